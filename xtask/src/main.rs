@@ -1,1 +1,34 @@
-fn main() {}
+//! `cargo xtask`.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use xtask::Outcome;
+
+/// Compiles the Vulkan specification into bindings and validity checkers.
+///
+/// Exit status: 0 fine, 1 a finding, 2 could not run.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Write the rules, bindings and checkers from the specification
+    Regenerate(xtask::regenerate::Args),
+    /// Put the pinned release, text included, into the cache under target/
+    Fetch(xtask::fetch::Args),
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Regenerate(args) => xtask::regenerate::run(&args),
+        Task::Fetch(args) => xtask::fetch::run(&args),
+    };
+    match result {
+        Ok(Outcome::Fine) => ExitCode::SUCCESS,
+        Ok(Outcome::Finding) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("error: {error}");
+            error.chain().skip(1).for_each(|cause| eprintln!("cause: {cause}"));
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! One emitter for each kind of output.
+
+use anyhow::Result;
+use tephrite_registry::Registry;
+
+use crate::output::Files;
+
+/// Emits the crates in `generated/`, which any release can give.
+pub fn crates(registry: &Registry, files: &mut Files) -> Result<()> {
+    let _ = (registry, &files);
+    Ok(())
+}
+
+/// Emits the machine-written modules of the project's other crates.
+pub fn modules(registry: &Registry, files: &mut Files) -> Result<()> {
+    let _ = (registry, &files);
+    Ok(())
+}

@@ -1,0 +1,19 @@
+//! Tephrite's commands and emitters. The binary in `main.rs` only parses the command line.
+
+pub mod code;
+pub mod emit;
+pub mod fetch;
+pub mod inputs;
+pub mod lock;
+pub mod output;
+pub mod project;
+pub mod regenerate;
+
+/// How a command that could run ended. One that could not returns an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// Exit status 0.
+    Fine,
+    /// Exit status 1: stale output, a broken rule, a failed test.
+    Finding,
+}
