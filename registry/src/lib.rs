@@ -17,6 +17,10 @@ mod error;
 pub mod model;
 mod source;
 mod spec_dir;
+#[cfg(test)]
+mod testing;
+#[doc(hidden)]
+pub mod text;
 mod xml;
 
 pub use error::{Diagnostic, Error, Position, Result};

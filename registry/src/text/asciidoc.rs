@@ -1,6 +1,6 @@
 //! Finds the statements among the lines of the asciidoc sources.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,11 +10,23 @@ use crate::Result;
 
 const MAX_STATEMENT_BYTES: usize = 64 * 1024;
 
-pub(super) fn read(root: &Path, build: &Build) -> Result<Text> {
+pub(super) fn read(vkspec: &Path, build: &Build) -> Result<Text> {
+    let mut statements = collect(vkspec, build)?;
+    if vkspec.extension().is_some_and(|ending| ending == "txt") {
+        // Later releases word a rule's version as a condition. These hide the rule from newer versions instead.
+        let known: HashSet<_> = statements.iter().map(|statement| statement.vuid.clone()).collect();
+        let mut older = collect(vkspec, &Build { only_1_0: true, ..build.clone() })?;
+        older.retain(|statement| !known.contains(&statement.vuid));
+        statements.extend(older.into_iter().map(|statement| Statement { only_in_1_0: true, ..statement }));
+    }
+    Ok(Text { statements, ..Text::default() })
+}
+
+fn collect(vkspec: &Path, build: &Build) -> Result<Vec<Statement>> {
     let mut collector = Collector::default();
-    preprocess::specification(root, build, &mut |line| collector.line(line))?;
+    preprocess::specification(vkspec, build, &mut |line| collector.line(line))?;
     collector.close()?;
-    Ok(Text { statements: collector.statements, implicit: Vec::new() })
+    Ok(collector.statements)
 }
 
 /// The list item that is being read.
@@ -91,8 +103,7 @@ impl Collector {
         let (level, rest) = bullet(expanded.trim_ascii_start())
             .and_then(|(level, rest)| Some((level, rest.strip_prefix("[[")?)))
             .ok_or_else(|| at("a VUID must open a list item, as in `* [[VUID-...]]`".into()))?;
-        let (vuid, words) =
-            rest.split_once("]]").ok_or_else(|| at("this VUID has no closing `]]`".into()))?;
+        let (vuid, words) = rest.split_once("]]").ok_or_else(|| at("this VUID has no closing `]]`".into()))?;
         if vuid.contains('{') {
             return Err(at(format!("`{vuid}` uses an attribute that is not set here")));
         }
@@ -100,8 +111,8 @@ impl Collector {
             // The editors' mark for a statement that has no identifier yet.
             return Ok(());
         }
-        let number = vuid_number(vuid)
-            .ok_or_else(|| at(format!("`{vuid}` is not of the form VUID-entity-member-NNNNN")))?;
+        let number =
+            vuid_number(vuid).ok_or_else(|| at(format!("`{vuid}` is not of the form VUID-entity-member-NNNNN")))?;
         self.open = Some(Item {
             vuid: vuid.to_owned(),
             number,
@@ -125,11 +136,10 @@ impl Collector {
         if markup.trim().is_empty() {
             return Err(fault(&file, line, format!("{vuid} has no text")));
         }
-        let sentence = self.sentences.entry(markup).or_insert_with_key(|markup| {
-            Arc::new(Sentence::new(&markup::reduce(markup)))
-        });
+        let sentence =
+            self.sentences.entry(markup).or_insert_with_key(|markup| Arc::new(Sentence::new(&markup::reduce(markup))));
         let sentence = Arc::clone(sentence);
-        self.statements.push(Statement { vuid, number, chapter, sentence, file, line });
+        self.statements.push(Statement { vuid, number, chapter, sentence, file, line, only_in_1_0: false });
         Ok(())
     }
 }

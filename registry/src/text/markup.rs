@@ -7,22 +7,14 @@ const MAX_DEPTH: usize = 8;
 
 /// Macros that set a name in the code font.
 const NAME_MACROS: [&str; 20] = [
-    "pname", "ename", "slink", "code", "sname", "flink", "dlink", "elink", "apiext", "fname",
-    "basetype", "dname", "stext", "etext", "tlink", "tname", "ftext", "ptext", "reflink", "attr",
+    "pname", "ename", "slink", "code", "sname", "flink", "dlink", "elink", "apiext", "fname", "basetype", "dname",
+    "stext", "etext", "tlink", "tname", "ftext", "ptext", "reflink", "attr",
 ];
 /// Words that are written with a colon to mark them as normative.
-const NORMATIVE: [&str; 9] = [
-    "must", "can", "cannot", "may", "should", "optional", "optionally", "required", "undefined",
-];
-const REPLACEMENTS: [(&str, &str); 7] = [
-    ("\\->", "->"),
-    ("\"`", "\""),
-    ("`\"", "\""),
-    ("&lt;", "<"),
-    ("&gt;", ">"),
-    ("&amp;", "&"),
-    ("...", "…"),
-];
+const NORMATIVE: [&str; 9] =
+    ["must", "can", "cannot", "may", "should", "optional", "optionally", "required", "undefined"];
+const REPLACEMENTS: [(&str, &str); 7] =
+    [("\\->", "->"), ("\"`", "\""), ("`\"", "\""), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&"), ("...", "…")];
 
 pub(super) fn reduce(markup: &str) -> String {
     reduce_at(markup, 0)

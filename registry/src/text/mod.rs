@@ -18,7 +18,10 @@ use std::sync::Arc;
 
 pub use sentence::Sentence;
 
-use crate::{Diagnostic, Error, Result};
+use sha2::{Digest, Sha256};
+
+use crate::model::Release;
+use crate::{Diagnostic, Error, Registry, Result, TextForm};
 
 /// One explicit Valid Usage statement.
 #[derive(Debug, Clone)]
@@ -36,6 +39,8 @@ pub struct Statement {
     pub file: Arc<Path>,
     /// The line of its identifier in that file, from 1.
     pub line: usize,
+    /// Whether it holds only for Vulkan 1.0. Only the `.txt` releases have such statements.
+    pub only_in_1_0: bool,
 }
 
 impl Statement {
@@ -53,43 +58,60 @@ pub struct Text {
     pub statements: Vec<Statement>,
     /// The identifiers of implicit rules. Only `validusage.json` lists them.
     pub implicit: Vec<String>,
+    /// The release, where the text gives it. Only `validusage.json` does.
+    pub release: Option<Release>,
 }
 
 /// Which versions and extensions the conditionals of the text take as present.
 #[derive(Debug, Clone, Default)]
 pub struct Build {
     extensions: HashSet<String>,
+    only_1_0: bool,
 }
 
 impl Build {
     /// The Vulkan specification with every core version and the given extensions.
     pub fn new<S: Into<String>>(extensions: impl IntoIterator<Item = S>) -> Self {
         let extensions = extensions.into_iter().map(Into::into).collect();
-        Self { extensions }
+        Self { extensions, only_1_0: false }
+    }
+
+    /// The specification of everything in `registry`.
+    pub fn of(registry: &Registry) -> Self {
+        Self::new(registry.extensions.keys())
     }
 
     fn defines(&self, name: &str) -> bool {
         let is_version = |rest: &str| {
-            let rest = ["BASE_", "COMPUTE_", "GRAPHICS_"]
-                .iter()
-                .find_map(|part| rest.strip_prefix(part))
-                .unwrap_or(rest);
-            rest.starts_with("VERSION_")
+            let rest =
+                ["BASE_", "COMPUTE_", "GRAPHICS_"].iter().find_map(|part| rest.strip_prefix(part)).unwrap_or(rest);
+            rest.starts_with(if self.only_1_0 { "VERSION_1_0" } else { "VERSION_" })
         };
         self.extensions.contains(name) || name.strip_prefix("VK_").is_some_and(is_version)
     }
 }
 
 impl Text {
-    /// Reads `path`: a `validusage.json`, or the root folder of a Vulkan-Docs checkout.
-    pub fn read(path: &Path, build: &Build) -> Result<Self> {
-        let mut text = if path.is_dir() {
-            asciidoc::read(path, build)?
-        } else {
-            validusage::read(path, build)?
+    /// Reads the text in either form.
+    pub fn read(form: &TextForm, build: &Build) -> Result<Self> {
+        let mut text = match form {
+            TextForm::Asciidoc(path) => asciidoc::read(path, build)?,
+            TextForm::ValidUsage(path) => validusage::read(path, build)?,
         };
         text.drop_repeats()?;
         Ok(text)
+    }
+
+    /// SHA-256 over every identifier and the hash of its sentence, whatever their order, in hexadecimal.
+    pub fn sha256(&self) -> String {
+        let mut pairs: Vec<_> = self.statements.iter().map(|it| (&it.vuid, it.sentence.hash())).collect();
+        pairs.sort_unstable();
+        let mut digest = Sha256::new();
+        for (vuid, hash) in pairs {
+            digest.update(vuid);
+            digest.update(hash.to_be_bytes());
+        }
+        format!("{:x}", digest.finalize())
     }
 
     /// An identifier may be repeated with the same words, but never with other ones.
@@ -127,15 +149,11 @@ pub struct SourceLine {
     pub line: usize,
 }
 
-/// Reads one chapter of the checkout at `root`, such as `limits`, for readers of its tables.
-pub fn chapter_lines(root: &Path, chapter: &str, build: &Build) -> Result<Vec<SourceLine>> {
+/// Reads one chapter, such as `limits`, for readers of its tables. `vkspec` is the root document.
+pub fn chapter_lines(vkspec: &Path, chapter: &str, build: &Build) -> Result<Vec<SourceLine>> {
     let mut lines = Vec::new();
-    preprocess::chapter(root, chapter, build, &mut |line| {
-        lines.push(SourceLine {
-            text: line.expanded().into_owned(),
-            file: line.file.to_path_buf(),
-            line: line.number,
-        });
+    preprocess::chapter(vkspec, chapter, build, &mut |line| {
+        lines.push(SourceLine { text: line.expanded().into_owned(), file: line.file.to_path_buf(), line: line.number });
         Ok(())
     })?;
     Ok(lines)

@@ -40,41 +40,24 @@ impl<'a> Line<'a> {
 
 pub(super) type Sink<'s> = dyn FnMut(&Line<'_>) -> Result<()> + 's;
 
-/// Feeds `sink` the whole specification: `vkspec`, or without one, every chapter.
-pub(super) fn specification(root: &Path, build: &Build, sink: &mut Sink<'_>) -> Result<()> {
-    let mut reader = Reader::new(root, build, sink);
-    if let Some(main) = find(root, "vkspec") {
-        return reader.file(&main, None);
-    }
-    reader.configuration()?;
-    let folder = root.join("chapters");
-    let unreadable = |e: std::io::Error| Error::in_file(&folder, format!("cannot list it: {e}"));
-    let mut files = Vec::new();
-    for entry in std::fs::read_dir(&folder).map_err(unreadable)? {
-        let path = entry.map_err(unreadable)?.path();
-        if path.extension().is_some_and(|e| e == "adoc" || e == "txt") {
-            files.push(path);
-        }
-    }
-    files.sort();
-    files.iter().try_for_each(|path| reader.chapter(path))
+/// Feeds `sink` the whole specification, from its root document.
+pub(super) fn specification(vkspec: &Path, build: &Build, sink: &mut Sink<'_>) -> Result<()> {
+    Reader::new(vkspec, build, sink).file(&tidy(vkspec), None)
 }
 
 /// Feeds `sink` one chapter.
-pub(super) fn chapter(root: &Path, name: &str, build: &Build, sink: &mut Sink<'_>) -> Result<()> {
-    let folder = root.join("chapters");
-    let path = find(&folder, name)
-        .ok_or_else(|| Error::in_file(&folder, format!("there is no chapter `{name}`")))?;
-    let mut reader = Reader::new(root, build, sink);
-    reader.configuration()?;
+pub(super) fn chapter(vkspec: &Path, name: &str, build: &Build, sink: &mut Sink<'_>) -> Result<()> {
+    let mut reader = Reader::new(vkspec, build, sink);
+    let folder = reader.root.join("chapters");
+    let path = find(&folder, name).ok_or_else(|| Error::in_file(&folder, format!("has no chapter `{name}`")))?;
+    if let Some(attributes) = find(&reader.root.join("config"), "attribs") {
+        reader.file(&attributes, None)?;
+    }
     reader.chapter(&path)
 }
 
 fn find(folder: &Path, stem: &str) -> Option<PathBuf> {
-    ["adoc", "txt"]
-        .iter()
-        .map(|extension| folder.join(format!("{stem}.{extension}")))
-        .find(|path| path.is_file())
+    ["adoc", "txt"].iter().map(|extension| folder.join(format!("{stem}.{extension}"))).find(|path| path.is_file())
 }
 
 struct Reader<'a, 's> {
@@ -96,10 +79,10 @@ struct Conditional<'a> {
 }
 
 impl<'a, 's> Reader<'a, 's> {
-    fn new(root: &Path, build: &'a Build, sink: &'a mut Sink<'s>) -> Self {
+    fn new(vkspec: &Path, build: &'a Build, sink: &'a mut Sink<'s>) -> Self {
         let built_in = [("nbsp", " "), ("sp", " "), ("empty", ""), ("zwsp", ""), ("plus", "+")];
         Self {
-            root: tidy(root),
+            root: tidy(&vkspec.with_file_name("")),
             build,
             sink,
             attributes: built_in.map(|(k, v)| (k.to_owned(), v.to_owned())).into(),
@@ -108,10 +91,6 @@ impl<'a, 's> Reader<'a, 's> {
             chapter: "vkspec".into(),
             lines_read: 0,
         }
-    }
-
-    fn configuration(&mut self) -> Result<()> {
-        find(&self.root.join("config"), "attribs").map_or(Ok(()), |path| self.file(&path, None))
     }
 
     fn chapter(&mut self, path: &Path) -> Result<()> {
@@ -213,11 +192,8 @@ impl<'a, 's> Reader<'a, 's> {
             return Err(format!("`{kind}` names no attribute"));
         }
         let defined = |name: &str| self.build.defines(name) || lookup(&self.attributes, name).is_some();
-        let present = if target.contains(',') {
-            target.split(',').any(defined)
-        } else {
-            target.split('+').all(defined)
-        };
+        let present =
+            if target.contains(',') { target.split(',').any(defined) } else { target.split('+').all(defined) };
         Ok(present == (kind == "ifdef"))
     }
 
@@ -274,11 +250,7 @@ impl<'a, 's> Reader<'a, 's> {
         if self.open_files.len() >= MAX_INCLUDE_DEPTH {
             return Err(at(format!("includes nest over {MAX_INCLUDE_DEPTH} deep")));
         }
-        if from.file_stem().is_some_and(|stem| stem == "vkspec") {
-            self.chapter(&path)
-        } else {
-            self.file(&path, tag)
-        }
+        if from.file_stem().is_some_and(|stem| stem == "vkspec") { self.chapter(&path) } else { self.file(&path, tag) }
     }
 }
 

@@ -27,6 +27,8 @@ struct Document {
 struct Version {
     #[serde(rename = "schema version")]
     schema: u32,
+    #[serde(rename = "api version", default)]
+    release: String,
 }
 
 #[derive(Deserialize)]
@@ -48,7 +50,7 @@ pub(super) fn read(path: &Path, build: &Build) -> Result<Text> {
     let lines = lines_of_identifiers(source.text());
     let file: Arc<Path> = path.into();
     let mut sentences: HashMap<&str, Arc<Sentence>> = HashMap::new();
-    let mut text = Text::default();
+    let mut text = Text { release: document.version.release.parse().ok(), ..Text::default() };
     for (condition, entries) in document.validation.values().flatten() {
         for entry in entries.iter().filter(|_| applies(condition, build)) {
             let Some(number) = vuid_number(&entry.vuid) else {
@@ -65,7 +67,7 @@ pub(super) fn read(path: &Path, build: &Build) -> Result<Text> {
             sentences.insert(&entry.text, Arc::clone(&sentence));
             let (vuid, file) = (entry.vuid.clone(), Arc::clone(&file));
             let chapter = chapter(&entry.page).into();
-            text.statements.push(Statement { vuid, number, chapter, sentence, file, line });
+            text.statements.push(Statement { vuid, number, chapter, sentence, file, line, only_in_1_0: false });
         }
     }
     Ok(text)
