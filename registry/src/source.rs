@@ -116,6 +116,12 @@ fn utf16(path: &Path, bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> 
     let mut text = String::with_capacity(pairs.len());
     let whole = char::decode_utf16(pairs.iter().copied().map(unit)).all(|c| c.map(|c| text.push(c)).is_ok());
     if whole && odd.is_empty() {
+        // An XML declaration that names the old encoding would be untrue now, and would change the hash.
+        let head = &text[..text.floor_char_boundary(80)];
+        if let Some(at) = head.to_ascii_uppercase().find("UTF-16").filter(|_| head.contains("<?xml")) {
+            let end = text[at..].find(['"', '\'']).map_or(at, |length| at + length);
+            text.replace_range(at..end, "UTF-8");
+        }
         return Ok(text);
     }
     Err(Diagnostic::new(path, Some(last_line(text.as_bytes())), "the UTF-16 text is damaged here").into())

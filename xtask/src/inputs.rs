@@ -8,6 +8,14 @@ use tephrite_registry::{Error, Registry, Source, SpecDir};
 use crate::fetch;
 use crate::lock::{self, Lock, XmlPin};
 
+/// The environment variable that names a default for `--spec`.
+pub const SPEC_VARIABLE: &str = "TEPHRITE_SPEC";
+
+/// The folder that [`SPEC_VARIABLE`] names.
+pub fn default_spec() -> Option<PathBuf> {
+    std::env::var_os(SPEC_VARIABLE).filter(|dir| !dir.is_empty()).map(PathBuf::from)
+}
+
 /// The option that names a specification.
 #[derive(clap::Args)]
 pub struct SpecArg {
@@ -19,9 +27,8 @@ pub struct SpecArg {
 impl SpecArg {
     /// Reads the XML from `--spec`, else `TEPHRITE_SPEC`, else the cache, else the Python package.
     pub fn xml(&self, lock: &Lock) -> Result<Xml> {
-        let default = std::env::var_os("TEPHRITE_SPEC").filter(|dir| !dir.is_empty()).map(PathBuf::from);
-        if let Some(dir) = self.spec.as_ref().or(default.as_ref()) {
-            return Xml::open(dir);
+        if let Some(dir) = self.spec.clone().or_else(default_spec) {
+            return Xml::open(&dir);
         }
         for folder in fetch::cached(lock.xml.release).iter().filter(|folder| folder.exists()) {
             match Xml::open(folder).and_then(|xml| xml.verify(&lock.xml).map(|()| xml)) {

@@ -8,6 +8,8 @@ pub mod lock;
 pub mod output;
 pub mod project;
 pub mod regenerate;
+mod setup;
+pub mod test;
 
 /// How a command that could run ended. One that could not returns an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

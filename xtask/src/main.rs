@@ -13,6 +13,8 @@ use xtask::Outcome;
 enum Task {
     /// Write the rules, bindings and checkers from the specification
     Regenerate(xtask::regenerate::Args),
+    /// Install what the tests need, and run them all
+    Test(xtask::test::Args),
     /// Put the pinned release, text included, into the cache under target/
     Fetch(xtask::fetch::Args),
 }
@@ -20,6 +22,7 @@ enum Task {
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Regenerate(args) => xtask::regenerate::run(&args),
+        Task::Test(args) => xtask::test::run(&args),
         Task::Fetch(args) => xtask::fetch::run(&args),
     };
     match result {
