@@ -15,6 +15,8 @@
 
 mod error;
 pub mod model;
+#[doc(hidden)]
+pub mod rules;
 mod source;
 mod spec_dir;
 #[cfg(test)]

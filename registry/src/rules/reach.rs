@@ -1,0 +1,172 @@
+//! Which commands reach each struct, and so what a rule on it can know.
+
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use super::term::{Flag, Op, Term, Terms};
+use crate::Registry;
+use crate::model::{Member, Pointer};
+
+/// Whether the checker ever follows this pointer or looks this handle up.
+fn is_readable(registry: &Registry, owner: &str, member: &Member) -> bool {
+    let _ = (registry, owner, member);
+    true
+}
+
+/// Whether the checker visits the structs in this member or parameter.
+fn is_visited(registry: &Registry, owner: &str, member: &Member) -> bool {
+    member.ty.pointers.first() != Some(&Pointer::Mut) && is_readable(registry, owner, member)
+}
+
+/// The graph of structs and commands, from the inside out.
+pub(super) struct Reach<'r> {
+    registry: &'r Registry,
+    /// What holds, points to or chains each struct.
+    holders: HashMap<&'r str, Vec<&'r str>>,
+    settings: RefCell<HashMap<&'r str, Rc<Setting<'r>>>>,
+}
+
+/// What surrounds a struct or a command in the calls that reach it.
+#[derive(Default)]
+pub(super) struct Setting<'r> {
+    /// The structs and commands that it can be reached through.
+    outer: HashSet<&'r str>,
+    /// The types of the call's own objects, a bit for each of [`LEVELS`].
+    levels: u8,
+    /// Whether a device exists or is being created.
+    has_features: bool,
+    /// For a struct, a number of its own.
+    serial: usize,
+    is_reached: bool,
+}
+
+/// Each type of first parameter, with a bit for it and for each that it implies.
+const LEVELS: &[(&str, u8)] = &[
+    ("VkInstance", 0b1),
+    ("VkPhysicalDevice", 0b11),
+    ("VkDevice", 0b111),
+    ("VkQueue", 0b1111),
+    ("VkCommandBuffer", 0b10111),
+];
+
+fn level(handle: &str) -> u8 {
+    LEVELS.iter().find(|it| it.0 == handle).map_or(0, |it| it.1)
+}
+
+impl Setting<'_> {
+    /// Equal for settings in which the same terms can be known.
+    pub fn key(&self) -> u64 {
+        (self.serial as u64) << 8 | u64::from(self.levels) << 1 | u64::from(self.has_features)
+    }
+
+    fn has(&self, handle: &str) -> bool {
+        self.levels & level(handle) == level(handle)
+    }
+}
+
+/// What a read can give in a setting.
+#[derive(PartialEq, Eq)]
+pub(super) enum Knowledge {
+    /// Any value of its type.
+    Full,
+    /// A pointer or handle that can only be compared with null.
+    Opaque,
+    /// Always null.
+    Absent,
+    /// Nothing.
+    Nothing,
+}
+
+impl<'r> Reach<'r> {
+    pub fn new(registry: &'r Registry) -> Self {
+        let mut holders: HashMap<_, Vec<_>> = HashMap::new();
+        let structs = registry.structs().map(|(ty, structure)| (&ty.name, &structure.members));
+        for (owner, members) in structs.chain(registry.commands.values().map(|it| (&it.name, &it.params))) {
+            for member in members.iter().filter(|member| is_visited(registry, owner, member)) {
+                holders.entry(member.ty.name.as_str()).or_default().push(owner.as_str());
+            }
+        }
+        for (ty, structure) in registry.structs() {
+            holders.entry(&ty.name).or_default().extend(structure.extends.iter().map(String::as_str));
+        }
+        Self { registry, holders, settings: RefCell::default() }
+    }
+
+    fn surroundings(&self, subject: &'r str) -> Rc<Setting<'r>> {
+        let mut settings = self.settings.borrow_mut();
+        let serial = settings.len() + 1;
+        let make = || {
+            let mut setting = Setting::default();
+            let mut open = vec![subject];
+            while let Some(inner) = open.pop() {
+                open.extend(self.holders.get(inner).into_iter().flatten().filter(|it| setting.outer.insert(it)));
+                if let Some(command) = self.registry.commands.get(inner) {
+                    setting.is_reached = true;
+                    setting.levels |= command.params.first().map_or(0, |first| level(&first.ty.name));
+                    setting.has_features |= setting.has("VkDevice") || inner == "vkCreateDevice";
+                }
+            }
+            setting.serial = if setting.outer.is_empty() { 0 } else { serial };
+            Rc::new(setting)
+        };
+        settings.entry(subject).or_insert_with(make).clone()
+    }
+
+    /// The setting of a struct or command; none if no call reaches it.
+    pub fn setting(&self, subject: &str) -> Option<Rc<Setting<'r>>> {
+        let ty = self.registry.ty(subject).map(|ty| &ty.name);
+        let subject = ty.or_else(|| Some(&self.registry.command(subject)?.name))?;
+        Some(self.surroundings(subject)).filter(|setting| setting.is_reached)
+    }
+
+    /// Whether `subject` is ever reached through `outer`.
+    pub fn may_enclose(&self, outer: &str, subject: &'r str) -> bool {
+        self.surroundings(subject).outer.contains(outer)
+    }
+
+    /// The owner and declaration of a member or of a parameter that may be junk.
+    fn declaration(&self, terms: &Terms, term: Term) -> Option<(&'r str, &'r Member)> {
+        let node = &terms[term];
+        let (owner, name) = match &node.op {
+            Op::Field(name) => (terms[node.operands[0]].ty.name()?, name),
+            Op::Parameter { name, guarded_by, .. } => (guarded_by.as_ref()?, name),
+            _ => return None,
+        };
+        match self.registry.ty(owner) {
+            Some(ty) => Some((&ty.name, ty.as_struct()?.member(name)?)),
+            None => self.registry.command(owner).and_then(|it| Some((it.name.as_str(), it.param(name)?))),
+        }
+    }
+
+    /// Whether the term is a struct that sits in another, so that it is never null.
+    pub fn is_held_by_value(&self, terms: &Terms, term: Term) -> bool {
+        let node = &terms[term];
+        match (&node.op, &node.ty) {
+            (_, super::Type::Handle { .. } | super::Type::Pointer) => false,
+            (Op::Element(_) | Op::Index, _) => {
+                matches!(&terms[node.operands[0]].ty, super::Type::Array { element, .. } if element.pointers.is_empty())
+            }
+            _ => self.declaration(terms, term).is_some_and(|(_, member)| member.ty.pointers.is_empty()),
+        }
+    }
+
+    /// What the checker can know of a term that reads something.
+    pub fn knowledge(&self, setting: &Setting<'_>, terms: &Terms, term: Term) -> Knowledge {
+        let node = &terms[term];
+        let name = node.ty.name().map_or("", |name| &**name);
+        let (holds, otherwise) = match &node.op {
+            Op::Own => (setting.has(name), Knowledge::Nothing),
+            Op::Enclosing => (setting.outer.contains(name), Knowledge::Absent),
+            Op::Flag(Flag::Feature(_)) => (setting.has_features, Knowledge::Nothing),
+            Op::Flag(Flag::FeatureSupported(_) | Flag::Supported(_)) | Op::Properties => {
+                (setting.has("VkPhysicalDevice"), Knowledge::Nothing)
+            }
+            _ => {
+                let declared = self.declaration(terms, term);
+                (declared.is_none_or(|(owner, member)| is_readable(self.registry, owner, member)), Knowledge::Opaque)
+            }
+        };
+        if holds { Knowledge::Full } else { otherwise }
+    }
+}
