@@ -14,6 +14,8 @@
 //! The documented items are stable. Hidden modules serve Tephrite's own generator and change with it.
 
 mod error;
+#[doc(hidden)]
+pub mod implicit;
 pub mod model;
 #[doc(hidden)]
 pub mod rules;
