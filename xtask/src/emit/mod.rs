@@ -1,5 +1,8 @@
 //! One emitter for each kind of output.
 
+pub mod names;
+pub mod vk;
+
 use anyhow::Result;
 use tephrite_registry::Registry;
 
@@ -7,7 +10,7 @@ use crate::output::Files;
 
 /// Emits the crates in `generated/`, which any release can give.
 pub fn crates(registry: &Registry, files: &mut Files) -> Result<()> {
-    let _ = (registry, &files);
+    vk::emit(registry, files)?;
     Ok(())
 }
 

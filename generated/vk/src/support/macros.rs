@@ -1,0 +1,284 @@
+//! The traits and methods that every type of a kind has. These expand inside the module `vk`.
+//!
+//! Most traits are written out, because a derived body costs rustc more than these do. `PartialEq`
+//! is derived, so that constants work in patterns.
+
+/// `Clone` and `Copy`.
+macro_rules! copy {
+    ($ty:ty) => {
+        impl Copy for $ty {}
+        #[allow(clippy::expl_impl_clone_on_copy)]
+        impl Clone for $ty {
+            #[inline]
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+    };
+}
+
+/// A transparent wrapper that is compared and hashed as what it wraps.
+macro_rules! newtype {
+    ($(#[$($attribute:tt)*])* $name:ident($repr:ty = $zero:expr)) => {
+        $(#[$($attribute)*])*
+        #[repr(transparent)]
+        #[derive(PartialEq, PartialOrd, Ord, Hash)]
+        pub struct $name($repr);
+        copy!($name);
+        impl Eq for $name {}
+        impl Default for $name {
+            #[inline]
+            fn default() -> Self {
+                Self($zero)
+            }
+        }
+    };
+}
+
+/// An enum. `$names` holds a `NAME=value` for each value.
+macro_rules! enumeration {
+    ($(#[$($attribute:tt)*])* $name:ident, $names:literal) => {
+        newtype!($(#[$($attribute)*])* $name(i32 = 0));
+        impl $name {
+            /// Any value, named or not.
+            #[inline]
+            pub const fn from_raw(value: i32) -> Self {
+                Self(value)
+            }
+            /// The value as in C.
+            #[inline]
+            pub const fn as_raw(self) -> i32 {
+                self.0
+            }
+        }
+        impl fmt::Debug for $name {
+            #[inline]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                debug::enumerant(self.0, $names, f)
+            }
+        }
+    };
+}
+
+/// A mask of flag bits. `$names` holds a `NAME=position` for each bit.
+macro_rules! flags {
+    ($(#[$($attribute:tt)*])* $name:ident: $repr:ident, $names:literal) => {
+        newtype!($(#[$($attribute)*])* $name($repr = 0));
+        impl $name {
+            /// No bit.
+            #[inline]
+            pub const fn empty() -> Self {
+                Self(0)
+            }
+            /// Any bits, named or not.
+            #[inline]
+            pub const fn from_raw(bits: $repr) -> Self {
+                Self(bits)
+            }
+            /// The bits as in C.
+            #[inline]
+            pub const fn as_raw(self) -> $repr {
+                self.0
+            }
+            /// Whether no bit is set.
+            #[inline]
+            pub const fn is_empty(self) -> bool {
+                self.0 == 0
+            }
+            /// Whether any bit of `other` is set.
+            #[inline]
+            pub const fn intersects(self, other: Self) -> bool {
+                self.0 & other.0 != 0
+            }
+            /// Whether every bit of `other` is set.
+            #[inline]
+            pub const fn contains(self, other: Self) -> bool {
+                self.0 & other.0 == other.0
+            }
+        }
+        operator!($name, BitOr bitor |, BitOrAssign bitor_assign |=);
+        operator!($name, BitAnd bitand &, BitAndAssign bitand_assign &=);
+        operator!($name, BitXor bitxor ^, BitXorAssign bitxor_assign ^=);
+        impl ops::Not for $name {
+            type Output = Self;
+            #[inline]
+            fn not(self) -> Self {
+                Self(!self.0)
+            }
+        }
+        impl fmt::Debug for $name {
+            #[inline]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                debug::flags(self.0 as u64, $names, f)
+            }
+        }
+    };
+}
+
+macro_rules! operator {
+    ($name:ident, $trait:ident $method:ident $op:tt, $assign_trait:ident $assign:ident $assign_op:tt) => {
+        impl ops::$trait for $name {
+            type Output = Self;
+            #[inline]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0 $op other.0)
+            }
+        }
+        impl ops::$assign_trait for $name {
+            #[inline]
+            fn $assign(&mut self, other: Self) {
+                self.0 $assign_op other.0
+            }
+        }
+    };
+}
+
+macro_rules! handle {
+    ($(#[$($attribute:tt)*])* $name:ident($repr:ty = $null:expr), $object_type:ident) => {
+        newtype!($(#[$($attribute)*])* $name($repr = $null));
+        impl $name {
+            /// `VK_NULL_HANDLE`.
+            #[inline]
+            pub const fn null() -> Self {
+                Self($null)
+            }
+        }
+        #[allow(clippy::unnecessary_cast)]
+        impl Handle for $name {
+            const TYPE: ObjectType = ObjectType::$object_type;
+            #[inline]
+            fn as_raw(self) -> u64 {
+                self.0 as u64
+            }
+            #[inline]
+            fn from_raw(raw: u64) -> Self {
+                Self(raw as $repr)
+            }
+        }
+        impl fmt::Debug for $name {
+            #[inline]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                debug::handle(self.as_raw(), f)
+            }
+        }
+        impl fmt::Pointer for $name {
+            #[inline]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                debug::handle(self.as_raw(), f)
+            }
+        }
+    };
+}
+
+/// A handle that is 64 opaque bits.
+macro_rules! non_dispatchable {
+    ($(#[$($attribute:tt)*])* $name:ident, $object_type:ident) => {
+        handle!($(#[$($attribute)*])* $name(u64 = 0), $object_type);
+    };
+}
+
+/// A handle that is a pointer.
+macro_rules! dispatchable {
+    ($(#[$($attribute:tt)*])* $name:ident, $object_type:ident) => {
+        handle!($(#[$($attribute)*])* $name(*mut u8 = core::ptr::null_mut()), $object_type);
+        send_and_sync!($name);
+    };
+}
+
+macro_rules! send_and_sync {
+    ($ty:ty) => {
+        // SAFETY: safe code never follows the type's raw pointers.
+        unsafe impl Send for $ty {}
+        // SAFETY: as for `Send`.
+        unsafe impl Sync for $ty {}
+    };
+}
+
+/// The traits of every struct and union. For `$shown` and `$shape`, see [`super::debug`].
+macro_rules! structure {
+    ($ty:ty, $default:path, $print:path, [$($shown:ty),*], $shape:literal) => {
+        copy!($ty);
+        impl Default for $ty {
+            #[inline]
+            fn default() -> Self {
+                // SAFETY: every member is a number, a raw pointer or an optional function, or is made of such.
+                unsafe { $default() }
+            }
+        }
+        impl fmt::Debug for $ty {
+            #[inline]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                // SAFETY: the generator writes the shape from the same members as the struct.
+                unsafe { $print(self, f, $shape, &[$(debug::kind::<$shown>),*]) }
+            }
+        }
+    };
+}
+
+/// A struct or union with no lifetime.
+macro_rules! plain {
+    ($name:ident, $shown:tt, $shape:literal) => {
+        structure!($name, core::mem::zeroed, debug::plain, $shown, $shape);
+    };
+}
+
+/// A struct or union with a lifetime and no fixed `s_type`.
+macro_rules! borrowing {
+    ($name:ident, $shown:tt, $shape:literal) => {
+        structure!($name<'_>, core::mem::zeroed, debug::plain, $shown, $shape);
+        send_and_sync!($name<'_>);
+    };
+}
+
+/// A struct that starts with a fixed `s_type` and a `p_next`.
+macro_rules! tagged {
+    ($name:ident = $tag:ident, $shown:tt, $shape:literal) => {
+        structure!($name<'_>, chain::blank, debug::tagged, $shown, $shape);
+        send_and_sync!($name<'_>);
+        // SAFETY: the registry gives this struct this tag, and the generator checks its first two members.
+        unsafe impl TaggedStructure for $name<'_> {
+            const STRUCTURE_TYPE: StructureType = StructureType::$tag;
+        }
+    };
+}
+
+/// A struct that others extend.
+macro_rules! chain_root {
+    ($(#[$($attribute:tt)*])* $name:ident, $extends:ident) => {
+        $(#[$($attribute)*])*
+        ///
+        /// # Safety
+        /// The struct must start with `s_type` and `p_next`.
+        pub unsafe trait $extends {}
+
+        impl<'a> $name<'a> {
+            /// Puts `next`, with any chain that it has, at the front of this struct's chain.
+            ///
+            /// # Panics
+            /// If both already have chains; [`Self::extend_next`] joins those.
+            #[track_caller]
+            pub fn push_next<T: $extends + ?Sized>(self, next: &'a mut T) -> Self {
+                // SAFETY: both start with `s_type` and `p_next`.
+                unsafe { chain::push(self, next) }
+            }
+
+            /// Puts `next` and its whole chain in front of this struct's chain.
+            ///
+            /// # Safety
+            /// Every link of `next`'s chain must be live for `'a`, and the last one writable.
+            pub unsafe fn extend_next<T: $extends + ?Sized>(self, next: &'a mut T) -> Self {
+                // SAFETY: both start with `s_type` and `p_next`, and the caller vouches for the links.
+                unsafe { chain::join(self, next) }
+            }
+
+            /// The first `T` in this struct's chain.
+            ///
+            /// # Safety
+            /// Every link must be live and be what its `s_type` says, as it is if only setters built the chain.
+            pub unsafe fn find_next<T: $extends + TaggedStructure>(&self) -> Option<&T> {
+                // SAFETY: this starts with `s_type` and `p_next`, and the caller vouches for the links.
+                unsafe { chain::find(self) }
+            }
+        }
+    };
+}

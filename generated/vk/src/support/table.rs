@@ -1,0 +1,175 @@
+//! The table of one level: a slot for each name of each command, filled on first use.
+
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::ffi::{CStr, c_void};
+use core::mem::transmute_copy;
+use core::ptr;
+use core::sync::atomic::AtomicPtr;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+
+use super::function_table::FunctionTable;
+use super::source::{self, Source};
+use crate::slots::CORE_VERSIONS;
+
+/// `N` slots for the commands of the handle `H`.
+///
+/// A slot goes from null to a function once. Threads that race to fill it find the same function,
+/// and code needs no publishing, so relaxed order is enough.
+#[repr(C, align(64))]
+pub struct Table<H, const N: usize> {
+    /// First, to share a cache line with the slots that are used most.
+    pub handle: H,
+    slots: [AtomicPtr<c_void>; N],
+    pub source: Source,
+    /// A bit for each of the first slots that holds a stand-in, not the command.
+    stand_ins: u32,
+    /// The plain table of each core version, once it is asked for.
+    views: [View; CORE_VERSIONS],
+}
+
+impl<H, const N: usize> Table<H, N> {
+    /// An empty table.
+    #[inline]
+    pub fn new(handle: H, source: Source) -> Arc<Self> {
+        let mut table = Arc::<Self>::new_uninit();
+        let place = Arc::get_mut(&mut table).map_or(ptr::null_mut(), |place| place.as_mut_ptr());
+        // SAFETY: a new `Arc` is unique, so `place` is its memory. Zero is a value of every field but
+        // the two that are written. Building the table in place saves copying its kilobytes.
+        unsafe {
+            place.write_bytes(0, 1);
+            (&raw mut (*place).handle).write(handle);
+            (&raw mut (*place).source).write(source);
+            table.assume_init()
+        }
+    }
+
+    /// Fills one slot of a new table.
+    pub fn set(&self, slot: usize, address: *mut c_void) {
+        self.slots[slot].store(address, Relaxed);
+    }
+
+    /// Fills every slot of a new table from `load`. `names` has the candidates of each slot on a line.
+    pub fn fill(&self, names: &str, load: &mut dyn FnMut(&CStr) -> *const c_void) {
+        for (slot, candidates) in self.slots.iter().zip(names.lines()) {
+            slot.store(source::first(candidates, &mut |name, _| load(name).cast_mut()), Relaxed);
+        }
+    }
+
+    /// Fills the first slots, with a stand-in where the command is missing, for [`Self::loaded`].
+    ///
+    /// # Safety
+    /// The handle must be live.
+    pub unsafe fn load_first(&mut self, first: &[(&str, *mut c_void)]) {
+        for (index, &(candidates, stand_in)) in first.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            if unsafe { try_resolve(&self.slots[index], &self.source, candidates) }.is_null() {
+                *self.slots[index].get_mut() = stand_in;
+                self.stand_ins |= 1 << index;
+            }
+        }
+    }
+
+    /// The function in a slot that [`Self::load_first`] filled.
+    ///
+    /// # Safety
+    /// `F` must be the slot's function pointer type.
+    #[inline(always)]
+    pub unsafe fn loaded<F>(&self, slot: usize) -> F {
+        // SAFETY: the caller's promise. These slots are never written once the table is shared, so a
+        // plain load does not race, and the compiler can fold it into the call.
+        unsafe { self.slots[slot].as_ptr().cast::<F>().read() }
+    }
+
+    /// The function in a slot, which is looked up on first use. Panics if there is none.
+    ///
+    /// # Safety
+    /// `F` must be the slot's function pointer type, and the handle must be live.
+    #[inline(always)]
+    pub unsafe fn get<F>(&self, slot: usize, candidates: &'static str) -> F {
+        let mut address = self.slots[slot].load(Relaxed);
+        if address.is_null() {
+            // SAFETY: the caller's promise.
+            address = unsafe { resolve(&self.slots[slot], &self.source, candidates) };
+        }
+        // SAFETY: the address is not null, and the caller vouches for its type.
+        unsafe { transmute_copy(&address) }
+    }
+
+    /// The function that the wrapper of `name` would call, or null.
+    ///
+    /// # Safety
+    /// The handle must be live.
+    pub unsafe fn address(&self, names: &str, name: &[u8]) -> *mut c_void {
+        let is_named = |candidates: &str| {
+            candidates.as_bytes().starts_with(name) && source::own_name(candidates).len() == name.len()
+        };
+        match names.lines().enumerate().find(|(_, candidates)| is_named(candidates)) {
+            Some((index, _)) if index < 32 && self.stand_ins & (1 << index) != 0 => ptr::null_mut(),
+            // SAFETY: the caller's promise.
+            Some((index, candidates)) => unsafe { try_resolve(&self.slots[index], &self.source, candidates) },
+            None => ptr::null_mut(),
+        }
+    }
+
+    /// The plain table of the core version with this index.
+    ///
+    /// # Safety
+    /// `T` must be that table, and the handle must be live.
+    pub unsafe fn view<T: FunctionTable>(&self, version: usize, names: &str) -> &T {
+        // SAFETY: the caller's promise.
+        let load = || T::addresses(&mut |name| unsafe { self.address(names, name.to_bytes()) }.cast_const());
+        // SAFETY: a `T` is its addresses in a row, and they live as long as `self`.
+        unsafe { &*self.views[version].get_or_init(load).as_ptr().cast() }
+    }
+}
+
+/// The slot's function, or null if there is none.
+unsafe fn try_resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -> *mut c_void {
+    let mut address = slot.load(Relaxed);
+    if address.is_null() {
+        // SAFETY: the caller vouches for the handle.
+        address = unsafe { source.find(candidates) };
+        if !address.is_null() {
+            slot.store(address, Relaxed);
+        }
+    }
+    address
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -> *mut c_void {
+    // SAFETY: the caller vouches for the handle.
+    let address = unsafe { try_resolve(slot, source, candidates) };
+    if address.is_null() { source::missing(candidates) } else { address }
+}
+
+/// Addresses that are set once. Null until then.
+struct View(AtomicPtr<Vec<*const c_void>>);
+
+impl View {
+    fn get_or_init(&self, init: impl FnOnce() -> Vec<*const c_void>) -> &[*const c_void] {
+        let mut current = self.0.load(Acquire);
+        if current.is_null() {
+            current = Box::into_raw(Box::new(init()));
+            if let Err(winner) = self.0.compare_exchange(ptr::null_mut(), current, AcqRel, Acquire) {
+                // SAFETY: this box was never shared.
+                drop(unsafe { Box::from_raw(current) });
+                current = winner;
+            }
+        }
+        // SAFETY: the stored box is neither changed nor freed until `self` is dropped.
+        unsafe { &*current }
+    }
+}
+
+impl Drop for View {
+    fn drop(&mut self) {
+        if !self.0.get_mut().is_null() {
+            // SAFETY: the pointer came from `Box::into_raw`, and nothing borrows it any more.
+            drop(unsafe { Box::from_raw(*self.0.get_mut()) });
+        }
+    }
+}

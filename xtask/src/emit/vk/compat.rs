@@ -1,0 +1,33 @@
+//! Old forms that the bindings keep, so that a new release does not break programs.
+//!
+//! `cargo xtask diff` lists the breaks between two releases. Add an entry here for each, with a
+//! comment that says what changed and when. An entry does nothing for a release that lacks the new
+//! name or still has the old one.
+
+/// One old form, in C's names.
+#[derive(Clone, Copy, Debug)]
+#[allow(dead_code, reason = "a kind may have no entry at present")]
+pub enum Kept {
+    /// A member was renamed. Its old setter stays, deprecated.
+    Member { structure: &'static str, old: &'static str, new: &'static str },
+    /// A type, constant, enum value or command was renamed, and the XML has no alias for it. The
+    /// old name stays, deprecated.
+    Name { old: &'static str, new: &'static str },
+    /// A parameter became optional. The wrapper does not wrap it in `Option`.
+    Required { command: &'static str, param: &'static str },
+    /// A command gained a success code. The wrapper keeps its type and returns that code as `Err`.
+    Code { command: &'static str, code: &'static str },
+}
+
+/// The old forms that are kept.
+#[rustfmt::skip]
+pub const KEPT: &[Kept] = &[
+];
+
+/// The old names of an item.
+pub fn old_names<'a>(kept: &'a [Kept], name: &'a str) -> impl Iterator<Item = &'static str> + 'a {
+    kept.iter().filter_map(move |entry| match *entry {
+        Kept::Name { old, new } if new == name => Some(old),
+        _ => None,
+    })
+}

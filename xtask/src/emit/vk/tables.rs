@@ -1,0 +1,149 @@
+//! The command tables: a slot for each name of each command, and the plain tables of each version.
+
+use anyhow::{Result, ensure};
+use tephrite_registry::model::{Command, Level, Provider};
+
+use super::piece::title;
+use super::special::{PER_DRAW, PER_FRAME};
+use super::{Context, plan};
+use crate::code::Code;
+use crate::emit;
+use crate::emit::names;
+
+const LEVELS: [Level; 3] = [Level::Global, Level::Instance, Level::Device];
+/// The room for a name in `support::source`, without its NUL.
+const LONGEST_NAME: usize = 159;
+
+/// The type that has a level's wrappers.
+pub fn owner(level: Level) -> &'static str {
+    match level {
+        Level::Global => "Globals",
+        Level::Instance => "Instance",
+        Level::Device => "Device",
+    }
+}
+
+/// A provider as `support::source` reads it: `1.3`, `i:VK_KHR_surface` or `d:VK_KHR_swapchain`.
+fn requirement(cx: &Context, provider: &Provider) -> Option<String> {
+    if let Some(version) = cx.registry.version(&provider.by) {
+        return Some(format!("{}.{}", version.major, version.minor));
+    }
+    let extension = cx.registry.extensions.get(&provider.by)?;
+    Some(format!("{}:{}", if extension.level == Level::Device { 'd' } else { 'i' }, extension.name))
+}
+
+/// The names to try for a slot, its own first, each with what provides it.
+fn candidates(cx: &Context, command: &Command, own: &str) -> String {
+    let others = command.names().filter(|name| *name != own);
+    let candidate = |name: &str| {
+        let mut words = vec![name.to_owned()];
+        for word in command.providers.iter().filter(|it| it.name == name).filter_map(|it| requirement(cx, it)) {
+            if !words.contains(&word) {
+                words.push(word);
+            }
+        }
+        words.join(" ")
+    };
+    [own].into_iter().chain(others).map(candidate).collect::<Vec<_>>().join(",")
+}
+
+/// The parameters of a command that returns nothing, as types alone.
+fn parameter_types(cx: &Context, command: &Command, prefix: &str) -> Vec<String> {
+    command.params.iter().map(|param| cx.names.param_type(&param.ty, prefix, "'_")).collect()
+}
+
+/// The expression with which a wrapper gets the function for `name`.
+pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<String> {
+    ensure!(name.len() <= LONGEST_NAME, "the name {name} is longer than {LONGEST_NAME} bytes");
+    let slot = format!("{}Slot::{name} as usize", owner(plan::level(cx.registry, command)));
+    Ok(if PER_DRAW.contains(&name) {
+        let params = parameter_types(cx, command, "").join(", ");
+        format!("self.table.loaded::<unsafe extern \"system-unwind\" fn({params})>({slot})")
+    } else {
+        format!("self.table.get::<{}>({slot}, {:?})", names::pfn(&command.name), candidates(cx, command, name))
+    })
+}
+
+/// Every name of a level in the order of its table: those of a frame first.
+fn slot_order<'a>(cx: &Context<'a>, level: Level) -> Vec<(&'a str, &'a Command)> {
+    let commands = cx.registry.commands.values().filter(|command| plan::level(cx.registry, command) == level);
+    let mut slots: Vec<_> = commands.flat_map(|command| command.names().map(move |name| (name, command))).collect();
+    slots.sort_by_cached_key(|(name, _)| {
+        (PER_DRAW.iter().chain(PER_FRAME).position(|hot| hot == name).unwrap_or(usize::MAX), *name)
+    });
+    slots
+}
+
+/// The module `slots`.
+pub fn slots(cx: &Context) -> Code {
+    let mut code = Code::rust();
+    code.lines("//! The slots of the three command tables, and the names that may fill each.\n");
+    code.lines("use core::ffi::c_void;\n\nuse crate::support::source::missing;\nuse crate::vk;\n");
+    emit!(code, "pub const CORE_VERSIONS: usize = {};", cx.registry.versions.len());
+
+    let device = slot_order(cx, Level::Device);
+    let per_draw: Vec<_> = device.iter().take_while(|(name, _)| PER_DRAW.contains(name)).collect();
+    code.blank();
+    code.line(
+        "/// The first slots of a device, which are never null: their names, and what stands in if one is missing.",
+    );
+    code.nest(format_args!("pub const PER_DRAW: [(&str, *mut c_void); {}] = [", per_draw.len()), "];", |code| {
+        for (name, command) in &per_draw {
+            emit!(code, "({:?}, no_{} as *mut c_void),", candidates(cx, command, name), names::method(name));
+        }
+    });
+    for (index, (name, command)) in per_draw.iter().enumerate() {
+        let params: Vec<_> = parameter_types(cx, command, "vk::").iter().map(|ty| format!("_: {ty}")).collect();
+        let (name, params) = (names::method(name), params.join(", "));
+        emit!(code, "extern \"system-unwind\" fn no_{name}({params}) {{ missing(PER_DRAW[{index}].0) }}");
+    }
+
+    for level in LEVELS {
+        let (owner, slots) = (owner(level), slot_order(cx, level));
+        let upper = owner.to_ascii_uppercase();
+        code.blank();
+        emit!(code, "pub const {upper}_SLOTS: usize = {};\n", slots.len());
+        code.block(format_args!("pub enum {owner}Slot"), |code| {
+            slots.iter().for_each(|(name, _)| emit!(code, "{name},"));
+        });
+        emit!(code, "\n/// One line for each slot.");
+        code.nest(format_args!("pub const {upper}_NAMES: &str = \"\\"), "\";", |code| {
+            slots.iter().for_each(|(name, command)| emit!(code, "{}\\n\\", candidates(cx, command, name)));
+        });
+    }
+    code
+}
+
+/// The module `tables`: `DeviceFnV1_0` and its kin.
+pub fn by_version(cx: &Context) -> Code {
+    let mut code = Code::rust();
+    code.lines("//! Plain structs of function pointers, one for each level of each core version.\n\nuse crate::vk;");
+    for (index, version) in cx.registry.versions.iter().enumerate() {
+        for level in LEVELS {
+            let is_new_here = |command: &&Command| {
+                command.providers.first().is_some_and(|first| first.by == version.name)
+                    && plan::level(cx.registry, command) == level
+                    // It has `StaticFn` to itself.
+                    && command.name != "vkGetInstanceProcAddr"
+            };
+            let commands: Vec<_> = cx.registry.commands.values().filter(is_new_here).collect();
+            let (owner, number) = (owner(level), format!("{}_{}", version.major, version.minor));
+            let kind = if level == Level::Global { "Entry" } else { owner };
+            let doc = format!("/// The {} commands that {} added.", kind.to_ascii_lowercase(), title(&version.name));
+            code.blank();
+            if commands.is_empty() {
+                emit!(code, "{doc}\n#[derive(Clone)]\npub struct {kind}FnV{number};");
+                continue;
+            }
+            code.block("function_table!", |code| {
+                code.line(doc);
+                emit!(code, "{kind}FnV{number}, {owner}::fp_v{number}, {index};");
+                for (position, command) in commands.iter().enumerate() {
+                    let name = &command.name;
+                    emit!(code, "{position} {name} {}: {},", names::method(name), names::pfn(name));
+                }
+            });
+        }
+    }
+    code
+}
