@@ -13,6 +13,8 @@
 //!
 //! The documented items are stable. Hidden modules serve Tephrite's own generator and change with it.
 
+#[doc(hidden)]
+pub mod english;
 mod error;
 #[doc(hidden)]
 pub mod implicit;

@@ -1,0 +1,177 @@
+//! Compiles English statements into predicates of the rule language. `docs/grammar.md` is the reference.
+//!
+//! The grammar is data: a [`Glossary`] of short phrases, each with a meaning. A sentence is split into
+//! tokens (`token`), and the phrases that cover it are found (`chart`). Then, for each struct or command
+//! that states it, they are read from the left (`interpret`), with names looked up (`names`) and every
+//! step type-checked. A sentence that is not consumed whole, or has no well-typed reading, stays unchecked.
+
+mod chart;
+mod discourse;
+mod glossary;
+mod interpret;
+mod meaning;
+mod names;
+mod pattern;
+mod scope;
+mod template;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod token;
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use chart::Chart;
+pub use glossary::Glossary;
+use indexmap::IndexMap;
+use interpret::Interpreter;
+use token::Kind;
+
+use crate::Registry;
+use crate::rules::{BinaryOp, Body, Checker, Entry, Expr, Library, RuleFile};
+use crate::text::{Statement, Text};
+
+const SHADER: &str = "a rule of shader code";
+const UNPARSED: &str = "no phrases of the grammar cover the sentence";
+const UNRESOLVED: &str = "parsed, but about something that the checker does not know";
+/// How many tokens of an unparsed phrase are kept.
+const PHRASE_TOKENS: usize = 4;
+/// More threads than this spend longer on making their type checkers than they save.
+const MAX_THREADS: usize = 4;
+
+/// What the grammar made of a release's text.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Compiled {
+    /// Every statement, as a predicate or as a reason, by chapter.
+    pub chapters: Vec<(String, RuleFile)>,
+    /// Where the grammar stopped, by VUID.
+    pub gaps: HashMap<String, Gap>,
+}
+
+/// The place in a sentence that kept it from compiling. It quotes the text, so it is never stored.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// Whether phrases cover the sentence, so that only a meaning is missing.
+    pub parsed: bool,
+    /// The first words that no phrase took, or the clause that has no meaning.
+    pub words: String,
+    /// The same, with each name replaced by its kind, so that like phrases count together.
+    pub shape: String,
+}
+
+#[derive(Clone)]
+struct Outcome {
+    body: Body,
+    gap: Option<Gap>,
+}
+
+/// Compiles every statement. Overrides are not applied; `RuleSet::resolve` does that.
+pub fn compile(registry: &Registry, library: &Library, glossary: &Glossary, text: &Text) -> Compiled {
+    let mut by_sentence: IndexMap<&str, Vec<&Statement>> = IndexMap::new();
+    for statement in &text.statements {
+        by_sentence.entry(statement.sentence.notation()).or_default().push(statement);
+    }
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let compiler = Compiler { registry, glossary, checker: Checker::new(registry, library) };
+        let take = || by_sentence.get_index(next.fetch_add(1, Ordering::Relaxed));
+        let outcomes = std::iter::from_fn(take).flat_map(|(notation, statements)| {
+            statements.iter().map(|statement| statement.vuid.as_str()).zip(compiler.sentence(notation, statements))
+        });
+        outcomes.collect::<Vec<_>>()
+    };
+    let threads = std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS));
+    let mut outcomes: HashMap<_, _> = std::thread::scope(|scope| {
+        let spawn = |_| std::thread::Builder::new().stack_size(32 << 20).spawn_scoped(scope, work).ok();
+        let workers: Vec<_> = (0..threads).filter_map(spawn).collect();
+        let join = |worker: std::thread::ScopedJoinHandle<'_, _>| {
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        };
+        let mut outcomes: Vec<_> = workers.into_iter().flat_map(join).collect();
+        // Whatever is left if no thread could be started.
+        if outcomes.is_empty() {
+            outcomes = work();
+        }
+        outcomes.into_iter().collect()
+    });
+
+    let mut gaps = HashMap::new();
+    let mut chapters: BTreeMap<&str, Vec<Entry>> = BTreeMap::new();
+    for statement in &text.statements {
+        let Some(Outcome { body, gap }) = outcomes.remove(statement.vuid.as_str()) else { continue };
+        gaps.extend(gap.map(|gap| (statement.vuid.clone(), gap)));
+        chapters.entry(&statement.chapter).or_default().push(entry(statement, body));
+    }
+    let file = |(chapter, entries): (&str, Vec<Entry>)| (chapter.to_owned(), RuleFile::from_entries(entries));
+    Compiled { chapters: chapters.into_iter().map(file).collect(), gaps }
+}
+
+fn entry(statement: &Statement, body: Body) -> Entry {
+    let body = match body {
+        Body::Needs(predicate) if statement.only_in_1_0 => {
+            let is_1_0 = !Expr::call("version", vec![Expr::int(1), Expr::int(1)]);
+            Body::Needs(tidy::tidy(is_1_0.binary(BinaryOp::Implies, predicate)))
+        }
+        _ => body,
+    };
+    Entry {
+        name: statement.vuid.splitn(3, '-').nth(2).unwrap_or_default().to_owned(),
+        hashes: vec![format!("{:08x}", statement.sentence.hash())],
+        subjects: vec![statement.entity().to_owned()],
+        body,
+        reason: None,
+    }
+}
+
+struct Compiler<'a> {
+    registry: &'a Registry,
+    glossary: &'a Glossary,
+    checker: Checker<'a>,
+}
+
+impl Compiler<'_> {
+    /// The outcome for each of the statements that share a sentence.
+    fn sentence(&self, notation: &str, statements: &[&Statement]) -> Vec<Outcome> {
+        let unchecked = |reason: &str, gap| Outcome { body: Body::Unchecked(reason.to_owned()), gap };
+        let mut chart = None;
+        let outcome = |statement: &&Statement| {
+            let subject = self.registry.canonical(statement.entity());
+            if self.registry.structure(subject).is_none() && self.registry.command(subject).is_none() {
+                return unchecked(SHADER, None);
+            }
+            let chart = chart.get_or_insert_with(|| Chart::new(self.glossary, notation));
+            let reason = |general| self.glossary.reason(&chart.tokens).unwrap_or(general);
+            if !chart.is_complete() {
+                return unchecked(
+                    reason(UNPARSED),
+                    Some(gap(chart, false, chart.farthest, chart.farthest + PHRASE_TOKENS)),
+                );
+            }
+            match Interpreter::new(self.registry, &self.checker, self.glossary, chart, subject).sentence() {
+                Ok(predicate) => Outcome { body: Body::Needs(predicate), gap: None },
+                Err((start, end)) => unchecked(reason(UNRESOLVED), Some(gap(chart, true, start, end))),
+            }
+        };
+        statements.iter().map(outcome).collect()
+    }
+}
+
+fn gap(chart: &Chart<'_>, parsed: bool, start: usize, end: usize) -> Gap {
+    let mut tokens: Vec<_> = chart.tokens.iter().take(end).skip(start).collect();
+    // A synonym that stands for several words gives several tokens.
+    tokens.dedup_by_key(|token| token.text.as_ptr());
+    let shape = tokens.iter().map(|token| match token.kind {
+        Kind::Word => token.text,
+        Kind::Name => "<name>",
+        Kind::Type => "<type>",
+        Kind::Command => "<command>",
+        Kind::Constant => "<constant>",
+        Kind::Extension => "<extension>",
+        Kind::Number => "<number>",
+    });
+    let join = |words: Vec<&str>| if words.is_empty() { "(the end)".to_owned() } else { words.join(" ") };
+    Gap { parsed, shape: join(shape.collect()), words: join(tokens.iter().map(|token| token.text).collect()) }
+}
