@@ -25,6 +25,8 @@
 
 extern crate alloc;
 
+#[cfg(feature = "check")]
+pub mod check;
 mod entry;
 #[cfg(feature = "linked")]
 mod linked;

@@ -4,6 +4,7 @@ pub mod code;
 pub mod emit;
 pub mod fetch;
 pub mod inputs;
+pub mod layer;
 pub mod lock;
 pub mod output;
 pub mod project;

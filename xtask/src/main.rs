@@ -15,6 +15,8 @@ enum Task {
     Regenerate(xtask::regenerate::Args),
     /// Install what the tests need, and run them all
     Test(xtask::test::Args),
+    /// Build the Vulkan layer, and put it with its manifest in target/layer/
+    Layer,
     /// Put the pinned release, text included, into the cache under target/
     Fetch(xtask::fetch::Args),
 }
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Regenerate(args) => xtask::regenerate::run(&args),
         Task::Test(args) => xtask::test::run(&args),
+        Task::Layer => xtask::layer::run(),
         Task::Fetch(args) => xtask::fetch::run(&args),
     };
     match result {

@@ -6,6 +6,7 @@
 mod build;
 mod child;
 mod driver;
+mod layer;
 mod xvfb;
 
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use std::process::{Command, Output};
 pub use build::{Build, cargo};
 pub use child::Child;
 pub use driver::{driver_env, lavapipe, lavapipe_env, on_lavapipe, select_driver};
+pub use layer::{LAYER, layer_dir, layer_env};
 pub use xvfb::Xvfb;
 
 /// The root of the workspace.
@@ -83,9 +85,8 @@ impl From<Output> for Finished {
 pub fn run(command: &mut Command) -> Finished {
     match command.output() {
         Ok(output) => output.into(),
-        Err(error) => panic!(
-            "cannot run {:?}: {error}; `cargo xtask test` installs what the tests need",
-            command.get_program()
-        ),
+        Err(error) => {
+            panic!("cannot run {:?}: {error}; `cargo xtask test` installs what the tests need", command.get_program())
+        }
     }
 }

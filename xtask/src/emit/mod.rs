@@ -1,5 +1,6 @@
 //! One emitter for each kind of output.
 
+pub mod checks;
 pub mod names;
 pub mod vk;
 
@@ -11,6 +12,8 @@ use crate::output::Files;
 /// Emits the crates in `generated/`, which any release can give.
 pub fn crates(registry: &Registry, files: &mut Files) -> Result<()> {
     vk::emit(registry, files)?;
+    let hooks = checks::Hooks::default();
+    checks::emit(registry, &hooks, files)?;
     Ok(())
 }
 
