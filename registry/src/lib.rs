@@ -18,6 +18,7 @@ pub mod english;
 mod error;
 #[doc(hidden)]
 pub mod implicit;
+pub mod limits;
 pub mod model;
 #[doc(hidden)]
 pub mod rules;
