@@ -18,6 +18,14 @@ pub enum TextForm {
     ValidUsage(PathBuf),
 }
 
+impl TextForm {
+    /// The file that reading starts from.
+    pub fn path(&self) -> &Path {
+        let (Self::Asciidoc(path) | Self::ValidUsage(path)) = self;
+        path
+    }
+}
+
 /// The files of one release of the specification.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -1,6 +1,7 @@
 //! Tephrite's commands and emitters. The binary in `main.rs` only parses the command line.
 
 pub mod code;
+pub mod compile;
 pub mod emit;
 pub mod fetch;
 pub mod inputs;

@@ -2,22 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use tephrite_registry::Source;
 
 use crate::code::{Code, REGENERATE};
+use crate::compile::{RULES, Spec};
 use crate::inputs::SpecArg;
 use crate::lock::Lock;
 use crate::output::{self, Change, Files};
-use crate::{Outcome, emit, project};
+use crate::{Outcome, project};
 
 /// The folders of the checkout in which every file is machine-written, but for [`SUPPORT`].
-const FOLDERS: [&str; 4] = ["generated", "registry/rules", "runtime/info/src/generated", "tests/mock/src/generated"];
+const FOLDERS: [&str; 4] = ["generated", RULES, "runtime/info/src/generated", "tests/mock/src/generated"];
 /// The hand-written module of each generated crate.
 const SUPPORT: [&str; 2] = ["generated/vk/src/support", "generated/checks/src/support"];
 /// Where the files of the checkout go under `--out`.
-const OUT_FOLDERS: [(&str, &str); 3] =
-    [("generated/vk", "vk"), ("generated/checks", "checks"), ("registry/rules", "rules")];
+const OUT_FOLDERS: [(&str, &str); 3] = [("generated/vk", "vk"), ("generated/checks", "checks"), (RULES, "rules")];
 /// How many changed files are listed by name.
 const LISTED: usize = 20;
 
@@ -37,27 +37,14 @@ pub struct Args {
 /// Runs `cargo xtask regenerate`.
 pub fn run(args: &Args) -> Result<Outcome> {
     let root = project::root();
-    let lock = Lock::read(&root)?;
-    let xml = args.spec.xml(&lock)?;
-    xml.announce();
-    if args.out.is_none() {
-        let hint =
-            "only the pinned release may write into the checkout; use `--out DIR`, or `cargo xtask update VERSION`";
-        xml.verify(&lock.xml).context(hint)?;
+    let (place, files, changes);
+    if let Some(out) = &args.out {
+        (place, files) = (out, standalone(&root, &Spec::load(&args.spec)?.portable_files()?)?);
+        changes = changes_in_out(out, &files)?;
+    } else {
+        (place, files) = (&root, Spec::load_pinned(&root, &Lock::read(&root)?, &args.spec)?.files()?);
+        changes = changes_in_checkout(&root, &files)?;
     }
-
-    let mut files = Files::default();
-    emit::crates(&xml.registry, &mut files)?;
-    let (place, changes) = match &args.out {
-        Some(out) => {
-            files = standalone(&root, &files)?;
-            (out, changes_in_out(out, &files)?)
-        }
-        None => {
-            emit::modules(&xml.registry, &mut files)?;
-            (&root, changes_in_checkout(&root, &files)?)
-        }
-    };
     if args.check {
         return Ok(report_check(&files, &changes));
     }

@@ -6,11 +6,12 @@ pub mod vk;
 
 use anyhow::Result;
 use tephrite_registry::Registry;
+use tephrite_registry::rules::RuleSet;
 
 use crate::output::Files;
 
 /// Emits the crates in `generated/`, which any release can give.
-pub fn crates(registry: &Registry, files: &mut Files) -> Result<()> {
+pub fn crates(registry: &Registry, _rules: &RuleSet, files: &mut Files) -> Result<()> {
     vk::emit(registry, files)?;
     let hooks = checks::Hooks::default();
     checks::emit(registry, &hooks, files)?;
