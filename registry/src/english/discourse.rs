@@ -35,6 +35,8 @@ pub(super) struct Discourse {
     pub letters: Vec<(String, usize)>,
     /// The subject of each clause; `None` for a list.
     pub topics: Vec<Option<Term>>,
+    /// Each list of plain values, for "them" to refer to.
+    pub lists: Vec<Vec<Term>>,
     referents: Vec<Referent>,
 }
 
@@ -44,13 +46,14 @@ pub(super) struct Mark {
     binders: usize,
     letters: usize,
     topics: usize,
+    lists: usize,
     referents: usize,
 }
 
 impl Discourse {
     pub fn mark(&self) -> Mark {
         let (binders, letters) = (self.binders.len(), self.letters.len());
-        Mark { binders, letters, topics: self.topics.len(), referents: self.referents.len() }
+        Mark { binders, letters, topics: self.topics.len(), lists: self.lists.len(), referents: self.referents.len() }
     }
 
     pub fn undo(&mut self, mark: Mark) {
@@ -58,6 +61,7 @@ impl Discourse {
         self.variables.truncate(2 * mark.binders);
         self.letters.truncate(mark.letters);
         self.topics.truncate(mark.topics);
+        self.lists.truncate(mark.lists);
         self.referents.truncate(mark.referents);
     }
 

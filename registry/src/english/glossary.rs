@@ -75,10 +75,12 @@ pub(super) enum Reading {
     Quantify(Amount),
     /// `!where`: restricts the first slot by the second.
     Restrict,
-    /// `!unique`: no two values of the slot are equal.
+    /// `!unique`: no two values of the last slot are equal.
     Unique,
-    /// `!same`: all values of the slot are equal.
+    /// `!same`: all values of the last slot are equal.
     Same,
+    /// `!them`: the latest list of two or more values of the kinds that follow.
+    Them(Vec<String>),
 }
 
 #[derive(Debug)]
@@ -356,6 +358,7 @@ fn reading(text: &str) -> Result<Reading, String> {
         "!where" => Reading::Restrict,
         "!unique" => Reading::Unique,
         "!same" => Reading::Same,
+        _ if pattern::split_types(text).0 == "!them" => Reading::Them(pattern::split_types(text).1),
         _ if text.starts_with('!') => return Err(format!("`{text}` is no built-in meaning")),
         _ => Reading::Template(template(text)?),
     })

@@ -162,6 +162,10 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         let mark = self.discourse.mark();
         let (junction, mut items) = self.items(list, item, (start, end), None, context)?;
         items.reverse();
+        let is_nameable = |item: &Meaning| item.clone().into_one().filter(|it| it.ty.is_some() && !it.is_constant());
+        if self.glossary.categories[item].form == Form::Value {
+            self.discourse.lists.extend(items.iter().map(is_nameable).collect::<Option<Vec<_>>>());
+        }
         let meaning = Meaning::List(junction, items);
         if self.glossary.categories[item].form == Form::Condition {
             return self.fold(meaning, false, context);
@@ -208,18 +212,19 @@ impl<'a, 'r> Interpreter<'a, 'r> {
     fn phrase(&mut self, phrase: &Phrase, mut layout: Vec<Filling>, context: Context<'_>) -> Option<Meaning> {
         layout.retain(|filling| !phrase.slots[filling.slot].name.is_empty());
         layout.sort_by_key(|filling| depth(phrase, &phrase.slots[filling.slot]));
-        let first = *layout.first().unwrap_or(&Filling { slot: usize::MAX, start: 0, end: 0 });
         let meaning = match phrase.readings.first()? {
-            Reading::Template(_) => self.bind(phrase, &layout, &mut Vec::new(), context)?,
-            _ if layout.is_empty() => return None,
-            Reading::Restrict => self.bind(phrase, &layout, &mut Vec::new(), context)?,
+            Reading::Template(_) | Reading::Restrict => self.bind(phrase, &layout, &mut Vec::new(), context)?,
             Reading::Join(junction) => self.join(phrase, &layout, *junction, context)?,
             Reading::Quantify(amount) => {
-                let arrays = self.slot(phrase, first, &[], context)?;
+                let arrays = self.slot(phrase, *layout.first()?, &[], context)?;
                 self.quantify(arrays, *amount, context)?
             }
-            Reading::Unique => unique(self.slot(phrase, first, &[], context)?)?,
-            Reading::Same => self.same(phrase, first, context)?,
+            Reading::Unique => unique(self.bind(phrase, &layout, &mut Vec::new(), context)?)?,
+            Reading::Same => self.same(phrase, &layout, context)?,
+            Reading::Them(kinds) => {
+                let list = self.discourse.lists.iter().rfind(|list| list.iter().all(|it| it.is_any_of(kinds)))?;
+                Meaning::List(Junction::And, list.iter().cloned().map(Meaning::One).collect())
+            }
         };
         if self.glossary.categories[phrase.category].form == Form::Value {
             return Some(meaning);
@@ -242,7 +247,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             None => None,
         };
         if !slot.through.is_empty() {
-            inner = self.typed(slot.through.iter().fold(other?.expr.clone(), Expr::member))?;
+            inner = slot.through.iter().try_fold(other?.clone(), |owner, name| self.access(&owner, name))?;
             other = Some(&inner);
         }
         let mut context = Context { negated: outer.negated != slot.negated, ..outer };
@@ -315,6 +320,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
                 self.discourse.mention(&value.term);
                 Some(Meaning::Restricted(condition.term.expr.clone(), Box::new(Meaning::One(value.term.clone()))))
             }
+            (Reading::Same | Reading::Unique, [.., value]) => Some(Meaning::One(value.term.clone())),
             (Reading::Template(template), _) => {
                 let term = self.instantiate(template, bound, context);
                 let term = term.filter(|term| is_value || term.ty == Some(Type::Bool));
@@ -398,9 +404,9 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         Some(Meaning::Ranging { amount, element: binder.element.clone(), domain, body })
     }
 
-    fn same(&mut self, phrase: &Phrase, filling: Filling, context: Context<'_>) -> Option<Meaning> {
+    fn same(&mut self, phrase: &Phrase, layout: &[Filling], context: Context<'_>) -> Option<Meaning> {
         let equal = |a: &Expr, b: &Expr| a.clone().binary(BinaryOp::Eq, b.clone());
-        let values = self.slot(phrase, filling, &[], context)?;
+        let values = self.bind(phrase, layout, &mut Vec::new(), context)?;
         if let Some(Meaning::One(Term { expr: Expr { kind: ExprKind::Set(set), .. }, .. })) = values.clone().gather() {
             let pairs = set.windows(2).map(|pair| equal(&pair[0], &pair[1]));
             return self.typed(chain(BinaryOp::And, pairs)?).map(Meaning::One);
@@ -409,7 +415,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             return None;
         }
         // A second reading has variables of its own, so every value meets every other.
-        let others = self.slot(phrase, filling, &[], context)?;
+        let others = self.bind(phrase, layout, &mut Vec::new(), context)?;
         values.map_terms(&mut |a| {
             others.clone().map_terms(&mut |b| self.typed(equal(&a.expr, &b.expr)).map(Meaning::One))
         })

@@ -30,6 +30,10 @@ impl Term {
         matches!(self.ty, Some(Type::Handle { .. }))
     }
 
+    pub fn is_constant(&self) -> bool {
+        self.ty.is_some() && matches!(&self.expr.kind, ExprKind::Name(name) if name.starts_with("VK_"))
+    }
+
     /// Whether it is of one of these kinds or types. An empty list accepts all.
     pub fn is_any_of(&self, kinds: &[String]) -> bool {
         kinds.is_empty() || kinds.iter().any(|kind| self.is(kind))
@@ -46,11 +50,16 @@ impl Term {
             | ("struct", Some(Type::Struct { .. }))
             | ("array", Some(Type::Array { .. }))
             | ("pointer", Some(Type::Pointer | Type::Str)) => true,
-            ("feature" | "limit", _) => is_call(kind),
-            ("constant", Some(_)) => matches!(&self.expr.kind, ExprKind::Name(name) if name.starts_with("VK_")),
-            _ => self.type_name().is_some_and(|name| name == kind || name.strip_suffix('2') == Some(kind)),
+            ("feature" | "limit" | "extension", _) => is_call(kind),
+            ("constant", _) => self.is_constant(),
+            _ => self.type_name().is_some_and(|name| is_form_of(name, kind)),
         }
     }
+}
+
+/// Whether `name` is the type `ty` or its `...2` form, which is the one that an object keeps.
+pub(super) fn is_form_of(name: &str, ty: &str) -> bool {
+    name.strip_prefix(ty).is_some_and(|rest| matches!(rest, "" | "2"))
 }
 
 /// How the items of a list are joined.

@@ -1,11 +1,15 @@
 //! Finds what a name in a sentence refers to. Where two things are equally near, it refers to neither.
 
-use super::glossary::applies_to;
+use super::glossary::{StandIn, applies_to};
 use super::interpret::{Context, Interpreter, Owner};
-use super::meaning::Term;
+use super::meaning::{Term, is_form_of};
+use super::tidy;
 use super::token::Target;
 use crate::model::{Member, Pointer};
 use crate::rules::{Expr, ExprKind};
+
+/// Objects that a rule may name although its struct or command does not.
+const CALL_OBJECTS: [&str; 5] = ["instance", "physicalDevice", "device", "queue", "commandBuffer"];
 
 /// The only item, if there is exactly one.
 fn only<T>(items: impl IntoIterator<Item = T>) -> Option<T> {
@@ -15,14 +19,6 @@ fn only<T>(items: impl IntoIterator<Item = T>) -> Option<T> {
 
 fn near_terms<'c>(context: Context<'c>) -> impl Iterator<Item = &'c Term> {
     std::iter::successors(context.near, |near| near.outer).map(|near| near.term)
-}
-
-/// `x.name`, or for the subject, the bare name.
-fn member_of(owner: &Expr, name: &str) -> Expr {
-    match &owner.kind {
-        ExprKind::Name(owner) if owner == "self" => Expr::name(name),
-        _ => owner.clone().member(name),
-    }
 }
 
 impl<'a> Interpreter<'a, '_> {
@@ -98,28 +94,32 @@ impl<'a> Interpreter<'a, '_> {
 
     /// A member of the subject, or a definition on it.
     fn own(&self, name: &str) -> Option<Term> {
-        if self.discourse.variables.iter().any(|(variable, _)| variable == name) {
-            return None;
-        }
-        self.stand_in(self.subject, &Expr::name("self"), name).or_else(|| self.typed(Expr::name(name)))
+        let of_struct = self.itself().and_then(|subject| self.access(&subject, name));
+        let is_of_call = || CALL_OBJECTS.contains(&name) || self.members().iter().any(|member| member.name == name);
+        of_struct.or_else(|| is_of_call().then(|| self.typed(Expr::name(name)))?)
     }
 
-    fn access(&self, owner: &Term, name: &str) -> Option<Term> {
+    /// The subject, if it is a struct.
+    fn itself(&self) -> Option<Term> {
+        self.registry.structure(self.subject).and_then(|_| self.typed(Expr::name("self")))
+    }
+
+    /// A member of a struct or object, or what stands in for it.
+    pub fn access(&self, owner: &Term, name: &str) -> Option<Term> {
         if !owner.is_struct() && !owner.is_handle() {
             return None;
         }
-        let is_subject = matches!(&owner.expr.kind, ExprKind::Name(owner) if owner == "self");
-        if is_subject && !self.members().iter().any(|member| member.name == name) {
-            return None;
-        }
-        self.stand_in(owner.type_name()?, &owner.expr, name).or_else(|| self.typed(member_of(&owner.expr, name)))
+        self.stand_in(owner.type_name()?, &owner.expr, name).or_else(|| {
+            let member = self.typed(owner.expr.clone().member(name))?;
+            Some(Term { expr: tidy::without_self(member.expr), ..member })
+        })
     }
 
     fn stand_in(&self, ty: &str, owner: &Expr, name: &str) -> Option<Term> {
         let is_mentioned = |name: &String| self.chart.tokens.iter().any(|token| token.text.starts_with(name));
-        let mut stand_ins = self.glossary.stand_ins.get(name)?.iter();
-        let stand_in = stand_ins.find(|it| it.owner == ty && !it.unless.as_ref().is_some_and(is_mentioned))?;
-        self.typed(super::tidy::replace(stand_in.template.clone(), "it", owner))
+        let applies = |it: &&StandIn| is_form_of(ty, &it.owner) && !it.unless.as_ref().is_some_and(is_mentioned);
+        let mut stand_ins = self.glossary.stand_ins.get(name)?.iter().filter(applies);
+        stand_ins.find_map(|it| self.typed(tidy::replace(it.template.clone(), "it", owner)))
     }
 
     fn enclosing(&self, ty: &str) -> Option<Term> {
@@ -161,7 +161,7 @@ impl<'a> Interpreter<'a, '_> {
             return Some(near.clone());
         }
         if ty == self.subject {
-            return self.typed(Expr::name("self"));
+            return self.itself();
         }
         if let Some(found) = self.discourse.latest(|it| is_a(it, ty).then(|| it.clone())) {
             return found;
@@ -217,7 +217,7 @@ impl<'a> Interpreter<'a, '_> {
             Owner::Unsaid => {}
         }
         let near = near_terms(context).find(|near| has_chain(near)).cloned();
-        near.or_else(|| self.typed(Expr::name("self")).filter(has_chain))
+        near.or_else(|| self.itself().filter(has_chain))
             .or_else(|| only(self.inputs().filter(has_chain)))
     }
 
@@ -264,9 +264,8 @@ impl<'a> Interpreter<'a, '_> {
     }
 }
 
-/// An object keeps the `...2` form of a struct, whichever form it was made with.
 fn is_a(term: &Term, ty: &str) -> bool {
-    term.type_name().is_some_and(|name| name == ty || name.strip_suffix('2') == Some(ty))
+    term.type_name().is_some_and(|name| is_form_of(name, ty))
 }
 
 /// A name for an element: `region` for `pRegions`, `barrier` for `pImageMemoryBarriers`.

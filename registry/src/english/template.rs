@@ -38,6 +38,11 @@ impl Interpreter<'_, '_> {
         if let Some(term) = name_of(template).and_then(|name| slot(name, bound, context)) {
             return Some(term.clone());
         }
+        if let ExprKind::Call(function, name) = &template.kind
+            && function == "symbol"
+        {
+            return Some(Term { expr: self.fill(name.first()?.clone(), bound, context)?, ty: None });
+        }
         let expr = self.fill(template.clone(), bound, context)?;
         if is_logic(template, bound, context) {
             return Some(Term::condition(expr));
@@ -77,13 +82,17 @@ impl Interpreter<'_, '_> {
             ("member", [ty, name]) => {
                 expr(name_of(ty).zip(name_of(name)).and_then(|(t, n)| self.qualified(t, n, context)))
             }
+            ("part", [owner, name]) => {
+                expr(self.typed(owner.clone()).zip(name_of(name)).and_then(|(owner, name)| self.access(&owner, name)))
+            }
+            ("domainOf", [element]) => self.binder_of(element).map(|at| self.discourse.binders[at].domain.clone()),
             ("instance", [ty]) => expr(name_of(ty).and_then(|ty| self.instance(ty, context))),
             ("chainOwner", []) => expr(self.chain_owner(context)),
             ("lettered", [array, letter]) => expr(name_of(letter).and_then(|letter| self.lettered(array, letter))),
             ("elementOf", [array]) => expr(self.element_of(array)),
             ("topic", []) => expr(self.discourse.topics.last().cloned().flatten()),
             ("latestStruct", []) => self.latest(Term::is_struct),
-            ("latestFlag", []) => self.latest(|term| term.is_any_of(&["constant".into()])),
+            ("latestFlag", []) => self.latest(|term| term.is_constant()),
             ("latestElement", []) => self.latest(|term| self.binder_of(&term.expr).is_some()),
             ("indexOf", [element]) => self.binder_of(element).map(|at| Expr::name(&self.discourse.binders[at].index)),
             ("withLetter", [element, letter]) => {

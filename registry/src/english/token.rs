@@ -140,12 +140,13 @@ fn pieces(notation: &str) -> impl Iterator<Item = Piece<'_>> {
     let mut rest = notation;
     let mut in_code = false;
     let mut anchor: Option<&str> = None;
+    let mut after_joint = false;
     std::iter::from_fn(move || {
         loop {
             let first = rest.chars().next()?;
             let after = &rest[first.len_utf8()..];
             match first {
-                ' ' | '"' => rest = after,
+                ' ' | '"' => (after_joint, rest) = (false, after),
                 '`' => (in_code, rest) = (!in_code, after),
                 '⟫' => (anchor, rest) = (None, after),
                 '⟪' => {
@@ -156,7 +157,9 @@ fn pieces(notation: &str) -> impl Iterator<Item = Piece<'_>> {
                     let text;
                     (text, rest) = rest.split_at(length(rest, first, in_code));
                     let is_named = anchor.and_then(|a| a.strip_prefix("features-")) == Some(text);
-                    return Some(Piece { text, kind: classify(text, in_code || is_named), anchor });
+                    let kind = classify(text, in_code || is_named || after_joint);
+                    after_joint = matches!(text, "." | "->" | "::");
+                    return Some(Piece { text, kind, anchor });
                 }
             }
         }
