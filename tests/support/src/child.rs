@@ -44,10 +44,7 @@ impl Child {
     }
 
     /// Sets variables in the child.
-    pub fn envs(
-        mut self,
-        pairs: impl IntoIterator<Item = (impl AsRef<OsStr>, impl AsRef<OsStr>)>,
-    ) -> Self {
+    pub fn envs(mut self, pairs: impl IntoIterator<Item = (impl AsRef<OsStr>, impl AsRef<OsStr>)>) -> Self {
         self.command.envs(pairs);
         self
     }

@@ -5,11 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::Child;
 
-const MANIFEST_DIRS: [&str; 3] = [
-    "/usr/share/vulkan/icd.d",
-    "/usr/local/share/vulkan/icd.d",
-    "/etc/vulkan/icd.d",
-];
+const MANIFEST_DIRS: [&str; 3] = ["/usr/share/vulkan/icd.d", "/usr/local/share/vulkan/icd.d", "/etc/vulkan/icd.d"];
 
 /// The manifest of lavapipe, Mesa's driver for the CPU. `TEPHRITE_LAVAPIPE` names another.
 ///
@@ -19,13 +15,8 @@ pub fn lavapipe() -> PathBuf {
     if let Some(path) = std::env::var_os("TEPHRITE_LAVAPIPE") {
         return path.into();
     }
-    let names = [
-        format!("lvp_icd.{}.json", std::env::consts::ARCH),
-        "lvp_icd.json".to_owned(),
-    ];
-    let mut paths = MANIFEST_DIRS
-        .iter()
-        .flat_map(|dir| names.iter().map(move |name| Path::new(dir).join(name)));
+    let names = [format!("lvp_icd.{}.json", std::env::consts::ARCH), "lvp_icd.json".to_owned()];
+    let mut paths = MANIFEST_DIRS.iter().flat_map(|dir| names.iter().map(move |name| Path::new(dir).join(name)));
     paths.find(|path| path.is_file()).unwrap_or_else(|| {
         panic!("no {names:?} in {MANIFEST_DIRS:?}; install mesa-vulkan-drivers, or set TEPHRITE_LAVAPIPE")
     })

@@ -20,10 +20,7 @@ impl Xvfb {
             .spawn()
             .expect("Xvfb starts; it is in the Debian package xvfb");
         let stdout = server.stdout.take().expect("the output is piped");
-        let mut xvfb = Self {
-            server,
-            display: ":".to_owned(),
-        };
+        let mut xvfb = Self { server, display: ":".to_owned() };
         // The server prints the number that it chose once it is ready.
         let read = BufReader::new(stdout).read_line(&mut xvfb.display);
         assert!(matches!(read, Ok(1..)), "Xvfb ended before it was ready");
@@ -40,9 +37,7 @@ impl Xvfb {
 impl Drop for Xvfb {
     fn drop(&mut self) {
         // SIGTERM lets the server remove its socket; the standard library can only send SIGKILL.
-        let asked = Command::new("sh")
-            .args(["-c", &format!("kill {}", self.server.id())])
-            .status();
+        let asked = Command::new("sh").args(["-c", &format!("kill {}", self.server.id())]).status();
         if !asked.is_ok_and(|status| status.success()) {
             let _ = self.server.kill();
         }

@@ -1,6 +1,7 @@
 //! One emitter for each kind of output.
 
 pub mod checks;
+pub mod mock;
 pub mod names;
 pub mod vk;
 
@@ -20,6 +21,6 @@ pub fn crates(registry: &Registry, _rules: &RuleSet, files: &mut Files) -> Resul
 
 /// Emits the machine-written modules of the project's other crates.
 pub fn modules(registry: &Registry, files: &mut Files) -> Result<()> {
-    let _ = (registry, &files);
+    mock::emit(registry, files)?;
     Ok(())
 }
