@@ -2,7 +2,9 @@
 
 pub mod code;
 pub mod compile;
+pub mod coverage;
 pub mod emit;
+pub mod explain;
 pub mod fetch;
 pub mod inputs;
 pub mod layer;

@@ -13,6 +13,10 @@ use xtask::Outcome;
 enum Task {
     /// Write the rules, bindings and checkers from the specification
     Regenerate(xtask::regenerate::Args),
+    /// Show which rules are checked, and why the others are not
+    Coverage(xtask::coverage::Args),
+    /// Show one rule: its status, its predicate and its sentence
+    Explain(xtask::explain::Args),
     /// Install what the tests need, and run them all
     Test(xtask::test::Args),
     /// Build the Vulkan layer, and put it with its manifest in target/layer/
@@ -24,6 +28,8 @@ enum Task {
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Regenerate(args) => xtask::regenerate::run(&args),
+        Task::Coverage(args) => xtask::coverage::run(&args),
+        Task::Explain(args) => xtask::explain::run(&args),
         Task::Test(args) => xtask::test::run(&args),
         Task::Layer => xtask::layer::run(),
         Task::Fetch(args) => xtask::fetch::run(&args),

@@ -217,8 +217,7 @@ impl<'a> Interpreter<'a, '_> {
             Owner::Unsaid => {}
         }
         let near = near_terms(context).find(|near| has_chain(near)).cloned();
-        near.or_else(|| self.itself().filter(has_chain))
-            .or_else(|| only(self.inputs().filter(has_chain)))
+        near.or_else(|| self.itself().filter(has_chain)).or_else(|| only(self.inputs().filter(has_chain)))
     }
 
     /// `array[letter]`. A letter that nothing has bound yet ranges over this array.
