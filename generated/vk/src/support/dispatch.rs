@@ -5,6 +5,7 @@ use core::ffi::{CStr, c_void};
 use core::{fmt, mem, ptr};
 
 use super::function_table::{FunctionTable, StaticFn};
+use super::shared::Shared;
 use super::source::{Extensions, KeepAlive, Source};
 use super::table::Table;
 use crate::slots::{self, InstanceSlot};
@@ -15,7 +16,7 @@ use crate::vk;
 /// The commands that need no instance. `tephrite::Entry` dereferences to this.
 #[derive(Clone)]
 pub struct Globals {
-    pub(crate) table: Arc<Table<vk::Instance, { slots::GLOBALS_SLOTS }>>,
+    pub(crate) table: Shared<Table<vk::Instance, { slots::GLOBALS_SLOTS }>>,
 }
 
 /// A `VkInstance` with the commands of it and of its physical devices, extensions included.
@@ -27,7 +28,7 @@ pub struct Globals {
 /// [`Self::has_command`] tells beforehand. Use no clone after `destroy_instance`.
 #[derive(Clone)]
 pub struct Instance {
-    pub(crate) table: Arc<Table<vk::Instance, { slots::INSTANCE_SLOTS }>>,
+    pub(crate) table: Shared<Table<vk::Instance, { slots::INSTANCE_SLOTS }>>,
 }
 
 /// A `VkDevice` with the commands of it and of its queues and command buffers, extensions included.
@@ -39,7 +40,7 @@ pub struct Instance {
 /// [`Self::has_command`] tells beforehand. Use no clone after `destroy_device`.
 #[derive(Clone)]
 pub struct Device {
-    pub(crate) table: Arc<Table<vk::Device, { slots::DEVICE_SLOTS }>>,
+    pub(crate) table: Shared<Table<vk::Device, { slots::DEVICE_SLOTS }>>,
 }
 
 macro_rules! shared_methods {
@@ -98,13 +99,14 @@ impl Globals {
         let table = Table::new(vk::Instance::null(), source);
         // Loaders before 1.2.193 do not give this one for a null instance.
         table.set(slots::GlobalsSlot::vkGetInstanceProcAddr as usize, get as *mut c_void);
-        Self { table }
+        Self { table: table.into() }
     }
 
     #[inline]
     pub fn from_parts(static_fn: &StaticFn, v1_0: &EntryFnV1_0, v1_1: &EntryFnV1_1) -> Self {
-        // SAFETY: nothing is called until an unsafe wrapper is.
-        let globals = unsafe { Self::load(static_fn, None) };
+        let instance = Some((static_fn.get_instance_proc_addr, vk::Instance::null()));
+        // No version is allowed, so that nothing is looked up through a function that nobody vouched for.
+        let globals = Self { table: Table::new(vk::Instance::null(), Source { instance, api_version: 0, ..Source::UNKNOWN }).into() };
         let own = |name: &CStr| (name == c"vkGetInstanceProcAddr").then_some(static_fn.get_instance_proc_addr as _);
         globals
             .table
@@ -137,7 +139,7 @@ impl Instance {
             source.instance_extensions =
                 Extensions::new(create_info.pp_enabled_extension_names, create_info.enabled_extension_count);
         }
-        Self { table: Table::new(instance, source) }
+        Self { table: Table::new(instance, source).into() }
     }
 
     /// Wraps an instance of which it is not known what was enabled. Any name that has an address is used.
@@ -147,7 +149,7 @@ impl Instance {
     #[inline]
     pub unsafe fn load(static_fn: &StaticFn, instance: vk::Instance) -> Self {
         let source = Source { instance: Some((static_fn.get_instance_proc_addr, instance)), ..Source::UNKNOWN };
-        Self { table: Table::new(instance, source) }
+        Self { table: Table::new(instance, source).into() }
     }
 
     /// Wraps an instance, asking `load` at once for every command.
@@ -157,7 +159,7 @@ impl Instance {
     pub unsafe fn load_with(mut load: impl FnMut(&CStr) -> *const c_void, instance: vk::Instance) -> Self {
         let table = Table::new(instance, Source::UNKNOWN);
         table.fill(Self::NAMES, &mut load);
-        Self { table }
+        Self { table: table.into() }
     }
 
     /// Wraps an instance that has only the commands in these tables.
@@ -255,7 +257,7 @@ impl Device {
         let unique = Arc::get_mut(&mut table).expect("a new table is not shared");
         // SAFETY: the caller's promise.
         unsafe { unique.load_first(&slots::PER_DRAW) };
-        Self { table }
+        Self { table: table.into() }
     }
 
     /// The `VkDevice`.

@@ -16,6 +16,7 @@ pub mod extension;
 mod members;
 mod outcome;
 mod params;
+mod shared;
 pub mod source;
 mod table;
 pub mod vk;
@@ -55,6 +56,7 @@ pub mod prelude {
     pub use super::members::*;
     pub use super::outcome::*;
     pub use super::params::*;
+    pub use super::table::first_call;
     pub use super::{chain, debug};
     pub use crate::slots::{DeviceSlot, GlobalsSlot, InstanceSlot};
 }

@@ -15,8 +15,7 @@ use crate::slots::CORE_VERSIONS;
 
 /// `N` slots for the commands of the handle `H`.
 ///
-/// A slot goes from null to a function once. Threads that race to fill it find the same function,
-/// and code needs no publishing, so relaxed order is enough.
+/// Once the table is shared, a slot is written at most once, from null to a function.
 #[repr(C, align(64))]
 pub struct Table<H, const N: usize> {
     /// First, to share a cache line with the slots that are used most.
@@ -82,6 +81,36 @@ impl<H, const N: usize> Table<H, N> {
         unsafe { self.slots[slot].as_ptr().cast::<F>().read() }
     }
 
+    /// The function in a slot, if it has been looked up.
+    ///
+    /// # Safety
+    /// `F` must be the slot's function pointer type.
+    #[inline(always)]
+    pub unsafe fn filled<F, const SLOT: usize>(&self) -> Option<F> {
+        // The compiler never folds an atomic load into a comparison or a call. This way takes one
+        // instruction less: compare, branch, call.
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
+        // SAFETY: on x86-64 the comparison is an acquiring load of the slot. If it sees a function,
+        // the slot's only write came before, so the plain read does not race.
+        unsafe {
+            core::arch::asm!(
+                "cmp qword ptr [{table} + {offset}], 0",
+                "je {empty}",
+                table = in(reg) self,
+                offset = const core::mem::offset_of!(Self, slots) + SLOT * size_of::<usize>(),
+                empty = label { return None },
+                options(nostack),
+            );
+            Some(self.slots[SLOT].as_ptr().cast::<F>().read())
+        }
+        #[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64", not(miri))))]
+        {
+            let address = self.slots[SLOT].load(Relaxed);
+            // SAFETY: the address is not null, and the caller vouches for its type.
+            (!address.is_null()).then(|| unsafe { transmute_copy(&address) })
+        }
+    }
+
     /// The function in a slot, which is looked up on first use. Panics if there is none.
     ///
     /// # Safety
@@ -132,7 +161,8 @@ unsafe fn try_resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &st
         // SAFETY: the caller vouches for the handle.
         address = unsafe { source.find(candidates) };
         if !address.is_null() {
-            slot.store(address, Relaxed);
+            // A thread that loses the race has found the same function, and must not write again.
+            let _ = slot.compare_exchange(ptr::null_mut(), address, AcqRel, Acquire);
         }
     }
     address
@@ -144,6 +174,14 @@ unsafe fn resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -
     // SAFETY: the caller vouches for the handle.
     let address = unsafe { try_resolve(slot, source, candidates) };
     if address.is_null() { source::missing(candidates) } else { address }
+}
+
+/// Runs a command's first call out of line. If only the look-up were, the arguments would have to
+/// survive it, and every call would pay for saving registers.
+#[cold]
+#[inline(never)]
+pub fn first_call<R>(call: impl FnOnce() -> R) -> R {
+    call()
 }
 
 /// Addresses that are set once. Null until then.

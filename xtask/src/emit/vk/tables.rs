@@ -52,15 +52,28 @@ fn parameter_types(cx: &Context, command: &Command, prefix: &str) -> Vec<String>
     command.params.iter().map(|param| cx.names.param_type(&param.ty, prefix, "'_")).collect()
 }
 
-/// The expression with which a wrapper gets the function for `name`.
-pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<String> {
+/// How the wrappers of one name reach its function.
+pub struct Callee {
+    /// An expression for the function.
+    pub function: String,
+    /// For a device command that is looked up on first use, the start of the faster `call!(..)`.
+    pub direct: Option<String>,
+}
+
+/// How the wrappers of `name` reach its function.
+pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
     ensure!(name.len() <= LONGEST_NAME, "the name {name} is longer than {LONGEST_NAME} bytes");
-    let slot = format!("{}Slot::{name} as usize", owner(plan::level(cx.registry, command)));
-    Ok(if PER_DRAW.contains(&name) {
-        let params = parameter_types(cx, command, "").join(", ");
-        format!("self.table.loaded::<unsafe extern \"system-unwind\" fn({params})>({slot})")
-    } else {
-        format!("self.table.get::<{}>({slot}, {:?})", names::pfn(&command.name), candidates(cx, command, name))
+    let level = plan::level(cx.registry, command);
+    let slot = format!("{}Slot::{name} as usize", owner(level));
+    if PER_DRAW.contains(&name) {
+        // The stand-in for a missing one panics.
+        let pfn = format!("unsafe extern \"system-unwind\" fn({})", parameter_types(cx, command, "").join(", "));
+        return Ok(Callee { function: format!("self.table.loaded::<{pfn}>({slot})"), direct: None });
+    }
+    let (pfn, candidates) = (names::pfn(&command.name), candidates(cx, command, name));
+    Ok(Callee {
+        function: format!("self.table.get::<{pfn}>({slot}, {candidates:?})"),
+        direct: (level == Level::Device).then(|| format!("call!(self, {name}: {pfn} = {candidates:?}, ")),
     })
 }
 

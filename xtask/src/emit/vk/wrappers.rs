@@ -89,7 +89,7 @@ struct Wrapper<'a> {
 }
 
 impl<'a> Wrapper<'a> {
-    fn new(cx: &'a Context<'a>, command: &'a Command, method: &'a Method, callee: &str) -> Result<Self> {
+    fn new(cx: &'a Context<'a>, command: &'a Command, method: &'a Method, callee: &tables::Callee) -> Result<Self> {
         let mut wrapper = Self {
             cx,
             command,
@@ -106,8 +106,15 @@ impl<'a> Wrapper<'a> {
             let argument = wrapper.parameter(index, param)?;
             wrapper.arguments.push(argument);
         }
-        wrapper.body.push(format!("let call = {callee};"));
-        let call = format!("call({})", wrapper.arguments.join(", "));
+        let arguments = wrapper.arguments.join(", ");
+        let borrows_locals = method.form != Form::Plain || !wrapper.outputs.is_empty();
+        let call = match &callee.direct {
+            Some(start) if !borrows_locals => format!("{start}{arguments})"),
+            _ => {
+                wrapper.body.push(format!("let call = {};", callee.function));
+                format!("call({arguments})")
+            }
+        };
         match method.form {
             Form::Plain => wrapper.finish_plain(call),
             _ => wrapper.finish_enumeration(call)?,

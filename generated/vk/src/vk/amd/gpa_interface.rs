@@ -393,36 +393,31 @@ impl crate::Device {
     /// [`vkDestroyGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn destroy_gpa_session_amd(&self, gpa_session: GpaSessionAMD, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyGpaSessionAMD>(DeviceSlot::vkDestroyGpaSessionAMD as usize, "vkDestroyGpaSessionAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), gpa_session, optional(allocator));
+        call!(self, vkDestroyGpaSessionAMD: PFN_vkDestroyGpaSessionAMD = "vkDestroyGpaSessionAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session, optional(allocator));
     }
 
     /// [`vkSetGpaDeviceClockModeAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetGpaDeviceClockModeAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn set_gpa_device_clock_mode_amd(&self, info: &mut GpaDeviceClockModeInfoAMD<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetGpaDeviceClockModeAMD>(DeviceSlot::vkSetGpaDeviceClockModeAMD as usize, "vkSetGpaDeviceClockModeAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), info).result()
+        call!(self, vkSetGpaDeviceClockModeAMD: PFN_vkSetGpaDeviceClockModeAMD = "vkSetGpaDeviceClockModeAMD d:VK_AMD_gpa_interface", self.handle(), info).result()
     }
 
     /// [`vkGetGpaDeviceClockInfoAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaDeviceClockInfoAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn get_gpa_device_clock_info_amd(&self, info: &mut GpaDeviceGetClockInfoAMD<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetGpaDeviceClockInfoAMD>(DeviceSlot::vkGetGpaDeviceClockInfoAMD as usize, "vkGetGpaDeviceClockInfoAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), info).result()
+        call!(self, vkGetGpaDeviceClockInfoAMD: PFN_vkGetGpaDeviceClockInfoAMD = "vkGetGpaDeviceClockInfoAMD d:VK_AMD_gpa_interface", self.handle(), info).result()
     }
 
     /// [`vkCmdBeginGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_begin_gpa_session_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCmdBeginGpaSessionAMD>(DeviceSlot::vkCmdBeginGpaSessionAMD as usize, "vkCmdBeginGpaSessionAMD d:VK_AMD_gpa_interface");
-        call(command_buffer, gpa_session).result()
+        call!(self, vkCmdBeginGpaSessionAMD: PFN_vkCmdBeginGpaSessionAMD = "vkCmdBeginGpaSessionAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session).result()
     }
 
     /// [`vkCmdEndGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_end_gpa_session_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCmdEndGpaSessionAMD>(DeviceSlot::vkCmdEndGpaSessionAMD as usize, "vkCmdEndGpaSessionAMD d:VK_AMD_gpa_interface");
-        call(command_buffer, gpa_session).result()
+        call!(self, vkCmdEndGpaSessionAMD: PFN_vkCmdEndGpaSessionAMD = "vkCmdEndGpaSessionAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session).result()
     }
 
     /// [`vkCmdBeginGpaSampleAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginGpaSampleAMD.html), from `VK_AMD_gpa_interface`.
@@ -437,15 +432,13 @@ impl crate::Device {
     /// [`vkCmdEndGpaSampleAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndGpaSampleAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_end_gpa_sample_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD, sample_id: u32) {
-        let call = self.table.get::<PFN_vkCmdEndGpaSampleAMD>(DeviceSlot::vkCmdEndGpaSampleAMD as usize, "vkCmdEndGpaSampleAMD d:VK_AMD_gpa_interface");
-        call(command_buffer, gpa_session, sample_id);
+        call!(self, vkCmdEndGpaSampleAMD: PFN_vkCmdEndGpaSampleAMD = "vkCmdEndGpaSampleAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session, sample_id);
     }
 
     /// [`vkGetGpaSessionStatusAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaSessionStatusAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn get_gpa_session_status_amd(&self, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetGpaSessionStatusAMD>(DeviceSlot::vkGetGpaSessionStatusAMD as usize, "vkGetGpaSessionStatusAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), gpa_session).result()
+        call!(self, vkGetGpaSessionStatusAMD: PFN_vkGetGpaSessionStatusAMD = "vkGetGpaSessionStatusAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session).result()
     }
 
     /// [`vkGetGpaSessionResultsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaSessionResultsAMD.html), from `VK_AMD_gpa_interface`.
@@ -479,14 +472,12 @@ impl crate::Device {
     /// [`vkResetGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn reset_gpa_session_amd(&self, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetGpaSessionAMD>(DeviceSlot::vkResetGpaSessionAMD as usize, "vkResetGpaSessionAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), gpa_session).result()
+        call!(self, vkResetGpaSessionAMD: PFN_vkResetGpaSessionAMD = "vkResetGpaSessionAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session).result()
     }
 
     /// [`vkCmdCopyGpaSessionResultsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyGpaSessionResultsAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_copy_gpa_session_results_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) {
-        let call = self.table.get::<PFN_vkCmdCopyGpaSessionResultsAMD>(DeviceSlot::vkCmdCopyGpaSessionResultsAMD as usize, "vkCmdCopyGpaSessionResultsAMD d:VK_AMD_gpa_interface");
-        call(command_buffer, gpa_session);
+        call!(self, vkCmdCopyGpaSessionResultsAMD: PFN_vkCmdCopyGpaSessionResultsAMD = "vkCmdCopyGpaSessionResultsAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session);
     }
 }

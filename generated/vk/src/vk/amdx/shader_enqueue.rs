@@ -201,8 +201,7 @@ impl crate::Device {
     /// [`vkGetExecutionGraphPipelineScratchSizeAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExecutionGraphPipelineScratchSizeAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn get_execution_graph_pipeline_scratch_size_amdx(&self, execution_graph: Pipeline, size_info: &mut ExecutionGraphPipelineScratchSizeAMDX<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetExecutionGraphPipelineScratchSizeAMDX>(DeviceSlot::vkGetExecutionGraphPipelineScratchSizeAMDX as usize, "vkGetExecutionGraphPipelineScratchSizeAMDX d:VK_AMDX_shader_enqueue");
-        call(self.handle(), execution_graph, size_info).result()
+        call!(self, vkGetExecutionGraphPipelineScratchSizeAMDX: PFN_vkGetExecutionGraphPipelineScratchSizeAMDX = "vkGetExecutionGraphPipelineScratchSizeAMDX d:VK_AMDX_shader_enqueue", self.handle(), execution_graph, size_info).result()
     }
 
     /// [`vkGetExecutionGraphPipelineNodeIndexAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExecutionGraphPipelineNodeIndexAMDX.html), from `VK_AMDX_shader_enqueue`.
@@ -226,28 +225,24 @@ impl crate::Device {
     /// [`vkCmdInitializeGraphScratchMemoryAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdInitializeGraphScratchMemoryAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_initialize_graph_scratch_memory_amdx(&self, command_buffer: CommandBuffer, execution_graph: Pipeline, scratch: DeviceAddress, scratch_size: DeviceSize) {
-        let call = self.table.get::<PFN_vkCmdInitializeGraphScratchMemoryAMDX>(DeviceSlot::vkCmdInitializeGraphScratchMemoryAMDX as usize, "vkCmdInitializeGraphScratchMemoryAMDX d:VK_AMDX_shader_enqueue");
-        call(command_buffer, execution_graph, scratch, scratch_size);
+        call!(self, vkCmdInitializeGraphScratchMemoryAMDX: PFN_vkCmdInitializeGraphScratchMemoryAMDX = "vkCmdInitializeGraphScratchMemoryAMDX d:VK_AMDX_shader_enqueue", command_buffer, execution_graph, scratch, scratch_size);
     }
 
     /// [`vkCmdDispatchGraphAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: &DispatchGraphCountInfoAMDX) {
-        let call = self.table.get::<PFN_vkCmdDispatchGraphAMDX>(DeviceSlot::vkCmdDispatchGraphAMDX as usize, "vkCmdDispatchGraphAMDX d:VK_AMDX_shader_enqueue");
-        call(command_buffer, scratch, scratch_size, count_info);
+        call!(self, vkCmdDispatchGraphAMDX: PFN_vkCmdDispatchGraphAMDX = "vkCmdDispatchGraphAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
     }
 
     /// [`vkCmdDispatchGraphIndirectAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphIndirectAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_indirect_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: &DispatchGraphCountInfoAMDX) {
-        let call = self.table.get::<PFN_vkCmdDispatchGraphIndirectAMDX>(DeviceSlot::vkCmdDispatchGraphIndirectAMDX as usize, "vkCmdDispatchGraphIndirectAMDX d:VK_AMDX_shader_enqueue");
-        call(command_buffer, scratch, scratch_size, count_info);
+        call!(self, vkCmdDispatchGraphIndirectAMDX: PFN_vkCmdDispatchGraphIndirectAMDX = "vkCmdDispatchGraphIndirectAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
     }
 
     /// [`vkCmdDispatchGraphIndirectCountAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphIndirectCountAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_indirect_count_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: DeviceAddress) {
-        let call = self.table.get::<PFN_vkCmdDispatchGraphIndirectCountAMDX>(DeviceSlot::vkCmdDispatchGraphIndirectCountAMDX as usize, "vkCmdDispatchGraphIndirectCountAMDX d:VK_AMDX_shader_enqueue");
-        call(command_buffer, scratch, scratch_size, count_info);
+        call!(self, vkCmdDispatchGraphIndirectCountAMDX: PFN_vkCmdDispatchGraphIndirectCountAMDX = "vkCmdDispatchGraphIndirectCountAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
     }
 }

@@ -726,32 +726,28 @@ impl crate::Device {
     /// [`vkGetDataGraphPipelineSessionMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDataGraphPipelineSessionMemoryRequirementsARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn get_data_graph_pipeline_session_memory_requirements_arm(&self, info: &DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM>(DeviceSlot::vkGetDataGraphPipelineSessionMemoryRequirementsARM as usize, "vkGetDataGraphPipelineSessionMemoryRequirementsARM d:VK_ARM_data_graph");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetDataGraphPipelineSessionMemoryRequirementsARM: PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM = "vkGetDataGraphPipelineSessionMemoryRequirementsARM d:VK_ARM_data_graph", self.handle(), info, memory_requirements);
     }
 
     #[cfg(feature = "arm")]
     /// [`vkBindDataGraphPipelineSessionMemoryARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindDataGraphPipelineSessionMemoryARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn bind_data_graph_pipeline_session_memory_arm(&self, bind_infos: &[BindDataGraphPipelineSessionMemoryInfoARM<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindDataGraphPipelineSessionMemoryARM>(DeviceSlot::vkBindDataGraphPipelineSessionMemoryARM as usize, "vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph");
-        call(self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call!(self, vkBindDataGraphPipelineSessionMemoryARM: PFN_vkBindDataGraphPipelineSessionMemoryARM = "vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     #[cfg(feature = "arm")]
     /// [`vkDestroyDataGraphPipelineSessionARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDataGraphPipelineSessionARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn destroy_data_graph_pipeline_session_arm(&self, session: DataGraphPipelineSessionARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDataGraphPipelineSessionARM>(DeviceSlot::vkDestroyDataGraphPipelineSessionARM as usize, "vkDestroyDataGraphPipelineSessionARM d:VK_ARM_data_graph");
-        call(self.handle(), session, optional(allocator));
+        call!(self, vkDestroyDataGraphPipelineSessionARM: PFN_vkDestroyDataGraphPipelineSessionARM = "vkDestroyDataGraphPipelineSessionARM d:VK_ARM_data_graph", self.handle(), session, optional(allocator));
     }
 
     #[cfg(feature = "arm")]
     /// [`vkCmdDispatchDataGraphARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchDataGraphARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn cmd_dispatch_data_graph_arm(&self, command_buffer: CommandBuffer, session: DataGraphPipelineSessionARM, info: Option<&DataGraphPipelineDispatchInfoARM<'_>>) {
-        let call = self.table.get::<PFN_vkCmdDispatchDataGraphARM>(DeviceSlot::vkCmdDispatchDataGraphARM as usize, "vkCmdDispatchDataGraphARM d:VK_ARM_data_graph");
-        call(command_buffer, session, optional(info));
+        call!(self, vkCmdDispatchDataGraphARM: PFN_vkCmdDispatchDataGraphARM = "vkCmdDispatchDataGraphARM d:VK_ARM_data_graph", command_buffer, session, optional(info));
     }
 
     #[cfg(feature = "arm")]
@@ -790,8 +786,7 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn get_data_graph_pipeline_properties_arm(&self, pipeline_info: &DataGraphPipelineInfoARM<'_>, properties: &mut [DataGraphPipelinePropertyQueryResultARM<'_>]) -> VkResult<Result> {
-        let call = self.table.get::<PFN_vkGetDataGraphPipelinePropertiesARM>(DeviceSlot::vkGetDataGraphPipelinePropertiesARM as usize, "vkGetDataGraphPipelinePropertiesARM d:VK_ARM_data_graph");
-        success(call(self.handle(), pipeline_info, properties.len() as u32, properties.as_mut_ptr()))
+        success(call!(self, vkGetDataGraphPipelinePropertiesARM: PFN_vkGetDataGraphPipelinePropertiesARM = "vkGetDataGraphPipelinePropertiesARM d:VK_ARM_data_graph", self.handle(), pipeline_info, properties.len() as u32, properties.as_mut_ptr()))
     }
 }
 

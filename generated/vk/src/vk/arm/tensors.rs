@@ -592,8 +592,7 @@ impl crate::Device {
     /// [`vkDestroyTensorARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyTensorARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn destroy_tensor_arm(&self, tensor: TensorARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyTensorARM>(DeviceSlot::vkDestroyTensorARM as usize, "vkDestroyTensorARM d:VK_ARM_tensors");
-        call(self.handle(), tensor, optional(allocator));
+        call!(self, vkDestroyTensorARM: PFN_vkDestroyTensorARM = "vkDestroyTensorARM d:VK_ARM_tensors", self.handle(), tensor, optional(allocator));
     }
 
     /// [`vkCreateTensorViewARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateTensorViewARM.html), from `VK_ARM_tensors`.
@@ -608,50 +607,43 @@ impl crate::Device {
     /// [`vkDestroyTensorViewARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyTensorViewARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn destroy_tensor_view_arm(&self, tensor_view: TensorViewARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyTensorViewARM>(DeviceSlot::vkDestroyTensorViewARM as usize, "vkDestroyTensorViewARM d:VK_ARM_tensors");
-        call(self.handle(), tensor_view, optional(allocator));
+        call!(self, vkDestroyTensorViewARM: PFN_vkDestroyTensorViewARM = "vkDestroyTensorViewARM d:VK_ARM_tensors", self.handle(), tensor_view, optional(allocator));
     }
 
     /// [`vkGetTensorMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorMemoryRequirementsARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_memory_requirements_arm(&self, info: &TensorMemoryRequirementsInfoARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetTensorMemoryRequirementsARM>(DeviceSlot::vkGetTensorMemoryRequirementsARM as usize, "vkGetTensorMemoryRequirementsARM d:VK_ARM_tensors");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetTensorMemoryRequirementsARM: PFN_vkGetTensorMemoryRequirementsARM = "vkGetTensorMemoryRequirementsARM d:VK_ARM_tensors", self.handle(), info, memory_requirements);
     }
 
     /// [`vkBindTensorMemoryARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindTensorMemoryARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn bind_tensor_memory_arm(&self, bind_infos: &[BindTensorMemoryInfoARM<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindTensorMemoryARM>(DeviceSlot::vkBindTensorMemoryARM as usize, "vkBindTensorMemoryARM d:VK_ARM_tensors");
-        call(self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call!(self, vkBindTensorMemoryARM: PFN_vkBindTensorMemoryARM = "vkBindTensorMemoryARM d:VK_ARM_tensors", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkGetDeviceTensorMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceTensorMemoryRequirementsARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_device_tensor_memory_requirements_arm(&self, info: &DeviceTensorMemoryRequirementsARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetDeviceTensorMemoryRequirementsARM>(DeviceSlot::vkGetDeviceTensorMemoryRequirementsARM as usize, "vkGetDeviceTensorMemoryRequirementsARM d:VK_ARM_tensors");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetDeviceTensorMemoryRequirementsARM: PFN_vkGetDeviceTensorMemoryRequirementsARM = "vkGetDeviceTensorMemoryRequirementsARM d:VK_ARM_tensors", self.handle(), info, memory_requirements);
     }
 
     /// [`vkCmdCopyTensorARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyTensorARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn cmd_copy_tensor_arm(&self, command_buffer: CommandBuffer, copy_tensor_info: &CopyTensorInfoARM<'_>) {
-        let call = self.table.get::<PFN_vkCmdCopyTensorARM>(DeviceSlot::vkCmdCopyTensorARM as usize, "vkCmdCopyTensorARM d:VK_ARM_tensors");
-        call(command_buffer, copy_tensor_info);
+        call!(self, vkCmdCopyTensorARM: PFN_vkCmdCopyTensorARM = "vkCmdCopyTensorARM d:VK_ARM_tensors", command_buffer, copy_tensor_info);
     }
 
     /// [`vkGetTensorOpaqueCaptureDescriptorDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorOpaqueCaptureDescriptorDataARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_opaque_capture_descriptor_data_arm(&self, info: &TensorCaptureDescriptorDataInfoARM<'_>, data: *mut c_void) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetTensorOpaqueCaptureDescriptorDataARM>(DeviceSlot::vkGetTensorOpaqueCaptureDescriptorDataARM as usize, "vkGetTensorOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors");
-        call(self.handle(), info, data).result()
+        call!(self, vkGetTensorOpaqueCaptureDescriptorDataARM: PFN_vkGetTensorOpaqueCaptureDescriptorDataARM = "vkGetTensorOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors", self.handle(), info, data).result()
     }
 
     /// [`vkGetTensorViewOpaqueCaptureDescriptorDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorViewOpaqueCaptureDescriptorDataARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm(&self, info: &TensorViewCaptureDescriptorDataInfoARM<'_>, data: *mut c_void) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM>(DeviceSlot::vkGetTensorViewOpaqueCaptureDescriptorDataARM as usize, "vkGetTensorViewOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors");
-        call(self.handle(), info, data).result()
+        call!(self, vkGetTensorViewOpaqueCaptureDescriptorDataARM: PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM = "vkGetTensorViewOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors", self.handle(), info, data).result()
     }
 }
 

@@ -5975,8 +5975,7 @@ impl crate::Device {
     /// [`vkDestroyDevice`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDevice.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_device(&self, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDevice>(DeviceSlot::vkDestroyDevice as usize, "vkDestroyDevice 1.0");
-        call(self.handle(), optional(allocator));
+        call!(self, vkDestroyDevice: PFN_vkDestroyDevice = "vkDestroyDevice 1.0", self.handle(), optional(allocator));
     }
 
     /// [`vkGetDeviceQueue`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue.html), from Vulkan 1.0.
@@ -5991,22 +5990,19 @@ impl crate::Device {
     /// [`vkQueueSubmit`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_submit(&self, queue: Queue, submits: &[SubmitInfo<'_>], fence: Fence) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkQueueSubmit>(DeviceSlot::vkQueueSubmit as usize, "vkQueueSubmit 1.0");
-        call(queue, submits.len() as u32, submits.as_ptr(), fence).result()
+        call!(self, vkQueueSubmit: PFN_vkQueueSubmit = "vkQueueSubmit 1.0", queue, submits.len() as u32, submits.as_ptr(), fence).result()
     }
 
     /// [`vkQueueWaitIdle`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueWaitIdle.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_wait_idle(&self, queue: Queue) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkQueueWaitIdle>(DeviceSlot::vkQueueWaitIdle as usize, "vkQueueWaitIdle 1.0");
-        call(queue).result()
+        call!(self, vkQueueWaitIdle: PFN_vkQueueWaitIdle = "vkQueueWaitIdle 1.0", queue).result()
     }
 
     /// [`vkDeviceWaitIdle`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDeviceWaitIdle.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn device_wait_idle(&self) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkDeviceWaitIdle>(DeviceSlot::vkDeviceWaitIdle as usize, "vkDeviceWaitIdle 1.0");
-        call(self.handle()).result()
+        call!(self, vkDeviceWaitIdle: PFN_vkDeviceWaitIdle = "vkDeviceWaitIdle 1.0", self.handle()).result()
     }
 
     /// [`vkAllocateMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateMemory.html), from Vulkan 1.0.
@@ -6021,8 +6017,7 @@ impl crate::Device {
     /// [`vkFreeMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_memory(&self, memory: DeviceMemory, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkFreeMemory>(DeviceSlot::vkFreeMemory as usize, "vkFreeMemory 1.0");
-        call(self.handle(), memory, optional(allocator));
+        call!(self, vkFreeMemory: PFN_vkFreeMemory = "vkFreeMemory 1.0", self.handle(), memory, optional(allocator));
     }
 
     /// [`vkMapMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMapMemory.html), from Vulkan 1.0.
@@ -6037,22 +6032,19 @@ impl crate::Device {
     /// [`vkUnmapMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn unmap_memory(&self, memory: DeviceMemory) {
-        let call = self.table.get::<PFN_vkUnmapMemory>(DeviceSlot::vkUnmapMemory as usize, "vkUnmapMemory 1.0");
-        call(self.handle(), memory);
+        call!(self, vkUnmapMemory: PFN_vkUnmapMemory = "vkUnmapMemory 1.0", self.handle(), memory);
     }
 
     /// [`vkFlushMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFlushMappedMemoryRanges.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn flush_mapped_memory_ranges(&self, memory_ranges: &[MappedMemoryRange<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkFlushMappedMemoryRanges>(DeviceSlot::vkFlushMappedMemoryRanges as usize, "vkFlushMappedMemoryRanges 1.0");
-        call(self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
+        call!(self, vkFlushMappedMemoryRanges: PFN_vkFlushMappedMemoryRanges = "vkFlushMappedMemoryRanges 1.0", self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
     }
 
     /// [`vkInvalidateMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkInvalidateMappedMemoryRanges.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn invalidate_mapped_memory_ranges(&self, memory_ranges: &[MappedMemoryRange<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkInvalidateMappedMemoryRanges>(DeviceSlot::vkInvalidateMappedMemoryRanges as usize, "vkInvalidateMappedMemoryRanges 1.0");
-        call(self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
+        call!(self, vkInvalidateMappedMemoryRanges: PFN_vkInvalidateMappedMemoryRanges = "vkInvalidateMappedMemoryRanges 1.0", self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
     }
 
     /// [`vkGetDeviceMemoryCommitment`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceMemoryCommitment.html), from Vulkan 1.0.
@@ -6076,8 +6068,7 @@ impl crate::Device {
     /// [`vkBindBufferMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn bind_buffer_memory(&self, buffer: Buffer, memory: DeviceMemory, memory_offset: DeviceSize) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindBufferMemory>(DeviceSlot::vkBindBufferMemory as usize, "vkBindBufferMemory 1.0");
-        call(self.handle(), buffer, memory, memory_offset).result()
+        call!(self, vkBindBufferMemory: PFN_vkBindBufferMemory = "vkBindBufferMemory 1.0", self.handle(), buffer, memory, memory_offset).result()
     }
 
     /// [`vkGetImageMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements.html), from Vulkan 1.0.
@@ -6092,8 +6083,7 @@ impl crate::Device {
     /// [`vkBindImageMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn bind_image_memory(&self, image: Image, memory: DeviceMemory, memory_offset: DeviceSize) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindImageMemory>(DeviceSlot::vkBindImageMemory as usize, "vkBindImageMemory 1.0");
-        call(self.handle(), image, memory, memory_offset).result()
+        call!(self, vkBindImageMemory: PFN_vkBindImageMemory = "vkBindImageMemory 1.0", self.handle(), image, memory, memory_offset).result()
     }
 
     /// [`vkGetImageSparseMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements.html), from Vulkan 1.0.
@@ -6127,8 +6117,7 @@ impl crate::Device {
     /// [`vkQueueBindSparse`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBindSparse.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_bind_sparse(&self, queue: Queue, bind_info: &[BindSparseInfo<'_>], fence: Fence) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkQueueBindSparse>(DeviceSlot::vkQueueBindSparse as usize, "vkQueueBindSparse 1.0");
-        call(queue, bind_info.len() as u32, bind_info.as_ptr(), fence).result()
+        call!(self, vkQueueBindSparse: PFN_vkQueueBindSparse = "vkQueueBindSparse 1.0", queue, bind_info.len() as u32, bind_info.as_ptr(), fence).result()
     }
 
     /// [`vkCreateFence`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFence.html), from Vulkan 1.0.
@@ -6143,31 +6132,27 @@ impl crate::Device {
     /// [`vkDestroyFence`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyFence.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_fence(&self, fence: Fence, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyFence>(DeviceSlot::vkDestroyFence as usize, "vkDestroyFence 1.0");
-        call(self.handle(), fence, optional(allocator));
+        call!(self, vkDestroyFence: PFN_vkDestroyFence = "vkDestroyFence 1.0", self.handle(), fence, optional(allocator));
     }
 
     /// [`vkResetFences`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetFences.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_fences(&self, fences: &[Fence]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetFences>(DeviceSlot::vkResetFences as usize, "vkResetFences 1.0");
-        call(self.handle(), fences.len() as u32, fences.as_ptr()).result()
+        call!(self, vkResetFences: PFN_vkResetFences = "vkResetFences 1.0", self.handle(), fences.len() as u32, fences.as_ptr()).result()
     }
 
     /// [`vkGetFenceStatus`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetFenceStatus.html), from Vulkan 1.0.
     /// Returns true for `Result::SUCCESS` and false for `Result::NOT_READY`.
     #[inline]
     pub unsafe fn get_fence_status(&self, fence: Fence) -> VkResult<bool> {
-        let call = self.table.get::<PFN_vkGetFenceStatus>(DeviceSlot::vkGetFenceStatus as usize, "vkGetFenceStatus 1.0");
-        either(call(self.handle(), fence), Result::SUCCESS, Result::NOT_READY)
+        either(call!(self, vkGetFenceStatus: PFN_vkGetFenceStatus = "vkGetFenceStatus 1.0", self.handle(), fence), Result::SUCCESS, Result::NOT_READY)
     }
 
     /// [`vkWaitForFences`](https://docs.vulkan.org/refpages/latest/refpages/source/vkWaitForFences.html), from Vulkan 1.0.
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_for_fences(&self, fences: &[Fence], wait_all: bool, timeout: u64) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkWaitForFences>(DeviceSlot::vkWaitForFences as usize, "vkWaitForFences 1.0");
-        call(self.handle(), fences.len() as u32, fences.as_ptr(), wait_all as u32, timeout).result()
+        call!(self, vkWaitForFences: PFN_vkWaitForFences = "vkWaitForFences 1.0", self.handle(), fences.len() as u32, fences.as_ptr(), wait_all as u32, timeout).result()
     }
 
     /// [`vkCreateSemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSemaphore.html), from Vulkan 1.0.
@@ -6182,8 +6167,7 @@ impl crate::Device {
     /// [`vkDestroySemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySemaphore.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_semaphore(&self, semaphore: Semaphore, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySemaphore>(DeviceSlot::vkDestroySemaphore as usize, "vkDestroySemaphore 1.0");
-        call(self.handle(), semaphore, optional(allocator));
+        call!(self, vkDestroySemaphore: PFN_vkDestroySemaphore = "vkDestroySemaphore 1.0", self.handle(), semaphore, optional(allocator));
     }
 
     /// [`vkCreateEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateEvent.html), from Vulkan 1.0.
@@ -6198,30 +6182,26 @@ impl crate::Device {
     /// [`vkDestroyEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_event(&self, event: Event, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyEvent>(DeviceSlot::vkDestroyEvent as usize, "vkDestroyEvent 1.0");
-        call(self.handle(), event, optional(allocator));
+        call!(self, vkDestroyEvent: PFN_vkDestroyEvent = "vkDestroyEvent 1.0", self.handle(), event, optional(allocator));
     }
 
     /// [`vkGetEventStatus`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetEventStatus.html), from Vulkan 1.0.
     /// Returns true for `Result::EVENT_SET` and false for `Result::EVENT_RESET`.
     #[inline]
     pub unsafe fn get_event_status(&self, event: Event) -> VkResult<bool> {
-        let call = self.table.get::<PFN_vkGetEventStatus>(DeviceSlot::vkGetEventStatus as usize, "vkGetEventStatus 1.0");
-        either(call(self.handle(), event), Result::EVENT_SET, Result::EVENT_RESET)
+        either(call!(self, vkGetEventStatus: PFN_vkGetEventStatus = "vkGetEventStatus 1.0", self.handle(), event), Result::EVENT_SET, Result::EVENT_RESET)
     }
 
     /// [`vkSetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn set_event(&self, event: Event) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetEvent>(DeviceSlot::vkSetEvent as usize, "vkSetEvent 1.0");
-        call(self.handle(), event).result()
+        call!(self, vkSetEvent: PFN_vkSetEvent = "vkSetEvent 1.0", self.handle(), event).result()
     }
 
     /// [`vkResetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_event(&self, event: Event) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetEvent>(DeviceSlot::vkResetEvent as usize, "vkResetEvent 1.0");
-        call(self.handle(), event).result()
+        call!(self, vkResetEvent: PFN_vkResetEvent = "vkResetEvent 1.0", self.handle(), event).result()
     }
 
     /// [`vkCreateQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateQueryPool.html), from Vulkan 1.0.
@@ -6236,16 +6216,14 @@ impl crate::Device {
     /// [`vkDestroyQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyQueryPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_query_pool(&self, query_pool: QueryPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyQueryPool>(DeviceSlot::vkDestroyQueryPool as usize, "vkDestroyQueryPool 1.0");
-        call(self.handle(), query_pool, optional(allocator));
+        call!(self, vkDestroyQueryPool: PFN_vkDestroyQueryPool = "vkDestroyQueryPool 1.0", self.handle(), query_pool, optional(allocator));
     }
 
     /// [`vkGetQueryPoolResults`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetQueryPoolResults.html), from Vulkan 1.0.
     /// Returns `Result::NOT_READY` in `Err`.
     #[inline]
     pub unsafe fn get_query_pool_results<T>(&self, query_pool: QueryPool, first_query: u32, data: &mut [T], flags: QueryResultFlags) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetQueryPoolResults>(DeviceSlot::vkGetQueryPoolResults as usize, "vkGetQueryPoolResults 1.0");
-        call(self.handle(), query_pool, first_query, data.len() as u32, size_of_val(data), data.as_mut_ptr().cast(), size_of::<T>() as DeviceSize, flags).result()
+        call!(self, vkGetQueryPoolResults: PFN_vkGetQueryPoolResults = "vkGetQueryPoolResults 1.0", self.handle(), query_pool, first_query, data.len() as u32, size_of_val(data), data.as_mut_ptr().cast(), size_of::<T>() as DeviceSize, flags).result()
     }
 
     /// [`vkCreateBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBuffer.html), from Vulkan 1.0.
@@ -6260,8 +6238,7 @@ impl crate::Device {
     /// [`vkDestroyBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_buffer(&self, buffer: Buffer, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyBuffer>(DeviceSlot::vkDestroyBuffer as usize, "vkDestroyBuffer 1.0");
-        call(self.handle(), buffer, optional(allocator));
+        call!(self, vkDestroyBuffer: PFN_vkDestroyBuffer = "vkDestroyBuffer 1.0", self.handle(), buffer, optional(allocator));
     }
 
     /// [`vkCreateBufferView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBufferView.html), from Vulkan 1.0.
@@ -6276,8 +6253,7 @@ impl crate::Device {
     /// [`vkDestroyBufferView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBufferView.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_buffer_view(&self, buffer_view: BufferView, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyBufferView>(DeviceSlot::vkDestroyBufferView as usize, "vkDestroyBufferView 1.0");
-        call(self.handle(), buffer_view, optional(allocator));
+        call!(self, vkDestroyBufferView: PFN_vkDestroyBufferView = "vkDestroyBufferView 1.0", self.handle(), buffer_view, optional(allocator));
     }
 
     /// [`vkCreateImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateImage.html), from Vulkan 1.0.
@@ -6292,8 +6268,7 @@ impl crate::Device {
     /// [`vkDestroyImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_image(&self, image: Image, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyImage>(DeviceSlot::vkDestroyImage as usize, "vkDestroyImage 1.0");
-        call(self.handle(), image, optional(allocator));
+        call!(self, vkDestroyImage: PFN_vkDestroyImage = "vkDestroyImage 1.0", self.handle(), image, optional(allocator));
     }
 
     /// [`vkGetImageSubresourceLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout.html), from Vulkan 1.0.
@@ -6317,8 +6292,7 @@ impl crate::Device {
     /// [`vkDestroyImageView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyImageView.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_image_view(&self, image_view: ImageView, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyImageView>(DeviceSlot::vkDestroyImageView as usize, "vkDestroyImageView 1.0");
-        call(self.handle(), image_view, optional(allocator));
+        call!(self, vkDestroyImageView: PFN_vkDestroyImageView = "vkDestroyImageView 1.0", self.handle(), image_view, optional(allocator));
     }
 
     /// [`vkCreateShaderModule`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateShaderModule.html), from Vulkan 1.0.
@@ -6333,8 +6307,7 @@ impl crate::Device {
     /// [`vkDestroyShaderModule`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyShaderModule.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_shader_module(&self, shader_module: ShaderModule, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyShaderModule>(DeviceSlot::vkDestroyShaderModule as usize, "vkDestroyShaderModule 1.0");
-        call(self.handle(), shader_module, optional(allocator));
+        call!(self, vkDestroyShaderModule: PFN_vkDestroyShaderModule = "vkDestroyShaderModule 1.0", self.handle(), shader_module, optional(allocator));
     }
 
     /// [`vkCreatePipelineCache`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineCache.html), from Vulkan 1.0.
@@ -6349,8 +6322,7 @@ impl crate::Device {
     /// [`vkDestroyPipelineCache`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipelineCache.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline_cache(&self, pipeline_cache: PipelineCache, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyPipelineCache>(DeviceSlot::vkDestroyPipelineCache as usize, "vkDestroyPipelineCache 1.0");
-        call(self.handle(), pipeline_cache, optional(allocator));
+        call!(self, vkDestroyPipelineCache: PFN_vkDestroyPipelineCache = "vkDestroyPipelineCache 1.0", self.handle(), pipeline_cache, optional(allocator));
     }
 
     /// [`vkGetPipelineCacheData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineCacheData.html), from Vulkan 1.0.
@@ -6384,8 +6356,7 @@ impl crate::Device {
     /// [`vkMergePipelineCaches`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMergePipelineCaches.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn merge_pipeline_caches(&self, dst_cache: PipelineCache, src_caches: &[PipelineCache]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkMergePipelineCaches>(DeviceSlot::vkMergePipelineCaches as usize, "vkMergePipelineCaches 1.0");
-        call(self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
+        call!(self, vkMergePipelineCaches: PFN_vkMergePipelineCaches = "vkMergePipelineCaches 1.0", self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
     }
 
     /// [`vkCreateGraphicsPipelines`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateGraphicsPipelines.html), from Vulkan 1.0.
@@ -6409,8 +6380,7 @@ impl crate::Device {
     /// [`vkDestroyPipeline`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipeline.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline(&self, pipeline: Pipeline, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyPipeline>(DeviceSlot::vkDestroyPipeline as usize, "vkDestroyPipeline 1.0");
-        call(self.handle(), pipeline, optional(allocator));
+        call!(self, vkDestroyPipeline: PFN_vkDestroyPipeline = "vkDestroyPipeline 1.0", self.handle(), pipeline, optional(allocator));
     }
 
     /// [`vkCreatePipelineLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineLayout.html), from Vulkan 1.0.
@@ -6425,8 +6395,7 @@ impl crate::Device {
     /// [`vkDestroyPipelineLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipelineLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline_layout(&self, pipeline_layout: PipelineLayout, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyPipelineLayout>(DeviceSlot::vkDestroyPipelineLayout as usize, "vkDestroyPipelineLayout 1.0");
-        call(self.handle(), pipeline_layout, optional(allocator));
+        call!(self, vkDestroyPipelineLayout: PFN_vkDestroyPipelineLayout = "vkDestroyPipelineLayout 1.0", self.handle(), pipeline_layout, optional(allocator));
     }
 
     /// [`vkCreateSampler`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSampler.html), from Vulkan 1.0.
@@ -6441,8 +6410,7 @@ impl crate::Device {
     /// [`vkDestroySampler`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySampler.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_sampler(&self, sampler: Sampler, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySampler>(DeviceSlot::vkDestroySampler as usize, "vkDestroySampler 1.0");
-        call(self.handle(), sampler, optional(allocator));
+        call!(self, vkDestroySampler: PFN_vkDestroySampler = "vkDestroySampler 1.0", self.handle(), sampler, optional(allocator));
     }
 
     /// [`vkCreateDescriptorSetLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorSetLayout.html), from Vulkan 1.0.
@@ -6457,8 +6425,7 @@ impl crate::Device {
     /// [`vkDestroyDescriptorSetLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorSetLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_descriptor_set_layout(&self, descriptor_set_layout: DescriptorSetLayout, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDescriptorSetLayout>(DeviceSlot::vkDestroyDescriptorSetLayout as usize, "vkDestroyDescriptorSetLayout 1.0");
-        call(self.handle(), descriptor_set_layout, optional(allocator));
+        call!(self, vkDestroyDescriptorSetLayout: PFN_vkDestroyDescriptorSetLayout = "vkDestroyDescriptorSetLayout 1.0", self.handle(), descriptor_set_layout, optional(allocator));
     }
 
     /// [`vkCreateDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorPool.html), from Vulkan 1.0.
@@ -6473,15 +6440,13 @@ impl crate::Device {
     /// [`vkDestroyDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_descriptor_pool(&self, descriptor_pool: DescriptorPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDescriptorPool>(DeviceSlot::vkDestroyDescriptorPool as usize, "vkDestroyDescriptorPool 1.0");
-        call(self.handle(), descriptor_pool, optional(allocator));
+        call!(self, vkDestroyDescriptorPool: PFN_vkDestroyDescriptorPool = "vkDestroyDescriptorPool 1.0", self.handle(), descriptor_pool, optional(allocator));
     }
 
     /// [`vkResetDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetDescriptorPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_descriptor_pool(&self, descriptor_pool: DescriptorPool, flags: DescriptorPoolResetFlags) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetDescriptorPool>(DeviceSlot::vkResetDescriptorPool as usize, "vkResetDescriptorPool 1.0");
-        call(self.handle(), descriptor_pool, flags).result()
+        call!(self, vkResetDescriptorPool: PFN_vkResetDescriptorPool = "vkResetDescriptorPool 1.0", self.handle(), descriptor_pool, flags).result()
     }
 
     /// [`vkAllocateDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateDescriptorSets.html), from Vulkan 1.0.
@@ -6496,15 +6461,13 @@ impl crate::Device {
     /// [`vkFreeDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeDescriptorSets.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_descriptor_sets(&self, descriptor_pool: DescriptorPool, descriptor_sets: &[DescriptorSet]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkFreeDescriptorSets>(DeviceSlot::vkFreeDescriptorSets as usize, "vkFreeDescriptorSets 1.0");
-        call(self.handle(), descriptor_pool, descriptor_sets.len() as u32, descriptor_sets.as_ptr()).result()
+        call!(self, vkFreeDescriptorSets: PFN_vkFreeDescriptorSets = "vkFreeDescriptorSets 1.0", self.handle(), descriptor_pool, descriptor_sets.len() as u32, descriptor_sets.as_ptr()).result()
     }
 
     /// [`vkUpdateDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSets.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn update_descriptor_sets(&self, descriptor_writes: &[WriteDescriptorSet<'_>], descriptor_copies: &[CopyDescriptorSet<'_>]) {
-        let call = self.table.get::<PFN_vkUpdateDescriptorSets>(DeviceSlot::vkUpdateDescriptorSets as usize, "vkUpdateDescriptorSets 1.0");
-        call(self.handle(), descriptor_writes.len() as u32, descriptor_writes.as_ptr(), descriptor_copies.len() as u32, descriptor_copies.as_ptr());
+        call!(self, vkUpdateDescriptorSets: PFN_vkUpdateDescriptorSets = "vkUpdateDescriptorSets 1.0", self.handle(), descriptor_writes.len() as u32, descriptor_writes.as_ptr(), descriptor_copies.len() as u32, descriptor_copies.as_ptr());
     }
 
     /// [`vkCreateFramebuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFramebuffer.html), from Vulkan 1.0.
@@ -6519,8 +6482,7 @@ impl crate::Device {
     /// [`vkDestroyFramebuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyFramebuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_framebuffer(&self, framebuffer: Framebuffer, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyFramebuffer>(DeviceSlot::vkDestroyFramebuffer as usize, "vkDestroyFramebuffer 1.0");
-        call(self.handle(), framebuffer, optional(allocator));
+        call!(self, vkDestroyFramebuffer: PFN_vkDestroyFramebuffer = "vkDestroyFramebuffer 1.0", self.handle(), framebuffer, optional(allocator));
     }
 
     /// [`vkCreateRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRenderPass.html), from Vulkan 1.0.
@@ -6535,8 +6497,7 @@ impl crate::Device {
     /// [`vkDestroyRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_render_pass(&self, render_pass: RenderPass, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyRenderPass>(DeviceSlot::vkDestroyRenderPass as usize, "vkDestroyRenderPass 1.0");
-        call(self.handle(), render_pass, optional(allocator));
+        call!(self, vkDestroyRenderPass: PFN_vkDestroyRenderPass = "vkDestroyRenderPass 1.0", self.handle(), render_pass, optional(allocator));
     }
 
     /// [`vkGetRenderAreaGranularity`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRenderAreaGranularity.html), from Vulkan 1.0.
@@ -6560,15 +6521,13 @@ impl crate::Device {
     /// [`vkDestroyCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCommandPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_command_pool(&self, command_pool: CommandPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyCommandPool>(DeviceSlot::vkDestroyCommandPool as usize, "vkDestroyCommandPool 1.0");
-        call(self.handle(), command_pool, optional(allocator));
+        call!(self, vkDestroyCommandPool: PFN_vkDestroyCommandPool = "vkDestroyCommandPool 1.0", self.handle(), command_pool, optional(allocator));
     }
 
     /// [`vkResetCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_command_pool(&self, command_pool: CommandPool, flags: CommandPoolResetFlags) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetCommandPool>(DeviceSlot::vkResetCommandPool as usize, "vkResetCommandPool 1.0");
-        call(self.handle(), command_pool, flags).result()
+        call!(self, vkResetCommandPool: PFN_vkResetCommandPool = "vkResetCommandPool 1.0", self.handle(), command_pool, flags).result()
     }
 
     /// [`vkAllocateCommandBuffers`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateCommandBuffers.html), from Vulkan 1.0.
@@ -6583,29 +6542,25 @@ impl crate::Device {
     /// [`vkFreeCommandBuffers`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeCommandBuffers.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_command_buffers(&self, command_pool: CommandPool, command_buffers: &[CommandBuffer]) {
-        let call = self.table.get::<PFN_vkFreeCommandBuffers>(DeviceSlot::vkFreeCommandBuffers as usize, "vkFreeCommandBuffers 1.0");
-        call(self.handle(), command_pool, command_buffers.len() as u32, command_buffers.as_ptr());
+        call!(self, vkFreeCommandBuffers: PFN_vkFreeCommandBuffers = "vkFreeCommandBuffers 1.0", self.handle(), command_pool, command_buffers.len() as u32, command_buffers.as_ptr());
     }
 
     /// [`vkBeginCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn begin_command_buffer(&self, command_buffer: CommandBuffer, begin_info: &CommandBufferBeginInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBeginCommandBuffer>(DeviceSlot::vkBeginCommandBuffer as usize, "vkBeginCommandBuffer 1.0");
-        call(command_buffer, begin_info).result()
+        call!(self, vkBeginCommandBuffer: PFN_vkBeginCommandBuffer = "vkBeginCommandBuffer 1.0", command_buffer, begin_info).result()
     }
 
     /// [`vkEndCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEndCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn end_command_buffer(&self, command_buffer: CommandBuffer) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkEndCommandBuffer>(DeviceSlot::vkEndCommandBuffer as usize, "vkEndCommandBuffer 1.0");
-        call(command_buffer).result()
+        call!(self, vkEndCommandBuffer: PFN_vkEndCommandBuffer = "vkEndCommandBuffer 1.0", command_buffer).result()
     }
 
     /// [`vkResetCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_command_buffer(&self, command_buffer: CommandBuffer, flags: CommandBufferResetFlags) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkResetCommandBuffer>(DeviceSlot::vkResetCommandBuffer as usize, "vkResetCommandBuffer 1.0");
-        call(command_buffer, flags).result()
+        call!(self, vkResetCommandBuffer: PFN_vkResetCommandBuffer = "vkResetCommandBuffer 1.0", command_buffer, flags).result()
     }
 
     /// [`vkCmdBindPipeline`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindPipeline.html), from Vulkan 1.0.
@@ -6632,50 +6587,43 @@ impl crate::Device {
     /// [`vkCmdSetLineWidth`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineWidth.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_line_width(&self, command_buffer: CommandBuffer, line_width: f32) {
-        let call = self.table.get::<PFN_vkCmdSetLineWidth>(DeviceSlot::vkCmdSetLineWidth as usize, "vkCmdSetLineWidth 1.0");
-        call(command_buffer, line_width);
+        call!(self, vkCmdSetLineWidth: PFN_vkCmdSetLineWidth = "vkCmdSetLineWidth 1.0", command_buffer, line_width);
     }
 
     /// [`vkCmdSetDepthBias`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBias.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_depth_bias(&self, command_buffer: CommandBuffer, depth_bias_constant_factor: f32, depth_bias_clamp: f32, depth_bias_slope_factor: f32) {
-        let call = self.table.get::<PFN_vkCmdSetDepthBias>(DeviceSlot::vkCmdSetDepthBias as usize, "vkCmdSetDepthBias 1.0");
-        call(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
+        call!(self, vkCmdSetDepthBias: PFN_vkCmdSetDepthBias = "vkCmdSetDepthBias 1.0", command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
     }
 
     /// [`vkCmdSetBlendConstants`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetBlendConstants.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_blend_constants(&self, command_buffer: CommandBuffer, blend_constants: &[f32; 4]) {
-        let call = self.table.get::<PFN_vkCmdSetBlendConstants>(DeviceSlot::vkCmdSetBlendConstants as usize, "vkCmdSetBlendConstants 1.0");
-        call(command_buffer, blend_constants);
+        call!(self, vkCmdSetBlendConstants: PFN_vkCmdSetBlendConstants = "vkCmdSetBlendConstants 1.0", command_buffer, blend_constants);
     }
 
     /// [`vkCmdSetDepthBounds`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBounds.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_depth_bounds(&self, command_buffer: CommandBuffer, min_depth_bounds: f32, max_depth_bounds: f32) {
-        let call = self.table.get::<PFN_vkCmdSetDepthBounds>(DeviceSlot::vkCmdSetDepthBounds as usize, "vkCmdSetDepthBounds 1.0");
-        call(command_buffer, min_depth_bounds, max_depth_bounds);
+        call!(self, vkCmdSetDepthBounds: PFN_vkCmdSetDepthBounds = "vkCmdSetDepthBounds 1.0", command_buffer, min_depth_bounds, max_depth_bounds);
     }
 
     /// [`vkCmdSetStencilCompareMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilCompareMask.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_compare_mask(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, compare_mask: u32) {
-        let call = self.table.get::<PFN_vkCmdSetStencilCompareMask>(DeviceSlot::vkCmdSetStencilCompareMask as usize, "vkCmdSetStencilCompareMask 1.0");
-        call(command_buffer, face_mask, compare_mask);
+        call!(self, vkCmdSetStencilCompareMask: PFN_vkCmdSetStencilCompareMask = "vkCmdSetStencilCompareMask 1.0", command_buffer, face_mask, compare_mask);
     }
 
     /// [`vkCmdSetStencilWriteMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilWriteMask.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_write_mask(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, write_mask: u32) {
-        let call = self.table.get::<PFN_vkCmdSetStencilWriteMask>(DeviceSlot::vkCmdSetStencilWriteMask as usize, "vkCmdSetStencilWriteMask 1.0");
-        call(command_buffer, face_mask, write_mask);
+        call!(self, vkCmdSetStencilWriteMask: PFN_vkCmdSetStencilWriteMask = "vkCmdSetStencilWriteMask 1.0", command_buffer, face_mask, write_mask);
     }
 
     /// [`vkCmdSetStencilReference`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilReference.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_reference(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, reference: u32) {
-        let call = self.table.get::<PFN_vkCmdSetStencilReference>(DeviceSlot::vkCmdSetStencilReference as usize, "vkCmdSetStencilReference 1.0");
-        call(command_buffer, face_mask, reference);
+        call!(self, vkCmdSetStencilReference: PFN_vkCmdSetStencilReference = "vkCmdSetStencilReference 1.0", command_buffer, face_mask, reference);
     }
 
     /// [`vkCmdBindDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets.html), from Vulkan 1.0.
@@ -6718,15 +6666,13 @@ impl crate::Device {
     /// [`vkCmdDrawIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_draw_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        let call = self.table.get::<PFN_vkCmdDrawIndirect>(DeviceSlot::vkCmdDrawIndirect as usize, "vkCmdDrawIndirect 1.0");
-        call(command_buffer, buffer, offset, draw_count, stride);
+        call!(self, vkCmdDrawIndirect: PFN_vkCmdDrawIndirect = "vkCmdDrawIndirect 1.0", command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDrawIndexedIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        let call = self.table.get::<PFN_vkCmdDrawIndexedIndirect>(DeviceSlot::vkCmdDrawIndexedIndirect as usize, "vkCmdDrawIndexedIndirect 1.0");
-        call(command_buffer, buffer, offset, draw_count, stride);
+        call!(self, vkCmdDrawIndexedIndirect: PFN_vkCmdDrawIndexedIndirect = "vkCmdDrawIndexedIndirect 1.0", command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDispatch`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatch.html), from Vulkan 1.0.
@@ -6739,148 +6685,127 @@ impl crate::Device {
     /// [`vkCmdDispatchIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_dispatch_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize) {
-        let call = self.table.get::<PFN_vkCmdDispatchIndirect>(DeviceSlot::vkCmdDispatchIndirect as usize, "vkCmdDispatchIndirect 1.0");
-        call(command_buffer, buffer, offset);
+        call!(self, vkCmdDispatchIndirect: PFN_vkCmdDispatchIndirect = "vkCmdDispatchIndirect 1.0", command_buffer, buffer, offset);
     }
 
     /// [`vkCmdCopyBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_buffer(&self, command_buffer: CommandBuffer, src_buffer: Buffer, dst_buffer: Buffer, regions: &[BufferCopy]) {
-        let call = self.table.get::<PFN_vkCmdCopyBuffer>(DeviceSlot::vkCmdCopyBuffer as usize, "vkCmdCopyBuffer 1.0");
-        call(command_buffer, src_buffer, dst_buffer, regions.len() as u32, regions.as_ptr());
+        call!(self, vkCmdCopyBuffer: PFN_vkCmdCopyBuffer = "vkCmdCopyBuffer 1.0", command_buffer, src_buffer, dst_buffer, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdCopyImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageCopy]) {
-        let call = self.table.get::<PFN_vkCmdCopyImage>(DeviceSlot::vkCmdCopyImage as usize, "vkCmdCopyImage 1.0");
-        call(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        call!(self, vkCmdCopyImage: PFN_vkCmdCopyImage = "vkCmdCopyImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdBlitImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_blit_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageBlit], filter: Filter) {
-        let call = self.table.get::<PFN_vkCmdBlitImage>(DeviceSlot::vkCmdBlitImage as usize, "vkCmdBlitImage 1.0");
-        call(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr(), filter);
+        call!(self, vkCmdBlitImage: PFN_vkCmdBlitImage = "vkCmdBlitImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr(), filter);
     }
 
     /// [`vkCmdCopyBufferToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_buffer_to_image(&self, command_buffer: CommandBuffer, src_buffer: Buffer, dst_image: Image, dst_image_layout: ImageLayout, regions: &[BufferImageCopy]) {
-        let call = self.table.get::<PFN_vkCmdCopyBufferToImage>(DeviceSlot::vkCmdCopyBufferToImage as usize, "vkCmdCopyBufferToImage 1.0");
-        call(command_buffer, src_buffer, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        call!(self, vkCmdCopyBufferToImage: PFN_vkCmdCopyBufferToImage = "vkCmdCopyBufferToImage 1.0", command_buffer, src_buffer, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdCopyImageToBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_image_to_buffer(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_buffer: Buffer, regions: &[BufferImageCopy]) {
-        let call = self.table.get::<PFN_vkCmdCopyImageToBuffer>(DeviceSlot::vkCmdCopyImageToBuffer as usize, "vkCmdCopyImageToBuffer 1.0");
-        call(command_buffer, src_image, src_image_layout, dst_buffer, regions.len() as u32, regions.as_ptr());
+        call!(self, vkCmdCopyImageToBuffer: PFN_vkCmdCopyImageToBuffer = "vkCmdCopyImageToBuffer 1.0", command_buffer, src_image, src_image_layout, dst_buffer, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdUpdateBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdUpdateBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_update_buffer(&self, command_buffer: CommandBuffer, dst_buffer: Buffer, dst_offset: DeviceSize, data: &[u8]) {
-        let call = self.table.get::<PFN_vkCmdUpdateBuffer>(DeviceSlot::vkCmdUpdateBuffer as usize, "vkCmdUpdateBuffer 1.0");
-        call(command_buffer, dst_buffer, dst_offset, data.len() as DeviceSize, data.as_ptr().cast());
+        call!(self, vkCmdUpdateBuffer: PFN_vkCmdUpdateBuffer = "vkCmdUpdateBuffer 1.0", command_buffer, dst_buffer, dst_offset, data.len() as DeviceSize, data.as_ptr().cast());
     }
 
     /// [`vkCmdFillBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdFillBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_fill_buffer(&self, command_buffer: CommandBuffer, dst_buffer: Buffer, dst_offset: DeviceSize, size: DeviceSize, data: u32) {
-        let call = self.table.get::<PFN_vkCmdFillBuffer>(DeviceSlot::vkCmdFillBuffer as usize, "vkCmdFillBuffer 1.0");
-        call(command_buffer, dst_buffer, dst_offset, size, data);
+        call!(self, vkCmdFillBuffer: PFN_vkCmdFillBuffer = "vkCmdFillBuffer 1.0", command_buffer, dst_buffer, dst_offset, size, data);
     }
 
     /// [`vkCmdClearColorImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearColorImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_color_image(&self, command_buffer: CommandBuffer, image: Image, image_layout: ImageLayout, color: &ClearColorValue, ranges: &[ImageSubresourceRange]) {
-        let call = self.table.get::<PFN_vkCmdClearColorImage>(DeviceSlot::vkCmdClearColorImage as usize, "vkCmdClearColorImage 1.0");
-        call(command_buffer, image, image_layout, color, ranges.len() as u32, ranges.as_ptr());
+        call!(self, vkCmdClearColorImage: PFN_vkCmdClearColorImage = "vkCmdClearColorImage 1.0", command_buffer, image, image_layout, color, ranges.len() as u32, ranges.as_ptr());
     }
 
     /// [`vkCmdClearDepthStencilImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearDepthStencilImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_depth_stencil_image(&self, command_buffer: CommandBuffer, image: Image, image_layout: ImageLayout, depth_stencil: &ClearDepthStencilValue, ranges: &[ImageSubresourceRange]) {
-        let call = self.table.get::<PFN_vkCmdClearDepthStencilImage>(DeviceSlot::vkCmdClearDepthStencilImage as usize, "vkCmdClearDepthStencilImage 1.0");
-        call(command_buffer, image, image_layout, depth_stencil, ranges.len() as u32, ranges.as_ptr());
+        call!(self, vkCmdClearDepthStencilImage: PFN_vkCmdClearDepthStencilImage = "vkCmdClearDepthStencilImage 1.0", command_buffer, image, image_layout, depth_stencil, ranges.len() as u32, ranges.as_ptr());
     }
 
     /// [`vkCmdClearAttachments`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearAttachments.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_attachments(&self, command_buffer: CommandBuffer, attachments: &[ClearAttachment], rects: &[ClearRect]) {
-        let call = self.table.get::<PFN_vkCmdClearAttachments>(DeviceSlot::vkCmdClearAttachments as usize, "vkCmdClearAttachments 1.0");
-        call(command_buffer, attachments.len() as u32, attachments.as_ptr(), rects.len() as u32, rects.as_ptr());
+        call!(self, vkCmdClearAttachments: PFN_vkCmdClearAttachments = "vkCmdClearAttachments 1.0", command_buffer, attachments.len() as u32, attachments.as_ptr(), rects.len() as u32, rects.as_ptr());
     }
 
     /// [`vkCmdResolveImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_resolve_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageResolve]) {
-        let call = self.table.get::<PFN_vkCmdResolveImage>(DeviceSlot::vkCmdResolveImage as usize, "vkCmdResolveImage 1.0");
-        call(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        call!(self, vkCmdResolveImage: PFN_vkCmdResolveImage = "vkCmdResolveImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdSetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_event(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags) {
-        let call = self.table.get::<PFN_vkCmdSetEvent>(DeviceSlot::vkCmdSetEvent as usize, "vkCmdSetEvent 1.0");
-        call(command_buffer, event, stage_mask);
+        call!(self, vkCmdSetEvent: PFN_vkCmdSetEvent = "vkCmdSetEvent 1.0", command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdResetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_reset_event(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags) {
-        let call = self.table.get::<PFN_vkCmdResetEvent>(DeviceSlot::vkCmdResetEvent as usize, "vkCmdResetEvent 1.0");
-        call(command_buffer, event, stage_mask);
+        call!(self, vkCmdResetEvent: PFN_vkCmdResetEvent = "vkCmdResetEvent 1.0", command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdWaitEvents`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_wait_events(&self, command_buffer: CommandBuffer, events: &[Event], src_stage_mask: PipelineStageFlags, dst_stage_mask: PipelineStageFlags, memory_barriers: &[MemoryBarrier<'_>], buffer_memory_barriers: &[BufferMemoryBarrier<'_>], image_memory_barriers: &[ImageMemoryBarrier<'_>]) {
-        let call = self.table.get::<PFN_vkCmdWaitEvents>(DeviceSlot::vkCmdWaitEvents as usize, "vkCmdWaitEvents 1.0");
-        call(command_buffer, events.len() as u32, events.as_ptr(), src_stage_mask, dst_stage_mask, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
+        call!(self, vkCmdWaitEvents: PFN_vkCmdWaitEvents = "vkCmdWaitEvents 1.0", command_buffer, events.len() as u32, events.as_ptr(), src_stage_mask, dst_stage_mask, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
     }
 
     /// [`vkCmdPipelineBarrier`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_pipeline_barrier(&self, command_buffer: CommandBuffer, src_stage_mask: PipelineStageFlags, dst_stage_mask: PipelineStageFlags, dependency_flags: DependencyFlags, memory_barriers: &[MemoryBarrier<'_>], buffer_memory_barriers: &[BufferMemoryBarrier<'_>], image_memory_barriers: &[ImageMemoryBarrier<'_>]) {
-        let call = self.table.get::<PFN_vkCmdPipelineBarrier>(DeviceSlot::vkCmdPipelineBarrier as usize, "vkCmdPipelineBarrier 1.0");
-        call(command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
+        call!(self, vkCmdPipelineBarrier: PFN_vkCmdPipelineBarrier = "vkCmdPipelineBarrier 1.0", command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
     }
 
     /// [`vkCmdBeginQuery`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginQuery.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_begin_query(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32, flags: QueryControlFlags) {
-        let call = self.table.get::<PFN_vkCmdBeginQuery>(DeviceSlot::vkCmdBeginQuery as usize, "vkCmdBeginQuery 1.0");
-        call(command_buffer, query_pool, query, flags);
+        call!(self, vkCmdBeginQuery: PFN_vkCmdBeginQuery = "vkCmdBeginQuery 1.0", command_buffer, query_pool, query, flags);
     }
 
     /// [`vkCmdEndQuery`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndQuery.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_end_query(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32) {
-        let call = self.table.get::<PFN_vkCmdEndQuery>(DeviceSlot::vkCmdEndQuery as usize, "vkCmdEndQuery 1.0");
-        call(command_buffer, query_pool, query);
+        call!(self, vkCmdEndQuery: PFN_vkCmdEndQuery = "vkCmdEndQuery 1.0", command_buffer, query_pool, query);
     }
 
     /// [`vkCmdResetQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetQueryPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_reset_query_pool(&self, command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32) {
-        let call = self.table.get::<PFN_vkCmdResetQueryPool>(DeviceSlot::vkCmdResetQueryPool as usize, "vkCmdResetQueryPool 1.0");
-        call(command_buffer, query_pool, first_query, query_count);
+        call!(self, vkCmdResetQueryPool: PFN_vkCmdResetQueryPool = "vkCmdResetQueryPool 1.0", command_buffer, query_pool, first_query, query_count);
     }
 
     /// [`vkCmdWriteTimestamp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_write_timestamp(&self, command_buffer: CommandBuffer, pipeline_stage: PipelineStageFlags, query_pool: QueryPool, query: u32) {
-        let call = self.table.get::<PFN_vkCmdWriteTimestamp>(DeviceSlot::vkCmdWriteTimestamp as usize, "vkCmdWriteTimestamp 1.0");
-        call(command_buffer, pipeline_stage, query_pool, query);
+        call!(self, vkCmdWriteTimestamp: PFN_vkCmdWriteTimestamp = "vkCmdWriteTimestamp 1.0", command_buffer, pipeline_stage, query_pool, query);
     }
 
     /// [`vkCmdCopyQueryPoolResults`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyQueryPoolResults.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_query_pool_results(&self, command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32, dst_buffer: Buffer, dst_offset: DeviceSize, stride: DeviceSize, flags: QueryResultFlags) {
-        let call = self.table.get::<PFN_vkCmdCopyQueryPoolResults>(DeviceSlot::vkCmdCopyQueryPoolResults as usize, "vkCmdCopyQueryPoolResults 1.0");
-        call(command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
+        call!(self, vkCmdCopyQueryPoolResults: PFN_vkCmdCopyQueryPoolResults = "vkCmdCopyQueryPoolResults 1.0", command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
     }
 
     /// [`vkCmdPushConstants`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants.html), from Vulkan 1.0.
@@ -6893,29 +6818,25 @@ impl crate::Device {
     /// [`vkCmdBeginRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_begin_render_pass(&self, command_buffer: CommandBuffer, render_pass_begin: &RenderPassBeginInfo<'_>, contents: SubpassContents) {
-        let call = self.table.get::<PFN_vkCmdBeginRenderPass>(DeviceSlot::vkCmdBeginRenderPass as usize, "vkCmdBeginRenderPass 1.0");
-        call(command_buffer, render_pass_begin, contents);
+        call!(self, vkCmdBeginRenderPass: PFN_vkCmdBeginRenderPass = "vkCmdBeginRenderPass 1.0", command_buffer, render_pass_begin, contents);
     }
 
     /// [`vkCmdNextSubpass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_next_subpass(&self, command_buffer: CommandBuffer, contents: SubpassContents) {
-        let call = self.table.get::<PFN_vkCmdNextSubpass>(DeviceSlot::vkCmdNextSubpass as usize, "vkCmdNextSubpass 1.0");
-        call(command_buffer, contents);
+        call!(self, vkCmdNextSubpass: PFN_vkCmdNextSubpass = "vkCmdNextSubpass 1.0", command_buffer, contents);
     }
 
     /// [`vkCmdEndRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_end_render_pass(&self, command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdEndRenderPass>(DeviceSlot::vkCmdEndRenderPass as usize, "vkCmdEndRenderPass 1.0");
-        call(command_buffer);
+        call!(self, vkCmdEndRenderPass: PFN_vkCmdEndRenderPass = "vkCmdEndRenderPass 1.0", command_buffer);
     }
 
     /// [`vkCmdExecuteCommands`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteCommands.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_execute_commands(&self, command_buffer: CommandBuffer, command_buffers: &[CommandBuffer]) {
-        let call = self.table.get::<PFN_vkCmdExecuteCommands>(DeviceSlot::vkCmdExecuteCommands as usize, "vkCmdExecuteCommands 1.0");
-        call(command_buffer, command_buffers.len() as u32, command_buffers.as_ptr());
+        call!(self, vkCmdExecuteCommands: PFN_vkCmdExecuteCommands = "vkCmdExecuteCommands 1.0", command_buffer, command_buffers.len() as u32, command_buffers.as_ptr());
     }
 }
 

@@ -1766,8 +1766,7 @@ impl crate::Device {
     /// [`vkTrimCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTrimCommandPool.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn trim_command_pool(&self, command_pool: CommandPool, flags: CommandPoolTrimFlags) {
-        let call = self.table.get::<PFN_vkTrimCommandPool>(DeviceSlot::vkTrimCommandPool as usize, "vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1");
-        call(self.handle(), command_pool, flags);
+        call!(self, vkTrimCommandPool: PFN_vkTrimCommandPool = "vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1", self.handle(), command_pool, flags);
     }
 
     /// [`vkGetDeviceGroupPeerMemoryFeatures`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceGroupPeerMemoryFeatures.html), from Vulkan 1.1.
@@ -1782,29 +1781,25 @@ impl crate::Device {
     /// [`vkBindBufferMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn bind_buffer_memory2(&self, bind_infos: &[BindBufferMemoryInfo<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindBufferMemory2>(DeviceSlot::vkBindBufferMemory2 as usize, "vkBindBufferMemory2 1.1,vkBindBufferMemory2KHR d:VK_KHR_bind_memory2");
-        call(self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call!(self, vkBindBufferMemory2: PFN_vkBindBufferMemory2 = "vkBindBufferMemory2 1.1,vkBindBufferMemory2KHR d:VK_KHR_bind_memory2", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkBindImageMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn bind_image_memory2(&self, bind_infos: &[BindImageMemoryInfo<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindImageMemory2>(DeviceSlot::vkBindImageMemory2 as usize, "vkBindImageMemory2 1.1,vkBindImageMemory2KHR d:VK_KHR_bind_memory2");
-        call(self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call!(self, vkBindImageMemory2: PFN_vkBindImageMemory2 = "vkBindImageMemory2 1.1,vkBindImageMemory2KHR d:VK_KHR_bind_memory2", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkCmdSetDeviceMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDeviceMask.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn cmd_set_device_mask(&self, command_buffer: CommandBuffer, device_mask: u32) {
-        let call = self.table.get::<PFN_vkCmdSetDeviceMask>(DeviceSlot::vkCmdSetDeviceMask as usize, "vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group");
-        call(command_buffer, device_mask);
+        call!(self, vkCmdSetDeviceMask: PFN_vkCmdSetDeviceMask = "vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group", command_buffer, device_mask);
     }
 
     /// [`vkCmdDispatchBase`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchBase.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn cmd_dispatch_base(&self, command_buffer: CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        let call = self.table.get::<PFN_vkCmdDispatchBase>(DeviceSlot::vkCmdDispatchBase as usize, "vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group");
-        call(command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+        call!(self, vkCmdDispatchBase: PFN_vkCmdDispatchBase = "vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group", command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
     }
 
     /// [`vkCreateDescriptorUpdateTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorUpdateTemplate.html), from Vulkan 1.1.
@@ -1819,29 +1814,25 @@ impl crate::Device {
     /// [`vkDestroyDescriptorUpdateTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorUpdateTemplate.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn destroy_descriptor_update_template(&self, descriptor_update_template: DescriptorUpdateTemplate, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDescriptorUpdateTemplate>(DeviceSlot::vkDestroyDescriptorUpdateTemplate as usize, "vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template");
-        call(self.handle(), descriptor_update_template, optional(allocator));
+        call!(self, vkDestroyDescriptorUpdateTemplate: PFN_vkDestroyDescriptorUpdateTemplate = "vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template", self.handle(), descriptor_update_template, optional(allocator));
     }
 
     /// [`vkUpdateDescriptorSetWithTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSetWithTemplate.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn update_descriptor_set_with_template(&self, descriptor_set: DescriptorSet, descriptor_update_template: DescriptorUpdateTemplate, data: *const c_void) {
-        let call = self.table.get::<PFN_vkUpdateDescriptorSetWithTemplate>(DeviceSlot::vkUpdateDescriptorSetWithTemplate as usize, "vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template");
-        call(self.handle(), descriptor_set, descriptor_update_template, data);
+        call!(self, vkUpdateDescriptorSetWithTemplate: PFN_vkUpdateDescriptorSetWithTemplate = "vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template", self.handle(), descriptor_set, descriptor_update_template, data);
     }
 
     /// [`vkGetBufferMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_buffer_memory_requirements2(&self, info: &BufferMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetBufferMemoryRequirements2>(DeviceSlot::vkGetBufferMemoryRequirements2 as usize, "vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetBufferMemoryRequirements2: PFN_vkGetBufferMemoryRequirements2 = "vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2", self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetImageMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_image_memory_requirements2(&self, info: &ImageMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetImageMemoryRequirements2>(DeviceSlot::vkGetImageMemoryRequirements2 as usize, "vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetImageMemoryRequirements2: PFN_vkGetImageMemoryRequirements2 = "vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2", self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetImageSparseMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2.html), from Vulkan 1.1.
@@ -1894,8 +1885,7 @@ impl crate::Device {
     /// [`vkDestroySamplerYcbcrConversion`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySamplerYcbcrConversion.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn destroy_sampler_ycbcr_conversion(&self, ycbcr_conversion: SamplerYcbcrConversion, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySamplerYcbcrConversion>(DeviceSlot::vkDestroySamplerYcbcrConversion as usize, "vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion");
-        call(self.handle(), ycbcr_conversion, optional(allocator));
+        call!(self, vkDestroySamplerYcbcrConversion: PFN_vkDestroySamplerYcbcrConversion = "vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion", self.handle(), ycbcr_conversion, optional(allocator));
     }
 
     /// [`vkGetDeviceQueue2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue2.html), from Vulkan 1.1.
@@ -1910,8 +1900,7 @@ impl crate::Device {
     /// [`vkGetDescriptorSetLayoutSupport`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetLayoutSupport.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_descriptor_set_layout_support(&self, create_info: &DescriptorSetLayoutCreateInfo<'_>, support: &mut DescriptorSetLayoutSupport<'_>) {
-        let call = self.table.get::<PFN_vkGetDescriptorSetLayoutSupport>(DeviceSlot::vkGetDescriptorSetLayoutSupport as usize, "vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3");
-        call(self.handle(), create_info, support);
+        call!(self, vkGetDescriptorSetLayoutSupport: PFN_vkGetDescriptorSetLayoutSupport = "vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3", self.handle(), create_info, support);
     }
 }
 

@@ -2194,15 +2194,13 @@ impl crate::Device {
     /// [`vkGetDeviceBufferMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceBufferMemoryRequirements.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn get_device_buffer_memory_requirements(&self, info: &DeviceBufferMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetDeviceBufferMemoryRequirements>(DeviceSlot::vkGetDeviceBufferMemoryRequirements as usize, "vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetDeviceBufferMemoryRequirements: PFN_vkGetDeviceBufferMemoryRequirements = "vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4", self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageMemoryRequirements.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn get_device_image_memory_requirements(&self, info: &DeviceImageMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetDeviceImageMemoryRequirements>(DeviceSlot::vkGetDeviceImageMemoryRequirements as usize, "vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetDeviceImageMemoryRequirements: PFN_vkGetDeviceImageMemoryRequirements = "vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4", self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageSparseMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSparseMemoryRequirements.html), from Vulkan 1.3.
@@ -2246,36 +2244,31 @@ impl crate::Device {
     /// [`vkCmdSetCullMode`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCullMode.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_cull_mode(&self, command_buffer: CommandBuffer, cull_mode: CullModeFlags) {
-        let call = self.table.get::<PFN_vkCmdSetCullMode>(DeviceSlot::vkCmdSetCullMode as usize, "vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, cull_mode);
+        call!(self, vkCmdSetCullMode: PFN_vkCmdSetCullMode = "vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, cull_mode);
     }
 
     /// [`vkCmdSetFrontFace`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFrontFace.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_front_face(&self, command_buffer: CommandBuffer, front_face: FrontFace) {
-        let call = self.table.get::<PFN_vkCmdSetFrontFace>(DeviceSlot::vkCmdSetFrontFace as usize, "vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, front_face);
+        call!(self, vkCmdSetFrontFace: PFN_vkCmdSetFrontFace = "vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, front_face);
     }
 
     /// [`vkCmdSetPrimitiveTopology`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveTopology.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_primitive_topology(&self, command_buffer: CommandBuffer, primitive_topology: PrimitiveTopology) {
-        let call = self.table.get::<PFN_vkCmdSetPrimitiveTopology>(DeviceSlot::vkCmdSetPrimitiveTopology as usize, "vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, primitive_topology);
+        call!(self, vkCmdSetPrimitiveTopology: PFN_vkCmdSetPrimitiveTopology = "vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, primitive_topology);
     }
 
     /// [`vkCmdSetViewportWithCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWithCount.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_viewport_with_count(&self, command_buffer: CommandBuffer, viewports: &[Viewport]) {
-        let call = self.table.get::<PFN_vkCmdSetViewportWithCount>(DeviceSlot::vkCmdSetViewportWithCount as usize, "vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, viewports.len() as u32, viewports.as_ptr());
+        call!(self, vkCmdSetViewportWithCount: PFN_vkCmdSetViewportWithCount = "vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, viewports.len() as u32, viewports.as_ptr());
     }
 
     /// [`vkCmdSetScissorWithCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetScissorWithCount.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_scissor_with_count(&self, command_buffer: CommandBuffer, scissors: &[Rect2D]) {
-        let call = self.table.get::<PFN_vkCmdSetScissorWithCount>(DeviceSlot::vkCmdSetScissorWithCount as usize, "vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, scissors.len() as u32, scissors.as_ptr());
+        call!(self, vkCmdSetScissorWithCount: PFN_vkCmdSetScissorWithCount = "vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, scissors.len() as u32, scissors.as_ptr());
     }
 
     /// [`vkCmdBindVertexBuffers2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers2.html), from Vulkan 1.3.
@@ -2289,71 +2282,61 @@ impl crate::Device {
         check_length("offsets", offsets.len(), buffers.len());
         let sizes = or_null(sizes.unwrap_or_default());
         let strides = or_null(strides.unwrap_or_default());
-        let call = self.table.get::<PFN_vkCmdBindVertexBuffers2>(DeviceSlot::vkCmdBindVertexBuffers2 as usize, "vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
+        call!(self, vkCmdBindVertexBuffers2: PFN_vkCmdBindVertexBuffers2 = "vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
     }
 
     /// [`vkCmdSetDepthTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_test_enable(&self, command_buffer: CommandBuffer, depth_test_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetDepthTestEnable>(DeviceSlot::vkCmdSetDepthTestEnable as usize, "vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, depth_test_enable as u32);
+        call!(self, vkCmdSetDepthTestEnable: PFN_vkCmdSetDepthTestEnable = "vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_test_enable as u32);
     }
 
     /// [`vkCmdSetDepthWriteEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthWriteEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_write_enable(&self, command_buffer: CommandBuffer, depth_write_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetDepthWriteEnable>(DeviceSlot::vkCmdSetDepthWriteEnable as usize, "vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, depth_write_enable as u32);
+        call!(self, vkCmdSetDepthWriteEnable: PFN_vkCmdSetDepthWriteEnable = "vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_write_enable as u32);
     }
 
     /// [`vkCmdSetDepthCompareOp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthCompareOp.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_compare_op(&self, command_buffer: CommandBuffer, depth_compare_op: CompareOp) {
-        let call = self.table.get::<PFN_vkCmdSetDepthCompareOp>(DeviceSlot::vkCmdSetDepthCompareOp as usize, "vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, depth_compare_op);
+        call!(self, vkCmdSetDepthCompareOp: PFN_vkCmdSetDepthCompareOp = "vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_compare_op);
     }
 
     /// [`vkCmdSetDepthBoundsTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBoundsTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_bounds_test_enable(&self, command_buffer: CommandBuffer, depth_bounds_test_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetDepthBoundsTestEnable>(DeviceSlot::vkCmdSetDepthBoundsTestEnable as usize, "vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, depth_bounds_test_enable as u32);
+        call!(self, vkCmdSetDepthBoundsTestEnable: PFN_vkCmdSetDepthBoundsTestEnable = "vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_bounds_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_stencil_test_enable(&self, command_buffer: CommandBuffer, stencil_test_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetStencilTestEnable>(DeviceSlot::vkCmdSetStencilTestEnable as usize, "vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, stencil_test_enable as u32);
+        call!(self, vkCmdSetStencilTestEnable: PFN_vkCmdSetStencilTestEnable = "vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, stencil_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilOp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilOp.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_stencil_op(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, fail_op: StencilOp, pass_op: StencilOp, depth_fail_op: StencilOp, compare_op: CompareOp) {
-        let call = self.table.get::<PFN_vkCmdSetStencilOp>(DeviceSlot::vkCmdSetStencilOp as usize, "vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object");
-        call(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
+        call!(self, vkCmdSetStencilOp: PFN_vkCmdSetStencilOp = "vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
     }
 
     /// [`vkCmdSetRasterizerDiscardEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizerDiscardEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_rasterizer_discard_enable(&self, command_buffer: CommandBuffer, rasterizer_discard_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetRasterizerDiscardEnable>(DeviceSlot::vkCmdSetRasterizerDiscardEnable as usize, "vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object");
-        call(command_buffer, rasterizer_discard_enable as u32);
+        call!(self, vkCmdSetRasterizerDiscardEnable: PFN_vkCmdSetRasterizerDiscardEnable = "vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, rasterizer_discard_enable as u32);
     }
 
     /// [`vkCmdSetDepthBiasEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBiasEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_bias_enable(&self, command_buffer: CommandBuffer, depth_bias_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetDepthBiasEnable>(DeviceSlot::vkCmdSetDepthBiasEnable as usize, "vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object");
-        call(command_buffer, depth_bias_enable as u32);
+        call!(self, vkCmdSetDepthBiasEnable: PFN_vkCmdSetDepthBiasEnable = "vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, depth_bias_enable as u32);
     }
 
     /// [`vkCmdSetPrimitiveRestartEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveRestartEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_primitive_restart_enable(&self, command_buffer: CommandBuffer, primitive_restart_enable: bool) {
-        let call = self.table.get::<PFN_vkCmdSetPrimitiveRestartEnable>(DeviceSlot::vkCmdSetPrimitiveRestartEnable as usize, "vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object");
-        call(command_buffer, primitive_restart_enable as u32);
+        call!(self, vkCmdSetPrimitiveRestartEnable: PFN_vkCmdSetPrimitiveRestartEnable = "vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, primitive_restart_enable as u32);
     }
 
     /// [`vkCreatePrivateDataSlot`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePrivateDataSlot.html), from Vulkan 1.3.
@@ -2368,15 +2351,13 @@ impl crate::Device {
     /// [`vkDestroyPrivateDataSlot`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPrivateDataSlot.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn destroy_private_data_slot(&self, private_data_slot: PrivateDataSlot, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyPrivateDataSlot>(DeviceSlot::vkDestroyPrivateDataSlot as usize, "vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data");
-        call(self.handle(), private_data_slot, optional(allocator));
+        call!(self, vkDestroyPrivateDataSlot: PFN_vkDestroyPrivateDataSlot = "vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data", self.handle(), private_data_slot, optional(allocator));
     }
 
     /// [`vkSetPrivateData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetPrivateData.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn set_private_data<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot, data: u64) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetPrivateData>(DeviceSlot::vkSetPrivateData as usize, "vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data");
-        call(self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
+        call!(self, vkSetPrivateData: PFN_vkSetPrivateData = "vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data", self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
     }
 
     /// [`vkGetPrivateData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPrivateData.html), from Vulkan 1.3.
@@ -2391,57 +2372,49 @@ impl crate::Device {
     /// [`vkCmdCopyBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_buffer2(&self, command_buffer: CommandBuffer, copy_buffer_info: &CopyBufferInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdCopyBuffer2>(DeviceSlot::vkCmdCopyBuffer2 as usize, "vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, copy_buffer_info);
+        call!(self, vkCmdCopyBuffer2: PFN_vkCmdCopyBuffer2 = "vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2", command_buffer, copy_buffer_info);
     }
 
     /// [`vkCmdCopyImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_image2(&self, command_buffer: CommandBuffer, copy_image_info: &CopyImageInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdCopyImage2>(DeviceSlot::vkCmdCopyImage2 as usize, "vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, copy_image_info);
+        call!(self, vkCmdCopyImage2: PFN_vkCmdCopyImage2 = "vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2", command_buffer, copy_image_info);
     }
 
     /// [`vkCmdBlitImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_blit_image2(&self, command_buffer: CommandBuffer, blit_image_info: &BlitImageInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdBlitImage2>(DeviceSlot::vkCmdBlitImage2 as usize, "vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, blit_image_info);
+        call!(self, vkCmdBlitImage2: PFN_vkCmdBlitImage2 = "vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2", command_buffer, blit_image_info);
     }
 
     /// [`vkCmdCopyBufferToImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_buffer_to_image2(&self, command_buffer: CommandBuffer, copy_buffer_to_image_info: &CopyBufferToImageInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdCopyBufferToImage2>(DeviceSlot::vkCmdCopyBufferToImage2 as usize, "vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, copy_buffer_to_image_info);
+        call!(self, vkCmdCopyBufferToImage2: PFN_vkCmdCopyBufferToImage2 = "vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2", command_buffer, copy_buffer_to_image_info);
     }
 
     /// [`vkCmdCopyImageToBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_image_to_buffer2(&self, command_buffer: CommandBuffer, copy_image_to_buffer_info: &CopyImageToBufferInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdCopyImageToBuffer2>(DeviceSlot::vkCmdCopyImageToBuffer2 as usize, "vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, copy_image_to_buffer_info);
+        call!(self, vkCmdCopyImageToBuffer2: PFN_vkCmdCopyImageToBuffer2 = "vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2", command_buffer, copy_image_to_buffer_info);
     }
 
     /// [`vkCmdResolveImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_resolve_image2(&self, command_buffer: CommandBuffer, resolve_image_info: &ResolveImageInfo2<'_>) {
-        let call = self.table.get::<PFN_vkCmdResolveImage2>(DeviceSlot::vkCmdResolveImage2 as usize, "vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2");
-        call(command_buffer, resolve_image_info);
+        call!(self, vkCmdResolveImage2: PFN_vkCmdResolveImage2 = "vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2", command_buffer, resolve_image_info);
     }
 
     /// [`vkCmdSetEvent2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_event2(&self, command_buffer: CommandBuffer, event: Event, dependency_info: &DependencyInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdSetEvent2>(DeviceSlot::vkCmdSetEvent2 as usize, "vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2");
-        call(command_buffer, event, dependency_info);
+        call!(self, vkCmdSetEvent2: PFN_vkCmdSetEvent2 = "vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2", command_buffer, event, dependency_info);
     }
 
     /// [`vkCmdResetEvent2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_reset_event2(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags2) {
-        let call = self.table.get::<PFN_vkCmdResetEvent2>(DeviceSlot::vkCmdResetEvent2 as usize, "vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2");
-        call(command_buffer, event, stage_mask);
+        call!(self, vkCmdResetEvent2: PFN_vkCmdResetEvent2 = "vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2", command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdWaitEvents2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents2.html), from Vulkan 1.3.
@@ -2449,43 +2422,37 @@ impl crate::Device {
     #[inline]
     pub unsafe fn cmd_wait_events2(&self, command_buffer: CommandBuffer, events: &[Event], dependency_infos: &[DependencyInfo<'_>]) {
         check_length("dependency_infos", dependency_infos.len(), events.len());
-        let call = self.table.get::<PFN_vkCmdWaitEvents2>(DeviceSlot::vkCmdWaitEvents2 as usize, "vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2");
-        call(command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
+        call!(self, vkCmdWaitEvents2: PFN_vkCmdWaitEvents2 = "vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2", command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
     }
 
     /// [`vkCmdPipelineBarrier2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_pipeline_barrier2(&self, command_buffer: CommandBuffer, dependency_info: &DependencyInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdPipelineBarrier2>(DeviceSlot::vkCmdPipelineBarrier2 as usize, "vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2");
-        call(command_buffer, dependency_info);
+        call!(self, vkCmdPipelineBarrier2: PFN_vkCmdPipelineBarrier2 = "vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2", command_buffer, dependency_info);
     }
 
     /// [`vkQueueSubmit2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn queue_submit2(&self, queue: Queue, submits: &[SubmitInfo2<'_>], fence: Fence) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkQueueSubmit2>(DeviceSlot::vkQueueSubmit2 as usize, "vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2");
-        call(queue, submits.len() as u32, submits.as_ptr(), fence).result()
+        call!(self, vkQueueSubmit2: PFN_vkQueueSubmit2 = "vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2", queue, submits.len() as u32, submits.as_ptr(), fence).result()
     }
 
     /// [`vkCmdWriteTimestamp2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_write_timestamp2(&self, command_buffer: CommandBuffer, stage: PipelineStageFlags2, query_pool: QueryPool, query: u32) {
-        let call = self.table.get::<PFN_vkCmdWriteTimestamp2>(DeviceSlot::vkCmdWriteTimestamp2 as usize, "vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2");
-        call(command_buffer, stage, query_pool, query);
+        call!(self, vkCmdWriteTimestamp2: PFN_vkCmdWriteTimestamp2 = "vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2", command_buffer, stage, query_pool, query);
     }
 
     /// [`vkCmdBeginRendering`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRendering.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_begin_rendering(&self, command_buffer: CommandBuffer, rendering_info: &RenderingInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdBeginRendering>(DeviceSlot::vkCmdBeginRendering as usize, "vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering");
-        call(command_buffer, rendering_info);
+        call!(self, vkCmdBeginRendering: PFN_vkCmdBeginRendering = "vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering", command_buffer, rendering_info);
     }
 
     /// [`vkCmdEndRendering`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_end_rendering(&self, command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdEndRendering>(DeviceSlot::vkCmdEndRendering as usize, "vkCmdEndRendering 1.3,vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering");
-        call(command_buffer);
+        call!(self, vkCmdEndRendering: PFN_vkCmdEndRendering = "vkCmdEndRendering 1.3,vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering", command_buffer);
     }
 }
 

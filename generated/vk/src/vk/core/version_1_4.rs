@@ -1622,71 +1622,61 @@ impl crate::Device {
     /// [`vkCmdPushDescriptorSet`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, layout: PipelineLayout, set: u32, descriptor_writes: &[WriteDescriptorSet<'_>]) {
-        let call = self.table.get::<PFN_vkCmdPushDescriptorSet>(DeviceSlot::vkCmdPushDescriptorSet as usize, "vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor");
-        call(command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
+        call!(self, vkCmdPushDescriptorSet: PFN_vkCmdPushDescriptorSet = "vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor", command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
     }
 
     /// [`vkCmdPushDescriptorSetWithTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template(&self, command_buffer: CommandBuffer, descriptor_update_template: DescriptorUpdateTemplate, layout: PipelineLayout, set: u32, data: *const c_void) {
-        let call = self.table.get::<PFN_vkCmdPushDescriptorSetWithTemplate>(DeviceSlot::vkCmdPushDescriptorSetWithTemplate as usize, "vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template");
-        call(command_buffer, descriptor_update_template, layout, set, data);
+        call!(self, vkCmdPushDescriptorSetWithTemplate: PFN_vkCmdPushDescriptorSetWithTemplate = "vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template", command_buffer, descriptor_update_template, layout, set, data);
     }
 
     /// [`vkCmdSetLineStipple`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStipple.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_line_stipple(&self, command_buffer: CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-        let call = self.table.get::<PFN_vkCmdSetLineStipple>(DeviceSlot::vkCmdSetLineStipple as usize, "vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization");
-        call(command_buffer, line_stipple_factor, line_stipple_pattern);
+        call!(self, vkCmdSetLineStipple: PFN_vkCmdSetLineStipple = "vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization", command_buffer, line_stipple_factor, line_stipple_pattern);
     }
 
     /// [`vkCmdBindIndexBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_bind_index_buffer2(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, size: DeviceSize, index_type: IndexType) {
-        let call = self.table.get::<PFN_vkCmdBindIndexBuffer2>(DeviceSlot::vkCmdBindIndexBuffer2 as usize, "vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5");
-        call(command_buffer, buffer, offset, size, index_type);
+        call!(self, vkCmdBindIndexBuffer2: PFN_vkCmdBindIndexBuffer2 = "vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5", command_buffer, buffer, offset, size, index_type);
     }
 
     /// [`vkCopyMemoryToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyMemoryToImage.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_memory_to_image(&self, copy_memory_to_image_info: &CopyMemoryToImageInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCopyMemoryToImage>(DeviceSlot::vkCopyMemoryToImage as usize, "vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy");
-        call(self.handle(), copy_memory_to_image_info).result()
+        call!(self, vkCopyMemoryToImage: PFN_vkCopyMemoryToImage = "vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy", self.handle(), copy_memory_to_image_info).result()
     }
 
     /// [`vkCopyImageToMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToMemory.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_image_to_memory(&self, copy_image_to_memory_info: &CopyImageToMemoryInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCopyImageToMemory>(DeviceSlot::vkCopyImageToMemory as usize, "vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy");
-        call(self.handle(), copy_image_to_memory_info).result()
+        call!(self, vkCopyImageToMemory: PFN_vkCopyImageToMemory = "vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy", self.handle(), copy_image_to_memory_info).result()
     }
 
     /// [`vkCopyImageToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToImage.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_image_to_image(&self, copy_image_to_image_info: &CopyImageToImageInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCopyImageToImage>(DeviceSlot::vkCopyImageToImage as usize, "vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy");
-        call(self.handle(), copy_image_to_image_info).result()
+        call!(self, vkCopyImageToImage: PFN_vkCopyImageToImage = "vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy", self.handle(), copy_image_to_image_info).result()
     }
 
     /// [`vkTransitionImageLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTransitionImageLayout.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn transition_image_layout(&self, transitions: &[HostImageLayoutTransitionInfo<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkTransitionImageLayout>(DeviceSlot::vkTransitionImageLayout as usize, "vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy");
-        call(self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
+        call!(self, vkTransitionImageLayout: PFN_vkTransitionImageLayout = "vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy", self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
     }
 
     /// [`vkGetImageSubresourceLayout2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn get_image_subresource_layout2(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {
-        let call = self.table.get::<PFN_vkGetImageSubresourceLayout2>(DeviceSlot::vkGetImageSubresourceLayout2 as usize, "vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control");
-        call(self.handle(), image, subresource, layout);
+        call!(self, vkGetImageSubresourceLayout2: PFN_vkGetImageSubresourceLayout2 = "vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control", self.handle(), image, subresource, layout);
     }
 
     /// [`vkGetDeviceImageSubresourceLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSubresourceLayout.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn get_device_image_subresource_layout(&self, info: &DeviceImageSubresourceInfo<'_>, layout: &mut SubresourceLayout2<'_>) {
-        let call = self.table.get::<PFN_vkGetDeviceImageSubresourceLayout>(DeviceSlot::vkGetDeviceImageSubresourceLayout as usize, "vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5");
-        call(self.handle(), info, layout);
+        call!(self, vkGetDeviceImageSubresourceLayout: PFN_vkGetDeviceImageSubresourceLayout = "vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5", self.handle(), info, layout);
     }
 
     /// [`vkMapMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMapMemory2.html), from Vulkan 1.4.
@@ -1701,49 +1691,42 @@ impl crate::Device {
     /// [`vkUnmapMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn unmap_memory2(&self, memory_unmap_info: &MemoryUnmapInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkUnmapMemory2>(DeviceSlot::vkUnmapMemory2 as usize, "vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2");
-        call(self.handle(), memory_unmap_info).result()
+        call!(self, vkUnmapMemory2: PFN_vkUnmapMemory2 = "vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2", self.handle(), memory_unmap_info).result()
     }
 
     /// [`vkCmdBindDescriptorSets2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_sets2(&self, command_buffer: CommandBuffer, bind_descriptor_sets_info: &BindDescriptorSetsInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdBindDescriptorSets2>(DeviceSlot::vkCmdBindDescriptorSets2 as usize, "vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6");
-        call(command_buffer, bind_descriptor_sets_info);
+        call!(self, vkCmdBindDescriptorSets2: PFN_vkCmdBindDescriptorSets2 = "vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6", command_buffer, bind_descriptor_sets_info);
     }
 
     /// [`vkCmdPushConstants2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_constants2(&self, command_buffer: CommandBuffer, push_constants_info: &PushConstantsInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdPushConstants2>(DeviceSlot::vkCmdPushConstants2 as usize, "vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6");
-        call(command_buffer, push_constants_info);
+        call!(self, vkCmdPushConstants2: PFN_vkCmdPushConstants2 = "vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6", command_buffer, push_constants_info);
     }
 
     /// [`vkCmdPushDescriptorSet2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set2(&self, command_buffer: CommandBuffer, push_descriptor_set_info: &PushDescriptorSetInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdPushDescriptorSet2>(DeviceSlot::vkCmdPushDescriptorSet2 as usize, "vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6");
-        call(command_buffer, push_descriptor_set_info);
+        call!(self, vkCmdPushDescriptorSet2: PFN_vkCmdPushDescriptorSet2 = "vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6", command_buffer, push_descriptor_set_info);
     }
 
     /// [`vkCmdPushDescriptorSetWithTemplate2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template2(&self, command_buffer: CommandBuffer, push_descriptor_set_with_template_info: &PushDescriptorSetWithTemplateInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdPushDescriptorSetWithTemplate2>(DeviceSlot::vkCmdPushDescriptorSetWithTemplate2 as usize, "vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6");
-        call(command_buffer, push_descriptor_set_with_template_info);
+        call!(self, vkCmdPushDescriptorSetWithTemplate2: PFN_vkCmdPushDescriptorSetWithTemplate2 = "vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6", command_buffer, push_descriptor_set_with_template_info);
     }
 
     /// [`vkCmdSetRenderingAttachmentLocations`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingAttachmentLocations.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_rendering_attachment_locations(&self, command_buffer: CommandBuffer, location_info: &RenderingAttachmentLocationInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdSetRenderingAttachmentLocations>(DeviceSlot::vkCmdSetRenderingAttachmentLocations as usize, "vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read");
-        call(command_buffer, location_info);
+        call!(self, vkCmdSetRenderingAttachmentLocations: PFN_vkCmdSetRenderingAttachmentLocations = "vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read", command_buffer, location_info);
     }
 
     /// [`vkCmdSetRenderingInputAttachmentIndices`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingInputAttachmentIndices.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_rendering_input_attachment_indices(&self, command_buffer: CommandBuffer, input_attachment_index_info: &RenderingInputAttachmentIndexInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdSetRenderingInputAttachmentIndices>(DeviceSlot::vkCmdSetRenderingInputAttachmentIndices as usize, "vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read");
-        call(command_buffer, input_attachment_index_info);
+        call!(self, vkCmdSetRenderingInputAttachmentIndices: PFN_vkCmdSetRenderingInputAttachmentIndices = "vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read", command_buffer, input_attachment_index_info);
     }
 }

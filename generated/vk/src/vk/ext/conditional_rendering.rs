@@ -97,15 +97,13 @@ impl crate::Device {
     /// [`vkCmdBeginConditionalRenderingEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginConditionalRenderingEXT.html), from `VK_EXT_conditional_rendering`.
     #[inline]
     pub unsafe fn cmd_begin_conditional_rendering_ext(&self, command_buffer: CommandBuffer, conditional_rendering_begin: &ConditionalRenderingBeginInfoEXT<'_>) {
-        let call = self.table.get::<PFN_vkCmdBeginConditionalRenderingEXT>(DeviceSlot::vkCmdBeginConditionalRenderingEXT as usize, "vkCmdBeginConditionalRenderingEXT d:VK_EXT_conditional_rendering");
-        call(command_buffer, conditional_rendering_begin);
+        call!(self, vkCmdBeginConditionalRenderingEXT: PFN_vkCmdBeginConditionalRenderingEXT = "vkCmdBeginConditionalRenderingEXT d:VK_EXT_conditional_rendering", command_buffer, conditional_rendering_begin);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdEndConditionalRenderingEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndConditionalRenderingEXT.html), from `VK_EXT_conditional_rendering`.
     #[inline]
     pub unsafe fn cmd_end_conditional_rendering_ext(&self, command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdEndConditionalRenderingEXT>(DeviceSlot::vkCmdEndConditionalRenderingEXT as usize, "vkCmdEndConditionalRenderingEXT d:VK_EXT_conditional_rendering");
-        call(command_buffer);
+        call!(self, vkCmdEndConditionalRenderingEXT: PFN_vkCmdEndConditionalRenderingEXT = "vkCmdEndConditionalRenderingEXT d:VK_EXT_conditional_rendering", command_buffer);
     }
 }

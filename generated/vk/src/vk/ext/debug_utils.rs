@@ -226,57 +226,49 @@ impl crate::Device {
     /// [`vkSetDebugUtilsObjectNameEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetDebugUtilsObjectNameEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn set_debug_utils_object_name_ext(&self, name_info: &DebugUtilsObjectNameInfoEXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetDebugUtilsObjectNameEXT>(DeviceSlot::vkSetDebugUtilsObjectNameEXT as usize, "vkSetDebugUtilsObjectNameEXT i:VK_EXT_debug_utils");
-        call(self.handle(), name_info).result()
+        call!(self, vkSetDebugUtilsObjectNameEXT: PFN_vkSetDebugUtilsObjectNameEXT = "vkSetDebugUtilsObjectNameEXT i:VK_EXT_debug_utils", self.handle(), name_info).result()
     }
 
     /// [`vkSetDebugUtilsObjectTagEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetDebugUtilsObjectTagEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn set_debug_utils_object_tag_ext(&self, tag_info: &DebugUtilsObjectTagInfoEXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetDebugUtilsObjectTagEXT>(DeviceSlot::vkSetDebugUtilsObjectTagEXT as usize, "vkSetDebugUtilsObjectTagEXT i:VK_EXT_debug_utils");
-        call(self.handle(), tag_info).result()
+        call!(self, vkSetDebugUtilsObjectTagEXT: PFN_vkSetDebugUtilsObjectTagEXT = "vkSetDebugUtilsObjectTagEXT i:VK_EXT_debug_utils", self.handle(), tag_info).result()
     }
 
     /// [`vkQueueBeginDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBeginDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_begin_debug_utils_label_ext(&self, queue: Queue, label_info: &DebugUtilsLabelEXT<'_>) {
-        let call = self.table.get::<PFN_vkQueueBeginDebugUtilsLabelEXT>(DeviceSlot::vkQueueBeginDebugUtilsLabelEXT as usize, "vkQueueBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(queue, label_info);
+        call!(self, vkQueueBeginDebugUtilsLabelEXT: PFN_vkQueueBeginDebugUtilsLabelEXT = "vkQueueBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue, label_info);
     }
 
     /// [`vkQueueEndDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueEndDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_end_debug_utils_label_ext(&self, queue: Queue) {
-        let call = self.table.get::<PFN_vkQueueEndDebugUtilsLabelEXT>(DeviceSlot::vkQueueEndDebugUtilsLabelEXT as usize, "vkQueueEndDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(queue);
+        call!(self, vkQueueEndDebugUtilsLabelEXT: PFN_vkQueueEndDebugUtilsLabelEXT = "vkQueueEndDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue);
     }
 
     /// [`vkQueueInsertDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueInsertDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_insert_debug_utils_label_ext(&self, queue: Queue, label_info: &DebugUtilsLabelEXT<'_>) {
-        let call = self.table.get::<PFN_vkQueueInsertDebugUtilsLabelEXT>(DeviceSlot::vkQueueInsertDebugUtilsLabelEXT as usize, "vkQueueInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(queue, label_info);
+        call!(self, vkQueueInsertDebugUtilsLabelEXT: PFN_vkQueueInsertDebugUtilsLabelEXT = "vkQueueInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue, label_info);
     }
 
     /// [`vkCmdBeginDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_begin_debug_utils_label_ext(&self, command_buffer: CommandBuffer, label_info: &DebugUtilsLabelEXT<'_>) {
-        let call = self.table.get::<PFN_vkCmdBeginDebugUtilsLabelEXT>(DeviceSlot::vkCmdBeginDebugUtilsLabelEXT as usize, "vkCmdBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(command_buffer, label_info);
+        call!(self, vkCmdBeginDebugUtilsLabelEXT: PFN_vkCmdBeginDebugUtilsLabelEXT = "vkCmdBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer, label_info);
     }
 
     /// [`vkCmdEndDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_end_debug_utils_label_ext(&self, command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdEndDebugUtilsLabelEXT>(DeviceSlot::vkCmdEndDebugUtilsLabelEXT as usize, "vkCmdEndDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(command_buffer);
+        call!(self, vkCmdEndDebugUtilsLabelEXT: PFN_vkCmdEndDebugUtilsLabelEXT = "vkCmdEndDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer);
     }
 
     /// [`vkCmdInsertDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdInsertDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_insert_debug_utils_label_ext(&self, command_buffer: CommandBuffer, label_info: &DebugUtilsLabelEXT<'_>) {
-        let call = self.table.get::<PFN_vkCmdInsertDebugUtilsLabelEXT>(DeviceSlot::vkCmdInsertDebugUtilsLabelEXT as usize, "vkCmdInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils");
-        call(command_buffer, label_info);
+        call!(self, vkCmdInsertDebugUtilsLabelEXT: PFN_vkCmdInsertDebugUtilsLabelEXT = "vkCmdInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer, label_info);
     }
 }
 

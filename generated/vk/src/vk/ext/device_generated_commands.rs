@@ -566,22 +566,19 @@ impl crate::Device {
     /// [`vkCmdExecuteGeneratedCommandsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteGeneratedCommandsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_execute_generated_commands_ext(&self, command_buffer: CommandBuffer, is_preprocessed: bool, generated_commands_info: &GeneratedCommandsInfoEXT<'_>) {
-        let call = self.table.get::<PFN_vkCmdExecuteGeneratedCommandsEXT>(DeviceSlot::vkCmdExecuteGeneratedCommandsEXT as usize, "vkCmdExecuteGeneratedCommandsEXT d:VK_EXT_device_generated_commands");
-        call(command_buffer, is_preprocessed as u32, generated_commands_info);
+        call!(self, vkCmdExecuteGeneratedCommandsEXT: PFN_vkCmdExecuteGeneratedCommandsEXT = "vkCmdExecuteGeneratedCommandsEXT d:VK_EXT_device_generated_commands", command_buffer, is_preprocessed as u32, generated_commands_info);
     }
 
     /// [`vkCmdPreprocessGeneratedCommandsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPreprocessGeneratedCommandsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_preprocess_generated_commands_ext(&self, command_buffer: CommandBuffer, generated_commands_info: &GeneratedCommandsInfoEXT<'_>, state_command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdPreprocessGeneratedCommandsEXT>(DeviceSlot::vkCmdPreprocessGeneratedCommandsEXT as usize, "vkCmdPreprocessGeneratedCommandsEXT d:VK_EXT_device_generated_commands");
-        call(command_buffer, generated_commands_info, state_command_buffer);
+        call!(self, vkCmdPreprocessGeneratedCommandsEXT: PFN_vkCmdPreprocessGeneratedCommandsEXT = "vkCmdPreprocessGeneratedCommandsEXT d:VK_EXT_device_generated_commands", command_buffer, generated_commands_info, state_command_buffer);
     }
 
     /// [`vkGetGeneratedCommandsMemoryRequirementsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGeneratedCommandsMemoryRequirementsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn get_generated_commands_memory_requirements_ext(&self, info: &GeneratedCommandsMemoryRequirementsInfoEXT<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        let call = self.table.get::<PFN_vkGetGeneratedCommandsMemoryRequirementsEXT>(DeviceSlot::vkGetGeneratedCommandsMemoryRequirementsEXT as usize, "vkGetGeneratedCommandsMemoryRequirementsEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), info, memory_requirements);
+        call!(self, vkGetGeneratedCommandsMemoryRequirementsEXT: PFN_vkGetGeneratedCommandsMemoryRequirementsEXT = "vkGetGeneratedCommandsMemoryRequirementsEXT d:VK_EXT_device_generated_commands", self.handle(), info, memory_requirements);
     }
 
     /// [`vkCreateIndirectCommandsLayoutEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateIndirectCommandsLayoutEXT.html), from `VK_EXT_device_generated_commands`.
@@ -596,8 +593,7 @@ impl crate::Device {
     /// [`vkDestroyIndirectCommandsLayoutEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyIndirectCommandsLayoutEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn destroy_indirect_commands_layout_ext(&self, indirect_commands_layout: IndirectCommandsLayoutEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyIndirectCommandsLayoutEXT>(DeviceSlot::vkDestroyIndirectCommandsLayoutEXT as usize, "vkDestroyIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), indirect_commands_layout, optional(allocator));
+        call!(self, vkDestroyIndirectCommandsLayoutEXT: PFN_vkDestroyIndirectCommandsLayoutEXT = "vkDestroyIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_commands_layout, optional(allocator));
     }
 
     /// [`vkCreateIndirectExecutionSetEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateIndirectExecutionSetEXT.html), from `VK_EXT_device_generated_commands`.
@@ -612,21 +608,18 @@ impl crate::Device {
     /// [`vkDestroyIndirectExecutionSetEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyIndirectExecutionSetEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn destroy_indirect_execution_set_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyIndirectExecutionSetEXT>(DeviceSlot::vkDestroyIndirectExecutionSetEXT as usize, "vkDestroyIndirectExecutionSetEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), indirect_execution_set, optional(allocator));
+        call!(self, vkDestroyIndirectExecutionSetEXT: PFN_vkDestroyIndirectExecutionSetEXT = "vkDestroyIndirectExecutionSetEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, optional(allocator));
     }
 
     /// [`vkUpdateIndirectExecutionSetPipelineEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateIndirectExecutionSetPipelineEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn update_indirect_execution_set_pipeline_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, execution_set_writes: &[WriteIndirectExecutionSetPipelineEXT<'_>]) {
-        let call = self.table.get::<PFN_vkUpdateIndirectExecutionSetPipelineEXT>(DeviceSlot::vkUpdateIndirectExecutionSetPipelineEXT as usize, "vkUpdateIndirectExecutionSetPipelineEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
+        call!(self, vkUpdateIndirectExecutionSetPipelineEXT: PFN_vkUpdateIndirectExecutionSetPipelineEXT = "vkUpdateIndirectExecutionSetPipelineEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
     }
 
     /// [`vkUpdateIndirectExecutionSetShaderEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateIndirectExecutionSetShaderEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn update_indirect_execution_set_shader_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, execution_set_writes: &[WriteIndirectExecutionSetShaderEXT<'_>]) {
-        let call = self.table.get::<PFN_vkUpdateIndirectExecutionSetShaderEXT>(DeviceSlot::vkUpdateIndirectExecutionSetShaderEXT as usize, "vkUpdateIndirectExecutionSetShaderEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
+        call!(self, vkUpdateIndirectExecutionSetShaderEXT: PFN_vkUpdateIndirectExecutionSetShaderEXT = "vkUpdateIndirectExecutionSetShaderEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
     }
 }

@@ -113,8 +113,7 @@ impl crate::Device {
     /// [`vkDisplayPowerControlEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDisplayPowerControlEXT.html), from `VK_EXT_display_control`.
     #[inline]
     pub unsafe fn display_power_control_ext(&self, display: DisplayKHR, display_power_info: &DisplayPowerInfoEXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkDisplayPowerControlEXT>(DeviceSlot::vkDisplayPowerControlEXT as usize, "vkDisplayPowerControlEXT d:VK_EXT_display_control");
-        call(self.handle(), display, display_power_info).result()
+        call!(self, vkDisplayPowerControlEXT: PFN_vkDisplayPowerControlEXT = "vkDisplayPowerControlEXT d:VK_EXT_display_control", self.handle(), display, display_power_info).result()
     }
 
     /// [`vkRegisterDeviceEventEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkRegisterDeviceEventEXT.html), from `VK_EXT_display_control`.

@@ -75,7 +75,6 @@ impl crate::Device {
     /// [`vkGetMemoryMetalHandlePropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryMetalHandlePropertiesEXT.html), from `VK_EXT_external_memory_metal`.
     #[inline]
     pub unsafe fn get_memory_metal_handle_properties_ext(&self, handle_type: ExternalMemoryHandleTypeFlags, handle: *const c_void, memory_metal_handle_properties: &mut MemoryMetalHandlePropertiesEXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetMemoryMetalHandlePropertiesEXT>(DeviceSlot::vkGetMemoryMetalHandlePropertiesEXT as usize, "vkGetMemoryMetalHandlePropertiesEXT d:VK_EXT_external_memory_metal");
-        call(self.handle(), handle_type, handle, memory_metal_handle_properties).result()
+        call!(self, vkGetMemoryMetalHandlePropertiesEXT: PFN_vkGetMemoryMetalHandlePropertiesEXT = "vkGetMemoryMetalHandlePropertiesEXT d:VK_EXT_external_memory_metal", self.handle(), handle_type, handle, memory_metal_handle_properties).result()
     }
 }

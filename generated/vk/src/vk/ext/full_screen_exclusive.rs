@@ -99,15 +99,13 @@ impl crate::Device {
     /// [`vkAcquireFullScreenExclusiveModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireFullScreenExclusiveModeEXT.html), from `VK_EXT_full_screen_exclusive`.
     #[inline]
     pub unsafe fn acquire_full_screen_exclusive_mode_ext(&self, swapchain: SwapchainKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkAcquireFullScreenExclusiveModeEXT>(DeviceSlot::vkAcquireFullScreenExclusiveModeEXT as usize, "vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive");
-        call(self.handle(), swapchain).result()
+        call!(self, vkAcquireFullScreenExclusiveModeEXT: PFN_vkAcquireFullScreenExclusiveModeEXT = "vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive", self.handle(), swapchain).result()
     }
 
     /// [`vkReleaseFullScreenExclusiveModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseFullScreenExclusiveModeEXT.html), from `VK_EXT_full_screen_exclusive`.
     #[inline]
     pub unsafe fn release_full_screen_exclusive_mode_ext(&self, swapchain: SwapchainKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkReleaseFullScreenExclusiveModeEXT>(DeviceSlot::vkReleaseFullScreenExclusiveModeEXT as usize, "vkReleaseFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive");
-        call(self.handle(), swapchain).result()
+        call!(self, vkReleaseFullScreenExclusiveModeEXT: PFN_vkReleaseFullScreenExclusiveModeEXT = "vkReleaseFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive", self.handle(), swapchain).result()
     }
 }
 

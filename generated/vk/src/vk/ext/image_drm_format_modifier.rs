@@ -165,7 +165,6 @@ impl crate::Device {
     /// [`vkGetImageDrmFormatModifierPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageDrmFormatModifierPropertiesEXT.html), from `VK_EXT_image_drm_format_modifier`.
     #[inline]
     pub unsafe fn get_image_drm_format_modifier_properties_ext(&self, image: Image, properties: &mut ImageDrmFormatModifierPropertiesEXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetImageDrmFormatModifierPropertiesEXT>(DeviceSlot::vkGetImageDrmFormatModifierPropertiesEXT as usize, "vkGetImageDrmFormatModifierPropertiesEXT d:VK_EXT_image_drm_format_modifier");
-        call(self.handle(), image, properties).result()
+        call!(self, vkGetImageDrmFormatModifierPropertiesEXT: PFN_vkGetImageDrmFormatModifierPropertiesEXT = "vkGetImageDrmFormatModifierPropertiesEXT d:VK_EXT_image_drm_format_modifier", self.handle(), image, properties).result()
     }
 }

@@ -264,7 +264,6 @@ impl crate::Device {
     /// [`vkExportMetalObjectsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkExportMetalObjectsEXT.html), from `VK_EXT_metal_objects`.
     #[inline]
     pub unsafe fn export_metal_objects_ext(&self, metal_objects_info: &mut ExportMetalObjectsInfoEXT<'_>) {
-        let call = self.table.get::<PFN_vkExportMetalObjectsEXT>(DeviceSlot::vkExportMetalObjectsEXT as usize, "vkExportMetalObjectsEXT d:VK_EXT_metal_objects");
-        call(self.handle(), metal_objects_info);
+        call!(self, vkExportMetalObjectsEXT: PFN_vkExportMetalObjectsEXT = "vkExportMetalObjectsEXT d:VK_EXT_metal_objects", self.handle(), metal_objects_info);
     }
 }

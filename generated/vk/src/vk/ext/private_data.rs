@@ -46,15 +46,13 @@ impl crate::Device {
     /// [`vkDestroyPrivateDataSlotEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPrivateDataSlotEXT.html), from `VK_EXT_private_data`.
     #[inline]
     pub unsafe fn destroy_private_data_slot_ext(&self, private_data_slot: PrivateDataSlot, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyPrivateDataSlot>(DeviceSlot::vkDestroyPrivateDataSlotEXT as usize, "vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data,vkDestroyPrivateDataSlot 1.3");
-        call(self.handle(), private_data_slot, optional(allocator));
+        call!(self, vkDestroyPrivateDataSlotEXT: PFN_vkDestroyPrivateDataSlot = "vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data,vkDestroyPrivateDataSlot 1.3", self.handle(), private_data_slot, optional(allocator));
     }
 
     /// [`vkSetPrivateDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetPrivateDataEXT.html), from `VK_EXT_private_data`.
     #[inline]
     pub unsafe fn set_private_data_ext<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot, data: u64) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetPrivateData>(DeviceSlot::vkSetPrivateDataEXT as usize, "vkSetPrivateDataEXT d:VK_EXT_private_data,vkSetPrivateData 1.3");
-        call(self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
+        call!(self, vkSetPrivateDataEXT: PFN_vkSetPrivateData = "vkSetPrivateDataEXT d:VK_EXT_private_data,vkSetPrivateData 1.3", self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
     }
 
     /// [`vkGetPrivateDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPrivateDataEXT.html), from `VK_EXT_private_data`.

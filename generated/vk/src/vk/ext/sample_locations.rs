@@ -167,8 +167,7 @@ impl crate::Device {
     /// [`vkCmdSetSampleLocationsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEXT.html), from `VK_EXT_sample_locations`.
     #[inline]
     pub unsafe fn cmd_set_sample_locations_ext(&self, command_buffer: CommandBuffer, sample_locations_info: &SampleLocationsInfoEXT<'_>) {
-        let call = self.table.get::<PFN_vkCmdSetSampleLocationsEXT>(DeviceSlot::vkCmdSetSampleLocationsEXT as usize, "vkCmdSetSampleLocationsEXT d:VK_EXT_sample_locations");
-        call(command_buffer, sample_locations_info);
+        call!(self, vkCmdSetSampleLocationsEXT: PFN_vkCmdSetSampleLocationsEXT = "vkCmdSetSampleLocationsEXT d:VK_EXT_sample_locations", command_buffer, sample_locations_info);
     }
 }
 

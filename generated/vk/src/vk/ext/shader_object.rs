@@ -171,8 +171,7 @@ impl crate::Device {
     /// [`vkDestroyShaderEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyShaderEXT.html), from `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn destroy_shader_ext(&self, shader: ShaderEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyShaderEXT>(DeviceSlot::vkDestroyShaderEXT as usize, "vkDestroyShaderEXT d:VK_EXT_shader_object");
-        call(self.handle(), shader, optional(allocator));
+        call!(self, vkDestroyShaderEXT: PFN_vkDestroyShaderEXT = "vkDestroyShaderEXT d:VK_EXT_shader_object", self.handle(), shader, optional(allocator));
     }
 
     /// [`vkGetShaderBinaryDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetShaderBinaryDataEXT.html), from `VK_EXT_shader_object`.
@@ -209,14 +208,12 @@ impl crate::Device {
     pub unsafe fn cmd_bind_shaders_ext(&self, command_buffer: CommandBuffer, stages: &[ShaderStageFlags], shaders: Option<&[ShaderEXT]>) {
         if let Some(shaders) = &shaders { check_length("shaders", shaders.len(), stages.len()); }
         let shaders = or_null(shaders.unwrap_or_default());
-        let call = self.table.get::<PFN_vkCmdBindShadersEXT>(DeviceSlot::vkCmdBindShadersEXT as usize, "vkCmdBindShadersEXT d:VK_EXT_shader_object");
-        call(command_buffer, stages.len() as u32, stages.as_ptr(), shaders);
+        call!(self, vkCmdBindShadersEXT: PFN_vkCmdBindShadersEXT = "vkCmdBindShadersEXT d:VK_EXT_shader_object", command_buffer, stages.len() as u32, stages.as_ptr(), shaders);
     }
 
     /// [`vkCmdSetDepthClampRangeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampRangeEXT.html), from `VK_EXT_shader_object` or `VK_EXT_depth_clamp_control`.
     #[inline]
     pub unsafe fn cmd_set_depth_clamp_range_ext(&self, command_buffer: CommandBuffer, depth_clamp_mode: DepthClampModeEXT, depth_clamp_range: Option<&DepthClampRangeEXT>) {
-        let call = self.table.get::<PFN_vkCmdSetDepthClampRangeEXT>(DeviceSlot::vkCmdSetDepthClampRangeEXT as usize, "vkCmdSetDepthClampRangeEXT d:VK_EXT_shader_object d:VK_EXT_depth_clamp_control");
-        call(command_buffer, depth_clamp_mode, optional(depth_clamp_range));
+        call!(self, vkCmdSetDepthClampRangeEXT: PFN_vkCmdSetDepthClampRangeEXT = "vkCmdSetDepthClampRangeEXT d:VK_EXT_shader_object d:VK_EXT_depth_clamp_control", command_buffer, depth_clamp_mode, optional(depth_clamp_range));
     }
 }

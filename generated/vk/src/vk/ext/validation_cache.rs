@@ -87,8 +87,7 @@ impl crate::Device {
     /// [`vkDestroyValidationCacheEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyValidationCacheEXT.html), from `VK_EXT_validation_cache`.
     #[inline]
     pub unsafe fn destroy_validation_cache_ext(&self, validation_cache: ValidationCacheEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyValidationCacheEXT>(DeviceSlot::vkDestroyValidationCacheEXT as usize, "vkDestroyValidationCacheEXT d:VK_EXT_validation_cache");
-        call(self.handle(), validation_cache, optional(allocator));
+        call!(self, vkDestroyValidationCacheEXT: PFN_vkDestroyValidationCacheEXT = "vkDestroyValidationCacheEXT d:VK_EXT_validation_cache", self.handle(), validation_cache, optional(allocator));
     }
 
     /// [`vkGetValidationCacheDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetValidationCacheDataEXT.html), from `VK_EXT_validation_cache`.
@@ -122,7 +121,6 @@ impl crate::Device {
     /// [`vkMergeValidationCachesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMergeValidationCachesEXT.html), from `VK_EXT_validation_cache`.
     #[inline]
     pub unsafe fn merge_validation_caches_ext(&self, dst_cache: ValidationCacheEXT, src_caches: &[ValidationCacheEXT]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkMergeValidationCachesEXT>(DeviceSlot::vkMergeValidationCachesEXT as usize, "vkMergeValidationCachesEXT d:VK_EXT_validation_cache");
-        call(self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
+        call!(self, vkMergeValidationCachesEXT: PFN_vkMergeValidationCachesEXT = "vkMergeValidationCachesEXT d:VK_EXT_validation_cache", self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
     }
 }

@@ -273,28 +273,24 @@ impl crate::Device {
     /// [`vkSetBufferCollectionBufferConstraintsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetBufferCollectionBufferConstraintsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn set_buffer_collection_buffer_constraints_fuchsia(&self, collection: BufferCollectionFUCHSIA, buffer_constraints_info: &BufferConstraintsInfoFUCHSIA<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA>(DeviceSlot::vkSetBufferCollectionBufferConstraintsFUCHSIA as usize, "vkSetBufferCollectionBufferConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection");
-        call(self.handle(), collection, buffer_constraints_info).result()
+        call!(self, vkSetBufferCollectionBufferConstraintsFUCHSIA: PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA = "vkSetBufferCollectionBufferConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, buffer_constraints_info).result()
     }
 
     /// [`vkSetBufferCollectionImageConstraintsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetBufferCollectionImageConstraintsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn set_buffer_collection_image_constraints_fuchsia(&self, collection: BufferCollectionFUCHSIA, image_constraints_info: &ImageConstraintsInfoFUCHSIA<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSetBufferCollectionImageConstraintsFUCHSIA>(DeviceSlot::vkSetBufferCollectionImageConstraintsFUCHSIA as usize, "vkSetBufferCollectionImageConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection");
-        call(self.handle(), collection, image_constraints_info).result()
+        call!(self, vkSetBufferCollectionImageConstraintsFUCHSIA: PFN_vkSetBufferCollectionImageConstraintsFUCHSIA = "vkSetBufferCollectionImageConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, image_constraints_info).result()
     }
 
     /// [`vkDestroyBufferCollectionFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBufferCollectionFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn destroy_buffer_collection_fuchsia(&self, collection: BufferCollectionFUCHSIA, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyBufferCollectionFUCHSIA>(DeviceSlot::vkDestroyBufferCollectionFUCHSIA as usize, "vkDestroyBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection");
-        call(self.handle(), collection, optional(allocator));
+        call!(self, vkDestroyBufferCollectionFUCHSIA: PFN_vkDestroyBufferCollectionFUCHSIA = "vkDestroyBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, optional(allocator));
     }
 
     /// [`vkGetBufferCollectionPropertiesFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferCollectionPropertiesFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn get_buffer_collection_properties_fuchsia(&self, collection: BufferCollectionFUCHSIA, properties: &mut BufferCollectionPropertiesFUCHSIA<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetBufferCollectionPropertiesFUCHSIA>(DeviceSlot::vkGetBufferCollectionPropertiesFUCHSIA as usize, "vkGetBufferCollectionPropertiesFUCHSIA d:VK_FUCHSIA_buffer_collection");
-        call(self.handle(), collection, properties).result()
+        call!(self, vkGetBufferCollectionPropertiesFUCHSIA: PFN_vkGetBufferCollectionPropertiesFUCHSIA = "vkGetBufferCollectionPropertiesFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, properties).result()
     }
 }

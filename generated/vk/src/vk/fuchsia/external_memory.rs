@@ -75,7 +75,6 @@ impl crate::Device {
     /// [`vkGetMemoryZirconHandlePropertiesFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryZirconHandlePropertiesFUCHSIA.html), from `VK_FUCHSIA_external_memory`.
     #[inline]
     pub unsafe fn get_memory_zircon_handle_properties_fuchsia(&self, handle_type: ExternalMemoryHandleTypeFlags, zircon_handle: zx_handle_t, memory_zircon_handle_properties: &mut MemoryZirconHandlePropertiesFUCHSIA<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA>(DeviceSlot::vkGetMemoryZirconHandlePropertiesFUCHSIA as usize, "vkGetMemoryZirconHandlePropertiesFUCHSIA d:VK_FUCHSIA_external_memory");
-        call(self.handle(), handle_type, zircon_handle, memory_zircon_handle_properties).result()
+        call!(self, vkGetMemoryZirconHandlePropertiesFUCHSIA: PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA = "vkGetMemoryZirconHandlePropertiesFUCHSIA d:VK_FUCHSIA_external_memory", self.handle(), handle_type, zircon_handle, memory_zircon_handle_properties).result()
     }
 }

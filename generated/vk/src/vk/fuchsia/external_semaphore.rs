@@ -63,7 +63,6 @@ impl crate::Device {
     /// [`vkImportSemaphoreZirconHandleFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreZirconHandleFUCHSIA.html), from `VK_FUCHSIA_external_semaphore`.
     #[inline]
     pub unsafe fn import_semaphore_zircon_handle_fuchsia(&self, import_semaphore_zircon_handle_info: &ImportSemaphoreZirconHandleInfoFUCHSIA<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkImportSemaphoreZirconHandleFUCHSIA>(DeviceSlot::vkImportSemaphoreZirconHandleFUCHSIA as usize, "vkImportSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore");
-        call(self.handle(), import_semaphore_zircon_handle_info).result()
+        call!(self, vkImportSemaphoreZirconHandleFUCHSIA: PFN_vkImportSemaphoreZirconHandleFUCHSIA = "vkImportSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore", self.handle(), import_semaphore_zircon_handle_info).result()
     }
 }

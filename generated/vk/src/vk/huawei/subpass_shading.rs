@@ -76,7 +76,6 @@ impl crate::Device {
     /// [`vkCmdSubpassShadingHUAWEI`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSubpassShadingHUAWEI.html), from `VK_HUAWEI_subpass_shading`.
     #[inline]
     pub unsafe fn cmd_subpass_shading_huawei(&self, command_buffer: CommandBuffer) {
-        let call = self.table.get::<PFN_vkCmdSubpassShadingHUAWEI>(DeviceSlot::vkCmdSubpassShadingHUAWEI as usize, "vkCmdSubpassShadingHUAWEI d:VK_HUAWEI_subpass_shading");
-        call(command_buffer);
+        call!(self, vkCmdSubpassShadingHUAWEI: PFN_vkCmdSubpassShadingHUAWEI = "vkCmdSubpassShadingHUAWEI d:VK_HUAWEI_subpass_shading", command_buffer);
     }
 }

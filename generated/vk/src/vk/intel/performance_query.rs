@@ -219,36 +219,31 @@ impl crate::Device {
     /// [`vkInitializePerformanceApiINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkInitializePerformanceApiINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn initialize_performance_api_intel(&self, initialize_info: &InitializePerformanceApiInfoINTEL<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkInitializePerformanceApiINTEL>(DeviceSlot::vkInitializePerformanceApiINTEL as usize, "vkInitializePerformanceApiINTEL d:VK_INTEL_performance_query");
-        call(self.handle(), initialize_info).result()
+        call!(self, vkInitializePerformanceApiINTEL: PFN_vkInitializePerformanceApiINTEL = "vkInitializePerformanceApiINTEL d:VK_INTEL_performance_query", self.handle(), initialize_info).result()
     }
 
     /// [`vkUninitializePerformanceApiINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUninitializePerformanceApiINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn uninitialize_performance_api_intel(&self) {
-        let call = self.table.get::<PFN_vkUninitializePerformanceApiINTEL>(DeviceSlot::vkUninitializePerformanceApiINTEL as usize, "vkUninitializePerformanceApiINTEL d:VK_INTEL_performance_query");
-        call(self.handle());
+        call!(self, vkUninitializePerformanceApiINTEL: PFN_vkUninitializePerformanceApiINTEL = "vkUninitializePerformanceApiINTEL d:VK_INTEL_performance_query", self.handle());
     }
 
     /// [`vkCmdSetPerformanceMarkerINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceMarkerINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_marker_intel(&self, command_buffer: CommandBuffer, marker_info: &PerformanceMarkerInfoINTEL<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCmdSetPerformanceMarkerINTEL>(DeviceSlot::vkCmdSetPerformanceMarkerINTEL as usize, "vkCmdSetPerformanceMarkerINTEL d:VK_INTEL_performance_query");
-        call(command_buffer, marker_info).result()
+        call!(self, vkCmdSetPerformanceMarkerINTEL: PFN_vkCmdSetPerformanceMarkerINTEL = "vkCmdSetPerformanceMarkerINTEL d:VK_INTEL_performance_query", command_buffer, marker_info).result()
     }
 
     /// [`vkCmdSetPerformanceStreamMarkerINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceStreamMarkerINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_stream_marker_intel(&self, command_buffer: CommandBuffer, marker_info: &PerformanceStreamMarkerInfoINTEL<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCmdSetPerformanceStreamMarkerINTEL>(DeviceSlot::vkCmdSetPerformanceStreamMarkerINTEL as usize, "vkCmdSetPerformanceStreamMarkerINTEL d:VK_INTEL_performance_query");
-        call(command_buffer, marker_info).result()
+        call!(self, vkCmdSetPerformanceStreamMarkerINTEL: PFN_vkCmdSetPerformanceStreamMarkerINTEL = "vkCmdSetPerformanceStreamMarkerINTEL d:VK_INTEL_performance_query", command_buffer, marker_info).result()
     }
 
     /// [`vkCmdSetPerformanceOverrideINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceOverrideINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_override_intel(&self, command_buffer: CommandBuffer, override_info: &PerformanceOverrideInfoINTEL<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkCmdSetPerformanceOverrideINTEL>(DeviceSlot::vkCmdSetPerformanceOverrideINTEL as usize, "vkCmdSetPerformanceOverrideINTEL d:VK_INTEL_performance_query");
-        call(command_buffer, override_info).result()
+        call!(self, vkCmdSetPerformanceOverrideINTEL: PFN_vkCmdSetPerformanceOverrideINTEL = "vkCmdSetPerformanceOverrideINTEL d:VK_INTEL_performance_query", command_buffer, override_info).result()
     }
 
     /// [`vkAcquirePerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquirePerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
@@ -263,15 +258,13 @@ impl crate::Device {
     /// [`vkReleasePerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleasePerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn release_performance_configuration_intel(&self, configuration: PerformanceConfigurationINTEL) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkReleasePerformanceConfigurationINTEL>(DeviceSlot::vkReleasePerformanceConfigurationINTEL as usize, "vkReleasePerformanceConfigurationINTEL d:VK_INTEL_performance_query");
-        call(self.handle(), configuration).result()
+        call!(self, vkReleasePerformanceConfigurationINTEL: PFN_vkReleasePerformanceConfigurationINTEL = "vkReleasePerformanceConfigurationINTEL d:VK_INTEL_performance_query", self.handle(), configuration).result()
     }
 
     /// [`vkQueueSetPerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSetPerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn queue_set_performance_configuration_intel(&self, queue: Queue, configuration: PerformanceConfigurationINTEL) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkQueueSetPerformanceConfigurationINTEL>(DeviceSlot::vkQueueSetPerformanceConfigurationINTEL as usize, "vkQueueSetPerformanceConfigurationINTEL d:VK_INTEL_performance_query");
-        call(queue, configuration).result()
+        call!(self, vkQueueSetPerformanceConfigurationINTEL: PFN_vkQueueSetPerformanceConfigurationINTEL = "vkQueueSetPerformanceConfigurationINTEL d:VK_INTEL_performance_query", queue, configuration).result()
     }
 
     /// [`vkGetPerformanceParameterINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPerformanceParameterINTEL.html), from `VK_INTEL_performance_query`.

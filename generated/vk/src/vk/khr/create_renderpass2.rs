@@ -64,21 +64,18 @@ impl crate::Device {
     /// [`vkCmdBeginRenderPass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_begin_render_pass2_khr(&self, command_buffer: CommandBuffer, render_pass_begin: &RenderPassBeginInfo<'_>, subpass_begin_info: &SubpassBeginInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdBeginRenderPass2>(DeviceSlot::vkCmdBeginRenderPass2KHR as usize, "vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdBeginRenderPass2 1.2");
-        call(command_buffer, render_pass_begin, subpass_begin_info);
+        call!(self, vkCmdBeginRenderPass2KHR: PFN_vkCmdBeginRenderPass2 = "vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdBeginRenderPass2 1.2", command_buffer, render_pass_begin, subpass_begin_info);
     }
 
     /// [`vkCmdNextSubpass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_next_subpass2_khr(&self, command_buffer: CommandBuffer, subpass_begin_info: &SubpassBeginInfo<'_>, subpass_end_info: &SubpassEndInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdNextSubpass2>(DeviceSlot::vkCmdNextSubpass2KHR as usize, "vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2,vkCmdNextSubpass2 1.2");
-        call(command_buffer, subpass_begin_info, subpass_end_info);
+        call!(self, vkCmdNextSubpass2KHR: PFN_vkCmdNextSubpass2 = "vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2,vkCmdNextSubpass2 1.2", command_buffer, subpass_begin_info, subpass_end_info);
     }
 
     /// [`vkCmdEndRenderPass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_end_render_pass2_khr(&self, command_buffer: CommandBuffer, subpass_end_info: &SubpassEndInfo<'_>) {
-        let call = self.table.get::<PFN_vkCmdEndRenderPass2>(DeviceSlot::vkCmdEndRenderPass2KHR as usize, "vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdEndRenderPass2 1.2");
-        call(command_buffer, subpass_end_info);
+        call!(self, vkCmdEndRenderPass2KHR: PFN_vkCmdEndRenderPass2 = "vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdEndRenderPass2 1.2", command_buffer, subpass_end_info);
     }
 }

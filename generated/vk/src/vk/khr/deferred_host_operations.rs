@@ -48,16 +48,14 @@ impl crate::Device {
     /// [`vkDestroyDeferredOperationKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDeferredOperationKHR.html), from `VK_KHR_deferred_host_operations`.
     #[inline]
     pub unsafe fn destroy_deferred_operation_khr(&self, operation: DeferredOperationKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDeferredOperationKHR>(DeviceSlot::vkDestroyDeferredOperationKHR as usize, "vkDestroyDeferredOperationKHR d:VK_KHR_deferred_host_operations");
-        call(self.handle(), operation, optional(allocator));
+        call!(self, vkDestroyDeferredOperationKHR: PFN_vkDestroyDeferredOperationKHR = "vkDestroyDeferredOperationKHR d:VK_KHR_deferred_host_operations", self.handle(), operation, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeferredOperationMaxConcurrencyKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeferredOperationMaxConcurrencyKHR.html), from `VK_KHR_deferred_host_operations`.
     #[inline]
     pub unsafe fn get_deferred_operation_max_concurrency_khr(&self, operation: DeferredOperationKHR) -> u32 {
-        let call = self.table.get::<PFN_vkGetDeferredOperationMaxConcurrencyKHR>(DeviceSlot::vkGetDeferredOperationMaxConcurrencyKHR as usize, "vkGetDeferredOperationMaxConcurrencyKHR d:VK_KHR_deferred_host_operations");
-        call(self.handle(), operation)
+        call!(self, vkGetDeferredOperationMaxConcurrencyKHR: PFN_vkGetDeferredOperationMaxConcurrencyKHR = "vkGetDeferredOperationMaxConcurrencyKHR d:VK_KHR_deferred_host_operations", self.handle(), operation)
     }
 
     #[cfg(feature = "khr")]
@@ -65,8 +63,7 @@ impl crate::Device {
     /// Returns `Result::NOT_READY` in `Err`.
     #[inline]
     pub unsafe fn get_deferred_operation_result_khr(&self, operation: DeferredOperationKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetDeferredOperationResultKHR>(DeviceSlot::vkGetDeferredOperationResultKHR as usize, "vkGetDeferredOperationResultKHR d:VK_KHR_deferred_host_operations");
-        call(self.handle(), operation).result()
+        call!(self, vkGetDeferredOperationResultKHR: PFN_vkGetDeferredOperationResultKHR = "vkGetDeferredOperationResultKHR d:VK_KHR_deferred_host_operations", self.handle(), operation).result()
     }
 
     #[cfg(feature = "khr")]
@@ -74,7 +71,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::THREAD_DONE_KHR` or `Result::THREAD_IDLE_KHR`.
     #[inline]
     pub unsafe fn deferred_operation_join_khr(&self, operation: DeferredOperationKHR) -> VkResult<Result> {
-        let call = self.table.get::<PFN_vkDeferredOperationJoinKHR>(DeviceSlot::vkDeferredOperationJoinKHR as usize, "vkDeferredOperationJoinKHR d:VK_KHR_deferred_host_operations");
-        success(call(self.handle(), operation))
+        success(call!(self, vkDeferredOperationJoinKHR: PFN_vkDeferredOperationJoinKHR = "vkDeferredOperationJoinKHR d:VK_KHR_deferred_host_operations", self.handle(), operation))
     }
 }

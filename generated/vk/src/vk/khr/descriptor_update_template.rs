@@ -43,14 +43,12 @@ impl crate::Device {
     /// [`vkDestroyDescriptorUpdateTemplateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorUpdateTemplateKHR.html), from `VK_KHR_descriptor_update_template`.
     #[inline]
     pub unsafe fn destroy_descriptor_update_template_khr(&self, descriptor_update_template: DescriptorUpdateTemplate, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDescriptorUpdateTemplate>(DeviceSlot::vkDestroyDescriptorUpdateTemplateKHR as usize, "vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkDestroyDescriptorUpdateTemplate 1.1");
-        call(self.handle(), descriptor_update_template, optional(allocator));
+        call!(self, vkDestroyDescriptorUpdateTemplateKHR: PFN_vkDestroyDescriptorUpdateTemplate = "vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkDestroyDescriptorUpdateTemplate 1.1", self.handle(), descriptor_update_template, optional(allocator));
     }
 
     /// [`vkUpdateDescriptorSetWithTemplateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSetWithTemplateKHR.html), from `VK_KHR_descriptor_update_template`.
     #[inline]
     pub unsafe fn update_descriptor_set_with_template_khr(&self, descriptor_set: DescriptorSet, descriptor_update_template: DescriptorUpdateTemplate, data: *const c_void) {
-        let call = self.table.get::<PFN_vkUpdateDescriptorSetWithTemplate>(DeviceSlot::vkUpdateDescriptorSetWithTemplateKHR as usize, "vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template,vkUpdateDescriptorSetWithTemplate 1.1");
-        call(self.handle(), descriptor_set, descriptor_update_template, data);
+        call!(self, vkUpdateDescriptorSetWithTemplateKHR: PFN_vkUpdateDescriptorSetWithTemplate = "vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template,vkUpdateDescriptorSetWithTemplate 1.1", self.handle(), descriptor_set, descriptor_update_template, data);
     }
 }

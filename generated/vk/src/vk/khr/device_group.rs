@@ -55,14 +55,12 @@ impl crate::Device {
     /// [`vkCmdSetDeviceMaskKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDeviceMaskKHR.html), from `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn cmd_set_device_mask_khr(&self, command_buffer: CommandBuffer, device_mask: u32) {
-        let call = self.table.get::<PFN_vkCmdSetDeviceMask>(DeviceSlot::vkCmdSetDeviceMaskKHR as usize, "vkCmdSetDeviceMaskKHR d:VK_KHR_device_group,vkCmdSetDeviceMask 1.1");
-        call(command_buffer, device_mask);
+        call!(self, vkCmdSetDeviceMaskKHR: PFN_vkCmdSetDeviceMask = "vkCmdSetDeviceMaskKHR d:VK_KHR_device_group,vkCmdSetDeviceMask 1.1", command_buffer, device_mask);
     }
 
     /// [`vkCmdDispatchBaseKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchBaseKHR.html), from `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn cmd_dispatch_base_khr(&self, command_buffer: CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        let call = self.table.get::<PFN_vkCmdDispatchBase>(DeviceSlot::vkCmdDispatchBaseKHR as usize, "vkCmdDispatchBaseKHR d:VK_KHR_device_group,vkCmdDispatchBase 1.1");
-        call(command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+        call!(self, vkCmdDispatchBaseKHR: PFN_vkCmdDispatchBase = "vkCmdDispatchBaseKHR d:VK_KHR_device_group,vkCmdDispatchBase 1.1", command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
     }
 }

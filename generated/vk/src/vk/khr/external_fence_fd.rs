@@ -63,7 +63,6 @@ impl crate::Device {
     /// [`vkImportFenceFdKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportFenceFdKHR.html), from `VK_KHR_external_fence_fd`.
     #[inline]
     pub unsafe fn import_fence_fd_khr(&self, import_fence_fd_info: &ImportFenceFdInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkImportFenceFdKHR>(DeviceSlot::vkImportFenceFdKHR as usize, "vkImportFenceFdKHR d:VK_KHR_external_fence_fd");
-        call(self.handle(), import_fence_fd_info).result()
+        call!(self, vkImportFenceFdKHR: PFN_vkImportFenceFdKHR = "vkImportFenceFdKHR d:VK_KHR_external_fence_fd", self.handle(), import_fence_fd_info).result()
     }
 }

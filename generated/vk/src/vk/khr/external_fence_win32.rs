@@ -85,7 +85,6 @@ impl crate::Device {
     /// [`vkImportFenceWin32HandleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportFenceWin32HandleKHR.html), from `VK_KHR_external_fence_win32`.
     #[inline]
     pub unsafe fn import_fence_win32_handle_khr(&self, import_fence_win32_handle_info: &ImportFenceWin32HandleInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkImportFenceWin32HandleKHR>(DeviceSlot::vkImportFenceWin32HandleKHR as usize, "vkImportFenceWin32HandleKHR d:VK_KHR_external_fence_win32");
-        call(self.handle(), import_fence_win32_handle_info).result()
+        call!(self, vkImportFenceWin32HandleKHR: PFN_vkImportFenceWin32HandleKHR = "vkImportFenceWin32HandleKHR d:VK_KHR_external_fence_win32", self.handle(), import_fence_win32_handle_info).result()
     }
 }

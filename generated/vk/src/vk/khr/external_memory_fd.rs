@@ -75,7 +75,6 @@ impl crate::Device {
     /// [`vkGetMemoryFdPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryFdPropertiesKHR.html), from `VK_KHR_external_memory_fd`.
     #[inline]
     pub unsafe fn get_memory_fd_properties_khr(&self, handle_type: ExternalMemoryHandleTypeFlags, fd: c_int, memory_fd_properties: &mut MemoryFdPropertiesKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetMemoryFdPropertiesKHR>(DeviceSlot::vkGetMemoryFdPropertiesKHR as usize, "vkGetMemoryFdPropertiesKHR d:VK_KHR_external_memory_fd");
-        call(self.handle(), handle_type, fd, memory_fd_properties).result()
+        call!(self, vkGetMemoryFdPropertiesKHR: PFN_vkGetMemoryFdPropertiesKHR = "vkGetMemoryFdPropertiesKHR d:VK_KHR_external_memory_fd", self.handle(), handle_type, fd, memory_fd_properties).result()
     }
 }

@@ -100,7 +100,6 @@ impl crate::Device {
     /// [`vkGetMemoryWin32HandlePropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryWin32HandlePropertiesKHR.html), from `VK_KHR_external_memory_win32`.
     #[inline]
     pub unsafe fn get_memory_win32_handle_properties_khr(&self, handle_type: ExternalMemoryHandleTypeFlags, handle: HANDLE, memory_win32_handle_properties: &mut MemoryWin32HandlePropertiesKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetMemoryWin32HandlePropertiesKHR>(DeviceSlot::vkGetMemoryWin32HandlePropertiesKHR as usize, "vkGetMemoryWin32HandlePropertiesKHR d:VK_KHR_external_memory_win32");
-        call(self.handle(), handle_type, handle, memory_win32_handle_properties).result()
+        call!(self, vkGetMemoryWin32HandlePropertiesKHR: PFN_vkGetMemoryWin32HandlePropertiesKHR = "vkGetMemoryWin32HandlePropertiesKHR d:VK_KHR_external_memory_win32", self.handle(), handle_type, handle, memory_win32_handle_properties).result()
     }
 }

@@ -63,7 +63,6 @@ impl crate::Device {
     /// [`vkImportSemaphoreFdKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreFdKHR.html), from `VK_KHR_external_semaphore_fd`.
     #[inline]
     pub unsafe fn import_semaphore_fd_khr(&self, import_semaphore_fd_info: &ImportSemaphoreFdInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkImportSemaphoreFdKHR>(DeviceSlot::vkImportSemaphoreFdKHR as usize, "vkImportSemaphoreFdKHR d:VK_KHR_external_semaphore_fd");
-        call(self.handle(), import_semaphore_fd_info).result()
+        call!(self, vkImportSemaphoreFdKHR: PFN_vkImportSemaphoreFdKHR = "vkImportSemaphoreFdKHR d:VK_KHR_external_semaphore_fd", self.handle(), import_semaphore_fd_info).result()
     }
 }

@@ -110,7 +110,6 @@ impl crate::Device {
     /// [`vkImportSemaphoreWin32HandleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreWin32HandleKHR.html), from `VK_KHR_external_semaphore_win32`.
     #[inline]
     pub unsafe fn import_semaphore_win32_handle_khr(&self, import_semaphore_win32_handle_info: &ImportSemaphoreWin32HandleInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkImportSemaphoreWin32HandleKHR>(DeviceSlot::vkImportSemaphoreWin32HandleKHR as usize, "vkImportSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32");
-        call(self.handle(), import_semaphore_win32_handle_info).result()
+        call!(self, vkImportSemaphoreWin32HandleKHR: PFN_vkImportSemaphoreWin32HandleKHR = "vkImportSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32", self.handle(), import_semaphore_win32_handle_info).result()
     }
 }

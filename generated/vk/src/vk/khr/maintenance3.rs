@@ -29,7 +29,6 @@ impl crate::Device {
     /// [`vkGetDescriptorSetLayoutSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetLayoutSupportKHR.html), from `VK_KHR_maintenance3`.
     #[inline]
     pub unsafe fn get_descriptor_set_layout_support_khr(&self, create_info: &DescriptorSetLayoutCreateInfo<'_>, support: &mut DescriptorSetLayoutSupport<'_>) {
-        let call = self.table.get::<PFN_vkGetDescriptorSetLayoutSupport>(DeviceSlot::vkGetDescriptorSetLayoutSupportKHR as usize, "vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3,vkGetDescriptorSetLayoutSupport 1.1");
-        call(self.handle(), create_info, support);
+        call!(self, vkGetDescriptorSetLayoutSupportKHR: PFN_vkGetDescriptorSetLayoutSupport = "vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3,vkGetDescriptorSetLayoutSupport 1.1", self.handle(), create_info, support);
     }
 }

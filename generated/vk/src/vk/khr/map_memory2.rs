@@ -36,7 +36,6 @@ impl crate::Device {
     /// [`vkUnmapMemory2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory2KHR.html), from `VK_KHR_map_memory2`.
     #[inline]
     pub unsafe fn unmap_memory2_khr(&self, memory_unmap_info: &MemoryUnmapInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkUnmapMemory2>(DeviceSlot::vkUnmapMemory2KHR as usize, "vkUnmapMemory2KHR d:VK_KHR_map_memory2,vkUnmapMemory2 1.4");
-        call(self.handle(), memory_unmap_info).result()
+        call!(self, vkUnmapMemory2KHR: PFN_vkUnmapMemory2 = "vkUnmapMemory2KHR d:VK_KHR_map_memory2,vkUnmapMemory2 1.4", self.handle(), memory_unmap_info).result()
     }
 }

@@ -238,15 +238,13 @@ impl crate::Device {
     /// [`vkAcquireProfilingLockKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireProfilingLockKHR.html), from `VK_KHR_performance_query`.
     #[inline]
     pub unsafe fn acquire_profiling_lock_khr(&self, info: &AcquireProfilingLockInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkAcquireProfilingLockKHR>(DeviceSlot::vkAcquireProfilingLockKHR as usize, "vkAcquireProfilingLockKHR d:VK_KHR_performance_query");
-        call(self.handle(), info).result()
+        call!(self, vkAcquireProfilingLockKHR: PFN_vkAcquireProfilingLockKHR = "vkAcquireProfilingLockKHR d:VK_KHR_performance_query", self.handle(), info).result()
     }
 
     /// [`vkReleaseProfilingLockKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseProfilingLockKHR.html), from `VK_KHR_performance_query`.
     #[inline]
     pub unsafe fn release_profiling_lock_khr(&self) {
-        let call = self.table.get::<PFN_vkReleaseProfilingLockKHR>(DeviceSlot::vkReleaseProfilingLockKHR as usize, "vkReleaseProfilingLockKHR d:VK_KHR_performance_query");
-        call(self.handle());
+        call!(self, vkReleaseProfilingLockKHR: PFN_vkReleaseProfilingLockKHR = "vkReleaseProfilingLockKHR d:VK_KHR_performance_query", self.handle());
     }
 }
 

@@ -71,7 +71,6 @@ impl crate::Device {
     /// [`vkDestroySamplerYcbcrConversionKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySamplerYcbcrConversionKHR.html), from `VK_KHR_sampler_ycbcr_conversion`.
     #[inline]
     pub unsafe fn destroy_sampler_ycbcr_conversion_khr(&self, ycbcr_conversion: SamplerYcbcrConversion, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySamplerYcbcrConversion>(DeviceSlot::vkDestroySamplerYcbcrConversionKHR as usize, "vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkDestroySamplerYcbcrConversion 1.1");
-        call(self.handle(), ycbcr_conversion, optional(allocator));
+        call!(self, vkDestroySamplerYcbcrConversionKHR: PFN_vkDestroySamplerYcbcrConversion = "vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkDestroySamplerYcbcrConversion 1.1", self.handle(), ycbcr_conversion, optional(allocator));
     }
 }

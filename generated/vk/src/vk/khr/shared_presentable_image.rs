@@ -30,7 +30,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn get_swapchain_status_khr(&self, swapchain: SwapchainKHR) -> VkResult<Result> {
-        let call = self.table.get::<PFN_vkGetSwapchainStatusKHR>(DeviceSlot::vkGetSwapchainStatusKHR as usize, "vkGetSwapchainStatusKHR d:VK_KHR_shared_presentable_image");
-        success(call(self.handle(), swapchain))
+        success(call!(self, vkGetSwapchainStatusKHR: PFN_vkGetSwapchainStatusKHR = "vkGetSwapchainStatusKHR d:VK_KHR_shared_presentable_image", self.handle(), swapchain))
     }
 }

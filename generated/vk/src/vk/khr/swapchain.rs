@@ -334,8 +334,7 @@ impl crate::Device {
     /// [`vkDestroySwapchainKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySwapchainKHR.html), from `VK_KHR_swapchain`.
     #[inline]
     pub unsafe fn destroy_swapchain_khr(&self, swapchain: SwapchainKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySwapchainKHR>(DeviceSlot::vkDestroySwapchainKHR as usize, "vkDestroySwapchainKHR d:VK_KHR_swapchain");
-        call(self.handle(), swapchain, optional(allocator));
+        call!(self, vkDestroySwapchainKHR: PFN_vkDestroySwapchainKHR = "vkDestroySwapchainKHR d:VK_KHR_swapchain", self.handle(), swapchain, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
@@ -386,16 +385,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn queue_present_khr(&self, queue: Queue, present_info: &PresentInfoKHR<'_>) -> VkResult<Result> {
-        let call = self.table.get::<PFN_vkQueuePresentKHR>(DeviceSlot::vkQueuePresentKHR as usize, "vkQueuePresentKHR d:VK_KHR_swapchain");
-        success(call(queue, present_info))
+        success(call!(self, vkQueuePresentKHR: PFN_vkQueuePresentKHR = "vkQueuePresentKHR d:VK_KHR_swapchain", queue, present_info))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeviceGroupPresentCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceGroupPresentCapabilitiesKHR.html), from `VK_KHR_swapchain` or `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn get_device_group_present_capabilities_khr(&self, device_group_present_capabilities: &mut DeviceGroupPresentCapabilitiesKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetDeviceGroupPresentCapabilitiesKHR>(DeviceSlot::vkGetDeviceGroupPresentCapabilitiesKHR as usize, "vkGetDeviceGroupPresentCapabilitiesKHR d:VK_KHR_swapchain d:VK_KHR_device_group");
-        call(self.handle(), device_group_present_capabilities).result()
+        call!(self, vkGetDeviceGroupPresentCapabilitiesKHR: PFN_vkGetDeviceGroupPresentCapabilitiesKHR = "vkGetDeviceGroupPresentCapabilitiesKHR d:VK_KHR_swapchain d:VK_KHR_device_group", self.handle(), device_group_present_capabilities).result()
     }
 
     #[cfg(feature = "khr")]

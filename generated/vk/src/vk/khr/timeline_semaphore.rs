@@ -53,14 +53,12 @@ impl crate::Device {
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_semaphores_khr(&self, wait_info: &SemaphoreWaitInfo<'_>, timeout: u64) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkWaitSemaphores>(DeviceSlot::vkWaitSemaphoresKHR as usize, "vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore,vkWaitSemaphores 1.2");
-        call(self.handle(), wait_info, timeout).result()
+        call!(self, vkWaitSemaphoresKHR: PFN_vkWaitSemaphores = "vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore,vkWaitSemaphores 1.2", self.handle(), wait_info, timeout).result()
     }
 
     /// [`vkSignalSemaphoreKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSignalSemaphoreKHR.html), from `VK_KHR_timeline_semaphore`.
     #[inline]
     pub unsafe fn signal_semaphore_khr(&self, signal_info: &SemaphoreSignalInfo<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkSignalSemaphore>(DeviceSlot::vkSignalSemaphoreKHR as usize, "vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore,vkSignalSemaphore 1.2");
-        call(self.handle(), signal_info).result()
+        call!(self, vkSignalSemaphoreKHR: PFN_vkSignalSemaphore = "vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore,vkSignalSemaphore 1.2", self.handle(), signal_info).result()
     }
 }

@@ -414,8 +414,7 @@ impl crate::Device {
     /// [`vkCmdEncodeVideoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEncodeVideoKHR.html), from `VK_KHR_video_encode_queue`.
     #[inline]
     pub unsafe fn cmd_encode_video_khr(&self, command_buffer: CommandBuffer, encode_info: &VideoEncodeInfoKHR<'_>) {
-        let call = self.table.get::<PFN_vkCmdEncodeVideoKHR>(DeviceSlot::vkCmdEncodeVideoKHR as usize, "vkCmdEncodeVideoKHR d:VK_KHR_video_encode_queue");
-        call(command_buffer, encode_info);
+        call!(self, vkCmdEncodeVideoKHR: PFN_vkCmdEncodeVideoKHR = "vkCmdEncodeVideoKHR d:VK_KHR_video_encode_queue", command_buffer, encode_info);
     }
 }
 

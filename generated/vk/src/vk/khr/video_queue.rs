@@ -582,8 +582,7 @@ impl crate::Device {
     /// [`vkDestroyVideoSessionKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyVideoSessionKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn destroy_video_session_khr(&self, video_session: VideoSessionKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyVideoSessionKHR>(DeviceSlot::vkDestroyVideoSessionKHR as usize, "vkDestroyVideoSessionKHR d:VK_KHR_video_queue");
-        call(self.handle(), video_session, optional(allocator));
+        call!(self, vkDestroyVideoSessionKHR: PFN_vkDestroyVideoSessionKHR = "vkDestroyVideoSessionKHR d:VK_KHR_video_queue", self.handle(), video_session, optional(allocator));
     }
 
     /// [`vkCreateVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
@@ -598,15 +597,13 @@ impl crate::Device {
     /// [`vkUpdateVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn update_video_session_parameters_khr(&self, video_session_parameters: VideoSessionParametersKHR, update_info: &VideoSessionParametersUpdateInfoKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkUpdateVideoSessionParametersKHR>(DeviceSlot::vkUpdateVideoSessionParametersKHR as usize, "vkUpdateVideoSessionParametersKHR d:VK_KHR_video_queue");
-        call(self.handle(), video_session_parameters, update_info).result()
+        call!(self, vkUpdateVideoSessionParametersKHR: PFN_vkUpdateVideoSessionParametersKHR = "vkUpdateVideoSessionParametersKHR d:VK_KHR_video_queue", self.handle(), video_session_parameters, update_info).result()
     }
 
     /// [`vkDestroyVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn destroy_video_session_parameters_khr(&self, video_session_parameters: VideoSessionParametersKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyVideoSessionParametersKHR>(DeviceSlot::vkDestroyVideoSessionParametersKHR as usize, "vkDestroyVideoSessionParametersKHR d:VK_KHR_video_queue");
-        call(self.handle(), video_session_parameters, optional(allocator));
+        call!(self, vkDestroyVideoSessionParametersKHR: PFN_vkDestroyVideoSessionParametersKHR = "vkDestroyVideoSessionParametersKHR d:VK_KHR_video_queue", self.handle(), video_session_parameters, optional(allocator));
     }
 
     /// [`vkGetVideoSessionMemoryRequirementsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetVideoSessionMemoryRequirementsKHR.html), from `VK_KHR_video_queue`.
@@ -640,29 +637,25 @@ impl crate::Device {
     /// [`vkBindVideoSessionMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindVideoSessionMemoryKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn bind_video_session_memory_khr(&self, video_session: VideoSessionKHR, bind_session_memory_infos: &[BindVideoSessionMemoryInfoKHR<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkBindVideoSessionMemoryKHR>(DeviceSlot::vkBindVideoSessionMemoryKHR as usize, "vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue");
-        call(self.handle(), video_session, bind_session_memory_infos.len() as u32, bind_session_memory_infos.as_ptr()).result()
+        call!(self, vkBindVideoSessionMemoryKHR: PFN_vkBindVideoSessionMemoryKHR = "vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue", self.handle(), video_session, bind_session_memory_infos.len() as u32, bind_session_memory_infos.as_ptr()).result()
     }
 
     /// [`vkCmdBeginVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_begin_video_coding_khr(&self, command_buffer: CommandBuffer, begin_info: &VideoBeginCodingInfoKHR<'_>) {
-        let call = self.table.get::<PFN_vkCmdBeginVideoCodingKHR>(DeviceSlot::vkCmdBeginVideoCodingKHR as usize, "vkCmdBeginVideoCodingKHR d:VK_KHR_video_queue");
-        call(command_buffer, begin_info);
+        call!(self, vkCmdBeginVideoCodingKHR: PFN_vkCmdBeginVideoCodingKHR = "vkCmdBeginVideoCodingKHR d:VK_KHR_video_queue", command_buffer, begin_info);
     }
 
     /// [`vkCmdControlVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdControlVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_control_video_coding_khr(&self, command_buffer: CommandBuffer, coding_control_info: &VideoCodingControlInfoKHR<'_>) {
-        let call = self.table.get::<PFN_vkCmdControlVideoCodingKHR>(DeviceSlot::vkCmdControlVideoCodingKHR as usize, "vkCmdControlVideoCodingKHR d:VK_KHR_video_queue");
-        call(command_buffer, coding_control_info);
+        call!(self, vkCmdControlVideoCodingKHR: PFN_vkCmdControlVideoCodingKHR = "vkCmdControlVideoCodingKHR d:VK_KHR_video_queue", command_buffer, coding_control_info);
     }
 
     /// [`vkCmdEndVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_end_video_coding_khr(&self, command_buffer: CommandBuffer, end_coding_info: &VideoEndCodingInfoKHR<'_>) {
-        let call = self.table.get::<PFN_vkCmdEndVideoCodingKHR>(DeviceSlot::vkCmdEndVideoCodingKHR as usize, "vkCmdEndVideoCodingKHR d:VK_KHR_video_queue");
-        call(command_buffer, end_coding_info);
+        call!(self, vkCmdEndVideoCodingKHR: PFN_vkCmdEndVideoCodingKHR = "vkCmdEndVideoCodingKHR d:VK_KHR_video_queue", command_buffer, end_coding_info);
     }
 }
 

@@ -196,21 +196,18 @@ impl crate::Device {
     /// [`vkDestroyCudaModuleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCudaModuleNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn destroy_cuda_module_nv(&self, module: CudaModuleNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyCudaModuleNV>(DeviceSlot::vkDestroyCudaModuleNV as usize, "vkDestroyCudaModuleNV d:VK_NV_cuda_kernel_launch");
-        call(self.handle(), module, optional(allocator));
+        call!(self, vkDestroyCudaModuleNV: PFN_vkDestroyCudaModuleNV = "vkDestroyCudaModuleNV d:VK_NV_cuda_kernel_launch", self.handle(), module, optional(allocator));
     }
 
     /// [`vkDestroyCudaFunctionNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCudaFunctionNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn destroy_cuda_function_nv(&self, function: CudaFunctionNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyCudaFunctionNV>(DeviceSlot::vkDestroyCudaFunctionNV as usize, "vkDestroyCudaFunctionNV d:VK_NV_cuda_kernel_launch");
-        call(self.handle(), function, optional(allocator));
+        call!(self, vkDestroyCudaFunctionNV: PFN_vkDestroyCudaFunctionNV = "vkDestroyCudaFunctionNV d:VK_NV_cuda_kernel_launch", self.handle(), function, optional(allocator));
     }
 
     /// [`vkCmdCudaLaunchKernelNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCudaLaunchKernelNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn cmd_cuda_launch_kernel_nv(&self, command_buffer: CommandBuffer, launch_info: &CudaLaunchInfoNV<'_>) {
-        let call = self.table.get::<PFN_vkCmdCudaLaunchKernelNV>(DeviceSlot::vkCmdCudaLaunchKernelNV as usize, "vkCmdCudaLaunchKernelNV d:VK_NV_cuda_kernel_launch");
-        call(command_buffer, launch_info);
+        call!(self, vkCmdCudaLaunchKernelNV: PFN_vkCmdCudaLaunchKernelNV = "vkCmdCudaLaunchKernelNV d:VK_NV_cuda_kernel_launch", command_buffer, launch_info);
     }
 }

@@ -97,14 +97,12 @@ impl crate::Device {
     /// [`vkDestroyExternalComputeQueueNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyExternalComputeQueueNV.html), from `VK_NV_external_compute_queue`.
     #[inline]
     pub unsafe fn destroy_external_compute_queue_nv(&self, external_queue: ExternalComputeQueueNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyExternalComputeQueueNV>(DeviceSlot::vkDestroyExternalComputeQueueNV as usize, "vkDestroyExternalComputeQueueNV d:VK_NV_external_compute_queue");
-        call(self.handle(), external_queue, optional(allocator));
+        call!(self, vkDestroyExternalComputeQueueNV: PFN_vkDestroyExternalComputeQueueNV = "vkDestroyExternalComputeQueueNV d:VK_NV_external_compute_queue", self.handle(), external_queue, optional(allocator));
     }
 
     /// [`vkGetExternalComputeQueueDataNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExternalComputeQueueDataNV.html), from `VK_NV_external_compute_queue`.
     #[inline]
     pub unsafe fn get_external_compute_queue_data_nv(&self, external_queue: ExternalComputeQueueNV, params: &mut ExternalComputeQueueDataParamsNV<'_>, data: *mut c_void) {
-        let call = self.table.get::<PFN_vkGetExternalComputeQueueDataNV>(DeviceSlot::vkGetExternalComputeQueueDataNV as usize, "vkGetExternalComputeQueueDataNV d:VK_NV_external_compute_queue");
-        call(external_queue, params, data);
+        call!(self, vkGetExternalComputeQueueDataNV: PFN_vkGetExternalComputeQueueDataNV = "vkGetExternalComputeQueueDataNV d:VK_NV_external_compute_queue", external_queue, params, data);
     }
 }

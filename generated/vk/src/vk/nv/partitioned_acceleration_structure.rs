@@ -244,14 +244,12 @@ impl crate::Device {
     /// [`vkGetPartitionedAccelerationStructuresBuildSizesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPartitionedAccelerationStructuresBuildSizesNV.html), from `VK_NV_partitioned_acceleration_structure`.
     #[inline]
     pub unsafe fn get_partitioned_acceleration_structures_build_sizes_nv(&self, info: &PartitionedAccelerationStructureInstancesInputNV<'_>, size_info: &mut AccelerationStructureBuildSizesInfoKHR<'_>) {
-        let call = self.table.get::<PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV>(DeviceSlot::vkGetPartitionedAccelerationStructuresBuildSizesNV as usize, "vkGetPartitionedAccelerationStructuresBuildSizesNV d:VK_NV_partitioned_acceleration_structure");
-        call(self.handle(), info, size_info);
+        call!(self, vkGetPartitionedAccelerationStructuresBuildSizesNV: PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV = "vkGetPartitionedAccelerationStructuresBuildSizesNV d:VK_NV_partitioned_acceleration_structure", self.handle(), info, size_info);
     }
 
     /// [`vkCmdBuildPartitionedAccelerationStructuresNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildPartitionedAccelerationStructuresNV.html), from `VK_NV_partitioned_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_build_partitioned_acceleration_structures_nv(&self, command_buffer: CommandBuffer, build_info: &BuildPartitionedAccelerationStructureInfoNV<'_>) {
-        let call = self.table.get::<PFN_vkCmdBuildPartitionedAccelerationStructuresNV>(DeviceSlot::vkCmdBuildPartitionedAccelerationStructuresNV as usize, "vkCmdBuildPartitionedAccelerationStructuresNV d:VK_NV_partitioned_acceleration_structure");
-        call(command_buffer, build_info);
+        call!(self, vkCmdBuildPartitionedAccelerationStructuresNV: PFN_vkCmdBuildPartitionedAccelerationStructuresNV = "vkCmdBuildPartitionedAccelerationStructuresNV d:VK_NV_partitioned_acceleration_structure", command_buffer, build_info);
     }
 }

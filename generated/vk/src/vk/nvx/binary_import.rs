@@ -148,21 +148,18 @@ impl crate::Device {
     /// [`vkDestroyCuModuleNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCuModuleNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn destroy_cu_module_nvx(&self, module: CuModuleNVX, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyCuModuleNVX>(DeviceSlot::vkDestroyCuModuleNVX as usize, "vkDestroyCuModuleNVX d:VK_NVX_binary_import");
-        call(self.handle(), module, optional(allocator));
+        call!(self, vkDestroyCuModuleNVX: PFN_vkDestroyCuModuleNVX = "vkDestroyCuModuleNVX d:VK_NVX_binary_import", self.handle(), module, optional(allocator));
     }
 
     /// [`vkDestroyCuFunctionNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCuFunctionNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn destroy_cu_function_nvx(&self, function: CuFunctionNVX, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyCuFunctionNVX>(DeviceSlot::vkDestroyCuFunctionNVX as usize, "vkDestroyCuFunctionNVX d:VK_NVX_binary_import");
-        call(self.handle(), function, optional(allocator));
+        call!(self, vkDestroyCuFunctionNVX: PFN_vkDestroyCuFunctionNVX = "vkDestroyCuFunctionNVX d:VK_NVX_binary_import", self.handle(), function, optional(allocator));
     }
 
     /// [`vkCmdCuLaunchKernelNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCuLaunchKernelNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn cmd_cu_launch_kernel_nvx(&self, command_buffer: CommandBuffer, launch_info: &CuLaunchInfoNVX<'_>) {
-        let call = self.table.get::<PFN_vkCmdCuLaunchKernelNVX>(DeviceSlot::vkCmdCuLaunchKernelNVX as usize, "vkCmdCuLaunchKernelNVX d:VK_NVX_binary_import");
-        call(command_buffer, launch_info);
+        call!(self, vkCmdCuLaunchKernelNVX: PFN_vkCmdCuLaunchKernelNVX = "vkCmdCuLaunchKernelNVX d:VK_NVX_binary_import", command_buffer, launch_info);
     }
 }

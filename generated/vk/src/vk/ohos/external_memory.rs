@@ -139,8 +139,7 @@ impl crate::Device {
     /// [`vkGetNativeBufferPropertiesOHOS`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetNativeBufferPropertiesOHOS.html), from `VK_OHOS_external_memory`.
     #[inline]
     pub unsafe fn get_native_buffer_properties_ohos(&self, buffer: *const OH_NativeBuffer, properties: &mut NativeBufferPropertiesOHOS<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetNativeBufferPropertiesOHOS>(DeviceSlot::vkGetNativeBufferPropertiesOHOS as usize, "vkGetNativeBufferPropertiesOHOS d:VK_OHOS_external_memory");
-        call(self.handle(), buffer, properties).result()
+        call!(self, vkGetNativeBufferPropertiesOHOS: PFN_vkGetNativeBufferPropertiesOHOS = "vkGetNativeBufferPropertiesOHOS d:VK_OHOS_external_memory", self.handle(), buffer, properties).result()
     }
 
     /// [`vkGetMemoryNativeBufferOHOS`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryNativeBufferOHOS.html), from `VK_OHOS_external_memory`.
