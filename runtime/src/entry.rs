@@ -17,6 +17,8 @@ use crate::{EntryFnV1_0, EntryFnV1_1, Globals, Instance, StaticFn, vk};
 pub struct Entry {
     static_fn: StaticFn,
     globals: Globals,
+    /// The name under which the loader was opened.
+    pub(crate) library: Option<Arc<str>>,
 }
 
 impl Entry {
@@ -24,7 +26,7 @@ impl Entry {
     /// The function must behave as `vkGetInstanceProcAddr`, at least while `keep_alive` lives.
     pub(crate) unsafe fn new(static_fn: StaticFn, keep_alive: Option<KeepAlive>) -> Self {
         // SAFETY: the caller's promise.
-        Self { globals: unsafe { Globals::load(&static_fn, keep_alive) }, static_fn }
+        Self { globals: unsafe { Globals::load(&static_fn, keep_alive) }, static_fn, library: None }
     }
 
     /// Uses any `vkGetInstanceProcAddr`.
@@ -39,7 +41,7 @@ impl Entry {
     /// Uses global commands that are already loaded.
     #[inline]
     pub fn from_parts_1_1(static_fn: StaticFn, v1_0: EntryFnV1_0, v1_1: EntryFnV1_1) -> Self {
-        Self { globals: Globals::from_parts(&static_fn, &v1_0, &v1_1), static_fn }
+        Self { globals: Globals::from_parts(&static_fn, &v1_0, &v1_1), static_fn, library: None }
     }
 
     /// An entry that goes through another `vkGetInstanceProcAddr`, such as one that intercepts calls
@@ -62,7 +64,8 @@ impl Entry {
         // Nothing looks at `owned` again, so a panic cannot show it broken. It is dropped before the loader closes.
         let keep_alive = Arc::new((AssertUnwindSafe(owned), self.globals.keep_alive()));
         // SAFETY: the caller's promise.
-        unsafe { Self::new(StaticFn { get_instance_proc_addr }, Some(keep_alive)) }
+        let entry = unsafe { Self::new(StaticFn { get_instance_proc_addr }, Some(keep_alive)) };
+        Self { library: self.library.clone(), ..entry }
     }
 
     /// The `vkGetInstanceProcAddr` that everything is loaded from.
@@ -134,6 +137,6 @@ impl Deref for Entry {
 
 impl core::fmt::Debug for Entry {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Entry").finish_non_exhaustive()
+        f.debug_struct("Entry").field("library", &self.library).finish_non_exhaustive()
     }
 }

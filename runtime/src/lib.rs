@@ -28,6 +28,8 @@ extern crate alloc;
 #[cfg(feature = "check")]
 pub mod check;
 mod entry;
+#[cfg(feature = "std")]
+mod explain;
 #[cfg(feature = "linked")]
 mod linked;
 #[cfg(feature = "loaded")]
@@ -36,6 +38,8 @@ mod raw;
 pub mod util;
 
 pub use entry::Entry;
+#[cfg(feature = "std")]
+pub use explain::ExplainedError;
 #[cfg(feature = "loaded")]
 pub use loader::{LoadFailure, LoadingError};
 pub use raw::RawPtr;

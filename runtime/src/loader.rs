@@ -60,7 +60,9 @@ impl Entry {
                     Ok(library) => {
                         let symbol = library.get(b"vkGetInstanceProcAddr\0").map_err(|_| MissingEntryPoint)?;
                         let static_fn = StaticFn { get_instance_proc_addr: *symbol };
-                        return Ok(Self::new(static_fn, Some(Arc::new(library))));
+                        let mut entry = Self::new(static_fn, Some(Arc::new(library)));
+                        entry.library = Some(name.to_string_lossy().into());
+                        return Ok(entry);
                     }
                     Err(error) => tried.push((name.to_owned(), error.to_string())),
                 }

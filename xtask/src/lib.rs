@@ -1,5 +1,6 @@
 //! Tephrite's commands and emitters. The binary in `main.rs` only parses the command line.
 
+pub mod bench;
 pub mod code;
 pub mod compile;
 pub mod coverage;

@@ -21,6 +21,8 @@ enum Task {
     Test(xtask::test::Args),
     /// Build the Vulkan layer, and put it with its manifest in target/layer/
     Layer,
+    /// Measure calls, builds and checks beside their peers
+    Bench(xtask::bench::Args),
     /// Put the pinned release, text included, into the cache under target/
     Fetch(xtask::fetch::Args),
 }
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
         Task::Explain(args) => xtask::explain::run(&args),
         Task::Test(args) => xtask::test::run(&args),
         Task::Layer => xtask::layer::run(),
+        Task::Bench(args) => xtask::bench::run(&args),
         Task::Fetch(args) => xtask::fetch::run(&args),
     };
     match result {

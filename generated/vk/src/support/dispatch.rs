@@ -106,7 +106,9 @@ impl Globals {
     pub fn from_parts(static_fn: &StaticFn, v1_0: &EntryFnV1_0, v1_1: &EntryFnV1_1) -> Self {
         let instance = Some((static_fn.get_instance_proc_addr, vk::Instance::null()));
         // No version is allowed, so that nothing is looked up through a function that nobody vouched for.
-        let globals = Self { table: Table::new(vk::Instance::null(), Source { instance, api_version: 0, ..Source::UNKNOWN }).into() };
+        let globals = Self {
+            table: Table::new(vk::Instance::null(), Source { instance, api_version: 0, ..Source::UNKNOWN }).into(),
+        };
         let own = |name: &CStr| (name == c"vkGetInstanceProcAddr").then_some(static_fn.get_instance_proc_addr as _);
         globals
             .table

@@ -51,11 +51,18 @@ impl vk::Result {
     }
 }
 
-/// The code's name.
+/// The code's name, and where to look if it means that there is no driver.
 impl fmt::Display for vk::Result {
     #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
+        fmt::Debug::fmt(self, f)?;
+        if *self == Self::ERROR_INCOMPATIBLE_DRIVER {
+            f.write_str(
+                ": the loader found no driver for this API version; it tried the manifests in VK_DRIVER_FILES \
+                 if that is set, else the system's (vulkan/icd.d); VK_LOADER_DEBUG=error,driver lists them",
+            )?;
+        }
+        Ok(())
     }
 }
 

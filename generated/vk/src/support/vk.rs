@@ -6,6 +6,7 @@ use super::members::{get_bits, set_bits};
 use crate::vk::{ColorComponentFlags, Extent2D, Extent3D, ObjectType, Offset2D, Rect2D, StructureType};
 
 /// Any Vulkan handle.
+#[allow(clippy::wrong_self_convention, reason = "handles are `Copy`")]
 pub trait Handle: Sized {
     /// The type of the object.
     const TYPE: ObjectType;
@@ -17,7 +18,7 @@ pub trait Handle: Sized {
     fn from_raw(raw: u64) -> Self;
 
     /// Whether this is `VK_NULL_HANDLE`.
-    #[allow(clippy::wrong_self_convention, reason = "handles are `Copy`")]
+
     fn is_null(self) -> bool {
         self.as_raw() == 0
     }
