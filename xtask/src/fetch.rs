@@ -83,6 +83,26 @@ pub fn from_python_package(release: Release, accept: impl FnOnce(&Xml) -> Result
     Ok(place)
 }
 
+/// Keeps the XML in the cache, so that later runs need neither its folder nor the Python package.
+pub fn remember(xml: &Xml) -> Result<()> {
+    let [_, place] = cached(xml.pin.release);
+    let copy = |folder: &Path| {
+        fs::create_dir_all(folder)?;
+        for (name, file) in [("vk.xml", Some(&xml.dir.vk_xml)), ("video.xml", xml.dir.video_xml.as_ref())] {
+            file.map_or(Ok(()), |file| fs::write(folder.join(name), fs::read(file)?))?;
+        }
+        Ok(())
+    };
+    install(&place, copy, |copy| copy.verify(&xml.pin))
+}
+
+/// The newest release that `repository` has a tag for.
+pub fn newest_tag(repository: &str) -> Result<Release> {
+    let tags = project::capture(Command::new("git").args(["ls-remote", "--tags", "--refs", "--", repository]))?;
+    let releases = tags.lines().filter_map(|line| line.split_once("refs/tags/v")?.1.parse().ok());
+    releases.max().ok_or_else(|| anyhow!("{repository} has no tag such as v1.4.360"))
+}
+
 fn download_wheel(release: Release, folder: &Path) -> Result<PathBuf> {
     let pip = |words: &&[&str]| {
         let mut command = Command::new(words[0]);

@@ -4,6 +4,7 @@ pub mod bench;
 pub mod code;
 pub mod compile;
 pub mod coverage;
+pub mod diff;
 pub mod emit;
 pub mod explain;
 pub mod fetch;
@@ -13,8 +14,10 @@ pub mod lock;
 pub mod output;
 pub mod project;
 pub mod regenerate;
+pub mod report;
 mod setup;
 pub mod test;
+pub mod update;
 
 /// How a command that could run ended. One that could not returns an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,6 +23,10 @@ enum Task {
     Layer,
     /// Measure calls, builds and checks beside their peers
     Bench(xtask::bench::Args),
+    /// Pin another release, regenerate, and report what changed
+    Update(xtask::update::Args),
+    /// Report what changed between two releases, and change nothing
+    Diff(xtask::diff::Args),
     /// Put the pinned release, text included, into the cache under target/
     Fetch(xtask::fetch::Args),
 }
@@ -35,6 +39,8 @@ fn main() -> ExitCode {
         Task::Test(args) => xtask::test::run(&args),
         Task::Layer => xtask::layer::run(),
         Task::Bench(args) => xtask::bench::run(&args),
+        Task::Update(args) => xtask::update::run(&args),
+        Task::Diff(args) => xtask::diff::run(&args),
         Task::Fetch(args) => xtask::fetch::run(&args),
     };
     match result {

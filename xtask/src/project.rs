@@ -1,8 +1,8 @@
 //! Where things are in the checkout, and how its tools are run.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 
@@ -31,6 +31,24 @@ pub fn cargo() -> Command {
         }
     }
     command
+}
+
+/// Copies the checkout at `from`, without its history and its build folders.
+pub fn copy_sources(from: &Path, to: &Path) -> Result<()> {
+    let failed = || format!("cannot copy {} to {}", from.display(), to.display());
+    fs::create_dir_all(to).with_context(failed)?;
+    for entry in fs::read_dir(from).with_context(failed)? {
+        let entry = entry.with_context(failed)?;
+        let (path, name) = (entry.path(), entry.file_name());
+        if name == ".git" || name == "target" || to.starts_with(&path) {
+            continue;
+        } else if entry.file_type().with_context(failed)?.is_dir() {
+            copy_sources(&path, &to.join(name))?;
+        } else if path.is_file() {
+            fs::copy(&path, to.join(name)).with_context(failed)?;
+        }
+    }
+    Ok(())
 }
 
 fn describe(command: &Command) -> String {

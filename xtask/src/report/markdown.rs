@@ -26,6 +26,8 @@ pub fn code(text: &str) -> String {
 /// A titled list or table that may be cut short.
 pub struct Section {
     title: String,
+    /// Whether the title says how many items there are.
+    is_counted: bool,
     /// What stands between the title and the items.
     head: String,
     items: Vec<String>,
@@ -35,7 +37,7 @@ impl Section {
     /// A list of items that are already Markdown.
     pub fn list(title: impl Into<String>, items: impl IntoIterator<Item = String>) -> Self {
         let items = items.into_iter().map(|item| format!("- {item}\n")).collect();
-        Self { title: title.into(), head: String::new(), items }
+        Self { title: title.into(), is_counted: true, head: String::new(), items }
     }
 
     /// A table of cells that are already Markdown.
@@ -44,7 +46,7 @@ impl Section {
         let cell = |cell: String| cell.replace("\\|", "\\ |").replace('|', "\\|");
         let items = rows.into_iter().map(|row| format!("| {} |\n", row.map(cell).join(" | "))).collect();
         let head = format!("| {} |\n|{}\n", columns.join(" | "), "---|".repeat(N));
-        Self { title: title.to_owned(), head, items }
+        Self { title: title.to_owned(), is_counted: true, head, items }
     }
 
     /// Puts a paragraph before the items.
@@ -53,13 +55,19 @@ impl Section {
         self
     }
 
+    /// Leaves the number of items out of the title.
+    pub fn uncounted(self) -> Self {
+        Self { is_counted: false, ..self }
+    }
+
     /// Whether it has no items, so that it is left out.
     pub fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
 
     fn heading(&self) -> String {
-        format!("\n## {} ({})\n\n{}", self.title, self.items.len(), self.head)
+        let count = if self.is_counted { format!(" ({})", self.items.len()) } else { String::new() };
+        format!("\n## {}{count}\n\n{}", self.title, self.head)
     }
 }
 
