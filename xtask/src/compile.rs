@@ -5,9 +5,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use tephrite_registry::english::{self, Gap, Glossary};
+use tephrite_registry::limits::{self, Limits};
 use tephrite_registry::rules::{Library, RuleFile, RuleSet};
 use tephrite_registry::text::{Build, Text};
-use tephrite_registry::{Error, TextForm};
+use tephrite_registry::{Error, Registry, Source, TextForm};
 
 use crate::code::Code;
 use crate::inputs::{SpecArg, Xml};
@@ -23,6 +24,8 @@ pub const RULES: &str = "registry/rules";
 pub struct Compiled {
     /// The rules of each chapter.
     pub chapters: Vec<(String, RuleFile)>,
+    /// The required limits.
+    pub limits: Limits,
 }
 
 impl Compiled {
@@ -33,10 +36,14 @@ impl Compiled {
             if chapters.is_empty() {
                 return Err(Error::in_file(&root.join(RULES), "holds no rules"));
             }
-            Ok(Self { chapters })
+            Ok(Self { chapters, limits: committed_limits(root)? })
         };
         read().context("cannot read the committed rules; restore them, or regenerate with the text (`--spec DIR`)")
     }
+}
+
+fn committed_limits(root: &Path) -> tephrite_registry::Result<Limits> {
+    Limits::parse(&Source::read(root.join(RULES).join(limits::FILE))?)
 }
 
 /// The text of a release.
@@ -133,7 +140,7 @@ impl Spec {
                 let glossary = Glossary::load(&root.join("registry/glossary"))?;
                 let english::Compiled { chapters, gaps, .. } =
                     english::compile(registry, &library, &glossary, &text.text);
-                (Compiled { chapters }, gaps)
+                (Compiled { chapters, limits: required_limits(root, registry, &text.form)? }, gaps)
             }
             (None, Some(carried)) => (carried.clone(), HashMap::new()),
             (None, None) => {
@@ -192,6 +199,7 @@ impl Spec {
         for (chapter, rules) in &self.compiled.chapters {
             files.add(format!("{RULES}/{chapter}.rules"), String::from(Code::with_marker("#")) + &rules.to_string());
         }
+        files.add(format!("{RULES}/{}", limits::FILE), self.compiled.limits.to_string());
         emit::crates(&self.xml.registry, &self.rules, &mut files)?;
         Ok(files)
     }
@@ -199,7 +207,15 @@ impl Spec {
     /// Every machine-written file of the checkout, but for the lock.
     pub fn files(&self) -> Result<Files> {
         let mut files = self.portable_files()?;
-        emit::modules(&self.xml.registry, &mut files)?;
+        emit::modules(&self.xml.registry, &self.compiled.limits, &mut files)?;
         Ok(files)
+    }
+}
+
+/// Only the asciidoc has the table of limits.
+fn required_limits(root: &Path, registry: &Registry, form: &TextForm) -> tephrite_registry::Result<Limits> {
+    match form {
+        TextForm::Asciidoc(path) => Limits::compile(path, registry),
+        _ => committed_limits(root),
     }
 }

@@ -7,6 +7,7 @@ pub mod vk;
 
 use anyhow::Result;
 use tephrite_registry::Registry;
+use tephrite_registry::limits::Limits;
 use tephrite_registry::rules::RuleSet;
 
 use crate::output::Files;
@@ -20,7 +21,7 @@ pub fn crates(registry: &Registry, _rules: &RuleSet, files: &mut Files) -> Resul
 }
 
 /// Emits the machine-written modules of the project's other crates.
-pub fn modules(registry: &Registry, files: &mut Files) -> Result<()> {
+pub fn modules(registry: &Registry, _limits: &Limits, files: &mut Files) -> Result<()> {
     mock::emit(registry, files)?;
     Ok(())
 }

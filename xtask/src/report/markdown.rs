@@ -3,7 +3,7 @@
 /// The most characters that a report may have.
 pub const MAX_CHARS: usize = 60_000;
 /// The most characters of one quoted piece of input.
-const MAX_QUOTED: usize = 400;
+pub const MAX_QUOTED: usize = 400;
 /// Room for the line that counts what a list leaves out.
 const CUT_NOTE: usize = 32;
 

@@ -32,6 +32,7 @@ impl Report {
         let mut intro = format!("# Update Vulkan from {} to {}\n\n", before.release, after.release);
         match breaks.len() {
             0 => intro += "No change breaks Rust code.",
+            1 => intro += "**One change breaks Rust code.**",
             count => write!(intro, "**{count} changes break Rust code.**")?,
         }
         if new.text.is_none() {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use tephrite_registry::rules::{Rule, Status};
 
-use super::markdown::{Section, code};
+use super::markdown::{MAX_QUOTED, Section, code};
 use crate::compile::Spec;
 
 type ByNumber<'a> = BTreeMap<&'a str, Vec<&'a Rule>>;
@@ -30,6 +30,18 @@ fn show(rule: &Rule) -> String {
         Status::Unchecked(reason) => format!("unchecked: {}", code(reason)),
         _ => code(&predicate(rule).unwrap_or_default()),
     }
+}
+
+/// A table row with both predicates. Long ones start shortly before their first difference.
+fn side_by_side(was: &Rule, is: &Rule) -> [String; 3] {
+    let Some((old, new)) = predicate(was).zip(predicate(is)) else { return [code(&is.vuid), show(was), show(is)] };
+    let shared = old.bytes().zip(new.bytes()).take_while(|(a, b)| a == b).count();
+    let start = old.floor_char_boundary(shared.saturating_sub(MAX_QUOTED / 4));
+    let shown = |text: &str| match start {
+        1.. if old.len().max(new.len()) > MAX_QUOTED => code(&format!("…{}", &text[start..])),
+        _ => code(text),
+    };
+    [code(&is.vuid), shown(&old), shown(&new)]
 }
 
 /// The table of how many rules are checked before and after.
@@ -66,8 +78,9 @@ pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
             continue;
         };
         let canonical = |rule: &Rule| new.xml.registry.canonical(&rule.subject).to_owned();
-        let by_subject: HashMap<_, _> = old_vuids.iter().map(|it| (canonical(it), *it)).collect();
-        let mut pairs: Vec<_> = vuids.iter().filter_map(|it| Some((*by_subject.get(&canonical(it))?, *it))).collect();
+        let by_vuid: HashMap<_, _> = old_vuids.iter().map(|it| ((canonical(it), &it.name), *it)).collect();
+        let mut pairs: Vec<_> =
+            vuids.iter().filter_map(|it| Some((*by_vuid.get(&(canonical(it), &it.name))?, *it))).collect();
         let (gained, lost) = (vuids.len() - pairs.len(), old_vuids.len().saturating_sub(pairs.len()));
         if gained + lost > 0 {
             spread.push(format!("{}: {gained} more, {lost} fewer", code(&rule.vuid)));
@@ -76,7 +89,7 @@ pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
             pairs.push((leading(old_vuids), rule));
         }
         if let Some((was, is)) = pairs.iter().find(|(was, is)| !same_predicate(new, was, is)) {
-            changed.push([code(&is.vuid), show(was), show(is)]);
+            changed.push(side_by_side(was, is));
         } else if let Some((_, is)) = pairs.iter().find(|(was, is)| was.hash != is.hash) {
             if is.term.is_some() { &mut reworded } else { &mut still_unread }.push(code(&is.vuid));
         }
@@ -93,7 +106,17 @@ pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
         Section::list("Rules reworded to the same predicate", reworded),
         Section::list("Rules reworded and still unchecked", still_unread),
         Section::list("Rules that apply to other commands or structs", spread),
+        Section::list("Required limits added", limits_only_in(new, old)),
+        Section::list("Required limits removed", limits_only_in(old, new)),
     ]
+}
+
+fn limits_only_in(this: &Spec, that: &Spec) -> Vec<String> {
+    let lines = |spec: &Spec| -> BTreeSet<String> {
+        let limits = &spec.compiled.limits;
+        limits.bounds.iter().map(ToString::to_string).chain(limits.unchecked.iter().map(ToString::to_string)).collect()
+    };
+    lines(this).difference(&lines(that)).map(|line| code(line)).collect()
 }
 
 /// Whether the predicates agree, but for names that the new release made aliases.

@@ -1,0 +1,7 @@
+//! The commands, run as users run them, on copies of the checkout.
+
+mod checkout;
+mod packages;
+mod regenerate;
+mod releases;
+mod update;
