@@ -71,6 +71,8 @@ pub(super) enum Reading {
     Template(Expr),
     /// `!and`, `!or`...: joins the slots, or gives one slot's list another conjunction.
     Join(Junction),
+    /// `!both`, `!either`: marks a list that has this conjunction already.
+    Confirm(Junction),
     /// `!each`, `!some`...: ranges over the elements of the slot.
     Quantify(Amount),
     /// `!where`: restricts the first slot by the second.
@@ -244,7 +246,7 @@ impl Glossary {
         for slot in &slots {
             if let Some(Dependence::Of(other) | Dependence::Near(other)) = &slot.dependence {
                 let is_slot = *other != slot.name && slots.iter().any(|slot| slot.name == *other);
-                if !is_slot && other != "it" && other != "its" {
+                if !is_slot && !["it", "its", "itsStruct"].contains(&other.as_str()) {
                     return Err(format!("the slot `{}` depends on `{other}`, which is no other slot", slot.name));
                 }
             }
@@ -346,6 +348,8 @@ fn reading(text: &str) -> Result<Reading, String> {
     Ok(match text {
         "!and" => Reading::Join(Junction::Both),
         "!or" => Reading::Join(Junction::Either),
+        "!both" => Reading::Confirm(Junction::Both),
+        "!either" => Reading::Confirm(Junction::Either),
         "!nor" => Reading::Join(Junction::Neither),
         "!exactly-one" => Reading::Join(Junction::ExactlyOne),
         "!at-most-one" => Reading::Join(Junction::AtMostOne),

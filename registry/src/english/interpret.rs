@@ -2,11 +2,14 @@
 //!
 //! Where phrases overlap, the first reading that resolves and type-checks is taken.
 
+use std::cell::RefCell;
+
 use super::chart::{Chart, Filling, SENTENCE};
 use super::discourse::Discourse;
 use super::glossary::{Form, Glossary, Phrase, Reading, Terminal, applies_to};
 use super::meaning::{Amount, Junction, Meaning, Term, chain};
 use super::pattern::{Dependence, Slot};
+use super::sharing::Reliance;
 use super::{scope, template, tidy};
 use crate::Registry;
 use crate::rules::{BinaryOp, Checker, Expr, ExprKind, Quantified, Quantifier, Type};
@@ -22,8 +25,10 @@ pub(super) enum Owner<'c> {
     Unsaid,
     /// "The `x` member of ..."
     Is(&'c Term),
-    /// "Its `x` member"
+    /// "Its `x`"
     Latest,
+    /// "Its `x` member", which no object has.
+    LatestStruct,
 }
 
 /// The elements of the enclosing "for each" phrases, innermost first.
@@ -64,6 +69,7 @@ pub(super) struct Interpreter<'a, 'r> {
     pub chart: &'a Chart<'a>,
     pub subject: &'a str,
     pub discourse: Discourse,
+    pub reliance: RefCell<Reliance<'a>>,
     steps: usize,
     /// The clauses that were tried, and whether each had a reading.
     tried: Vec<(usize, usize, bool)>,
@@ -84,13 +90,14 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             chart,
             subject,
             discourse: Discourse::default(),
+            reliance: RefCell::default(),
             steps: 0,
             tried: Vec::new(),
         }
     }
 
     /// The predicate, or else the tokens of the shortest clause that has no reading.
-    pub fn sentence(mut self) -> Result<Expr, (usize, usize)> {
+    pub fn sentence(&mut self) -> Result<Expr, (usize, usize)> {
         let whole = (0, self.chart.tokens.len());
         let predicate = self.read(SENTENCE, whole.0, whole.1, Context::default()).and_then(Meaning::into_one);
         let predicate = predicate.and_then(|term| scope::close(term.expr, &self.discourse.binders)).map(tidy::tidy);
@@ -99,6 +106,14 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             let unread = self.tried.iter().map(|&(start, end, _)| (start, end)).filter(|&(s, e)| !is_read(s, e));
             unread.min_by_key(|(start, end)| end - start).unwrap_or(whole)
         })
+    }
+
+    /// Whether a phrase or place for these subjects applies.
+    pub fn is_among(&self, subjects: &'a [String]) -> bool {
+        if !subjects.is_empty() {
+            self.reliance.borrow_mut().subjects.push(subjects);
+        }
+        applies_to(subjects, self.subject)
     }
 
     pub fn typed(&self, expr: Expr) -> Option<Term> {
@@ -125,7 +140,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         let chart = self.chart;
         let found = chart.phrases(index, start, end).find_map(|phrase| {
             let suits_it = phrase.it_types.is_empty() || context.it?.is_any_of(&phrase.it_types);
-            if !suits_it || !applies_to(&phrase.subjects, self.subject) {
+            if !suits_it || !self.is_among(&phrase.subjects) {
                 return None;
             }
             chart.layouts(phrase, start, end).into_iter().find_map(|layout| {
@@ -215,6 +230,10 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         let meaning = match phrase.readings.first()? {
             Reading::Template(_) | Reading::Restrict => self.bind(phrase, &layout, &mut Vec::new(), context)?,
             Reading::Join(junction) => self.join(phrase, &layout, *junction, context)?,
+            Reading::Confirm(junction) => {
+                let plain = if *junction == Junction::Both { Junction::And } else { Junction::Or };
+                self.slot(phrase, *layout.first()?, &[], context)?.rejoin(&[plain], *junction)?
+            }
             Reading::Quantify(amount) => {
                 let arrays = self.slot(phrase, *layout.first()?, &[], context)?;
                 self.quantify(arrays, *amount, context)?
@@ -253,6 +272,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         let mut context = Context { negated: outer.negated != slot.negated, ..outer };
         match &slot.dependence {
             Some(Dependence::Of(name)) if name == "its" => context.owner = Owner::Latest,
+            Some(Dependence::Of(name)) if name == "itsStruct" => context.owner = Owner::LatestStruct,
             Some(Dependence::Of(_)) => {
                 let term = other?;
                 context.it = Some(term);
@@ -272,6 +292,9 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             if let Meaning::List(junction @ Junction::Or, _) = &mut meaning {
                 *junction = Junction::Both;
             }
+        }
+        if slot.is_choice && matches!(meaning, Meaning::List(Junction::And, _)) {
+            return None;
         }
         if slot.gathered { meaning.gather() } else { Some(meaning) }
     }
@@ -348,7 +371,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             _ => junction,
         };
         if let [only] = layout {
-            return self.slot(phrase, *only, &[], context)?.rejoin(junction);
+            return self.slot(phrase, *only, &[], context)?.rejoin(&[Junction::And, Junction::Or], junction);
         }
         let mark = self.discourse.mark();
         let items = layout.iter().map(|&filling| self.slot(phrase, filling, &[], context)).collect::<Option<_>>()?;

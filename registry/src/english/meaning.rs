@@ -34,6 +34,10 @@ impl Term {
         self.ty.is_some() && matches!(&self.expr.kind, ExprKind::Name(name) if name.starts_with("VK_"))
     }
 
+    pub fn is_literal(&self) -> bool {
+        matches!(self.expr.kind, ExprKind::Int(_) | ExprKind::Float(_))
+    }
+
     /// Whether it is of one of these kinds or types. An empty list accepts all.
     pub fn is_any_of(&self, kinds: &[String]) -> bool {
         kinds.is_empty() || kinds.iter().any(|kind| self.is(kind))
@@ -52,6 +56,7 @@ impl Term {
             | ("pointer", Some(Type::Pointer | Type::Str)) => true,
             ("feature" | "limit" | "extension", _) => is_call(kind),
             ("constant", _) => self.is_constant(),
+            ("variable", _) => !self.is_constant() && !self.is_literal(),
             _ => self.type_name().is_some_and(|name| is_form_of(name, kind)),
         }
     }
@@ -137,12 +142,12 @@ impl Meaning {
         }
     }
 
-    /// Gives the outermost plain list another junction.
-    pub fn rejoin(self, junction: Junction) -> Option<Self> {
+    /// Gives the outermost list another junction, if it has one of `from`.
+    pub fn rejoin(self, from: &[Junction], to: Junction) -> Option<Self> {
         match self {
-            Self::List(Junction::And | Junction::Or, items) => Some(Self::List(junction, items)),
+            Self::List(junction, items) if from.contains(&junction) => Some(Self::List(to, items)),
             Self::One(_) | Self::List(..) => None,
-            _ => self.map_inner(|inner| inner.rejoin(junction)),
+            _ => self.map_inner(|inner| inner.rejoin(from, to)),
         }
     }
 

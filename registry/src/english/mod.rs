@@ -13,6 +13,7 @@ mod meaning;
 mod names;
 mod pattern;
 mod scope;
+mod sharing;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ use chart::Chart;
 pub use glossary::Glossary;
 use indexmap::IndexMap;
 use interpret::Interpreter;
+use sharing::Reliance;
 use token::Kind;
 
 use crate::Registry;
@@ -136,26 +138,35 @@ impl Compiler<'_> {
     /// The outcome for each of the statements that share a sentence.
     fn sentence(&self, notation: &str, statements: &[&Statement]) -> Vec<Outcome> {
         let unchecked = |reason: &str, gap| Outcome { body: Body::Unchecked(reason.to_owned()), gap };
-        let mut chart = None;
-        let outcome = |statement: &&Statement| {
-            let subject = self.registry.canonical(statement.entity());
-            if self.registry.structure(subject).is_none() && self.registry.command(subject).is_none() {
-                return unchecked(SHADER, None);
+        let subjects: Vec<_> = statements.iter().map(|it| self.registry.canonical(it.entity())).collect();
+        let is_api = |name: &&str| self.registry.structure(name).is_some() || self.registry.command(name).is_some();
+        if !subjects.iter().any(is_api) {
+            return vec![unchecked(SHADER, None); subjects.len()];
+        }
+        let chart = Chart::new(self.glossary, notation);
+        let reason = |general| self.glossary.reason(&chart.tokens).unwrap_or(general);
+        if !chart.is_complete() {
+            let gap = gap(&chart, false, chart.farthest, chart.farthest + PHRASE_TOKENS);
+            return vec![unchecked(reason(UNPARSED), Some(gap)); subjects.len()];
+        }
+        let mut readings: Vec<(&str, Reliance<'_>, Outcome)> = Vec::new();
+        let outcome = |subject| {
+            let shared = readings.iter().find(|(first, reliance, outcome)| {
+                let predicate = if let Body::Needs(predicate) = &outcome.body { Some(predicate) } else { None };
+                reliance.carries_over(self.registry, (first, subject), &chart.tokens, predicate)
+            });
+            if let Some((.., outcome)) = shared {
+                return outcome.clone();
             }
-            let chart = chart.get_or_insert_with(|| Chart::new(self.glossary, notation));
-            let reason = |general| self.glossary.reason(&chart.tokens).unwrap_or(general);
-            if !chart.is_complete() {
-                return unchecked(
-                    reason(UNPARSED),
-                    Some(gap(chart, false, chart.farthest, chart.farthest + PHRASE_TOKENS)),
-                );
-            }
-            match Interpreter::new(self.registry, &self.checker, self.glossary, chart, subject).sentence() {
+            let mut interpreter = Interpreter::new(self.registry, &self.checker, self.glossary, &chart, subject);
+            let outcome = match interpreter.sentence() {
                 Ok(predicate) => Outcome { body: Body::Needs(predicate), gap: None },
-                Err((start, end)) => unchecked(reason(UNRESOLVED), Some(gap(chart, true, start, end))),
-            }
+                Err((start, end)) => unchecked(reason(UNRESOLVED), Some(gap(&chart, true, start, end))),
+            };
+            readings.push((subject, interpreter.reliance.into_inner(), outcome.clone()));
+            outcome
         };
-        statements.iter().map(outcome).collect()
+        subjects.iter().copied().map(outcome).collect()
     }
 }
 

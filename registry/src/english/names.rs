@@ -1,6 +1,6 @@
 //! Finds what a name in a sentence refers to. Where two things are equally near, it refers to neither.
 
-use super::glossary::{StandIn, applies_to};
+use super::glossary::StandIn;
 use super::interpret::{Context, Interpreter, Owner};
 use super::meaning::{Term, is_form_of};
 use super::tidy;
@@ -32,6 +32,7 @@ impl<'a> Interpreter<'a, '_> {
 
     /// The members that are structs or handles, or arrays of them, and that the application fills.
     fn inputs(&self) -> impl Iterator<Item = Term> {
+        self.reliance.borrow_mut().inputs = true;
         let is_input = |member: &&Member| {
             let is_composite = |ty: &crate::model::Type| ty.as_struct().is_some() || ty.as_handle().is_some();
             member.ty.pointers.first() != Some(&Pointer::Mut)
@@ -50,9 +51,10 @@ impl<'a> Interpreter<'a, '_> {
                 return self.access(&element, name);
             }
             Owner::Is(owner) => return self.access(owner, name),
-            Owner::Latest => {
-                let own = context.it.and_then(|it| self.access(it, name));
-                return own.or_else(|| self.discourse.latest(|referent| self.access(referent, name))?);
+            Owner::Latest | Owner::LatestStruct => {
+                let suits = |owner: &Term| owner.is_struct() || matches!(context.owner, Owner::Latest);
+                let member = |owner: &Term| self.access(owner, name).filter(|_| suits(owner));
+                return context.it.and_then(member).or_else(|| self.discourse.latest(member)?);
             }
             Owner::Unsaid => {}
         }
@@ -109,6 +111,13 @@ impl<'a> Interpreter<'a, '_> {
         if !owner.is_struct() && !owner.is_handle() {
             return None;
         }
+        // An object answers for its create info, and knows which flags replace which.
+        if let ExprKind::Method(object, method, _) = &owner.expr.kind
+            && method == "info"
+            && let Some(found) = self.typed((**object).clone()).and_then(|object| self.access(&object, name))
+        {
+            return Some(found);
+        }
         self.stand_in(owner.type_name()?, &owner.expr, name).or_else(|| {
             let member = self.typed(owner.expr.clone().member(name))?;
             Some(Term { expr: tidy::without_self(member.expr), ..member })
@@ -137,13 +146,6 @@ impl<'a> Interpreter<'a, '_> {
             }
         }
         let owner = self.instance(ty, context)?;
-        // An object answers for its create info, and knows which flags replace which.
-        if let ExprKind::Method(object, method, _) = &owner.expr.kind
-            && method == "info"
-            && let Some(found) = self.typed((**object).clone()).and_then(|object| self.access(&object, name))
-        {
-            return Some(found);
-        }
         self.discourse.mention(&owner);
         self.access(&owner, name)
     }
@@ -168,7 +170,7 @@ impl<'a> Interpreter<'a, '_> {
         }
         let mut places = self.glossary.places.get(ty).into_iter().flatten();
         let found = places
-            .find_map(|(subjects, place)| applies_to(subjects, self.subject).then(|| self.typed(place.clone()))?)
+            .find_map(|(subjects, place)| self.is_among(subjects).then(|| self.typed(place.clone()))?)
             .or_else(|| near_terms(context).filter(|near| near.is_struct()).find_map(|near| self.part_of(near, ty)))
             .or_else(|| self.typed(Expr::call("chain", vec![Expr::name(ty)])));
         if found.is_some() {
@@ -213,7 +215,7 @@ impl<'a> Interpreter<'a, '_> {
         };
         match context.owner {
             Owner::Is(owner) => return Some(owner.clone()),
-            Owner::Latest => return self.discourse.latest(|it| has_chain(it).then(|| it.clone()))?,
+            Owner::Latest | Owner::LatestStruct => return self.discourse.latest(|it| has_chain(it).then(|| it.clone()))?,
             Owner::Unsaid => {}
         }
         let near = near_terms(context).find(|near| has_chain(near)).cloned();

@@ -41,6 +41,8 @@ pub(super) struct Slot {
     pub gathered: bool,
     /// `?`: its restrictions are claims, even after "must".
     pub existential: bool,
+    /// `=`: it takes no list with a plain "and", since nothing equals two things.
+    pub is_choice: bool,
 }
 
 pub(super) struct PatternParser<'a> {
@@ -122,7 +124,7 @@ impl PatternParser<'_> {
     }
 
     fn slot(&mut self, text: &str) -> Slot {
-        let bare = text.replace(['!', '*', '?'], "");
+        let bare = text.replace(['!', '*', '?', '='], "");
         let mut parts = bare.split('.');
         let (bare, through) = (parts.next().unwrap_or_default(), parts.map(str::to_owned).collect());
         let (head, dependence) = match (bare.split_once('@'), bare.split_once('~')) {
@@ -141,6 +143,7 @@ impl PatternParser<'_> {
             negated: text.contains('!'),
             gathered: text.contains('*'),
             existential: text.contains('?'),
+            is_choice: text.contains('='),
         }
     }
 }

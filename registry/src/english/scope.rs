@@ -4,7 +4,7 @@
 //! "its" goes on to use it. The sentence then speaks of every element.
 
 use super::discourse::Binder;
-use super::tidy::{any_child, map_children};
+use super::tidy::{any_child, map_children, uses};
 use crate::rules::{BinaryOp, Expr, ExprKind, Quantifier};
 
 /// Binds every variable of the predicate, or gives up where that would change what it says.
@@ -20,10 +20,6 @@ pub(super) fn close(mut predicate: Expr, binders: &[Binder]) -> Option<Expr> {
         predicate = Expr::quantified(Quantifier::All, &binder.element, binder.domain.clone(), predicate);
     }
     name_indices(predicate, binders)
-}
-
-fn uses(expr: &Expr, name: &str) -> bool {
-    matches!(&expr.kind, ExprKind::Name(used) if used == name) || any_child(expr, &mut |child| uses(child, name))
 }
 
 fn is_free(expr: &Expr, binder: &Binder) -> bool {

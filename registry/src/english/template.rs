@@ -32,6 +32,21 @@ fn is_logic(template: &Expr, bound: &[Bound<'_>], context: Context<'_>) -> bool 
     }
 }
 
+/// Whether a template takes a count for a mask or an enum. Rules may do that, but no sentence means to.
+fn confuses_numbers(template: &Expr, bound: &[Bound<'_>], context: Context<'_>) -> bool {
+    let ExprKind::Binary(BinaryOp::Eq | BinaryOp::Ne | BinaryOp::Has, left, right) = &template.kind else {
+        return false;
+    };
+    let term = |side| slot(name_of(side)?, bound, context);
+    let is_count = |term: &Term| term.ty == Some(Type::Int) && !term.is_literal();
+    let is_named = |term: &Term| matches!(term.ty, Some(Type::Flags(_) | Type::Enum(_)));
+    term(left).zip(term(right)).is_some_and(|(a, b)| (is_count(a) && is_named(b)) || (is_named(a) && is_count(b)))
+}
+
+fn has_choice(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Binary(BinaryOp::Or, ..)) || tidy::any_child(expr, &mut has_choice)
+}
+
 impl Interpreter<'_, '_> {
     /// The template with its slots filled, if that type-checks.
     pub fn instantiate(&mut self, template: &Expr, bound: &[Bound<'_>], context: Context<'_>) -> Option<Term> {
@@ -42,6 +57,9 @@ impl Interpreter<'_, '_> {
             && function == "symbol"
         {
             return Some(Term { expr: self.fill(name.first()?.clone(), bound, context)?, ty: None });
+        }
+        if confuses_numbers(template, bound, context) {
+            return None;
         }
         let expr = self.fill(template.clone(), bound, context)?;
         if is_logic(template, bound, context) {
@@ -107,6 +125,7 @@ impl Interpreter<'_, '_> {
                 expr(term.filter(|(term, ty)| term.is_any_of(&[flags(ty).to_owned()])).map(|(term, _)| term))
             }
             ("nameOf", [Expr { kind: ExprKind::Call(_, inner), .. }]) => inner.first().cloned(),
+            ("withoutChoice", [condition]) => (!has_choice(condition)).then(|| condition.clone()),
             ("quoted", [name]) => name_of(name).map(|name| ExprKind::Str(name.to_owned()).into()),
             ("sumOf", [set]) => folded(BinaryOp::Add, set),
             ("productOf", [set]) => folded(BinaryOp::Mul, set),

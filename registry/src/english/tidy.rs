@@ -38,6 +38,11 @@ pub(super) fn any_child(expr: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> boo
     }
 }
 
+/// Whether a name occurs anywhere in `expr`.
+pub(super) fn uses(expr: &Expr, name: &str) -> bool {
+    matches!(&expr.kind, ExprKind::Name(used) if used == name) || any_child(expr, &mut |child| uses(child, name))
+}
+
 fn rewrite(expr: Expr, rule: &dyn Fn(Expr) -> Expr) -> Expr {
     let rewritten = map_children(expr, &mut |child| Some(rewrite(child, rule)));
     rule(rewritten.unwrap_or_else(|| unreachable!("no child is refused")))
@@ -78,6 +83,9 @@ fn step(expr: Expr) -> Expr {
                 !*value
             }
         }
+        ExprKind::Binary(BinaryOp::Eq, left, right) if left == right && constants(&left).is_some() => {
+            ExprKind::Bool(true).into()
+        }
         ExprKind::Binary(BinaryOp::Implies, premise, conclusion) => match conclusion.kind {
             ExprKind::Binary(BinaryOp::Implies, second, rest) => {
                 step(premise.binary(BinaryOp::And, *second)).binary(BinaryOp::Implies, *rest)
@@ -104,11 +112,20 @@ fn flatten(op: BinaryOp, expr: Expr, parts: &mut Vec<Expr>) {
         }
         ExprKind::Bool(value) if value == (op == BinaryOp::And) => {}
         _ if parts.contains(&expr) => {}
+        // A pointer is tested before it is read.
+        ExprKind::Binary(BinaryOp::Ne, ref pointer, ref null) if op == BinaryOp::And && null.kind == ExprKind::Null => {
+            let place = parts.iter().position(|part| contains(part, pointer)).unwrap_or(parts.len());
+            parts.insert(place, expr);
+        }
         _ => match parts.last_mut().and_then(|last| Some((merge(op, last, &expr)?, last))) {
             Some((merged, last)) => *last = merged,
             None => parts.push(expr),
         },
     }
+}
+
+fn contains(expr: &Expr, part: &Expr) -> bool {
+    expr == part || any_child(expr, &mut |child| contains(child, part))
 }
 
 fn constants(expr: &Expr) -> Option<Vec<Expr>> {
