@@ -145,7 +145,6 @@ const TABLE: &[Guard] = table! {
     VkPhysicalDeviceImageDrmFormatModifierInfoEXT { "pQueueFamilyIndices": CONCURRENT, Valid("sharingMode-02314"); }
     VkSwapchainCreateInfoKHR {
         "pQueueFamilyIndices": Is("imageSharingMode", "VK_SHARING_MODE_CONCURRENT"), Valid("imageSharingMode-01277");
-        "oldSwapchain": Always, ValidOrNull("oldSwapchain-01933");
     }
     VkPhysicalDeviceSurfaceInfo2KHR { "surface": Always, ValidOrNull("surface-07919"); }
     VkBindImageMemoryInfo { "memory": Always, ValidOrNull("pNext-01632"); }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use tephrite_registry::Registry;
 use tephrite_registry::implicit::{self, Demand, Guard, Kind, Rule, When};
-use tephrite_registry::model::{Len, LenOp, Member, Struct, TypeKind};
+use tephrite_registry::model::{Len, LenOp, Member, Struct, Type, TypeKind};
 
 use super::guards;
 use crate::emit::names::field;
@@ -218,7 +218,9 @@ impl<'a> Owner<'a> {
         if let Some(vuid) = self.vuid(Some(&member.name), Kind::ZeroBitmask) {
             return vec![format!("cx.reserved(at, {}, {value}.as_raw().into());", site(&member.name, vuid, ""))];
         }
-        let Some(ty) = self.registry.ty(&member.ty.name).filter(|_| check.vuid.is_some()) else { return Vec::new() };
+        // A handle with no rule of its own must still come from the same device as those beside it.
+        let has_rule = |ty: &&Type| check.vuid.is_some() || ty.as_handle().is_some() && self.vuid(None, Kind::CommonParent).is_some();
+        let Some(ty) = self.registry.ty(&member.ty.name).filter(has_rule) else { return Vec::new() };
         let site = self.site(check);
         let line = match &ty.kind {
             TypeKind::Handle(_) => {

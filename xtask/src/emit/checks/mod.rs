@@ -6,6 +6,8 @@ pub mod guards;
 mod members;
 mod structs;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod tracking;
 
 use std::collections::BTreeMap;
