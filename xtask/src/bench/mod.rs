@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: each figure beside that of its peer, from one run.
 
 mod build;
+mod checks;
 mod dispatch;
 
 use anyhow::Result;
@@ -16,6 +17,7 @@ struct Suite {
 
 const SUITES: &[Suite] = &[
     Suite { name: "dispatch", run: dispatch::run },
+    Suite { name: "checks", run: checks::run },
     Suite { name: "build", run: build::time },
     Suite { name: "size", run: build::size },
 ];

@@ -242,7 +242,7 @@ unsafe fn walk_VkSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("preTransform", "VUID-VkSwapchainCreateInfoKHR-preTransform-parameter", ""), ALONE, &values::VkSurfaceTransformFlagBitsKHR, s.pre_transform.as_raw() as i64);
     cx.value(at, &Site("compositeAlpha", "VUID-VkSwapchainCreateInfoKHR-compositeAlpha-parameter", ""), ALONE, &values::VkCompositeAlphaFlagBitsKHR, s.composite_alpha.as_raw() as i64);
     cx.value(at, &Site("presentMode", "VUID-VkSwapchainCreateInfoKHR-presentMode-parameter", ""), ALONE, &values::VkPresentModeKHR, s.present_mode.as_raw() as i64);
-    cx.handle_or_null(at, &Site("oldSwapchain", "VUID-VkSwapchainCreateInfoKHR-oldSwapchain-01933", "VUID-VkSwapchainCreateInfoKHR-commonparent"), ALONE, s.old_swapchain);
+    cx.handle_or_null(at, &Site("oldSwapchain", "VUID-VkSwapchainCreateInfoKHR-oldSwapchain-parameter", "VUID-VkSwapchainCreateInfoKHR-commonparent"), ALONE, s.old_swapchain);
 }
 
 describe!(VkPresentInfoKHR, vk::PresentInfoKHR<'_>, Some(Header {
@@ -978,6 +978,12 @@ unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(cx: &Cx, at: &At, s: 
     let s = &*s.cast::<vk::AccelerationStructureBuildGeometryInfoKHR<'_>>();
     cx.value(at, &Site("type", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
     cx.flags(at, &Site("flags", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
+    if guards::builds(cx) && s.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */ {
+        cx.handle_or_null(at, &Site("srcAccelerationStructure", "", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent"), ALONE, s.src_acceleration_structure);
+    }
+    if guards::builds(cx) {
+        cx.handle_or_null(at, &Site("dstAccelerationStructure", "", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-commonparent"), ALONE, s.dst_acceleration_structure);
+    }
     cx.inputs(at, &Site("pGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.p_geometries.cast(), s.geometry_count as usize));
     cx.indirect(at, &Site("ppGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-ppGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.pp_geometries.cast(), s.geometry_count as usize));
 }

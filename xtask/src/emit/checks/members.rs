@@ -219,7 +219,9 @@ impl<'a> Owner<'a> {
             return vec![format!("cx.reserved(at, {}, {value}.as_raw().into());", site(&member.name, vuid, ""))];
         }
         // A handle with no rule of its own must still come from the same device as those beside it.
-        let has_rule = |ty: &&Type| check.vuid.is_some() || ty.as_handle().is_some() && self.vuid(None, Kind::CommonParent).is_some();
+        let has_rule = |ty: &&Type| {
+            check.vuid.is_some() || ty.as_handle().is_some() && self.vuid(None, Kind::CommonParent).is_some()
+        };
         let Some(ty) = self.registry.ty(&member.ty.name).filter(has_rule) else { return Vec::new() };
         let site = self.site(check);
         let line = match &ty.kind {
