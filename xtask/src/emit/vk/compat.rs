@@ -4,6 +4,8 @@
 //! comment that says what changed and when. An entry does nothing for a release that lacks the new
 //! name or still has the old one.
 
+use tephrite_registry::model::Pointer;
+
 /// One old form, in C's names.
 #[derive(Clone, Copy, Debug)]
 #[allow(dead_code, reason = "a kind may have no entry at present")]
@@ -13,6 +15,8 @@ pub enum Kept {
     /// A type, constant, enum value or command was renamed, and the XML has no alias for it. The
     /// old name stays, deprecated.
     Name { old: &'static str, new: &'static str },
+    /// A `pNext` gained or lost `const`. The field keeps this kind of pointer.
+    Next { structure: &'static str, pointer: Pointer },
     /// A parameter became optional. The wrapper does not wrap it in `Option`.
     Required { command: &'static str, param: &'static str },
     /// A command gained a success code. The wrapper keeps its type and returns that code as `Err`.
@@ -22,6 +26,9 @@ pub enum Kept {
 /// The old forms that are kept.
 #[rustfmt::skip]
 pub const KEPT: &[Kept] = &[
+    // Both changed after 1.3.281, and programs written for ash 0.38 have the old form.
+    Kept::Name { old: "VK_DRIVER_ID_MESA_AGXV", new: "VK_DRIVER_ID_MESA_HONEYKRISP" },
+    Kept::Next { structure: "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo", pointer: Pointer::Mut },
 ];
 
 /// The old names of an item.

@@ -50,7 +50,7 @@ pub fn emit(cx: &Context, pieces: &mut Vec<Piece>) -> Result<()> {
                     put!(piece.text, "#[deprecated = \"renamed to `{name}`\"]");
                 }
                 put!(piece.text, "pub const {other}: {ty} = {name};");
-                piece.publish(&other, format!("const {ty}"));
+                piece.publish(&other, format!("alias {name}"));
                 pieces.push(piece);
             }
         }

@@ -26,6 +26,10 @@ impl Gate {
         self.0 & 1 != 0
     }
 
+    fn features_only(self) -> Self {
+        Self(self.0 & !1)
+    }
+
     /// Whether `other` is open whenever this one is.
     pub fn implies(self, other: Self) -> bool {
         other.is_core() || self.0 & !other.0 == 0
@@ -108,8 +112,32 @@ impl<'a> Gates<'a> {
 
     /// The gate that any of the providers opens.
     pub fn of_providers<'p>(&self, providers: impl IntoIterator<Item = &'p Provider>) -> Gate {
-        let gates = providers.into_iter().map(|provider| self.of_provider(&provider.by));
+        let gates = providers.into_iter().map(|provider| self.of_provision(provider));
         gates.reduce(Gate::bitor).unwrap_or(Gate::CORE)
+    }
+
+    /// An item that needs two extensions belongs to the narrower feature. The XML lists it under
+    /// either extension, and moves it when one of them is promoted.
+    fn of_provision(&self, provider: &Provider) -> Gate {
+        let own = self.of_provider(&provider.by);
+        let Some(depends) = provider.depends.as_ref().filter(|_| !own.is_core()) else { return own };
+        let narrowness = |gate: Gate| match self.names(gate)[..] {
+            [] => 0,
+            ["khr"] => 1,
+            ["ext"] => 2,
+            _ => 3,
+        };
+        let needs = |level: &i32| {
+            !depends.holds(&|leaf| leaf.names().iter().all(|name| narrowness(self.of_provider(name)) < *level))
+        };
+        let Some(level) = (narrowness(own)..=3).rev().find(needs) else { return own };
+        let all = depends.names().into_iter().map(|name| self.of_provider(name)).chain([own]);
+        all.filter(|gate| narrowness(*gate) >= level).fold(Gate::default(), Gate::bitor)
+    }
+
+    /// The gate of a command under one of its names. Every feature that has the command has each name.
+    pub fn of_command(&self, providers: &[Provider], name: &str) -> Gate {
+        self.of_providers(providers_of(providers, name)) | self.of_providers(providers).features_only()
     }
 
     /// The gate of a type or constant.
@@ -125,8 +153,7 @@ impl<'a> Gates<'a> {
     /// The gate of another name of a type or constant: every feature that had the item before core
     /// took it in.
     pub fn of_alias(&self, canonical: &str, providers: &[Provider], alias: &str) -> Gate {
-        let features = Gate(self.of_item(canonical).0 & !1);
-        self.of_providers(providers_of(providers, alias)) | features
+        self.of_providers(providers_of(providers, alias)) | self.of_item(canonical).features_only()
     }
 
     /// The features of a gate; none for core.

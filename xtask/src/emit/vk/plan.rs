@@ -116,6 +116,11 @@ pub(super) fn methods_keeping(registry: &Registry, names: &Names, command: &Comm
     methods
 }
 
+/// The length of a pointer's array. One element is no array, whether or not the XML says 1.
+pub fn array_len(member: &Member) -> Option<&Len> {
+    member.len.first().filter(|len| **len != Len::Number(1))
+}
+
 /// The position of a parameter.
 pub fn index_of(command: &Command, name: &str) -> Option<usize> {
     command.params.iter().position(|param| param.name == name)
@@ -199,7 +204,7 @@ impl Planner<'_> {
             count_of(self.command, param).is_some_and(|count| self.command.params[count].ty.pointers == [Pointer::Mut]);
         // A struct with pointers is an input too: it has a chain to follow or memory to fill.
         let supplied = optional || pointer == Pointer::Const || self.names.has_lifetime(&ty.name);
-        match param.len.first() {
+        match array_len(param) {
             Some(Len::NullTerminated) if pointer == Pointer::Const => Role::CStr { optional },
             Some(Len::NullTerminated) => Role::Value,
             Some(_) if opaque && ty.name != "void" => Role::Value,

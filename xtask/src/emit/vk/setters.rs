@@ -6,21 +6,22 @@ use tephrite_registry::model::{Len, LenOp, Member, Pointer, Struct, Type};
 
 use super::compat::Kept;
 use super::piece::{Piece, put};
-use super::{Context, types};
+use super::{Context, plan, types};
 use crate::emit::names::{self, BitUnit, Field};
 
 /// A setter, apart from its name. `value` names its parameter.
 struct Setter {
     doc: Option<String>,
+    generics: &'static str,
     ty: String,
-    /// The statements, or for a fallible setter also its result.
+    /// The statements before the result.
     body: String,
     fallible: bool,
 }
 
 impl Setter {
     fn new(ty: String, body: String) -> Self {
-        Self { doc: None, ty, body, fallible: false }
+        Self { doc: None, generics: "", ty, body, fallible: false }
     }
 
     fn doc(self, doc: impl Into<String>) -> Self {
@@ -82,7 +83,7 @@ impl Methods<'_> {
         } else {
             ("Self", "self")
         };
-        let signature = format!("(mut self, value: {}) -> {returns}", setter.ty);
+        let signature = format!("{}(mut self, value: {}) -> {returns}", setter.generics, setter.ty);
         self.method("", name, &signature, &format!("{} {result}", setter.body));
     }
 
@@ -117,6 +118,12 @@ impl Methods<'_> {
         let field = names::field(&member.name);
         if member.ty.name == "VkBool32" && member.ty.is_value() {
             return Setter::new("bool".to_owned(), format!("self.{field} = value as u32;"));
+        }
+        let tag = member.object_type.as_deref().and_then(|name| self.structure.member(name));
+        if let Some(tag) = tag.filter(|it| it.ty.name == "VkObjectType").map(|it| names::field(&it.name)) {
+            let body = format!("self.{tag} = T::TYPE; self.{field} = value.as_raw();");
+            return Setter { generics: "<T: Handle>", ..Setter::new("T".to_owned(), body) }
+                .doc(format!("Also sets `{tag}`."));
         }
         Setter::new(self.cx.names.member_type(&member.ty, "", "'a"), format!("self.{field} = value;"))
     }
@@ -156,7 +163,7 @@ impl Methods<'_> {
         let reference = if pointer == Pointer::Mut { "&'a mut " } else { "&'a " };
         let pointee = names.pointer_type(&member.ty.name, inner, "", "'a");
         let opaque = inner.is_empty() && names::is_opaque(self.cx.registry, &member.ty.name);
-        match member.len.first() {
+        match plan::array_len(member) {
             Some(Len::NullTerminated) if pointer == Pointer::Const && pointee == "c_char" => {
                 put!(self.piece.text, "    /// # Safety\n    /// `{field}` must be null or a live C string.");
                 let body = format!("optional_c_str(self.{field})");

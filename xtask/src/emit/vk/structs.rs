@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use tephrite_registry::model::{Len, Member, Struct, Type, TypeKind};
 
+use super::compat::Kept;
 use super::piece::{Piece, put, wrapped_literal};
 use super::special::COMPARABLE;
 use super::{Context, setters, types};
@@ -113,7 +114,7 @@ fn definition(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field]) -> 
     piece.publish(&name, format!("{keyword}{generics}"));
     for field in fields {
         let (field, field_type) = match field {
-            Field::Plain(it) => (names::field(&it.name), cx.names.member_type(&it.ty, "", "'a")),
+            Field::Plain(it) => (names::field(&it.name), field_type(cx, ty, it)),
             Field::Bits(unit) if unit.packed => (unit.name.clone(), "Packed24_8".to_owned()),
             Field::Bits(unit) => (unit.name.clone(), "u32".to_owned()),
         };
@@ -125,6 +126,17 @@ fn definition(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field]) -> 
     }
     put!(piece.text, "}}");
     piece
+}
+
+fn field_type(cx: &Context, ty: &Type, member: &Member) -> String {
+    let kept = cx.kept.iter().find_map(|entry| match *entry {
+        Kept::Next { structure, pointer } if cx.registry.canonical(structure) == ty.name => Some(pointer),
+        _ => None,
+    });
+    match kept.filter(|_| member.name == "pNext") {
+        Some(pointer) => cx.names.pointer_type(&member.ty.name, &[pointer], "", "'a"),
+        None => cx.names.member_type(&member.ty, "", "'a"),
+    }
 }
 
 /// The words from which `support::debug` prints a struct, and the types that they refer to.

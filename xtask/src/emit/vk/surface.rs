@@ -7,6 +7,7 @@ use anyhow::Result;
 use tephrite_registry::Registry;
 
 use super::compat::{self, Kept};
+use super::gates::Gate;
 use super::{Context, extensions};
 
 /// One public name.
@@ -36,14 +37,18 @@ pub(super) fn surface_keeping(registry: &Registry, kept: &[Kept]) -> Result<Surf
     };
     for piece in cx.pieces()? {
         let gate = if piece.gate.is_core() { piece.also } else { piece.gate };
-        piece.public.into_iter().for_each(|(path, signature)| add(path, signature, gate));
+        for (path, signature) in piece.public {
+            // An `impl` is there wherever its two types are.
+            let gate = if signature == "impl" { Gate::CORE } else { gate };
+            add(path, signature, gate);
+        }
     }
     for extension in registry.extensions.values() {
         let (tag, name) = extensions::module_path(extension);
         add(format!("{tag}::{name}"), "mod".to_owned(), cx.gates.of_provider(&extension.name));
     }
     for feature in &cx.gates.features {
-        add(format!("feature {feature}"), "feature".to_owned(), super::gates::Gate::CORE);
+        add(format!("feature {feature}"), "feature".to_owned(), Gate::CORE);
     }
     Ok(surface)
 }

@@ -182,6 +182,19 @@ fn promotion_breaks_nothing_even_if_a_value_keeps_its_vendor() {
 }
 
 #[test]
+fn an_item_of_two_extensions_is_in_the_narrower_feature() {
+    let other = r#"<extension name="VK_NEW_brush" number="2" type="device" supported="vulkan"><require>
+        <enum name="VK_NEW_BRUSH_SPEC_VERSION" value="1"/>
+        <enum name="VK_NEW_BRUSH_EXTENSION_NAME" value="&quot;VK_NEW_brush&quot;"/>
+    </require></extension></extensions>"#;
+    let both = r#"</require><require depends="VK_NEW_brush"><command name="vkPaintEXT"/>"#;
+    let registry = small(&[("</extensions>", other), (r#"<command name="vkPaintEXT"/>"#, both)]);
+    let surface = surface::surface(&registry).unwrap();
+    assert_eq!(surface["Device::paint_ext"].features, ["new"]);
+    assert_eq!(surface["vk::PaintEXT"].features, ["ext", "new"]);
+}
+
+#[test]
 fn a_new_vendor_is_part_of_full() {
     let edits = [("VK_EXT_paint", "VK_NEW_paint")];
     assert!(breaks(&edits, &[]).contains(&("vk::PaintEXT".to_owned(), Change::Features(vec!["ext".to_owned()]))));

@@ -4,7 +4,7 @@ use anyhow::{Context as _, Result, bail};
 use tephrite_registry::model::{Command, Len, LenOp, Member, Pointer};
 
 use super::compat::{self, Kept};
-use super::piece::{Piece, doc, home, origin, providers_of, put};
+use super::piece::{Piece, doc, home, origin, put};
 use super::plan::{self, Form, Method, Role};
 use super::setters::{as_pointer, cast};
 use super::special::{self, Special};
@@ -35,8 +35,7 @@ fn emit_command(cx: &Context, command: &Command, pieces: &mut Vec<Piece>, wrappe
     let former: Vec<_> = former.collect();
     for name in command.names().chain(former.iter().copied()) {
         let is_canonical = name == command.name;
-        // The canonical name is there under every feature that has the command at all.
-        let gate = cx.gates.of_providers(providers_of(providers, if is_canonical { "" } else { name }));
+        let gate = cx.gates.of_command(providers, name);
         let place = home(providers, name);
 
         let (mut piece, pfn) = (Piece::new(place, gate), names::pfn(name));

@@ -1959,6 +1959,8 @@ impl StructureType {
     pub const PHYSICAL_DEVICE_SHADER_CORE_PROPERTIES_2_AMD: Self = Self(1000227000);
     /// From `VK_AMD_device_coherent_memory`.
     pub const PHYSICAL_DEVICE_COHERENT_MEMORY_FEATURES_AMD: Self = Self(1000229000);
+    /// From `VK_KHR_device_address_commands`.
+    pub const MEMORY_MARKER_INFO_AMD: Self = Self(1000318014);
     /// From `VK_AMD_shader_early_and_late_fragment_tests`.
     pub const PHYSICAL_DEVICE_SHADER_EARLY_AND_LATE_FRAGMENT_TESTS_FEATURES_AMD: Self = Self(1000321000);
     /// From `VK_AMD_anti_lag`.
@@ -1993,6 +1995,8 @@ impl StructureType {
 }
 #[cfg(feature = "arm")]
 impl StructureType {
+    /// From `VK_EXT_descriptor_heap`.
+    pub const PHYSICAL_DEVICE_DESCRIPTOR_HEAP_TENSOR_PROPERTIES_ARM: Self = Self(1000135014);
     /// From `VK_ARM_shader_core_properties`.
     pub const PHYSICAL_DEVICE_SHADER_CORE_PROPERTIES_ARM: Self = Self(1000415000);
     /// From `VK_ARM_scheduling_controls`.
@@ -2249,11 +2253,7 @@ impl StructureType {
     /// From `VK_EXT_descriptor_heap`.
     pub const SAMPLER_CUSTOM_BORDER_COLOR_INDEX_CREATE_INFO_EXT: Self = Self(1000135011);
     /// From `VK_EXT_descriptor_heap`.
-    pub const INDIRECT_COMMANDS_LAYOUT_PUSH_DATA_TOKEN_NV: Self = Self(1000135012);
-    /// From `VK_EXT_descriptor_heap`.
     pub const SUBSAMPLED_IMAGE_FORMAT_PROPERTIES_EXT: Self = Self(1000135013);
-    /// From `VK_EXT_descriptor_heap`.
-    pub const PHYSICAL_DEVICE_DESCRIPTOR_HEAP_TENSOR_PROPERTIES_ARM: Self = Self(1000135014);
     /// From `VK_EXT_sample_locations`.
     pub const SAMPLE_LOCATIONS_INFO_EXT: Self = Self(1000143000);
     /// From `VK_EXT_sample_locations`.
@@ -2452,12 +2452,18 @@ impl StructureType {
     pub const DESCRIPTOR_BUFFER_BINDING_PUSH_DESCRIPTOR_BUFFER_HANDLE_EXT: Self = Self(1000316012);
     /// From `VK_EXT_descriptor_buffer`.
     pub const ACCELERATION_STRUCTURE_CAPTURE_DESCRIPTOR_DATA_INFO_EXT: Self = Self(1000316009);
+    /// From `VK_KHR_device_address_commands`.
+    pub const CONDITIONAL_RENDERING_BEGIN_INFO_2_EXT: Self = Self(1000318012);
+    /// From `VK_KHR_device_address_commands`.
+    pub const BIND_TRANSFORM_FEEDBACK_BUFFER_2_INFO_EXT: Self = Self(1000318013);
     /// From `VK_EXT_graphics_pipeline_library`.
     pub const PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT: Self = Self(1000320000);
     /// From `VK_EXT_graphics_pipeline_library`.
     pub const PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT: Self = Self(1000320001);
     /// From `VK_EXT_graphics_pipeline_library`.
     pub const GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT: Self = Self(1000320002);
+    /// From `VK_KHR_fragment_shader_barycentric`.
+    pub const PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR: Self = Self(1000322000);
     /// From `VK_EXT_mesh_shader`.
     pub const PHYSICAL_DEVICE_MESH_SHADER_FEATURES_EXT: Self = Self(1000328000);
     /// From `VK_EXT_mesh_shader`.
@@ -2622,6 +2628,12 @@ impl StructureType {
     pub const PHYSICAL_DEVICE_DYNAMIC_RENDERING_UNUSED_ATTACHMENTS_FEATURES_EXT: Self = Self(1000499000);
     /// From `VK_EXT_attachment_feedback_loop_dynamic_state`.
     pub const PHYSICAL_DEVICE_ATTACHMENT_FEEDBACK_LOOP_DYNAMIC_STATE_FEATURES_EXT: Self = Self(1000524000);
+    /// From `VK_KHR_unified_image_layouts`.
+    pub const ATTACHMENT_FEEDBACK_LOOP_INFO_EXT: Self = Self(1000527001);
+    /// From `VK_KHR_maintenance6`.
+    pub const SET_DESCRIPTOR_BUFFER_OFFSETS_INFO_EXT: Self = Self(1000545007);
+    /// From `VK_KHR_maintenance6`.
+    pub const BIND_DESCRIPTOR_BUFFER_EMBEDDED_SAMPLERS_INFO_EXT: Self = Self(1000545008);
     /// From `VK_EXT_memory_decompression`.
     pub const DECOMPRESS_MEMORY_INFO_EXT: Self = Self(1000550002);
     /// From `VK_EXT_shader_replicated_composites`.
@@ -3017,21 +3029,9 @@ impl StructureType {
     /// From `VK_KHR_device_address_commands`.
     pub const BIND_VERTEX_BUFFER_3_INFO_KHR: Self = Self(1000318008);
     /// From `VK_KHR_device_address_commands`.
-    pub const DRAW_INDIRECT_2_INFO_KHR: Self = Self(1000318009);
-    /// From `VK_KHR_device_address_commands`.
-    pub const DRAW_INDIRECT_COUNT_2_INFO_KHR: Self = Self(1000318010);
-    /// From `VK_KHR_device_address_commands`.
     pub const DISPATCH_INDIRECT_2_INFO_KHR: Self = Self(1000318011);
     /// From `VK_KHR_device_address_commands`.
-    pub const CONDITIONAL_RENDERING_BEGIN_INFO_2_EXT: Self = Self(1000318012);
-    /// From `VK_KHR_device_address_commands`.
-    pub const BIND_TRANSFORM_FEEDBACK_BUFFER_2_INFO_EXT: Self = Self(1000318013);
-    /// From `VK_KHR_device_address_commands`.
-    pub const MEMORY_MARKER_INFO_AMD: Self = Self(1000318014);
-    /// From `VK_KHR_device_address_commands`.
     pub const ACCELERATION_STRUCTURE_CREATE_INFO_2_KHR: Self = Self(1000318015);
-    /// From `VK_KHR_fragment_shader_barycentric`.
-    pub const PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR: Self = Self(1000322000);
     /// From `VK_KHR_shader_subgroup_uniform_control_flow`.
     pub const PHYSICAL_DEVICE_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_FEATURES_KHR: Self = Self(1000323000);
     /// From `VK_KHR_workgroup_memory_explicit_layout`.
@@ -3088,12 +3088,6 @@ impl StructureType {
     pub const PHYSICAL_DEVICE_COMPUTE_SHADER_DERIVATIVES_PROPERTIES_KHR: Self = Self(1000511000);
     /// From `VK_KHR_unified_image_layouts`.
     pub const PHYSICAL_DEVICE_UNIFIED_IMAGE_LAYOUTS_FEATURES_KHR: Self = Self(1000527000);
-    /// From `VK_KHR_unified_image_layouts`.
-    pub const ATTACHMENT_FEEDBACK_LOOP_INFO_EXT: Self = Self(1000527001);
-    /// From `VK_KHR_maintenance6`.
-    pub const SET_DESCRIPTOR_BUFFER_OFFSETS_INFO_EXT: Self = Self(1000545007);
-    /// From `VK_KHR_maintenance6`.
-    pub const BIND_DESCRIPTOR_BUFFER_EMBEDDED_SAMPLERS_INFO_EXT: Self = Self(1000545008);
     /// From `VK_KHR_copy_memory_indirect`.
     pub const PHYSICAL_DEVICE_COPY_MEMORY_INDIRECT_FEATURES_KHR: Self = Self(1000549000);
     /// From `VK_KHR_copy_memory_indirect`.
@@ -3175,6 +3169,10 @@ impl StructureType {
     pub const PIPELINE_INFO_KHR: Self = Self(1000269001);
     /// From `VK_EXT_pipeline_properties`.
     pub const PIPELINE_INFO_EXT: Self = Self(1000269001);
+    /// From `VK_KHR_device_address_commands`.
+    pub const DRAW_INDIRECT_2_INFO_KHR: Self = Self(1000318009);
+    /// From `VK_KHR_device_address_commands`.
+    pub const DRAW_INDIRECT_COUNT_2_INFO_KHR: Self = Self(1000318010);
     /// From `VK_KHR_surface_maintenance1`.
     pub const SURFACE_PRESENT_MODE_KHR: Self = Self(1000274000);
     /// From `VK_EXT_surface_maintenance1`.
@@ -3293,6 +3291,8 @@ impl StructureType {
     pub const PIPELINE_VIEWPORT_W_SCALING_STATE_CREATE_INFO_NV: Self = Self(1000087000);
     /// From `VK_NV_viewport_swizzle`.
     pub const PIPELINE_VIEWPORT_SWIZZLE_STATE_CREATE_INFO_NV: Self = Self(1000098000);
+    /// From `VK_EXT_descriptor_heap`.
+    pub const INDIRECT_COMMANDS_LAYOUT_PUSH_DATA_TOKEN_NV: Self = Self(1000135012);
     /// From `VK_NV_fragment_coverage_to_color`.
     pub const PIPELINE_COVERAGE_TO_COLOR_STATE_CREATE_INFO_NV: Self = Self(1000149000);
     /// From `VK_NV_framebuffer_mixed_samples`.

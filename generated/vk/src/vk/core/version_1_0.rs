@@ -4562,9 +4562,9 @@ unsafe impl ExtendsBindDescriptorSetsInfo for PipelineLayoutCreateInfo<'_> {}
 unsafe impl ExtendsPushConstantsInfo for PipelineLayoutCreateInfo<'_> {}
 unsafe impl ExtendsPushDescriptorSetInfo for PipelineLayoutCreateInfo<'_> {}
 unsafe impl ExtendsPushDescriptorSetWithTemplateInfo for PipelineLayoutCreateInfo<'_> {}
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 unsafe impl ExtendsSetDescriptorBufferOffsetsInfoEXT for PipelineLayoutCreateInfo<'_> {}
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 unsafe impl ExtendsBindDescriptorBufferEmbeddedSamplersInfoEXT for PipelineLayoutCreateInfo<'_> {}
 #[cfg(feature = "ext")]
 unsafe impl ExtendsIndirectCommandsLayoutCreateInfoEXT for PipelineLayoutCreateInfo<'_> {}

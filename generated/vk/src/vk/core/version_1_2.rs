@@ -181,6 +181,8 @@ impl DriverId {
     pub const MESA_NVK: Self = Self(24);
     pub const IMAGINATION_OPEN_SOURCE_MESA: Self = Self(25);
     pub const MESA_HONEYKRISP: Self = Self(26);
+    #[deprecated = "renamed to `MESA_HONEYKRISP`"]
+    pub const MESA_AGXV: Self = Self(26);
     pub const VULKAN_SC_EMULATION_ON_VULKAN: Self = Self(27);
     pub const MESA_KOSMICKRISP: Self = Self(28);
     pub const MESA_GFXSTREAM: Self = Self(29);

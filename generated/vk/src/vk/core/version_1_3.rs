@@ -1007,7 +1007,7 @@ impl PhysicalDeviceSubgroupSizeControlProperties<'_> {
 #[must_use]
 pub struct PipelineShaderStageRequiredSubgroupSizeCreateInfo<'a> {
     pub s_type: StructureType,
-    pub p_next: *const c_void,
+    pub p_next: *mut c_void,
     pub required_subgroup_size: u32,
     pub _marker: PhantomData<&'a ()>,
 }

@@ -63,12 +63,10 @@ impl BufferDeviceAddressCreateInfoEXT<'_> {
     #[inline] pub fn device_address(mut self, value: DeviceAddress) -> Self { self.device_address = value; self }
 }
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkGetBufferDeviceAddress`], from `VK_EXT_buffer_device_address`.
 pub type PFN_vkGetBufferDeviceAddressEXT = PFN_vkGetBufferDeviceAddress;
 
 impl crate::Device {
-    #[cfg(feature = "ext")]
     /// [`vkGetBufferDeviceAddressEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferDeviceAddressEXT.html), from `VK_EXT_buffer_device_address`.
     #[inline]
     pub unsafe fn get_buffer_device_address_ext(&self, info: &BufferDeviceAddressInfo<'_>) -> DeviceAddress {

@@ -16,16 +16,13 @@ pub use self::ExtendsCalibratedTimestampInfoKHR as ExtendsCalibratedTimestampInf
 /// [`CalibratedTimestampInfoKHR`], from `VK_EXT_calibrated_timestamps`.
 pub type CalibratedTimestampInfoEXT<'a> = CalibratedTimestampInfoKHR<'a>;
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR`], from `VK_EXT_calibrated_timestamps`.
 pub type PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsEXT = PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR;
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkGetCalibratedTimestampsKHR`], from `VK_EXT_calibrated_timestamps`.
 pub type PFN_vkGetCalibratedTimestampsEXT = PFN_vkGetCalibratedTimestampsKHR;
 
 impl crate::Device {
-    #[cfg(feature = "ext")]
     /// [`vkGetCalibratedTimestampsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetCalibratedTimestampsEXT.html), from `VK_EXT_calibrated_timestamps`.
     #[inline]
     pub unsafe fn get_calibrated_timestamps_ext(&self, timestamp_infos: &[CalibratedTimestampInfoKHR<'_>]) -> VkResult<(Vec<u64>, u64)> {
@@ -38,7 +35,6 @@ impl crate::Device {
 }
 
 impl crate::Instance {
-    #[cfg(feature = "ext")]
     /// [`vkGetPhysicalDeviceCalibrateableTimeDomainsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCalibrateableTimeDomainsEXT.html), from `VK_EXT_calibrated_timestamps`.
     /// Returns every element.
     #[inline]
@@ -47,7 +43,6 @@ impl crate::Instance {
         enumerate(|count, time_domains| call(physical_device, count, time_domains))
     }
 
-    #[cfg(feature = "ext")]
     /// [`vkGetPhysicalDeviceCalibrateableTimeDomainsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCalibrateableTimeDomainsEXT.html), from `VK_EXT_calibrated_timestamps`.
     /// Returns the number of elements.
     #[inline]
@@ -58,7 +53,6 @@ impl crate::Instance {
         Ok(Count::to_len(count))
     }
 
-    #[cfg(feature = "ext")]
     /// [`vkGetPhysicalDeviceCalibrateableTimeDomainsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCalibrateableTimeDomainsEXT.html), from `VK_EXT_calibrated_timestamps`.
     /// Fills the slice, and returns how many elements it wrote and `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]

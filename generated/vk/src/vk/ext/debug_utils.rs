@@ -69,7 +69,8 @@ unsafe impl ExtendsResourceDescriptorInfoEXT for DebugUtilsObjectNameInfoEXT<'_>
 unsafe impl ExtendsSamplerCreateInfo for DebugUtilsObjectNameInfoEXT<'_> {}
 impl<'a> DebugUtilsObjectNameInfoEXT<'a> {
     #[inline] pub fn object_type(mut self, value: ObjectType) -> Self { self.object_type = value; self }
-    #[inline] pub fn object_handle(mut self, value: u64) -> Self { self.object_handle = value; self }
+    /// Also sets `object_type`.
+    #[inline] pub fn object_handle<T: Handle>(mut self, value: T) -> Self { self.object_type = T::TYPE; self.object_handle = value.as_raw(); self }
     /// # Safety
     /// `p_object_name` must be null or a live C string.
     #[inline] pub unsafe fn object_name_as_c_str(&self) -> Option<&CStr> { optional_c_str(self.p_object_name) }
@@ -93,7 +94,8 @@ tagged!(DebugUtilsObjectTagInfoEXT = DEBUG_UTILS_OBJECT_TAG_INFO_EXT, [ObjectTyp
     "DebugUtilsObjectTagInfoEXT object_type:0 object_handle:1 tag_name:1 tag_size:2 p_tag:p");
 impl<'a> DebugUtilsObjectTagInfoEXT<'a> {
     #[inline] pub fn object_type(mut self, value: ObjectType) -> Self { self.object_type = value; self }
-    #[inline] pub fn object_handle(mut self, value: u64) -> Self { self.object_handle = value; self }
+    /// Also sets `object_type`.
+    #[inline] pub fn object_handle<T: Handle>(mut self, value: T) -> Self { self.object_type = T::TYPE; self.object_handle = value.as_raw(); self }
     #[inline] pub fn tag_name(mut self, value: u64) -> Self { self.tag_name = value; self }
     #[inline] pub fn tag_size(mut self, value: usize) -> Self { self.tag_size = value; self }
     #[inline] pub fn tag(mut self, value: &'a [u8]) -> Self { self.tag_size = value.len(); self.p_tag = value.as_ptr().cast(); self }

@@ -105,7 +105,7 @@ impl TensorViewCreateInfoARM<'_> {
     #[inline] pub fn format(mut self, value: Format) -> Self { self.format = value; self }
 }
 
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "arm", feature = "ext"))]
 /// [`VkHostAddressRangeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkHostAddressRangeEXT.html), from `VK_EXT_descriptor_heap`.
 #[repr(C)]
 #[must_use]
@@ -114,10 +114,10 @@ pub struct HostAddressRangeEXT<'a> {
     pub size: usize,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "arm", feature = "ext"))]
 borrowing!(HostAddressRangeEXT, [usize],
     "HostAddressRangeEXT address:p size:0");
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "arm", feature = "ext"))]
 impl<'a> HostAddressRangeEXT<'a> {
     #[inline] pub fn address(mut self, value: &'a mut [u8]) -> Self { self.size = value.len(); self.address = value.as_mut_ptr().cast(); self }
     #[inline] pub fn size(mut self, value: usize) -> Self { self.size = value; self }
@@ -598,7 +598,7 @@ impl<'a> OpaqueCaptureDataCreateInfoEXT<'a> {
     #[inline] pub fn data(mut self, value: &'a HostAddressRangeConstEXT<'a>) -> Self { self.p_data = value; self }
 }
 
-#[cfg(feature = "ext")]
+#[cfg(feature = "nv")]
 /// [`VkIndirectCommandsLayoutPushDataTokenNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsLayoutPushDataTokenNV.html), from `VK_EXT_descriptor_heap`.
 #[repr(C)]
 #[must_use]
@@ -609,13 +609,12 @@ pub struct IndirectCommandsLayoutPushDataTokenNV<'a> {
     pub push_data_size: u32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "ext")]
+#[cfg(feature = "nv")]
 tagged!(IndirectCommandsLayoutPushDataTokenNV = INDIRECT_COMMANDS_LAYOUT_PUSH_DATA_TOKEN_NV, [],
     "IndirectCommandsLayoutPushDataTokenNV push_data_offset push_data_size");
-#[cfg(feature = "ext")]
 #[cfg(feature = "nv")]
 unsafe impl ExtendsIndirectCommandsLayoutTokenNV for IndirectCommandsLayoutPushDataTokenNV<'_> {}
-#[cfg(feature = "ext")]
+#[cfg(feature = "nv")]
 impl IndirectCommandsLayoutPushDataTokenNV<'_> {
     #[inline] pub fn push_data_offset(mut self, value: u32) -> Self { self.push_data_offset = value; self }
     #[inline] pub fn push_data_size(mut self, value: u32) -> Self { self.push_data_size = value; self }
@@ -751,7 +750,7 @@ impl<'a> CommandBufferInheritanceDescriptorHeapInfoEXT<'a> {
     #[inline] pub fn resource_heap_bind_info(mut self, value: &'a BindHeapInfoEXT<'a>) -> Self { self.p_resource_heap_bind_info = value; self }
 }
 
-#[cfg(feature = "ext")]
+#[cfg(feature = "arm")]
 /// [`VkPhysicalDeviceDescriptorHeapTensorPropertiesARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceDescriptorHeapTensorPropertiesARM.html), from `VK_EXT_descriptor_heap`.
 #[repr(C)]
 #[must_use]
@@ -763,20 +762,20 @@ pub struct PhysicalDeviceDescriptorHeapTensorPropertiesARM<'a> {
     pub tensor_capture_replay_opaque_data_size: usize,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "ext")]
+#[cfg(feature = "arm")]
 tagged!(PhysicalDeviceDescriptorHeapTensorPropertiesARM = PHYSICAL_DEVICE_DESCRIPTOR_HEAP_TENSOR_PROPERTIES_ARM, [DeviceSize, usize],
     "PhysicalDeviceDescriptorHeapTensorPropertiesARM tensor_descriptor_size:0 \
     tensor_descriptor_alignment:0 tensor_capture_replay_opaque_data_size:1");
-#[cfg(feature = "ext")]
+#[cfg(feature = "arm")]
 unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_> {}
-#[cfg(feature = "ext")]
+#[cfg(feature = "arm")]
 impl PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_> {
     #[inline] pub fn tensor_descriptor_size(mut self, value: DeviceSize) -> Self { self.tensor_descriptor_size = value; self }
     #[inline] pub fn tensor_descriptor_alignment(mut self, value: DeviceSize) -> Self { self.tensor_descriptor_alignment = value; self }
     #[inline] pub fn tensor_capture_replay_opaque_data_size(mut self, value: usize) -> Self { self.tensor_capture_replay_opaque_data_size = value; self }
 }
 
-#[cfg(any(feature = "ext", feature = "khr"))]
+#[cfg(any(feature = "amd", feature = "ext", feature = "khr"))]
 /// [`DeviceAddressRangeKHR`], from `VK_EXT_descriptor_heap`.
 pub type DeviceAddressRangeEXT = DeviceAddressRangeKHR;
 
@@ -816,7 +815,7 @@ pub type PFN_vkGetImageOpaqueCaptureDataEXT = unsafe extern "system" fn(device: 
 /// [`vkGetPhysicalDeviceDescriptorSizeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDescriptorSizeEXT.html), from `VK_EXT_descriptor_heap`.
 pub type PFN_vkGetPhysicalDeviceDescriptorSizeEXT = unsafe extern "system" fn(physical_device: PhysicalDevice, descriptor_type: DescriptorType) -> DeviceSize;
 
-#[cfg(feature = "ext")]
+#[cfg(feature = "arm")]
 /// [`vkGetTensorOpaqueCaptureDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorOpaqueCaptureDataARM.html), from `VK_EXT_descriptor_heap`.
 pub type PFN_vkGetTensorOpaqueCaptureDataARM = unsafe extern "system" fn(device: Device, tensor_count: u32, p_tensors: *const TensorARM, p_datas: *mut HostAddressRangeEXT<'_>) -> Result;
 
@@ -883,7 +882,7 @@ impl crate::Device {
         call!(self, vkGetImageOpaqueCaptureDataEXT: PFN_vkGetImageOpaqueCaptureDataEXT = "vkGetImageOpaqueCaptureDataEXT d:VK_EXT_descriptor_heap", self.handle(), images.len() as u32, images.as_ptr(), datas.as_mut_ptr()).result()
     }
 
-    #[cfg(feature = "ext")]
+    #[cfg(feature = "arm")]
     /// [`vkGetTensorOpaqueCaptureDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorOpaqueCaptureDataARM.html), from `VK_EXT_descriptor_heap`.
     /// Panics unless `datas` has `tensors.len()` elements.
     #[inline]

@@ -89,6 +89,7 @@ impl DeviceMemoryReportCallbackDataEXT<'_> {
     #[inline] pub fn memory_object_id(mut self, value: u64) -> Self { self.memory_object_id = value; self }
     #[inline] pub fn size(mut self, value: DeviceSize) -> Self { self.size = value; self }
     #[inline] pub fn object_type(mut self, value: ObjectType) -> Self { self.object_type = value; self }
-    #[inline] pub fn object_handle(mut self, value: u64) -> Self { self.object_handle = value; self }
+    /// Also sets `object_type`.
+    #[inline] pub fn object_handle<T: Handle>(mut self, value: T) -> Self { self.object_type = T::TYPE; self.object_handle = value.as_raw(); self }
     #[inline] pub fn heap_index(mut self, value: u32) -> Self { self.heap_index = value; self }
 }

@@ -83,12 +83,12 @@ pub use self::ExtendsRenderingEndInfoKHR as ExtendsRenderingEndInfoEXT;
 /// [`RenderingEndInfoKHR`], from `VK_EXT_fragment_density_map_offset`.
 pub type RenderingEndInfoEXT<'a> = RenderingEndInfoKHR<'a>;
 
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`PFN_vkCmdEndRendering2KHR`], from `VK_EXT_fragment_density_map_offset`.
 pub type PFN_vkCmdEndRendering2EXT = PFN_vkCmdEndRendering2KHR;
 
 impl crate::Device {
-    #[cfg(feature = "ext")]
+    #[cfg(any(feature = "ext", feature = "khr"))]
     /// [`vkCmdEndRendering2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2EXT.html), from `VK_EXT_fragment_density_map_offset`.
     #[inline]
     pub unsafe fn cmd_end_rendering2_ext(&self, command_buffer: CommandBuffer, rendering_end_info: Option<&RenderingEndInfoKHR<'_>>) {

@@ -76,7 +76,6 @@ pub type PFN_vkCopyImageToImageEXT = PFN_vkCopyImageToImage;
 /// [`PFN_vkTransitionImageLayout`], from `VK_EXT_host_image_copy`.
 pub type PFN_vkTransitionImageLayoutEXT = PFN_vkTransitionImageLayout;
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkGetImageSubresourceLayout2`], from `VK_EXT_host_image_copy` or `VK_EXT_image_compression_control`.
 pub type PFN_vkGetImageSubresourceLayout2EXT = PFN_vkGetImageSubresourceLayout2;
 
@@ -109,7 +108,6 @@ impl crate::Device {
         call!(self, vkTransitionImageLayoutEXT: PFN_vkTransitionImageLayout = "vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy,vkTransitionImageLayout 1.4", self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
     }
 
-    #[cfg(feature = "ext")]
     /// [`vkGetImageSubresourceLayout2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2EXT.html), from `VK_EXT_host_image_copy` or `VK_EXT_image_compression_control`.
     #[inline]
     pub unsafe fn get_image_subresource_layout2_ext(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {

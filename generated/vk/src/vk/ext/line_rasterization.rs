@@ -20,12 +20,10 @@ pub type PhysicalDeviceLineRasterizationPropertiesEXT<'a> = PhysicalDeviceLineRa
 /// [`PipelineRasterizationLineStateCreateInfo`], from `VK_EXT_line_rasterization`.
 pub type PipelineRasterizationLineStateCreateInfoEXT<'a> = PipelineRasterizationLineStateCreateInfo<'a>;
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkCmdSetLineStipple`], from `VK_EXT_line_rasterization`.
 pub type PFN_vkCmdSetLineStippleEXT = PFN_vkCmdSetLineStipple;
 
 impl crate::Device {
-    #[cfg(feature = "ext")]
     /// [`vkCmdSetLineStippleEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEXT.html), from `VK_EXT_line_rasterization`.
     #[inline]
     pub unsafe fn cmd_set_line_stipple_ext(&self, command_buffer: CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {

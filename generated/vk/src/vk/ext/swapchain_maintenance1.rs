@@ -26,12 +26,10 @@ pub type SwapchainPresentScalingCreateInfoEXT<'a> = SwapchainPresentScalingCreat
 /// [`ReleaseSwapchainImagesInfoKHR`], from `VK_EXT_swapchain_maintenance1`.
 pub type ReleaseSwapchainImagesInfoEXT<'a> = ReleaseSwapchainImagesInfoKHR<'a>;
 
-#[cfg(feature = "ext")]
 /// [`PFN_vkReleaseSwapchainImagesKHR`], from `VK_EXT_swapchain_maintenance1`.
 pub type PFN_vkReleaseSwapchainImagesEXT = PFN_vkReleaseSwapchainImagesKHR;
 
 impl crate::Device {
-    #[cfg(feature = "ext")]
     /// [`vkReleaseSwapchainImagesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesEXT.html), from `VK_EXT_swapchain_maintenance1`.
     #[inline]
     pub unsafe fn release_swapchain_images_ext(&self, release_info: &ReleaseSwapchainImagesInfoKHR<'_>) -> VkResult<()> {

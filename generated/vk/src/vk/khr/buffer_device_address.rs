@@ -31,7 +31,6 @@ pub type DeviceMemoryOpaqueCaptureAddressInfoKHR<'a> = DeviceMemoryOpaqueCapture
 /// [`PFN_vkGetBufferOpaqueCaptureAddress`], from `VK_KHR_buffer_device_address`.
 pub type PFN_vkGetBufferOpaqueCaptureAddressKHR = PFN_vkGetBufferOpaqueCaptureAddress;
 
-#[cfg(feature = "khr")]
 /// [`PFN_vkGetBufferDeviceAddress`], from `VK_KHR_buffer_device_address`.
 pub type PFN_vkGetBufferDeviceAddressKHR = PFN_vkGetBufferDeviceAddress;
 
@@ -47,7 +46,6 @@ impl crate::Device {
         call!(self, vkGetBufferOpaqueCaptureAddressKHR: PFN_vkGetBufferOpaqueCaptureAddress = "vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferOpaqueCaptureAddress 1.2", self.handle(), info)
     }
 
-    #[cfg(feature = "khr")]
     /// [`vkGetBufferDeviceAddressKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferDeviceAddressKHR.html), from `VK_KHR_buffer_device_address`.
     #[inline]
     pub unsafe fn get_buffer_device_address_khr(&self, info: &BufferDeviceAddressInfo<'_>) -> DeviceAddress {

@@ -8,14 +8,12 @@ pub const KHR_DEVICE_ADDRESS_COMMANDS_SPEC_VERSION: u32 = 1;
 /// The name of [`VK_KHR_device_address_commands`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_device_address_commands.html).
 pub const KHR_DEVICE_ADDRESS_COMMANDS_NAME: &CStr = c"VK_KHR_device_address_commands";
 
-#[cfg(feature = "khr")]
 flags! {
     /// [`VkAddressCommandFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAddressCommandFlagsKHR.html), from `VK_KHR_device_address_commands`.
     AddressCommandFlagsKHR: u32,
     "PROTECTED=0 FULLY_BOUND=1 STORAGE_BUFFER_USAGE=2 UNKNOWN_STORAGE_BUFFER_USAGE=3 \
     TRANSFORM_FEEDBACK_BUFFER_USAGE=4 UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE=5"
 }
-#[cfg(feature = "khr")]
 impl AddressCommandFlagsKHR {
     pub const PROTECTED: Self = Self(0x1);
     pub const FULLY_BOUND: Self = Self(0x2);
@@ -27,7 +25,7 @@ impl AddressCommandFlagsKHR {
     pub const UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE: Self = Self(0x20);
 }
 
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`VkStridedDeviceAddressRangeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkStridedDeviceAddressRangeKHR.html), from `VK_KHR_device_address_commands` or `VK_KHR_copy_memory_indirect`.
 #[repr(C)]
 #[must_use]
@@ -36,10 +34,10 @@ pub struct StridedDeviceAddressRangeKHR {
     pub size: DeviceSize,
     pub stride: DeviceSize,
 }
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 plain!(StridedDeviceAddressRangeKHR, [DeviceAddress, DeviceSize],
     "StridedDeviceAddressRangeKHR address:0 size:1 stride:1");
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 impl StridedDeviceAddressRangeKHR {
     #[inline] pub fn address(mut self, value: DeviceAddress) -> Self { self.address = value; self }
     #[inline] pub fn size(mut self, value: DeviceSize) -> Self { self.size = value; self }
@@ -246,7 +244,7 @@ impl PhysicalDeviceDeviceAddressCommandsFeaturesKHR<'_> {
     #[inline] pub fn device_address_commands(mut self, value: bool) -> Self { self.device_address_commands = value as u32; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`VkConditionalRenderingBeginInfo2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkConditionalRenderingBeginInfo2EXT.html), from `VK_KHR_device_address_commands`.
 #[repr(C)]
 #[must_use]
@@ -258,10 +256,10 @@ pub struct ConditionalRenderingBeginInfo2EXT<'a> {
     pub flags: ConditionalRenderingFlagsEXT,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 tagged!(ConditionalRenderingBeginInfo2EXT = CONDITIONAL_RENDERING_BEGIN_INFO_2_EXT, [DeviceAddressRangeKHR, AddressCommandFlagsKHR, ConditionalRenderingFlagsEXT],
     "ConditionalRenderingBeginInfo2EXT address_range:0 address_flags:1 flags:2");
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 impl ConditionalRenderingBeginInfo2EXT<'_> {
     #[inline] pub fn address_range(mut self, value: DeviceAddressRangeKHR) -> Self { self.address_range = value; self }
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
@@ -341,7 +339,7 @@ impl BindVertexBuffer3InfoKHR<'_> {
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`VkDrawIndirect2InfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDrawIndirect2InfoKHR.html), from `VK_KHR_device_address_commands`.
 #[repr(C)]
 #[must_use]
@@ -353,17 +351,17 @@ pub struct DrawIndirect2InfoKHR<'a> {
     pub draw_count: u32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 tagged!(DrawIndirect2InfoKHR = DRAW_INDIRECT_2_INFO_KHR, [StridedDeviceAddressRangeKHR, AddressCommandFlagsKHR],
     "DrawIndirect2InfoKHR address_range:0 address_flags:1 draw_count");
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 impl DrawIndirect2InfoKHR<'_> {
     #[inline] pub fn address_range(mut self, value: StridedDeviceAddressRangeKHR) -> Self { self.address_range = value; self }
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
     #[inline] pub fn draw_count(mut self, value: u32) -> Self { self.draw_count = value; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`VkDrawIndirectCount2InfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDrawIndirectCount2InfoKHR.html), from `VK_KHR_device_address_commands`.
 #[repr(C)]
 #[must_use]
@@ -377,11 +375,11 @@ pub struct DrawIndirectCount2InfoKHR<'a> {
     pub max_draw_count: u32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 tagged!(DrawIndirectCount2InfoKHR = DRAW_INDIRECT_COUNT_2_INFO_KHR, [StridedDeviceAddressRangeKHR, AddressCommandFlagsKHR, DeviceAddressRangeKHR],
     "DrawIndirectCount2InfoKHR address_range:0 address_flags:1 count_address_range:2 \
     count_address_flags:1 max_draw_count");
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 impl DrawIndirectCount2InfoKHR<'_> {
     #[inline] pub fn address_range(mut self, value: StridedDeviceAddressRangeKHR) -> Self { self.address_range = value; self }
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
@@ -410,7 +408,7 @@ impl DispatchIndirect2InfoKHR<'_> {
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`VkBindTransformFeedbackBuffer2InfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBindTransformFeedbackBuffer2InfoEXT.html), from `VK_KHR_device_address_commands`.
 #[repr(C)]
 #[must_use]
@@ -421,16 +419,16 @@ pub struct BindTransformFeedbackBuffer2InfoEXT<'a> {
     pub address_flags: AddressCommandFlagsKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 tagged!(BindTransformFeedbackBuffer2InfoEXT = BIND_TRANSFORM_FEEDBACK_BUFFER_2_INFO_EXT, [DeviceAddressRangeKHR, AddressCommandFlagsKHR],
     "BindTransformFeedbackBuffer2InfoEXT address_range:0 address_flags:1");
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 impl BindTransformFeedbackBuffer2InfoEXT<'_> {
     #[inline] pub fn address_range(mut self, value: DeviceAddressRangeKHR) -> Self { self.address_range = value; self }
     #[inline] pub fn address_flags(mut self, value: AddressCommandFlagsKHR) -> Self { self.address_flags = value; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "amd")]
 /// [`VkMemoryMarkerInfoAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryMarkerInfoAMD.html), from `VK_KHR_device_address_commands`.
 #[repr(C)]
 #[must_use]
@@ -443,10 +441,10 @@ pub struct MemoryMarkerInfoAMD<'a> {
     pub marker: u32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(feature = "amd")]
 tagged!(MemoryMarkerInfoAMD = MEMORY_MARKER_INFO_AMD, [PipelineStageFlags2, DeviceAddressRangeKHR, AddressCommandFlagsKHR],
     "MemoryMarkerInfoAMD stage:0 dst_range:1 dst_flags:2 marker");
-#[cfg(feature = "khr")]
+#[cfg(feature = "amd")]
 impl MemoryMarkerInfoAMD<'_> {
     #[inline] pub fn stage(mut self, value: PipelineStageFlags2) -> Self { self.stage = value; self }
     #[inline] pub fn dst_range(mut self, value: DeviceAddressRangeKHR) -> Self { self.dst_range = value; self }
@@ -478,27 +476,27 @@ pub type PFN_vkCmdFillMemoryKHR = unsafe extern "system" fn(command_buffer: Comm
 /// [`vkCmdCopyQueryPoolResultsToMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyQueryPoolResultsToMemoryKHR.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdCopyQueryPoolResultsToMemoryKHR = unsafe extern "system" fn(command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32, p_dst_range: *const StridedDeviceAddressRangeKHR, dst_flags: AddressCommandFlagsKHR, query_result_flags: QueryResultFlags);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdBeginConditionalRendering2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginConditionalRendering2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdBeginConditionalRendering2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, p_conditional_rendering_begin: *const ConditionalRenderingBeginInfo2EXT<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdBindTransformFeedbackBuffers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindTransformFeedbackBuffers2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdBindTransformFeedbackBuffers2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_binding: u32, binding_count: u32, p_binding_infos: *const BindTransformFeedbackBuffer2InfoEXT<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdBeginTransformFeedback2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginTransformFeedback2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdBeginTransformFeedback2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const BindTransformFeedbackBuffer2InfoEXT<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdEndTransformFeedback2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndTransformFeedback2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdEndTransformFeedback2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const BindTransformFeedbackBuffer2InfoEXT<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdDrawIndirectByteCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectByteCount2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdDrawIndirectByteCount2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "amd")]
 /// [`vkCmdWriteMarkerToMemoryAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteMarkerToMemoryAMD.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdWriteMarkerToMemoryAMD = unsafe extern "system" fn(command_buffer: CommandBuffer, p_info: *const MemoryMarkerInfoAMD<'_>);
 
@@ -526,11 +524,11 @@ pub type PFN_vkCmdDrawIndirectCount2KHR = unsafe extern "system" fn(command_buff
 /// [`vkCmdDrawIndexedIndirectCount2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirectCount2KHR.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdDrawIndexedIndirectCount2KHR = unsafe extern "system" fn(command_buffer: CommandBuffer, p_info: *const DrawIndirectCount2InfoKHR<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdDrawMeshTasksIndirect2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirect2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdDrawMeshTasksIndirect2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, p_info: *const DrawIndirect2InfoKHR<'_>);
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`vkCmdDrawMeshTasksIndirectCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectCount2EXT.html), from `VK_KHR_device_address_commands`.
 pub type PFN_vkCmdDrawMeshTasksIndirectCount2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, p_info: *const DrawIndirectCount2InfoKHR<'_>);
 
@@ -585,14 +583,14 @@ impl crate::Device {
         call!(self, vkCmdCopyQueryPoolResultsToMemoryKHR: PFN_vkCmdCopyQueryPoolResultsToMemoryKHR = "vkCmdCopyQueryPoolResultsToMemoryKHR d:VK_KHR_device_address_commands", command_buffer, query_pool, first_query, query_count, dst_range, dst_flags, query_result_flags);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdBeginConditionalRendering2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginConditionalRendering2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_begin_conditional_rendering2_ext(&self, command_buffer: CommandBuffer, conditional_rendering_begin: &ConditionalRenderingBeginInfo2EXT<'_>) {
         call!(self, vkCmdBeginConditionalRendering2EXT: PFN_vkCmdBeginConditionalRendering2EXT = "vkCmdBeginConditionalRendering2EXT d:VK_KHR_device_address_commands", command_buffer, conditional_rendering_begin);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdBindTransformFeedbackBuffers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindTransformFeedbackBuffers2EXT.html), from `VK_KHR_device_address_commands`.
     /// Panics unless `binding_infos` has `binding_count` elements.
     #[inline]
@@ -602,7 +600,7 @@ impl crate::Device {
         call!(self, vkCmdBindTransformFeedbackBuffers2EXT: PFN_vkCmdBindTransformFeedbackBuffers2EXT = "vkCmdBindTransformFeedbackBuffers2EXT d:VK_KHR_device_address_commands", command_buffer, first_binding, binding_count, binding_infos);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdBeginTransformFeedback2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginTransformFeedback2EXT.html), from `VK_KHR_device_address_commands`.
     /// Panics unless `counter_infos` has `counter_range_count` elements.
     #[inline]
@@ -612,7 +610,7 @@ impl crate::Device {
         call!(self, vkCmdBeginTransformFeedback2EXT: PFN_vkCmdBeginTransformFeedback2EXT = "vkCmdBeginTransformFeedback2EXT d:VK_KHR_device_address_commands", command_buffer, first_counter_range, counter_range_count, counter_infos);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdEndTransformFeedback2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndTransformFeedback2EXT.html), from `VK_KHR_device_address_commands`.
     /// Panics unless `counter_infos` has `counter_range_count` elements.
     #[inline]
@@ -622,14 +620,14 @@ impl crate::Device {
         call!(self, vkCmdEndTransformFeedback2EXT: PFN_vkCmdEndTransformFeedback2EXT = "vkCmdEndTransformFeedback2EXT d:VK_KHR_device_address_commands", command_buffer, first_counter_range, counter_range_count, counter_infos);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdDrawIndirectByteCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectByteCount2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_byte_count2_ext(&self, command_buffer: CommandBuffer, instance_count: u32, first_instance: u32, counter_info: &BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
         call!(self, vkCmdDrawIndirectByteCount2EXT: PFN_vkCmdDrawIndirectByteCount2EXT = "vkCmdDrawIndirectByteCount2EXT d:VK_KHR_device_address_commands", command_buffer, instance_count, first_instance, counter_info, counter_offset, vertex_stride);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "amd")]
     /// [`vkCmdWriteMarkerToMemoryAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteMarkerToMemoryAMD.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_write_marker_to_memory_amd(&self, command_buffer: CommandBuffer, info: &MemoryMarkerInfoAMD<'_>) {
@@ -678,14 +676,14 @@ impl crate::Device {
         call!(self, vkCmdDrawIndexedIndirectCount2KHR: PFN_vkCmdDrawIndexedIndirectCount2KHR = "vkCmdDrawIndexedIndirectCount2KHR d:VK_KHR_device_address_commands", command_buffer, info);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdDrawMeshTasksIndirect2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirect2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect2_ext(&self, command_buffer: CommandBuffer, info: &DrawIndirect2InfoKHR<'_>) {
         call!(self, vkCmdDrawMeshTasksIndirect2EXT: PFN_vkCmdDrawMeshTasksIndirect2EXT = "vkCmdDrawMeshTasksIndirect2EXT d:VK_KHR_device_address_commands", command_buffer, info);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(feature = "ext")]
     /// [`vkCmdDrawMeshTasksIndirectCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectCount2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext(&self, command_buffer: CommandBuffer, info: &DrawIndirectCount2InfoKHR<'_>) {

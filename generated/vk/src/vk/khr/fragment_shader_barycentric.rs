@@ -8,6 +8,7 @@ pub const KHR_FRAGMENT_SHADER_BARYCENTRIC_SPEC_VERSION: u32 = 1;
 /// The name of [`VK_KHR_fragment_shader_barycentric`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_fragment_shader_barycentric.html).
 pub const KHR_FRAGMENT_SHADER_BARYCENTRIC_NAME: &CStr = c"VK_KHR_fragment_shader_barycentric";
 
+#[cfg(any(feature = "khr", feature = "nv"))]
 /// [`VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR.html), from `VK_KHR_fragment_shader_barycentric`.
 #[repr(C)]
 #[must_use]
@@ -17,15 +18,19 @@ pub struct PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'a> {
     pub fragment_shader_barycentric: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
+#[cfg(any(feature = "khr", feature = "nv"))]
 tagged!(PhysicalDeviceFragmentShaderBarycentricFeaturesKHR = PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_FEATURES_KHR, [],
     "PhysicalDeviceFragmentShaderBarycentricFeaturesKHR fragment_shader_barycentric");
+#[cfg(any(feature = "khr", feature = "nv"))]
 unsafe impl ExtendsPhysicalDeviceFeatures2 for PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_> {}
+#[cfg(any(feature = "khr", feature = "nv"))]
 unsafe impl ExtendsDeviceCreateInfo for PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_> {}
+#[cfg(any(feature = "khr", feature = "nv"))]
 impl PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_> {
     #[inline] pub fn fragment_shader_barycentric(mut self, value: bool) -> Self { self.fragment_shader_barycentric = value as u32; self }
 }
 
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 /// [`VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR.html), from `VK_KHR_fragment_shader_barycentric`.
 #[repr(C)]
 #[must_use]
@@ -35,13 +40,13 @@ pub struct PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'a> {
     pub tri_strip_vertex_order_independent_of_provoking_vertex: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 tagged!(PhysicalDeviceFragmentShaderBarycentricPropertiesKHR = PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR, [],
     "PhysicalDeviceFragmentShaderBarycentricPropertiesKHR \
     tri_strip_vertex_order_independent_of_provoking_vertex");
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_> {}
-#[cfg(feature = "khr")]
+#[cfg(feature = "ext")]
 impl PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_> {
     #[inline] pub fn tri_strip_vertex_order_independent_of_provoking_vertex(mut self, value: bool) -> Self { self.tri_strip_vertex_order_independent_of_provoking_vertex = value as u32; self }
 }

@@ -20,12 +20,10 @@ pub type PhysicalDeviceLineRasterizationPropertiesKHR<'a> = PhysicalDeviceLineRa
 /// [`PipelineRasterizationLineStateCreateInfo`], from `VK_KHR_line_rasterization`.
 pub type PipelineRasterizationLineStateCreateInfoKHR<'a> = PipelineRasterizationLineStateCreateInfo<'a>;
 
-#[cfg(feature = "khr")]
 /// [`PFN_vkCmdSetLineStipple`], from `VK_KHR_line_rasterization`.
 pub type PFN_vkCmdSetLineStippleKHR = PFN_vkCmdSetLineStipple;
 
 impl crate::Device {
-    #[cfg(feature = "khr")]
     /// [`vkCmdSetLineStippleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleKHR.html), from `VK_KHR_line_rasterization`.
     #[inline]
     pub unsafe fn cmd_set_line_stipple_khr(&self, command_buffer: CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {

@@ -59,7 +59,7 @@ pub type PFN_vkGetRenderingAreaGranularityKHR = PFN_vkGetRenderingAreaGranularit
 /// [`PFN_vkCmdBindIndexBuffer2`], from `VK_KHR_maintenance5`.
 pub type PFN_vkCmdBindIndexBuffer2KHR = PFN_vkCmdBindIndexBuffer2;
 
-#[cfg(feature = "khr")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`PFN_vkGetImageSubresourceLayout2`], from `VK_KHR_maintenance5`.
 pub type PFN_vkGetImageSubresourceLayout2KHR = PFN_vkGetImageSubresourceLayout2;
 
@@ -85,7 +85,7 @@ impl crate::Device {
         call!(self, vkCmdBindIndexBuffer2KHR: PFN_vkCmdBindIndexBuffer2 = "vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4", command_buffer, buffer, offset, size, index_type);
     }
 
-    #[cfg(feature = "khr")]
+    #[cfg(any(feature = "ext", feature = "khr"))]
     /// [`vkGetImageSubresourceLayout2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2KHR.html), from `VK_KHR_maintenance5`.
     #[inline]
     pub unsafe fn get_image_subresource_layout2_khr(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {

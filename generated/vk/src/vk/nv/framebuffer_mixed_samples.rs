@@ -15,13 +15,13 @@ flags! {
     ""
 }
 
-#[cfg(any(feature = "ext", feature = "nv"))]
+#[cfg(feature = "nv")]
 enumeration! {
     /// [`VkCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCoverageModulationModeNV.html), from `VK_NV_framebuffer_mixed_samples`.
     CoverageModulationModeNV,
     "NONE=0 RGB=1 ALPHA=2 RGBA=3"
 }
-#[cfg(any(feature = "ext", feature = "nv"))]
+#[cfg(feature = "nv")]
 impl CoverageModulationModeNV {
     pub const NONE: Self = Self(0);
     pub const RGB: Self = Self(1);
@@ -60,6 +60,5 @@ impl<'a> PipelineCoverageModulationStateCreateInfoNV<'a> {
     #[inline] pub fn coverage_modulation_table(mut self, value: &'a [f32]) -> Self { self.coverage_modulation_table_count = optional_count(self.coverage_modulation_table_count, value.len(), !self.p_coverage_modulation_table.is_null(), false, "PipelineCoverageModulationStateCreateInfoNV::p_coverage_modulation_table"); self.p_coverage_modulation_table = or_null(value); self }
 }
 
-#[cfg(any(feature = "amd", feature = "nv"))]
 /// [`AttachmentSampleCountInfoAMD`], from `VK_NV_framebuffer_mixed_samples`.
 pub type AttachmentSampleCountInfoNV<'a> = AttachmentSampleCountInfoAMD<'a>;

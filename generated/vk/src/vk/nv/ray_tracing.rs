@@ -435,7 +435,7 @@ pub type PFN_vkCmdBuildAccelerationStructureNV = unsafe extern "system" fn(comma
 /// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from `VK_NV_ray_tracing`.
 pub type PFN_vkCmdTraceRaysNV = unsafe extern "system" fn(command_buffer: CommandBuffer, raygen_shader_binding_table_buffer: Buffer, raygen_shader_binding_offset: DeviceSize, miss_shader_binding_table_buffer: Buffer, miss_shader_binding_offset: DeviceSize, miss_shader_binding_stride: DeviceSize, hit_shader_binding_table_buffer: Buffer, hit_shader_binding_offset: DeviceSize, hit_shader_binding_stride: DeviceSize, callable_shader_binding_table_buffer: Buffer, callable_shader_binding_offset: DeviceSize, callable_shader_binding_stride: DeviceSize, width: u32, height: u32, depth: u32);
 
-#[cfg(feature = "nv")]
+#[cfg(any(feature = "khr", feature = "nv"))]
 /// [`PFN_vkGetRayTracingShaderGroupHandlesKHR`], from `VK_NV_ray_tracing`.
 pub type PFN_vkGetRayTracingShaderGroupHandlesNV = PFN_vkGetRayTracingShaderGroupHandlesKHR;
 
@@ -514,7 +514,7 @@ impl crate::Device {
         call!(self, vkCmdTraceRaysNV: PFN_vkCmdTraceRaysNV = "vkCmdTraceRaysNV d:VK_NV_ray_tracing", command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
     }
 
-    #[cfg(feature = "nv")]
+    #[cfg(any(feature = "khr", feature = "nv"))]
     /// [`vkGetRayTracingShaderGroupHandlesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupHandlesNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn get_ray_tracing_shader_group_handles_nv(&self, pipeline: Pipeline, first_group: u32, group_count: u32, data: &mut [u8]) -> VkResult<()> {

@@ -1,0 +1,154 @@
+//! The cost of a call and of loading a device, beside ash 0.38, a bare function pointer and the
+//! loader's exported symbol. `cargo xtask bench dispatch` runs it.
+
+mod calls;
+mod measure;
+mod scene;
+
+use std::error::Error;
+use std::process::ExitCode;
+
+use calls::{CALLS, bare, ours, theirs};
+use measure::{Case, Evictor};
+use scene::Scene;
+use tephrite::{Device, vk};
+
+const _: () = {
+    const fn is_shareable<T: Clone + Send + Sync>() {}
+    is_shareable::<Device>();
+};
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Tells whether every target is met.
+fn run() -> Result<bool, Box<dyn Error>> {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    let driver = args.first().map_or("", String::as_str);
+    // SAFETY: the process has one thread.
+    unsafe {
+        match driver {
+            "mock" => tephrite_mock::install().empty_functions(),
+            "lavapipe" => tephrite_test_support::select_driver(tephrite_test_support::lavapipe()),
+            _ => return Err("name a driver: mock or lavapipe".into()),
+        }
+    }
+    let (scene, evictor) = (Scene::new()?, Evictor::new());
+    let (restart, evict) = (|| scene.restart_recording(), || evictor.evict());
+    let cases = cases(&scene, &restart, &evict);
+    if args.iter().any(|arg| arg == "--counted") {
+        cases.iter().for_each(Case::run_counted);
+        return Ok(true);
+    }
+
+    let counts = measure::instruction_counts(&[driver, "--counted"])?;
+    let note = if counts.is_some() { "" } else { " (install valgrind for instruction counts)" };
+    println!("\non {driver}{note}");
+    let mut counts = counts.unwrap_or_default().into_iter();
+    let mut met = size_of::<Device>() == size_of::<usize>();
+    for case in &cases {
+        let instructions = counts.by_ref().take(case.ways.len()).map(|count| count / f64::from(case.operations));
+        met &= report(case, &instructions.collect::<Vec<_>>());
+    }
+    println!("size of a Device: {} bytes; ash: {}", size_of::<Device>(), size_of::<ash::Device>());
+    Ok(met)
+}
+
+/// Times a case and prints it. Tells whether its targets are met.
+fn report(case: &Case, instructions: &[f64]) -> bool {
+    println!("{}", case.title);
+    let mut all_met = true;
+    for (index, ((name, _), timing)) in case.ways.iter().zip(case.time()).enumerate() {
+        print!("  {name:<26}{:>12.2} ns {:>7.3} x ash", timing.nanoseconds, timing.ratio);
+        let added = instructions.get(index).map(|own| own - instructions[0]);
+        if let Some(added) = added {
+            print!("{:>12.1} instructions ({added:+.1})", instructions[index]);
+        }
+        if let Some(most) = case.most_time.filter(|_| name.starts_with("tephrite")) {
+            // A run's own entry and exit add a small fraction of an instruction to each operation.
+            let few = added.zip(case.most_instructions).is_none_or(|(added, most)| added.round() <= most);
+            let met = timing.ratio <= most && few;
+            let and = case.most_instructions.map(|most| format!(" and {most:+}")).unwrap_or_default();
+            print!("   at most {most} x{and}: {}", if met { "met" } else { "MISSED" });
+            all_met &= met;
+        }
+        println!();
+    }
+    all_met
+}
+
+/// A named way of doing a case.
+macro_rules! ways {
+    ($($name:literal => $run:expr,)*) => {
+        vec![$(($name, Box::new(move || {
+            // SAFETY: the scene is live, and each case prepares the command buffer for its calls.
+            unsafe { $run }
+        }) as Box<dyn Fn()>)),*]
+    };
+}
+
+fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Vec<Case<'a>> {
+    let Scene { instance, physical_device, device, ash_instance, ash_device, exported, objects, .. } = scene;
+    let table = device.fp_v1_0();
+    let warm = |title, ways| Case {
+        title,
+        operations: CALLS,
+        rounds: 2001,
+        prepare: restart,
+        ways,
+        most_time: Some(1.02),
+        most_instructions: Some(2.0),
+    };
+    let once = |title, prepare, most_time, ways| Case {
+        title,
+        operations: 1,
+        rounds: 801,
+        prepare,
+        ways,
+        most_time: Some(most_time),
+        most_instructions: None,
+    };
+    let draw = ways! {
+        "ash" => theirs::draw(ash_device, objects),
+        "tephrite" => ours::draw(device, objects),
+        "bare pointer" => bare::draw(table.cmd_draw, objects),
+        "loader's symbol" => theirs::draw(exported, objects),
+    };
+    let set_mask = ways! {
+        "ash" => theirs::set_mask(ash_device, objects),
+        "tephrite" => ours::set_mask(device, objects),
+        "bare pointer" => bare::set_mask(table.cmd_set_stencil_write_mask, objects),
+        "loader's symbol" => theirs::set_mask(exported, objects),
+    };
+    let afresh = ways! {
+        "ash" => theirs::set_mask_afresh(ash_device, objects),
+        "tephrite" => ours::set_mask_afresh(device, objects),
+    };
+    let frame = ways! {
+        "ash" => theirs::frame(ash_device, objects).expect("the frame records"),
+        "tephrite" => ours::frame(device, objects).expect("the frame records"),
+        "loader's symbols" => theirs::frame(exported, objects).expect("the frame records"),
+    };
+    let no_extensions = vk::DeviceCreateInfo::default();
+    let load = ways! {
+        "ash" => theirs::first_call(ash::Device::load(ash_instance.fp_v1_0(), ash_device.handle())),
+        "tephrite" => ours::first_call(Device::load(instance.fp_v1_0(), device.handle())),
+        "tephrite, as create_device" =>
+            ours::first_call(Device::load_enabled(instance, *physical_device, device.handle(), &no_extensions)),
+    };
+    vec![
+        warm("a warm call of a command that is loaded with the device (vkCmdDraw)", draw),
+        warm("a warm call of one that is loaded on first use (vkCmdSetStencilWriteMask)", set_mask),
+        Case { most_time: None, ..warm("the same, with the device behind black_box at every call", afresh) },
+        once("a frame of 30 different commands, cold cache", evict, 1.0, frame),
+        once("from a device handle to the end of the first call", &|| (), 0.1, load),
+    ]
+}

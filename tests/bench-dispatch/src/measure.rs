@@ -1,0 +1,115 @@
+//! Times and instruction counts.
+
+use std::error::Error;
+use std::hint::black_box;
+use std::io::ErrorKind;
+use std::process::Command;
+use std::time::Instant;
+
+/// One thing to measure, done in several ways. The first way is ash's, and the second is ours.
+pub struct Case<'a> {
+    pub title: &'static str,
+    /// How many operations one run makes.
+    pub operations: u32,
+    pub rounds: usize,
+    /// Runs before each run, unmeasured.
+    pub prepare: &'a dyn Fn(),
+    pub ways: Vec<(&'static str, Box<dyn Fn() + 'a>)>,
+    /// The most that ours may take of ash's time.
+    pub most_time: Option<f64>,
+    /// The most instructions that ours may add.
+    pub most_instructions: Option<f64>,
+}
+
+/// The times of one way.
+pub struct Timing {
+    /// The median of one operation.
+    pub nanoseconds: f64,
+    /// The median over the rounds of this way's time divided by ash's.
+    pub ratio: f64,
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+impl Case<'_> {
+    /// The ways take turns, in an order that rotates, so that each meets the same noise.
+    pub fn time(&self) -> Vec<Timing> {
+        let mut samples = vec![Vec::new(); self.ways.len()];
+        for round in 0..self.rounds {
+            for turn in 0..self.ways.len() {
+                let way = (round + turn) % self.ways.len();
+                (self.prepare)();
+                let start = Instant::now();
+                (self.ways[way].1)();
+                samples[way].push(start.elapsed().as_secs_f64() * 1e9 / f64::from(self.operations));
+            }
+        }
+        let timing = |own: &Vec<f64>| Timing {
+            nanoseconds: median(own.clone()),
+            ratio: median(own.iter().zip(&samples[0]).map(|(own, ash)| own / ash).collect()),
+        };
+        samples.iter().map(timing).collect()
+    }
+
+    /// Runs each way for callgrind to count, after two runs that load and allocate what it needs.
+    pub fn run_counted(&self) {
+        for (_, way) in &self.ways {
+            for _ in 0..2 {
+                (self.prepare)();
+                way();
+            }
+            (self.prepare)();
+            counted_run(way);
+        }
+    }
+}
+
+/// Callgrind counts what runs inside this function, and writes a file each time it returns.
+#[unsafe(no_mangle)]
+#[inline(never)]
+fn counted_run(run: &dyn Fn()) {
+    run();
+    // Keeps the call above from becoming a jump.
+    black_box(());
+}
+
+/// The instructions of each counted run when this program is given `args`; none without valgrind.
+pub fn instruction_counts(args: &[&str]) -> Result<Option<Vec<f64>>, Box<dyn Error>> {
+    let file = tephrite_test_support::scratch_dir("bench-dispatch").join("counts");
+    let output = Command::new("valgrind")
+        .args(["--tool=callgrind", "--toggle-collect=counted_run", "--dump-after=counted_run"])
+        .arg(format!("--callgrind-out-file={}", file.display()))
+        .arg(std::env::current_exe()?)
+        .args(args)
+        .output();
+    let output = match output {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        output => output?,
+    };
+    if !output.status.success() {
+        return Err(format!("valgrind failed:\n{}", String::from_utf8_lossy(&output.stderr)).into());
+    }
+    let mut counts = Vec::new();
+    while let Ok(text) = std::fs::read_to_string(file.with_extension((counts.len() + 1).to_string())) {
+        let total = text.lines().find_map(|line| line.strip_prefix("totals:")).ok_or("callgrind wrote no total")?;
+        counts.push(total.trim().parse()?);
+    }
+    Ok(Some(counts))
+}
+
+/// Memory that is larger than the caches of one core.
+pub struct Evictor(Vec<u8>);
+
+impl Evictor {
+    pub fn new() -> Self {
+        Self(vec![1; 16 << 20])
+    }
+
+    /// Pushes code and data out of those caches.
+    pub fn evict(&self) {
+        black_box(black_box(&self.0).iter().step_by(64).fold(0, |all, byte| all ^ byte));
+    }
+}
