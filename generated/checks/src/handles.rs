@@ -43,7 +43,7 @@ static VkQueue: Kind = Kind { name: "VkQueue", object_type: vk::Queue::TYPE, in_
 
 impl Tracked for vk::Queue {
     type Core = tracking::QueueCore;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkQueue }
@@ -53,7 +53,7 @@ static VkCommandBuffer: Kind = Kind { name: "VkCommandBuffer", object_type: vk::
 
 impl Tracked for vk::CommandBuffer {
     type Core = command_buffer::CommandBufferCore;
-    type Facts = ();
+    type Facts = crate::support::facts::CommandFacts;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCommandBuffer }
@@ -63,7 +63,7 @@ static VkDeviceMemory: Kind = Kind { name: "VkDeviceMemory", object_type: vk::De
 
 impl Tracked for vk::DeviceMemory {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDeviceMemory }
@@ -73,7 +73,7 @@ static VkCommandPool: Kind = Kind { name: "VkCommandPool", object_type: vk::Comm
 
 impl Tracked for vk::CommandPool {
     type Core = command_buffer::PoolCore;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCommandPool }
@@ -83,7 +83,7 @@ static VkBuffer: Kind = Kind { name: "VkBuffer", object_type: vk::Buffer::TYPE, 
 
 impl Tracked for vk::Buffer {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkBuffer }
@@ -93,7 +93,7 @@ static VkBufferView: Kind = Kind { name: "VkBufferView", object_type: vk::Buffer
 
 impl Tracked for vk::BufferView {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkBufferView }
@@ -103,7 +103,7 @@ static VkImage: Kind = Kind { name: "VkImage", object_type: vk::Image::TYPE, in_
 
 impl Tracked for vk::Image {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkImage }
@@ -113,7 +113,7 @@ static VkImageView: Kind = Kind { name: "VkImageView", object_type: vk::ImageVie
 
 impl Tracked for vk::ImageView {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkImageView }
@@ -123,7 +123,7 @@ static VkShaderModule: Kind = Kind { name: "VkShaderModule", object_type: vk::Sh
 
 impl Tracked for vk::ShaderModule {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkShaderModule }
@@ -133,7 +133,7 @@ static VkPipeline: Kind = Kind { name: "VkPipeline", object_type: vk::Pipeline::
 
 impl Tracked for vk::Pipeline {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipeline }
@@ -143,7 +143,7 @@ static VkPipelineLayout: Kind = Kind { name: "VkPipelineLayout", object_type: vk
 
 impl Tracked for vk::PipelineLayout {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipelineLayout }
@@ -153,7 +153,7 @@ static VkSampler: Kind = Kind { name: "VkSampler", object_type: vk::Sampler::TYP
 
 impl Tracked for vk::Sampler {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSampler }
@@ -163,7 +163,7 @@ static VkDescriptorSet: Kind = Kind { name: "VkDescriptorSet", object_type: vk::
 
 impl Tracked for vk::DescriptorSet {
     type Core = tracking::ImmutableSamplers;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDescriptorSet }
@@ -173,7 +173,7 @@ static VkDescriptorSetLayout: Kind = Kind { name: "VkDescriptorSetLayout", objec
 
 impl Tracked for vk::DescriptorSetLayout {
     type Core = tracking::ImmutableSamplers;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDescriptorSetLayout }
@@ -183,7 +183,7 @@ static VkDescriptorPool: Kind = Kind { name: "VkDescriptorPool", object_type: vk
 
 impl Tracked for vk::DescriptorPool {
     type Core = tracking::Children;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDescriptorPool }
@@ -193,7 +193,7 @@ static VkFence: Kind = Kind { name: "VkFence", object_type: vk::Fence::TYPE, in_
 
 impl Tracked for vk::Fence {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkFence }
@@ -203,7 +203,7 @@ static VkSemaphore: Kind = Kind { name: "VkSemaphore", object_type: vk::Semaphor
 
 impl Tracked for vk::Semaphore {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSemaphore }
@@ -213,7 +213,7 @@ static VkEvent: Kind = Kind { name: "VkEvent", object_type: vk::Event::TYPE, in_
 
 impl Tracked for vk::Event {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkEvent }
@@ -223,7 +223,7 @@ static VkQueryPool: Kind = Kind { name: "VkQueryPool", object_type: vk::QueryPoo
 
 impl Tracked for vk::QueryPool {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkQueryPool }
@@ -233,7 +233,7 @@ static VkFramebuffer: Kind = Kind { name: "VkFramebuffer", object_type: vk::Fram
 
 impl Tracked for vk::Framebuffer {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkFramebuffer }
@@ -243,7 +243,7 @@ static VkRenderPass: Kind = Kind { name: "VkRenderPass", object_type: vk::Render
 
 impl Tracked for vk::RenderPass {
     type Core = guards::Subpasses;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkRenderPass }
@@ -253,7 +253,7 @@ static VkPipelineCache: Kind = Kind { name: "VkPipelineCache", object_type: vk::
 
 impl Tracked for vk::PipelineCache {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipelineCache }
@@ -263,7 +263,7 @@ static VkPipelineBinaryKHR: Kind = Kind { name: "VkPipelineBinaryKHR", object_ty
 
 impl Tracked for vk::PipelineBinaryKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipelineBinaryKHR }
@@ -273,7 +273,7 @@ static VkIndirectCommandsLayoutNV: Kind = Kind { name: "VkIndirectCommandsLayout
 
 impl Tracked for vk::IndirectCommandsLayoutNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkIndirectCommandsLayoutNV }
@@ -283,7 +283,7 @@ static VkIndirectCommandsLayoutEXT: Kind = Kind { name: "VkIndirectCommandsLayou
 
 impl Tracked for vk::IndirectCommandsLayoutEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkIndirectCommandsLayoutEXT }
@@ -293,7 +293,7 @@ static VkIndirectExecutionSetEXT: Kind = Kind { name: "VkIndirectExecutionSetEXT
 
 impl Tracked for vk::IndirectExecutionSetEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkIndirectExecutionSetEXT }
@@ -303,7 +303,7 @@ static VkDescriptorUpdateTemplate: Kind = Kind { name: "VkDescriptorUpdateTempla
 
 impl Tracked for vk::DescriptorUpdateTemplate {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDescriptorUpdateTemplate }
@@ -313,7 +313,7 @@ static VkSamplerYcbcrConversion: Kind = Kind { name: "VkSamplerYcbcrConversion",
 
 impl Tracked for vk::SamplerYcbcrConversion {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSamplerYcbcrConversion }
@@ -323,7 +323,7 @@ static VkValidationCacheEXT: Kind = Kind { name: "VkValidationCacheEXT", object_
 
 impl Tracked for vk::ValidationCacheEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkValidationCacheEXT }
@@ -333,7 +333,7 @@ static VkAccelerationStructureKHR: Kind = Kind { name: "VkAccelerationStructureK
 
 impl Tracked for vk::AccelerationStructureKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkAccelerationStructureKHR }
@@ -343,7 +343,7 @@ static VkAccelerationStructureNV: Kind = Kind { name: "VkAccelerationStructureNV
 
 impl Tracked for vk::AccelerationStructureNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkAccelerationStructureNV }
@@ -353,7 +353,7 @@ static VkPerformanceConfigurationINTEL: Kind = Kind { name: "VkPerformanceConfig
 
 impl Tracked for vk::PerformanceConfigurationINTEL {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPerformanceConfigurationINTEL }
@@ -363,7 +363,7 @@ static VkBufferCollectionFUCHSIA: Kind = Kind { name: "VkBufferCollectionFUCHSIA
 
 impl Tracked for vk::BufferCollectionFUCHSIA {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkBufferCollectionFUCHSIA }
@@ -373,7 +373,7 @@ static VkDeferredOperationKHR: Kind = Kind { name: "VkDeferredOperationKHR", obj
 
 impl Tracked for vk::DeferredOperationKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDeferredOperationKHR }
@@ -383,7 +383,7 @@ static VkPrivateDataSlot: Kind = Kind { name: "VkPrivateDataSlot", object_type: 
 
 impl Tracked for vk::PrivateDataSlot {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPrivateDataSlot }
@@ -393,7 +393,7 @@ static VkCuModuleNVX: Kind = Kind { name: "VkCuModuleNVX", object_type: vk::CuMo
 
 impl Tracked for vk::CuModuleNVX {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCuModuleNVX }
@@ -403,7 +403,7 @@ static VkCuFunctionNVX: Kind = Kind { name: "VkCuFunctionNVX", object_type: vk::
 
 impl Tracked for vk::CuFunctionNVX {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCuFunctionNVX }
@@ -413,7 +413,7 @@ static VkOpticalFlowSessionNV: Kind = Kind { name: "VkOpticalFlowSessionNV", obj
 
 impl Tracked for vk::OpticalFlowSessionNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkOpticalFlowSessionNV }
@@ -423,7 +423,7 @@ static VkMicromapEXT: Kind = Kind { name: "VkMicromapEXT", object_type: vk::Micr
 
 impl Tracked for vk::MicromapEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkMicromapEXT }
@@ -433,7 +433,7 @@ static VkShaderEXT: Kind = Kind { name: "VkShaderEXT", object_type: vk::ShaderEX
 
 impl Tracked for vk::ShaderEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkShaderEXT }
@@ -443,7 +443,7 @@ static VkTensorARM: Kind = Kind { name: "VkTensorARM", object_type: vk::TensorAR
 
 impl Tracked for vk::TensorARM {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkTensorARM }
@@ -453,7 +453,7 @@ static VkTensorViewARM: Kind = Kind { name: "VkTensorViewARM", object_type: vk::
 
 impl Tracked for vk::TensorViewARM {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkTensorViewARM }
@@ -463,7 +463,7 @@ static VkDataGraphPipelineSessionARM: Kind = Kind { name: "VkDataGraphPipelineSe
 
 impl Tracked for vk::DataGraphPipelineSessionARM {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDataGraphPipelineSessionARM }
@@ -473,7 +473,7 @@ static VkShaderInstrumentationARM: Kind = Kind { name: "VkShaderInstrumentationA
 
 impl Tracked for vk::ShaderInstrumentationARM {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkShaderInstrumentationARM }
@@ -483,7 +483,7 @@ static VkGpaSessionAMD: Kind = Kind { name: "VkGpaSessionAMD", object_type: vk::
 
 impl Tracked for vk::GpaSessionAMD {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkGpaSessionAMD }
@@ -493,7 +493,7 @@ static VkDisplayKHR: Kind = Kind { name: "VkDisplayKHR", object_type: vk::Displa
 
 impl Tracked for vk::DisplayKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDisplayKHR }
@@ -503,7 +503,7 @@ static VkDisplayModeKHR: Kind = Kind { name: "VkDisplayModeKHR", object_type: vk
 
 impl Tracked for vk::DisplayModeKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDisplayModeKHR }
@@ -513,7 +513,7 @@ static VkSurfaceKHR: Kind = Kind { name: "VkSurfaceKHR", object_type: vk::Surfac
 
 impl Tracked for vk::SurfaceKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSurfaceKHR }
@@ -523,7 +523,7 @@ static VkSwapchainKHR: Kind = Kind { name: "VkSwapchainKHR", object_type: vk::Sw
 
 impl Tracked for vk::SwapchainKHR {
     type Core = tracking::Children;
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSwapchainKHR }
@@ -533,7 +533,7 @@ static VkDebugReportCallbackEXT: Kind = Kind { name: "VkDebugReportCallbackEXT",
 
 impl Tracked for vk::DebugReportCallbackEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDebugReportCallbackEXT }
@@ -543,7 +543,7 @@ static VkDebugUtilsMessengerEXT: Kind = Kind { name: "VkDebugUtilsMessengerEXT",
 
 impl Tracked for vk::DebugUtilsMessengerEXT {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDebugUtilsMessengerEXT }
@@ -553,7 +553,7 @@ static VkVideoSessionKHR: Kind = Kind { name: "VkVideoSessionKHR", object_type: 
 
 impl Tracked for vk::VideoSessionKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkVideoSessionKHR }
@@ -563,7 +563,7 @@ static VkVideoSessionParametersKHR: Kind = Kind { name: "VkVideoSessionParameter
 
 impl Tracked for vk::VideoSessionParametersKHR {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkVideoSessionParametersKHR }
@@ -573,7 +573,7 @@ static VkCudaModuleNV: Kind = Kind { name: "VkCudaModuleNV", object_type: vk::Cu
 
 impl Tracked for vk::CudaModuleNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCudaModuleNV }
@@ -583,7 +583,7 @@ static VkCudaFunctionNV: Kind = Kind { name: "VkCudaFunctionNV", object_type: vk
 
 impl Tracked for vk::CudaFunctionNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCudaFunctionNV }
@@ -593,7 +593,7 @@ static VkExternalComputeQueueNV: Kind = Kind { name: "VkExternalComputeQueueNV",
 
 impl Tracked for vk::ExternalComputeQueueNV {
     type Core = ();
-    type Facts = ();
+    type Facts = crate::support::facts::Info;
     type State = ();
     #[inline(always)]
     fn kind() -> &'static Kind { &VkExternalComputeQueueNV }

@@ -27,6 +27,9 @@ mod structs;
 #[rustfmt::skip]
 mod values;
 
+#[rustfmt::skip]
+mod rules;
+
 #[doc(hidden)]
 pub use support::front::{Checker, MAX_CHECKERS};
 #[doc(hidden)]

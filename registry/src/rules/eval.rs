@@ -167,6 +167,7 @@ impl<'a, W: World> Evaluator<'a, W> {
                 let value = fact.of(self.registry, &formats.iter().find(|it| i128::from(it.value) == format)?.name)?;
                 if node.ty == Type::Bool { Value::Bool(value != 0) } else { Value::Int(value.into()) }
             }
+            Op::Union(table) => Value::Int(table.of(self.integer(operands[0])?.try_into().ok()?)?.into()),
             Op::Link => self.value(operands[0])?,
             Op::IsLive if self.value(operands[0])? == Value::Null => Value::Bool(false),
             Op::Subject

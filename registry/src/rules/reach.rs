@@ -5,23 +5,14 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::term::{Flag, Op, Term, Terms};
-use crate::Registry;
-use crate::model::{Member, Pointer};
-
-/// Whether the checker ever follows this pointer or looks this handle up.
-fn is_readable(registry: &Registry, owner: &str, member: &Member) -> bool {
-    let _ = (registry, owner, member);
-    true
-}
-
-/// Whether the checker visits the structs in this member or parameter.
-fn is_visited(registry: &Registry, owner: &str, member: &Member) -> bool {
-    member.ty.pointers.first() != Some(&Pointer::Mut) && is_readable(registry, owner, member)
-}
+use crate::model::Member;
+use crate::{Registry, implicit};
 
 /// The graph of structs and commands, from the inside out.
 pub(super) struct Reach<'r> {
     registry: &'r Registry,
+    /// The structs that the checker visits.
+    reached: HashSet<&'r str>,
     /// What holds, points to or chains each struct.
     holders: HashMap<&'r str, Vec<&'r str>>,
     settings: RefCell<HashMap<&'r str, Rc<Setting<'r>>>>,
@@ -38,7 +29,6 @@ pub(super) struct Setting<'r> {
     has_features: bool,
     /// For a struct, a number of its own.
     serial: usize,
-    is_reached: bool,
 }
 
 /// Each type of first parameter, with a bit for it and for each that it implies.
@@ -80,17 +70,23 @@ pub(super) enum Knowledge {
 
 impl<'r> Reach<'r> {
     pub fn new(registry: &'r Registry) -> Self {
+        let reached = implicit::reached(registry);
         let mut holders: HashMap<_, Vec<_>> = HashMap::new();
         let structs = registry.structs().map(|(ty, structure)| (&ty.name, &structure.members));
         for (owner, members) in structs.chain(registry.commands.values().map(|it| (&it.name, &it.params))) {
-            for member in members.iter().filter(|member| is_visited(registry, owner, member)) {
+            let is_visited = |member: &&Member| {
+                reached.contains(member.ty.name.as_str())
+                    && !implicit::is_output(member)
+                    && implicit::readable(registry, owner, &member.name)
+            };
+            for member in members.iter().filter(is_visited) {
                 holders.entry(member.ty.name.as_str()).or_default().push(owner.as_str());
             }
         }
         for (ty, structure) in registry.structs() {
             holders.entry(&ty.name).or_default().extend(structure.extends.iter().map(String::as_str));
         }
-        Self { registry, holders, settings: RefCell::default() }
+        Self { registry, reached, holders, settings: RefCell::default() }
     }
 
     fn surroundings(&self, subject: &'r str) -> Rc<Setting<'r>> {
@@ -102,7 +98,6 @@ impl<'r> Reach<'r> {
             while let Some(inner) = open.pop() {
                 open.extend(self.holders.get(inner).into_iter().flatten().filter(|it| setting.outer.insert(it)));
                 if let Some(command) = self.registry.commands.get(inner) {
-                    setting.is_reached = true;
                     setting.levels |= command.params.first().map_or(0, |first| level(&first.ty.name));
                     setting.has_features |= setting.has("VkDevice") || inner == "vkCreateDevice";
                 }
@@ -117,7 +112,7 @@ impl<'r> Reach<'r> {
     pub fn setting(&self, subject: &str) -> Option<Rc<Setting<'r>>> {
         let ty = self.registry.ty(subject).map(|ty| &ty.name);
         let subject = ty.or_else(|| Some(&self.registry.command(subject)?.name))?;
-        Some(self.surroundings(subject)).filter(|setting| setting.is_reached)
+        Some(self.surroundings(subject)).filter(|_| ty.is_none() || self.reached.contains(subject.as_str()))
     }
 
     /// Whether `subject` is ever reached through `outer`.
@@ -164,7 +159,11 @@ impl<'r> Reach<'r> {
             }
             _ => {
                 let declared = self.declaration(terms, term);
-                (declared.is_none_or(|(owner, member)| is_readable(self.registry, owner, member)), Knowledge::Opaque)
+                let is_input = |owner: &str| self.reached.contains(owner) || self.registry.commands.contains_key(owner);
+                let is_junk = |(owner, member): (&str, &Member)| {
+                    is_input(owner) && !implicit::readable(self.registry, owner, &member.name)
+                };
+                (!declared.is_some_and(is_junk), Knowledge::Opaque)
             }
         };
         if holds { Knowledge::Full } else { otherwise }

@@ -4,10 +4,12 @@
 
 use std::collections::HashMap;
 use std::ops::Index;
+use std::sync::Arc;
 
 use super::ast::Quantifier;
-use super::facts::{Fact, FormatFact};
+use super::facts::{Fact, FormatFact, Union};
 use super::types::{Name, Range, Type};
+use crate::model::CType;
 
 /// A node of [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -82,7 +84,7 @@ pub enum Op {
         /// The parameter.
         name: Name,
         /// Its C type, so that commands share a term only if they can share its code.
-        declared: Name,
+        declared: Arc<CType>,
         /// The command, if the value may be junk, which depends on the command.
         guarded_by: Option<Name>,
     },
@@ -129,6 +131,8 @@ pub enum Op {
     Fact(&'static Fact),
     /// A fact from the XML of (a format).
     Format(FormatFact),
+    /// A fact from the XML of (a mask).
+    Union(Arc<Union>),
     /// The [`Function`] with this index, of (its operands). Unknown if one of them is.
     Call(usize),
     /// The negation of (a condition).

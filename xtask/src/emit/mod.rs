@@ -3,6 +3,7 @@
 pub mod checks;
 pub mod mock;
 pub mod names;
+pub mod rules;
 pub mod vk;
 
 use anyhow::Result;
@@ -13,9 +14,10 @@ use tephrite_registry::rules::RuleSet;
 use crate::output::Files;
 
 /// Emits the crates in `generated/`, which any release can give.
-pub fn crates(registry: &Registry, _rules: &RuleSet, files: &mut Files) -> Result<()> {
+pub fn crates(registry: &Registry, rules: &RuleSet, files: &mut Files) -> Result<()> {
     vk::emit(registry, files)?;
-    let hooks = checks::Hooks::default();
+    let mut hooks = checks::Hooks::default();
+    rules::emit(registry, rules, &mut hooks, files);
     checks::emit(registry, &hooks, files)?;
     Ok(())
 }

@@ -34,6 +34,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarkerAMD(command_buffer: v
             cx.value(at, &Site("pipelineStage", "VUID-vkCmdWriteBufferMarkerAMD-pipelineStage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, pipeline_stage.as_raw() as i64);
         }
         cx.handle(at, &Site("dstBuffer", "VUID-vkCmdWriteBufferMarkerAMD-dstBuffer-parameter", "VUID-vkCmdWriteBufferMarkerAMD-commonparent"), ALONE, dst_buffer);
+        crate::rules::entries::vkCmdWriteBufferMarkerAMD(cx, at, command_buffer, pipeline_stage, dst_buffer, dst_offset, marker);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteBufferMarkerAMD>()(command_buffer, pipeline_stage, dst_buffer, dst_offset, marker)
@@ -44,6 +45,7 @@ pub(crate) unsafe extern "system" fn vkAntiLagUpdateAMD(device: vk::Device, p_da
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""), p_data.is_null());
         cx.input(at, &Site("pData", "VUID-vkAntiLagUpdateAMD-pData-parameter", ""), &structs::VkAntiLagDataAMD, p_data.cast());
+        crate::rules::entries::vkAntiLagUpdateAMD(cx, at, device, p_data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkAntiLagUpdateAMD>()(device, p_data)
@@ -58,6 +60,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteBufferMarker2AMD(command_buffer: 
         });
         cx.flags(at, &Site("stage", "VUID-vkCmdWriteBufferMarker2AMD-stage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage.as_raw().into());
         cx.handle(at, &Site("dstBuffer", "VUID-vkCmdWriteBufferMarker2AMD-dstBuffer-parameter", "VUID-vkCmdWriteBufferMarker2AMD-commonparent"), ALONE, dst_buffer);
+        crate::rules::entries::vkCmdWriteBufferMarker2AMD(cx, at, command_buffer, stage, dst_buffer, dst_offset, marker);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteBufferMarker2AMD>()(command_buffer, stage, dst_buffer, dst_offset, marker)
@@ -76,7 +79,7 @@ pub(crate) unsafe extern "system" fn vkCreateGpaSessionAMD(device: vk::Device, p
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_gpa_session, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -102,6 +105,7 @@ pub(crate) unsafe extern "system" fn vkSetGpaDeviceClockModeAMD(device: vk::Devi
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter", ""), p_info.is_null());
         cx.output(at, &Site("pInfo", "VUID-vkSetGpaDeviceClockModeAMD-pInfo-parameter", ""), &structs::VkGpaDeviceClockModeInfoAMD, p_info.cast());
+        crate::rules::entries::vkSetGpaDeviceClockModeAMD(cx, at, device, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkSetGpaDeviceClockModeAMD>()(device, p_info)

@@ -20,6 +20,7 @@ pub(crate) unsafe extern "system" fn vkGetExecutionGraphPipelineNodeIndexAMDX(de
         cx.pointer(at, &Site("pNodeInfo", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter", ""), p_node_info.is_null());
         cx.input(at, &Site("pNodeInfo", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeInfo-parameter", ""), &structs::VkPipelineShaderStageNodeCreateInfoAMDX, p_node_info.cast());
         cx.pointer(at, &Site("pNodeIndex", "VUID-vkGetExecutionGraphPipelineNodeIndexAMDX-pNodeIndex-parameter", ""), p_node_index.is_null());
+        crate::rules::entries::vkGetExecutionGraphPipelineNodeIndexAMDX(cx, at, device, execution_graph, p_node_info, p_node_index);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetExecutionGraphPipelineNodeIndexAMDX>()(device, execution_graph, p_node_info, p_node_index)
@@ -38,6 +39,7 @@ pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(device:
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateExecutionGraphPipelinesAMDX-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateExecutionGraphPipelinesAMDX(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateExecutionGraphPipelinesAMDX>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -45,7 +47,7 @@ pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(device:
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -62,6 +64,7 @@ pub(crate) unsafe extern "system" fn vkCmdInitializeGraphScratchMemoryAMDX(comma
             rules: ["VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-recording", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-videocoding", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-bufferlevel"],
         });
         cx.handle(at, &Site("executionGraph", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-executionGraph-parameter", "VUID-vkCmdInitializeGraphScratchMemoryAMDX-commonparent"), ALONE, execution_graph);
+        crate::rules::entries::vkCmdInitializeGraphScratchMemoryAMDX(cx, at, command_buffer, execution_graph, scratch, scratch_size);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdInitializeGraphScratchMemoryAMDX>()(command_buffer, execution_graph, scratch, scratch_size)
@@ -75,6 +78,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphAMDX(command_buffer: vk::
             rules: ["VUID-vkCmdDispatchGraphAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphAMDX-videocoding", "VUID-vkCmdDispatchGraphAMDX-bufferlevel"],
         });
         cx.pointer(at, &Site("pCountInfo", "VUID-vkCmdDispatchGraphAMDX-pCountInfo-parameter", ""), p_count_info.is_null());
+        crate::rules::entries::vkCmdDispatchGraphAMDX(cx, at, command_buffer, scratch, scratch_size, p_count_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchGraphAMDX>()(command_buffer, scratch, scratch_size, p_count_info)
@@ -88,6 +92,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectAMDX(command_buff
             rules: ["VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphIndirectAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphIndirectAMDX-videocoding", "VUID-vkCmdDispatchGraphIndirectAMDX-bufferlevel"],
         });
         cx.pointer(at, &Site("pCountInfo", "VUID-vkCmdDispatchGraphIndirectAMDX-pCountInfo-parameter", ""), p_count_info.is_null());
+        crate::rules::entries::vkCmdDispatchGraphIndirectAMDX(cx, at, command_buffer, scratch, scratch_size, p_count_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchGraphIndirectAMDX>()(command_buffer, scratch, scratch_size, p_count_info)
@@ -100,6 +105,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchGraphIndirectCountAMDX(command
             status: status::RECORDING | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x3,
             rules: ["VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-recording", "VUID-vkCmdDispatchGraphIndirectCountAMDX-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchGraphIndirectCountAMDX-videocoding", "VUID-vkCmdDispatchGraphIndirectCountAMDX-bufferlevel"],
         });
+        crate::rules::entries::vkCmdDispatchGraphIndirectCountAMDX(cx, at, command_buffer, scratch, scratch_size, count_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchGraphIndirectCountAMDX>()(command_buffer, scratch, scratch_size, count_info)

@@ -27,7 +27,7 @@ pub(crate) unsafe extern "system" fn vkCreateShaderInstrumentationARM(device: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_instrumentation, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -56,6 +56,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginShaderInstrumentationARM(command_
             rules: ["VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-recording", "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-cmdpool", "", "VUID-vkCmdBeginShaderInstrumentationARM-videocoding", ""],
         });
         cx.handle(at, &Site("instrumentation", "VUID-vkCmdBeginShaderInstrumentationARM-instrumentation-parameter", "VUID-vkCmdBeginShaderInstrumentationARM-commonparent"), ALONE, instrumentation);
+        crate::rules::entries::vkCmdBeginShaderInstrumentationARM(cx, at, command_buffer, instrumentation);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginShaderInstrumentationARM>()(command_buffer, instrumentation)
@@ -68,6 +69,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndShaderInstrumentationARM(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x403,
             rules: ["VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-recording", "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-cmdpool", "", "VUID-vkCmdEndShaderInstrumentationARM-videocoding", ""],
         });
+        crate::rules::entries::vkCmdEndShaderInstrumentationARM(cx, at, command_buffer);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndShaderInstrumentationARM>()(command_buffer)
@@ -99,6 +101,7 @@ pub(crate) unsafe extern "system" fn vkCreateTensorARM(device: vk::Device, p_cre
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateTensorARM-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateTensorARM-pCreateInfo-parameter", ""), &structs::VkTensorCreateInfoARM, p_create_info.cast());
         cx.pointer(at, &Site("pTensor", "VUID-vkCreateTensorARM-pTensor-parameter", ""), p_tensor.is_null());
+        crate::rules::entries::vkCreateTensorARM(cx, at, device, p_create_info, p_allocator, p_tensor);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateTensorARM>()(device, p_create_info, p_allocator, p_tensor);
@@ -106,7 +109,7 @@ pub(crate) unsafe extern "system" fn vkCreateTensorARM(device: vk::Device, p_cre
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_tensor, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkTensorCreateInfoARM)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -119,6 +122,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorARM(device: vk::Device, tens
     let Some(cx) = Cx::on(Command::vkDestroyTensorARM, device, "VUID-vkDestroyTensorARM-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("tensor", "VUID-vkDestroyTensorARM-tensor-parameter", "VUID-vkDestroyTensorARM-tensor-parent"), ALONE, tensor);
+        crate::rules::entries::vkDestroyTensorARM(cx, at, device, tensor, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -140,7 +144,7 @@ pub(crate) unsafe extern "system" fn vkCreateTensorViewARM(device: vk::Device, p
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_view, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -153,6 +157,7 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(device: vk::Device, 
     let Some(cx) = Cx::on(Command::vkDestroyTensorViewARM, device, "VUID-vkDestroyTensorViewARM-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("tensorView", "VUID-vkDestroyTensorViewARM-tensorView-parameter", "VUID-vkDestroyTensorViewARM-tensorView-parent"), ALONE, tensor_view);
+        crate::rules::entries::vkDestroyTensorViewARM(cx, at, device, tensor_view, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -193,6 +198,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceTensorMemoryRequirementsARM(devi
         cx.input(at, &Site("pInfo", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pInfo-parameter", ""), &structs::VkDeviceTensorMemoryRequirementsARM, p_info.cast());
         cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
         cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetDeviceTensorMemoryRequirementsARM-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
+        crate::rules::entries::vkGetDeviceTensorMemoryRequirementsARM(cx, at, device, p_info, p_memory_requirements);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceTensorMemoryRequirementsARM>()(device, p_info, p_memory_requirements)
@@ -218,6 +224,7 @@ pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDescriptorDataARM(d
         cx.pointer(at, &Site("pInfo", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), &structs::VkTensorCaptureDescriptorDataInfoARM, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetTensorOpaqueCaptureDescriptorDataARM-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetTensorOpaqueCaptureDescriptorDataARM(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetTensorOpaqueCaptureDescriptorDataARM>()(device, p_info, p_data)
@@ -229,6 +236,7 @@ pub(crate) unsafe extern "system" fn vkGetTensorViewOpaqueCaptureDescriptorDataA
         cx.pointer(at, &Site("pInfo", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pInfo-parameter", ""), &structs::VkTensorViewCaptureDescriptorDataInfoARM, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetTensorViewOpaqueCaptureDescriptorDataARM-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetTensorViewOpaqueCaptureDescriptorDataARM(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM>()(device, p_info, p_data)
@@ -260,6 +268,7 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(device: vk::D
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateDataGraphPipelinesARM-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateDataGraphPipelinesARM(cx, at, device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateDataGraphPipelinesARM>()(device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -267,7 +276,7 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(device: vk::D
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -289,7 +298,7 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelineSessionARM(device:
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_session, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -341,6 +350,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(device
     let Some(cx) = Cx::on(Command::vkDestroyDataGraphPipelineSessionARM, device, "VUID-vkDestroyDataGraphPipelineSessionARM-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("session", "VUID-vkDestroyDataGraphPipelineSessionARM-session-parameter", "VUID-vkDestroyDataGraphPipelineSessionARM-session-parent"), ALONE, session);
+        crate::rules::entries::vkDestroyDataGraphPipelineSessionARM(cx, at, device, session, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -449,6 +459,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDispatchParametersARM(command_buffe
         });
         cx.pointer(at, &Site("pDispatchParameters", "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter", ""), p_dispatch_parameters.is_null());
         cx.input(at, &Site("pDispatchParameters", "VUID-vkCmdSetDispatchParametersARM-pDispatchParameters-parameter", ""), &structs::VkDispatchParametersARM, p_dispatch_parameters.cast());
+        crate::rules::entries::vkCmdSetDispatchParametersARM(cx, at, command_buffer, p_dispatch_parameters);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDispatchParametersARM>()(command_buffer, p_dispatch_parameters)

@@ -9,6 +9,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPrimitiveRestartIndexEXT(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-recording", "VUID-vkCmdSetPrimitiveRestartIndexEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveRestartIndexEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetPrimitiveRestartIndexEXT(cx, at, command_buffer, primitive_restart_index);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetPrimitiveRestartIndexEXT>()(command_buffer, primitive_restart_index)
@@ -22,6 +23,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(com
             rules: ["VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-videocoding", ""],
         });
         cx.flags(at, &Site("aspectMask", "VUID-vkCmdSetAttachmentFeedbackLoopEnableEXT-aspectMask-parameter", ""), ALONE, &values::VkImageAspectFlagBits, aspect_mask.as_raw().into());
+        crate::rules::entries::vkCmdSetAttachmentFeedbackLoopEnableEXT(cx, at, command_buffer, aspect_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT>()(command_buffer, aspect_mask)
@@ -34,6 +36,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMultiEXT(command_buffer: vk::Comma
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawMultiEXT-commandBuffer-recording", "VUID-vkCmdDrawMultiEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMultiEXT-renderpass", "VUID-vkCmdDrawMultiEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawMultiEXT(cx, at, command_buffer, draw_count, p_vertex_info, instance_count, first_instance, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMultiEXT>()(command_buffer, draw_count, p_vertex_info, instance_count, first_instance, stride)
@@ -46,6 +49,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMultiIndexedEXT(command_buffer: vk
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-recording", "VUID-vkCmdDrawMultiIndexedEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMultiIndexedEXT-renderpass", "VUID-vkCmdDrawMultiIndexedEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawMultiIndexedEXT(cx, at, command_buffer, draw_count, p_index_info, instance_count, first_instance, stride, p_vertex_offset);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMultiIndexedEXT>()(command_buffer, draw_count, p_index_info, instance_count, first_instance, stride, p_vertex_offset)
@@ -103,7 +107,7 @@ pub(crate) unsafe extern "system" fn vkCreateDirectFBSurfaceEXT(instance: vk::In
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -116,6 +120,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceDirectFBPresentationSupp
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceDirectFBPresentationSupportEXT, physical_device, "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("dfb", "VUID-vkGetPhysicalDeviceDirectFBPresentationSupportEXT-dfb-parameter", ""), dfb.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceDirectFBPresentationSupportEXT(cx, at, physical_device, queue_family_index, dfb);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT>()(physical_device, queue_family_index, dfb)
@@ -134,7 +139,7 @@ pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(instance: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_callback, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -148,6 +153,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(instance: v
     let Some(cx) = Cx::on(Command::vkDestroyDebugReportCallbackEXT, instance, "VUID-vkDestroyDebugReportCallbackEXT-instance-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("callback", "VUID-vkDestroyDebugReportCallbackEXT-callback-parameter", "VUID-vkDestroyDebugReportCallbackEXT-callback-parent"), ALONE, callback);
+        crate::rules::entries::vkDestroyDebugReportCallbackEXT(cx, at, instance, callback, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -240,6 +246,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(command_bu
         });
         cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
         cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoEXT, p_generated_commands_info.cast());
+        crate::rules::entries::vkCmdExecuteGeneratedCommandsEXT(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsEXT>()(command_buffer, is_preprocessed, p_generated_commands_info)
@@ -255,6 +262,7 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(command
         cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
         cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsEXT-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoEXT, p_generated_commands_info.cast());
         cx.handle(at, &Site("stateCommandBuffer", "VUID-vkCmdPreprocessGeneratedCommandsEXT-stateCommandBuffer-parameter", "VUID-vkCmdPreprocessGeneratedCommandsEXT-commonparent"), ALONE, state_command_buffer);
+        crate::rules::entries::vkCmdPreprocessGeneratedCommandsEXT(cx, at, command_buffer, p_generated_commands_info, state_command_buffer);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPreprocessGeneratedCommandsEXT>()(command_buffer, p_generated_commands_info, state_command_buffer)
@@ -278,6 +286,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(device: v
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutEXT-pCreateInfo-parameter", ""), &structs::VkIndirectCommandsLayoutCreateInfoEXT, p_create_info.cast());
         cx.pointer(at, &Site("pIndirectCommandsLayout", "VUID-vkCreateIndirectCommandsLayoutEXT-pIndirectCommandsLayout-parameter", ""), p_indirect_commands_layout.is_null());
+        crate::rules::entries::vkCreateIndirectCommandsLayoutEXT(cx, at, device, p_create_info, p_allocator, p_indirect_commands_layout);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateIndirectCommandsLayoutEXT>()(device, p_create_info, p_allocator, p_indirect_commands_layout);
@@ -285,7 +294,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(device: v
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -298,6 +307,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(device: 
     let Some(cx) = Cx::on(Command::vkDestroyIndirectCommandsLayoutEXT, device, "VUID-vkDestroyIndirectCommandsLayoutEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("indirectCommandsLayout", "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parameter", "VUID-vkDestroyIndirectCommandsLayoutEXT-indirectCommandsLayout-parent"), ALONE, indirect_commands_layout);
+        crate::rules::entries::vkDestroyIndirectCommandsLayoutEXT(cx, at, device, indirect_commands_layout, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -312,6 +322,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(device: vk:
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectExecutionSetEXT-pCreateInfo-parameter", ""), &structs::VkIndirectExecutionSetCreateInfoEXT, p_create_info.cast());
         cx.pointer(at, &Site("pIndirectExecutionSet", "VUID-vkCreateIndirectExecutionSetEXT-pIndirectExecutionSet-parameter", ""), p_indirect_execution_set.is_null());
+        crate::rules::entries::vkCreateIndirectExecutionSetEXT(cx, at, device, p_create_info, p_allocator, p_indirect_execution_set);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateIndirectExecutionSetEXT>()(device, p_create_info, p_allocator, p_indirect_execution_set);
@@ -319,7 +330,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(device: vk:
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_indirect_execution_set, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -429,7 +440,7 @@ pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(device: vk::Device
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -452,7 +463,7 @@ pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(device: vk::Devic
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -519,7 +530,7 @@ pub(crate) unsafe extern "system" fn vkCreateMetalSurfaceEXT(instance: vk::Insta
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -539,6 +550,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(command_buffer:
         if discard_rectangle_count as usize != 0 {
             cx.pointer(at, &Site("pDiscardRectangles", "VUID-vkCmdSetDiscardRectangleEXT-pDiscardRectangles-parameter", ""), p_discard_rectangles.is_null());
         }
+        crate::rules::entries::vkCmdSetDiscardRectangleEXT(cx, at, command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleEXT>()(command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles)
@@ -607,7 +619,7 @@ pub(crate) unsafe extern "system" fn vkCreateValidationCacheEXT(device: vk::Devi
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_validation_cache, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -620,6 +632,7 @@ pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(device: vk::Dev
     let Some(cx) = Cx::on(Command::vkDestroyValidationCacheEXT, device, "VUID-vkDestroyValidationCacheEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("validationCache", "VUID-vkDestroyValidationCacheEXT-validationCache-parameter", "VUID-vkDestroyValidationCacheEXT-validationCache-parent"), ALONE, validation_cache);
+        crate::rules::entries::vkDestroyValidationCacheEXT(cx, at, device, validation_cache, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -649,6 +662,7 @@ pub(crate) unsafe extern "system" fn vkMergeValidationCachesEXT(device: vk::Devi
         for (i, &element) in slice(p_src_caches, src_cache_count as usize).iter().enumerate() {
             cx.handle(at, &Site("pSrcCaches", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parameter", "VUID-vkMergeValidationCachesEXT-pSrcCaches-parent"), i, element);
         }
+        crate::rules::entries::vkMergeValidationCachesEXT(cx, at, device, dst_cache, src_cache_count, p_src_caches);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkMergeValidationCachesEXT>()(device, dst_cache, src_cache_count, p_src_caches)
@@ -701,6 +715,7 @@ pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(device: vk::De
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pNameInfo", "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter", ""), p_name_info.is_null());
         cx.input(at, &Site("pNameInfo", "VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-parameter", ""), &structs::VkDebugUtilsObjectNameInfoEXT, p_name_info.cast());
+        crate::rules::entries::vkSetDebugUtilsObjectNameEXT(cx, at, device, p_name_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkSetDebugUtilsObjectNameEXT>()(device, p_name_info);
@@ -803,7 +818,7 @@ pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(instance: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_messenger, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -817,6 +832,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(instance: v
     let Some(cx) = Cx::on(Command::vkDestroyDebugUtilsMessengerEXT, instance, "VUID-vkDestroyDebugUtilsMessengerEXT-instance-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("messenger", "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parameter", "VUID-vkDestroyDebugUtilsMessengerEXT-messenger-parent"), ALONE, messenger);
+        crate::rules::entries::vkDestroyDebugUtilsMessengerEXT(cx, at, instance, messenger, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -833,6 +849,7 @@ pub(crate) unsafe extern "system" fn vkSubmitDebugUtilsMessageEXT(instance: vk::
         cx.flags(at, &Site("messageTypes", "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-parameter", "VUID-vkSubmitDebugUtilsMessageEXT-messageTypes-requiredbitmask"), ALONE, &values::VkDebugUtilsMessageTypeFlagBitsEXT, message_types.as_raw().into());
         cx.pointer(at, &Site("pCallbackData", "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter", ""), p_callback_data.is_null());
         cx.input(at, &Site("pCallbackData", "VUID-vkSubmitDebugUtilsMessageEXT-pCallbackData-parameter", ""), &structs::VkDebugUtilsMessengerCallbackDataEXT, p_callback_data.cast());
+        crate::rules::entries::vkSubmitDebugUtilsMessageEXT(cx, at, instance, message_severity, message_types, p_callback_data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkSubmitDebugUtilsMessageEXT>()(instance, message_severity, message_types, p_callback_data)
@@ -845,6 +862,7 @@ pub(crate) unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(device:
         cx.pointer(at, &Site("pHostPointer", "VUID-vkGetMemoryHostPointerPropertiesEXT-pHostPointer-parameter", ""), p_host_pointer.is_null());
         cx.pointer(at, &Site("pMemoryHostPointerProperties", "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter", ""), p_memory_host_pointer_properties.is_null());
         cx.output(at, &Site("pMemoryHostPointerProperties", "VUID-vkGetMemoryHostPointerPropertiesEXT-pMemoryHostPointerProperties-parameter", ""), &structs::VkMemoryHostPointerPropertiesEXT, p_memory_host_pointer_properties.cast());
+        crate::rules::entries::vkGetMemoryHostPointerPropertiesEXT(cx, at, device, handle_type, p_host_pointer, p_memory_host_pointer_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetMemoryHostPointerPropertiesEXT>()(device, handle_type, p_host_pointer, p_memory_host_pointer_properties)
@@ -867,6 +885,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(comman
         if binding_count as usize != 0 {
             cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindTransformFeedbackBuffersEXT-pOffsets-parameter", ""), p_offsets.is_null());
         }
+        crate::rules::entries::vkCmdBindTransformFeedbackBuffersEXT(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindTransformFeedbackBuffersEXT>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes)
@@ -885,6 +904,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(command_buff
         for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
             cx.handle_or_null(at, &Site("pCounterBuffers", "VUID-vkCmdBeginTransformFeedbackEXT-counterBufferCount-02607", "VUID-vkCmdBeginTransformFeedbackEXT-commonparent"), i, element);
         }
+        crate::rules::entries::vkCmdBeginTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
@@ -903,6 +923,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(command_buffer
         for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
             cx.handle_or_null(at, &Site("pCounterBuffers", "VUID-vkCmdEndTransformFeedbackEXT-counterBufferCount-02608", "VUID-vkCmdEndTransformFeedbackEXT-commonparent"), i, element);
         }
+        crate::rules::entries::vkCmdEndTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
@@ -917,6 +938,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(command_buffer: v
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdBeginQueryIndexedEXT-queryPool-parameter", "VUID-vkCmdBeginQueryIndexedEXT-commonparent"), ALONE, query_pool);
         cx.flags(at, &Site("flags", "VUID-vkCmdBeginQueryIndexedEXT-flags-parameter", ""), ALONE, &values::VkQueryControlFlagBits, flags.as_raw().into());
+        crate::rules::entries::vkCmdBeginQueryIndexedEXT(cx, at, command_buffer, query_pool, query, flags, index);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginQueryIndexedEXT>()(command_buffer, query_pool, query, flags, index)
@@ -930,6 +952,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(command_buffer: vk:
             rules: ["VUID-vkCmdEndQueryIndexedEXT-commandBuffer-recording", "VUID-vkCmdEndQueryIndexedEXT-commandBuffer-cmdpool", "", "VUID-vkCmdEndQueryIndexedEXT-videocoding", ""],
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdEndQueryIndexedEXT-queryPool-parameter", "VUID-vkCmdEndQueryIndexedEXT-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdEndQueryIndexedEXT(cx, at, command_buffer, query_pool, query, index);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndQueryIndexedEXT>()(command_buffer, query_pool, query, index)
@@ -943,6 +966,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(command_buffe
             rules: ["VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-recording", "VUID-vkCmdDrawIndirectByteCountEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirectByteCountEXT-renderpass", "VUID-vkCmdDrawIndirectByteCountEXT-videocoding", ""],
         });
         cx.handle(at, &Site("counterBuffer", "VUID-vkCmdDrawIndirectByteCountEXT-counterBuffer-parameter", "VUID-vkCmdDrawIndirectByteCountEXT-commonparent"), ALONE, counter_buffer);
+        crate::rules::entries::vkCmdDrawIndirectByteCountEXT(cx, at, command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirectByteCountEXT>()(command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride)
@@ -968,6 +992,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectEXT(command_buffe
             rules: ["VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectEXT-renderpass", "VUID-vkCmdDrawMeshTasksIndirectEXT-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectEXT-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectEXT-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDrawMeshTasksIndirectEXT(cx, at, command_buffer, buffer, offset, draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectEXT>()(command_buffer, buffer, offset, draw_count, stride)
@@ -982,6 +1007,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountEXT(command_
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent"), ALONE, buffer);
         cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountEXT-commonparent"), ALONE, count_buffer);
+        crate::rules::entries::vkCmdDrawMeshTasksIndirectCountEXT(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCountEXT>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
@@ -993,6 +1019,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModes2EXT(
         cx.pointer(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), p_surface_info.is_null());
         cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
         cx.pointer(at, &Site("pPresentModeCount", "VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pPresentModeCount-parameter", ""), p_present_mode_count.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModes2EXT(cx, at, physical_device, p_surface_info, p_present_mode_count, p_present_modes);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfacePresentModes2EXT>()(physical_device, p_surface_info, p_present_mode_count, p_present_modes)
@@ -1033,6 +1060,7 @@ pub(crate) unsafe extern "system" fn vkGetImageDrmFormatModifierPropertiesEXT(de
         cx.handle(at, &Site("image", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parameter", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-image-parent"), ALONE, image);
         cx.pointer(at, &Site("pProperties", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter", ""), p_properties.is_null());
         cx.output(at, &Site("pProperties", "VUID-vkGetImageDrmFormatModifierPropertiesEXT-pProperties-parameter", ""), &structs::VkImageDrmFormatModifierPropertiesEXT, p_properties.cast());
+        crate::rules::entries::vkGetImageDrmFormatModifierPropertiesEXT(cx, at, device, image, p_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetImageDrmFormatModifierPropertiesEXT>()(device, image, p_properties)
@@ -1051,7 +1079,7 @@ pub(crate) unsafe extern "system" fn vkCreateHeadlessSurfaceEXT(instance: vk::In
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1067,6 +1095,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(command_buffe
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-recording", "VUID-vkCmdSetPatchControlPointsEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPatchControlPointsEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetPatchControlPointsEXT(cx, at, command_buffer, patch_control_points);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetPatchControlPointsEXT>()(command_buffer, patch_control_points)
@@ -1080,6 +1109,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(command_buffer: vk::Comm
             rules: ["VUID-vkCmdSetLogicOpEXT-commandBuffer-recording", "VUID-vkCmdSetLogicOpEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLogicOpEXT-videocoding", ""],
         });
         cx.value(at, &Site("logicOp", "VUID-vkCmdSetLogicOpEXT-logicOp-parameter", ""), ALONE, &values::VkLogicOp, logic_op.as_raw() as i64);
+        crate::rules::entries::vkCmdSetLogicOpEXT(cx, at, command_buffer, logic_op);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLogicOpEXT>()(command_buffer, logic_op)
@@ -1093,6 +1123,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(command
             rules: ["VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-recording", "VUID-vkCmdSetTessellationDomainOriginEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetTessellationDomainOriginEXT-videocoding", ""],
         });
         cx.value(at, &Site("domainOrigin", "VUID-vkCmdSetTessellationDomainOriginEXT-domainOrigin-parameter", ""), ALONE, &values::VkTessellationDomainOrigin, domain_origin.as_raw() as i64);
+        crate::rules::entries::vkCmdSetTessellationDomainOriginEXT(cx, at, command_buffer, domain_origin);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetTessellationDomainOriginEXT>()(command_buffer, domain_origin)
@@ -1105,6 +1136,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(command_buffer:
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClampEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClampEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthClampEnableEXT(cx, at, command_buffer, depth_clamp_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthClampEnableEXT>()(command_buffer, depth_clamp_enable)
@@ -1118,6 +1150,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(command_buffer: vk::
             rules: ["VUID-vkCmdSetPolygonModeEXT-commandBuffer-recording", "VUID-vkCmdSetPolygonModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetPolygonModeEXT-videocoding", ""],
         });
         cx.value(at, &Site("polygonMode", "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter", ""), ALONE, &values::VkPolygonMode, polygon_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetPolygonModeEXT(cx, at, command_buffer, polygon_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetPolygonModeEXT>()(command_buffer, polygon_mode)
@@ -1131,6 +1164,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(command_buf
             rules: ["VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-recording", "VUID-vkCmdSetRasterizationSamplesEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizationSamplesEXT-videocoding", ""],
         });
         cx.value(at, &Site("rasterizationSamples", "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, rasterization_samples.as_raw() as i64);
+        crate::rules::entries::vkCmdSetRasterizationSamplesEXT(cx, at, command_buffer, rasterization_samples);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRasterizationSamplesEXT>()(command_buffer, rasterization_samples)
@@ -1144,6 +1178,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(command_buffer: vk::C
             rules: ["VUID-vkCmdSetSampleMaskEXT-commandBuffer-recording", "VUID-vkCmdSetSampleMaskEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetSampleMaskEXT-videocoding", ""],
         });
         cx.value(at, &Site("samples", "VUID-vkCmdSetSampleMaskEXT-samples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, samples.as_raw() as i64);
+        crate::rules::entries::vkCmdSetSampleMaskEXT(cx, at, command_buffer, samples, p_sample_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetSampleMaskEXT>()(command_buffer, samples, p_sample_mask)
@@ -1156,6 +1191,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAlphaToCoverageEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAlphaToCoverageEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetAlphaToCoverageEnableEXT(cx, at, command_buffer, alpha_to_coverage_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetAlphaToCoverageEnableEXT>()(command_buffer, alpha_to_coverage_enable)
@@ -1168,6 +1204,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(command_buffer:
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-recording", "VUID-vkCmdSetAlphaToOneEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetAlphaToOneEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetAlphaToOneEnableEXT(cx, at, command_buffer, alpha_to_one_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetAlphaToOneEnableEXT>()(command_buffer, alpha_to_one_enable)
@@ -1180,6 +1217,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(command_buffer: vk
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-recording", "VUID-vkCmdSetLogicOpEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLogicOpEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetLogicOpEnableEXT(cx, at, command_buffer, logic_op_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLogicOpEnableEXT>()(command_buffer, logic_op_enable)
@@ -1196,6 +1234,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(command_buffer:
         if attachment_count as usize != 0 {
             cx.pointer(at, &Site("pColorBlendEnables", "VUID-vkCmdSetColorBlendEnableEXT-pColorBlendEnables-parameter", ""), p_color_blend_enables.is_null());
         }
+        crate::rules::entries::vkCmdSetColorBlendEnableEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_enables);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetColorBlendEnableEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_enables)
@@ -1213,6 +1252,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(command_buffe
             cx.pointer(at, &Site("pColorBlendEquations", "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter", ""), p_color_blend_equations.is_null());
         }
         cx.inputs(at, &Site("pColorBlendEquations", "VUID-vkCmdSetColorBlendEquationEXT-pColorBlendEquations-parameter", ""), &structs::VkColorBlendEquationEXT, (p_color_blend_equations.cast(), attachment_count as usize));
+        crate::rules::entries::vkCmdSetColorBlendEquationEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_equations);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetColorBlendEquationEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_equations)
@@ -1232,6 +1272,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(command_buffer: v
         for (i, &element) in slice(p_color_write_masks, attachment_count as usize).iter().enumerate() {
             cx.flags(at, &Site("pColorWriteMasks", "VUID-vkCmdSetColorWriteMaskEXT-pColorWriteMasks-parameter", ""), i, &values::VkColorComponentFlagBits, element.as_raw().into());
         }
+        crate::rules::entries::vkCmdSetColorWriteMaskEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_write_masks);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetColorWriteMaskEXT>()(command_buffer, first_attachment, attachment_count, p_color_write_masks)
@@ -1244,6 +1285,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(command_buff
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-recording", "VUID-vkCmdSetRasterizationStreamEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizationStreamEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetRasterizationStreamEXT(cx, at, command_buffer, rasterization_stream);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRasterizationStreamEXT>()(command_buffer, rasterization_stream)
@@ -1257,6 +1299,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(co
             rules: ["VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-recording", "VUID-vkCmdSetConservativeRasterizationModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetConservativeRasterizationModeEXT-videocoding", ""],
         });
         cx.value(at, &Site("conservativeRasterizationMode", "VUID-vkCmdSetConservativeRasterizationModeEXT-conservativeRasterizationMode-parameter", ""), ALONE, &values::VkConservativeRasterizationModeEXT, conservative_rasterization_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetConservativeRasterizationModeEXT(cx, at, command_buffer, conservative_rasterization_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetConservativeRasterizationModeEXT>()(command_buffer, conservative_rasterization_mode)
@@ -1269,6 +1312,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-recording", "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetExtraPrimitiveOverestimationSizeEXT(cx, at, command_buffer, extra_primitive_overestimation_size);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT>()(command_buffer, extra_primitive_overestimation_size)
@@ -1281,6 +1325,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(command_buffer: 
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClipEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClipEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthClipEnableEXT(cx, at, command_buffer, depth_clip_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthClipEnableEXT>()(command_buffer, depth_clip_enable)
@@ -1293,6 +1338,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-recording", "VUID-vkCmdSetSampleLocationsEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetSampleLocationsEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetSampleLocationsEnableEXT(cx, at, command_buffer, sample_locations_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetSampleLocationsEnableEXT>()(command_buffer, sample_locations_enable)
@@ -1310,6 +1356,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(command_buffe
             cx.pointer(at, &Site("pColorBlendAdvanced", "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter", ""), p_color_blend_advanced.is_null());
         }
         cx.inputs(at, &Site("pColorBlendAdvanced", "VUID-vkCmdSetColorBlendAdvancedEXT-pColorBlendAdvanced-parameter", ""), &structs::VkColorBlendAdvancedEXT, (p_color_blend_advanced.cast(), attachment_count as usize));
+        crate::rules::entries::vkCmdSetColorBlendAdvancedEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_advanced);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetColorBlendAdvancedEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_advanced)
@@ -1323,6 +1370,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(command_buff
             rules: ["VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-recording", "VUID-vkCmdSetProvokingVertexModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetProvokingVertexModeEXT-videocoding", ""],
         });
         cx.value(at, &Site("provokingVertexMode", "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-parameter", ""), ALONE, &values::VkProvokingVertexModeEXT, provoking_vertex_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetProvokingVertexModeEXT(cx, at, command_buffer, provoking_vertex_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetProvokingVertexModeEXT>()(command_buffer, provoking_vertex_mode)
@@ -1336,6 +1384,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(command_bu
             rules: ["VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-recording", "VUID-vkCmdSetLineRasterizationModeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineRasterizationModeEXT-videocoding", ""],
         });
         cx.value(at, &Site("lineRasterizationMode", "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter", ""), ALONE, &values::VkLineRasterizationMode, line_rasterization_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetLineRasterizationModeEXT(cx, at, command_buffer, line_rasterization_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLineRasterizationModeEXT>()(command_buffer, line_rasterization_mode)
@@ -1348,6 +1397,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(command_buffer
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-recording", "VUID-vkCmdSetLineStippleEnableEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineStippleEnableEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetLineStippleEnableEXT(cx, at, command_buffer, stippled_line_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLineStippleEnableEXT>()(command_buffer, stippled_line_enable)
@@ -1360,6 +1410,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(comman
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthClipNegativeOneToOneEXT(cx, at, command_buffer, negative_one_to_one);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthClipNegativeOneToOneEXT>()(command_buffer, negative_one_to_one)
@@ -1372,6 +1423,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-recording", "VUID-vkCmdSetViewportWScalingEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetViewportWScalingEnableNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetViewportWScalingEnableNV(cx, at, command_buffer, viewport_w_scaling_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewportWScalingEnableNV>()(command_buffer, viewport_w_scaling_enable)
@@ -1389,6 +1441,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(command_buffer: v
             cx.pointer(at, &Site("pViewportSwizzles", "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter", ""), p_viewport_swizzles.is_null());
         }
         cx.inputs(at, &Site("pViewportSwizzles", "VUID-vkCmdSetViewportSwizzleNV-pViewportSwizzles-parameter", ""), &structs::VkViewportSwizzleNV, (p_viewport_swizzles.cast(), viewport_count as usize));
+        crate::rules::entries::vkCmdSetViewportSwizzleNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_swizzles);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewportSwizzleNV>()(command_buffer, first_viewport, viewport_count, p_viewport_swizzles)
@@ -1401,6 +1454,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(command_buf
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-recording", "VUID-vkCmdSetCoverageToColorEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageToColorEnableNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetCoverageToColorEnableNV(cx, at, command_buffer, coverage_to_color_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageToColorEnableNV>()(command_buffer, coverage_to_color_enable)
@@ -1413,6 +1467,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(command_b
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-recording", "VUID-vkCmdSetCoverageToColorLocationNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageToColorLocationNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetCoverageToColorLocationNV(cx, at, command_buffer, coverage_to_color_location);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageToColorLocationNV>()(command_buffer, coverage_to_color_location)
@@ -1426,6 +1481,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(command_bu
             rules: ["VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-recording", "VUID-vkCmdSetCoverageModulationModeNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageModulationModeNV-videocoding", ""],
         });
         cx.value(at, &Site("coverageModulationMode", "VUID-vkCmdSetCoverageModulationModeNV-coverageModulationMode-parameter", ""), ALONE, &values::VkCoverageModulationModeNV, coverage_modulation_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetCoverageModulationModeNV(cx, at, command_buffer, coverage_modulation_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageModulationModeNV>()(command_buffer, coverage_modulation_mode)
@@ -1438,6 +1494,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(com
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-recording", "VUID-vkCmdSetCoverageModulationTableEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageModulationTableEnableNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetCoverageModulationTableEnableNV(cx, at, command_buffer, coverage_modulation_table_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableEnableNV>()(command_buffer, coverage_modulation_table_enable)
@@ -1454,6 +1511,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(command_b
         if coverage_modulation_table_count as usize != 0 {
             cx.pointer(at, &Site("pCoverageModulationTable", "VUID-vkCmdSetCoverageModulationTableNV-pCoverageModulationTable-parameter", ""), p_coverage_modulation_table.is_null());
         }
+        crate::rules::entries::vkCmdSetCoverageModulationTableNV(cx, at, command_buffer, coverage_modulation_table_count, p_coverage_modulation_table);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableNV>()(command_buffer, coverage_modulation_table_count, p_coverage_modulation_table)
@@ -1466,6 +1524,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(command_bu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-recording", "VUID-vkCmdSetShadingRateImageEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetShadingRateImageEnableNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetShadingRateImageEnableNV(cx, at, command_buffer, shading_rate_image_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetShadingRateImageEnableNV>()(command_buffer, shading_rate_image_enable)
@@ -1479,6 +1538,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(command_buf
             rules: ["VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-recording", "VUID-vkCmdSetCoverageReductionModeNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetCoverageReductionModeNV-videocoding", ""],
         });
         cx.value(at, &Site("coverageReductionMode", "VUID-vkCmdSetCoverageReductionModeNV-coverageReductionMode-parameter", ""), ALONE, &values::VkCoverageReductionModeNV, coverage_reduction_mode.as_raw() as i64);
+        crate::rules::entries::vkCmdSetCoverageReductionModeNV(cx, at, command_buffer, coverage_reduction_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCoverageReductionModeNV>()(command_buffer, coverage_reduction_mode)
@@ -1491,6 +1551,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-recording", "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-commandBuffer-cmdpool", "", "VUID-vkCmdSetRepresentativeFragmentTestEnableNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetRepresentativeFragmentTestEnableNV(cx, at, command_buffer, representative_fragment_test_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRepresentativeFragmentTestEnableNV>()(command_buffer, representative_fragment_test_enable)
@@ -1511,6 +1572,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(command_buffer: vk::
             cx.pointer(at, &Site("pVertexAttributeDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter", ""), p_vertex_attribute_descriptions.is_null());
         }
         cx.inputs(at, &Site("pVertexAttributeDescriptions", "VUID-vkCmdSetVertexInputEXT-pVertexAttributeDescriptions-parameter", ""), &structs::VkVertexInputAttributeDescription2EXT, (p_vertex_attribute_descriptions.cast(), vertex_attribute_description_count as usize));
+        crate::rules::entries::vkCmdSetVertexInputEXT(cx, at, command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetVertexInputEXT>()(command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions)
@@ -1527,6 +1589,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(command_buffer:
         if attachment_count as usize != 0 {
             cx.pointer(at, &Site("pColorWriteEnables", "VUID-vkCmdSetColorWriteEnableEXT-pColorWriteEnables-parameter", ""), p_color_write_enables.is_null());
         }
+        crate::rules::entries::vkCmdSetColorWriteEnableEXT(cx, at, command_buffer, attachment_count, p_color_write_enables);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetColorWriteEnableEXT>()(command_buffer, attachment_count, p_color_write_enables)
@@ -1541,6 +1604,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryEXT(command_buffer: vk
         });
         cx.pointer(at, &Site("pDecompressMemoryInfoEXT", "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter", ""), p_decompress_memory_info_ext.is_null());
         cx.input(at, &Site("pDecompressMemoryInfoEXT", "VUID-vkCmdDecompressMemoryEXT-pDecompressMemoryInfoEXT-parameter", ""), &structs::VkDecompressMemoryInfoEXT, p_decompress_memory_info_ext.cast());
+        crate::rules::entries::vkCmdDecompressMemoryEXT(cx, at, command_buffer, p_decompress_memory_info_ext);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDecompressMemoryEXT>()(command_buffer, p_decompress_memory_info_ext)
@@ -1554,6 +1618,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountEXT(comma
             rules: ["VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-recording", "VUID-vkCmdDecompressMemoryIndirectCountEXT-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryIndirectCountEXT-renderpass", "VUID-vkCmdDecompressMemoryIndirectCountEXT-videocoding", ""],
         });
         cx.flags(at, &Site("decompressionMethod", "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-parameter", "VUID-vkCmdDecompressMemoryIndirectCountEXT-decompressionMethod-requiredbitmask"), ALONE, &values::VkMemoryDecompressionMethodFlagBitsEXT, decompression_method.as_raw().into());
+        crate::rules::entries::vkCmdDecompressMemoryIndirectCountEXT(cx, at, command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDecompressMemoryIndirectCountEXT>()(command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride)
@@ -1564,6 +1629,7 @@ pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutSizeEXT(device: vk:
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("layout", "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parameter", "VUID-vkGetDescriptorSetLayoutSizeEXT-layout-parent"), ALONE, layout);
         cx.pointer(at, &Site("pLayoutSizeInBytes", "VUID-vkGetDescriptorSetLayoutSizeEXT-pLayoutSizeInBytes-parameter", ""), p_layout_size_in_bytes.is_null());
+        crate::rules::entries::vkGetDescriptorSetLayoutSizeEXT(cx, at, device, layout, p_layout_size_in_bytes);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDescriptorSetLayoutSizeEXT>()(device, layout, p_layout_size_in_bytes)
@@ -1574,6 +1640,7 @@ pub(crate) unsafe extern "system" fn vkGetDescriptorSetLayoutBindingOffsetEXT(de
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("layout", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parameter", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-layout-parent"), ALONE, layout);
         cx.pointer(at, &Site("pOffset", "VUID-vkGetDescriptorSetLayoutBindingOffsetEXT-pOffset-parameter", ""), p_offset.is_null());
+        crate::rules::entries::vkGetDescriptorSetLayoutBindingOffsetEXT(cx, at, device, layout, binding, p_offset);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDescriptorSetLayoutBindingOffsetEXT>()(device, layout, binding, p_offset)
@@ -1588,6 +1655,7 @@ pub(crate) unsafe extern "system" fn vkGetDescriptorEXT(device: vk::Device, p_de
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pDescriptor", "VUID-vkGetDescriptorEXT-pDescriptor-parameter", ""), p_descriptor.is_null());
         }
+        crate::rules::entries::vkGetDescriptorEXT(cx, at, device, p_descriptor_info, data_size, p_descriptor);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDescriptorEXT>()(device, p_descriptor_info, data_size, p_descriptor)
@@ -1605,6 +1673,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(command_buffe
             cx.pointer(at, &Site("pBindingInfos", "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter", ""), p_binding_infos.is_null());
         }
         cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindDescriptorBuffersEXT-pBindingInfos-parameter", ""), &structs::VkDescriptorBufferBindingInfoEXT, (p_binding_infos.cast(), buffer_count as usize));
+        crate::rules::entries::vkCmdBindDescriptorBuffersEXT(cx, at, command_buffer, buffer_count, p_binding_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindDescriptorBuffersEXT>()(command_buffer, buffer_count, p_binding_infos)
@@ -1626,6 +1695,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(command_
         if set_count as usize != 0 {
             cx.pointer(at, &Site("pOffsets", "VUID-vkCmdSetDescriptorBufferOffsetsEXT-pOffsets-parameter", ""), p_offsets.is_null());
         }
+        crate::rules::entries::vkCmdSetDescriptorBufferOffsetsEXT(cx, at, command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsetsEXT>()(command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets)
@@ -1640,6 +1710,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
         });
         cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
         cx.handle(at, &Site("layout", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-layout-parameter", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplersEXT-commonparent"), ALONE, layout);
+        crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplersEXT(cx, at, command_buffer, pipeline_bind_point, layout, set);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT>()(command_buffer, pipeline_bind_point, layout, set)
@@ -1651,6 +1722,7 @@ pub(crate) unsafe extern "system" fn vkGetBufferOpaqueCaptureDescriptorDataEXT(d
         cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkBufferCaptureDescriptorDataInfoEXT, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetBufferOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetBufferOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
@@ -1662,6 +1734,7 @@ pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDescriptorDataEXT(de
         cx.pointer(at, &Site("pInfo", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkImageCaptureDescriptorDataInfoEXT, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetImageOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetImageOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetImageOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
@@ -1673,6 +1746,7 @@ pub(crate) unsafe extern "system" fn vkGetImageViewOpaqueCaptureDescriptorDataEX
         cx.pointer(at, &Site("pInfo", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkImageViewCaptureDescriptorDataInfoEXT, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetImageViewOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetImageViewOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
@@ -1684,6 +1758,7 @@ pub(crate) unsafe extern "system" fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(
         cx.pointer(at, &Site("pInfo", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkSamplerCaptureDescriptorDataInfoEXT, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetSamplerOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetSamplerOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
@@ -1695,6 +1770,7 @@ pub(crate) unsafe extern "system" fn vkGetAccelerationStructureOpaqueCaptureDesc
         cx.pointer(at, &Site("pInfo", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pInfo-parameter", ""), &structs::VkAccelerationStructureCaptureDescriptorDataInfoEXT, p_info.cast());
         cx.pointer(at, &Site("pData", "VUID-vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-pData-parameter", ""), p_data.is_null());
+        crate::rules::entries::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(cx, at, device, p_info, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT>()(device, p_info, p_data)
@@ -1704,6 +1780,7 @@ pub(crate) unsafe extern "system" fn vkSetDeviceMemoryPriorityEXT(device: vk::De
     let Some(cx) = Cx::on(Command::vkSetDeviceMemoryPriorityEXT, device, "VUID-vkSetDeviceMemoryPriorityEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("memory", "VUID-vkSetDeviceMemoryPriorityEXT-memory-parameter", "VUID-vkSetDeviceMemoryPriorityEXT-memory-parent"), ALONE, memory);
+        crate::rules::entries::vkSetDeviceMemoryPriorityEXT(cx, at, device, memory, priority);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkSetDeviceMemoryPriorityEXT>()(device, memory, priority)
@@ -1765,6 +1842,7 @@ pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(device: vk::Device, p_c
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateMicromapEXT-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateMicromapEXT-pCreateInfo-parameter", ""), &structs::VkMicromapCreateInfoEXT, p_create_info.cast());
         cx.pointer(at, &Site("pMicromap", "VUID-vkCreateMicromapEXT-pMicromap-parameter", ""), p_micromap.is_null());
+        crate::rules::entries::vkCreateMicromapEXT(cx, at, device, p_create_info, p_allocator, p_micromap);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateMicromapEXT>()(device, p_create_info, p_allocator, p_micromap);
@@ -1772,7 +1850,7 @@ pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(device: vk::Device, p_c
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_micromap, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1793,6 +1871,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildMicromapsEXT(command_buffer: vk::
             cx.pointer(at, &Site("pInfos", "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter", ""), p_infos.is_null());
         }
         cx.inputs(at, &Site("pInfos", "VUID-vkCmdBuildMicromapsEXT-pInfos-parameter", ""), &structs::VkMicromapBuildInfoEXT, (p_infos.cast(), info_count as usize));
+        crate::rules::entries::vkCmdBuildMicromapsEXT(cx, at, command_buffer, info_count, p_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildMicromapsEXT>()(command_buffer, info_count, p_infos)
@@ -1807,6 +1886,7 @@ pub(crate) unsafe extern "system" fn vkBuildMicromapsEXT(device: vk::Device, def
             cx.pointer(at, &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""), p_infos.is_null());
         }
         cx.inputs(at, &Site("pInfos", "VUID-vkBuildMicromapsEXT-pInfos-parameter", ""), &structs::VkMicromapBuildInfoEXT, (p_infos.cast(), info_count as usize));
+        crate::rules::entries::vkBuildMicromapsEXT(cx, at, device, deferred_operation, info_count, p_infos);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkBuildMicromapsEXT>()(device, deferred_operation, info_count, p_infos)
@@ -1816,6 +1896,7 @@ pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(device: vk::Device, mi
     let Some(cx) = Cx::on(Command::vkDestroyMicromapEXT, device, "VUID-vkDestroyMicromapEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("micromap", "VUID-vkDestroyMicromapEXT-micromap-parameter", "VUID-vkDestroyMicromapEXT-micromap-parent"), ALONE, micromap);
+        crate::rules::entries::vkDestroyMicromapEXT(cx, at, device, micromap, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1844,6 +1925,7 @@ pub(crate) unsafe extern "system" fn vkCopyMicromapEXT(device: vk::Device, defer
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMicromapEXT-deferredOperation-parameter", "VUID-vkCopyMicromapEXT-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMicromapInfoEXT, p_info.cast());
+        crate::rules::entries::vkCopyMicromapEXT(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyMicromapEXT>()(device, deferred_operation, p_info)
@@ -1858,6 +1940,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapToMemoryEXT(command_buffer
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMicromapToMemoryEXT-pInfo-parameter", ""), &structs::VkCopyMicromapToMemoryInfoEXT, p_info.cast());
+        crate::rules::entries::vkCmdCopyMicromapToMemoryEXT(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMicromapToMemoryEXT>()(command_buffer, p_info)
@@ -1869,6 +1952,7 @@ pub(crate) unsafe extern "system" fn vkCopyMicromapToMemoryEXT(device: vk::Devic
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parameter", "VUID-vkCopyMicromapToMemoryEXT-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyMicromapToMemoryEXT-pInfo-parameter", ""), &structs::VkCopyMicromapToMemoryInfoEXT, p_info.cast());
+        crate::rules::entries::vkCopyMicromapToMemoryEXT(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyMicromapToMemoryEXT>()(device, deferred_operation, p_info)
@@ -1883,6 +1967,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToMicromapEXT(command_buffer
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMemoryToMicromapInfoEXT, p_info.cast());
+        crate::rules::entries::vkCmdCopyMemoryToMicromapEXT(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryToMicromapEXT>()(command_buffer, p_info)
@@ -1894,6 +1979,7 @@ pub(crate) unsafe extern "system" fn vkCopyMemoryToMicromapEXT(device: vk::Devic
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parameter", "VUID-vkCopyMemoryToMicromapEXT-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyMemoryToMicromapEXT-pInfo-parameter", ""), &structs::VkCopyMemoryToMicromapInfoEXT, p_info.cast());
+        crate::rules::entries::vkCopyMemoryToMicromapEXT(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyMemoryToMicromapEXT>()(device, deferred_operation, p_info)
@@ -1914,6 +2000,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMicromapsPropertiesEXT(command_bu
             cx.handle(at, &Site("pMicromaps", "VUID-vkCmdWriteMicromapsPropertiesEXT-pMicromaps-parameter", "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent"), i, element);
         }
         cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteMicromapsPropertiesEXT-queryPool-parameter", "VUID-vkCmdWriteMicromapsPropertiesEXT-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdWriteMicromapsPropertiesEXT(cx, at, command_buffer, micromap_count, p_micromaps, query_type, query_pool, first_query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteMicromapsPropertiesEXT>()(command_buffer, micromap_count, p_micromaps, query_type, query_pool, first_query)
@@ -1934,6 +2021,7 @@ pub(crate) unsafe extern "system" fn vkWriteMicromapsPropertiesEXT(device: vk::D
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkWriteMicromapsPropertiesEXT-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkWriteMicromapsPropertiesEXT(cx, at, device, micromap_count, p_micromaps, query_type, data_size, p_data, stride);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkWriteMicromapsPropertiesEXT>()(device, micromap_count, p_micromaps, query_type, data_size, p_data, stride)
@@ -1945,6 +2033,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceMicromapCompatibilityEXT(device:
         cx.pointer(at, &Site("pVersionInfo", "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter", ""), p_version_info.is_null());
         cx.input(at, &Site("pVersionInfo", "VUID-vkGetDeviceMicromapCompatibilityEXT-pVersionInfo-parameter", ""), &structs::VkMicromapVersionInfoEXT, p_version_info.cast());
         cx.pointer(at, &Site("pCompatibility", "VUID-vkGetDeviceMicromapCompatibilityEXT-pCompatibility-parameter", ""), p_compatibility.is_null());
+        crate::rules::entries::vkGetDeviceMicromapCompatibilityEXT(cx, at, device, p_version_info, p_compatibility);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceMicromapCompatibilityEXT>()(device, p_version_info, p_compatibility)
@@ -1958,6 +2047,7 @@ pub(crate) unsafe extern "system" fn vkGetMicromapBuildSizesEXT(device: vk::Devi
         cx.input(at, &Site("pBuildInfo", "VUID-vkGetMicromapBuildSizesEXT-pBuildInfo-parameter", ""), &structs::VkMicromapBuildInfoEXT, p_build_info.cast());
         cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter", ""), p_size_info.is_null());
         cx.output(at, &Site("pSizeInfo", "VUID-vkGetMicromapBuildSizesEXT-pSizeInfo-parameter", ""), &structs::VkMicromapBuildSizesInfoEXT, p_size_info.cast());
+        crate::rules::entries::vkGetMicromapBuildSizesEXT(cx, at, device, build_type, p_build_info, p_size_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetMicromapBuildSizesEXT>()(device, build_type, p_build_info, p_size_info)
@@ -1969,6 +2059,7 @@ pub(crate) unsafe extern "system" fn vkGetShaderModuleIdentifierEXT(device: vk::
         cx.handle(at, &Site("shaderModule", "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parameter", "VUID-vkGetShaderModuleIdentifierEXT-shaderModule-parent"), ALONE, shader_module);
         cx.pointer(at, &Site("pIdentifier", "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter", ""), p_identifier.is_null());
         cx.output(at, &Site("pIdentifier", "VUID-vkGetShaderModuleIdentifierEXT-pIdentifier-parameter", ""), &structs::VkShaderModuleIdentifierEXT, p_identifier.cast());
+        crate::rules::entries::vkGetShaderModuleIdentifierEXT(cx, at, device, shader_module, p_identifier);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetShaderModuleIdentifierEXT>()(device, shader_module, p_identifier)
@@ -1981,6 +2072,7 @@ pub(crate) unsafe extern "system" fn vkGetShaderModuleCreateInfoIdentifierEXT(de
         cx.input(at, &Site("pCreateInfo", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pCreateInfo-parameter", ""), &structs::VkShaderModuleCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pIdentifier", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter", ""), p_identifier.is_null());
         cx.output(at, &Site("pIdentifier", "VUID-vkGetShaderModuleCreateInfoIdentifierEXT-pIdentifier-parameter", ""), &structs::VkShaderModuleIdentifierEXT, p_identifier.cast());
+        crate::rules::entries::vkGetShaderModuleCreateInfoIdentifierEXT(cx, at, device, p_create_info, p_identifier);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetShaderModuleCreateInfoIdentifierEXT>()(device, p_create_info, p_identifier)
@@ -1991,6 +2083,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelinePropertiesEXT(device: vk::Devi
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pPipelineInfo", "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter", ""), p_pipeline_info.is_null());
         cx.input(at, &Site("pPipelineInfo", "VUID-vkGetPipelinePropertiesEXT-pPipelineInfo-parameter", ""), &structs::VkPipelineInfoKHR, p_pipeline_info.cast());
+        crate::rules::entries::vkGetPipelinePropertiesEXT(cx, at, device, p_pipeline_info, p_pipeline_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPipelinePropertiesEXT>()(device, p_pipeline_info, p_pipeline_properties)
@@ -2064,6 +2157,7 @@ pub(crate) unsafe extern "system" fn vkCreateShadersEXT(device: vk::Device, crea
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pShaders", "VUID-vkCreateShadersEXT-pShaders-parameter", ""), p_shaders.is_null());
         }
+        crate::rules::entries::vkCreateShadersEXT(cx, at, device, create_info_count, p_create_infos, p_allocator, p_shaders);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateShadersEXT>()(device, create_info_count, p_create_infos, p_allocator, p_shaders);
@@ -2071,7 +2165,7 @@ pub(crate) unsafe extern "system" fn vkCreateShadersEXT(device: vk::Device, crea
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_shaders, if p_shaders.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -2084,6 +2178,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(device: vk::Device, shad
     let Some(cx) = Cx::on(Command::vkDestroyShaderEXT, device, "VUID-vkDestroyShaderEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("shader", "VUID-vkDestroyShaderEXT-shader-parameter", "VUID-vkDestroyShaderEXT-shader-parent"), ALONE, shader);
+        crate::rules::entries::vkDestroyShaderEXT(cx, at, device, shader, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -2097,6 +2192,7 @@ pub(crate) unsafe extern "system" fn vkGetShaderBinaryDataEXT(device: vk::Device
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("shader", "VUID-vkGetShaderBinaryDataEXT-shader-parameter", "VUID-vkGetShaderBinaryDataEXT-shader-parent"), ALONE, shader);
         cx.pointer(at, &Site("pDataSize", "VUID-vkGetShaderBinaryDataEXT-pDataSize-parameter", ""), p_data_size.is_null());
+        crate::rules::entries::vkGetShaderBinaryDataEXT(cx, at, device, shader, p_data_size, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetShaderBinaryDataEXT>()(device, shader, p_data_size, p_data)
@@ -2121,6 +2217,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(command_buffer: vk::Com
         for (i, &element) in slice(p_shaders, stage_count as usize).iter().enumerate() {
             cx.handle_or_null(at, &Site("pShaders", "VUID-vkCmdBindShadersEXT-pShaders-parameter", "VUID-vkCmdBindShadersEXT-commonparent"), i, element);
         }
+        crate::rules::entries::vkCmdBindShadersEXT(cx, at, command_buffer, stage_count, p_stages, p_shaders);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindShadersEXT>()(command_buffer, stage_count, p_stages, p_shaders)
@@ -2130,6 +2227,7 @@ pub(crate) unsafe extern "system" fn vkSetSwapchainPresentTimingQueueSizeEXT(dev
     let Some(cx) = Cx::on(Command::vkSetSwapchainPresentTimingQueueSizeEXT, device, "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("swapchain", "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parameter", "VUID-vkSetSwapchainPresentTimingQueueSizeEXT-swapchain-parent"), ALONE, swapchain);
+        crate::rules::entries::vkSetSwapchainPresentTimingQueueSizeEXT(cx, at, device, swapchain, size);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkSetSwapchainPresentTimingQueueSizeEXT>()(device, swapchain, size)
@@ -2182,6 +2280,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropert
         if !p_properties.is_null() {
             cx.outputs(at, &Site("pProperties", "VUID-vkGetPhysicalDeviceCooperativeMatrixProperties2EXT-pProperties-parameter", ""), &structs::VkCooperativeMatrixProperties2EXT, (p_properties.cast(), p_property_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(cx, at, physical_device, p_cooperative_matrix_info, p_property_count, p_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceCooperativeMatrixProperties2EXT>()(physical_device, p_cooperative_matrix_info, p_property_count, p_properties)
@@ -2195,6 +2294,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(command_buffer: 
             rules: ["VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-recording", "VUID-vkCmdSetDepthClampRangeEXT-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthClampRangeEXT-videocoding", ""],
         });
         cx.value(at, &Site("depthClampMode", "VUID-vkCmdSetDepthClampRangeEXT-depthClampMode-parameter", ""), ALONE, &values::VkDepthClampModeEXT, depth_clamp_mode.as_raw() as i64);
+        if depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */ {
+            cx.input(at, &Site("pDepthClampRange", "VUID-vkCmdSetDepthClampRangeEXT-pDepthClampRange-parameter", ""), &structs::VkDepthClampRangeEXT, p_depth_clamp_range.cast());
+        }
+        crate::rules::entries::vkCmdSetDepthClampRangeEXT(cx, at, command_buffer, depth_clamp_mode, p_depth_clamp_range);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthClampRangeEXT>()(command_buffer, depth_clamp_mode, p_depth_clamp_range)
@@ -2218,6 +2321,7 @@ pub(crate) unsafe extern "system" fn vkGetMemoryMetalHandlePropertiesEXT(device:
         cx.pointer(at, &Site("pHandle", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pHandle-parameter", ""), p_handle.is_null());
         cx.pointer(at, &Site("pMemoryMetalHandleProperties", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter", ""), p_memory_metal_handle_properties.is_null());
         cx.output(at, &Site("pMemoryMetalHandleProperties", "VUID-vkGetMemoryMetalHandlePropertiesEXT-pMemoryMetalHandleProperties-parameter", ""), &structs::VkMemoryMetalHandlePropertiesEXT, p_memory_metal_handle_properties.cast());
+        crate::rules::entries::vkGetMemoryMetalHandlePropertiesEXT(cx, at, device, handle_type, p_handle, p_memory_metal_handle_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetMemoryMetalHandlePropertiesEXT>()(device, handle_type, p_handle, p_memory_metal_handle_properties)
@@ -2235,6 +2339,7 @@ pub(crate) unsafe extern "system" fn vkWriteSamplerDescriptorsEXT(device: vk::De
             cx.pointer(at, &Site("pDescriptors", "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter", ""), p_descriptors.is_null());
         }
         cx.inputs(at, &Site("pDescriptors", "VUID-vkWriteSamplerDescriptorsEXT-pDescriptors-parameter", ""), &structs::VkHostAddressRangeEXT, (p_descriptors.cast(), sampler_count as usize));
+        crate::rules::entries::vkWriteSamplerDescriptorsEXT(cx, at, device, sampler_count, p_samplers, p_descriptors);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkWriteSamplerDescriptorsEXT>()(device, sampler_count, p_samplers, p_descriptors)
@@ -2252,6 +2357,7 @@ pub(crate) unsafe extern "system" fn vkWriteResourceDescriptorsEXT(device: vk::D
             cx.pointer(at, &Site("pDescriptors", "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter", ""), p_descriptors.is_null());
         }
         cx.inputs(at, &Site("pDescriptors", "VUID-vkWriteResourceDescriptorsEXT-pDescriptors-parameter", ""), &structs::VkHostAddressRangeEXT, (p_descriptors.cast(), resource_count as usize));
+        crate::rules::entries::vkWriteResourceDescriptorsEXT(cx, at, device, resource_count, p_resources, p_descriptors);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkWriteResourceDescriptorsEXT>()(device, resource_count, p_resources, p_descriptors)
@@ -2266,6 +2372,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(command_buffer: vk:
         });
         cx.pointer(at, &Site("pBindInfo", "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter", ""), p_bind_info.is_null());
         cx.input(at, &Site("pBindInfo", "VUID-vkCmdBindSamplerHeapEXT-pBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, p_bind_info.cast());
+        crate::rules::entries::vkCmdBindSamplerHeapEXT(cx, at, command_buffer, p_bind_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindSamplerHeapEXT>()(command_buffer, p_bind_info)
@@ -2280,6 +2387,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(command_buffer: vk
         });
         cx.pointer(at, &Site("pBindInfo", "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter", ""), p_bind_info.is_null());
         cx.input(at, &Site("pBindInfo", "VUID-vkCmdBindResourceHeapEXT-pBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, p_bind_info.cast());
+        crate::rules::entries::vkCmdBindResourceHeapEXT(cx, at, command_buffer, p_bind_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindResourceHeapEXT>()(command_buffer, p_bind_info)
@@ -2313,6 +2421,7 @@ pub(crate) unsafe extern "system" fn vkRegisterCustomBorderColorEXT(device: vk::
 pub(crate) unsafe extern "system" fn vkUnregisterCustomBorderColorEXT(device: vk::Device, index: u32) {
     let Some(cx) = Cx::on(Command::vkUnregisterCustomBorderColorEXT, device, "VUID-vkUnregisterCustomBorderColorEXT-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
+        crate::rules::entries::vkUnregisterCustomBorderColorEXT(cx, at, device, index);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkUnregisterCustomBorderColorEXT>()(device, index)
@@ -2331,6 +2440,7 @@ pub(crate) unsafe extern "system" fn vkGetImageOpaqueCaptureDataEXT(device: vk::
         if image_count as usize != 0 {
             cx.pointer(at, &Site("pDatas", "VUID-vkGetImageOpaqueCaptureDataEXT-pDatas-parameter", ""), p_datas.is_null());
         }
+        crate::rules::entries::vkGetImageOpaqueCaptureDataEXT(cx, at, device, image_count, p_images, p_datas);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetImageOpaqueCaptureDataEXT>()(device, image_count, p_images, p_datas)
@@ -2358,6 +2468,7 @@ pub(crate) unsafe extern "system" fn vkGetTensorOpaqueCaptureDataARM(device: vk:
         if tensor_count as usize != 0 {
             cx.pointer(at, &Site("pDatas", "VUID-vkGetTensorOpaqueCaptureDataARM-pDatas-parameter", ""), p_datas.is_null());
         }
+        crate::rules::entries::vkGetTensorOpaqueCaptureDataARM(cx, at, device, tensor_count, p_tensors, p_datas);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetTensorOpaqueCaptureDataARM>()(device, tensor_count, p_tensors, p_datas)

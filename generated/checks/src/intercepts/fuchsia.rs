@@ -15,7 +15,7 @@ pub(crate) unsafe extern "system" fn vkCreateImagePipeSurfaceFUCHSIA(instance: v
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -41,6 +41,7 @@ pub(crate) unsafe extern "system" fn vkGetMemoryZirconHandlePropertiesFUCHSIA(de
         cx.value(at, &Site("handleType", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
         cx.pointer(at, &Site("pMemoryZirconHandleProperties", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter", ""), p_memory_zircon_handle_properties.is_null());
         cx.output(at, &Site("pMemoryZirconHandleProperties", "VUID-vkGetMemoryZirconHandlePropertiesFUCHSIA-pMemoryZirconHandleProperties-parameter", ""), &structs::VkMemoryZirconHandlePropertiesFUCHSIA, p_memory_zircon_handle_properties.cast());
+        crate::rules::entries::vkGetMemoryZirconHandlePropertiesFUCHSIA(cx, at, device, handle_type, zircon_handle, p_memory_zircon_handle_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA>()(device, handle_type, zircon_handle, p_memory_zircon_handle_properties)
@@ -92,7 +93,7 @@ pub(crate) unsafe extern "system" fn vkCreateBufferCollectionFUCHSIA(device: vk:
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_collection, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }

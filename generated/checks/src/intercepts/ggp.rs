@@ -15,7 +15,7 @@ pub(crate) unsafe extern "system" fn vkCreateStreamDescriptorSurfaceGGP(instance
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }

@@ -31,6 +31,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawClusterHUAWEI(command_buffer: vk::
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawClusterHUAWEI-commandBuffer-recording", "VUID-vkCmdDrawClusterHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdDrawClusterHUAWEI-renderpass", "VUID-vkCmdDrawClusterHUAWEI-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawClusterHUAWEI(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawClusterHUAWEI>()(command_buffer, group_count_x, group_count_y, group_count_z)
@@ -44,6 +45,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawClusterIndirectHUAWEI(command_buff
             rules: ["VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-recording", "VUID-vkCmdDrawClusterIndirectHUAWEI-commandBuffer-cmdpool", "VUID-vkCmdDrawClusterIndirectHUAWEI-renderpass", "VUID-vkCmdDrawClusterIndirectHUAWEI-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawClusterIndirectHUAWEI-buffer-parameter", "VUID-vkCmdDrawClusterIndirectHUAWEI-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDrawClusterIndirectHUAWEI(cx, at, command_buffer, buffer, offset);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawClusterIndirectHUAWEI>()(command_buffer, buffer, offset)
@@ -58,6 +60,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindInvocationMaskHUAWEI(command_buffe
         });
         cx.handle_or_null(at, &Site("imageView", "VUID-vkCmdBindInvocationMaskHUAWEI-imageView-parameter", "VUID-vkCmdBindInvocationMaskHUAWEI-commonparent"), ALONE, image_view);
         cx.value(at, &Site("imageLayout", "VUID-vkCmdBindInvocationMaskHUAWEI-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
+        crate::rules::entries::vkCmdBindInvocationMaskHUAWEI(cx, at, command_buffer, image_view, image_layout);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindInvocationMaskHUAWEI>()(command_buffer, image_view, image_layout)

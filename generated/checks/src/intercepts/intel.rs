@@ -75,7 +75,7 @@ pub(crate) unsafe extern "system" fn vkAcquirePerformanceConfigurationINTEL(devi
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_configuration, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default();
                     cx.created(new, Default::default(), facts);
                 }
             }

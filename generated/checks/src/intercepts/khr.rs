@@ -31,6 +31,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(device: vk::Devi
     let Some(cx) = Cx::on(Command::vkDestroyPipelineBinaryKHR, device, "VUID-vkDestroyPipelineBinaryKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("pipelineBinary", "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parameter", "VUID-vkDestroyPipelineBinaryKHR-pipelineBinary-parent"), ALONE, pipeline_binary);
+        crate::rules::entries::vkDestroyPipelineBinaryKHR(cx, at, device, pipeline_binary, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -68,6 +69,7 @@ pub(crate) unsafe extern "system" fn vkReleaseCapturedPipelineDataKHR(device: vk
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkReleaseCapturedPipelineDataKHR-pInfo-parameter", ""), &structs::VkReleaseCapturedPipelineDataInfoKHR, p_info.cast());
+        crate::rules::entries::vkReleaseCapturedPipelineDataKHR(cx, at, device, p_info, p_allocator);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkReleaseCapturedPipelineDataKHR>()(device, p_info, p_allocator)
@@ -82,6 +84,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(command_buffer: 
         });
         cx.pointer(at, &Site("pCopyMemoryIndirectInfo", "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter", ""), p_copy_memory_indirect_info.is_null());
         cx.input(at, &Site("pCopyMemoryIndirectInfo", "VUID-vkCmdCopyMemoryIndirectKHR-pCopyMemoryIndirectInfo-parameter", ""), &structs::VkCopyMemoryIndirectInfoKHR, p_copy_memory_indirect_info.cast());
+        crate::rules::entries::vkCmdCopyMemoryIndirectKHR(cx, at, command_buffer, p_copy_memory_indirect_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryIndirectKHR>()(command_buffer, p_copy_memory_indirect_info)
@@ -96,6 +99,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(command_b
         });
         cx.pointer(at, &Site("pCopyMemoryToImageIndirectInfo", "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter", ""), p_copy_memory_to_image_indirect_info.is_null());
         cx.input(at, &Site("pCopyMemoryToImageIndirectInfo", "VUID-vkCmdCopyMemoryToImageIndirectKHR-pCopyMemoryToImageIndirectInfo-parameter", ""), &structs::VkCopyMemoryToImageIndirectInfoKHR, p_copy_memory_to_image_indirect_info.cast());
+        crate::rules::entries::vkCmdCopyMemoryToImageIndirectKHR(cx, at, command_buffer, p_copy_memory_to_image_indirect_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryToImageIndirectKHR>()(command_buffer, p_copy_memory_to_image_indirect_info)
@@ -114,7 +118,7 @@ pub(crate) unsafe extern "system" fn vkCreateAndroidSurfaceKHR(instance: vk::Ins
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -241,7 +245,7 @@ pub(crate) unsafe extern "system" fn vkCreateDisplayPlaneSurfaceKHR(instance: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -269,7 +273,7 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(device: vk::Dev
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_swapchains, if p_swapchains.is_null() { 0 } else { swapchain_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::with_images(cx, crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), None), p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -282,6 +286,7 @@ pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(instance: vk::Instance,
     let Some(cx) = Cx::on(Command::vkDestroySurfaceKHR, instance, "VUID-vkDestroySurfaceKHR-instance-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("surface", "VUID-vkDestroySurfaceKHR-surface-parameter", "VUID-vkDestroySurfaceKHR-surface-parent"), ALONE, surface);
+        crate::rules::entries::vkDestroySurfaceKHR(cx, at, instance, surface, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -295,6 +300,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceSupportKHR(physic
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-commonparent"), ALONE, surface);
         cx.pointer(at, &Site("pSupported", "VUID-vkGetPhysicalDeviceSurfaceSupportKHR-pSupported-parameter", ""), p_supported.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceSurfaceSupportKHR(cx, at, physical_device, queue_family_index, surface, p_supported);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceSupportKHR>()(physical_device, queue_family_index, surface, p_supported)
@@ -315,6 +321,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormatsKHR(physic
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-commonparent"), ALONE, surface);
         cx.pointer(at, &Site("pSurfaceFormatCount", "VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-pSurfaceFormatCount-parameter", ""), p_surface_format_count.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceSurfaceFormatsKHR(cx, at, physical_device, surface, p_surface_format_count, p_surface_formats);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceFormatsKHR>()(physical_device, surface, p_surface_format_count, p_surface_formats)
@@ -325,6 +332,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModesKHR(p
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("surface", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-parameter", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-commonparent"), ALONE, surface);
         cx.pointer(at, &Site("pPresentModeCount", "VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-pPresentModeCount-parameter", ""), p_present_mode_count.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceSurfacePresentModesKHR(cx, at, physical_device, surface, p_present_mode_count, p_present_modes);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfacePresentModesKHR>()(physical_device, surface, p_present_mode_count, p_present_modes)
@@ -344,7 +352,7 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(device: vk::Device, p_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_swapchain, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::with_images(cx, crate::support::facts::Info::new(cx, p_create_info, None), p_create_info, Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -357,6 +365,7 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(device: vk::Device, s
     let Some(cx) = Cx::on(Command::vkDestroySwapchainKHR, device, "VUID-vkDestroySwapchainKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("swapchain", "VUID-vkDestroySwapchainKHR-swapchain-parameter", "VUID-vkDestroySwapchainKHR-swapchain-parent"), ALONE, swapchain);
+        crate::rules::entries::vkDestroySwapchainKHR(cx, at, device, swapchain, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -378,7 +387,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainImagesKHR(device: vk::Device,
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_swapchain_images, if p_swapchain_images.is_null() { 0 } else { p_swapchain_image_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::swapchain_image_info(cx, swapchain);
                     cx.got_swapchain_image(swapchain, new, facts);
                 }
             }
@@ -408,6 +417,7 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(queue: vk::Queue, p_prese
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pPresentInfo", "VUID-vkQueuePresentKHR-pPresentInfo-parameter", ""), p_present_info.is_null());
         cx.input(at, &Site("pPresentInfo", "VUID-vkQueuePresentKHR-pPresentInfo-parameter", ""), &structs::VkPresentInfoKHR, p_present_info.cast());
+        crate::rules::entries::vkQueuePresentKHR(cx, at, queue, p_present_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkQueuePresentKHR>()(queue, p_present_info);
@@ -430,7 +440,7 @@ pub(crate) unsafe extern "system" fn vkCreateWaylandSurfaceKHR(instance: vk::Ins
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -443,6 +453,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWaylandPresentationSuppo
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceWaylandPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("display", "VUID-vkGetPhysicalDeviceWaylandPresentationSupportKHR-display-parameter", ""), display.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceWaylandPresentationSupportKHR(cx, at, physical_device, queue_family_index, display);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR>()(physical_device, queue_family_index, display)
@@ -461,7 +472,7 @@ pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(instance: vk::Insta
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -473,6 +484,7 @@ pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(instance: vk::Insta
 pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceWin32PresentationSupportKHR(physical_device: vk::PhysicalDevice, queue_family_index: u32) -> vk::Bool32 {
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceWin32PresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceWin32PresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
+        crate::rules::entries::vkGetPhysicalDeviceWin32PresentationSupportKHR(cx, at, physical_device, queue_family_index);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR>()(physical_device, queue_family_index)
@@ -491,7 +503,7 @@ pub(crate) unsafe extern "system" fn vkCreateXlibSurfaceKHR(instance: vk::Instan
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -504,6 +516,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXlibPresentationSupportK
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceXlibPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("dpy", "VUID-vkGetPhysicalDeviceXlibPresentationSupportKHR-dpy-parameter", ""), dpy.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceXlibPresentationSupportKHR(cx, at, physical_device, queue_family_index, dpy, visual_id);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR>()(physical_device, queue_family_index, dpy, visual_id)
@@ -522,7 +535,7 @@ pub(crate) unsafe extern "system" fn vkCreateXcbSurfaceKHR(instance: vk::Instanc
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -535,6 +548,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceXcbPresentationSupportKH
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceXcbPresentationSupportKHR, physical_device, "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("connection", "VUID-vkGetPhysicalDeviceXcbPresentationSupportKHR-connection-parameter", ""), connection.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceXcbPresentationSupportKHR(cx, at, physical_device, queue_family_index, connection, visual_id);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR>()(physical_device, queue_family_index, connection, visual_id)
@@ -579,6 +593,7 @@ pub(crate) unsafe extern "system" fn vkGetMemoryFdPropertiesKHR(device: vk::Devi
         cx.value(at, &Site("handleType", "VUID-vkGetMemoryFdPropertiesKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, handle_type.as_raw() as i64);
         cx.pointer(at, &Site("pMemoryFdProperties", "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter", ""), p_memory_fd_properties.is_null());
         cx.output(at, &Site("pMemoryFdProperties", "VUID-vkGetMemoryFdPropertiesKHR-pMemoryFdProperties-parameter", ""), &structs::VkMemoryFdPropertiesKHR, p_memory_fd_properties.cast());
+        crate::rules::entries::vkGetMemoryFdPropertiesKHR(cx, at, device, handle_type, fd, p_memory_fd_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetMemoryFdPropertiesKHR>()(device, handle_type, fd, p_memory_fd_properties)
@@ -781,6 +796,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(
         cx.input(at, &Site("pSurfaceInfo", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-parameter", ""), &structs::VkPhysicalDeviceSurfaceInfo2KHR, p_surface_info.cast());
         cx.pointer(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter", ""), p_surface_capabilities.is_null());
         cx.output(at, &Site("pSurfaceCapabilities", "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceCapabilities-parameter", ""), &structs::VkSurfaceCapabilities2KHR, p_surface_capabilities.cast());
+        crate::rules::entries::vkGetPhysicalDeviceSurfaceCapabilities2KHR(cx, at, physical_device, p_surface_info, p_surface_capabilities);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR>()(physical_device, p_surface_info, p_surface_capabilities)
@@ -795,6 +811,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(physi
         if !p_surface_formats.is_null() {
             cx.outputs(at, &Site("pSurfaceFormats", "VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceFormats-parameter", ""), &structs::VkSurfaceFormat2KHR, (p_surface_formats.cast(), p_surface_format_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPhysicalDeviceSurfaceFormats2KHR(cx, at, physical_device, p_surface_info, p_surface_format_count, p_surface_formats);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceSurfaceFormats2KHR>()(physical_device, p_surface_info, p_surface_format_count, p_surface_formats)
@@ -889,6 +906,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(device: v
     let Some(cx) = Cx::on(Command::vkDestroyAccelerationStructureKHR, device, "VUID-vkDestroyAccelerationStructureKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("accelerationStructure", "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parameter", "VUID-vkDestroyAccelerationStructureKHR-accelerationStructure-parent"), ALONE, acceleration_structure);
+        crate::rules::entries::vkDestroyAccelerationStructureKHR(cx, at, device, acceleration_structure, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -906,6 +924,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(command_b
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureInfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdCopyAccelerationStructureKHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureKHR>()(command_buffer, p_info)
@@ -917,6 +936,7 @@ pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureKHR(device: vk::
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parameter", "VUID-vkCopyAccelerationStructureKHR-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureInfoKHR, p_info.cast());
+        crate::rules::entries::vkCopyAccelerationStructureKHR(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyAccelerationStructureKHR>()(device, deferred_operation, p_info)
@@ -931,6 +951,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureToMemoryKHR(c
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureToMemoryInfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdCopyAccelerationStructureToMemoryKHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureToMemoryKHR>()(command_buffer, p_info)
@@ -942,6 +963,7 @@ pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureToMemoryKHR(devi
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parameter", "VUID-vkCopyAccelerationStructureToMemoryKHR-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyAccelerationStructureToMemoryKHR-pInfo-parameter", ""), &structs::VkCopyAccelerationStructureToMemoryInfoKHR, p_info.cast());
+        crate::rules::entries::vkCopyAccelerationStructureToMemoryKHR(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyAccelerationStructureToMemoryKHR>()(device, deferred_operation, p_info)
@@ -956,6 +978,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(c
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyMemoryToAccelerationStructureInfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdCopyMemoryToAccelerationStructureKHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryToAccelerationStructureKHR>()(command_buffer, p_info)
@@ -967,6 +990,7 @@ pub(crate) unsafe extern "system" fn vkCopyMemoryToAccelerationStructureKHR(devi
         cx.handle_or_null(at, &Site("deferredOperation", "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parameter", "VUID-vkCopyMemoryToAccelerationStructureKHR-deferredOperation-parent"), ALONE, deferred_operation);
         cx.pointer(at, &Site("pInfo", "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCopyMemoryToAccelerationStructureKHR-pInfo-parameter", ""), &structs::VkCopyMemoryToAccelerationStructureInfoKHR, p_info.cast());
+        crate::rules::entries::vkCopyMemoryToAccelerationStructureKHR(cx, at, device, deferred_operation, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCopyMemoryToAccelerationStructureKHR>()(device, deferred_operation, p_info)
@@ -988,6 +1012,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesK
         }
         cx.value(at, &Site("queryType", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
         cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-queryPool-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesKHR-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesKHR(cx, at, command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteAccelerationStructuresPropertiesKHR>()(command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query)
@@ -1008,6 +1033,7 @@ pub(crate) unsafe extern "system" fn vkWriteAccelerationStructuresPropertiesKHR(
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkWriteAccelerationStructuresPropertiesKHR-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkWriteAccelerationStructuresPropertiesKHR(cx, at, device, acceleration_structure_count, p_acceleration_structures, query_type, data_size, p_data, stride);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkWriteAccelerationStructuresPropertiesKHR>()(device, acceleration_structure_count, p_acceleration_structures, query_type, data_size, p_data, stride)
@@ -1024,6 +1050,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(command_buffer: vk::Comma
         cx.pointer(at, &Site("pMissShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pMissShaderBindingTable-parameter", ""), p_miss_shader_binding_table.is_null());
         cx.pointer(at, &Site("pHitShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pHitShaderBindingTable-parameter", ""), p_hit_shader_binding_table.is_null());
         cx.pointer(at, &Site("pCallableShaderBindingTable", "VUID-vkCmdTraceRaysKHR-pCallableShaderBindingTable-parameter", ""), p_callable_shader_binding_table.is_null());
+        crate::rules::entries::vkCmdTraceRaysKHR(cx, at, command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, width, height, depth);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdTraceRaysKHR>()(command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, width, height, depth)
@@ -1045,6 +1072,7 @@ unsafe fn get_ray_tracing_shader_group_handles_khr(called: Command, device: vk::
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkGetRayTracingShaderGroupHandlesKHR-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkGetRayTracingShaderGroupHandlesKHR(cx, at, device, pipeline, first_group, group_count, data_size, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetRayTracingShaderGroupHandlesKHR>()(device, pipeline, first_group, group_count, data_size, p_data)
@@ -1058,6 +1086,7 @@ pub(crate) unsafe extern "system" fn vkGetRayTracingCaptureReplayShaderGroupHand
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkGetRayTracingCaptureReplayShaderGroupHandlesKHR-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(cx, at, device, pipeline, first_group, group_count, data_size, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR>()(device, pipeline, first_group, group_count, data_size, p_data)
@@ -1077,6 +1106,7 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(device: vk::
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateRayTracingPipelinesKHR-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateRayTracingPipelinesKHR(cx, at, device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateRayTracingPipelinesKHR>()(device, deferred_operation, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -1084,7 +1114,7 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(device: vk::
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkRayTracingPipelineCreateInfoKHR)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1104,6 +1134,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(command_buffer: v
         cx.pointer(at, &Site("pMissShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-parameter", ""), p_miss_shader_binding_table.is_null());
         cx.pointer(at, &Site("pHitShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-parameter", ""), p_hit_shader_binding_table.is_null());
         cx.pointer(at, &Site("pCallableShaderBindingTable", "VUID-vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-parameter", ""), p_callable_shader_binding_table.is_null());
+        crate::rules::entries::vkCmdTraceRaysIndirectKHR(cx, at, command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, indirect_device_address);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdTraceRaysIndirectKHR>()(command_buffer, p_raygen_shader_binding_table, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table, indirect_device_address)
@@ -1116,6 +1147,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirect2KHR(command_buffer: 
             status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x2,
             rules: ["VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-recording", "VUID-vkCmdTraceRaysIndirect2KHR-commandBuffer-cmdpool", "VUID-vkCmdTraceRaysIndirect2KHR-renderpass", "VUID-vkCmdTraceRaysIndirect2KHR-videocoding", ""],
         });
+        crate::rules::entries::vkCmdTraceRaysIndirect2KHR(cx, at, command_buffer, indirect_device_address);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdTraceRaysIndirect2KHR>()(command_buffer, indirect_device_address)
@@ -1127,6 +1159,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceAccelerationStructureCompatibili
         cx.pointer(at, &Site("pVersionInfo", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter", ""), p_version_info.is_null());
         cx.input(at, &Site("pVersionInfo", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pVersionInfo-parameter", ""), &structs::VkAccelerationStructureVersionInfoKHR, p_version_info.cast());
         cx.pointer(at, &Site("pCompatibility", "VUID-vkGetDeviceAccelerationStructureCompatibilityKHR-pCompatibility-parameter", ""), p_compatibility.is_null());
+        crate::rules::entries::vkGetDeviceAccelerationStructureCompatibilityKHR(cx, at, device, p_version_info, p_compatibility);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceAccelerationStructureCompatibilityKHR>()(device, p_version_info, p_compatibility)
@@ -1137,6 +1170,7 @@ pub(crate) unsafe extern "system" fn vkGetRayTracingShaderGroupStackSizeKHR(devi
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("pipeline", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parameter", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-pipeline-parent"), ALONE, pipeline);
         cx.value(at, &Site("groupShader", "VUID-vkGetRayTracingShaderGroupStackSizeKHR-groupShader-parameter", ""), ALONE, &values::VkShaderGroupShaderKHR, group_shader.as_raw() as i64);
+        crate::rules::entries::vkGetRayTracingShaderGroupStackSizeKHR(cx, at, device, pipeline, group, group_shader);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetRayTracingShaderGroupStackSizeKHR>()(device, pipeline, group, group_shader)
@@ -1207,6 +1241,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelineExecutablePropertiesKHR(device
         if !p_properties.is_null() {
             cx.outputs(at, &Site("pProperties", "VUID-vkGetPipelineExecutablePropertiesKHR-pProperties-parameter", ""), &structs::VkPipelineExecutablePropertiesKHR, (p_properties.cast(), p_executable_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPipelineExecutablePropertiesKHR(cx, at, device, p_pipeline_info, p_executable_count, p_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPipelineExecutablePropertiesKHR>()(device, p_pipeline_info, p_executable_count, p_properties)
@@ -1221,6 +1256,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelineExecutableStatisticsKHR(device
         if !p_statistics.is_null() {
             cx.outputs(at, &Site("pStatistics", "VUID-vkGetPipelineExecutableStatisticsKHR-pStatistics-parameter", ""), &structs::VkPipelineExecutableStatisticKHR, (p_statistics.cast(), p_statistic_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPipelineExecutableStatisticsKHR(cx, at, device, p_executable_info, p_statistic_count, p_statistics);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPipelineExecutableStatisticsKHR>()(device, p_executable_info, p_statistic_count, p_statistics)
@@ -1235,6 +1271,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelineExecutableInternalRepresentati
         if !p_internal_representations.is_null() {
             cx.outputs(at, &Site("pInternalRepresentations", "VUID-vkGetPipelineExecutableInternalRepresentationsKHR-pInternalRepresentations-parameter", ""), &structs::VkPipelineExecutableInternalRepresentationKHR, (p_internal_representations.cast(), p_internal_representation_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPipelineExecutableInternalRepresentationsKHR(cx, at, device, p_executable_info, p_internal_representation_count, p_internal_representations);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPipelineExecutableInternalRepresentationsKHR>()(device, p_executable_info, p_internal_representation_count, p_internal_representations)
@@ -1246,6 +1283,7 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(device: vk
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructureKHR-pCreateInfo-parameter", ""), &structs::VkAccelerationStructureCreateInfoKHR, p_create_info.cast());
         cx.pointer(at, &Site("pAccelerationStructure", "VUID-vkCreateAccelerationStructureKHR-pAccelerationStructure-parameter", ""), p_acceleration_structure.is_null());
+        crate::rules::entries::vkCreateAccelerationStructureKHR(cx, at, device, p_create_info, p_allocator, p_acceleration_structure);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateAccelerationStructureKHR>()(device, p_create_info, p_allocator, p_acceleration_structure);
@@ -1253,7 +1291,7 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(device: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkAccelerationStructureCreateInfoKHR)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1277,6 +1315,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(command
         if info_count as usize != 0 {
             cx.pointer(at, &Site("ppBuildRangeInfos", "VUID-vkCmdBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter", ""), pp_build_range_infos.is_null());
         }
+        crate::rules::entries::vkCmdBuildAccelerationStructuresKHR(cx, at, command_buffer, info_count, p_infos, pp_build_range_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildAccelerationStructuresKHR>()(command_buffer, info_count, p_infos, pp_build_range_infos)
@@ -1303,6 +1342,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR
         if info_count as usize != 0 {
             cx.pointer(at, &Site("ppMaxPrimitiveCounts", "VUID-vkCmdBuildAccelerationStructuresIndirectKHR-ppMaxPrimitiveCounts-parameter", ""), pp_max_primitive_counts.is_null());
         }
+        crate::rules::entries::vkCmdBuildAccelerationStructuresIndirectKHR(cx, at, command_buffer, info_count, p_infos, p_indirect_device_addresses, p_indirect_strides, pp_max_primitive_counts);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR>()(command_buffer, info_count, p_infos, p_indirect_device_addresses, p_indirect_strides, pp_max_primitive_counts)
@@ -1320,6 +1360,7 @@ pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(device: vk
         if info_count as usize != 0 {
             cx.pointer(at, &Site("ppBuildRangeInfos", "VUID-vkBuildAccelerationStructuresKHR-ppBuildRangeInfos-parameter", ""), pp_build_range_infos.is_null());
         }
+        crate::rules::entries::vkBuildAccelerationStructuresKHR(cx, at, device, deferred_operation, info_count, p_infos, pp_build_range_infos);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkBuildAccelerationStructuresKHR>()(device, deferred_operation, info_count, p_infos, pp_build_range_infos)
@@ -1330,6 +1371,7 @@ pub(crate) unsafe extern "system" fn vkGetAccelerationStructureDeviceAddressKHR(
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetAccelerationStructureDeviceAddressKHR-pInfo-parameter", ""), &structs::VkAccelerationStructureDeviceAddressInfoKHR, p_info.cast());
+        crate::rules::entries::vkGetAccelerationStructureDeviceAddressKHR(cx, at, device, p_info);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetAccelerationStructureDeviceAddressKHR>()(device, p_info)
@@ -1359,6 +1401,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(device: vk::D
     let Some(cx) = Cx::on(Command::vkDestroyDeferredOperationKHR, device, "VUID-vkDestroyDeferredOperationKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("operation", "VUID-vkDestroyDeferredOperationKHR-operation-parameter", "VUID-vkDestroyDeferredOperationKHR-operation-parent"), ALONE, operation);
+        crate::rules::entries::vkDestroyDeferredOperationKHR(cx, at, device, operation, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1405,6 +1448,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(command_buff
         for (i, &element) in slice(combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(), 2).iter().enumerate() {
             cx.value(at, &Site("combinerOps", "VUID-vkCmdSetFragmentShadingRateKHR-combinerOps-parameter", ""), i, &values::VkFragmentShadingRateCombinerOpKHR, element.as_raw() as i64);
         }
+        crate::rules::entries::vkCmdSetFragmentShadingRateKHR(cx, at, command_buffer, p_fragment_size, combiner_ops);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateKHR>()(command_buffer, p_fragment_size, combiner_ops)
@@ -1430,6 +1474,7 @@ pub(crate) unsafe extern "system" fn vkGetAccelerationStructureBuildSizesKHR(dev
         cx.input(at, &Site("pBuildInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pBuildInfo-parameter", ""), &structs::VkAccelerationStructureBuildGeometryInfoKHR, p_build_info.cast());
         cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter", ""), p_size_info.is_null());
         cx.output(at, &Site("pSizeInfo", "VUID-vkGetAccelerationStructureBuildSizesKHR-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
+        crate::rules::entries::vkGetAccelerationStructureBuildSizesKHR(cx, at, device, build_type, p_build_info, p_max_primitive_counts, p_size_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetAccelerationStructureBuildSizesKHR>()(device, build_type, p_build_info, p_max_primitive_counts, p_size_info)
@@ -1442,6 +1487,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoCapabilitiesKHR(phy
         cx.input(at, &Site("pVideoProfile", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pVideoProfile-parameter", ""), &structs::VkVideoProfileInfoKHR, p_video_profile.cast());
         cx.pointer(at, &Site("pCapabilities", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter", ""), p_capabilities.is_null());
         cx.output(at, &Site("pCapabilities", "VUID-vkGetPhysicalDeviceVideoCapabilitiesKHR-pCapabilities-parameter", ""), &structs::VkVideoCapabilitiesKHR, p_capabilities.cast());
+        crate::rules::entries::vkGetPhysicalDeviceVideoCapabilitiesKHR(cx, at, physical_device, p_video_profile, p_capabilities);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR>()(physical_device, p_video_profile, p_capabilities)
@@ -1456,6 +1502,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoFormatPropertiesKHR
         if !p_video_format_properties.is_null() {
             cx.outputs(at, &Site("pVideoFormatProperties", "VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pVideoFormatProperties-parameter", ""), &structs::VkVideoFormatPropertiesKHR, (p_video_format_properties.cast(), p_video_format_property_count.as_ref().map_or(0, |&count| count as usize)));
         }
+        crate::rules::entries::vkGetPhysicalDeviceVideoFormatPropertiesKHR(cx, at, physical_device, p_video_format_info, p_video_format_property_count, p_video_format_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR>()(physical_device, p_video_format_info, p_video_format_property_count, p_video_format_properties)
@@ -1468,6 +1515,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceVideoEncodeQualityLevelP
         cx.input(at, &Site("pQualityLevelInfo", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelInfo-parameter", ""), &structs::VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, p_quality_level_info.cast());
         cx.pointer(at, &Site("pQualityLevelProperties", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter", ""), p_quality_level_properties.is_null());
         cx.output(at, &Site("pQualityLevelProperties", "VUID-vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR-pQualityLevelProperties-parameter", ""), &structs::VkVideoEncodeQualityLevelPropertiesKHR, p_quality_level_properties.cast());
+        crate::rules::entries::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(cx, at, physical_device, p_quality_level_info, p_quality_level_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR>()(physical_device, p_quality_level_info, p_quality_level_properties)
@@ -1486,7 +1534,7 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionKHR(device: vk::Device,
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_video_session, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkVideoSessionCreateInfoKHR)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1499,6 +1547,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(device: vk::Device
     let Some(cx) = Cx::on(Command::vkDestroyVideoSessionKHR, device, "VUID-vkDestroyVideoSessionKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("videoSession", "VUID-vkDestroyVideoSessionKHR-videoSession-parameter", "VUID-vkDestroyVideoSessionKHR-videoSession-parent"), ALONE, video_session);
+        crate::rules::entries::vkDestroyVideoSessionKHR(cx, at, device, video_session, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1520,7 +1569,7 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionParametersKHR(device: v
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_video_session_parameters, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkVideoSessionParametersCreateInfoKHR)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1535,6 +1584,7 @@ pub(crate) unsafe extern "system" fn vkUpdateVideoSessionParametersKHR(device: v
         cx.handle(at, &Site("videoSessionParameters", "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parameter", "VUID-vkUpdateVideoSessionParametersKHR-videoSessionParameters-parent"), ALONE, video_session_parameters);
         cx.pointer(at, &Site("pUpdateInfo", "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter", ""), p_update_info.is_null());
         cx.input(at, &Site("pUpdateInfo", "VUID-vkUpdateVideoSessionParametersKHR-pUpdateInfo-parameter", ""), &structs::VkVideoSessionParametersUpdateInfoKHR, p_update_info.cast());
+        crate::rules::entries::vkUpdateVideoSessionParametersKHR(cx, at, device, video_session_parameters, p_update_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkUpdateVideoSessionParametersKHR>()(device, video_session_parameters, p_update_info)
@@ -1547,6 +1597,7 @@ pub(crate) unsafe extern "system" fn vkGetEncodedVideoSessionParametersKHR(devic
         cx.input(at, &Site("pVideoSessionParametersInfo", "VUID-vkGetEncodedVideoSessionParametersKHR-pVideoSessionParametersInfo-parameter", ""), &structs::VkVideoEncodeSessionParametersGetInfoKHR, p_video_session_parameters_info.cast());
         cx.output(at, &Site("pFeedbackInfo", "VUID-vkGetEncodedVideoSessionParametersKHR-pFeedbackInfo-parameter", ""), &structs::VkVideoEncodeSessionParametersFeedbackInfoKHR, p_feedback_info.cast());
         cx.pointer(at, &Site("pDataSize", "VUID-vkGetEncodedVideoSessionParametersKHR-pDataSize-parameter", ""), p_data_size.is_null());
+        crate::rules::entries::vkGetEncodedVideoSessionParametersKHR(cx, at, device, p_video_session_parameters_info, p_feedback_info, p_data_size, p_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetEncodedVideoSessionParametersKHR>()(device, p_video_session_parameters_info, p_feedback_info, p_data_size, p_data)
@@ -1556,6 +1607,7 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(device: 
     let Some(cx) = Cx::on(Command::vkDestroyVideoSessionParametersKHR, device, "VUID-vkDestroyVideoSessionParametersKHR-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("videoSessionParameters", "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parameter", "VUID-vkDestroyVideoSessionParametersKHR-videoSessionParameters-parent"), ALONE, video_session_parameters);
+        crate::rules::entries::vkDestroyVideoSessionParametersKHR(cx, at, device, video_session_parameters, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1586,6 +1638,7 @@ pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(device: vk::Dev
             cx.pointer(at, &Site("pBindSessionMemoryInfos", "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter", ""), p_bind_session_memory_infos.is_null());
         }
         cx.inputs(at, &Site("pBindSessionMemoryInfos", "VUID-vkBindVideoSessionMemoryKHR-pBindSessionMemoryInfos-parameter", ""), &structs::VkBindVideoSessionMemoryInfoKHR, (p_bind_session_memory_infos.cast(), bind_session_memory_info_count as usize));
+        crate::rules::entries::vkBindVideoSessionMemoryKHR(cx, at, device, video_session, bind_session_memory_info_count, p_bind_session_memory_infos);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkBindVideoSessionMemoryKHR>()(device, video_session, bind_session_memory_info_count, p_bind_session_memory_infos)
@@ -1600,6 +1653,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(command_buffer: vk::Com
         });
         cx.pointer(at, &Site("pDecodeInfo", "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter", ""), p_decode_info.is_null());
         cx.input(at, &Site("pDecodeInfo", "VUID-vkCmdDecodeVideoKHR-pDecodeInfo-parameter", ""), &structs::VkVideoDecodeInfoKHR, p_decode_info.cast());
+        crate::rules::entries::vkCmdDecodeVideoKHR(cx, at, command_buffer, p_decode_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDecodeVideoKHR>()(command_buffer, p_decode_info)
@@ -1614,8 +1668,12 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(command_buffer: vk
         });
         cx.pointer(at, &Site("pBeginInfo", "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter", ""), p_begin_info.is_null());
         cx.input(at, &Site("pBeginInfo", "VUID-vkCmdBeginVideoCodingKHR-pBeginInfo-parameter", ""), &structs::VkVideoBeginCodingInfoKHR, p_begin_info.cast());
+        crate::rules::entries::vkCmdBeginVideoCodingKHR(cx, at, command_buffer, p_begin_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdBeginVideoCodingKHR, &crate::rules::arguments::vkCmdBeginVideoCodingKHR { command_buffer, p_begin_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkCmdBeginVideoCodingKHR));
+    });
     cx.next::<vk::PFN_vkCmdBeginVideoCodingKHR>()(command_buffer, p_begin_info);
     cx.update(&move |cx| {
         cx.set_in_video_coding(true);
@@ -1662,6 +1720,7 @@ pub(crate) unsafe extern "system" fn vkCmdEncodeVideoKHR(command_buffer: vk::Com
         });
         cx.pointer(at, &Site("pEncodeInfo", "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter", ""), p_encode_info.is_null());
         cx.input(at, &Site("pEncodeInfo", "VUID-vkCmdEncodeVideoKHR-pEncodeInfo-parameter", ""), &structs::VkVideoEncodeInfoKHR, p_encode_info.cast());
+        crate::rules::entries::vkCmdEncodeVideoKHR(cx, at, command_buffer, p_encode_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEncodeVideoKHR>()(command_buffer, p_encode_info)
@@ -1673,6 +1732,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(device: vk::Device, sw
         cx.handle(at, &Site("swapchain", "VUID-vkWaitForPresent2KHR-swapchain-parameter", "VUID-vkWaitForPresent2KHR-swapchain-parent"), ALONE, swapchain);
         cx.pointer(at, &Site("pPresentWait2Info", "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter", ""), p_present_wait2_info.is_null());
         cx.input(at, &Site("pPresentWait2Info", "VUID-vkWaitForPresent2KHR-pPresentWait2Info-parameter", ""), &structs::VkPresentWait2InfoKHR, p_present_wait2_info.cast());
+        crate::rules::entries::vkWaitForPresent2KHR(cx, at, device, swapchain, p_present_wait2_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitForPresent2KHR>()(device, swapchain, p_present_wait2_info);
@@ -1686,6 +1746,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(device: vk::Device, swa
     let Some(cx) = Cx::on(Command::vkWaitForPresentKHR, device, "VUID-vkWaitForPresentKHR-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("swapchain", "VUID-vkWaitForPresentKHR-swapchain-parameter", "VUID-vkWaitForPresentKHR-swapchain-parent"), ALONE, swapchain);
+        crate::rules::entries::vkWaitForPresentKHR(cx, at, device, swapchain, present_id, timeout);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitForPresentKHR>()(device, swapchain, present_id, timeout);
@@ -1738,6 +1799,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(command
         });
         cx.pointer(at, &Site("pSetDescriptorBufferOffsetsInfo", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter", ""), p_set_descriptor_buffer_offsets_info.is_null());
         cx.input(at, &Site("pSetDescriptorBufferOffsetsInfo", "VUID-vkCmdSetDescriptorBufferOffsets2EXT-pSetDescriptorBufferOffsetsInfo-parameter", ""), &structs::VkSetDescriptorBufferOffsetsInfoEXT, p_set_descriptor_buffer_offsets_info.cast());
+        crate::rules::entries::vkCmdSetDescriptorBufferOffsets2EXT(cx, at, command_buffer, p_set_descriptor_buffer_offsets_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsets2EXT>()(command_buffer, p_set_descriptor_buffer_offsets_info)
@@ -1752,6 +1814,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
         });
         cx.pointer(at, &Site("pBindDescriptorBufferEmbeddedSamplersInfo", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter", ""), p_bind_descriptor_buffer_embedded_samplers_info.is_null());
         cx.input(at, &Site("pBindDescriptorBufferEmbeddedSamplersInfo", "VUID-vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-pBindDescriptorBufferEmbeddedSamplersInfo-parameter", ""), &structs::VkBindDescriptorBufferEmbeddedSamplersInfoEXT, p_bind_descriptor_buffer_embedded_samplers_info.cast());
+        crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(cx, at, command_buffer, p_bind_descriptor_buffer_embedded_samplers_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT>()(command_buffer, p_bind_descriptor_buffer_embedded_samplers_info)
@@ -1778,6 +1841,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(command_buffer: v
             rules: ["VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-recording", "VUID-vkCmdCopyMemoryToImageKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryToImageKHR-renderpass", "VUID-vkCmdCopyMemoryToImageKHR-videocoding", ""],
         });
         cx.input(at, &Site("pCopyMemoryInfo", "VUID-vkCmdCopyMemoryToImageKHR-pCopyMemoryInfo-parameter", ""), &structs::VkCopyDeviceMemoryImageInfoKHR, p_copy_memory_info.cast());
+        crate::rules::entries::vkCmdCopyMemoryToImageKHR(cx, at, command_buffer, p_copy_memory_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryToImageKHR>()(command_buffer, p_copy_memory_info)
@@ -1791,6 +1855,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(command_buffer: v
             rules: ["VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-recording", "VUID-vkCmdCopyImageToMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdCopyImageToMemoryKHR-renderpass", "VUID-vkCmdCopyImageToMemoryKHR-videocoding", ""],
         });
         cx.input(at, &Site("pCopyMemoryInfo", "VUID-vkCmdCopyImageToMemoryKHR-pCopyMemoryInfo-parameter", ""), &structs::VkCopyDeviceMemoryImageInfoKHR, p_copy_memory_info.cast());
+        crate::rules::entries::vkCmdCopyImageToMemoryKHR(cx, at, command_buffer, p_copy_memory_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyImageToMemoryKHR>()(command_buffer, p_copy_memory_info)
@@ -1805,10 +1870,12 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateMemoryKHR(command_buffer: vk::Co
         });
         cx.length(at, &Site("dataSize", "VUID-vkCmdUpdateMemoryKHR-dataSize-arraylength", ""), data_size as usize);
         cx.pointer(at, &Site("pDstRange", "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
+        cx.input(at, &Site("pDstRange", "VUID-vkCmdUpdateMemoryKHR-pDstRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, p_dst_range.cast());
         cx.flags(at, &Site("dstFlags", "VUID-vkCmdUpdateMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkCmdUpdateMemoryKHR-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkCmdUpdateMemoryKHR(cx, at, command_buffer, p_dst_range, dst_flags, data_size, p_data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdUpdateMemoryKHR>()(command_buffer, p_dst_range, dst_flags, data_size, p_data)
@@ -1822,7 +1889,9 @@ pub(crate) unsafe extern "system" fn vkCmdFillMemoryKHR(command_buffer: vk::Comm
             rules: ["VUID-vkCmdFillMemoryKHR-commandBuffer-recording", "VUID-vkCmdFillMemoryKHR-commandBuffer-cmdpool", "VUID-vkCmdFillMemoryKHR-renderpass", "VUID-vkCmdFillMemoryKHR-videocoding", ""],
         });
         cx.pointer(at, &Site("pDstRange", "VUID-vkCmdFillMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
+        cx.input(at, &Site("pDstRange", "VUID-vkCmdFillMemoryKHR-pDstRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, p_dst_range.cast());
         cx.flags(at, &Site("dstFlags", "VUID-vkCmdFillMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
+        crate::rules::entries::vkCmdFillMemoryKHR(cx, at, command_buffer, p_dst_range, dst_flags, data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdFillMemoryKHR>()(command_buffer, p_dst_range, dst_flags, data)
@@ -1837,8 +1906,10 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(comman
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryPool-parameter", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-commonparent"), ALONE, query_pool);
         cx.pointer(at, &Site("pDstRange", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter", ""), p_dst_range.is_null());
+        cx.input(at, &Site("pDstRange", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-pDstRange-parameter", ""), &structs::VkStridedDeviceAddressRangeKHR, p_dst_range.cast());
         cx.flags(at, &Site("dstFlags", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, dst_flags.as_raw().into());
         cx.flags(at, &Site("queryResultFlags", "VUID-vkCmdCopyQueryPoolResultsToMemoryKHR-queryResultFlags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, query_result_flags.as_raw().into());
+        crate::rules::entries::vkCmdCopyQueryPoolResultsToMemoryKHR(cx, at, command_buffer, query_pool, first_query, query_count, p_dst_range, dst_flags, query_result_flags);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyQueryPoolResultsToMemoryKHR>()(command_buffer, query_pool, first_query, query_count, p_dst_range, dst_flags, query_result_flags)
@@ -1867,6 +1938,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(comma
         });
         cx.length(at, &Site("bindingCount", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-bindingCount-arraylength", ""), binding_count as usize);
         cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindTransformFeedbackBuffers2EXT-pBindingInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_binding_infos.cast(), binding_count as usize));
+        crate::rules::entries::vkCmdBindTransformFeedbackBuffers2EXT(cx, at, command_buffer, first_binding, binding_count, p_binding_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindTransformFeedbackBuffers2EXT>()(command_buffer, first_binding, binding_count, p_binding_infos)
@@ -1880,6 +1952,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(command_buf
             rules: ["VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-recording", "VUID-vkCmdBeginTransformFeedback2EXT-commandBuffer-cmdpool", "VUID-vkCmdBeginTransformFeedback2EXT-renderpass", "VUID-vkCmdBeginTransformFeedback2EXT-videocoding", ""],
         });
         cx.inputs(at, &Site("pCounterInfos", "VUID-vkCmdBeginTransformFeedback2EXT-pCounterInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_counter_infos.cast(), counter_range_count as usize));
+        crate::rules::entries::vkCmdBeginTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
@@ -1893,6 +1966,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(command_buffe
             rules: ["VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-recording", "VUID-vkCmdEndTransformFeedback2EXT-commandBuffer-cmdpool", "VUID-vkCmdEndTransformFeedback2EXT-renderpass", "VUID-vkCmdEndTransformFeedback2EXT-videocoding", ""],
         });
         cx.inputs(at, &Site("pCounterInfos", "VUID-vkCmdEndTransformFeedback2EXT-pCounterInfos-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, (p_counter_infos.cast(), counter_range_count as usize));
+        crate::rules::entries::vkCmdEndTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
@@ -1907,6 +1981,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectByteCount2EXT(command_buff
         });
         cx.pointer(at, &Site("pCounterInfo", "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter", ""), p_counter_info.is_null());
         cx.input(at, &Site("pCounterInfo", "VUID-vkCmdDrawIndirectByteCount2EXT-pCounterInfo-parameter", ""), &structs::VkBindTransformFeedbackBuffer2InfoEXT, p_counter_info.cast());
+        crate::rules::entries::vkCmdDrawIndirectByteCount2EXT(cx, at, command_buffer, instance_count, first_instance, p_counter_info, counter_offset, vertex_stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirectByteCount2EXT>()(command_buffer, instance_count, first_instance, p_counter_info, counter_offset, vertex_stride)
@@ -1921,6 +1996,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteMarkerToMemoryAMD(command_buffer:
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdWriteMarkerToMemoryAMD-pInfo-parameter", ""), &structs::VkMemoryMarkerInfoAMD, p_info.cast());
+        crate::rules::entries::vkCmdWriteMarkerToMemoryAMD(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteMarkerToMemoryAMD>()(command_buffer, p_info)
@@ -1952,6 +2028,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(command_buffer: 
             cx.pointer(at, &Site("pBindingInfos", "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter", ""), p_binding_infos.is_null());
         }
         cx.inputs(at, &Site("pBindingInfos", "VUID-vkCmdBindVertexBuffers3KHR-pBindingInfos-parameter", ""), &structs::VkBindVertexBuffer3InfoKHR, (p_binding_infos.cast(), binding_count as usize));
+        crate::rules::entries::vkCmdBindVertexBuffers3KHR(cx, at, command_buffer, first_binding, binding_count, p_binding_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindVertexBuffers3KHR>()(command_buffer, first_binding, binding_count, p_binding_infos)
@@ -1966,6 +2043,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirect2KHR(command_buffer: vk::C
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndirect2KHR-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawIndirect2KHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirect2KHR>()(command_buffer, p_info)
@@ -1980,6 +2058,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect2KHR(command_buffer
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirect2KHR-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawIndexedIndirect2KHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirect2KHR>()(command_buffer, p_info)
@@ -1994,6 +2073,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount2KHR(command_buffer: 
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndirectCount2KHR-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawIndirectCount2KHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirectCount2KHR>()(command_buffer, p_info)
@@ -2008,6 +2088,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirectCount2KHR(command_b
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawIndexedIndirectCount2KHR-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawIndexedIndirectCount2KHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirectCount2KHR>()(command_buffer, p_info)
@@ -2022,6 +2103,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirect2EXT(command_buff
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirect2EXT-pInfo-parameter", ""), &structs::VkDrawIndirect2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawMeshTasksIndirect2EXT(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirect2EXT>()(command_buffer, p_info)
@@ -2036,6 +2118,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCount2EXT(command
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDrawMeshTasksIndirectCount2EXT-pInfo-parameter", ""), &structs::VkDrawIndirectCount2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDrawMeshTasksIndirectCount2EXT(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCount2EXT>()(command_buffer, p_info)
@@ -2050,6 +2133,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect2KHR(command_buffer: v
         });
         cx.pointer(at, &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkCmdDispatchIndirect2KHR-pInfo-parameter", ""), &structs::VkDispatchIndirect2InfoKHR, p_info.cast());
+        crate::rules::entries::vkCmdDispatchIndirect2KHR(cx, at, command_buffer, p_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchIndirect2KHR>()(command_buffer, p_info)
@@ -2061,6 +2145,7 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructure2KHR(device: v
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateAccelerationStructure2KHR-pCreateInfo-parameter", ""), &structs::VkAccelerationStructureCreateInfo2KHR, p_create_info.cast());
         cx.pointer(at, &Site("pAccelerationStructure", "VUID-vkCreateAccelerationStructure2KHR-pAccelerationStructure-parameter", ""), p_acceleration_structure.is_null());
+        crate::rules::entries::vkCreateAccelerationStructure2KHR(cx, at, device, p_create_info, p_allocator, p_acceleration_structure);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateAccelerationStructure2KHR>()(device, p_create_info, p_allocator, p_acceleration_structure);
@@ -2068,7 +2153,7 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructure2KHR(device: v
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }

@@ -11,6 +11,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdatePipelineIndirectBufferNV(command
         });
         cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
         cx.handle(at, &Site("pipeline", "VUID-vkCmdUpdatePipelineIndirectBufferNV-pipeline-parameter", "VUID-vkCmdUpdatePipelineIndirectBufferNV-commonparent"), ALONE, pipeline);
+        crate::rules::entries::vkCmdUpdatePipelineIndirectBufferNV(cx, at, command_buffer, pipeline_bind_point, pipeline);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdUpdatePipelineIndirectBufferNV>()(command_buffer, pipeline_bind_point, pipeline)
@@ -23,6 +24,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryIndirectNV(command_buffer: v
             status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x7,
             rules: ["VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-recording", "VUID-vkCmdCopyMemoryIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdCopyMemoryIndirectNV-renderpass", "VUID-vkCmdCopyMemoryIndirectNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdCopyMemoryIndirectNV(cx, at, command_buffer, copy_buffer_address, copy_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryIndirectNV>()(command_buffer, copy_buffer_address, copy_count, stride)
@@ -42,6 +44,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectNV(command_bu
             cx.pointer(at, &Site("pImageSubresources", "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter", ""), p_image_subresources.is_null());
         }
         cx.inputs(at, &Site("pImageSubresources", "VUID-vkCmdCopyMemoryToImageIndirectNV-pImageSubresources-parameter", ""), &structs::VkImageSubresourceLayers, (p_image_subresources.cast(), copy_count as usize));
+        crate::rules::entries::vkCmdCopyMemoryToImageIndirectNV(cx, at, command_buffer, copy_buffer_address, copy_count, stride, dst_image, dst_image_layout, p_image_subresources);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyMemoryToImageIndirectNV>()(command_buffer, copy_buffer_address, copy_count, stride, dst_image, dst_image_layout, p_image_subresources)
@@ -57,6 +60,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceExternalImageFormatPrope
         cx.flags(at, &Site("flags", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, flags.as_raw().into());
         cx.flags(at, &Site("externalHandleType", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-externalHandleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, external_handle_type.as_raw().into());
         cx.pointer(at, &Site("pExternalImageFormatProperties", "VUID-vkGetPhysicalDeviceExternalImageFormatPropertiesNV-pExternalImageFormatProperties-parameter", ""), p_external_image_format_properties.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceExternalImageFormatPropertiesNV(cx, at, physical_device, format, ty, tiling, usage, flags, external_handle_type, p_external_image_format_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV>()(physical_device, format, ty, tiling, usage, flags, external_handle_type, p_external_image_format_properties)
@@ -82,6 +86,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(command_buf
         });
         cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
         cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdExecuteGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoNV, p_generated_commands_info.cast());
+        crate::rules::entries::vkCmdExecuteGeneratedCommandsNV(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsNV>()(command_buffer, is_preprocessed, p_generated_commands_info)
@@ -96,6 +101,7 @@ pub(crate) unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsNV(command_
         });
         cx.pointer(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), p_generated_commands_info.is_null());
         cx.input(at, &Site("pGeneratedCommandsInfo", "VUID-vkCmdPreprocessGeneratedCommandsNV-pGeneratedCommandsInfo-parameter", ""), &structs::VkGeneratedCommandsInfoNV, p_generated_commands_info.cast());
+        crate::rules::entries::vkCmdPreprocessGeneratedCommandsNV(cx, at, command_buffer, p_generated_commands_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPreprocessGeneratedCommandsNV>()(command_buffer, p_generated_commands_info)
@@ -110,6 +116,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(command_buff
         });
         cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindPipelineShaderGroupNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
         cx.handle(at, &Site("pipeline", "VUID-vkCmdBindPipelineShaderGroupNV-pipeline-parameter", "VUID-vkCmdBindPipelineShaderGroupNV-commonparent"), ALONE, pipeline);
+        crate::rules::entries::vkCmdBindPipelineShaderGroupNV(cx, at, command_buffer, pipeline_bind_point, pipeline, group_index);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindPipelineShaderGroupNV>()(command_buffer, pipeline_bind_point, pipeline, group_index)
@@ -122,6 +129,7 @@ pub(crate) unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsNV(
         cx.input(at, &Site("pInfo", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pInfo-parameter", ""), &structs::VkGeneratedCommandsMemoryRequirementsInfoNV, p_info.cast());
         cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
         cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetGeneratedCommandsMemoryRequirementsNV-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
+        crate::rules::entries::vkGetGeneratedCommandsMemoryRequirementsNV(cx, at, device, p_info, p_memory_requirements);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetGeneratedCommandsMemoryRequirementsNV>()(device, p_info, p_memory_requirements)
@@ -133,6 +141,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutNV(device: vk
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateIndirectCommandsLayoutNV-pCreateInfo-parameter", ""), &structs::VkIndirectCommandsLayoutCreateInfoNV, p_create_info.cast());
         cx.pointer(at, &Site("pIndirectCommandsLayout", "VUID-vkCreateIndirectCommandsLayoutNV-pIndirectCommandsLayout-parameter", ""), p_indirect_commands_layout.is_null());
+        crate::rules::entries::vkCreateIndirectCommandsLayoutNV(cx, at, device, p_create_info, p_allocator, p_indirect_commands_layout);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateIndirectCommandsLayoutNV>()(device, p_create_info, p_allocator, p_indirect_commands_layout);
@@ -140,7 +149,7 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutNV(device: vk
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_indirect_commands_layout, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -153,6 +162,7 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(device: v
     let Some(cx) = Cx::on(Command::vkDestroyIndirectCommandsLayoutNV, device, "VUID-vkDestroyIndirectCommandsLayoutNV-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("indirectCommandsLayout", "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parameter", "VUID-vkDestroyIndirectCommandsLayoutNV-indirectCommandsLayout-parent"), ALONE, indirect_commands_layout);
+        crate::rules::entries::vkDestroyIndirectCommandsLayoutNV(cx, at, device, indirect_commands_layout, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -214,6 +224,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(command_buffer: 
         if viewport_count as usize != 0 {
             cx.pointer(at, &Site("pViewportWScalings", "VUID-vkCmdSetViewportWScalingNV-pViewportWScalings-parameter", ""), p_viewport_w_scalings.is_null());
         }
+        crate::rules::entries::vkCmdSetViewportWScalingNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_w_scalings);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewportWScalingNV>()(command_buffer, first_viewport, viewport_count, p_viewport_w_scalings)
@@ -254,6 +265,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(command_buffer: 
         if exclusive_scissor_count as usize != 0 {
             cx.pointer(at, &Site("pExclusiveScissors", "VUID-vkCmdSetExclusiveScissorNV-pExclusiveScissors-parameter", ""), p_exclusive_scissors.is_null());
         }
+        crate::rules::entries::vkCmdSetExclusiveScissorNV(cx, at, command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetExclusiveScissorNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors)
@@ -284,6 +296,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadingRateImageNV(command_buffer:
         });
         cx.handle_or_null(at, &Site("imageView", "VUID-vkCmdBindShadingRateImageNV-imageView-parameter", "VUID-vkCmdBindShadingRateImageNV-commonparent"), ALONE, image_view);
         cx.value(at, &Site("imageLayout", "VUID-vkCmdBindShadingRateImageNV-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
+        crate::rules::entries::vkCmdBindShadingRateImageNV(cx, at, command_buffer, image_view, image_layout);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindShadingRateImageNV>()(command_buffer, image_view, image_layout)
@@ -301,6 +314,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(comman
             cx.pointer(at, &Site("pShadingRatePalettes", "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter", ""), p_shading_rate_palettes.is_null());
         }
         cx.inputs(at, &Site("pShadingRatePalettes", "VUID-vkCmdSetViewportShadingRatePaletteNV-pShadingRatePalettes-parameter", ""), &structs::VkShadingRatePaletteNV, (p_shading_rate_palettes.cast(), viewport_count as usize));
+        crate::rules::entries::vkCmdSetViewportShadingRatePaletteNV(cx, at, command_buffer, first_viewport, viewport_count, p_shading_rate_palettes);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewportShadingRatePaletteNV>()(command_buffer, first_viewport, viewport_count, p_shading_rate_palettes)
@@ -330,6 +344,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksNV(command_buffer: vk::Co
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawMeshTasksNV-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksNV-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksNV-renderpass", "VUID-vkCmdDrawMeshTasksNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawMeshTasksNV(cx, at, command_buffer, task_count, first_task);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksNV>()(command_buffer, task_count, first_task)
@@ -343,6 +358,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectNV(command_buffer
             rules: ["VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksIndirectNV-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksIndirectNV-renderpass", "VUID-vkCmdDrawMeshTasksIndirectNV-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectNV-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectNV-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDrawMeshTasksIndirectNV(cx, at, command_buffer, buffer, offset, draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectNV>()(command_buffer, buffer, offset, draw_count, stride)
@@ -357,6 +373,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountNV(command_b
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawMeshTasksIndirectCountNV-buffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent"), ALONE, buffer);
         cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawMeshTasksIndirectCountNV-countBuffer-parameter", "VUID-vkCmdDrawMeshTasksIndirectCountNV-commonparent"), ALONE, count_buffer);
+        crate::rules::entries::vkCmdDrawMeshTasksIndirectCountNV(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksIndirectCountNV>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
@@ -366,6 +383,7 @@ pub(crate) unsafe extern "system" fn vkCompileDeferredNV(device: vk::Device, pip
     let Some(cx) = Cx::on(Command::vkCompileDeferredNV, device, "VUID-vkCompileDeferredNV-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("pipeline", "VUID-vkCompileDeferredNV-pipeline-parameter", "VUID-vkCompileDeferredNV-pipeline-parent"), ALONE, pipeline);
+        crate::rules::entries::vkCompileDeferredNV(cx, at, device, pipeline, shader);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkCompileDeferredNV>()(device, pipeline, shader)
@@ -384,7 +402,7 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureNV(device: vk:
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_acceleration_structure, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -397,6 +415,7 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(device: vk
     let Some(cx) = Cx::on(Command::vkDestroyAccelerationStructureNV, device, "VUID-vkDestroyAccelerationStructureNV-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("accelerationStructure", "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parameter", "VUID-vkDestroyAccelerationStructureNV-accelerationStructure-parent"), ALONE, acceleration_structure);
+        crate::rules::entries::vkDestroyAccelerationStructureNV(cx, at, device, acceleration_structure, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -440,6 +459,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureNV(command_bu
         cx.handle(at, &Site("dst", "VUID-vkCmdCopyAccelerationStructureNV-dst-parameter", "VUID-vkCmdCopyAccelerationStructureNV-commonparent"), ALONE, dst);
         cx.handle(at, &Site("src", "VUID-vkCmdCopyAccelerationStructureNV-src-parameter", "VUID-vkCmdCopyAccelerationStructureNV-commonparent"), ALONE, src);
         cx.value(at, &Site("mode", "VUID-vkCmdCopyAccelerationStructureNV-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, mode.as_raw() as i64);
+        crate::rules::entries::vkCmdCopyAccelerationStructureNV(cx, at, command_buffer, dst, src, mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureNV>()(command_buffer, dst, src, mode)
@@ -461,6 +481,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteAccelerationStructuresPropertiesN
         }
         cx.value(at, &Site("queryType", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryType-parameter", ""), ALONE, &values::VkQueryType, query_type.as_raw() as i64);
         cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-queryPool-parameter", "VUID-vkCmdWriteAccelerationStructuresPropertiesNV-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdWriteAccelerationStructuresPropertiesNV(cx, at, command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteAccelerationStructuresPropertiesNV>()(command_buffer, acceleration_structure_count, p_acceleration_structures, query_type, query_pool, first_query)
@@ -479,6 +500,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructureNV(command_b
         cx.handle(at, &Site("dst", "VUID-vkCmdBuildAccelerationStructureNV-dst-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, dst);
         cx.handle_or_null(at, &Site("src", "VUID-vkCmdBuildAccelerationStructureNV-src-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, src);
         cx.handle(at, &Site("scratch", "VUID-vkCmdBuildAccelerationStructureNV-scratch-parameter", "VUID-vkCmdBuildAccelerationStructureNV-commonparent"), ALONE, scratch);
+        crate::rules::entries::vkCmdBuildAccelerationStructureNV(cx, at, command_buffer, p_info, instance_data, instance_offset, update, dst, src, scratch, scratch_offset);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildAccelerationStructureNV>()(command_buffer, p_info, instance_data, instance_offset, update, dst, src, scratch, scratch_offset)
@@ -495,6 +517,7 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysNV(command_buffer: vk::Comman
         cx.handle_or_null(at, &Site("missShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-missShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, miss_shader_binding_table_buffer);
         cx.handle_or_null(at, &Site("hitShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-hitShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, hit_shader_binding_table_buffer);
         cx.handle_or_null(at, &Site("callableShaderBindingTableBuffer", "VUID-vkCmdTraceRaysNV-callableShaderBindingTableBuffer-parameter", "VUID-vkCmdTraceRaysNV-commonparent"), ALONE, callable_shader_binding_table_buffer);
+        crate::rules::entries::vkCmdTraceRaysNV(cx, at, command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdTraceRaysNV>()(command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth)
@@ -526,6 +549,7 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(device: vk::D
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateRayTracingPipelinesNV-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateRayTracingPipelinesNV(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateRayTracingPipelinesNV>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -533,7 +557,7 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(device: vk::D
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkRayTracingPipelineCreateInfoNV)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -561,6 +585,7 @@ pub(crate) unsafe extern "system" fn vkGetClusterAccelerationStructureBuildSizes
         cx.input(at, &Site("pInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pInfo-parameter", ""), &structs::VkClusterAccelerationStructureInputInfoNV, p_info.cast());
         cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter", ""), p_size_info.is_null());
         cx.output(at, &Site("pSizeInfo", "VUID-vkGetClusterAccelerationStructureBuildSizesNV-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
+        crate::rules::entries::vkGetClusterAccelerationStructureBuildSizesNV(cx, at, device, p_info, p_size_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetClusterAccelerationStructureBuildSizesNV>()(device, p_info, p_size_info)
@@ -575,6 +600,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildClusterAccelerationStructureIndir
         });
         cx.pointer(at, &Site("pCommandInfos", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter", ""), p_command_infos.is_null());
         cx.input(at, &Site("pCommandInfos", "VUID-vkCmdBuildClusterAccelerationStructureIndirectNV-pCommandInfos-parameter", ""), &structs::VkClusterAccelerationStructureCommandsInfoNV, p_command_infos.cast());
+        crate::rules::entries::vkCmdBuildClusterAccelerationStructureIndirectNV(cx, at, command_buffer, p_command_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildClusterAccelerationStructureIndirectNV>()(command_buffer, p_command_infos)
@@ -599,6 +625,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelineIndirectMemoryRequirementsNV(d
         cx.input(at, &Site("pCreateInfo", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pCreateInfo-parameter", ""), &structs::VkComputePipelineCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
         cx.output(at, &Site("pMemoryRequirements", "VUID-vkGetPipelineIndirectMemoryRequirementsNV-pMemoryRequirements-parameter", ""), &structs::VkMemoryRequirements2, p_memory_requirements.cast());
+        crate::rules::entries::vkGetPipelineIndirectMemoryRequirementsNV(cx, at, device, p_create_info, p_memory_requirements);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetPipelineIndirectMemoryRequirementsNV>()(device, p_create_info, p_memory_requirements)
@@ -609,6 +636,7 @@ pub(crate) unsafe extern "system" fn vkGetPipelineIndirectDeviceAddressNV(device
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetPipelineIndirectDeviceAddressNV-pInfo-parameter", ""), &structs::VkPipelineIndirectDeviceAddressInfoNV, p_info.cast());
+        crate::rules::entries::vkGetPipelineIndirectDeviceAddressNV(cx, at, device, p_info);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPipelineIndirectDeviceAddressNV>()(device, p_info)
@@ -625,6 +653,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(command_b
         for (i, &element) in slice(combiner_ops.cast::<vk::FragmentShadingRateCombinerOpKHR>(), 2).iter().enumerate() {
             cx.value(at, &Site("combinerOps", "VUID-vkCmdSetFragmentShadingRateEnumNV-combinerOps-parameter", ""), i, &values::VkFragmentShadingRateCombinerOpKHR, element.as_raw() as i64);
         }
+        crate::rules::entries::vkCmdSetFragmentShadingRateEnumNV(cx, at, command_buffer, shading_rate, combiner_ops);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateEnumNV>()(command_buffer, shading_rate, combiner_ops)
@@ -654,6 +683,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryNV(command_buffer: vk:
             cx.pointer(at, &Site("pDecompressMemoryRegions", "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter", ""), p_decompress_memory_regions.is_null());
         }
         cx.inputs(at, &Site("pDecompressMemoryRegions", "VUID-vkCmdDecompressMemoryNV-pDecompressMemoryRegions-parameter", ""), &structs::VkDecompressMemoryRegionNV, (p_decompress_memory_regions.cast(), decompress_region_count as usize));
+        crate::rules::entries::vkCmdDecompressMemoryNV(cx, at, command_buffer, decompress_region_count, p_decompress_memory_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDecompressMemoryNV>()(command_buffer, decompress_region_count, p_decompress_memory_regions)
@@ -666,6 +696,7 @@ pub(crate) unsafe extern "system" fn vkCmdDecompressMemoryIndirectCountNV(comman
             status: status::RECORDING | status::OUTSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x3,
             rules: ["VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-recording", "VUID-vkCmdDecompressMemoryIndirectCountNV-commandBuffer-cmdpool", "VUID-vkCmdDecompressMemoryIndirectCountNV-renderpass", "VUID-vkCmdDecompressMemoryIndirectCountNV-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDecompressMemoryIndirectCountNV(cx, at, command_buffer, indirect_commands_address, indirect_commands_count_address, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDecompressMemoryIndirectCountNV>()(command_buffer, indirect_commands_address, indirect_commands_count_address, stride)
@@ -678,6 +709,7 @@ pub(crate) unsafe extern "system" fn vkGetPartitionedAccelerationStructuresBuild
         cx.input(at, &Site("pInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pInfo-parameter", ""), &structs::VkPartitionedAccelerationStructureInstancesInputNV, p_info.cast());
         cx.pointer(at, &Site("pSizeInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter", ""), p_size_info.is_null());
         cx.output(at, &Site("pSizeInfo", "VUID-vkGetPartitionedAccelerationStructuresBuildSizesNV-pSizeInfo-parameter", ""), &structs::VkAccelerationStructureBuildSizesInfoKHR, p_size_info.cast());
+        crate::rules::entries::vkGetPartitionedAccelerationStructuresBuildSizesNV(cx, at, device, p_info, p_size_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV>()(device, p_info, p_size_info)
@@ -692,6 +724,7 @@ pub(crate) unsafe extern "system" fn vkCmdBuildPartitionedAccelerationStructures
         });
         cx.pointer(at, &Site("pBuildInfo", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter", ""), p_build_info.is_null());
         cx.input(at, &Site("pBuildInfo", "VUID-vkCmdBuildPartitionedAccelerationStructuresNV-pBuildInfo-parameter", ""), &structs::VkBuildPartitionedAccelerationStructureInfoNV, p_build_info.cast());
+        crate::rules::entries::vkCmdBuildPartitionedAccelerationStructuresNV(cx, at, command_buffer, p_build_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBuildPartitionedAccelerationStructuresNV>()(command_buffer, p_build_info)
@@ -710,7 +743,7 @@ pub(crate) unsafe extern "system" fn vkCreateCudaModuleNV(device: vk::Device, p_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_module, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -742,7 +775,7 @@ pub(crate) unsafe extern "system" fn vkCreateCudaFunctionNV(device: vk::Device, 
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_function, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -816,7 +849,7 @@ pub(crate) unsafe extern "system" fn vkCreateOpticalFlowSessionNV(device: vk::De
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_session, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1006,6 +1039,7 @@ pub(crate) unsafe extern "system" fn vkConvertCooperativeVectorMatrixNV(device: 
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkConvertCooperativeVectorMatrixNV-pInfo-parameter", ""), &structs::VkConvertCooperativeVectorMatrixInfoNV, p_info.cast());
+        crate::rules::entries::vkConvertCooperativeVectorMatrixNV(cx, at, device, p_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkConvertCooperativeVectorMatrixNV>()(device, p_info)
@@ -1041,7 +1075,7 @@ pub(crate) unsafe extern "system" fn vkCreateExternalComputeQueueNV(device: vk::
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_external_queue, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                     cx.dispatchable(new);
                 }

@@ -54,7 +54,7 @@ pub(crate) unsafe extern "system" fn vkCreateCuModuleNVX(device: vk::Device, p_c
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_module, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -76,7 +76,7 @@ pub(crate) unsafe extern "system" fn vkCreateCuFunctionNVX(device: vk::Device, p
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_function, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }

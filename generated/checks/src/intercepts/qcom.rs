@@ -49,6 +49,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchTileQCOM(command_buffer: vk::C
         });
         cx.pointer(at, &Site("pDispatchTileInfo", "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter", ""), p_dispatch_tile_info.is_null());
         cx.input(at, &Site("pDispatchTileInfo", "VUID-vkCmdDispatchTileQCOM-pDispatchTileInfo-parameter", ""), &structs::VkDispatchTileInfoQCOM, p_dispatch_tile_info.cast());
+        crate::rules::entries::vkCmdDispatchTileQCOM(cx, at, command_buffer, p_dispatch_tile_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchTileQCOM>()(command_buffer, p_dispatch_tile_info)
@@ -63,6 +64,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(command_buff
         });
         cx.pointer(at, &Site("pPerTileBeginInfo", "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter", ""), p_per_tile_begin_info.is_null());
         cx.input(at, &Site("pPerTileBeginInfo", "VUID-vkCmdBeginPerTileExecutionQCOM-pPerTileBeginInfo-parameter", ""), &structs::VkPerTileBeginInfoQCOM, p_per_tile_begin_info.cast());
+        crate::rules::entries::vkCmdBeginPerTileExecutionQCOM(cx, at, command_buffer, p_per_tile_begin_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginPerTileExecutionQCOM>()(command_buffer, p_per_tile_begin_info)
@@ -87,6 +89,7 @@ pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(queue: vk::Queue, p_
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pPerfHintInfo", "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter", ""), p_perf_hint_info.is_null());
         cx.input(at, &Site("pPerfHintInfo", "VUID-vkQueueSetPerfHintQCOM-pPerfHintInfo-parameter", ""), &structs::VkPerfHintInfoQCOM, p_perf_hint_info.cast());
+        crate::rules::entries::vkQueueSetPerfHintQCOM(cx, at, queue, p_perf_hint_info);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkQueueSetPerfHintQCOM>()(queue, p_perf_hint_info);

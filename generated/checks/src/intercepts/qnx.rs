@@ -15,7 +15,7 @@ pub(crate) unsafe extern "system" fn vkCreateScreenSurfaceQNX(instance: vk::Inst
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -28,6 +28,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceScreenPresentationSuppor
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceScreenPresentationSupportQNX, physical_device, "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("window", "VUID-vkGetPhysicalDeviceScreenPresentationSupportQNX-window-parameter", ""), window.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceScreenPresentationSupportQNX(cx, at, physical_device, queue_family_index, window);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX>()(physical_device, queue_family_index, window)

@@ -15,7 +15,7 @@ pub(crate) unsafe extern "system" fn vkCreateUbmSurfaceSEC(instance: vk::Instanc
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_surface, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -28,6 +28,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceUbmPresentationSupportSE
     let Some(cx) = Cx::on(Command::vkGetPhysicalDeviceUbmPresentationSupportSEC, physical_device, "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-physicalDevice-parameter") else { return std::mem::zeroed() };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("device", "VUID-vkGetPhysicalDeviceUbmPresentationSupportSEC-device-parameter", ""), device.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceUbmPresentationSupportSEC(cx, at, physical_device, queue_family_index, device);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC>()(physical_device, queue_family_index, device)

@@ -3,12 +3,14 @@
 use super::*;
 
 pub(crate) unsafe fn create_instance(cx: &Cx, at: &At, p_create_info: *const vk::InstanceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_instance: *mut vk::Instance) {
+    let _creating = crate::support::facts::Creating::new(cx, std::ptr::null());
     cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""), p_create_info.is_null());
     cx.input(at, &Site("pCreateInfo", "VUID-vkCreateInstance-pCreateInfo-parameter", ""), &structs::VkInstanceCreateInfo, p_create_info.cast());
     cx.pointer(at, &Site("pInstance", "VUID-vkCreateInstance-pInstance-parameter", ""), p_instance.is_null());
 }
 
 pub(crate) unsafe fn destroy_instance(cx: &Cx, at: &At, instance: vk::Instance, p_allocator: *const vk::AllocationCallbacks<'_>) {
+    crate::rules::entries::vkDestroyInstance(cx, at, instance, p_allocator);
 }
 
 pub(crate) unsafe extern "system" fn vkEnumeratePhysicalDevices(instance: vk::Instance, p_physical_device_count: *mut u32, p_physical_devices: *mut vk::PhysicalDevice) -> vk::Result {
@@ -79,6 +81,7 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties(physica
     let goes_on = cx.check(&move |cx, at| {
         cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceFormatProperties-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
         cx.pointer(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties-pFormatProperties-parameter", ""), p_format_properties.is_null());
+        crate::rules::entries::vkGetPhysicalDeviceFormatProperties(cx, at, physical_device, format, p_format_properties);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetPhysicalDeviceFormatProperties>()(physical_device, format, p_format_properties)
@@ -99,12 +102,17 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties(ph
 }
 
 pub(crate) unsafe fn create_device(cx: &Cx, at: &At, physical_device: vk::PhysicalDevice, p_create_info: *const vk::DeviceCreateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_device: *mut vk::Device) {
+    let _arguments = crate::rules::arguments::vkCreateDevice { physical_device, p_create_info, p_allocator, p_device, _marker: std::marker::PhantomData };
+    cx.arguments.set((&raw const _arguments).cast());
+    let _creating = crate::support::facts::Creating::new(cx, p_create_info);
     cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""), p_create_info.is_null());
     cx.input(at, &Site("pCreateInfo", "VUID-vkCreateDevice-pCreateInfo-parameter", ""), &structs::VkDeviceCreateInfo, p_create_info.cast());
     cx.pointer(at, &Site("pDevice", "VUID-vkCreateDevice-pDevice-parameter", ""), p_device.is_null());
+    crate::rules::entries::vkCreateDevice(cx, at, physical_device, p_create_info, p_allocator, p_device);
 }
 
 pub(crate) unsafe fn destroy_device(cx: &Cx, at: &At, device: vk::Device, p_allocator: *const vk::AllocationCallbacks<'_>) {
+    crate::rules::entries::vkDestroyDevice(cx, at, device, p_allocator);
 }
 
 pub(crate) unsafe fn enumerate_instance_layer_properties(cx: &Cx, at: &At, p_property_count: *mut u32, p_properties: *mut vk::LayerProperties) {
@@ -139,13 +147,14 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue(device: vk::Device, queue_
     let Some(cx) = Cx::on(Command::vkGetDeviceQueue, device, "VUID-vkGetDeviceQueue-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pQueue", "VUID-vkGetDeviceQueue-pQueue-parameter", ""), p_queue.is_null());
+        crate::rules::entries::vkGetDeviceQueue(cx, at, device, queue_family_index, queue_index, p_queue);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceQueue>()(device, queue_family_index, queue_index, p_queue);
     cx.update(&move |cx| {
         for (i, &new) in slice(p_queue, 1).iter().enumerate() {
             if new.as_raw() != 0 {
-                let facts = Default::default();
+                let facts = crate::support::facts::queue_info(cx, queue_family_index, queue_index, None);
                 cx.got_queue(new, queue_family_index, facts);
             }
         }
@@ -203,6 +212,7 @@ pub(crate) unsafe extern "system" fn vkAllocateMemory(device: vk::Device, p_allo
         cx.pointer(at, &Site("pAllocateInfo", "VUID-vkAllocateMemory-pAllocateInfo-parameter", ""), p_allocate_info.is_null());
         cx.input(at, &Site("pAllocateInfo", "VUID-vkAllocateMemory-pAllocateInfo-parameter", ""), &structs::VkMemoryAllocateInfo, p_allocate_info.cast());
         cx.pointer(at, &Site("pMemory", "VUID-vkAllocateMemory-pMemory-parameter", ""), p_memory.is_null());
+        crate::rules::entries::vkAllocateMemory(cx, at, device, p_allocate_info, p_allocator, p_memory);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkAllocateMemory>()(device, p_allocate_info, p_allocator, p_memory);
@@ -210,7 +220,7 @@ pub(crate) unsafe extern "system" fn vkAllocateMemory(device: vk::Device, p_allo
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_memory, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkMemoryAllocateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -237,6 +247,7 @@ pub(crate) unsafe extern "system" fn vkMapMemory(device: vk::Device, memory: vk:
         cx.handle(at, &Site("memory", "VUID-vkMapMemory-memory-parameter", "VUID-vkMapMemory-memory-parent"), ALONE, memory);
         cx.flags(at, &Site("flags", "VUID-vkMapMemory-flags-parameter", ""), ALONE, &values::VkMemoryMapFlagBits, flags.as_raw().into());
         cx.pointer(at, &Site("ppData", "VUID-vkMapMemory-ppData-parameter", ""), pp_data.is_null());
+        crate::rules::entries::vkMapMemory(cx, at, device, memory, offset, size, flags, pp_data);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data)
@@ -282,6 +293,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceMemoryCommitment(device: vk::Dev
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("memory", "VUID-vkGetDeviceMemoryCommitment-memory-parameter", "VUID-vkGetDeviceMemoryCommitment-memory-parent"), ALONE, memory);
         cx.pointer(at, &Site("pCommittedMemoryInBytes", "VUID-vkGetDeviceMemoryCommitment-pCommittedMemoryInBytes-parameter", ""), p_committed_memory_in_bytes.is_null());
+        crate::rules::entries::vkGetDeviceMemoryCommitment(cx, at, device, memory, p_committed_memory_in_bytes);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceMemoryCommitment>()(device, memory, p_committed_memory_in_bytes)
@@ -302,6 +314,7 @@ pub(crate) unsafe extern "system" fn vkBindBufferMemory(device: vk::Device, buff
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("buffer", "VUID-vkBindBufferMemory-buffer-parameter", "VUID-vkBindBufferMemory-buffer-parent"), ALONE, buffer);
         cx.handle(at, &Site("memory", "VUID-vkBindBufferMemory-memory-parameter", "VUID-vkBindBufferMemory-memory-parent"), ALONE, memory);
+        crate::rules::entries::vkBindBufferMemory(cx, at, device, buffer, memory, memory_offset);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset)
@@ -312,6 +325,7 @@ pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements(device: vk::De
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("image", "VUID-vkGetImageMemoryRequirements-image-parameter", "VUID-vkGetImageMemoryRequirements-image-parent"), ALONE, image);
         cx.pointer(at, &Site("pMemoryRequirements", "VUID-vkGetImageMemoryRequirements-pMemoryRequirements-parameter", ""), p_memory_requirements.is_null());
+        crate::rules::entries::vkGetImageMemoryRequirements(cx, at, device, image, p_memory_requirements);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetImageMemoryRequirements>()(device, image, p_memory_requirements)
@@ -322,6 +336,7 @@ pub(crate) unsafe extern "system" fn vkBindImageMemory(device: vk::Device, image
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("image", "VUID-vkBindImageMemory-image-parameter", "VUID-vkBindImageMemory-image-parent"), ALONE, image);
         cx.handle(at, &Site("memory", "VUID-vkBindImageMemory-memory-parameter", "VUID-vkBindImageMemory-memory-parent"), ALONE, memory);
+        crate::rules::entries::vkBindImageMemory(cx, at, device, image, memory, memory_offset);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset)
@@ -382,7 +397,7 @@ pub(crate) unsafe extern "system" fn vkCreateFence(device: vk::Device, p_create_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -395,6 +410,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFence(device: vk::Device, fence: v
     let Some(cx) = Cx::on(Command::vkDestroyFence, device, "VUID-vkDestroyFence-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("fence", "VUID-vkDestroyFence-fence-parameter", "VUID-vkDestroyFence-fence-parent"), ALONE, fence);
+        crate::rules::entries::vkDestroyFence(cx, at, device, fence, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -463,7 +479,7 @@ pub(crate) unsafe extern "system" fn vkCreateSemaphore(device: vk::Device, p_cre
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_semaphore, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkSemaphoreCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -476,6 +492,7 @@ pub(crate) unsafe extern "system" fn vkDestroySemaphore(device: vk::Device, sema
     let Some(cx) = Cx::on(Command::vkDestroySemaphore, device, "VUID-vkDestroySemaphore-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("semaphore", "VUID-vkDestroySemaphore-semaphore-parameter", "VUID-vkDestroySemaphore-semaphore-parent"), ALONE, semaphore);
+        crate::rules::entries::vkDestroySemaphore(cx, at, device, semaphore, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -490,6 +507,7 @@ pub(crate) unsafe extern "system" fn vkCreateEvent(device: vk::Device, p_create_
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""), &structs::VkEventCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pEvent", "VUID-vkCreateEvent-pEvent-parameter", ""), p_event.is_null());
+        crate::rules::entries::vkCreateEvent(cx, at, device, p_create_info, p_allocator, p_event);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateEvent>()(device, p_create_info, p_allocator, p_event);
@@ -497,7 +515,7 @@ pub(crate) unsafe extern "system" fn vkCreateEvent(device: vk::Device, p_create_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_event, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -510,6 +528,7 @@ pub(crate) unsafe extern "system" fn vkDestroyEvent(device: vk::Device, event: v
     let Some(cx) = Cx::on(Command::vkDestroyEvent, device, "VUID-vkDestroyEvent-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("event", "VUID-vkDestroyEvent-event-parameter", "VUID-vkDestroyEvent-event-parent"), ALONE, event);
+        crate::rules::entries::vkDestroyEvent(cx, at, device, event, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -522,6 +541,7 @@ pub(crate) unsafe extern "system" fn vkGetEventStatus(device: vk::Device, event:
     let Some(cx) = Cx::on(Command::vkGetEventStatus, device, "VUID-vkGetEventStatus-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("event", "VUID-vkGetEventStatus-event-parameter", "VUID-vkGetEventStatus-event-parent"), ALONE, event);
+        crate::rules::entries::vkGetEventStatus(cx, at, device, event);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetEventStatus>()(device, event);
@@ -535,6 +555,7 @@ pub(crate) unsafe extern "system" fn vkSetEvent(device: vk::Device, event: vk::E
     let Some(cx) = Cx::on(Command::vkSetEvent, device, "VUID-vkSetEvent-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("event", "VUID-vkSetEvent-event-parameter", "VUID-vkSetEvent-event-parent"), ALONE, event);
+        crate::rules::entries::vkSetEvent(cx, at, device, event);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkSetEvent>()(device, event)
@@ -544,6 +565,7 @@ pub(crate) unsafe extern "system" fn vkResetEvent(device: vk::Device, event: vk:
     let Some(cx) = Cx::on(Command::vkResetEvent, device, "VUID-vkResetEvent-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("event", "VUID-vkResetEvent-event-parameter", "VUID-vkResetEvent-event-parent"), ALONE, event);
+        crate::rules::entries::vkResetEvent(cx, at, device, event);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkResetEvent>()(device, event)
@@ -555,6 +577,7 @@ pub(crate) unsafe extern "system" fn vkCreateQueryPool(device: vk::Device, p_cre
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateQueryPool-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateQueryPool-pCreateInfo-parameter", ""), &structs::VkQueryPoolCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pQueryPool", "VUID-vkCreateQueryPool-pQueryPool-parameter", ""), p_query_pool.is_null());
+        crate::rules::entries::vkCreateQueryPool(cx, at, device, p_create_info, p_allocator, p_query_pool);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateQueryPool>()(device, p_create_info, p_allocator, p_query_pool);
@@ -562,7 +585,7 @@ pub(crate) unsafe extern "system" fn vkCreateQueryPool(device: vk::Device, p_cre
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_query_pool, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -575,6 +598,7 @@ pub(crate) unsafe extern "system" fn vkDestroyQueryPool(device: vk::Device, quer
     let Some(cx) = Cx::on(Command::vkDestroyQueryPool, device, "VUID-vkDestroyQueryPool-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("queryPool", "VUID-vkDestroyQueryPool-queryPool-parameter", "VUID-vkDestroyQueryPool-queryPool-parent"), ALONE, query_pool);
+        crate::rules::entries::vkDestroyQueryPool(cx, at, device, query_pool, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -592,6 +616,7 @@ pub(crate) unsafe extern "system" fn vkGetQueryPoolResults(device: vk::Device, q
             cx.pointer(at, &Site("pData", "VUID-vkGetQueryPoolResults-pData-parameter", ""), p_data.is_null());
         }
         cx.flags(at, &Site("flags", "VUID-vkGetQueryPoolResults-flags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, flags.as_raw().into());
+        crate::rules::entries::vkGetQueryPoolResults(cx, at, device, query_pool, first_query, query_count, data_size, p_data, stride, flags);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetQueryPoolResults>()(device, query_pool, first_query, query_count, data_size, p_data, stride, flags);
@@ -607,6 +632,7 @@ pub(crate) unsafe extern "system" fn vkCreateBuffer(device: vk::Device, p_create
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateBuffer-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateBuffer-pCreateInfo-parameter", ""), &structs::VkBufferCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pBuffer", "VUID-vkCreateBuffer-pBuffer-parameter", ""), p_buffer.is_null());
+        crate::rules::entries::vkCreateBuffer(cx, at, device, p_create_info, p_allocator, p_buffer);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateBuffer>()(device, p_create_info, p_allocator, p_buffer);
@@ -614,7 +640,7 @@ pub(crate) unsafe extern "system" fn vkCreateBuffer(device: vk::Device, p_create
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_buffer, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkBufferCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -627,6 +653,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(device: vk::Device, buffer:
     let Some(cx) = Cx::on(Command::vkDestroyBuffer, device, "VUID-vkDestroyBuffer-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("buffer", "VUID-vkDestroyBuffer-buffer-parameter", "VUID-vkDestroyBuffer-buffer-parent"), ALONE, buffer);
+        crate::rules::entries::vkDestroyBuffer(cx, at, device, buffer, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -641,6 +668,7 @@ pub(crate) unsafe extern "system" fn vkCreateBufferView(device: vk::Device, p_cr
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateBufferView-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateBufferView-pCreateInfo-parameter", ""), &structs::VkBufferViewCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pView", "VUID-vkCreateBufferView-pView-parameter", ""), p_view.is_null());
+        crate::rules::entries::vkCreateBufferView(cx, at, device, p_create_info, p_allocator, p_view);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateBufferView>()(device, p_create_info, p_allocator, p_view);
@@ -648,7 +676,7 @@ pub(crate) unsafe extern "system" fn vkCreateBufferView(device: vk::Device, p_cr
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_view, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkBufferViewCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -661,6 +689,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferView(device: vk::Device, buf
     let Some(cx) = Cx::on(Command::vkDestroyBufferView, device, "VUID-vkDestroyBufferView-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("bufferView", "VUID-vkDestroyBufferView-bufferView-parameter", "VUID-vkDestroyBufferView-bufferView-parent"), ALONE, buffer_view);
+        crate::rules::entries::vkDestroyBufferView(cx, at, device, buffer_view, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -675,6 +704,7 @@ pub(crate) unsafe extern "system" fn vkCreateImage(device: vk::Device, p_create_
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pImage", "VUID-vkCreateImage-pImage-parameter", ""), p_image.is_null());
+        crate::rules::entries::vkCreateImage(cx, at, device, p_create_info, p_allocator, p_image);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateImage>()(device, p_create_info, p_allocator, p_image);
@@ -682,7 +712,7 @@ pub(crate) unsafe extern "system" fn vkCreateImage(device: vk::Device, p_create_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_image, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkImageCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -695,6 +725,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImage(device: vk::Device, image: v
     let Some(cx) = Cx::on(Command::vkDestroyImage, device, "VUID-vkDestroyImage-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("image", "VUID-vkDestroyImage-image-parameter", "VUID-vkDestroyImage-image-parent"), ALONE, image);
+        crate::rules::entries::vkDestroyImage(cx, at, device, image, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -710,6 +741,7 @@ pub(crate) unsafe extern "system" fn vkGetImageSubresourceLayout(device: vk::Dev
         cx.pointer(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout-pSubresource-parameter", ""), p_subresource.is_null());
         cx.input(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout-pSubresource-parameter", ""), &structs::VkImageSubresource, p_subresource.cast());
         cx.pointer(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout-pLayout-parameter", ""), p_layout.is_null());
+        crate::rules::entries::vkGetImageSubresourceLayout(cx, at, device, image, p_subresource, p_layout);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetImageSubresourceLayout>()(device, image, p_subresource, p_layout)
@@ -721,6 +753,7 @@ pub(crate) unsafe extern "system" fn vkCreateImageView(device: vk::Device, p_cre
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateImageView-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateImageView-pCreateInfo-parameter", ""), &structs::VkImageViewCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pView", "VUID-vkCreateImageView-pView-parameter", ""), p_view.is_null());
+        crate::rules::entries::vkCreateImageView(cx, at, device, p_create_info, p_allocator, p_view);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateImageView>()(device, p_create_info, p_allocator, p_view);
@@ -728,7 +761,7 @@ pub(crate) unsafe extern "system" fn vkCreateImageView(device: vk::Device, p_cre
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_view, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkImageViewCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -741,6 +774,7 @@ pub(crate) unsafe extern "system" fn vkDestroyImageView(device: vk::Device, imag
     let Some(cx) = Cx::on(Command::vkDestroyImageView, device, "VUID-vkDestroyImageView-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("imageView", "VUID-vkDestroyImageView-imageView-parameter", "VUID-vkDestroyImageView-imageView-parent"), ALONE, image_view);
+        crate::rules::entries::vkDestroyImageView(cx, at, device, image_view, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -762,7 +796,7 @@ pub(crate) unsafe extern "system" fn vkCreateShaderModule(device: vk::Device, p_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_shader_module, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -775,6 +809,7 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderModule(device: vk::Device, s
     let Some(cx) = Cx::on(Command::vkDestroyShaderModule, device, "VUID-vkDestroyShaderModule-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("shaderModule", "VUID-vkDestroyShaderModule-shaderModule-parameter", "VUID-vkDestroyShaderModule-shaderModule-parent"), ALONE, shader_module);
+        crate::rules::entries::vkDestroyShaderModule(cx, at, device, shader_module, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -796,7 +831,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineCache(device: vk::Device, p
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_pipeline_cache, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -809,6 +844,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(device: vk::Device, 
     let Some(cx) = Cx::on(Command::vkDestroyPipelineCache, device, "VUID-vkDestroyPipelineCache-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkDestroyPipelineCache-pipelineCache-parameter", "VUID-vkDestroyPipelineCache-pipelineCache-parent"), ALONE, pipeline_cache);
+        crate::rules::entries::vkDestroyPipelineCache(cx, at, device, pipeline_cache, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -838,6 +874,7 @@ pub(crate) unsafe extern "system" fn vkMergePipelineCaches(device: vk::Device, d
         for (i, &element) in slice(p_src_caches, src_cache_count as usize).iter().enumerate() {
             cx.handle(at, &Site("pSrcCaches", "VUID-vkMergePipelineCaches-pSrcCaches-parameter", "VUID-vkMergePipelineCaches-pSrcCaches-parent"), i, element);
         }
+        crate::rules::entries::vkMergePipelineCaches(cx, at, device, dst_cache, src_cache_count, p_src_caches);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkMergePipelineCaches>()(device, dst_cache, src_cache_count, p_src_caches)
@@ -847,6 +884,8 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Devic
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
     let Some(cx) = Cx::on(Command::vkCreateGraphicsPipelines, device, "VUID-vkCreateGraphicsPipelines-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
+        let _arguments = crate::rules::arguments::vkCreateGraphicsPipelines { device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines, _marker: std::marker::PhantomData };
+        cx.arguments.set((&raw const _arguments).cast());
         cx.length(at, &Site("createInfoCount", "VUID-vkCreateGraphicsPipelines-createInfoCount-arraylength", ""), create_info_count as usize);
         cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateGraphicsPipelines-pipelineCache-parameter", "VUID-vkCreateGraphicsPipelines-pipelineCache-parent"), ALONE, pipeline_cache);
         if create_info_count as usize != 0 {
@@ -856,6 +895,7 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Devic
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateGraphicsPipelines-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateGraphicsPipelines(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateGraphicsPipelines>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -863,7 +903,7 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Devic
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkGraphicsPipelineCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -876,6 +916,8 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device
     crate::support::tracking::clear(p_pipelines, create_info_count as usize);
     let Some(cx) = Cx::on(Command::vkCreateComputePipelines, device, "VUID-vkCreateComputePipelines-device-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
+        let _arguments = crate::rules::arguments::vkCreateComputePipelines { device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines, _marker: std::marker::PhantomData };
+        cx.arguments.set((&raw const _arguments).cast());
         cx.length(at, &Site("createInfoCount", "VUID-vkCreateComputePipelines-createInfoCount-arraylength", ""), create_info_count as usize);
         cx.handle_or_null(at, &Site("pipelineCache", "VUID-vkCreateComputePipelines-pipelineCache-parameter", "VUID-vkCreateComputePipelines-pipelineCache-parent"), ALONE, pipeline_cache);
         if create_info_count as usize != 0 {
@@ -885,6 +927,7 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device
         if create_info_count as usize != 0 {
             cx.pointer(at, &Site("pPipelines", "VUID-vkCreateComputePipelines-pPipelines-parameter", ""), p_pipelines.is_null());
         }
+        crate::rules::entries::vkCreateComputePipelines(cx, at, device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateComputePipelines>()(device, pipeline_cache, create_info_count, p_create_infos, p_allocator, p_pipelines);
@@ -892,7 +935,7 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device
         if !cx.is_deferred(result) {
             for (i, &new) in slice(p_pipelines, if p_pipelines.is_null() { 0 } else { create_info_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_infos.wrapping_add(i), Some(crate::rules::keep::VkComputePipelineCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -905,6 +948,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipeline(device: vk::Device, pipel
     let Some(cx) = Cx::on(Command::vkDestroyPipeline, device, "VUID-vkDestroyPipeline-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("pipeline", "VUID-vkDestroyPipeline-pipeline-parameter", "VUID-vkDestroyPipeline-pipeline-parent"), ALONE, pipeline);
+        crate::rules::entries::vkDestroyPipeline(cx, at, device, pipeline, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -926,7 +970,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(device: vk::Device, 
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_pipeline_layout, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkPipelineLayoutCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -939,6 +983,7 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(device: vk::Device,
     let Some(cx) = Cx::on(Command::vkDestroyPipelineLayout, device, "VUID-vkDestroyPipelineLayout-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("pipelineLayout", "VUID-vkDestroyPipelineLayout-pipelineLayout-parameter", "VUID-vkDestroyPipelineLayout-pipelineLayout-parent"), ALONE, pipeline_layout);
+        crate::rules::entries::vkDestroyPipelineLayout(cx, at, device, pipeline_layout, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -953,6 +998,7 @@ pub(crate) unsafe extern "system" fn vkCreateSampler(device: vk::Device, p_creat
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSampler-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSampler-pCreateInfo-parameter", ""), &structs::VkSamplerCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pSampler", "VUID-vkCreateSampler-pSampler-parameter", ""), p_sampler.is_null());
+        crate::rules::entries::vkCreateSampler(cx, at, device, p_create_info, p_allocator, p_sampler);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateSampler>()(device, p_create_info, p_allocator, p_sampler);
@@ -960,7 +1006,7 @@ pub(crate) unsafe extern "system" fn vkCreateSampler(device: vk::Device, p_creat
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_sampler, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkSamplerCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -973,6 +1019,7 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(device: vk::Device, sample
     let Some(cx) = Cx::on(Command::vkDestroySampler, device, "VUID-vkDestroySampler-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("sampler", "VUID-vkDestroySampler-sampler-parameter", "VUID-vkDestroySampler-sampler-parent"), ALONE, sampler);
+        crate::rules::entries::vkDestroySampler(cx, at, device, sampler, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -994,7 +1041,7 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(device: vk::Dev
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_set_layout, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkDescriptorSetLayoutCreateInfo)).made_with(p_allocator);
                     cx.created(new, ImmutableSamplers::of(cx, p_create_info), facts);
                 }
             }
@@ -1007,6 +1054,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(device: vk::De
     let Some(cx) = Cx::on(Command::vkDestroyDescriptorSetLayout, device, "VUID-vkDestroyDescriptorSetLayout-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("descriptorSetLayout", "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parameter", "VUID-vkDestroyDescriptorSetLayout-descriptorSetLayout-parent"), ALONE, descriptor_set_layout);
+        crate::rules::entries::vkDestroyDescriptorSetLayout(cx, at, device, descriptor_set_layout, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1028,7 +1076,7 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorPool(device: vk::Device, 
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_descriptor_pool, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1041,6 +1089,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(device: vk::Device,
     let Some(cx) = Cx::on(Command::vkDestroyDescriptorPool, device, "VUID-vkDestroyDescriptorPool-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("descriptorPool", "VUID-vkDestroyDescriptorPool-descriptorPool-parameter", "VUID-vkDestroyDescriptorPool-descriptorPool-parent"), ALONE, descriptor_pool);
+        crate::rules::entries::vkDestroyDescriptorPool(cx, at, device, descriptor_pool, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1081,7 +1130,7 @@ pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(device: vk::Device
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_descriptor_sets, if p_descriptor_sets.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::set_info(cx, p_allocate_info, i, Some(crate::rules::keep::VkDescriptorSetAllocateInfo));
                     cx.allocated_set(&*p_allocate_info, i, new, facts);
                 }
             }
@@ -1103,6 +1152,7 @@ pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(device: vk::Device, de
         }
         let freed = slice(p_descriptor_sets, descriptor_set_count);
         cx.same_pool(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent", ""), descriptor_pool, freed);
+        crate::rules::entries::vkFreeDescriptorSets(cx, at, device, descriptor_pool, descriptor_set_count, p_descriptor_sets);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
@@ -1122,6 +1172,7 @@ pub(crate) unsafe extern "system" fn vkUpdateDescriptorSets(device: vk::Device, 
             cx.pointer(at, &Site("pDescriptorCopies", "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter", ""), p_descriptor_copies.is_null());
         }
         cx.inputs(at, &Site("pDescriptorCopies", "VUID-vkUpdateDescriptorSets-pDescriptorCopies-parameter", ""), &structs::VkCopyDescriptorSet, (p_descriptor_copies.cast(), descriptor_copy_count as usize));
+        crate::rules::entries::vkUpdateDescriptorSets(cx, at, device, descriptor_write_count, p_descriptor_writes, descriptor_copy_count, p_descriptor_copies);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkUpdateDescriptorSets>()(device, descriptor_write_count, p_descriptor_writes, descriptor_copy_count, p_descriptor_copies)
@@ -1133,6 +1184,7 @@ pub(crate) unsafe extern "system" fn vkCreateFramebuffer(device: vk::Device, p_c
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateFramebuffer-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateFramebuffer-pCreateInfo-parameter", ""), &structs::VkFramebufferCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pFramebuffer", "VUID-vkCreateFramebuffer-pFramebuffer-parameter", ""), p_framebuffer.is_null());
+        crate::rules::entries::vkCreateFramebuffer(cx, at, device, p_create_info, p_allocator, p_framebuffer);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateFramebuffer>()(device, p_create_info, p_allocator, p_framebuffer);
@@ -1140,7 +1192,7 @@ pub(crate) unsafe extern "system" fn vkCreateFramebuffer(device: vk::Device, p_c
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_framebuffer, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkFramebufferCreateInfo)).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -1153,6 +1205,7 @@ pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(device: vk::Device, fr
     let Some(cx) = Cx::on(Command::vkDestroyFramebuffer, device, "VUID-vkDestroyFramebuffer-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("framebuffer", "VUID-vkDestroyFramebuffer-framebuffer-parameter", "VUID-vkDestroyFramebuffer-framebuffer-parent"), ALONE, framebuffer);
+        crate::rules::entries::vkDestroyFramebuffer(cx, at, device, framebuffer, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1167,6 +1220,7 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(device: vk::Device, p_cr
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass-pCreateInfo-parameter", ""), &structs::VkRenderPassCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pRenderPass", "VUID-vkCreateRenderPass-pRenderPass-parameter", ""), p_render_pass.is_null());
+        crate::rules::entries::vkCreateRenderPass(cx, at, device, p_create_info, p_allocator, p_render_pass);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateRenderPass>()(device, p_create_info, p_allocator, p_render_pass);
@@ -1174,7 +1228,7 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(device: vk::Device, p_cr
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::render_pass_info(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
                     cx.created(new, Subpasses::of(&*p_create_info), facts);
                 }
             }
@@ -1187,6 +1241,7 @@ pub(crate) unsafe extern "system" fn vkDestroyRenderPass(device: vk::Device, ren
     let Some(cx) = Cx::on(Command::vkDestroyRenderPass, device, "VUID-vkDestroyRenderPass-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("renderPass", "VUID-vkDestroyRenderPass-renderPass-parameter", "VUID-vkDestroyRenderPass-renderPass-parent"), ALONE, render_pass);
+        crate::rules::entries::vkDestroyRenderPass(cx, at, device, render_pass, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1211,6 +1266,7 @@ pub(crate) unsafe extern "system" fn vkCreateCommandPool(device: vk::Device, p_c
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateCommandPool-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateCommandPool-pCreateInfo-parameter", ""), &structs::VkCommandPoolCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pCommandPool", "VUID-vkCreateCommandPool-pCommandPool-parameter", ""), p_command_pool.is_null());
+        crate::rules::entries::vkCreateCommandPool(cx, at, device, p_create_info, p_allocator, p_command_pool);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateCommandPool>()(device, p_create_info, p_allocator, p_command_pool);
@@ -1218,7 +1274,7 @@ pub(crate) unsafe extern "system" fn vkCreateCommandPool(device: vk::Device, p_c
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, PoolCore::of(&*p_create_info), facts);
                 }
             }
@@ -1232,6 +1288,7 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(device: vk::Device, co
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("commandPool", "VUID-vkDestroyCommandPool-commandPool-parameter", "VUID-vkDestroyCommandPool-commandPool-parent"), ALONE, command_pool);
         cx.check_pool_idle(at, "VUID-vkDestroyCommandPool-commandPool-00041", command_pool);
+        crate::rules::entries::vkDestroyCommandPool(cx, at, device, command_pool, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1276,7 +1333,7 @@ pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(device: vk::Device
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_command_buffers, if p_command_buffers.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) }).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkCommandBufferAllocateInfo)).into();
                     cx.allocated_command_buffer(&*p_allocate_info, new, facts);
                 }
             }
@@ -1313,8 +1370,12 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::Co
         cx.pointer(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), p_begin_info.is_null());
         cx.input(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), &structs::VkCommandBufferBeginInfo, p_begin_info.cast());
         cx.check_begin(at);
+        crate::rules::entries::vkBeginCommandBuffer(cx, at, command_buffer, p_begin_info);
     });
     if !goes_on { return VALIDATION_FAILED }
+    cx.update(&move |cx| {
+        crate::support::facts::forget(cx, true);
+    });
     let result = cx.next::<vk::PFN_vkBeginCommandBuffer>()(command_buffer, p_begin_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
@@ -1344,6 +1405,7 @@ pub(crate) unsafe extern "system" fn vkResetCommandBuffer(command_buffer: vk::Co
     let goes_on = cx.check(&move |cx, at| {
         cx.flags(at, &Site("flags", "VUID-vkResetCommandBuffer-flags-parameter", ""), ALONE, &values::VkCommandBufferResetFlagBits, flags.as_raw().into());
         cx.check_reset(at);
+        crate::rules::entries::vkResetCommandBuffer(cx, at, command_buffer, flags);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkResetCommandBuffer>()(command_buffer, flags);
@@ -1364,6 +1426,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipeline(command_buffer: vk::Comma
         });
         cx.value(at, &Site("pipelineBindPoint", "VUID-vkCmdBindPipeline-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, pipeline_bind_point.as_raw() as i64);
         cx.handle(at, &Site("pipeline", "VUID-vkCmdBindPipeline-pipeline-parameter", "VUID-vkCmdBindPipeline-commonparent"), ALONE, pipeline);
+        crate::rules::entries::vkCmdBindPipeline(cx, at, command_buffer, pipeline_bind_point, pipeline);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindPipeline>()(command_buffer, pipeline_bind_point, pipeline)
@@ -1380,6 +1443,8 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewport(command_buffer: vk::Comman
         if viewport_count as usize != 0 {
             cx.pointer(at, &Site("pViewports", "VUID-vkCmdSetViewport-pViewports-parameter", ""), p_viewports.is_null());
         }
+        cx.inputs(at, &Site("pViewports", "VUID-vkCmdSetViewport-pViewports-parameter", ""), &structs::VkViewport, (p_viewports.cast(), viewport_count as usize));
+        crate::rules::entries::vkCmdSetViewport(cx, at, command_buffer, first_viewport, viewport_count, p_viewports);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewport>()(command_buffer, first_viewport, viewport_count, p_viewports)
@@ -1396,6 +1461,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetScissor(command_buffer: vk::Command
         if scissor_count as usize != 0 {
             cx.pointer(at, &Site("pScissors", "VUID-vkCmdSetScissor-pScissors-parameter", ""), p_scissors.is_null());
         }
+        crate::rules::entries::vkCmdSetScissor(cx, at, command_buffer, first_scissor, scissor_count, p_scissors);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetScissor>()(command_buffer, first_scissor, scissor_count, p_scissors)
@@ -1408,6 +1474,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(command_buffer: vk::Comma
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetLineWidth-commandBuffer-recording", "VUID-vkCmdSetLineWidth-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineWidth-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetLineWidth(cx, at, command_buffer, line_width);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLineWidth>()(command_buffer, line_width)
@@ -1420,6 +1487,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(command_buffer: vk::Comma
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthBias-commandBuffer-recording", "VUID-vkCmdSetDepthBias-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBias-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthBias(cx, at, command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthBias>()(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor)
@@ -1444,6 +1512,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(command_buffer: vk::Com
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthBounds-commandBuffer-recording", "VUID-vkCmdSetDepthBounds-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBounds-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthBounds(cx, at, command_buffer, min_depth_bounds, max_depth_bounds);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthBounds>()(command_buffer, min_depth_bounds, max_depth_bounds)
@@ -1507,6 +1576,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(command_buffer: vk:
         if dynamic_offset_count as usize != 0 {
             cx.pointer(at, &Site("pDynamicOffsets", "VUID-vkCmdBindDescriptorSets-pDynamicOffsets-parameter", ""), p_dynamic_offsets.is_null());
         }
+        crate::rules::entries::vkCmdBindDescriptorSets(cx, at, command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindDescriptorSets>()(command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets)
@@ -1521,6 +1591,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(command_buffer: vk::Co
         });
         cx.handle_or_null(at, &Site("buffer", "VUID-vkCmdBindIndexBuffer-buffer-parameter", "VUID-vkCmdBindIndexBuffer-commonparent"), ALONE, buffer);
         cx.value(at, &Site("indexType", "VUID-vkCmdBindIndexBuffer-indexType-parameter", ""), ALONE, &values::VkIndexType, index_type.as_raw() as i64);
+        crate::rules::entries::vkCmdBindIndexBuffer(cx, at, command_buffer, buffer, offset, index_type);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindIndexBuffer>()(command_buffer, buffer, offset, index_type)
@@ -1543,6 +1614,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(command_buffer: vk::
         if binding_count as usize != 0 {
             cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindVertexBuffers-pOffsets-parameter", ""), p_offsets.is_null());
         }
+        crate::rules::entries::vkCmdBindVertexBuffers(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindVertexBuffers>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets)
@@ -1580,6 +1652,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndirect(command_buffer: vk::Comma
             rules: ["VUID-vkCmdDrawIndirect-commandBuffer-recording", "VUID-vkCmdDrawIndirect-commandBuffer-cmdpool", "VUID-vkCmdDrawIndirect-renderpass", "VUID-vkCmdDrawIndirect-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndirect-buffer-parameter", "VUID-vkCmdDrawIndirect-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDrawIndirect(cx, at, command_buffer, buffer, offset, draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirect>()(command_buffer, buffer, offset, draw_count, stride)
@@ -1593,6 +1666,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexedIndirect(command_buffer: vk
             rules: ["VUID-vkCmdDrawIndexedIndirect-commandBuffer-recording", "VUID-vkCmdDrawIndexedIndirect-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexedIndirect-renderpass", "VUID-vkCmdDrawIndexedIndirect-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndexedIndirect-buffer-parameter", "VUID-vkCmdDrawIndexedIndirect-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDrawIndexedIndirect(cx, at, command_buffer, buffer, offset, draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirect>()(command_buffer, buffer, offset, draw_count, stride)
@@ -1605,6 +1679,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatch(command_buffer: vk::CommandBu
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
             rules: ["VUID-vkCmdDispatch-commandBuffer-recording", "VUID-vkCmdDispatch-commandBuffer-cmdpool", "", "VUID-vkCmdDispatch-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDispatch(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatch>()(command_buffer, group_count_x, group_count_y, group_count_z)
@@ -1618,6 +1693,7 @@ pub(crate) unsafe extern "system" fn vkCmdDispatchIndirect(command_buffer: vk::C
             rules: ["VUID-vkCmdDispatchIndirect-commandBuffer-recording", "VUID-vkCmdDispatchIndirect-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchIndirect-videocoding", ""],
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDispatchIndirect-buffer-parameter", "VUID-vkCmdDispatchIndirect-commonparent"), ALONE, buffer);
+        crate::rules::entries::vkCmdDispatchIndirect(cx, at, command_buffer, buffer, offset);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchIndirect>()(command_buffer, buffer, offset)
@@ -1636,6 +1712,8 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBuffer(command_buffer: vk::Command
         if region_count as usize != 0 {
             cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""), p_regions.is_null());
         }
+        cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyBuffer-pRegions-parameter", ""), &structs::VkBufferCopy, (p_regions.cast(), region_count as usize));
+        crate::rules::entries::vkCmdCopyBuffer(cx, at, command_buffer, src_buffer, dst_buffer, region_count, p_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyBuffer>()(command_buffer, src_buffer, dst_buffer, region_count, p_regions)
@@ -1657,6 +1735,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImage(command_buffer: vk::CommandB
             cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""), p_regions.is_null());
         }
         cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyImage-pRegions-parameter", ""), &structs::VkImageCopy, (p_regions.cast(), region_count as usize));
+        crate::rules::entries::vkCmdCopyImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions)
@@ -1679,6 +1758,7 @@ pub(crate) unsafe extern "system" fn vkCmdBlitImage(command_buffer: vk::CommandB
         }
         cx.inputs(at, &Site("pRegions", "VUID-vkCmdBlitImage-pRegions-parameter", ""), &structs::VkImageBlit, (p_regions.cast(), region_count as usize));
         cx.value(at, &Site("filter", "VUID-vkCmdBlitImage-filter-parameter", ""), ALONE, &values::VkFilter, filter.as_raw() as i64);
+        crate::rules::entries::vkCmdBlitImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions, filter);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBlitImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions, filter)
@@ -1699,6 +1779,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyBufferToImage(command_buffer: vk::
             cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyBufferToImage-pRegions-parameter", ""), p_regions.is_null());
         }
         cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyBufferToImage-pRegions-parameter", ""), &structs::VkBufferImageCopy, (p_regions.cast(), region_count as usize));
+        crate::rules::entries::vkCmdCopyBufferToImage(cx, at, command_buffer, src_buffer, dst_image, dst_image_layout, region_count, p_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyBufferToImage>()(command_buffer, src_buffer, dst_image, dst_image_layout, region_count, p_regions)
@@ -1719,6 +1800,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyImageToBuffer(command_buffer: vk::
             cx.pointer(at, &Site("pRegions", "VUID-vkCmdCopyImageToBuffer-pRegions-parameter", ""), p_regions.is_null());
         }
         cx.inputs(at, &Site("pRegions", "VUID-vkCmdCopyImageToBuffer-pRegions-parameter", ""), &structs::VkBufferImageCopy, (p_regions.cast(), region_count as usize));
+        crate::rules::entries::vkCmdCopyImageToBuffer(cx, at, command_buffer, src_image, src_image_layout, dst_buffer, region_count, p_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyImageToBuffer>()(command_buffer, src_image, src_image_layout, dst_buffer, region_count, p_regions)
@@ -1736,6 +1818,7 @@ pub(crate) unsafe extern "system" fn vkCmdUpdateBuffer(command_buffer: vk::Comma
         if data_size as usize != 0 {
             cx.pointer(at, &Site("pData", "VUID-vkCmdUpdateBuffer-pData-parameter", ""), p_data.is_null());
         }
+        crate::rules::entries::vkCmdUpdateBuffer(cx, at, command_buffer, dst_buffer, dst_offset, data_size, p_data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdUpdateBuffer>()(command_buffer, dst_buffer, dst_offset, data_size, p_data)
@@ -1749,6 +1832,7 @@ pub(crate) unsafe extern "system" fn vkCmdFillBuffer(command_buffer: vk::Command
             rules: ["VUID-vkCmdFillBuffer-commandBuffer-recording", "VUID-vkCmdFillBuffer-commandBuffer-cmdpool", "VUID-vkCmdFillBuffer-renderpass", "VUID-vkCmdFillBuffer-videocoding", ""],
         });
         cx.handle(at, &Site("dstBuffer", "VUID-vkCmdFillBuffer-dstBuffer-parameter", "VUID-vkCmdFillBuffer-commonparent"), ALONE, dst_buffer);
+        crate::rules::entries::vkCmdFillBuffer(cx, at, command_buffer, dst_buffer, dst_offset, size, data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdFillBuffer>()(command_buffer, dst_buffer, dst_offset, size, data)
@@ -1769,6 +1853,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearColorImage(command_buffer: vk::Co
             cx.pointer(at, &Site("pRanges", "VUID-vkCmdClearColorImage-pRanges-parameter", ""), p_ranges.is_null());
         }
         cx.inputs(at, &Site("pRanges", "VUID-vkCmdClearColorImage-pRanges-parameter", ""), &structs::VkImageSubresourceRange, (p_ranges.cast(), range_count as usize));
+        crate::rules::entries::vkCmdClearColorImage(cx, at, command_buffer, image, image_layout, p_color, range_count, p_ranges);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdClearColorImage>()(command_buffer, image, image_layout, p_color, range_count, p_ranges)
@@ -1785,10 +1870,12 @@ pub(crate) unsafe extern "system" fn vkCmdClearDepthStencilImage(command_buffer:
         cx.handle(at, &Site("image", "VUID-vkCmdClearDepthStencilImage-image-parameter", "VUID-vkCmdClearDepthStencilImage-commonparent"), ALONE, image);
         cx.value(at, &Site("imageLayout", "VUID-vkCmdClearDepthStencilImage-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, image_layout.as_raw() as i64);
         cx.pointer(at, &Site("pDepthStencil", "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter", ""), p_depth_stencil.is_null());
+        cx.input(at, &Site("pDepthStencil", "VUID-vkCmdClearDepthStencilImage-pDepthStencil-parameter", ""), &structs::VkClearDepthStencilValue, p_depth_stencil.cast());
         if range_count as usize != 0 {
             cx.pointer(at, &Site("pRanges", "VUID-vkCmdClearDepthStencilImage-pRanges-parameter", ""), p_ranges.is_null());
         }
         cx.inputs(at, &Site("pRanges", "VUID-vkCmdClearDepthStencilImage-pRanges-parameter", ""), &structs::VkImageSubresourceRange, (p_ranges.cast(), range_count as usize));
+        crate::rules::entries::vkCmdClearDepthStencilImage(cx, at, command_buffer, image, image_layout, p_depth_stencil, range_count, p_ranges);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdClearDepthStencilImage>()(command_buffer, image, image_layout, p_depth_stencil, range_count, p_ranges)
@@ -1810,6 +1897,7 @@ pub(crate) unsafe extern "system" fn vkCmdClearAttachments(command_buffer: vk::C
         if rect_count as usize != 0 {
             cx.pointer(at, &Site("pRects", "VUID-vkCmdClearAttachments-pRects-parameter", ""), p_rects.is_null());
         }
+        crate::rules::entries::vkCmdClearAttachments(cx, at, command_buffer, attachment_count, p_attachments, rect_count, p_rects);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdClearAttachments>()(command_buffer, attachment_count, p_attachments, rect_count, p_rects)
@@ -1831,6 +1919,7 @@ pub(crate) unsafe extern "system" fn vkCmdResolveImage(command_buffer: vk::Comma
             cx.pointer(at, &Site("pRegions", "VUID-vkCmdResolveImage-pRegions-parameter", ""), p_regions.is_null());
         }
         cx.inputs(at, &Site("pRegions", "VUID-vkCmdResolveImage-pRegions-parameter", ""), &structs::VkImageResolve, (p_regions.cast(), region_count as usize));
+        crate::rules::entries::vkCmdResolveImage(cx, at, command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdResolveImage>()(command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions)
@@ -1845,6 +1934,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetEvent(command_buffer: vk::CommandBu
         });
         cx.handle(at, &Site("event", "VUID-vkCmdSetEvent-event-parameter", "VUID-vkCmdSetEvent-commonparent"), ALONE, event);
         cx.flags(at, &Site("stageMask", "VUID-vkCmdSetEvent-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, stage_mask.as_raw().into());
+        crate::rules::entries::vkCmdSetEvent(cx, at, command_buffer, event, stage_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetEvent>()(command_buffer, event, stage_mask)
@@ -1859,6 +1949,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetEvent(command_buffer: vk::Command
         });
         cx.handle(at, &Site("event", "VUID-vkCmdResetEvent-event-parameter", "VUID-vkCmdResetEvent-commonparent"), ALONE, event);
         cx.flags(at, &Site("stageMask", "VUID-vkCmdResetEvent-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, stage_mask.as_raw().into());
+        crate::rules::entries::vkCmdResetEvent(cx, at, command_buffer, event, stage_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdResetEvent>()(command_buffer, event, stage_mask)
@@ -1892,6 +1983,7 @@ pub(crate) unsafe extern "system" fn vkCmdWaitEvents(command_buffer: vk::Command
             cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter", ""), p_image_memory_barriers.is_null());
         }
         cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-vkCmdWaitEvents-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier, (p_image_memory_barriers.cast(), image_memory_barrier_count as usize));
+        crate::rules::entries::vkCmdWaitEvents(cx, at, command_buffer, event_count, p_events, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWaitEvents>()(command_buffer, event_count, p_events, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers)
@@ -1919,6 +2011,7 @@ pub(crate) unsafe extern "system" fn vkCmdPipelineBarrier(command_buffer: vk::Co
             cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter", ""), p_image_memory_barriers.is_null());
         }
         cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-vkCmdPipelineBarrier-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier, (p_image_memory_barriers.cast(), image_memory_barrier_count as usize));
+        crate::rules::entries::vkCmdPipelineBarrier(cx, at, command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPipelineBarrier>()(command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers)
@@ -1933,6 +2026,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(command_buffer: vk::Command
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdBeginQuery-queryPool-parameter", "VUID-vkCmdBeginQuery-commonparent"), ALONE, query_pool);
         cx.flags(at, &Site("flags", "VUID-vkCmdBeginQuery-flags-parameter", ""), ALONE, &values::VkQueryControlFlagBits, flags.as_raw().into());
+        crate::rules::entries::vkCmdBeginQuery(cx, at, command_buffer, query_pool, query, flags);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginQuery>()(command_buffer, query_pool, query, flags)
@@ -1946,6 +2040,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(command_buffer: vk::CommandBu
             rules: ["VUID-vkCmdEndQuery-commandBuffer-recording", "VUID-vkCmdEndQuery-commandBuffer-cmdpool", "", "", ""],
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdEndQuery-queryPool-parameter", "VUID-vkCmdEndQuery-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdEndQuery(cx, at, command_buffer, query_pool, query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndQuery>()(command_buffer, query_pool, query)
@@ -1959,6 +2054,7 @@ pub(crate) unsafe extern "system" fn vkCmdResetQueryPool(command_buffer: vk::Com
             rules: ["VUID-vkCmdResetQueryPool-commandBuffer-recording", "VUID-vkCmdResetQueryPool-commandBuffer-cmdpool", "VUID-vkCmdResetQueryPool-renderpass", "VUID-vkCmdResetQueryPool-videocoding", ""],
         });
         cx.handle(at, &Site("queryPool", "VUID-vkCmdResetQueryPool-queryPool-parameter", "VUID-vkCmdResetQueryPool-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdResetQueryPool(cx, at, command_buffer, query_pool, first_query, query_count);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdResetQueryPool>()(command_buffer, query_pool, first_query, query_count)
@@ -1973,6 +2069,7 @@ pub(crate) unsafe extern "system" fn vkCmdWriteTimestamp(command_buffer: vk::Com
         });
         cx.value(at, &Site("pipelineStage", "VUID-vkCmdWriteTimestamp-pipelineStage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, pipeline_stage.as_raw() as i64);
         cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteTimestamp-queryPool-parameter", "VUID-vkCmdWriteTimestamp-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdWriteTimestamp(cx, at, command_buffer, pipeline_stage, query_pool, query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteTimestamp>()(command_buffer, pipeline_stage, query_pool, query)
@@ -1988,6 +2085,7 @@ pub(crate) unsafe extern "system" fn vkCmdCopyQueryPoolResults(command_buffer: v
         cx.handle(at, &Site("queryPool", "VUID-vkCmdCopyQueryPoolResults-queryPool-parameter", "VUID-vkCmdCopyQueryPoolResults-commonparent"), ALONE, query_pool);
         cx.handle(at, &Site("dstBuffer", "VUID-vkCmdCopyQueryPoolResults-dstBuffer-parameter", "VUID-vkCmdCopyQueryPoolResults-commonparent"), ALONE, dst_buffer);
         cx.flags(at, &Site("flags", "VUID-vkCmdCopyQueryPoolResults-flags-parameter", ""), ALONE, &values::VkQueryResultFlagBits, flags.as_raw().into());
+        crate::rules::entries::vkCmdCopyQueryPoolResults(cx, at, command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyQueryPoolResults>()(command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags)
@@ -2006,6 +2104,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushConstants(command_buffer: vk::Comm
         if size as usize != 0 {
             cx.pointer(at, &Site("pValues", "VUID-vkCmdPushConstants-pValues-parameter", ""), p_values.is_null());
         }
+        crate::rules::entries::vkCmdPushConstants(cx, at, command_buffer, layout, stage_flags, offset, size, p_values);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPushConstants>()(command_buffer, layout, stage_flags, offset, size, p_values)
@@ -2072,7 +2171,11 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(command_buffer: vk::Co
             cx.handle(at, &Site("pCommandBuffers", "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter", "VUID-vkCmdExecuteCommands-commonparent"), i, element);
         }
         cx.check_execute(at, slice(p_command_buffers, command_buffer_count));
+        crate::rules::entries::vkCmdExecuteCommands(cx, at, command_buffer, command_buffer_count, p_command_buffers);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::forget(cx, false);
+    });
     cx.next::<vk::PFN_vkCmdExecuteCommands>()(command_buffer, command_buffer_count, p_command_buffers)
 }

@@ -56,6 +56,7 @@ unsafe fn get_physical_device_format_properties2(called: Command, physical_devic
         cx.value(at, &Site("format", "VUID-vkGetPhysicalDeviceFormatProperties2-format-parameter", ""), ALONE, &values::VkFormat, format.as_raw() as i64);
         cx.pointer(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter", ""), p_format_properties.is_null());
         cx.output(at, &Site("pFormatProperties", "VUID-vkGetPhysicalDeviceFormatProperties2-pFormatProperties-parameter", ""), &structs::VkFormatProperties2, p_format_properties.cast());
+        crate::rules::entries::vkGetPhysicalDeviceFormatProperties2(cx, at, physical_device, format, p_format_properties);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetPhysicalDeviceFormatProperties2>()(physical_device, format, p_format_properties)
@@ -76,6 +77,7 @@ unsafe fn get_physical_device_image_format_properties2(called: Command, physical
         cx.input(at, &Site("pImageFormatInfo", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatInfo-parameter", ""), &structs::VkPhysicalDeviceImageFormatInfo2, p_image_format_info.cast());
         cx.pointer(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter", ""), p_image_format_properties.is_null());
         cx.output(at, &Site("pImageFormatProperties", "VUID-vkGetPhysicalDeviceImageFormatProperties2-pImageFormatProperties-parameter", ""), &structs::VkImageFormatProperties2, p_image_format_properties.cast());
+        crate::rules::entries::vkGetPhysicalDeviceImageFormatProperties2(cx, at, physical_device, p_image_format_info, p_image_format_properties);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.next::<vk::PFN_vkGetPhysicalDeviceImageFormatProperties2>()(physical_device, p_image_format_info, p_image_format_properties)
@@ -261,6 +263,7 @@ unsafe fn get_device_group_peer_memory_features(called: Command, device: vk::Dev
     let Some(cx) = Cx::on(called, device, "VUID-vkGetDeviceGroupPeerMemoryFeatures-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pPeerMemoryFeatures", "VUID-vkGetDeviceGroupPeerMemoryFeatures-pPeerMemoryFeatures-parameter", ""), p_peer_memory_features.is_null());
+        crate::rules::entries::vkGetDeviceGroupPeerMemoryFeatures(cx, at, device, heap_index, local_device_index, remote_device_index, p_peer_memory_features);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceGroupPeerMemoryFeatures>()(device, heap_index, local_device_index, remote_device_index, p_peer_memory_features)
@@ -323,6 +326,7 @@ unsafe fn cmd_set_device_mask(called: Command, command_buffer: vk::CommandBuffer
             status: status::RECORDING, queues: 0x7,
             rules: ["VUID-vkCmdSetDeviceMask-commandBuffer-recording", "VUID-vkCmdSetDeviceMask-commandBuffer-cmdpool", "", "", ""],
         });
+        crate::rules::entries::vkCmdSetDeviceMask(cx, at, command_buffer, device_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDeviceMask>()(command_buffer, device_mask)
@@ -343,6 +347,7 @@ unsafe fn cmd_dispatch_base(called: Command, command_buffer: vk::CommandBuffer, 
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x2,
             rules: ["VUID-vkCmdDispatchBase-commandBuffer-recording", "VUID-vkCmdDispatchBase-commandBuffer-cmdpool", "", "VUID-vkCmdDispatchBase-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDispatchBase(cx, at, command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDispatchBase>()(command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z)
@@ -369,7 +374,7 @@ unsafe fn create_descriptor_update_template(called: Command, device: vk::Device,
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_descriptor_update_template, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -390,6 +395,7 @@ unsafe fn destroy_descriptor_update_template(called: Command, device: vk::Device
     let Some(cx) = Cx::on(called, device, "VUID-vkDestroyDescriptorUpdateTemplate-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("descriptorUpdateTemplate", "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parameter", "VUID-vkDestroyDescriptorUpdateTemplate-descriptorUpdateTemplate-parent"), ALONE, descriptor_update_template);
+        crate::rules::entries::vkDestroyDescriptorUpdateTemplate(cx, at, device, descriptor_update_template, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -492,6 +498,7 @@ unsafe fn create_sampler_ycbcr_conversion(called: Command, device: vk::Device, p
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateSamplerYcbcrConversion-pCreateInfo-parameter", ""), &structs::VkSamplerYcbcrConversionCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pYcbcrConversion", "VUID-vkCreateSamplerYcbcrConversion-pYcbcrConversion-parameter", ""), p_ycbcr_conversion.is_null());
+        crate::rules::entries::vkCreateSamplerYcbcrConversion(cx, at, device, p_create_info, p_allocator, p_ycbcr_conversion);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateSamplerYcbcrConversion>()(device, p_create_info, p_allocator, p_ycbcr_conversion);
@@ -499,7 +506,7 @@ unsafe fn create_sampler_ycbcr_conversion(called: Command, device: vk::Device, p
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_ycbcr_conversion, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -540,7 +547,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(device: vk::Device, p_que
     cx.update(&move |cx| {
         for (i, &new) in slice(p_queue, 1).iter().enumerate() {
             if new.as_raw() != 0 {
-                let facts = Default::default();
+                let facts = crate::support::facts::Info::new(cx, p_queue_info, None);
                 cx.got_queue(new, (*p_queue_info).queue_family_index, facts);
             }
         }

@@ -14,6 +14,7 @@ unsafe fn reset_query_pool(called: Command, device: vk::Device, query_pool: vk::
     let Some(cx) = Cx::on(called, device, "VUID-vkResetQueryPool-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("queryPool", "VUID-vkResetQueryPool-queryPool-parameter", "VUID-vkResetQueryPool-queryPool-parent"), ALONE, query_pool);
+        crate::rules::entries::vkResetQueryPool(cx, at, device, query_pool, first_query, query_count);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkResetQueryPool>()(device, query_pool, first_query, query_count)
@@ -33,6 +34,7 @@ unsafe fn create_render_pass2(called: Command, device: vk::Device, p_create_info
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass2-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreateRenderPass2-pCreateInfo-parameter", ""), &structs::VkRenderPassCreateInfo2, p_create_info.cast());
         cx.pointer(at, &Site("pRenderPass", "VUID-vkCreateRenderPass2-pRenderPass-parameter", ""), p_render_pass.is_null());
+        crate::rules::entries::vkCreateRenderPass2(cx, at, device, p_create_info, p_allocator, p_render_pass);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateRenderPass2>()(device, p_create_info, p_allocator, p_render_pass);
@@ -40,7 +42,7 @@ unsafe fn create_render_pass2(called: Command, device: vk::Device, p_create_info
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
                     cx.created(new, Subpasses::of2(&*p_create_info), facts);
                 }
             }
@@ -138,6 +140,7 @@ unsafe fn get_semaphore_counter_value(called: Command, device: vk::Device, semap
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("semaphore", "VUID-vkGetSemaphoreCounterValue-semaphore-parameter", "VUID-vkGetSemaphoreCounterValue-semaphore-parent"), ALONE, semaphore);
         cx.pointer(at, &Site("pValue", "VUID-vkGetSemaphoreCounterValue-pValue-parameter", ""), p_value.is_null());
+        crate::rules::entries::vkGetSemaphoreCounterValue(cx, at, device, semaphore, p_value);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
@@ -208,6 +211,7 @@ unsafe fn cmd_draw_indirect_count(called: Command, command_buffer: vk::CommandBu
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndirectCount-buffer-parameter", "VUID-vkCmdDrawIndirectCount-commonparent"), ALONE, buffer);
         cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawIndirectCount-countBuffer-parameter", "VUID-vkCmdDrawIndirectCount-commonparent"), ALONE, count_buffer);
+        crate::rules::entries::vkCmdDrawIndirectCount(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndirectCount>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
@@ -234,6 +238,7 @@ unsafe fn cmd_draw_indexed_indirect_count(called: Command, command_buffer: vk::C
         });
         cx.handle(at, &Site("buffer", "VUID-vkCmdDrawIndexedIndirectCount-buffer-parameter", "VUID-vkCmdDrawIndexedIndirectCount-commonparent"), ALONE, buffer);
         cx.handle(at, &Site("countBuffer", "VUID-vkCmdDrawIndexedIndirectCount-countBuffer-parameter", "VUID-vkCmdDrawIndexedIndirectCount-commonparent"), ALONE, count_buffer);
+        crate::rules::entries::vkCmdDrawIndexedIndirectCount(cx, at, command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndexedIndirectCount>()(command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride)
@@ -252,6 +257,7 @@ unsafe fn get_buffer_opaque_capture_address(called: Command, device: vk::Device,
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetBufferOpaqueCaptureAddress-pInfo-parameter", ""), &structs::VkBufferDeviceAddressInfo, p_info.cast());
+        crate::rules::entries::vkGetBufferOpaqueCaptureAddress(cx, at, device, p_info);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetBufferOpaqueCaptureAddress>()(device, p_info)
@@ -274,6 +280,7 @@ unsafe fn get_buffer_device_address(called: Command, device: vk::Device, p_info:
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetBufferDeviceAddress-pInfo-parameter", ""), &structs::VkBufferDeviceAddressInfo, p_info.cast());
+        crate::rules::entries::vkGetBufferDeviceAddress(cx, at, device, p_info);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetBufferDeviceAddress>()(device, p_info)
@@ -292,6 +299,7 @@ unsafe fn get_device_memory_opaque_capture_address(called: Command, device: vk::
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pInfo", "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter", ""), p_info.is_null());
         cx.input(at, &Site("pInfo", "VUID-vkGetDeviceMemoryOpaqueCaptureAddress-pInfo-parameter", ""), &structs::VkDeviceMemoryOpaqueCaptureAddressInfo, p_info.cast());
+        crate::rules::entries::vkGetDeviceMemoryOpaqueCaptureAddress(cx, at, device, p_info);
     });
     if !goes_on { return std::mem::zeroed() }
     cx.next::<vk::PFN_vkGetDeviceMemoryOpaqueCaptureAddress>()(device, p_info)

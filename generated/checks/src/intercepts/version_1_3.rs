@@ -100,6 +100,7 @@ unsafe fn cmd_set_cull_mode(called: Command, command_buffer: vk::CommandBuffer, 
             rules: ["VUID-vkCmdSetCullMode-commandBuffer-recording", "VUID-vkCmdSetCullMode-commandBuffer-cmdpool", "", "VUID-vkCmdSetCullMode-videocoding", ""],
         });
         cx.flags(at, &Site("cullMode", "VUID-vkCmdSetCullMode-cullMode-parameter", ""), ALONE, &values::VkCullModeFlagBits, cull_mode.as_raw().into());
+        crate::rules::entries::vkCmdSetCullMode(cx, at, command_buffer, cull_mode);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetCullMode>()(command_buffer, cull_mode)
@@ -121,6 +122,7 @@ unsafe fn cmd_set_front_face(called: Command, command_buffer: vk::CommandBuffer,
             rules: ["VUID-vkCmdSetFrontFace-commandBuffer-recording", "VUID-vkCmdSetFrontFace-commandBuffer-cmdpool", "", "VUID-vkCmdSetFrontFace-videocoding", ""],
         });
         cx.value(at, &Site("frontFace", "VUID-vkCmdSetFrontFace-frontFace-parameter", ""), ALONE, &values::VkFrontFace, front_face.as_raw() as i64);
+        crate::rules::entries::vkCmdSetFrontFace(cx, at, command_buffer, front_face);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetFrontFace>()(command_buffer, front_face)
@@ -142,6 +144,7 @@ unsafe fn cmd_set_primitive_topology(called: Command, command_buffer: vk::Comman
             rules: ["VUID-vkCmdSetPrimitiveTopology-commandBuffer-recording", "VUID-vkCmdSetPrimitiveTopology-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveTopology-videocoding", ""],
         });
         cx.value(at, &Site("primitiveTopology", "VUID-vkCmdSetPrimitiveTopology-primitiveTopology-parameter", ""), ALONE, &values::VkPrimitiveTopology, primitive_topology.as_raw() as i64);
+        crate::rules::entries::vkCmdSetPrimitiveTopology(cx, at, command_buffer, primitive_topology);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetPrimitiveTopology>()(command_buffer, primitive_topology)
@@ -166,6 +169,8 @@ unsafe fn cmd_set_viewport_with_count(called: Command, command_buffer: vk::Comma
         if viewport_count as usize != 0 {
             cx.pointer(at, &Site("pViewports", "VUID-vkCmdSetViewportWithCount-pViewports-parameter", ""), p_viewports.is_null());
         }
+        cx.inputs(at, &Site("pViewports", "VUID-vkCmdSetViewportWithCount-pViewports-parameter", ""), &structs::VkViewport, (p_viewports.cast(), viewport_count as usize));
+        crate::rules::entries::vkCmdSetViewportWithCount(cx, at, command_buffer, viewport_count, p_viewports);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetViewportWithCount>()(command_buffer, viewport_count, p_viewports)
@@ -190,6 +195,7 @@ unsafe fn cmd_set_scissor_with_count(called: Command, command_buffer: vk::Comman
         if scissor_count as usize != 0 {
             cx.pointer(at, &Site("pScissors", "VUID-vkCmdSetScissorWithCount-pScissors-parameter", ""), p_scissors.is_null());
         }
+        crate::rules::entries::vkCmdSetScissorWithCount(cx, at, command_buffer, scissor_count, p_scissors);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetScissorWithCount>()(command_buffer, scissor_count, p_scissors)
@@ -222,6 +228,7 @@ unsafe fn cmd_bind_vertex_buffers2(called: Command, command_buffer: vk::CommandB
         if binding_count as usize != 0 {
             cx.pointer(at, &Site("pOffsets", "VUID-vkCmdBindVertexBuffers2-pOffsets-parameter", ""), p_offsets.is_null());
         }
+        crate::rules::entries::vkCmdBindVertexBuffers2(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindVertexBuffers2>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
@@ -242,6 +249,7 @@ unsafe fn cmd_set_depth_test_enable(called: Command, command_buffer: vk::Command
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthTestEnable-commandBuffer-recording", "VUID-vkCmdSetDepthTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthTestEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthTestEnable(cx, at, command_buffer, depth_test_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthTestEnable>()(command_buffer, depth_test_enable)
@@ -262,6 +270,7 @@ unsafe fn cmd_set_depth_write_enable(called: Command, command_buffer: vk::Comman
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthWriteEnable-commandBuffer-recording", "VUID-vkCmdSetDepthWriteEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthWriteEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthWriteEnable(cx, at, command_buffer, depth_write_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthWriteEnable>()(command_buffer, depth_write_enable)
@@ -283,6 +292,7 @@ unsafe fn cmd_set_depth_compare_op(called: Command, command_buffer: vk::CommandB
             rules: ["VUID-vkCmdSetDepthCompareOp-commandBuffer-recording", "VUID-vkCmdSetDepthCompareOp-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthCompareOp-videocoding", ""],
         });
         cx.value(at, &Site("depthCompareOp", "VUID-vkCmdSetDepthCompareOp-depthCompareOp-parameter", ""), ALONE, &values::VkCompareOp, depth_compare_op.as_raw() as i64);
+        crate::rules::entries::vkCmdSetDepthCompareOp(cx, at, command_buffer, depth_compare_op);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthCompareOp>()(command_buffer, depth_compare_op)
@@ -303,6 +313,7 @@ unsafe fn cmd_set_depth_bounds_test_enable(called: Command, command_buffer: vk::
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-recording", "VUID-vkCmdSetDepthBoundsTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBoundsTestEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthBoundsTestEnable(cx, at, command_buffer, depth_bounds_test_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthBoundsTestEnable>()(command_buffer, depth_bounds_test_enable)
@@ -323,6 +334,7 @@ unsafe fn cmd_set_stencil_test_enable(called: Command, command_buffer: vk::Comma
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetStencilTestEnable-commandBuffer-recording", "VUID-vkCmdSetStencilTestEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetStencilTestEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetStencilTestEnable(cx, at, command_buffer, stencil_test_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetStencilTestEnable>()(command_buffer, stencil_test_enable)
@@ -348,6 +360,7 @@ unsafe fn cmd_set_stencil_op(called: Command, command_buffer: vk::CommandBuffer,
         cx.value(at, &Site("passOp", "VUID-vkCmdSetStencilOp-passOp-parameter", ""), ALONE, &values::VkStencilOp, pass_op.as_raw() as i64);
         cx.value(at, &Site("depthFailOp", "VUID-vkCmdSetStencilOp-depthFailOp-parameter", ""), ALONE, &values::VkStencilOp, depth_fail_op.as_raw() as i64);
         cx.value(at, &Site("compareOp", "VUID-vkCmdSetStencilOp-compareOp-parameter", ""), ALONE, &values::VkCompareOp, compare_op.as_raw() as i64);
+        crate::rules::entries::vkCmdSetStencilOp(cx, at, command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetStencilOp>()(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
@@ -368,6 +381,7 @@ unsafe fn cmd_set_rasterizer_discard_enable(called: Command, command_buffer: vk:
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-recording", "VUID-vkCmdSetRasterizerDiscardEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetRasterizerDiscardEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetRasterizerDiscardEnable(cx, at, command_buffer, rasterizer_discard_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRasterizerDiscardEnable>()(command_buffer, rasterizer_discard_enable)
@@ -388,6 +402,7 @@ unsafe fn cmd_set_depth_bias_enable(called: Command, command_buffer: vk::Command
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetDepthBiasEnable-commandBuffer-recording", "VUID-vkCmdSetDepthBiasEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetDepthBiasEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetDepthBiasEnable(cx, at, command_buffer, depth_bias_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetDepthBiasEnable>()(command_buffer, depth_bias_enable)
@@ -408,6 +423,7 @@ unsafe fn cmd_set_primitive_restart_enable(called: Command, command_buffer: vk::
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-recording", "VUID-vkCmdSetPrimitiveRestartEnable-commandBuffer-cmdpool", "", "VUID-vkCmdSetPrimitiveRestartEnable-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetPrimitiveRestartEnable(cx, at, command_buffer, primitive_restart_enable);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetPrimitiveRestartEnable>()(command_buffer, primitive_restart_enable)
@@ -427,6 +443,7 @@ unsafe fn create_private_data_slot(called: Command, device: vk::Device, p_create
         cx.pointer(at, &Site("pCreateInfo", "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter", ""), p_create_info.is_null());
         cx.input(at, &Site("pCreateInfo", "VUID-vkCreatePrivateDataSlot-pCreateInfo-parameter", ""), &structs::VkPrivateDataSlotCreateInfo, p_create_info.cast());
         cx.pointer(at, &Site("pPrivateDataSlot", "VUID-vkCreatePrivateDataSlot-pPrivateDataSlot-parameter", ""), p_private_data_slot.is_null());
+        crate::rules::entries::vkCreatePrivateDataSlot(cx, at, device, p_create_info, p_allocator, p_private_data_slot);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreatePrivateDataSlot>()(device, p_create_info, p_allocator, p_private_data_slot);
@@ -434,7 +451,7 @@ unsafe fn create_private_data_slot(called: Command, device: vk::Device, p_create
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_private_data_slot, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = Default::default();
+                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -455,6 +472,7 @@ unsafe fn destroy_private_data_slot(called: Command, device: vk::Device, private
     let Some(cx) = Cx::on(called, device, "VUID-vkDestroyPrivateDataSlot-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("privateDataSlot", "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parameter", "VUID-vkDestroyPrivateDataSlot-privateDataSlot-parent"), ALONE, private_data_slot);
+        crate::rules::entries::vkDestroyPrivateDataSlot(cx, at, device, private_data_slot, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -517,6 +535,7 @@ unsafe fn cmd_copy_buffer2(called: Command, command_buffer: vk::CommandBuffer, p
         });
         cx.pointer(at, &Site("pCopyBufferInfo", "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter", ""), p_copy_buffer_info.is_null());
         cx.input(at, &Site("pCopyBufferInfo", "VUID-vkCmdCopyBuffer2-pCopyBufferInfo-parameter", ""), &structs::VkCopyBufferInfo2, p_copy_buffer_info.cast());
+        crate::rules::entries::vkCmdCopyBuffer2(cx, at, command_buffer, p_copy_buffer_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyBuffer2>()(command_buffer, p_copy_buffer_info)
@@ -539,6 +558,7 @@ unsafe fn cmd_copy_image2(called: Command, command_buffer: vk::CommandBuffer, p_
         });
         cx.pointer(at, &Site("pCopyImageInfo", "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter", ""), p_copy_image_info.is_null());
         cx.input(at, &Site("pCopyImageInfo", "VUID-vkCmdCopyImage2-pCopyImageInfo-parameter", ""), &structs::VkCopyImageInfo2, p_copy_image_info.cast());
+        crate::rules::entries::vkCmdCopyImage2(cx, at, command_buffer, p_copy_image_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyImage2>()(command_buffer, p_copy_image_info)
@@ -561,6 +581,7 @@ unsafe fn cmd_blit_image2(called: Command, command_buffer: vk::CommandBuffer, p_
         });
         cx.pointer(at, &Site("pBlitImageInfo", "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter", ""), p_blit_image_info.is_null());
         cx.input(at, &Site("pBlitImageInfo", "VUID-vkCmdBlitImage2-pBlitImageInfo-parameter", ""), &structs::VkBlitImageInfo2, p_blit_image_info.cast());
+        crate::rules::entries::vkCmdBlitImage2(cx, at, command_buffer, p_blit_image_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBlitImage2>()(command_buffer, p_blit_image_info)
@@ -583,6 +604,7 @@ unsafe fn cmd_copy_buffer_to_image2(called: Command, command_buffer: vk::Command
         });
         cx.pointer(at, &Site("pCopyBufferToImageInfo", "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter", ""), p_copy_buffer_to_image_info.is_null());
         cx.input(at, &Site("pCopyBufferToImageInfo", "VUID-vkCmdCopyBufferToImage2-pCopyBufferToImageInfo-parameter", ""), &structs::VkCopyBufferToImageInfo2, p_copy_buffer_to_image_info.cast());
+        crate::rules::entries::vkCmdCopyBufferToImage2(cx, at, command_buffer, p_copy_buffer_to_image_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyBufferToImage2>()(command_buffer, p_copy_buffer_to_image_info)
@@ -605,6 +627,7 @@ unsafe fn cmd_copy_image_to_buffer2(called: Command, command_buffer: vk::Command
         });
         cx.pointer(at, &Site("pCopyImageToBufferInfo", "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter", ""), p_copy_image_to_buffer_info.is_null());
         cx.input(at, &Site("pCopyImageToBufferInfo", "VUID-vkCmdCopyImageToBuffer2-pCopyImageToBufferInfo-parameter", ""), &structs::VkCopyImageToBufferInfo2, p_copy_image_to_buffer_info.cast());
+        crate::rules::entries::vkCmdCopyImageToBuffer2(cx, at, command_buffer, p_copy_image_to_buffer_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdCopyImageToBuffer2>()(command_buffer, p_copy_image_to_buffer_info)
@@ -627,6 +650,7 @@ unsafe fn cmd_resolve_image2(called: Command, command_buffer: vk::CommandBuffer,
         });
         cx.pointer(at, &Site("pResolveImageInfo", "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter", ""), p_resolve_image_info.is_null());
         cx.input(at, &Site("pResolveImageInfo", "VUID-vkCmdResolveImage2-pResolveImageInfo-parameter", ""), &structs::VkResolveImageInfo2, p_resolve_image_info.cast());
+        crate::rules::entries::vkCmdResolveImage2(cx, at, command_buffer, p_resolve_image_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdResolveImage2>()(command_buffer, p_resolve_image_info)
@@ -650,6 +674,7 @@ unsafe fn cmd_set_event2(called: Command, command_buffer: vk::CommandBuffer, eve
         cx.handle(at, &Site("event", "VUID-vkCmdSetEvent2-event-parameter", "VUID-vkCmdSetEvent2-commonparent"), ALONE, event);
         cx.pointer(at, &Site("pDependencyInfo", "VUID-vkCmdSetEvent2-pDependencyInfo-parameter", ""), p_dependency_info.is_null());
         cx.input(at, &Site("pDependencyInfo", "VUID-vkCmdSetEvent2-pDependencyInfo-parameter", ""), &structs::VkDependencyInfo, p_dependency_info.cast());
+        crate::rules::entries::vkCmdSetEvent2(cx, at, command_buffer, event, p_dependency_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetEvent2>()(command_buffer, event, p_dependency_info)
@@ -672,6 +697,7 @@ unsafe fn cmd_reset_event2(called: Command, command_buffer: vk::CommandBuffer, e
         });
         cx.handle(at, &Site("event", "VUID-vkCmdResetEvent2-event-parameter", "VUID-vkCmdResetEvent2-commonparent"), ALONE, event);
         cx.flags(at, &Site("stageMask", "VUID-vkCmdResetEvent2-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage_mask.as_raw().into());
+        crate::rules::entries::vkCmdResetEvent2(cx, at, command_buffer, event, stage_mask);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdResetEvent2>()(command_buffer, event, stage_mask)
@@ -703,6 +729,7 @@ unsafe fn cmd_wait_events2(called: Command, command_buffer: vk::CommandBuffer, e
             cx.pointer(at, &Site("pDependencyInfos", "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter", ""), p_dependency_infos.is_null());
         }
         cx.inputs(at, &Site("pDependencyInfos", "VUID-vkCmdWaitEvents2-pDependencyInfos-parameter", ""), &structs::VkDependencyInfo, (p_dependency_infos.cast(), event_count as usize));
+        crate::rules::entries::vkCmdWaitEvents2(cx, at, command_buffer, event_count, p_events, p_dependency_infos);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWaitEvents2>()(command_buffer, event_count, p_events, p_dependency_infos)
@@ -725,6 +752,7 @@ unsafe fn cmd_pipeline_barrier2(called: Command, command_buffer: vk::CommandBuff
         });
         cx.pointer(at, &Site("pDependencyInfo", "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter", ""), p_dependency_info.is_null());
         cx.input(at, &Site("pDependencyInfo", "VUID-vkCmdPipelineBarrier2-pDependencyInfo-parameter", ""), &structs::VkDependencyInfo, p_dependency_info.cast());
+        crate::rules::entries::vkCmdPipelineBarrier2(cx, at, command_buffer, p_dependency_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPipelineBarrier2>()(command_buffer, p_dependency_info)
@@ -747,6 +775,7 @@ unsafe fn queue_submit2(called: Command, queue: vk::Queue, submit_count: u32, p_
         cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""), &structs::VkSubmitInfo2, (p_submits.cast(), submit_count as usize));
         cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit2-fence-parameter", "VUID-vkQueueSubmit2-commonparent"), ALONE, fence);
         cx.check_submit2(at, slice(p_submits, submit_count));
+        crate::rules::entries::vkQueueSubmit2(cx, at, queue, submit_count, p_submits, fence);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
@@ -776,6 +805,7 @@ unsafe fn cmd_write_timestamp2(called: Command, command_buffer: vk::CommandBuffe
         });
         cx.flags(at, &Site("stage", "VUID-vkCmdWriteTimestamp2-stage-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, stage.as_raw().into());
         cx.handle(at, &Site("queryPool", "VUID-vkCmdWriteTimestamp2-queryPool-parameter", "VUID-vkCmdWriteTimestamp2-commonparent"), ALONE, query_pool);
+        crate::rules::entries::vkCmdWriteTimestamp2(cx, at, command_buffer, stage, query_pool, query);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdWriteTimestamp2>()(command_buffer, stage, query_pool, query)
@@ -798,6 +828,7 @@ unsafe fn cmd_begin_rendering(called: Command, command_buffer: vk::CommandBuffer
         });
         cx.pointer(at, &Site("pRenderingInfo", "VUID-vkCmdBeginRendering-pRenderingInfo-parameter", ""), p_rendering_info.is_null());
         cx.input(at, &Site("pRenderingInfo", "VUID-vkCmdBeginRendering-pRenderingInfo-parameter", ""), &structs::VkRenderingInfo, p_rendering_info.cast());
+        crate::rules::entries::vkCmdBeginRendering(cx, at, command_buffer, p_rendering_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBeginRendering>()(command_buffer, p_rendering_info);

@@ -43,6 +43,7 @@ unsafe fn cmd_push_descriptor_set(called: Command, command_buffer: vk::CommandBu
             cx.pointer(at, &Site("pDescriptorWrites", "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter", ""), p_descriptor_writes.is_null());
         }
         cx.inputs(at, &Site("pDescriptorWrites", "VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter", ""), &structs::VkWriteDescriptorSet, (p_descriptor_writes.cast(), descriptor_write_count as usize));
+        crate::rules::entries::vkCmdPushDescriptorSet(cx, at, command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPushDescriptorSet>()(command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
@@ -65,6 +66,7 @@ unsafe fn cmd_push_descriptor_set_with_template(called: Command, command_buffer:
         });
         cx.handle(at, &Site("descriptorUpdateTemplate", "VUID-vkCmdPushDescriptorSetWithTemplate-descriptorUpdateTemplate-parameter", "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent"), ALONE, descriptor_update_template);
         cx.handle(at, &Site("layout", "VUID-vkCmdPushDescriptorSetWithTemplate-layout-parameter", "VUID-vkCmdPushDescriptorSetWithTemplate-commonparent"), ALONE, layout);
+        crate::rules::entries::vkCmdPushDescriptorSetWithTemplate(cx, at, command_buffer, descriptor_update_template, layout, set, p_data);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate>()(command_buffer, descriptor_update_template, layout, set, p_data)
@@ -89,6 +91,7 @@ unsafe fn cmd_set_line_stipple(called: Command, command_buffer: vk::CommandBuffe
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdSetLineStipple-commandBuffer-recording", "VUID-vkCmdSetLineStipple-commandBuffer-cmdpool", "", "VUID-vkCmdSetLineStipple-videocoding", ""],
         });
+        crate::rules::entries::vkCmdSetLineStipple(cx, at, command_buffer, line_stipple_factor, line_stipple_pattern);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetLineStipple>()(command_buffer, line_stipple_factor, line_stipple_pattern)
@@ -111,6 +114,7 @@ unsafe fn cmd_bind_index_buffer2(called: Command, command_buffer: vk::CommandBuf
         });
         cx.handle_or_null(at, &Site("buffer", "VUID-vkCmdBindIndexBuffer2-buffer-parameter", "VUID-vkCmdBindIndexBuffer2-commonparent"), ALONE, buffer);
         cx.value(at, &Site("indexType", "VUID-vkCmdBindIndexBuffer2-indexType-parameter", ""), ALONE, &values::VkIndexType, index_type.as_raw() as i64);
+        crate::rules::entries::vkCmdBindIndexBuffer2(cx, at, command_buffer, buffer, offset, size, index_type);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdBindIndexBuffer2>()(command_buffer, buffer, offset, size, index_type)
@@ -334,6 +338,7 @@ unsafe fn cmd_push_descriptor_set2(called: Command, command_buffer: vk::CommandB
         });
         cx.pointer(at, &Site("pPushDescriptorSetInfo", "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter", ""), p_push_descriptor_set_info.is_null());
         cx.input(at, &Site("pPushDescriptorSetInfo", "VUID-vkCmdPushDescriptorSet2-pPushDescriptorSetInfo-parameter", ""), &structs::VkPushDescriptorSetInfo, p_push_descriptor_set_info.cast());
+        crate::rules::entries::vkCmdPushDescriptorSet2(cx, at, command_buffer, p_push_descriptor_set_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdPushDescriptorSet2>()(command_buffer, p_push_descriptor_set_info)
@@ -378,6 +383,7 @@ unsafe fn cmd_set_rendering_attachment_locations(called: Command, command_buffer
         });
         cx.pointer(at, &Site("pLocationInfo", "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter", ""), p_location_info.is_null());
         cx.input(at, &Site("pLocationInfo", "VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-parameter", ""), &structs::VkRenderingAttachmentLocationInfo, p_location_info.cast());
+        crate::rules::entries::vkCmdSetRenderingAttachmentLocations(cx, at, command_buffer, p_location_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRenderingAttachmentLocations>()(command_buffer, p_location_info)
@@ -400,6 +406,7 @@ unsafe fn cmd_set_rendering_input_attachment_indices(called: Command, command_bu
         });
         cx.pointer(at, &Site("pInputAttachmentIndexInfo", "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter", ""), p_input_attachment_index_info.is_null());
         cx.input(at, &Site("pInputAttachmentIndexInfo", "VUID-vkCmdSetRenderingInputAttachmentIndices-pInputAttachmentIndexInfo-parameter", ""), &structs::VkRenderingInputAttachmentIndexInfo, p_input_attachment_index_info.cast());
+        crate::rules::entries::vkCmdSetRenderingInputAttachmentIndices(cx, at, command_buffer, p_input_attachment_index_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdSetRenderingInputAttachmentIndices>()(command_buffer, p_input_attachment_index_info)

@@ -100,6 +100,7 @@ unsafe fn walk_VkGpaSampleBeginInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     cx.inputs(at, &Site("pPerfCounters", "VUID-VkGpaSampleBeginInfoAMD-pPerfCounters-parameter", ""), &structs::VkGpaPerfCounterAMD, (s.p_perf_counters.cast(), s.perf_counter_count as usize));
     cx.flags(at, &Site("timingPreSample", "VUID-VkGpaSampleBeginInfoAMD-timingPreSample-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.timing_pre_sample.as_raw().into());
     cx.flags(at, &Site("timingPostSample", "VUID-VkGpaSampleBeginInfoAMD-timingPostSample-parameter", ""), ALONE, &values::VkPipelineStageFlagBits, s.timing_post_sample.as_raw().into());
+    crate::rules::entries::VkGpaSampleBeginInfoAMD(cx, at, s);
 }
 
 describe!(VkGpaDeviceClockModeInfoAMD, vk::GpaDeviceClockModeInfoAMD<'_>, Some(Header {

@@ -24,6 +24,7 @@ unsafe fn walk_VkExecutionGraphPipelineCreateInfoAMDX(cx: &Cx, at: &At, s: *cons
     cx.inputs(at, &Site("pStages", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pStages-parameter", ""), &structs::VkPipelineShaderStageCreateInfo, (s.p_stages.cast(), s.stage_count as usize));
     cx.input(at, &Site("pLibraryInfo", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pLibraryInfo-parameter", ""), &structs::VkPipelineLibraryCreateInfoKHR, s.p_library_info.cast());
     cx.handle_or_null(at, &Site("layout", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-layout-parameter", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-commonparent"), ALONE, s.layout);
+    crate::rules::entries::VkExecutionGraphPipelineCreateInfoAMDX(cx, at, s);
 }
 
 describe!(VkPipelineShaderStageNodeCreateInfoAMDX, vk::PipelineShaderStageNodeCreateInfoAMDX<'_>, Some(Header {
@@ -56,4 +57,5 @@ describe!(VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX, vk::Accel
 unsafe fn walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>>();
     cx.value(at, &Site("format", "VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-format-parameter", ""), ALONE, &values::VkCompressedTriangleFormatAMDX, s.format.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX(cx, at, s);
 }

@@ -30,6 +30,7 @@ describe!(VkMemoryGetAndroidHardwareBufferInfoANDROID, vk::MemoryGetAndroidHardw
 unsafe fn walk_VkMemoryGetAndroidHardwareBufferInfoANDROID(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetAndroidHardwareBufferInfoANDROID<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetAndroidHardwareBufferInfoANDROID-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkMemoryGetAndroidHardwareBufferInfoANDROID(cx, at, s);
 }
 
 describe!(VkAndroidHardwareBufferFormatPropertiesANDROID, vk::AndroidHardwareBufferFormatPropertiesANDROID<'_>, Some(Header {

@@ -55,7 +55,12 @@ describe!(VkPhysicalDeviceShaderCorePropertiesARM, vk::PhysicalDeviceShaderCoreP
 describe!(VkDeviceQueueShaderCoreControlCreateInfoARM, vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>, Some(Header {
     s_type: 1000417000, source: 367, extends: &[2, 3], may_repeat: false,
     rules: ["VUID-VkDeviceQueueShaderCoreControlCreateInfoARM-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkDeviceQueueShaderCoreControlCreateInfoARM));
+
+unsafe fn walk_VkDeviceQueueShaderCoreControlCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>>();
+    crate::rules::entries::VkDeviceQueueShaderCoreControlCreateInfoARM(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceSchedulingControlsFeaturesARM, vk::PhysicalDeviceSchedulingControlsFeaturesARM<'_>, Some(Header {
     s_type: 1000417001, source: 367, extends: &[1000059000, 3], may_repeat: false,
@@ -75,7 +80,12 @@ describe!(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM, vk:
 describe!(VkDispatchParametersARM, vk::DispatchParametersARM<'_>, Some(Header {
     s_type: 1000417003, source: 367, extends: &[], may_repeat: false,
     rules: ["VUID-VkDispatchParametersARM-sType-sType", "VUID-VkDispatchParametersARM-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkDispatchParametersARM));
+
+unsafe fn walk_VkDispatchParametersARM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DispatchParametersARM<'_>>();
+    crate::rules::entries::VkDispatchParametersARM(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceRenderPassStripedFeaturesARM, vk::PhysicalDeviceRenderPassStripedFeaturesARM<'_>, Some(Header {
     s_type: 1000424000, source: 369, extends: &[1000059000, 3], may_repeat: false,
@@ -90,7 +100,12 @@ describe!(VkPhysicalDeviceRenderPassStripedPropertiesARM, vk::PhysicalDeviceRend
 describe!(VkRenderPassStripeInfoARM, vk::RenderPassStripeInfoARM<'_>, Some(Header {
     s_type: 1000424003, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderPassStripeInfoARM-sType-sType", "VUID-VkRenderPassStripeInfoARM-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkRenderPassStripeInfoARM));
+
+unsafe fn walk_VkRenderPassStripeInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RenderPassStripeInfoARM<'_>>();
+    crate::rules::entries::VkRenderPassStripeInfoARM(cx, at, s);
+}
 
 describe!(VkRenderPassStripeBeginInfoARM, vk::RenderPassStripeBeginInfoARM<'_>, Some(Header {
     s_type: 1000424002, source: 369, extends: &[1000044000, 43], may_repeat: false,
@@ -104,6 +119,7 @@ unsafe fn walk_VkRenderPassStripeBeginInfoARM(cx: &Cx, at: &At, s: *const c_void
         cx.pointer(at, &Site("pStripeInfos", "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter", ""), s.p_stripe_infos.is_null());
     }
     cx.inputs(at, &Site("pStripeInfos", "VUID-VkRenderPassStripeBeginInfoARM-pStripeInfos-parameter", ""), &structs::VkRenderPassStripeInfoARM, (s.p_stripe_infos.cast(), s.stripe_info_count as usize));
+    crate::rules::entries::VkRenderPassStripeBeginInfoARM(cx, at, s);
 }
 
 describe!(VkRenderPassStripeSubmitInfoARM, vk::RenderPassStripeSubmitInfoARM<'_>, Some(Header {
@@ -118,6 +134,7 @@ unsafe fn walk_VkRenderPassStripeSubmitInfoARM(cx: &Cx, at: &At, s: *const c_voi
         cx.pointer(at, &Site("pStripeSemaphoreInfos", "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter", ""), s.p_stripe_semaphore_infos.is_null());
     }
     cx.inputs(at, &Site("pStripeSemaphoreInfos", "VUID-VkRenderPassStripeSubmitInfoARM-pStripeSemaphoreInfos-parameter", ""), &structs::VkSemaphoreSubmitInfo, (s.p_stripe_semaphore_infos.cast(), s.stripe_semaphore_info_count as usize));
+    crate::rules::entries::VkRenderPassStripeSubmitInfoARM(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePipelineOpacityMicromapFeaturesARM, vk::PhysicalDevicePipelineOpacityMicromapFeaturesARM<'_>, Some(Header {
@@ -146,6 +163,7 @@ unsafe fn walk_VkTensorDescriptionARM(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pDimensions", "VUID-VkTensorDescriptionARM-pDimensions-parameter", ""), s.p_dimensions.is_null());
     }
     cx.flags(at, &Site("usage", "VUID-VkTensorDescriptionARM-usage-parameter", "VUID-VkTensorDescriptionARM-usage-requiredbitmask"), ALONE, &values::VkTensorUsageFlagBitsARM, s.usage.as_raw().into());
+    crate::rules::entries::VkTensorDescriptionARM(cx, at, s);
 }
 
 describe!(VkTensorCreateInfoARM, vk::TensorCreateInfoARM<'_>, Some(Header {
@@ -159,6 +177,7 @@ unsafe fn walk_VkTensorCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     cx.pointer(at, &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""), s.p_description.is_null());
     cx.input(at, &Site("pDescription", "VUID-VkTensorCreateInfoARM-pDescription-parameter", ""), &structs::VkTensorDescriptionARM, s.p_description.cast());
     cx.value(at, &Site("sharingMode", "VUID-VkTensorCreateInfoARM-sharingMode-parameter", ""), ALONE, &values::VkSharingMode, s.sharing_mode.as_raw() as i64);
+    crate::rules::entries::VkTensorCreateInfoARM(cx, at, s);
 }
 
 describe!(VkTensorMemoryRequirementsInfoARM, vk::TensorMemoryRequirementsInfoARM<'_>, Some(Header {
@@ -180,6 +199,7 @@ unsafe fn walk_VkBindTensorMemoryInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindTensorMemoryInfoARM<'_>>();
     cx.handle(at, &Site("tensor", "VUID-VkBindTensorMemoryInfoARM-tensor-parameter", "VUID-VkBindTensorMemoryInfoARM-commonparent"), ALONE, s.tensor);
     cx.handle(at, &Site("memory", "VUID-VkBindTensorMemoryInfoARM-memory-parameter", "VUID-VkBindTensorMemoryInfoARM-commonparent"), ALONE, s.memory);
+    crate::rules::entries::VkBindTensorMemoryInfoARM(cx, at, s);
 }
 
 describe!(VkWriteDescriptorSetTensorARM, vk::WriteDescriptorSetTensorARM<'_>, Some(Header {
@@ -196,6 +216,7 @@ unsafe fn walk_VkWriteDescriptorSetTensorARM(cx: &Cx, at: &At, s: *const c_void)
     for (i, &element) in slice(s.p_tensor_views, s.tensor_view_count as usize).iter().enumerate() {
         cx.handle_or_null(at, &Site("pTensorViews", "VUID-VkWriteDescriptorSetTensorARM-pTensorViews-parameter", ""), i, element);
     }
+    crate::rules::entries::VkWriteDescriptorSetTensorARM(cx, at, s);
 }
 
 describe!(VkTensorFormatPropertiesARM, vk::TensorFormatPropertiesARM<'_>, Some(Header {
@@ -220,6 +241,7 @@ unsafe fn walk_VkTensorMemoryBarrierARM(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("dstStageMask", "VUID-VkTensorMemoryBarrierARM-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkTensorMemoryBarrierARM-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
     cx.handle(at, &Site("tensor", "VUID-VkTensorMemoryBarrierARM-tensor-parameter", ""), ALONE, s.tensor);
+    crate::rules::entries::VkTensorMemoryBarrierARM(cx, at, s);
 }
 
 describe!(VkTensorDependencyInfoARM, vk::TensorDependencyInfoARM<'_>, Some(Header {
@@ -266,12 +288,18 @@ unsafe fn walk_VkCopyTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyTensorInfoARM-pRegions-parameter", ""), &structs::VkTensorCopyARM, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyTensorInfoARM(cx, at, s);
 }
 
 describe!(VkTensorCopyARM, vk::TensorCopyARM<'_>, Some(Header {
     s_type: 1000460012, source: 400, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorCopyARM-sType-sType", "VUID-VkTensorCopyARM-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkTensorCopyARM));
+
+unsafe fn walk_VkTensorCopyARM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::TensorCopyARM<'_>>();
+    crate::rules::entries::VkTensorCopyARM(cx, at, s);
+}
 
 describe!(VkMemoryDedicatedAllocateInfoTensorARM, vk::MemoryDedicatedAllocateInfoTensorARM<'_>, Some(Header {
     s_type: 1000460014, source: 400, extends: &[5], may_repeat: false,
@@ -301,6 +329,7 @@ describe!(VkTensorCaptureDescriptorDataInfoARM, vk::TensorCaptureDescriptorDataI
 unsafe fn walk_VkTensorCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorCaptureDescriptorDataInfoARM<'_>>();
     cx.handle(at, &Site("tensor", "VUID-VkTensorCaptureDescriptorDataInfoARM-tensor-parameter", ""), ALONE, s.tensor);
+    crate::rules::entries::VkTensorCaptureDescriptorDataInfoARM(cx, at, s);
 }
 
 describe!(VkTensorViewCaptureDescriptorDataInfoARM, vk::TensorViewCaptureDescriptorDataInfoARM<'_>, Some(Header {
@@ -311,6 +340,7 @@ describe!(VkTensorViewCaptureDescriptorDataInfoARM, vk::TensorViewCaptureDescrip
 unsafe fn walk_VkTensorViewCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TensorViewCaptureDescriptorDataInfoARM<'_>>();
     cx.handle(at, &Site("tensorView", "VUID-VkTensorViewCaptureDescriptorDataInfoARM-tensorView-parameter", ""), ALONE, s.tensor_view);
+    crate::rules::entries::VkTensorViewCaptureDescriptorDataInfoARM(cx, at, s);
 }
 
 describe!(VkDescriptorGetTensorInfoARM, vk::DescriptorGetTensorInfoARM<'_>, Some(Header {
@@ -321,6 +351,7 @@ describe!(VkDescriptorGetTensorInfoARM, vk::DescriptorGetTensorInfoARM<'_>, Some
 unsafe fn walk_VkDescriptorGetTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorGetTensorInfoARM<'_>>();
     cx.handle_or_null(at, &Site("tensorView", "VUID-VkDescriptorGetTensorInfoARM-tensorView-parameter", ""), ALONE, s.tensor_view);
+    crate::rules::entries::VkDescriptorGetTensorInfoARM(cx, at, s);
 }
 
 describe!(VkFrameBoundaryTensorsARM, vk::FrameBoundaryTensorsARM<'_>, Some(Header {
@@ -385,12 +416,18 @@ describe!(VkDataGraphPipelineConstantARM, vk::DataGraphPipelineConstantARM<'_>, 
 unsafe fn walk_VkDataGraphPipelineConstantARM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DataGraphPipelineConstantARM<'_>>();
     cx.pointer(at, &Site("pConstantData", "VUID-VkDataGraphPipelineConstantARM-pConstantData-parameter", ""), s.p_constant_data.is_null());
+    crate::rules::entries::VkDataGraphPipelineConstantARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineResourceInfoARM, vk::DataGraphPipelineResourceInfoARM<'_>, Some(Header {
     s_type: 1000507002, source: 404, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineResourceInfoARM-sType-sType", "VUID-VkDataGraphPipelineResourceInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineResourceInfoARM-sType-unique"],
-}), None);
+}), Some(walk_VkDataGraphPipelineResourceInfoARM));
+
+unsafe fn walk_VkDataGraphPipelineResourceInfoARM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DataGraphPipelineResourceInfoARM<'_>>();
+    crate::rules::entries::VkDataGraphPipelineResourceInfoARM(cx, at, s);
+}
 
 describe!(VkDataGraphPipelineResourceInfoImageLayoutARM, vk::DataGraphPipelineResourceInfoImageLayoutARM<'_>, Some(Header {
     s_type: 1000631006, source: 405, extends: &[1000507002], may_repeat: false,
@@ -426,6 +463,7 @@ unsafe fn walk_VkDataGraphPipelineCreateInfoARM(cx: &Cx, at: &At, s: *const c_vo
         cx.pointer(at, &Site("pResourceInfos", "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter", ""), s.p_resource_infos.is_null());
     }
     cx.inputs(at, &Site("pResourceInfos", "VUID-VkDataGraphPipelineCreateInfoARM-pResourceInfos-parameter", ""), &structs::VkDataGraphPipelineResourceInfoARM, (s.p_resource_infos.cast(), s.resource_info_count as usize));
+    crate::rules::entries::VkDataGraphPipelineCreateInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineShaderModuleCreateInfoARM, vk::DataGraphPipelineShaderModuleCreateInfoARM<'_>, Some(Header {
@@ -440,6 +478,7 @@ unsafe fn walk_VkDataGraphPipelineShaderModuleCreateInfoARM(cx: &Cx, at: &At, s:
     cx.string(at, &Site("pName", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pName-parameter", ""), ALONE, s.p_name);
     cx.input(at, &Site("pSpecializationInfo", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
     cx.inputs(at, &Site("pConstants", "VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-pConstants-parameter", ""), &structs::VkDataGraphPipelineConstantARM, (s.p_constants.cast(), s.constant_count as usize));
+    crate::rules::entries::VkDataGraphPipelineShaderModuleCreateInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineSessionCreateInfoARM, vk::DataGraphPipelineSessionCreateInfoARM<'_>, Some(Header {
@@ -451,6 +490,7 @@ unsafe fn walk_VkDataGraphPipelineSessionCreateInfoARM(cx: &Cx, at: &At, s: *con
     let s = &*s.cast::<vk::DataGraphPipelineSessionCreateInfoARM<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineSessionCreateInfoARM-flags-parameter", ""), ALONE, &values::VkDataGraphPipelineSessionCreateFlagBitsARM, s.flags.as_raw().into());
     cx.handle(at, &Site("dataGraphPipeline", "VUID-VkDataGraphPipelineSessionCreateInfoARM-dataGraphPipeline-parameter", ""), ALONE, s.data_graph_pipeline);
+    crate::rules::entries::VkDataGraphPipelineSessionCreateInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineSessionBindPointRequirementsInfoARM, vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>, Some(Header {
@@ -489,6 +529,7 @@ unsafe fn walk_VkBindDataGraphPipelineSessionMemoryInfoARM(cx: &Cx, at: &At, s: 
     cx.handle(at, &Site("session", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-session-parameter", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent"), ALONE, s.session);
     cx.value(at, &Site("bindPoint", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-bindPoint-parameter", ""), ALONE, &values::VkDataGraphPipelineSessionBindPointARM, s.bind_point.as_raw() as i64);
     cx.handle(at, &Site("memory", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-memory-parameter", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-commonparent"), ALONE, s.memory);
+    crate::rules::entries::VkBindDataGraphPipelineSessionMemoryInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineInfoARM, vk::DataGraphPipelineInfoARM<'_>, Some(Header {
@@ -564,6 +605,7 @@ unsafe fn walk_VkDataGraphProcessingEngineCreateInfoARM(cx: &Cx, at: &At, s: *co
     if s.processing_engine_count as usize != 0 {
         cx.pointer(at, &Site("pProcessingEngines", "VUID-VkDataGraphProcessingEngineCreateInfoARM-pProcessingEngines-parameter", ""), s.p_processing_engines.is_null());
     }
+    crate::rules::entries::VkDataGraphProcessingEngineCreateInfoARM(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePerformanceCountersByRegionFeaturesARM, vk::PhysicalDevicePerformanceCountersByRegionFeaturesARM<'_>, Some(Header {
@@ -601,6 +643,7 @@ unsafe fn walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx: &Cx, at: 
     if s.counter_index_count as usize != 0 {
         cx.pointer(at, &Site("pCounterIndices", "VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-pCounterIndices-parameter", ""), s.p_counter_indices.is_null());
     }
+    crate::rules::entries::VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderInstrumentationFeaturesARM, vk::PhysicalDeviceShaderInstrumentationFeaturesARM<'_>, Some(Header {
@@ -676,6 +719,7 @@ unsafe fn walk_VkDataGraphPipelineSingleNodeCreateInfoARM(cx: &Cx, at: &At, s: *
         cx.pointer(at, &Site("pConnections", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter", ""), s.p_connections.is_null());
     }
     cx.inputs(at, &Site("pConnections", "VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-pConnections-parameter", ""), &structs::VkDataGraphPipelineSingleNodeConnectionARM, (s.p_connections.cast(), s.connection_count as usize));
+    crate::rules::entries::VkDataGraphPipelineSingleNodeCreateInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineOpticalFlowCreateInfoARM, vk::DataGraphPipelineOpticalFlowCreateInfoARM<'_>, Some(Header {
@@ -694,6 +738,7 @@ unsafe fn walk_VkDataGraphPipelineOpticalFlowCreateInfoARM(cx: &Cx, at: &At, s: 
         cx.value(at, &Site("performanceLevel", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-performanceLevel-parameter", ""), ALONE, &values::VkDataGraphOpticalFlowPerformanceLevelARM, s.performance_level.as_raw() as i64);
     }
     cx.flags(at, &Site("flags", "VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-flags-parameter", ""), ALONE, &values::VkDataGraphOpticalFlowCreateFlagBitsARM, s.flags.as_raw().into());
+    crate::rules::entries::VkDataGraphPipelineOpticalFlowCreateInfoARM(cx, at, s);
 }
 
 describe!(VkDataGraphPipelineOpticalFlowDispatchInfoARM, vk::DataGraphPipelineOpticalFlowDispatchInfoARM<'_>, Some(Header {

@@ -58,6 +58,7 @@ unsafe fn walk_VkValidationFeaturesEXT(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_disabled_validation_features, s.disabled_validation_feature_count as usize).iter().enumerate() {
         cx.value(at, &Site("pDisabledValidationFeatures", "VUID-VkValidationFeaturesEXT-pDisabledValidationFeatures-parameter", ""), i, &values::VkValidationFeatureDisableEXT, element.as_raw() as i64);
     }
+    crate::rules::entries::VkValidationFeaturesEXT(cx, at, s);
 }
 
 describe!(VkLayerSettingsCreateInfoEXT, vk::LayerSettingsCreateInfoEXT<'_>, Some(Header {
@@ -94,6 +95,7 @@ unsafe fn walk_VkDebugMarkerObjectNameInfoEXT(cx: &Cx, at: &At, s: *const c_void
     cx.value(at, &Site("objectType", "VUID-VkDebugMarkerObjectNameInfoEXT-objectType-parameter", ""), ALONE, &values::VkDebugReportObjectTypeEXT, s.object_type.as_raw() as i64);
     cx.pointer(at, &Site("pObjectName", "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter", ""), s.p_object_name.is_null());
     cx.string(at, &Site("pObjectName", "VUID-VkDebugMarkerObjectNameInfoEXT-pObjectName-parameter", ""), ALONE, s.p_object_name);
+    crate::rules::entries::VkDebugMarkerObjectNameInfoEXT(cx, at, s);
 }
 
 describe!(VkDebugMarkerObjectTagInfoEXT, vk::DebugMarkerObjectTagInfoEXT<'_>, Some(Header {
@@ -108,6 +110,7 @@ unsafe fn walk_VkDebugMarkerObjectTagInfoEXT(cx: &Cx, at: &At, s: *const c_void)
     if s.tag_size as usize != 0 {
         cx.pointer(at, &Site("pTag", "VUID-VkDebugMarkerObjectTagInfoEXT-pTag-parameter", ""), s.p_tag.is_null());
     }
+    crate::rules::entries::VkDebugMarkerObjectTagInfoEXT(cx, at, s);
 }
 
 describe!(VkDebugMarkerMarkerInfoEXT, vk::DebugMarkerMarkerInfoEXT<'_>, Some(Header {
@@ -136,6 +139,7 @@ unsafe fn walk_VkImportMemoryMetalHandleInfoEXT(cx: &Cx, at: &At, s: *const c_vo
     if s.handle_type.as_raw() != 0 {
         cx.value(at, &Site("handleType", "VUID-VkImportMemoryMetalHandleInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
     }
+    crate::rules::entries::VkImportMemoryMetalHandleInfoEXT(cx, at, s);
 }
 
 describe!(VkMemoryMetalHandlePropertiesEXT, vk::MemoryMetalHandlePropertiesEXT<'_>, Some(Header {
@@ -152,6 +156,7 @@ unsafe fn walk_VkMemoryGetMetalHandleInfoEXT(cx: &Cx, at: &At, s: *const c_void)
     let s = &*s.cast::<vk::MemoryGetMetalHandleInfoEXT<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetMetalHandleInfoEXT-memory-parameter", ""), ALONE, s.memory);
     cx.value(at, &Site("handleType", "VUID-VkMemoryGetMetalHandleInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkMemoryGetMetalHandleInfoEXT(cx, at, s);
 }
 
 describe!(VkSurfaceCapabilities2EXT, vk::SurfaceCapabilities2EXT<'_>, Some(Header {
@@ -251,6 +256,7 @@ unsafe fn walk_VkPresentTimingsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentTimingsInfoEXT<'_>>();
     cx.length(at, &Site("swapchainCount", "VUID-VkPresentTimingsInfoEXT-swapchainCount-arraylength", ""), s.swapchain_count as usize);
     cx.inputs(at, &Site("pTimingInfos", "VUID-VkPresentTimingsInfoEXT-pTimingInfos-parameter", ""), &structs::VkPresentTimingInfoEXT, (s.p_timing_infos.cast(), s.swapchain_count as usize));
+    crate::rules::entries::VkPresentTimingsInfoEXT(cx, at, s);
 }
 
 describe!(VkPresentTimingInfoEXT, vk::PresentTimingInfoEXT<'_>, Some(Header {
@@ -305,6 +311,7 @@ unsafe fn walk_VkPipelineDiscardRectangleStateCreateInfoEXT(cx: &Cx, at: &At, s:
     let s = &*s.cast::<vk::PipelineDiscardRectangleStateCreateInfoEXT<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
     cx.value(at, &Site("discardRectangleMode", "VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleMode-parameter", ""), ALONE, &values::VkDiscardRectangleModeEXT, s.discard_rectangle_mode.as_raw() as i64);
+    crate::rules::entries::VkPipelineDiscardRectangleStateCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkSwapchainFlagsSurfaceCapabilitiesEXT, vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>, Some(Header {
@@ -315,7 +322,12 @@ describe!(VkSwapchainFlagsSurfaceCapabilitiesEXT, vk::SwapchainFlagsSurfaceCapab
 describe!(VkImageViewSlicedCreateInfoEXT, vk::ImageViewSlicedCreateInfoEXT<'_>, Some(Header {
     s_type: 1000418001, source: 94, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewSlicedCreateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkImageViewSlicedCreateInfoEXT));
+
+unsafe fn walk_VkImageViewSlicedCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ImageViewSlicedCreateInfoEXT<'_>>();
+    crate::rules::entries::VkImageViewSlicedCreateInfoEXT(cx, at, s);
+}
 
 describe!(VkConditionalRenderingBeginInfoEXT, vk::ConditionalRenderingBeginInfoEXT<'_>, Some(Header {
     s_type: 1000081002, source: 97, extends: &[], may_repeat: false,
@@ -326,6 +338,7 @@ unsafe fn walk_VkConditionalRenderingBeginInfoEXT(cx: &Cx, at: &At, s: *const c_
     let s = &*s.cast::<vk::ConditionalRenderingBeginInfoEXT<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkConditionalRenderingBeginInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
     cx.flags(at, &Site("flags", "VUID-VkConditionalRenderingBeginInfoEXT-flags-parameter", ""), ALONE, &values::VkConditionalRenderingFlagBitsEXT, s.flags.as_raw().into());
+    crate::rules::entries::VkConditionalRenderingBeginInfoEXT(cx, at, s);
 }
 
 describe!(VkSampleLocationEXT, vk::SampleLocationEXT, None, None);
@@ -340,6 +353,7 @@ unsafe fn walk_VkSampleLocationsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     if s.sample_locations_count as usize != 0 {
         cx.pointer(at, &Site("pSampleLocations", "VUID-VkSampleLocationsInfoEXT-pSampleLocations-parameter", ""), s.p_sample_locations.is_null());
     }
+    crate::rules::entries::VkSampleLocationsInfoEXT(cx, at, s);
 }
 
 describe!(VkAttachmentSampleLocationsEXT, vk::AttachmentSampleLocationsEXT<'_>, None, Some(walk_VkAttachmentSampleLocationsEXT));
@@ -418,6 +432,7 @@ describe!(VkPipelineColorBlendAdvancedStateCreateInfoEXT, vk::PipelineColorBlend
 unsafe fn walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineColorBlendAdvancedStateCreateInfoEXT<'_>>();
     cx.value(at, &Site("blendOverlap", "VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-parameter", ""), ALONE, &values::VkBlendOverlapEXT, s.blend_overlap.as_raw() as i64);
+    crate::rules::entries::VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkValidationCacheCreateInfoEXT, vk::ValidationCacheCreateInfoEXT<'_>, Some(Header {
@@ -466,6 +481,7 @@ unsafe fn walk_VkDebugUtilsObjectTagInfoEXT(cx: &Cx, at: &At, s: *const c_void) 
     if s.tag_size as usize != 0 {
         cx.pointer(at, &Site("pTag", "VUID-VkDebugUtilsObjectTagInfoEXT-pTag-parameter", ""), s.p_tag.is_null());
     }
+    crate::rules::entries::VkDebugUtilsObjectTagInfoEXT(cx, at, s);
 }
 
 describe!(VkDebugUtilsLabelEXT, vk::DebugUtilsLabelEXT<'_>, Some(Header {
@@ -546,6 +562,7 @@ unsafe fn walk_VkImportMemoryHostPointerInfoEXT(cx: &Cx, at: &At, s: *const c_vo
     let s = &*s.cast::<vk::ImportMemoryHostPointerInfoEXT<'_>>();
     cx.value(at, &Site("handleType", "VUID-VkImportMemoryHostPointerInfoEXT-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
     cx.pointer(at, &Site("pHostPointer", "VUID-VkImportMemoryHostPointerInfoEXT-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
+    crate::rules::entries::VkImportMemoryHostPointerInfoEXT(cx, at, s);
 }
 
 describe!(VkMemoryHostPointerPropertiesEXT, vk::MemoryHostPointerPropertiesEXT<'_>, Some(Header {
@@ -571,6 +588,7 @@ describe!(VkCalibratedTimestampInfoKHR, vk::CalibratedTimestampInfoKHR<'_>, Some
 unsafe fn walk_VkCalibratedTimestampInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CalibratedTimestampInfoKHR<'_>>();
     cx.value(at, &Site("timeDomain", "VUID-VkCalibratedTimestampInfoKHR-timeDomain-parameter", ""), ALONE, &values::VkTimeDomainKHR, s.time_domain.as_raw() as i64);
+    crate::rules::entries::VkCalibratedTimestampInfoKHR(cx, at, s);
 }
 
 describe!(VkPipelineRasterizationConservativeStateCreateInfoEXT, vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>, Some(Header {
@@ -582,6 +600,7 @@ unsafe fn walk_VkPipelineRasterizationConservativeStateCreateInfoEXT(cx: &Cx, at
     let s = &*s.cast::<vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
     cx.value(at, &Site("conservativeRasterizationMode", "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-conservativeRasterizationMode-parameter", ""), ALONE, &values::VkConservativeRasterizationModeEXT, s.conservative_rasterization_mode.as_raw() as i64);
+    crate::rules::entries::VkPipelineRasterizationConservativeStateCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT, vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'_>, Some(Header {
@@ -597,7 +616,12 @@ describe!(VkPhysicalDevicePCIBusInfoPropertiesEXT, vk::PhysicalDevicePCIBusInfoP
 describe!(VkCommandBufferInheritanceConditionalRenderingInfoEXT, vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>, Some(Header {
     s_type: 1000081000, source: 97, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceConditionalRenderingInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT));
+
+unsafe fn walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>>();
+    crate::rules::entries::VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceConditionalRenderingFeaturesEXT, vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'_>, Some(Header {
     s_type: 1000081001, source: 97, extends: &[1000059000, 3], may_repeat: false,
@@ -622,6 +646,7 @@ describe!(VkImageViewASTCDecodeModeEXT, vk::ImageViewASTCDecodeModeEXT<'_>, Some
 unsafe fn walk_VkImageViewASTCDecodeModeEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewASTCDecodeModeEXT<'_>>();
     cx.value(at, &Site("decodeMode", "VUID-VkImageViewASTCDecodeModeEXT-decodeMode-parameter", ""), ALONE, &values::VkFormat, s.decode_mode.as_raw() as i64);
+    crate::rules::entries::VkImageViewASTCDecodeModeEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceASTCDecodeFeaturesEXT, vk::PhysicalDeviceASTCDecodeFeaturesEXT<'_>, Some(Header {
@@ -647,12 +672,18 @@ describe!(VkPipelineRasterizationStateStreamCreateInfoEXT, vk::PipelineRasteriza
 unsafe fn walk_VkPipelineRasterizationStateStreamCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-flags-zerobitmask", ""), s.flags.as_raw().into());
+    crate::rules::entries::VkPipelineRasterizationStateStreamCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceMeshShaderFeaturesEXT, vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>, Some(Header {
     s_type: 1000328000, source: 157, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPhysicalDeviceMeshShaderFeaturesEXT));
+
+unsafe fn walk_VkPhysicalDeviceMeshShaderFeaturesEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>>();
+    crate::rules::entries::VkPhysicalDeviceMeshShaderFeaturesEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceMeshShaderPropertiesEXT, vk::PhysicalDeviceMeshShaderPropertiesEXT<'_>, Some(Header {
     s_type: 1000328001, source: 157, extends: &[1000059001], may_repeat: false,
@@ -677,6 +708,7 @@ unsafe fn walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx: &Cx, at: &At, s
             cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02314", ""), s.p_queue_family_indices.is_null());
         }
     }
+    crate::rules::entries::VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx, at, s);
 }
 
 describe!(VkImageDrmFormatModifierListCreateInfoEXT, vk::ImageDrmFormatModifierListCreateInfoEXT<'_>, Some(Header {
@@ -703,6 +735,7 @@ unsafe fn walk_VkImageDrmFormatModifierExplicitCreateInfoEXT(cx: &Cx, at: &At, s
     if s.drm_format_modifier_plane_count as usize != 0 {
         cx.pointer(at, &Site("pPlaneLayouts", "VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-pPlaneLayouts-parameter", ""), s.p_plane_layouts.is_null());
     }
+    crate::rules::entries::VkImageDrmFormatModifierExplicitCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkImageDrmFormatModifierPropertiesEXT, vk::ImageDrmFormatModifierPropertiesEXT<'_>, Some(Header {
@@ -738,6 +771,7 @@ describe!(VkRenderPassFragmentDensityMapCreateInfoEXT, vk::RenderPassFragmentDen
 unsafe fn walk_VkRenderPassFragmentDensityMapCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassFragmentDensityMapCreateInfoEXT<'_>>();
     cx.inner(at, &Site("fragmentDensityMapAttachment", "VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-parameter", ""), &structs::VkAttachmentReference, (&raw const s.fragment_density_map_attachment).cast());
+    crate::rules::entries::VkRenderPassFragmentDensityMapCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDepthClipEnableFeaturesEXT, vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'_>, Some(Header {
@@ -768,7 +802,12 @@ describe!(VkPhysicalDeviceMemoryPriorityFeaturesEXT, vk::PhysicalDeviceMemoryPri
 describe!(VkMemoryPriorityAllocateInfoEXT, vk::MemoryPriorityAllocateInfoEXT<'_>, Some(Header {
     s_type: 1000238001, source: 174, extends: &[5], may_repeat: false,
     rules: ["VUID-VkMemoryPriorityAllocateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkMemoryPriorityAllocateInfoEXT));
+
+unsafe fn walk_VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::MemoryPriorityAllocateInfoEXT<'_>>();
+    crate::rules::entries::VkMemoryPriorityAllocateInfoEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT, vk::PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT<'_>, Some(Header {
     s_type: 1000412000, source: 175, extends: &[1000059000, 3], may_repeat: false,
@@ -858,6 +897,7 @@ describe!(VkSamplerCustomBorderColorCreateInfoEXT, vk::SamplerCustomBorderColorC
 unsafe fn walk_VkSamplerCustomBorderColorCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerCustomBorderColorCreateInfoEXT<'_>>();
     cx.value(at, &Site("format", "VUID-VkSamplerCustomBorderColorCreateInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkSamplerCustomBorderColorCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceCustomBorderColorPropertiesEXT, vk::PhysicalDeviceCustomBorderColorPropertiesEXT<'_>, Some(Header {
@@ -878,6 +918,7 @@ describe!(VkSamplerBorderColorComponentMappingCreateInfoEXT, vk::SamplerBorderCo
 unsafe fn walk_VkSamplerBorderColorComponentMappingCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerBorderColorComponentMappingCreateInfoEXT<'_>>();
     cx.inner(at, &Site("components", "VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-components-parameter", ""), &structs::VkComponentMapping, (&raw const s.components).cast());
+    crate::rules::entries::VkSamplerBorderColorComponentMappingCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceBorderColorSwizzleFeaturesEXT, vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'_>, Some(Header {
@@ -915,6 +956,7 @@ unsafe fn walk_VkColorBlendEquationEXT(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("srcAlphaBlendFactor", "VUID-VkColorBlendEquationEXT-srcAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.src_alpha_blend_factor.as_raw() as i64);
     cx.value(at, &Site("dstAlphaBlendFactor", "VUID-VkColorBlendEquationEXT-dstAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_alpha_blend_factor.as_raw() as i64);
     cx.value(at, &Site("alphaBlendOp", "VUID-VkColorBlendEquationEXT-alphaBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.alpha_blend_op.as_raw() as i64);
+    crate::rules::entries::VkColorBlendEquationEXT(cx, at, s);
 }
 
 describe!(VkColorBlendAdvancedEXT, vk::ColorBlendAdvancedEXT, None, Some(walk_VkColorBlendAdvancedEXT));
@@ -923,12 +965,18 @@ unsafe fn walk_VkColorBlendAdvancedEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ColorBlendAdvancedEXT>();
     cx.value(at, &Site("advancedBlendOp", "VUID-VkColorBlendAdvancedEXT-advancedBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.advanced_blend_op.as_raw() as i64);
     cx.value(at, &Site("blendOverlap", "VUID-VkColorBlendAdvancedEXT-blendOverlap-parameter", ""), ALONE, &values::VkBlendOverlapEXT, s.blend_overlap.as_raw() as i64);
+    crate::rules::entries::VkColorBlendAdvancedEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceRobustness2FeaturesKHR, vk::PhysicalDeviceRobustness2FeaturesKHR<'_>, Some(Header {
     s_type: 1000286000, source: 231, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRobustness2FeaturesKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPhysicalDeviceRobustness2FeaturesKHR));
+
+unsafe fn walk_VkPhysicalDeviceRobustness2FeaturesKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PhysicalDeviceRobustness2FeaturesKHR<'_>>();
+    crate::rules::entries::VkPhysicalDeviceRobustness2FeaturesKHR(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceRobustness2PropertiesKHR, vk::PhysicalDeviceRobustness2PropertiesKHR<'_>, Some(Header {
     s_type: 1000286001, source: 231, extends: &[1000059001], may_repeat: false,
@@ -993,7 +1041,12 @@ describe!(VkPhysicalDeviceCustomResolveFeaturesEXT, vk::PhysicalDeviceCustomReso
 describe!(VkCustomResolveCreateInfoEXT, vk::CustomResolveCreateInfoEXT<'_>, Some(Header {
     s_type: 1000628002, source: 247, extends: &[28, 41, 1000482002], may_repeat: false,
     rules: ["VUID-VkCustomResolveCreateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkCustomResolveCreateInfoEXT));
+
+unsafe fn walk_VkCustomResolveCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CustomResolveCreateInfoEXT<'_>>();
+    crate::rules::entries::VkCustomResolveCreateInfoEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT<'_>, Some(Header {
     s_type: 1000572000, source: 248, extends: &[1000059000, 3], may_repeat: false,
@@ -1040,6 +1093,7 @@ unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoEXT(cx: &Cx, at: &At, s:
     let s = &*s.cast::<vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>>();
     cx.handle_or_null(at, &Site("indirectExecutionSet", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent"), ALONE, s.indirect_execution_set);
     cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-commonparent"), ALONE, s.indirect_commands_layout);
+    crate::rules::entries::VkGeneratedCommandsMemoryRequirementsInfoEXT(cx, at, s);
 }
 
 describe!(VkIndirectExecutionSetPipelineInfoEXT, vk::IndirectExecutionSetPipelineInfoEXT<'_>, Some(Header {
@@ -1050,6 +1104,7 @@ describe!(VkIndirectExecutionSetPipelineInfoEXT, vk::IndirectExecutionSetPipelin
 unsafe fn walk_VkIndirectExecutionSetPipelineInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectExecutionSetPipelineInfoEXT<'_>>();
     cx.handle(at, &Site("initialPipeline", "VUID-VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-parameter", ""), ALONE, s.initial_pipeline);
+    crate::rules::entries::VkIndirectExecutionSetPipelineInfoEXT(cx, at, s);
 }
 
 describe!(VkIndirectExecutionSetShaderLayoutInfoEXT, vk::IndirectExecutionSetShaderLayoutInfoEXT<'_>, Some(Header {
@@ -1088,6 +1143,7 @@ unsafe fn walk_VkIndirectExecutionSetShaderInfoEXT(cx: &Cx, at: &At, s: *const c
         cx.pointer(at, &Site("pPushConstantRanges", "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter", ""), s.p_push_constant_ranges.is_null());
     }
     cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkIndirectExecutionSetShaderInfoEXT-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
+    crate::rules::entries::VkIndirectExecutionSetShaderInfoEXT(cx, at, s);
 }
 
 describe!(VkIndirectExecutionSetInfoEXT, vk::IndirectExecutionSetInfoEXT<'_>, None, None);
@@ -1108,6 +1164,7 @@ unsafe fn walk_VkIndirectExecutionSetCreateInfoEXT(cx: &Cx, at: &At, s: *const c
         cx.pointer(at, &Site("pShaderInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter", ""), s.info.p_shader_info.is_null());
         cx.input(at, &Site("pShaderInfo", "VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter", ""), &structs::VkIndirectExecutionSetShaderInfoEXT, s.info.p_shader_info.cast());
     }
+    crate::rules::entries::VkIndirectExecutionSetCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkGeneratedCommandsInfoEXT, vk::GeneratedCommandsInfoEXT<'_>, Some(Header {
@@ -1120,6 +1177,7 @@ unsafe fn walk_VkGeneratedCommandsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("shaderStages", "VUID-VkGeneratedCommandsInfoEXT-shaderStages-parameter", "VUID-VkGeneratedCommandsInfoEXT-shaderStages-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.shader_stages.as_raw().into());
     cx.handle_or_null(at, &Site("indirectExecutionSet", "VUID-VkGeneratedCommandsInfoEXT-indirectExecutionSet-parameter", "VUID-VkGeneratedCommandsInfoEXT-commonparent"), ALONE, s.indirect_execution_set);
     cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsInfoEXT-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsInfoEXT-commonparent"), ALONE, s.indirect_commands_layout);
+    crate::rules::entries::VkGeneratedCommandsInfoEXT(cx, at, s);
 }
 
 describe!(VkWriteIndirectExecutionSetPipelineEXT, vk::WriteIndirectExecutionSetPipelineEXT<'_>, Some(Header {
@@ -1130,6 +1188,7 @@ describe!(VkWriteIndirectExecutionSetPipelineEXT, vk::WriteIndirectExecutionSetP
 unsafe fn walk_VkWriteIndirectExecutionSetPipelineEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WriteIndirectExecutionSetPipelineEXT<'_>>();
     cx.handle(at, &Site("pipeline", "VUID-VkWriteIndirectExecutionSetPipelineEXT-pipeline-parameter", ""), ALONE, s.pipeline);
+    crate::rules::entries::VkWriteIndirectExecutionSetPipelineEXT(cx, at, s);
 }
 
 describe!(VkWriteIndirectExecutionSetShaderEXT, vk::WriteIndirectExecutionSetShaderEXT<'_>, Some(Header {
@@ -1140,6 +1199,7 @@ describe!(VkWriteIndirectExecutionSetShaderEXT, vk::WriteIndirectExecutionSetSha
 unsafe fn walk_VkWriteIndirectExecutionSetShaderEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::WriteIndirectExecutionSetShaderEXT<'_>>();
     cx.handle(at, &Site("shader", "VUID-VkWriteIndirectExecutionSetShaderEXT-shader-parameter", ""), ALONE, s.shader);
+    crate::rules::entries::VkWriteIndirectExecutionSetShaderEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsLayoutCreateInfoEXT, vk::IndirectCommandsLayoutCreateInfoEXT<'_>, Some(Header {
@@ -1157,6 +1217,7 @@ unsafe fn walk_VkIndirectCommandsLayoutCreateInfoEXT(cx: &Cx, at: &At, s: *const
         cx.pointer(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter", ""), s.p_tokens.is_null());
     }
     cx.inputs(at, &Site("pTokens", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pTokens-parameter", ""), &structs::VkIndirectCommandsLayoutTokenEXT, (s.p_tokens.cast(), s.token_count as usize));
+    crate::rules::entries::VkIndirectCommandsLayoutCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsLayoutTokenEXT, vk::IndirectCommandsLayoutTokenEXT<'_>, Some(Header {
@@ -1182,6 +1243,7 @@ unsafe fn walk_VkIndirectCommandsLayoutTokenEXT(cx: &Cx, at: &At, s: *const c_vo
         cx.pointer(at, &Site("pExecutionSet", "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter", ""), s.data.p_execution_set.is_null());
         cx.input(at, &Site("pExecutionSet", "VUID-VkIndirectCommandsLayoutTokenEXT-pExecutionSet-parameter", ""), &structs::VkIndirectCommandsExecutionSetTokenEXT, s.data.p_execution_set.cast());
     }
+    crate::rules::entries::VkIndirectCommandsLayoutTokenEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsVertexBufferTokenEXT, vk::IndirectCommandsVertexBufferTokenEXT, None, None);
@@ -1191,6 +1253,7 @@ describe!(VkIndirectCommandsIndexBufferTokenEXT, vk::IndirectCommandsIndexBuffer
 unsafe fn walk_VkIndirectCommandsIndexBufferTokenEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsIndexBufferTokenEXT>();
     cx.value(at, &Site("mode", "VUID-VkIndirectCommandsIndexBufferTokenEXT-mode-parameter", ""), ALONE, &values::VkIndirectCommandsInputModeFlagBitsEXT, s.mode.as_raw() as i64);
+    crate::rules::entries::VkIndirectCommandsIndexBufferTokenEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsPushConstantTokenEXT, vk::IndirectCommandsPushConstantTokenEXT, None, Some(walk_VkIndirectCommandsPushConstantTokenEXT));
@@ -1213,7 +1276,12 @@ describe!(VkIndirectCommandsTokenDataEXT, vk::IndirectCommandsTokenDataEXT, None
 describe!(VkPipelineViewportDepthClipControlCreateInfoEXT, vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>, Some(Header {
     s_type: 1000355001, source: 245, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPipelineViewportDepthClipControlCreateInfoEXT));
+
+unsafe fn walk_VkPipelineViewportDepthClipControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>>();
+    crate::rules::entries::VkPipelineViewportDepthClipControlCreateInfoEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceDepthClampControlFeaturesEXT, vk::PhysicalDeviceDepthClampControlFeaturesEXT<'_>, Some(Header {
     s_type: 1000582000, source: 249, extends: &[1000059000, 3], may_repeat: false,
@@ -1228,6 +1296,10 @@ describe!(VkPipelineViewportDepthClampControlCreateInfoEXT, vk::PipelineViewport
 unsafe fn walk_VkPipelineViewportDepthClampControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineViewportDepthClampControlCreateInfoEXT<'_>>();
     cx.value(at, &Site("depthClampMode", "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-depthClampMode-parameter", ""), ALONE, &values::VkDepthClampModeEXT, s.depth_clamp_mode.as_raw() as i64);
+    if s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */ && guards::is_static(at, &[1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */]) {
+        cx.input(at, &Site("pDepthClampRange", "VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-parameter", ""), &structs::VkDepthClampRangeEXT, s.p_depth_clamp_range.cast());
+    }
+    crate::rules::entries::VkPipelineViewportDepthClampControlCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT, vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT<'_>, Some(Header {
@@ -1243,6 +1315,7 @@ describe!(VkVertexInputBindingDescription2EXT, vk::VertexInputBindingDescription
 unsafe fn walk_VkVertexInputBindingDescription2EXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputBindingDescription2EXT<'_>>();
     cx.value(at, &Site("inputRate", "VUID-VkVertexInputBindingDescription2EXT-inputRate-parameter", ""), ALONE, &values::VkVertexInputRate, s.input_rate.as_raw() as i64);
+    crate::rules::entries::VkVertexInputBindingDescription2EXT(cx, at, s);
 }
 
 describe!(VkVertexInputAttributeDescription2EXT, vk::VertexInputAttributeDescription2EXT<'_>, Some(Header {
@@ -1253,6 +1326,7 @@ describe!(VkVertexInputAttributeDescription2EXT, vk::VertexInputAttributeDescrip
 unsafe fn walk_VkVertexInputAttributeDescription2EXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputAttributeDescription2EXT<'_>>();
     cx.value(at, &Site("format", "VUID-VkVertexInputAttributeDescription2EXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkVertexInputAttributeDescription2EXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceColorWriteEnableFeaturesEXT, vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'_>, Some(Header {
@@ -1272,6 +1346,7 @@ unsafe fn walk_VkPipelineColorWriteCreateInfoEXT(cx: &Cx, at: &At, s: *const c_v
             cx.pointer(at, &Site("pColorWriteEnables", "VUID-VkPipelineColorWriteCreateInfoEXT-pColorWriteEnables-parameter", ""), s.p_color_write_enables.is_null());
         }
     }
+    crate::rules::entries::VkPipelineColorWriteCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'_>, Some(Header {
@@ -1302,6 +1377,7 @@ describe!(VkMultisampledRenderToSingleSampledInfoEXT, vk::MultisampledRenderToSi
 unsafe fn walk_VkMultisampledRenderToSingleSampledInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MultisampledRenderToSingleSampledInfoEXT<'_>>();
     cx.value(at, &Site("rasterizationSamples", "VUID-VkMultisampledRenderToSingleSampledInfoEXT-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
+    crate::rules::entries::VkMultisampledRenderToSingleSampledInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT, vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT<'_>, Some(Header {
@@ -1332,6 +1408,7 @@ describe!(VkPipelineRasterizationProvokingVertexStateCreateInfoEXT, vk::Pipeline
 unsafe fn walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>>();
     cx.value(at, &Site("provokingVertexMode", "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-parameter", ""), ALONE, &values::VkProvokingVertexModeEXT, s.provoking_vertex_mode.as_raw() as i64);
+    crate::rules::entries::VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDescriptorBufferFeaturesEXT, vk::PhysicalDeviceDescriptorBufferFeaturesEXT<'_>, Some(Header {
@@ -1357,12 +1434,18 @@ describe!(VkDescriptorAddressInfoEXT, vk::DescriptorAddressInfoEXT<'_>, Some(Hea
 unsafe fn walk_VkDescriptorAddressInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorAddressInfoEXT<'_>>();
     cx.value(at, &Site("format", "VUID-VkDescriptorAddressInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkDescriptorAddressInfoEXT(cx, at, s);
 }
 
 describe!(VkDescriptorBufferBindingInfoEXT, vk::DescriptorBufferBindingInfoEXT<'_>, Some(Header {
     s_type: 1000316011, source: 281, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorBufferBindingInfoEXT-sType-sType", "VUID-VkDescriptorBufferBindingInfoEXT-pNext-pNext", "VUID-VkDescriptorBufferBindingInfoEXT-sType-unique"],
-}), None);
+}), Some(walk_VkDescriptorBufferBindingInfoEXT));
+
+unsafe fn walk_VkDescriptorBufferBindingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DescriptorBufferBindingInfoEXT<'_>>();
+    crate::rules::entries::VkDescriptorBufferBindingInfoEXT(cx, at, s);
+}
 
 describe!(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT, vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>, Some(Header {
     s_type: 1000316012, source: 281, extends: &[1000316011], may_repeat: false,
@@ -1372,9 +1455,15 @@ describe!(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT, vk::Descriptor
 unsafe fn walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkDescriptorBufferBindingPushDescriptorBufferHandleEXT(cx, at, s);
 }
 
-describe!(VkDescriptorDataEXT, vk::DescriptorDataEXT<'_>, None, None);
+describe!(VkDescriptorDataEXT, vk::DescriptorDataEXT<'_>, None, Some(walk_VkDescriptorDataEXT));
+
+unsafe fn walk_VkDescriptorDataEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DescriptorDataEXT<'_>>();
+    crate::rules::entries::VkDescriptorDataEXT(cx, at, s);
+}
 
 describe!(VkDescriptorGetInfoEXT, vk::DescriptorGetInfoEXT<'_>, Some(Header {
     s_type: 1000316004, source: 281, extends: &[], may_repeat: false,
@@ -1416,6 +1505,7 @@ unsafe fn walk_VkDescriptorGetInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     if matches!(s.ty.as_raw(), 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) {
         cx.input(at, &Site("pStorageBuffer", "VUID-VkDescriptorGetInfoEXT-pStorageBuffer-parameter", ""), &structs::VkDescriptorAddressInfoEXT, s.data.p_storage_buffer.cast());
     }
+    crate::rules::entries::VkDescriptorGetInfoEXT(cx, at, s);
 }
 
 describe!(VkBufferCaptureDescriptorDataInfoEXT, vk::BufferCaptureDescriptorDataInfoEXT<'_>, Some(Header {
@@ -1426,6 +1516,7 @@ describe!(VkBufferCaptureDescriptorDataInfoEXT, vk::BufferCaptureDescriptorDataI
 unsafe fn walk_VkBufferCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferCaptureDescriptorDataInfoEXT<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkBufferCaptureDescriptorDataInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkBufferCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
 describe!(VkImageCaptureDescriptorDataInfoEXT, vk::ImageCaptureDescriptorDataInfoEXT<'_>, Some(Header {
@@ -1436,6 +1527,7 @@ describe!(VkImageCaptureDescriptorDataInfoEXT, vk::ImageCaptureDescriptorDataInf
 unsafe fn walk_VkImageCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCaptureDescriptorDataInfoEXT<'_>>();
     cx.handle(at, &Site("image", "VUID-VkImageCaptureDescriptorDataInfoEXT-image-parameter", ""), ALONE, s.image);
+    crate::rules::entries::VkImageCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
 describe!(VkImageViewCaptureDescriptorDataInfoEXT, vk::ImageViewCaptureDescriptorDataInfoEXT<'_>, Some(Header {
@@ -1446,6 +1538,7 @@ describe!(VkImageViewCaptureDescriptorDataInfoEXT, vk::ImageViewCaptureDescripto
 unsafe fn walk_VkImageViewCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageViewCaptureDescriptorDataInfoEXT<'_>>();
     cx.handle(at, &Site("imageView", "VUID-VkImageViewCaptureDescriptorDataInfoEXT-imageView-parameter", ""), ALONE, s.image_view);
+    crate::rules::entries::VkImageViewCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
 describe!(VkSamplerCaptureDescriptorDataInfoEXT, vk::SamplerCaptureDescriptorDataInfoEXT<'_>, Some(Header {
@@ -1456,6 +1549,7 @@ describe!(VkSamplerCaptureDescriptorDataInfoEXT, vk::SamplerCaptureDescriptorDat
 unsafe fn walk_VkSamplerCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SamplerCaptureDescriptorDataInfoEXT<'_>>();
     cx.handle(at, &Site("sampler", "VUID-VkSamplerCaptureDescriptorDataInfoEXT-sampler-parameter", ""), ALONE, s.sampler);
+    crate::rules::entries::VkSamplerCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
 describe!(VkAccelerationStructureCaptureDescriptorDataInfoEXT, vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, Some(Header {
@@ -1467,6 +1561,7 @@ unsafe fn walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx: &Cx, at: 
     let s = &*s.cast::<vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>>();
     cx.handle_or_null(at, &Site("accelerationStructure", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-parameter", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent"), ALONE, s.acceleration_structure);
     cx.handle_or_null(at, &Site("accelerationStructureNV", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-parameter", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-commonparent"), ALONE, s.acceleration_structure_nv);
+    crate::rules::entries::VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx, at, s);
 }
 
 describe!(VkOpaqueCaptureDescriptorDataCreateInfoEXT, vk::OpaqueCaptureDescriptorDataCreateInfoEXT<'_>, Some(Header {
@@ -1508,6 +1603,7 @@ unsafe fn walk_VkRenderingFragmentDensityMapAttachmentInfoEXT(cx: &Cx, at: &At, 
     let s = &*s.cast::<vk::RenderingFragmentDensityMapAttachmentInfoEXT<'_>>();
     cx.handle(at, &Site("imageView", "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageView-parameter", ""), ALONE, s.image_view);
     cx.value(at, &Site("imageLayout", "VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    crate::rules::entries::VkRenderingFragmentDensityMapAttachmentInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceImageViewMinLodFeaturesEXT, vk::PhysicalDeviceImageViewMinLodFeaturesEXT<'_>, Some(Header {
@@ -1518,7 +1614,12 @@ describe!(VkPhysicalDeviceImageViewMinLodFeaturesEXT, vk::PhysicalDeviceImageVie
 describe!(VkImageViewMinLodCreateInfoEXT, vk::ImageViewMinLodCreateInfoEXT<'_>, Some(Header {
     s_type: 1000391001, source: 297, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewMinLodCreateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkImageViewMinLodCreateInfoEXT));
+
+unsafe fn walk_VkImageViewMinLodCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ImageViewMinLodCreateInfoEXT<'_>>();
+    crate::rules::entries::VkImageViewMinLodCreateInfoEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT<'_>, Some(Header {
     s_type: 1000320000, source: 300, extends: &[1000059000, 3], may_repeat: false,
@@ -1570,6 +1671,7 @@ unsafe fn walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx: &Cx, at: &
     if s.identifier_size as usize != 0 {
         cx.pointer(at, &Site("pIdentifier", "VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-pIdentifier-parameter", ""), s.p_identifier.is_null());
     }
+    crate::rules::entries::VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkShaderModuleIdentifierEXT, vk::ShaderModuleIdentifierEXT<'_>, Some(Header {
@@ -1580,7 +1682,12 @@ describe!(VkShaderModuleIdentifierEXT, vk::ShaderModuleIdentifierEXT<'_>, Some(H
 describe!(VkImageCompressionControlEXT, vk::ImageCompressionControlEXT<'_>, Some(Header {
     s_type: 1000338001, source: 306, extends: &[14, 1000001000, 1000059004], may_repeat: false,
     rules: ["VUID-VkImageCompressionControlEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkImageCompressionControlEXT));
+
+unsafe fn walk_VkImageCompressionControlEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ImageCompressionControlEXT<'_>>();
+    crate::rules::entries::VkImageCompressionControlEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceImageCompressionControlFeaturesEXT, vk::PhysicalDeviceImageCompressionControlFeaturesEXT<'_>, Some(Header {
     s_type: 1000338000, source: 306, extends: &[1000059000, 3], may_repeat: false,
@@ -1636,6 +1743,7 @@ unsafe fn walk_VkMicromapBuildInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MicromapBuildInfoEXT<'_>>();
     cx.value(at, &Site("type", "VUID-VkMicromapBuildInfoEXT-type-parameter", ""), ALONE, &values::VkMicromapTypeEXT, s.ty.as_raw() as i64);
     cx.flags(at, &Site("flags", "VUID-VkMicromapBuildInfoEXT-flags-parameter", ""), ALONE, &values::VkBuildMicromapFlagBitsEXT, s.flags.as_raw().into());
+    crate::rules::entries::VkMicromapBuildInfoEXT(cx, at, s);
 }
 
 describe!(VkMicromapCreateInfoEXT, vk::MicromapCreateInfoEXT<'_>, Some(Header {
@@ -1648,6 +1756,7 @@ unsafe fn walk_VkMicromapCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("createFlags", "VUID-VkMicromapCreateInfoEXT-createFlags-parameter", ""), ALONE, &values::VkMicromapCreateFlagBitsEXT, s.create_flags.as_raw().into());
     cx.handle(at, &Site("buffer", "VUID-VkMicromapCreateInfoEXT-buffer-parameter", ""), ALONE, s.buffer);
     cx.value(at, &Site("type", "VUID-VkMicromapCreateInfoEXT-type-parameter", ""), ALONE, &values::VkMicromapTypeEXT, s.ty.as_raw() as i64);
+    crate::rules::entries::VkMicromapCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkMicromapVersionInfoEXT, vk::MicromapVersionInfoEXT<'_>, Some(Header {
@@ -1671,6 +1780,7 @@ unsafe fn walk_VkCopyMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMicromapInfoEXT<'_>>();
     cx.handle(at, &Site("src", "VUID-VkCopyMicromapInfoEXT-src-parameter", "VUID-VkCopyMicromapInfoEXT-commonparent"), ALONE, s.src);
     cx.handle(at, &Site("dst", "VUID-VkCopyMicromapInfoEXT-dst-parameter", "VUID-VkCopyMicromapInfoEXT-commonparent"), ALONE, s.dst);
+    crate::rules::entries::VkCopyMicromapInfoEXT(cx, at, s);
 }
 
 describe!(VkCopyMicromapToMemoryInfoEXT, vk::CopyMicromapToMemoryInfoEXT<'_>, Some(Header {
@@ -1682,6 +1792,7 @@ unsafe fn walk_VkCopyMicromapToMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void)
     let s = &*s.cast::<vk::CopyMicromapToMemoryInfoEXT<'_>>();
     cx.handle(at, &Site("src", "VUID-VkCopyMicromapToMemoryInfoEXT-src-parameter", ""), ALONE, s.src);
     cx.value(at, &Site("mode", "VUID-VkCopyMicromapToMemoryInfoEXT-mode-parameter", ""), ALONE, &values::VkCopyMicromapModeEXT, s.mode.as_raw() as i64);
+    crate::rules::entries::VkCopyMicromapToMemoryInfoEXT(cx, at, s);
 }
 
 describe!(VkCopyMemoryToMicromapInfoEXT, vk::CopyMemoryToMicromapInfoEXT<'_>, Some(Header {
@@ -1693,6 +1804,7 @@ unsafe fn walk_VkCopyMemoryToMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void)
     let s = &*s.cast::<vk::CopyMemoryToMicromapInfoEXT<'_>>();
     cx.handle(at, &Site("dst", "VUID-VkCopyMemoryToMicromapInfoEXT-dst-parameter", ""), ALONE, s.dst);
     cx.value(at, &Site("mode", "VUID-VkCopyMemoryToMicromapInfoEXT-mode-parameter", ""), ALONE, &values::VkCopyMicromapModeEXT, s.mode.as_raw() as i64);
+    crate::rules::entries::VkCopyMemoryToMicromapInfoEXT(cx, at, s);
 }
 
 describe!(VkMicromapBuildSizesInfoEXT, vk::MicromapBuildSizesInfoEXT<'_>, Some(Header {
@@ -1723,6 +1835,7 @@ unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapEXT(cx: &Cx, at: &
     if guards::builds(cx) {
         cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-micromap-parameter", ""), ALONE, s.micromap);
     }
+    crate::rules::entries::VkAccelerationStructureTrianglesOpacityMicromapEXT(cx, at, s);
 }
 
 describe!(VkPipelinePropertiesIdentifierEXT, vk::PipelinePropertiesIdentifierEXT<'_>, Some(Header {
@@ -1861,7 +1974,12 @@ describe!(VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT, vk::PhysicalDe
 describe!(VkDepthBiasInfoEXT, vk::DepthBiasInfoEXT<'_>, Some(Header {
     s_type: 1000283001, source: 330, extends: &[], may_repeat: false,
     rules: ["VUID-VkDepthBiasInfoEXT-sType-sType", "VUID-VkDepthBiasInfoEXT-pNext-pNext", "VUID-VkDepthBiasInfoEXT-sType-unique"],
-}), None);
+}), Some(walk_VkDepthBiasInfoEXT));
+
+unsafe fn walk_VkDepthBiasInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DepthBiasInfoEXT<'_>>();
+    crate::rules::entries::VkDepthBiasInfoEXT(cx, at, s);
+}
 
 describe!(VkDepthBiasRepresentationInfoEXT, vk::DepthBiasRepresentationInfoEXT<'_>, Some(Header {
     s_type: 1000283002, source: 330, extends: &[1000283001, 23], may_repeat: false,
@@ -1871,9 +1989,15 @@ describe!(VkDepthBiasRepresentationInfoEXT, vk::DepthBiasRepresentationInfoEXT<'
 unsafe fn walk_VkDepthBiasRepresentationInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DepthBiasRepresentationInfoEXT<'_>>();
     cx.value(at, &Site("depthBiasRepresentation", "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter", ""), ALONE, &values::VkDepthBiasRepresentationEXT, s.depth_bias_representation.as_raw() as i64);
+    crate::rules::entries::VkDepthBiasRepresentationInfoEXT(cx, at, s);
 }
 
-describe!(VkDecompressMemoryRegionEXT, vk::DecompressMemoryRegionEXT, None, None);
+describe!(VkDecompressMemoryRegionEXT, vk::DecompressMemoryRegionEXT, None, Some(walk_VkDecompressMemoryRegionEXT));
+
+unsafe fn walk_VkDecompressMemoryRegionEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DecompressMemoryRegionEXT>();
+    crate::rules::entries::VkDecompressMemoryRegionEXT(cx, at, s);
+}
 
 describe!(VkDecompressMemoryInfoEXT, vk::DecompressMemoryInfoEXT<'_>, Some(Header {
     s_type: 1000550002, source: 331, extends: &[], may_repeat: false,
@@ -1887,6 +2011,8 @@ unsafe fn walk_VkDecompressMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     if s.region_count as usize != 0 {
         cx.pointer(at, &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""), s.p_regions.is_null());
     }
+    cx.inputs(at, &Site("pRegions", "VUID-VkDecompressMemoryInfoEXT-pRegions-parameter", ""), &structs::VkDecompressMemoryRegionEXT, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkDecompressMemoryInfoEXT(cx, at, s);
 }
 
 describe!(VkFrameBoundaryEXT, vk::FrameBoundaryEXT<'_>, Some(Header {
@@ -1954,6 +2080,7 @@ unsafe fn walk_VkSwapchainPresentFenceInfoKHR(cx: &Cx, at: &At, s: *const c_void
     for (i, &element) in slice(s.p_fences, s.swapchain_count as usize).iter().enumerate() {
         cx.handle_or_null(at, &Site("pFences", "VUID-VkSwapchainPresentFenceInfoKHR-pFences-parameter", ""), i, element);
     }
+    crate::rules::entries::VkSwapchainPresentFenceInfoKHR(cx, at, s);
 }
 
 describe!(VkSwapchainPresentModesCreateInfoKHR, vk::SwapchainPresentModesCreateInfoKHR<'_>, Some(Header {
@@ -1970,6 +2097,7 @@ unsafe fn walk_VkSwapchainPresentModesCreateInfoKHR(cx: &Cx, at: &At, s: *const 
     for (i, &element) in slice(s.p_present_modes, s.present_mode_count as usize).iter().enumerate() {
         cx.value(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModesCreateInfoKHR-pPresentModes-parameter", ""), i, &values::VkPresentModeKHR, element.as_raw() as i64);
     }
+    crate::rules::entries::VkSwapchainPresentModesCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkSwapchainPresentModeInfoKHR, vk::SwapchainPresentModeInfoKHR<'_>, Some(Header {
@@ -1986,6 +2114,7 @@ unsafe fn walk_VkSwapchainPresentModeInfoKHR(cx: &Cx, at: &At, s: *const c_void)
     for (i, &element) in slice(s.p_present_modes, s.swapchain_count as usize).iter().enumerate() {
         cx.value(at, &Site("pPresentModes", "VUID-VkSwapchainPresentModeInfoKHR-pPresentModes-parameter", ""), i, &values::VkPresentModeKHR, element.as_raw() as i64);
     }
+    crate::rules::entries::VkSwapchainPresentModeInfoKHR(cx, at, s);
 }
 
 describe!(VkSwapchainPresentScalingCreateInfoKHR, vk::SwapchainPresentScalingCreateInfoKHR<'_>, Some(Header {
@@ -1998,6 +2127,7 @@ unsafe fn walk_VkSwapchainPresentScalingCreateInfoKHR(cx: &Cx, at: &At, s: *cons
     cx.flags(at, &Site("scalingBehavior", "VUID-VkSwapchainPresentScalingCreateInfoKHR-scalingBehavior-parameter", ""), ALONE, &values::VkPresentScalingFlagBitsKHR, s.scaling_behavior.as_raw().into());
     cx.flags(at, &Site("presentGravityX", "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityX-parameter", ""), ALONE, &values::VkPresentGravityFlagBitsKHR, s.present_gravity_x.as_raw().into());
     cx.flags(at, &Site("presentGravityY", "VUID-VkSwapchainPresentScalingCreateInfoKHR-presentGravityY-parameter", ""), ALONE, &values::VkPresentGravityFlagBitsKHR, s.present_gravity_y.as_raw().into());
+    crate::rules::entries::VkSwapchainPresentScalingCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkReleaseSwapchainImagesInfoKHR, vk::ReleaseSwapchainImagesInfoKHR<'_>, Some(Header {
@@ -2057,6 +2187,7 @@ unsafe fn walk_VkShaderCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     cx.string(at, &Site("pName", "VUID-VkShaderCreateInfoEXT-pName-parameter", ""), ALONE, s.p_name);
     cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkShaderCreateInfoEXT-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
     cx.input(at, &Site("pSpecializationInfo", "VUID-VkShaderCreateInfoEXT-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
+    crate::rules::entries::VkShaderCreateInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderTileImageFeaturesEXT, vk::PhysicalDeviceShaderTileImageFeaturesEXT<'_>, Some(Header {
@@ -2078,6 +2209,7 @@ unsafe fn walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx: &Cx, at: &At, s: *c
     let s = &*s.cast::<vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>>();
     cx.value(at, &Site("scope", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-scope-parameter", ""), ALONE, &values::VkScopeKHR, s.scope.as_raw() as i64);
     cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-flags-parameter", ""), ALONE, &values::VkCooperativeMatrixFlagBitsEXT, s.flags.as_raw().into());
+    crate::rules::entries::VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx, at, s);
 }
 
 describe!(VkCooperativeMatrixProperties2EXT, vk::CooperativeMatrixProperties2EXT<'_>, Some(Header {
@@ -2110,7 +2242,12 @@ describe!(VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, vk::PhysicalDev
     rules: ["VUID-VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR-sType-sType", "", ""],
 }), None);
 
-describe!(VkDepthClampRangeEXT, vk::DepthClampRangeEXT, None, None);
+describe!(VkDepthClampRangeEXT, vk::DepthClampRangeEXT, None, Some(walk_VkDepthClampRangeEXT));
+
+unsafe fn walk_VkDepthClampRangeEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DepthClampRangeEXT>();
+    crate::rules::entries::VkDepthClampRangeEXT(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT<'_>, Some(Header {
     s_type: 1000608000, source: 387, extends: &[1000059000, 3], may_repeat: false,
@@ -2142,6 +2279,7 @@ unsafe fn walk_VkTensorViewCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("flags", "VUID-VkTensorViewCreateInfoARM-flags-parameter", ""), ALONE, &values::VkTensorViewCreateFlagBitsARM, s.flags.as_raw().into());
     cx.handle(at, &Site("tensor", "VUID-VkTensorViewCreateInfoARM-tensor-parameter", ""), ALONE, s.tensor);
     cx.value(at, &Site("format", "VUID-VkTensorViewCreateInfoARM-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkTensorViewCreateInfoARM(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderFloat8FeaturesEXT, vk::PhysicalDeviceShaderFloat8FeaturesEXT<'_>, Some(Header {
@@ -2202,6 +2340,7 @@ describe!(VkTexelBufferDescriptorInfoEXT, vk::TexelBufferDescriptorInfoEXT<'_>, 
 unsafe fn walk_VkTexelBufferDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TexelBufferDescriptorInfoEXT<'_>>();
     cx.value(at, &Site("format", "VUID-VkTexelBufferDescriptorInfoEXT-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
 }
 
 describe!(VkImageDescriptorInfoEXT, vk::ImageDescriptorInfoEXT<'_>, Some(Header {
@@ -2214,6 +2353,7 @@ unsafe fn walk_VkImageDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     cx.pointer(at, &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""), s.p_view.is_null());
     cx.input(at, &Site("pView", "VUID-VkImageDescriptorInfoEXT-pView-parameter", ""), &structs::VkImageViewCreateInfo, s.p_view.cast());
     cx.value(at, &Site("layout", "VUID-VkImageDescriptorInfoEXT-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    crate::rules::entries::VkImageDescriptorInfoEXT(cx, at, s);
 }
 
 describe!(VkResourceDescriptorDataEXT, vk::ResourceDescriptorDataEXT<'_>, None, None);
@@ -2232,15 +2372,24 @@ unsafe fn walk_VkResourceDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     if matches!(s.ty.as_raw(), 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ | 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */) {
         cx.input(at, &Site("pTexelBuffer", "VUID-VkResourceDescriptorInfoEXT-pTexelBuffer-parameter", ""), &structs::VkTexelBufferDescriptorInfoEXT, s.data.p_texel_buffer.cast());
     }
+    if matches!(s.ty.as_raw(), 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */ | 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ | 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) {
+        cx.input(at, &Site("pAddressRange", "VUID-VkResourceDescriptorInfoEXT-pAddressRange-parameter", ""), &structs::VkDeviceAddressRangeKHR, s.data.p_address_range.cast());
+    }
     if matches!(s.ty.as_raw(), 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */) {
         cx.input(at, &Site("pTensorARM", "VUID-VkResourceDescriptorInfoEXT-pTensorARM-parameter", ""), &structs::VkTensorViewCreateInfoARM, s.data.p_tensor_arm.cast());
     }
+    crate::rules::entries::VkResourceDescriptorInfoEXT(cx, at, s);
 }
 
 describe!(VkBindHeapInfoEXT, vk::BindHeapInfoEXT<'_>, Some(Header {
     s_type: 1000135003, source: 418, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindHeapInfoEXT-sType-sType", "VUID-VkBindHeapInfoEXT-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkBindHeapInfoEXT));
+
+unsafe fn walk_VkBindHeapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::BindHeapInfoEXT<'_>>();
+    cx.inner(at, &Site("heapRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.heap_range).cast());
+}
 
 describe!(VkPushDataInfoEXT, vk::PushDataInfoEXT<'_>, Some(Header {
     s_type: 1000135004, source: 418, extends: &[], may_repeat: false,
@@ -2250,6 +2399,7 @@ describe!(VkPushDataInfoEXT, vk::PushDataInfoEXT<'_>, Some(Header {
 unsafe fn walk_VkPushDataInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushDataInfoEXT<'_>>();
     cx.inner(at, &Site("data", "VUID-VkPushDataInfoEXT-data-parameter", ""), &structs::VkHostAddressRangeConstEXT, (&raw const s.data).cast());
+    crate::rules::entries::VkPushDataInfoEXT(cx, at, s);
 }
 
 describe!(VkDescriptorMappingSourceConstantOffsetEXT, vk::DescriptorMappingSourceConstantOffsetEXT<'_>, None, Some(walk_VkDescriptorMappingSourceConstantOffsetEXT));
@@ -2257,6 +2407,7 @@ describe!(VkDescriptorMappingSourceConstantOffsetEXT, vk::DescriptorMappingSourc
 unsafe fn walk_VkDescriptorMappingSourceConstantOffsetEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourceConstantOffsetEXT<'_>>();
     cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    crate::rules::entries::VkDescriptorMappingSourceConstantOffsetEXT(cx, at, s);
 }
 
 describe!(VkDescriptorMappingSourcePushIndexEXT, vk::DescriptorMappingSourcePushIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourcePushIndexEXT));
@@ -2264,6 +2415,7 @@ describe!(VkDescriptorMappingSourcePushIndexEXT, vk::DescriptorMappingSourcePush
 unsafe fn walk_VkDescriptorMappingSourcePushIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourcePushIndexEXT<'_>>();
     cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    crate::rules::entries::VkDescriptorMappingSourcePushIndexEXT(cx, at, s);
 }
 
 describe!(VkDescriptorMappingSourceIndirectIndexEXT, vk::DescriptorMappingSourceIndirectIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourceIndirectIndexEXT));
@@ -2271,6 +2423,7 @@ describe!(VkDescriptorMappingSourceIndirectIndexEXT, vk::DescriptorMappingSource
 unsafe fn walk_VkDescriptorMappingSourceIndirectIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourceIndirectIndexEXT<'_>>();
     cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    crate::rules::entries::VkDescriptorMappingSourceIndirectIndexEXT(cx, at, s);
 }
 
 describe!(VkDescriptorMappingSourceIndirectIndexArrayEXT, vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>, None, Some(walk_VkDescriptorMappingSourceIndirectIndexArrayEXT));
@@ -2278,18 +2431,30 @@ describe!(VkDescriptorMappingSourceIndirectIndexArrayEXT, vk::DescriptorMappingS
 unsafe fn walk_VkDescriptorMappingSourceIndirectIndexArrayEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourceIndirectIndexArrayEXT<'_>>();
     cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    crate::rules::entries::VkDescriptorMappingSourceIndirectIndexArrayEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceHeapDataEXT, vk::DescriptorMappingSourceHeapDataEXT, None, None);
+describe!(VkDescriptorMappingSourceHeapDataEXT, vk::DescriptorMappingSourceHeapDataEXT, None, Some(walk_VkDescriptorMappingSourceHeapDataEXT));
+
+unsafe fn walk_VkDescriptorMappingSourceHeapDataEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DescriptorMappingSourceHeapDataEXT>();
+    crate::rules::entries::VkDescriptorMappingSourceHeapDataEXT(cx, at, s);
+}
 
 describe!(VkDescriptorMappingSourceShaderRecordIndexEXT, vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>, None, Some(walk_VkDescriptorMappingSourceShaderRecordIndexEXT));
 
 unsafe fn walk_VkDescriptorMappingSourceShaderRecordIndexEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorMappingSourceShaderRecordIndexEXT<'_>>();
     cx.input(at, &Site("pEmbeddedSampler", "VUID-VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-parameter", ""), &structs::VkSamplerCreateInfo, s.p_embedded_sampler.cast());
+    crate::rules::entries::VkDescriptorMappingSourceShaderRecordIndexEXT(cx, at, s);
 }
 
-describe!(VkDescriptorMappingSourceIndirectAddressEXT, vk::DescriptorMappingSourceIndirectAddressEXT, None, None);
+describe!(VkDescriptorMappingSourceIndirectAddressEXT, vk::DescriptorMappingSourceIndirectAddressEXT, None, Some(walk_VkDescriptorMappingSourceIndirectAddressEXT));
+
+unsafe fn walk_VkDescriptorMappingSourceIndirectAddressEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DescriptorMappingSourceIndirectAddressEXT>();
+    crate::rules::entries::VkDescriptorMappingSourceIndirectAddressEXT(cx, at, s);
+}
 
 describe!(VkDescriptorMappingSourceDataEXT, vk::DescriptorMappingSourceDataEXT<'_>, None, None);
 
@@ -2314,9 +2479,16 @@ unsafe fn walk_VkDescriptorSetAndBindingMappingEXT(cx: &Cx, at: &At, s: *const c
     if matches!(s.source.as_raw(), 3 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT */) {
         cx.inner(at, &Site("indirectIndexArray", "VUID-VkDescriptorSetAndBindingMappingEXT-indirectIndexArray-parameter", ""), &structs::VkDescriptorMappingSourceIndirectIndexArrayEXT, (&raw const s.source_data.indirect_index_array).cast());
     }
+    if matches!(s.source.as_raw(), 4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */) {
+        cx.inner(at, &Site("heapData", "", ""), &structs::VkDescriptorMappingSourceHeapDataEXT, (&raw const s.source_data.heap_data).cast());
+    }
+    if matches!(s.source.as_raw(), 7 /* VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT */) {
+        cx.inner(at, &Site("indirectAddress", "", ""), &structs::VkDescriptorMappingSourceIndirectAddressEXT, (&raw const s.source_data.indirect_address).cast());
+    }
     if matches!(s.source.as_raw(), 8 /* VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT */) {
         cx.inner(at, &Site("shaderRecordIndex", "VUID-VkDescriptorSetAndBindingMappingEXT-shaderRecordIndex-parameter", ""), &structs::VkDescriptorMappingSourceShaderRecordIndexEXT, (&raw const s.source_data.shader_record_index).cast());
     }
+    crate::rules::entries::VkDescriptorSetAndBindingMappingEXT(cx, at, s);
 }
 
 describe!(VkShaderDescriptorSetAndBindingMappingInfoEXT, vk::ShaderDescriptorSetAndBindingMappingInfoEXT<'_>, Some(Header {
@@ -2335,7 +2507,12 @@ unsafe fn walk_VkShaderDescriptorSetAndBindingMappingInfoEXT(cx: &Cx, at: &At, s
 describe!(VkSamplerCustomBorderColorIndexCreateInfoEXT, vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>, Some(Header {
     s_type: 1000135011, source: 418, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerCustomBorderColorIndexCreateInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkSamplerCustomBorderColorIndexCreateInfoEXT));
+
+unsafe fn walk_VkSamplerCustomBorderColorIndexCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>>();
+    crate::rules::entries::VkSamplerCustomBorderColorIndexCreateInfoEXT(cx, at, s);
+}
 
 describe!(VkOpaqueCaptureDataCreateInfoEXT, vk::OpaqueCaptureDataCreateInfoEXT<'_>, Some(Header {
     s_type: 1000135007, source: 418, extends: &[14, 1000460000], may_repeat: false,
@@ -2350,7 +2527,12 @@ unsafe fn walk_VkOpaqueCaptureDataCreateInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 describe!(VkIndirectCommandsLayoutPushDataTokenNV, vk::IndirectCommandsLayoutPushDataTokenNV<'_>, Some(Header {
     s_type: 1000135012, source: 418, extends: &[1000277003], may_repeat: false,
     rules: ["VUID-VkIndirectCommandsLayoutPushDataTokenNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkIndirectCommandsLayoutPushDataTokenNV));
+
+unsafe fn walk_VkIndirectCommandsLayoutPushDataTokenNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::IndirectCommandsLayoutPushDataTokenNV<'_>>();
+    crate::rules::entries::VkIndirectCommandsLayoutPushDataTokenNV(cx, at, s);
+}
 
 describe!(VkSubsampledImageFormatPropertiesEXT, vk::SubsampledImageFormatPropertiesEXT<'_>, Some(Header {
     s_type: 1000135013, source: 418, extends: &[1000059003], may_repeat: false,
@@ -2386,6 +2568,7 @@ unsafe fn walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx: &Cx, at: &At,
     let s = &*s.cast::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT<'_>>();
     cx.input(at, &Site("pSamplerHeapBindInfo", "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, s.p_sampler_heap_bind_info.cast());
     cx.input(at, &Site("pResourceHeapBindInfo", "VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-parameter", ""), &structs::VkBindHeapInfoEXT, s.p_resource_heap_bind_info.cast());
+    crate::rules::entries::VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDescriptorHeapTensorPropertiesARM, vk::PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_>, Some(Header {
@@ -2393,7 +2576,12 @@ describe!(VkPhysicalDeviceDescriptorHeapTensorPropertiesARM, vk::PhysicalDeviceD
     rules: ["VUID-VkPhysicalDeviceDescriptorHeapTensorPropertiesARM-sType-sType", "", ""],
 }), None);
 
-describe!(VkDeviceAddressRangeKHR, vk::DeviceAddressRangeKHR, None, None);
+describe!(VkDeviceAddressRangeKHR, vk::DeviceAddressRangeKHR, None, Some(walk_VkDeviceAddressRangeKHR));
+
+unsafe fn walk_VkDeviceAddressRangeKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DeviceAddressRangeKHR>();
+    crate::rules::entries::VkDeviceAddressRangeKHR(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceImageTilingControlFeaturesEXT, vk::PhysicalDeviceImageTilingControlFeaturesEXT<'_>, Some(Header {
     s_type: 1000687000, source: 425, extends: &[1000059000, 3], may_repeat: false,

@@ -22,6 +22,7 @@ unsafe fn walk_VkImportMemoryZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const
     if s.handle_type.as_raw() != 0 {
         cx.value(at, &Site("handleType", "VUID-VkImportMemoryZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
     }
+    crate::rules::entries::VkImportMemoryZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(VkMemoryZirconHandlePropertiesFUCHSIA, vk::MemoryZirconHandlePropertiesFUCHSIA<'_>, Some(Header {
@@ -38,6 +39,7 @@ unsafe fn walk_VkMemoryGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_
     let s = &*s.cast::<vk::MemoryGetZirconHandleInfoFUCHSIA<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-memory-parameter", ""), ALONE, s.memory);
     cx.value(at, &Site("handleType", "VUID-VkMemoryGetZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkMemoryGetZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(VkImportSemaphoreZirconHandleInfoFUCHSIA, vk::ImportSemaphoreZirconHandleInfoFUCHSIA<'_>, Some(Header {
@@ -50,6 +52,7 @@ unsafe fn walk_VkImportSemaphoreZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *co
     cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphore-parameter", ""), ALONE, s.semaphore);
     cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
     cx.value(at, &Site("handleType", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkImportSemaphoreZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(VkSemaphoreGetZirconHandleInfoFUCHSIA, vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>, Some(Header {
@@ -61,6 +64,7 @@ unsafe fn walk_VkSemaphoreGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const
     let s = &*s.cast::<vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>>();
     cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-semaphore-parameter", ""), ALONE, s.semaphore);
     cx.value(at, &Site("handleType", "VUID-VkSemaphoreGetZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkSemaphoreGetZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(VkImportMemoryBufferCollectionFUCHSIA, vk::ImportMemoryBufferCollectionFUCHSIA<'_>, Some(Header {

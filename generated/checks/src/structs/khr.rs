@@ -22,7 +22,12 @@ unsafe fn walk_VkImageUsageFlags2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_voi
     cx.flags(at, &Site("usage", "VUID-VkImageUsageFlags2CreateInfoKHR-usage-parameter", "VUID-VkImageUsageFlags2CreateInfoKHR-usage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits2KHR, s.usage.as_raw().into());
 }
 
-describe!(VkStridedDeviceAddressRangeKHR, vk::StridedDeviceAddressRangeKHR, None, None);
+describe!(VkStridedDeviceAddressRangeKHR, vk::StridedDeviceAddressRangeKHR, None, Some(walk_VkStridedDeviceAddressRangeKHR));
+
+unsafe fn walk_VkStridedDeviceAddressRangeKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::StridedDeviceAddressRangeKHR>();
+    crate::rules::entries::VkStridedDeviceAddressRangeKHR(cx, at, s);
+}
 
 describe!(VkCopyMemoryIndirectInfoKHR, vk::CopyMemoryIndirectInfoKHR<'_>, Some(Header {
     s_type: 1000549002, source: 3, extends: &[], may_repeat: false,
@@ -33,6 +38,8 @@ unsafe fn walk_VkCopyMemoryIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyMemoryIndirectInfoKHR<'_>>();
     cx.flags(at, &Site("srcCopyFlags", "VUID-VkCopyMemoryIndirectInfoKHR-srcCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.src_copy_flags.as_raw().into());
     cx.flags(at, &Site("dstCopyFlags", "VUID-VkCopyMemoryIndirectInfoKHR-dstCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.dst_copy_flags.as_raw().into());
+    cx.inner(at, &Site("copyAddressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.copy_address_range).cast());
+    crate::rules::entries::VkCopyMemoryIndirectInfoKHR(cx, at, s);
 }
 
 describe!(VkCopyMemoryToImageIndirectInfoKHR, vk::CopyMemoryToImageIndirectInfoKHR<'_>, Some(Header {
@@ -44,12 +51,14 @@ unsafe fn walk_VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: *const c_
     let s = &*s.cast::<vk::CopyMemoryToImageIndirectInfoKHR<'_>>();
     cx.length(at, &Site("copyCount", "VUID-VkCopyMemoryToImageIndirectInfoKHR-copyCount-arraylength", ""), s.copy_count as usize);
     cx.flags(at, &Site("srcCopyFlags", "VUID-VkCopyMemoryToImageIndirectInfoKHR-srcCopyFlags-parameter", ""), ALONE, &values::VkAddressCopyFlagBitsKHR, s.src_copy_flags.as_raw().into());
+    cx.inner(at, &Site("copyAddressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.copy_address_range).cast());
     cx.handle(at, &Site("dstImage", "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImage-parameter", ""), ALONE, s.dst_image);
     cx.value(at, &Site("dstImageLayout", "VUID-VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.dst_image_layout.as_raw() as i64);
     if s.copy_count as usize != 0 {
         cx.pointer(at, &Site("pImageSubresources", "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter", ""), s.p_image_subresources.is_null());
     }
     cx.inputs(at, &Site("pImageSubresources", "VUID-VkCopyMemoryToImageIndirectInfoKHR-pImageSubresources-parameter", ""), &structs::VkImageSubresourceLayers, (s.p_image_subresources.cast(), s.copy_count as usize));
+    crate::rules::entries::VkCopyMemoryToImageIndirectInfoKHR(cx, at, s);
 }
 
 describe!(VkPipelineBinaryCreateInfoKHR, vk::PipelineBinaryCreateInfoKHR<'_>, Some(Header {
@@ -62,6 +71,7 @@ unsafe fn walk_VkPipelineBinaryCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void)
     cx.input(at, &Site("pKeysAndDataInfo", "VUID-VkPipelineBinaryCreateInfoKHR-pKeysAndDataInfo-parameter", ""), &structs::VkPipelineBinaryKeysAndDataKHR, s.p_keys_and_data_info.cast());
     cx.handle_or_null(at, &Site("pipeline", "VUID-VkPipelineBinaryCreateInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
     cx.input(at, &Site("pPipelineCreateInfo", "VUID-VkPipelineBinaryCreateInfoKHR-pPipelineCreateInfo-parameter", ""), &structs::VkPipelineCreateInfoKHR, s.p_pipeline_create_info.cast());
+    crate::rules::entries::VkPipelineBinaryCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkPipelineBinaryHandlesInfoKHR, vk::PipelineBinaryHandlesInfoKHR<'_>, Some(Header {
@@ -122,6 +132,7 @@ describe!(VkReleaseCapturedPipelineDataInfoKHR, vk::ReleaseCapturedPipelineDataI
 unsafe fn walk_VkReleaseCapturedPipelineDataInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ReleaseCapturedPipelineDataInfoKHR<'_>>();
     cx.handle(at, &Site("pipeline", "VUID-VkReleaseCapturedPipelineDataInfoKHR-pipeline-parameter", ""), ALONE, s.pipeline);
+    crate::rules::entries::VkReleaseCapturedPipelineDataInfoKHR(cx, at, s);
 }
 
 describe!(VkPipelineBinaryDataInfoKHR, vk::PipelineBinaryDataInfoKHR<'_>, Some(Header {
@@ -139,7 +150,12 @@ describe!(VkPipelineCreateInfoKHR, vk::PipelineCreateInfoKHR<'_>, Some(Header {
     rules: ["VUID-VkPipelineCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
-describe!(VkDisplayModeParametersKHR, vk::DisplayModeParametersKHR, None, None);
+describe!(VkDisplayModeParametersKHR, vk::DisplayModeParametersKHR, None, Some(walk_VkDisplayModeParametersKHR));
+
+unsafe fn walk_VkDisplayModeParametersKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DisplayModeParametersKHR>();
+    crate::rules::entries::VkDisplayModeParametersKHR(cx, at, s);
+}
 
 describe!(VkDisplayModeCreateInfoKHR, vk::DisplayModeCreateInfoKHR<'_>, Some(Header {
     s_type: 1000002000, source: 6, extends: &[], may_repeat: false,
@@ -149,6 +165,7 @@ describe!(VkDisplayModeCreateInfoKHR, vk::DisplayModeCreateInfoKHR<'_>, Some(Hea
 unsafe fn walk_VkDisplayModeCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DisplayModeCreateInfoKHR<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkDisplayModeCreateInfoKHR-flags-zerobitmask", ""), s.flags.as_raw().into());
+    cx.inner(at, &Site("parameters", "VUID-VkDisplayModeCreateInfoKHR-parameters-parameter", ""), &structs::VkDisplayModeParametersKHR, (&raw const s.parameters).cast());
 }
 
 describe!(VkDisplaySurfaceCreateInfoKHR, vk::DisplaySurfaceCreateInfoKHR<'_>, Some(Header {
@@ -162,6 +179,7 @@ unsafe fn walk_VkDisplaySurfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void)
     cx.handle(at, &Site("displayMode", "VUID-VkDisplaySurfaceCreateInfoKHR-displayMode-parameter", ""), ALONE, s.display_mode);
     cx.value(at, &Site("transform", "VUID-VkDisplaySurfaceCreateInfoKHR-transform-parameter", ""), ALONE, &values::VkSurfaceTransformFlagBitsKHR, s.transform.as_raw() as i64);
     cx.value(at, &Site("alphaMode", "VUID-VkDisplaySurfaceCreateInfoKHR-alphaMode-parameter", ""), ALONE, &values::VkDisplayPlaneAlphaFlagBitsKHR, s.alpha_mode.as_raw() as i64);
+    crate::rules::entries::VkDisplaySurfaceCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkDisplayPresentInfoKHR, vk::DisplayPresentInfoKHR<'_>, Some(Header {
@@ -243,6 +261,7 @@ unsafe fn walk_VkSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("compositeAlpha", "VUID-VkSwapchainCreateInfoKHR-compositeAlpha-parameter", ""), ALONE, &values::VkCompositeAlphaFlagBitsKHR, s.composite_alpha.as_raw() as i64);
     cx.value(at, &Site("presentMode", "VUID-VkSwapchainCreateInfoKHR-presentMode-parameter", ""), ALONE, &values::VkPresentModeKHR, s.present_mode.as_raw() as i64);
     cx.handle_or_null(at, &Site("oldSwapchain", "VUID-VkSwapchainCreateInfoKHR-oldSwapchain-parameter", "VUID-VkSwapchainCreateInfoKHR-commonparent"), ALONE, s.old_swapchain);
+    crate::rules::entries::VkSwapchainCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkPresentInfoKHR, vk::PresentInfoKHR<'_>, Some(Header {
@@ -270,6 +289,7 @@ unsafe fn walk_VkPresentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     if s.swapchain_count as usize != 0 {
         cx.pointer(at, &Site("pImageIndices", "VUID-VkPresentInfoKHR-pImageIndices-parameter", ""), s.p_image_indices.is_null());
     }
+    crate::rules::entries::VkPresentInfoKHR(cx, at, s);
 }
 
 describe!(VkPresentRegionsKHR, vk::PresentRegionsKHR<'_>, Some(Header {
@@ -296,12 +316,18 @@ unsafe fn walk_VkImportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_vo
     if s.handle_type.as_raw() != 0 {
         cx.value(at, &Site("handleType", "VUID-VkImportMemoryWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
     }
+    crate::rules::entries::VkImportMemoryWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(VkExportMemoryWin32HandleInfoKHR, vk::ExportMemoryWin32HandleInfoKHR<'_>, Some(Header {
     s_type: 1000073001, source: 44, extends: &[5], may_repeat: false,
     rules: ["VUID-VkExportMemoryWin32HandleInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkExportMemoryWin32HandleInfoKHR));
+
+unsafe fn walk_VkExportMemoryWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ExportMemoryWin32HandleInfoKHR<'_>>();
+    crate::rules::entries::VkExportMemoryWin32HandleInfoKHR(cx, at, s);
+}
 
 describe!(VkMemoryWin32HandlePropertiesKHR, vk::MemoryWin32HandlePropertiesKHR<'_>, Some(Header {
     s_type: 1000073002, source: 44, extends: &[], may_repeat: false,
@@ -317,6 +343,7 @@ unsafe fn walk_VkMemoryGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void)
     let s = &*s.cast::<vk::MemoryGetWin32HandleInfoKHR<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetWin32HandleInfoKHR-memory-parameter", ""), ALONE, s.memory);
     cx.value(at, &Site("handleType", "VUID-VkMemoryGetWin32HandleInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkMemoryGetWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(VkImportMemoryFdInfoKHR, vk::ImportMemoryFdInfoKHR<'_>, Some(Header {
@@ -329,6 +356,7 @@ unsafe fn walk_VkImportMemoryFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     if s.handle_type.as_raw() != 0 {
         cx.value(at, &Site("handleType", "VUID-VkImportMemoryFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
     }
+    crate::rules::entries::VkImportMemoryFdInfoKHR(cx, at, s);
 }
 
 describe!(VkMemoryFdPropertiesKHR, vk::MemoryFdPropertiesKHR<'_>, Some(Header {
@@ -345,6 +373,7 @@ unsafe fn walk_VkMemoryGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryGetFdInfoKHR<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetFdInfoKHR-memory-parameter", ""), ALONE, s.memory);
     cx.value(at, &Site("handleType", "VUID-VkMemoryGetFdInfoKHR-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkMemoryGetFdInfoKHR(cx, at, s);
 }
 
 describe!(VkWin32KeyedMutexAcquireReleaseInfoKHR, vk::Win32KeyedMutexAcquireReleaseInfoKHR<'_>, Some(Header {
@@ -386,12 +415,18 @@ unsafe fn walk_VkImportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c
     let s = &*s.cast::<vk::ImportSemaphoreWin32HandleInfoKHR<'_>>();
     cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreWin32HandleInfoKHR-semaphore-parameter", ""), ALONE, s.semaphore);
     cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreWin32HandleInfoKHR-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkImportSemaphoreWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(VkExportSemaphoreWin32HandleInfoKHR, vk::ExportSemaphoreWin32HandleInfoKHR<'_>, Some(Header {
     s_type: 1000078001, source: 51, extends: &[9], may_repeat: false,
     rules: ["VUID-VkExportSemaphoreWin32HandleInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkExportSemaphoreWin32HandleInfoKHR));
+
+unsafe fn walk_VkExportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ExportSemaphoreWin32HandleInfoKHR<'_>>();
+    crate::rules::entries::VkExportSemaphoreWin32HandleInfoKHR(cx, at, s);
+}
 
 describe!(VkD3D12FenceSubmitInfoKHR, vk::D3D12FenceSubmitInfoKHR<'_>, Some(Header {
     s_type: 1000078002, source: 51, extends: &[4], may_repeat: false,
@@ -441,12 +476,18 @@ unsafe fn walk_VkImportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_voi
     let s = &*s.cast::<vk::ImportFenceWin32HandleInfoKHR<'_>>();
     cx.handle(at, &Site("fence", "VUID-VkImportFenceWin32HandleInfoKHR-fence-parameter", ""), ALONE, s.fence);
     cx.flags(at, &Site("flags", "VUID-VkImportFenceWin32HandleInfoKHR-flags-parameter", ""), ALONE, &values::VkFenceImportFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkImportFenceWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(VkExportFenceWin32HandleInfoKHR, vk::ExportFenceWin32HandleInfoKHR<'_>, Some(Header {
     s_type: 1000114001, source: 56, extends: &[8], may_repeat: false,
     rules: ["VUID-VkExportFenceWin32HandleInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkExportFenceWin32HandleInfoKHR));
+
+unsafe fn walk_VkExportFenceWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ExportFenceWin32HandleInfoKHR<'_>>();
+    crate::rules::entries::VkExportFenceWin32HandleInfoKHR(cx, at, s);
+}
 
 describe!(VkFenceGetWin32HandleInfoKHR, vk::FenceGetWin32HandleInfoKHR<'_>, Some(Header {
     s_type: 1000114002, source: 56, extends: &[], may_repeat: false,
@@ -517,6 +558,7 @@ unsafe fn walk_VkAcquireNextImageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.handle(at, &Site("swapchain", "VUID-VkAcquireNextImageInfoKHR-swapchain-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.swapchain);
     cx.handle_or_null(at, &Site("semaphore", "VUID-VkAcquireNextImageInfoKHR-semaphore-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.semaphore);
     cx.handle_or_null(at, &Site("fence", "VUID-VkAcquireNextImageInfoKHR-fence-parameter", "VUID-VkAcquireNextImageInfoKHR-commonparent"), ALONE, s.fence);
+    crate::rules::entries::VkAcquireNextImageInfoKHR(cx, at, s);
 }
 
 describe!(VkDeviceGroupPresentInfoKHR, vk::DeviceGroupPresentInfoKHR<'_>, Some(Header {
@@ -530,6 +572,7 @@ unsafe fn walk_VkDeviceGroupPresentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pDeviceMasks", "VUID-VkDeviceGroupPresentInfoKHR-pDeviceMasks-parameter", ""), s.p_device_masks.is_null());
     }
     cx.value(at, &Site("mode", "VUID-VkDeviceGroupPresentInfoKHR-mode-parameter", ""), ALONE, &values::VkDeviceGroupPresentModeFlagBitsKHR, s.mode.as_raw() as i64);
+    crate::rules::entries::VkDeviceGroupPresentInfoKHR(cx, at, s);
 }
 
 describe!(VkDeviceGroupSwapchainCreateInfoKHR, vk::DeviceGroupSwapchainCreateInfoKHR<'_>, Some(Header {
@@ -740,6 +783,7 @@ describe!(VkRayTracingShaderGroupCreateInfoKHR, vk::RayTracingShaderGroupCreateI
 unsafe fn walk_VkRayTracingShaderGroupCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingShaderGroupCreateInfoKHR<'_>>();
     cx.value(at, &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoKHR-type-parameter", ""), ALONE, &values::VkRayTracingShaderGroupTypeKHR, s.ty.as_raw() as i64);
+    crate::rules::entries::VkRayTracingShaderGroupCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkRayTracingPipelineCreateInfoKHR, vk::RayTracingPipelineCreateInfoKHR<'_>, Some(Header {
@@ -764,6 +808,7 @@ unsafe fn walk_VkRayTracingPipelineCreateInfoKHR(cx: &Cx, at: &At, s: *const c_v
     if guards::derives(s.flags, s.p_next.cast()) {
         cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkRayTracingPipelineCreateInfoKHR-flags-07984", "VUID-VkRayTracingPipelineCreateInfoKHR-commonparent"), ALONE, s.base_pipeline_handle);
     }
+    crate::rules::entries::VkRayTracingPipelineCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkWriteDescriptorSetAccelerationStructureKHR, vk::WriteDescriptorSetAccelerationStructureKHR<'_>, Some(Header {
@@ -780,6 +825,7 @@ unsafe fn walk_VkWriteDescriptorSetAccelerationStructureKHR(cx: &Cx, at: &At, s:
     for (i, &element) in slice(s.p_acceleration_structures, s.acceleration_structure_count as usize).iter().enumerate() {
         cx.handle_or_null(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-parameter", ""), i, element);
     }
+    crate::rules::entries::VkWriteDescriptorSetAccelerationStructureKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceAccelerationStructureFeaturesKHR, vk::PhysicalDeviceAccelerationStructureFeaturesKHR<'_>, Some(Header {
@@ -790,7 +836,12 @@ describe!(VkPhysicalDeviceAccelerationStructureFeaturesKHR, vk::PhysicalDeviceAc
 describe!(VkPhysicalDeviceRayTracingPipelineFeaturesKHR, vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>, Some(Header {
     s_type: 1000347000, source: 159, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingPipelineFeaturesKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR));
+
+unsafe fn walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>>();
+    crate::rules::entries::VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceRayQueryFeaturesKHR, vk::PhysicalDeviceRayQueryFeaturesKHR<'_>, Some(Header {
     s_type: 1000348013, source: 161, extends: &[1000059000, 3], may_repeat: false,
@@ -822,6 +873,7 @@ describe!(VkImageStencilUsage2CreateInfoKHR, vk::ImageStencilUsage2CreateInfoKHR
 unsafe fn walk_VkImageStencilUsage2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageStencilUsage2CreateInfoKHR<'_>>();
     cx.flags(at, &Site("stencilUsage", "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-parameter", "VUID-VkImageStencilUsage2CreateInfoKHR-stencilUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits2KHR, s.stencil_usage.as_raw().into());
+    crate::rules::entries::VkImageStencilUsage2CreateInfoKHR(cx, at, s);
 }
 
 describe!(VkSurfaceProtectedCapabilitiesKHR, vk::SurfaceProtectedCapabilitiesKHR<'_>, Some(Header {
@@ -860,6 +912,7 @@ unsafe fn walk_VkQueryPoolPerformanceCreateInfoKHR(cx: &Cx, at: &At, s: *const c
     if s.counter_index_count as usize != 0 {
         cx.pointer(at, &Site("pCounterIndices", "VUID-VkQueryPoolPerformanceCreateInfoKHR-pCounterIndices-parameter", ""), s.p_counter_indices.is_null());
     }
+    crate::rules::entries::VkQueryPoolPerformanceCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkAcquireProfilingLockInfoKHR, vk::AcquireProfilingLockInfoKHR<'_>, Some(Header {
@@ -935,12 +988,18 @@ unsafe fn walk_VkAccelerationStructureGeometryTrianglesDataKHR(cx: &Cx, at: &At,
     let s = &*s.cast::<vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>();
     cx.value(at, &Site("vertexFormat", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
     cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureGeometryTrianglesDataKHR(cx, at, s);
 }
 
 describe!(VkAccelerationStructureGeometryAabbsDataKHR, vk::AccelerationStructureGeometryAabbsDataKHR<'_>, Some(Header {
     s_type: 1000150003, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryAabbsDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryAabbsDataKHR-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkAccelerationStructureGeometryAabbsDataKHR));
+
+unsafe fn walk_VkAccelerationStructureGeometryAabbsDataKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::AccelerationStructureGeometryAabbsDataKHR<'_>>();
+    crate::rules::entries::VkAccelerationStructureGeometryAabbsDataKHR(cx, at, s);
+}
 
 describe!(VkAccelerationStructureGeometryInstancesDataKHR, vk::AccelerationStructureGeometryInstancesDataKHR<'_>, Some(Header {
     s_type: 1000150004, source: 160, extends: &[], may_repeat: false,
@@ -967,6 +1026,7 @@ unsafe fn walk_VkAccelerationStructureGeometryKHR(cx: &Cx, at: &At, s: *const c_
         cx.inner(at, &Site("instances", "VUID-VkAccelerationStructureGeometryKHR-instances-parameter", ""), &structs::VkAccelerationStructureGeometryInstancesDataKHR, (&raw const s.geometry.instances).cast());
     }
     cx.flags(at, &Site("flags", "VUID-VkAccelerationStructureGeometryKHR-flags-parameter", ""), ALONE, &values::VkGeometryFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkAccelerationStructureGeometryKHR(cx, at, s);
 }
 
 describe!(VkAccelerationStructureBuildGeometryInfoKHR, vk::AccelerationStructureBuildGeometryInfoKHR<'_>, Some(Header {
@@ -986,6 +1046,7 @@ unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(cx: &Cx, at: &At, s: 
     }
     cx.inputs(at, &Site("pGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.p_geometries.cast(), s.geometry_count as usize));
     cx.indirect(at, &Site("ppGeometries", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-ppGeometries-parameter", ""), &structs::VkAccelerationStructureGeometryKHR, (s.pp_geometries.cast(), s.geometry_count as usize));
+    crate::rules::entries::VkAccelerationStructureBuildGeometryInfoKHR(cx, at, s);
 }
 
 describe!(VkAccelerationStructureBuildRangeInfoKHR, vk::AccelerationStructureBuildRangeInfoKHR, None, None);
@@ -1000,6 +1061,7 @@ unsafe fn walk_VkAccelerationStructureCreateInfoKHR(cx: &Cx, at: &At, s: *const 
     cx.flags(at, &Site("createFlags", "VUID-VkAccelerationStructureCreateInfoKHR-createFlags-parameter", ""), ALONE, &values::VkAccelerationStructureCreateFlagBitsKHR, s.create_flags.as_raw().into());
     cx.handle(at, &Site("buffer", "VUID-VkAccelerationStructureCreateInfoKHR-buffer-parameter", ""), ALONE, s.buffer);
     cx.value(at, &Site("type", "VUID-VkAccelerationStructureCreateInfoKHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkAccelerationStructureDeviceAddressInfoKHR, vk::AccelerationStructureDeviceAddressInfoKHR<'_>, Some(Header {
@@ -1034,6 +1096,7 @@ unsafe fn walk_VkCopyAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *const c_
     cx.handle(at, &Site("src", "VUID-VkCopyAccelerationStructureInfoKHR-src-parameter", "VUID-VkCopyAccelerationStructureInfoKHR-commonparent"), ALONE, s.src);
     cx.handle(at, &Site("dst", "VUID-VkCopyAccelerationStructureInfoKHR-dst-parameter", "VUID-VkCopyAccelerationStructureInfoKHR-commonparent"), ALONE, s.dst);
     cx.value(at, &Site("mode", "VUID-VkCopyAccelerationStructureInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    crate::rules::entries::VkCopyAccelerationStructureInfoKHR(cx, at, s);
 }
 
 describe!(VkCopyAccelerationStructureToMemoryInfoKHR, vk::CopyAccelerationStructureToMemoryInfoKHR<'_>, Some(Header {
@@ -1045,6 +1108,7 @@ unsafe fn walk_VkCopyAccelerationStructureToMemoryInfoKHR(cx: &Cx, at: &At, s: *
     let s = &*s.cast::<vk::CopyAccelerationStructureToMemoryInfoKHR<'_>>();
     cx.handle(at, &Site("src", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-src-parameter", ""), ALONE, s.src);
     cx.value(at, &Site("mode", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    crate::rules::entries::VkCopyAccelerationStructureToMemoryInfoKHR(cx, at, s);
 }
 
 describe!(VkCopyMemoryToAccelerationStructureInfoKHR, vk::CopyMemoryToAccelerationStructureInfoKHR<'_>, Some(Header {
@@ -1056,12 +1120,18 @@ unsafe fn walk_VkCopyMemoryToAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *
     let s = &*s.cast::<vk::CopyMemoryToAccelerationStructureInfoKHR<'_>>();
     cx.handle(at, &Site("dst", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-dst-parameter", ""), ALONE, s.dst);
     cx.value(at, &Site("mode", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-mode-parameter", ""), ALONE, &values::VkCopyAccelerationStructureModeKHR, s.mode.as_raw() as i64);
+    crate::rules::entries::VkCopyMemoryToAccelerationStructureInfoKHR(cx, at, s);
 }
 
 describe!(VkRayTracingPipelineInterfaceCreateInfoKHR, vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>, Some(Header {
     s_type: 1000150018, source: 159, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-sType-sType", "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkRayTracingPipelineInterfaceCreateInfoKHR));
+
+unsafe fn walk_VkRayTracingPipelineInterfaceCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>>();
+    crate::rules::entries::VkRayTracingPipelineInterfaceCreateInfoKHR(cx, at, s);
+}
 
 describe!(VkPipelineLibraryCreateInfoKHR, vk::PipelineLibraryCreateInfoKHR<'_>, Some(Header {
     s_type: 1000290000, source: 221, extends: &[28], may_repeat: false,
@@ -1076,6 +1146,7 @@ unsafe fn walk_VkPipelineLibraryCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void
     for (i, &element) in slice(s.p_libraries, s.library_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pLibraries", "VUID-VkPipelineLibraryCreateInfoKHR-pLibraries-parameter", ""), i, element);
     }
+    crate::rules::entries::VkPipelineLibraryCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceExtendedFlagsFeaturesKHR, vk::PhysicalDeviceExtendedFlagsFeaturesKHR<'_>, Some(Header {
@@ -1111,6 +1182,7 @@ describe!(VkFragmentShadingRateAttachmentInfoKHR, vk::FragmentShadingRateAttachm
 unsafe fn walk_VkFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::FragmentShadingRateAttachmentInfoKHR<'_>>();
     cx.input(at, &Site("pFragmentShadingRateAttachment", "VUID-VkFragmentShadingRateAttachmentInfoKHR-pFragmentShadingRateAttachment-parameter", ""), &structs::VkAttachmentReference2, s.p_fragment_shading_rate_attachment.cast());
+    crate::rules::entries::VkFragmentShadingRateAttachmentInfoKHR(cx, at, s);
 }
 
 describe!(VkPipelineFragmentShadingRateStateCreateInfoKHR, vk::PipelineFragmentShadingRateStateCreateInfoKHR<'_>, Some(Header {
@@ -1255,6 +1327,7 @@ unsafe fn walk_VkVideoProfileInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("chromaSubsampling", "VUID-VkVideoProfileInfoKHR-chromaSubsampling-parameter", "VUID-VkVideoProfileInfoKHR-chromaSubsampling-requiredbitmask"), ALONE, &values::VkVideoChromaSubsamplingFlagBitsKHR, s.chroma_subsampling.as_raw().into());
     cx.flags(at, &Site("lumaBitDepth", "VUID-VkVideoProfileInfoKHR-lumaBitDepth-parameter", "VUID-VkVideoProfileInfoKHR-lumaBitDepth-requiredbitmask"), ALONE, &values::VkVideoComponentBitDepthFlagBitsKHR, s.luma_bit_depth.as_raw().into());
     cx.flags(at, &Site("chromaBitDepth", "VUID-VkVideoProfileInfoKHR-chromaBitDepth-parameter", ""), ALONE, &values::VkVideoComponentBitDepthFlagBitsKHR, s.chroma_bit_depth.as_raw().into());
+    crate::rules::entries::VkVideoProfileInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoCapabilitiesKHR, vk::VideoCapabilitiesKHR<'_>, Some(Header {
@@ -1275,6 +1348,7 @@ describe!(VkBindVideoSessionMemoryInfoKHR, vk::BindVideoSessionMemoryInfoKHR<'_>
 unsafe fn walk_VkBindVideoSessionMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindVideoSessionMemoryInfoKHR<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkBindVideoSessionMemoryInfoKHR-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkBindVideoSessionMemoryInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoPictureResourceInfoKHR, vk::VideoPictureResourceInfoKHR<'_>, Some(Header {
@@ -1327,6 +1401,7 @@ unsafe fn walk_VkVideoDecodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
     }
     cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoDecodeInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    crate::rules::entries::VkVideoDecodeInfoKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceVideoMaintenance1FeaturesKHR, vk::PhysicalDeviceVideoMaintenance1FeaturesKHR<'_>, Some(Header {
@@ -1347,6 +1422,7 @@ describe!(VkVideoInlineQueryInfoKHR, vk::VideoInlineQueryInfoKHR<'_>, Some(Heade
 unsafe fn walk_VkVideoInlineQueryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoInlineQueryInfoKHR<'_>>();
     cx.handle_or_null(at, &Site("queryPool", "VUID-VkVideoInlineQueryInfoKHR-queryPool-parameter", ""), ALONE, s.query_pool);
+    crate::rules::entries::VkVideoInlineQueryInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoDecodeH264ProfileInfoKHR, vk::VideoDecodeH264ProfileInfoKHR<'_>, Some(Header {
@@ -1379,6 +1455,7 @@ unsafe fn walk_VkVideoDecodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
     if s.std_pps_count as usize != 0 {
         cx.pointer(at, &Site("pStdPPSs", "VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-pStdPPSs-parameter", ""), s.p_std_pp_ss.is_null());
     }
+    crate::rules::entries::VkVideoDecodeH264SessionParametersAddInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoDecodeH264SessionParametersCreateInfoKHR, vk::VideoDecodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
@@ -1446,6 +1523,7 @@ unsafe fn walk_VkVideoDecodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
     if s.std_pps_count as usize != 0 {
         cx.pointer(at, &Site("pStdPPSs", "VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-pStdPPSs-parameter", ""), s.p_std_pp_ss.is_null());
     }
+    crate::rules::entries::VkVideoDecodeH265SessionParametersAddInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoDecodeH265SessionParametersCreateInfoKHR, vk::VideoDecodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
@@ -1577,6 +1655,7 @@ unsafe fn walk_VkVideoSessionCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("pictureFormat", "VUID-VkVideoSessionCreateInfoKHR-pictureFormat-parameter", ""), ALONE, &values::VkFormat, s.picture_format.as_raw() as i64);
     cx.value(at, &Site("referencePictureFormat", "VUID-VkVideoSessionCreateInfoKHR-referencePictureFormat-parameter", ""), ALONE, &values::VkFormat, s.reference_picture_format.as_raw() as i64);
     cx.pointer(at, &Site("pStdHeaderVersion", "VUID-VkVideoSessionCreateInfoKHR-pStdHeaderVersion-parameter", ""), s.p_std_header_version.is_null());
+    crate::rules::entries::VkVideoSessionCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoSessionParametersCreateInfoKHR, vk::VideoSessionParametersCreateInfoKHR<'_>, Some(Header {
@@ -1589,6 +1668,7 @@ unsafe fn walk_VkVideoSessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const
     cx.flags(at, &Site("flags", "VUID-VkVideoSessionParametersCreateInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoSessionParametersCreateFlagBitsKHR, s.flags.as_raw().into());
     cx.handle_or_null(at, &Site("videoSessionParametersTemplate", "VUID-VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-parameter", "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent"), ALONE, s.video_session_parameters_template);
     cx.handle(at, &Site("videoSession", "VUID-VkVideoSessionParametersCreateInfoKHR-videoSession-parameter", "VUID-VkVideoSessionParametersCreateInfoKHR-commonparent"), ALONE, s.video_session);
+    crate::rules::entries::VkVideoSessionParametersCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoSessionParametersUpdateInfoKHR, vk::VideoSessionParametersUpdateInfoKHR<'_>, Some(Header {
@@ -1625,6 +1705,7 @@ unsafe fn walk_VkVideoBeginCodingInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
     }
     cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoBeginCodingInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    crate::rules::entries::VkVideoBeginCodingInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEndCodingInfoKHR, vk::VideoEndCodingInfoKHR<'_>, Some(Header {
@@ -1645,6 +1726,7 @@ describe!(VkVideoCodingControlInfoKHR, vk::VideoCodingControlInfoKHR<'_>, Some(H
 unsafe fn walk_VkVideoCodingControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoCodingControlInfoKHR<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkVideoCodingControlInfoKHR-flags-parameter", "VUID-VkVideoCodingControlInfoKHR-flags-requiredbitmask"), ALONE, &values::VkVideoCodingControlFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkVideoCodingControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeUsageInfoKHR, vk::VideoEncodeUsageInfoKHR<'_>, Some(Header {
@@ -1676,6 +1758,7 @@ unsafe fn walk_VkVideoEncodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pReferenceSlots", "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter", ""), s.p_reference_slots.is_null());
     }
     cx.inputs(at, &Site("pReferenceSlots", "VUID-VkVideoEncodeInfoKHR-pReferenceSlots-parameter", ""), &structs::VkVideoReferenceSlotInfoKHR, (s.p_reference_slots.cast(), s.reference_slot_count as usize));
+    crate::rules::entries::VkVideoEncodeInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeQuantizationMapInfoKHR, vk::VideoEncodeQuantizationMapInfoKHR<'_>, Some(Header {
@@ -1686,6 +1769,7 @@ describe!(VkVideoEncodeQuantizationMapInfoKHR, vk::VideoEncodeQuantizationMapInf
 unsafe fn walk_VkVideoEncodeQuantizationMapInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeQuantizationMapInfoKHR<'_>>();
     cx.handle_or_null(at, &Site("quantizationMap", "VUID-VkVideoEncodeQuantizationMapInfoKHR-quantizationMap-parameter", ""), ALONE, s.quantization_map);
+    crate::rules::entries::VkVideoEncodeQuantizationMapInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR, vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR<'_>, Some(Header {
@@ -1744,12 +1828,18 @@ unsafe fn walk_VkVideoEncodeRateControlInfoKHR(cx: &Cx, at: &At, s: *const c_voi
         cx.pointer(at, &Site("pLayers", "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter", ""), s.p_layers.is_null());
     }
     cx.inputs(at, &Site("pLayers", "VUID-VkVideoEncodeRateControlInfoKHR-pLayers-parameter", ""), &structs::VkVideoEncodeRateControlLayerInfoKHR, (s.p_layers.cast(), s.layer_count as usize));
+    crate::rules::entries::VkVideoEncodeRateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeRateControlLayerInfoKHR, vk::VideoEncodeRateControlLayerInfoKHR<'_>, Some(Header {
     s_type: 1000299002, source: 271, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-sType", "VUID-VkVideoEncodeRateControlLayerInfoKHR-pNext-pNext", "VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-unique"],
-}), None);
+}), Some(walk_VkVideoEncodeRateControlLayerInfoKHR));
+
+unsafe fn walk_VkVideoEncodeRateControlLayerInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeRateControlLayerInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeRateControlLayerInfoKHR(cx, at, s);
+}
 
 describe!(VkVideoEncodeCapabilitiesKHR, vk::VideoEncodeCapabilitiesKHR<'_>, Some(Header {
     s_type: 1000299003, source: 271, extends: &[1000023001], may_repeat: false,
@@ -1794,7 +1884,12 @@ describe!(VkVideoEncodeH264SessionCreateInfoKHR, vk::VideoEncodeH264SessionCreat
 describe!(VkVideoEncodeH264SessionParametersAddInfoKHR, vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>, Some(Header {
     s_type: 1000038002, source: 273, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkVideoEncodeH264SessionParametersAddInfoKHR));
+
+unsafe fn walk_VkVideoEncodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH264SessionParametersAddInfoKHR(cx, at, s);
+}
 
 describe!(VkVideoEncodeH264SessionParametersCreateInfoKHR, vk::VideoEncodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
     s_type: 1000038001, source: 273, extends: &[1000023006], may_repeat: false,
@@ -1809,7 +1904,12 @@ unsafe fn walk_VkVideoEncodeH264SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 describe!(VkVideoEncodeH264SessionParametersGetInfoKHR, vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>, Some(Header {
     s_type: 1000038012, source: 273, extends: &[1000299009], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersGetInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkVideoEncodeH264SessionParametersGetInfoKHR));
+
+unsafe fn walk_VkVideoEncodeH264SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH264SessionParametersGetInfoKHR(cx, at, s);
+}
 
 describe!(VkVideoEncodeH264SessionParametersFeedbackInfoKHR, vk::VideoEncodeH264SessionParametersFeedbackInfoKHR<'_>, Some(Header {
     s_type: 1000038013, source: 273, extends: &[1000299010], may_repeat: false,
@@ -1864,6 +1964,7 @@ describe!(VkVideoEncodeH264RateControlInfoKHR, vk::VideoEncodeH264RateControlInf
 unsafe fn walk_VkVideoEncodeH264RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH264RateControlInfoKHR<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkVideoEncodeH264RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeH264RateControlFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkVideoEncodeH264RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeH264QpKHR, vk::VideoEncodeH264QpKHR, None, None);
@@ -1898,7 +1999,12 @@ describe!(VkVideoEncodeH265SessionCreateInfoKHR, vk::VideoEncodeH265SessionCreat
 describe!(VkVideoEncodeH265SessionParametersAddInfoKHR, vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>, Some(Header {
     s_type: 1000039002, source: 274, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersAddInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkVideoEncodeH265SessionParametersAddInfoKHR));
+
+unsafe fn walk_VkVideoEncodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH265SessionParametersAddInfoKHR(cx, at, s);
+}
 
 describe!(VkVideoEncodeH265SessionParametersCreateInfoKHR, vk::VideoEncodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
     s_type: 1000039001, source: 274, extends: &[1000023006], may_repeat: false,
@@ -1913,7 +2019,12 @@ unsafe fn walk_VkVideoEncodeH265SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 describe!(VkVideoEncodeH265SessionParametersGetInfoKHR, vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>, Some(Header {
     s_type: 1000039013, source: 274, extends: &[1000299009], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersGetInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkVideoEncodeH265SessionParametersGetInfoKHR));
+
+unsafe fn walk_VkVideoEncodeH265SessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH265SessionParametersGetInfoKHR(cx, at, s);
+}
 
 describe!(VkVideoEncodeH265SessionParametersFeedbackInfoKHR, vk::VideoEncodeH265SessionParametersFeedbackInfoKHR<'_>, Some(Header {
     s_type: 1000039014, source: 274, extends: &[1000299010], may_repeat: false,
@@ -1953,6 +2064,7 @@ describe!(VkVideoEncodeH265RateControlInfoKHR, vk::VideoEncodeH265RateControlInf
 unsafe fn walk_VkVideoEncodeH265RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeH265RateControlInfoKHR<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkVideoEncodeH265RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeH265RateControlFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkVideoEncodeH265RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeH265QpKHR, vk::VideoEncodeH265QpKHR, None, None);
@@ -2012,6 +2124,7 @@ describe!(VkVideoEncodeAV1SessionParametersCreateInfoKHR, vk::VideoEncodeAV1Sess
 unsafe fn walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeAV1SessionParametersCreateInfoKHR<'_>>();
     cx.pointer(at, &Site("pStdSequenceHeader", "VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-pStdSequenceHeader-parameter", ""), s.p_std_sequence_header.is_null());
+    crate::rules::entries::VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeAV1DpbSlotInfoKHR, vk::VideoEncodeAV1DpbSlotInfoKHR<'_>, Some(Header {
@@ -2034,6 +2147,7 @@ unsafe fn walk_VkVideoEncodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void
     cx.value(at, &Site("predictionMode", "VUID-VkVideoEncodeAV1PictureInfoKHR-predictionMode-parameter", ""), ALONE, &values::VkVideoEncodeAV1PredictionModeKHR, s.prediction_mode.as_raw() as i64);
     cx.value(at, &Site("rateControlGroup", "VUID-VkVideoEncodeAV1PictureInfoKHR-rateControlGroup-parameter", ""), ALONE, &values::VkVideoEncodeAV1RateControlGroupKHR, s.rate_control_group.as_raw() as i64);
     cx.pointer(at, &Site("pStdPictureInfo", "VUID-VkVideoEncodeAV1PictureInfoKHR-pStdPictureInfo-parameter", ""), s.p_std_picture_info.is_null());
+    crate::rules::entries::VkVideoEncodeAV1PictureInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeAV1ProfileInfoKHR, vk::VideoEncodeAV1ProfileInfoKHR<'_>, Some(Header {
@@ -2049,6 +2163,7 @@ describe!(VkVideoEncodeAV1RateControlInfoKHR, vk::VideoEncodeAV1RateControlInfoK
 unsafe fn walk_VkVideoEncodeAV1RateControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VideoEncodeAV1RateControlInfoKHR<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkVideoEncodeAV1RateControlInfoKHR-flags-parameter", ""), ALONE, &values::VkVideoEncodeAV1RateControlFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkVideoEncodeAV1RateControlInfoKHR(cx, at, s);
 }
 
 describe!(VkVideoEncodeAV1QIndexKHR, vk::VideoEncodeAV1QIndexKHR, None, None);
@@ -2121,6 +2236,7 @@ unsafe fn walk_VkRenderingFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At,
     let s = &*s.cast::<vk::RenderingFragmentShadingRateAttachmentInfoKHR<'_>>();
     cx.handle_or_null(at, &Site("imageView", "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageView-parameter", ""), ALONE, s.image_view);
     cx.value(at, &Site("imageLayout", "VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    crate::rules::entries::VkRenderingFragmentShadingRateAttachmentInfoKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePipelineBinaryFeaturesKHR, vk::PhysicalDevicePipelineBinaryFeaturesKHR<'_>, Some(Header {
@@ -2131,7 +2247,12 @@ describe!(VkPhysicalDevicePipelineBinaryFeaturesKHR, vk::PhysicalDevicePipelineB
 describe!(VkDevicePipelineBinaryInternalCacheControlKHR, vk::DevicePipelineBinaryInternalCacheControlKHR<'_>, Some(Header {
     s_type: 1000483008, source: 5, extends: &[3], may_repeat: false,
     rules: ["VUID-VkDevicePipelineBinaryInternalCacheControlKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkDevicePipelineBinaryInternalCacheControlKHR));
+
+unsafe fn walk_VkDevicePipelineBinaryInternalCacheControlKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DevicePipelineBinaryInternalCacheControlKHR<'_>>();
+    crate::rules::entries::VkDevicePipelineBinaryInternalCacheControlKHR(cx, at, s);
+}
 
 describe!(VkPhysicalDevicePipelineBinaryPropertiesKHR, vk::PhysicalDevicePipelineBinaryPropertiesKHR<'_>, Some(Header {
     s_type: 1000483004, source: 5, extends: &[1000059001], may_repeat: false,
@@ -2147,6 +2268,7 @@ unsafe fn walk_VkAccelerationStructureGeometryMicromapDataKHR(cx: &Cx, at: &At, 
     let s = &*s.cast::<vk::AccelerationStructureGeometryMicromapDataKHR<'_>>();
     cx.inputs(at, &Site("pUsageCounts", "VUID-VkAccelerationStructureGeometryMicromapDataKHR-pUsageCounts-parameter", ""), &structs::VkMicromapUsageKHR, (s.p_usage_counts.cast(), s.usage_counts_count as usize));
     cx.indirect(at, &Site("ppUsageCounts", "VUID-VkAccelerationStructureGeometryMicromapDataKHR-ppUsageCounts-parameter", ""), &structs::VkMicromapUsageKHR, (s.pp_usage_counts.cast(), s.usage_counts_count as usize));
+    crate::rules::entries::VkAccelerationStructureGeometryMicromapDataKHR(cx, at, s);
 }
 
 describe!(VkMicromapUsageKHR, vk::MicromapUsageKHR, None, Some(walk_VkMicromapUsageKHR));
@@ -2175,12 +2297,18 @@ unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapKHR(cx: &Cx, at: &
     let s = &*s.cast::<vk::AccelerationStructureTrianglesOpacityMicromapKHR<'_>>();
     cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
     cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-parameter", ""), ALONE, s.micromap);
+    crate::rules::entries::VkAccelerationStructureTrianglesOpacityMicromapKHR(cx, at, s);
 }
 
 describe!(VkAttachmentFeedbackLoopInfoEXT, vk::AttachmentFeedbackLoopInfoEXT<'_>, Some(Header {
     s_type: 1000527001, source: 256, extends: &[1000044001], may_repeat: false,
     rules: ["VUID-VkAttachmentFeedbackLoopInfoEXT-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkAttachmentFeedbackLoopInfoEXT));
+
+unsafe fn walk_VkAttachmentFeedbackLoopInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::AttachmentFeedbackLoopInfoEXT<'_>>();
+    crate::rules::entries::VkAttachmentFeedbackLoopInfoEXT(cx, at, s);
+}
 
 describe!(VkRenderingAttachmentFlagsInfoKHR, vk::RenderingAttachmentFlagsInfoKHR<'_>, Some(Header {
     s_type: 1000630002, source: 113, extends: &[1000044001], may_repeat: false,
@@ -2190,6 +2318,7 @@ describe!(VkRenderingAttachmentFlagsInfoKHR, vk::RenderingAttachmentFlagsInfoKHR
 unsafe fn walk_VkRenderingAttachmentFlagsInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderingAttachmentFlagsInfoKHR<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkRenderingAttachmentFlagsInfoKHR-flags-parameter", ""), ALONE, &values::VkRenderingAttachmentFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkRenderingAttachmentFlagsInfoKHR(cx, at, s);
 }
 
 describe!(VkResolveImageModeInfoKHR, vk::ResolveImageModeInfoKHR<'_>, Some(Header {
@@ -2206,6 +2335,7 @@ unsafe fn walk_VkResolveImageModeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     if s.stencil_resolve_mode.as_raw() != 0 {
         cx.value(at, &Site("stencilResolveMode", "VUID-VkResolveImageModeInfoKHR-stencilResolveMode-parameter", ""), ALONE, &values::VkResolveModeFlagBits, s.stencil_resolve_mode.as_raw() as i64);
     }
+    crate::rules::entries::VkResolveImageModeInfoKHR(cx, at, s);
 }
 
 describe!(VkDeviceFaultInfoKHR, vk::DeviceFaultInfoKHR<'_>, Some(Header {
@@ -2269,6 +2399,7 @@ unsafe fn walk_VkSetDescriptorBufferOffsetsInfoEXT(cx: &Cx, at: &At, s: *const c
     if s.set_count as usize != 0 {
         cx.pointer(at, &Site("pOffsets", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-parameter", ""), s.p_offsets.is_null());
     }
+    crate::rules::entries::VkSetDescriptorBufferOffsetsInfoEXT(cx, at, s);
 }
 
 describe!(VkBindDescriptorBufferEmbeddedSamplersInfoEXT, vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>, Some(Header {
@@ -2280,6 +2411,7 @@ unsafe fn walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx: &Cx, at: &At, s
     let s = &*s.cast::<vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>>();
     cx.flags(at, &Site("stageFlags", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-parameter", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
     cx.handle_or_null(at, &Site("layout", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-parameter", ""), ALONE, s.layout);
+    crate::rules::entries::VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR, vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR<'_>, Some(Header {
@@ -2309,8 +2441,11 @@ describe!(VkDeviceMemoryCopyKHR, vk::DeviceMemoryCopyKHR<'_>, Some(Header {
 
 unsafe fn walk_VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryCopyKHR<'_>>();
+    cx.inner(at, &Site("srcRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.src_range).cast());
     cx.flags(at, &Site("srcFlags", "VUID-VkDeviceMemoryCopyKHR-srcFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.src_flags.as_raw().into());
+    cx.inner(at, &Site("dstRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.dst_range).cast());
     cx.flags(at, &Site("dstFlags", "VUID-VkDeviceMemoryCopyKHR-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.dst_flags.as_raw().into());
+    crate::rules::entries::VkDeviceMemoryCopyKHR(cx, at, s);
 }
 
 describe!(VkCopyDeviceMemoryInfoKHR, vk::CopyDeviceMemoryInfoKHR<'_>, Some(Header {
@@ -2334,9 +2469,11 @@ describe!(VkDeviceMemoryImageCopyKHR, vk::DeviceMemoryImageCopyKHR<'_>, Some(Hea
 
 unsafe fn walk_VkDeviceMemoryImageCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryImageCopyKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkDeviceMemoryImageCopyKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
     cx.inner(at, &Site("imageSubresource", "VUID-VkDeviceMemoryImageCopyKHR-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
     cx.value(at, &Site("imageLayout", "VUID-VkDeviceMemoryImageCopyKHR-imageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.image_layout.as_raw() as i64);
+    crate::rules::entries::VkDeviceMemoryImageCopyKHR(cx, at, s);
 }
 
 describe!(VkCopyDeviceMemoryImageInfoKHR, vk::CopyDeviceMemoryImageInfoKHR<'_>, Some(Header {
@@ -2352,6 +2489,7 @@ unsafe fn walk_VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: *const c_void
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyDeviceMemoryImageInfoKHR-pRegions-parameter", ""), &structs::VkDeviceMemoryImageCopyKHR, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyDeviceMemoryImageInfoKHR(cx, at, s);
 }
 
 describe!(VkMemoryRangeBarriersInfoKHR, vk::MemoryRangeBarriersInfoKHR<'_>, Some(Header {
@@ -2378,7 +2516,9 @@ unsafe fn walk_VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("srcAccessMask", "VUID-VkMemoryRangeBarrierKHR-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
     cx.flags(at, &Site("dstStageMask", "VUID-VkMemoryRangeBarrierKHR-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkMemoryRangeBarrierKHR-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkMemoryRangeBarrierKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    crate::rules::entries::VkMemoryRangeBarrierKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR, vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR<'_>, Some(Header {
@@ -2393,8 +2533,10 @@ describe!(VkConditionalRenderingBeginInfo2EXT, vk::ConditionalRenderingBeginInfo
 
 unsafe fn walk_VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ConditionalRenderingBeginInfo2EXT<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkConditionalRenderingBeginInfo2EXT-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
     cx.flags(at, &Site("flags", "VUID-VkConditionalRenderingBeginInfo2EXT-flags-parameter", ""), ALONE, &values::VkConditionalRenderingFlagBitsEXT, s.flags.as_raw().into());
+    crate::rules::entries::VkConditionalRenderingBeginInfo2EXT(cx, at, s);
 }
 
 describe!(VkAccelerationStructureCreateInfo2KHR, vk::AccelerationStructureCreateInfo2KHR<'_>, Some(Header {
@@ -2405,8 +2547,10 @@ describe!(VkAccelerationStructureCreateInfo2KHR, vk::AccelerationStructureCreate
 unsafe fn walk_VkAccelerationStructureCreateInfo2KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureCreateInfo2KHR<'_>>();
     cx.flags(at, &Site("createFlags", "VUID-VkAccelerationStructureCreateInfo2KHR-createFlags-parameter", ""), ALONE, &values::VkAccelerationStructureCreateFlagBitsKHR, s.create_flags.as_raw().into());
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkAccelerationStructureCreateInfo2KHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
     cx.value(at, &Site("type", "VUID-VkAccelerationStructureCreateInfo2KHR-type-parameter", ""), ALONE, &values::VkAccelerationStructureTypeKHR, s.ty.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureCreateInfo2KHR(cx, at, s);
 }
 
 describe!(VkBindIndexBuffer3InfoKHR, vk::BindIndexBuffer3InfoKHR<'_>, Some(Header {
@@ -2416,8 +2560,10 @@ describe!(VkBindIndexBuffer3InfoKHR, vk::BindIndexBuffer3InfoKHR<'_>, Some(Heade
 
 unsafe fn walk_VkBindIndexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindIndexBuffer3InfoKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkBindIndexBuffer3InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
     cx.value(at, &Site("indexType", "VUID-VkBindIndexBuffer3InfoKHR-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    crate::rules::entries::VkBindIndexBuffer3InfoKHR(cx, at, s);
 }
 
 describe!(VkBindVertexBuffer3InfoKHR, vk::BindVertexBuffer3InfoKHR<'_>, Some(Header {
@@ -2427,7 +2573,9 @@ describe!(VkBindVertexBuffer3InfoKHR, vk::BindVertexBuffer3InfoKHR<'_>, Some(Hea
 
 unsafe fn walk_VkBindVertexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindVertexBuffer3InfoKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkBindVertexBuffer3InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    crate::rules::entries::VkBindVertexBuffer3InfoKHR(cx, at, s);
 }
 
 describe!(VkDrawIndirect2InfoKHR, vk::DrawIndirect2InfoKHR<'_>, Some(Header {
@@ -2437,7 +2585,9 @@ describe!(VkDrawIndirect2InfoKHR, vk::DrawIndirect2InfoKHR<'_>, Some(Header {
 
 unsafe fn walk_VkDrawIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirect2InfoKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkDrawIndirect2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    crate::rules::entries::VkDrawIndirect2InfoKHR(cx, at, s);
 }
 
 describe!(VkDrawIndirectCount2InfoKHR, vk::DrawIndirectCount2InfoKHR<'_>, Some(Header {
@@ -2447,8 +2597,11 @@ describe!(VkDrawIndirectCount2InfoKHR, vk::DrawIndirectCount2InfoKHR<'_>, Some(H
 
 unsafe fn walk_VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DrawIndirectCount2InfoKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkStridedDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkDrawIndirectCount2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    cx.inner(at, &Site("countAddressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.count_address_range).cast());
     cx.flags(at, &Site("countAddressFlags", "VUID-VkDrawIndirectCount2InfoKHR-countAddressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.count_address_flags.as_raw().into());
+    crate::rules::entries::VkDrawIndirectCount2InfoKHR(cx, at, s);
 }
 
 describe!(VkDispatchIndirect2InfoKHR, vk::DispatchIndirect2InfoKHR<'_>, Some(Header {
@@ -2458,7 +2611,9 @@ describe!(VkDispatchIndirect2InfoKHR, vk::DispatchIndirect2InfoKHR<'_>, Some(Hea
 
 unsafe fn walk_VkDispatchIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DispatchIndirect2InfoKHR<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkDispatchIndirect2InfoKHR-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    crate::rules::entries::VkDispatchIndirect2InfoKHR(cx, at, s);
 }
 
 describe!(VkBindTransformFeedbackBuffer2InfoEXT, vk::BindTransformFeedbackBuffer2InfoEXT<'_>, Some(Header {
@@ -2468,7 +2623,9 @@ describe!(VkBindTransformFeedbackBuffer2InfoEXT, vk::BindTransformFeedbackBuffer
 
 unsafe fn walk_VkBindTransformFeedbackBuffer2InfoEXT(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindTransformFeedbackBuffer2InfoEXT<'_>>();
+    cx.inner(at, &Site("addressRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.address_range).cast());
     cx.flags(at, &Site("addressFlags", "VUID-VkBindTransformFeedbackBuffer2InfoEXT-addressFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.address_flags.as_raw().into());
+    crate::rules::entries::VkBindTransformFeedbackBuffer2InfoEXT(cx, at, s);
 }
 
 describe!(VkMemoryMarkerInfoAMD, vk::MemoryMarkerInfoAMD<'_>, Some(Header {
@@ -2479,7 +2636,9 @@ describe!(VkMemoryMarkerInfoAMD, vk::MemoryMarkerInfoAMD<'_>, Some(Header {
 unsafe fn walk_VkMemoryMarkerInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryMarkerInfoAMD<'_>>();
     cx.flags(at, &Site("stage", "VUID-VkMemoryMarkerInfoAMD-stage-parameter", "VUID-VkMemoryMarkerInfoAMD-stage-requiredbitmask"), ALONE, &values::VkPipelineStageFlagBits2, s.stage.as_raw().into());
+    cx.inner(at, &Site("dstRange", "", ""), &structs::VkDeviceAddressRangeKHR, (&raw const s.dst_range).cast());
     cx.flags(at, &Site("dstFlags", "VUID-VkMemoryMarkerInfoAMD-dstFlags-parameter", ""), ALONE, &values::VkAddressCommandFlagBitsKHR, s.dst_flags.as_raw().into());
+    crate::rules::entries::VkMemoryMarkerInfoAMD(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderConstantDataFeaturesKHR, vk::PhysicalDeviceShaderConstantDataFeaturesKHR<'_>, Some(Header {

@@ -15,4 +15,9 @@ describe!(VkPhysicalDeviceImageAlignmentControlPropertiesMESA, vk::PhysicalDevic
 describe!(VkImageAlignmentControlCreateInfoMESA, vk::ImageAlignmentControlCreateInfoMESA<'_>, Some(Header {
     s_type: 1000575002, source: 382, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageAlignmentControlCreateInfoMESA-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkImageAlignmentControlCreateInfoMESA));
+
+unsafe fn walk_VkImageAlignmentControlCreateInfoMESA(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ImageAlignmentControlCreateInfoMESA<'_>>();
+    crate::rules::entries::VkImageAlignmentControlCreateInfoMESA(cx, at, s);
+}

@@ -5,7 +5,12 @@ use super::*;
 describe!(VkComputePipelineIndirectBufferInfoNV, vk::ComputePipelineIndirectBufferInfoNV<'_>, Some(Header {
     s_type: 1000428001, source: 4, extends: &[29], may_repeat: false,
     rules: ["VUID-VkComputePipelineIndirectBufferInfoNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkComputePipelineIndirectBufferInfoNV));
+
+unsafe fn walk_VkComputePipelineIndirectBufferInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ComputePipelineIndirectBufferInfoNV<'_>>();
+    crate::rules::entries::VkComputePipelineIndirectBufferInfoNV(cx, at, s);
+}
 
 describe!(VkDisplaySurfaceStereoCreateInfoNV, vk::DisplaySurfaceStereoCreateInfoNV<'_>, Some(Header {
     s_type: 1000551000, source: 7, extends: &[1000002001], may_repeat: false,
@@ -20,7 +25,12 @@ unsafe fn walk_VkDisplaySurfaceStereoCreateInfoNV(cx: &Cx, at: &At, s: *const c_
 describe!(VkDedicatedAllocationImageCreateInfoNV, vk::DedicatedAllocationImageCreateInfoNV<'_>, Some(Header {
     s_type: 1000026000, source: 27, extends: &[14], may_repeat: false,
     rules: ["VUID-VkDedicatedAllocationImageCreateInfoNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkDedicatedAllocationImageCreateInfoNV));
+
+unsafe fn walk_VkDedicatedAllocationImageCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DedicatedAllocationImageCreateInfoNV<'_>>();
+    crate::rules::entries::VkDedicatedAllocationImageCreateInfoNV(cx, at, s);
+}
 
 describe!(VkDedicatedAllocationBufferCreateInfoNV, vk::DedicatedAllocationBufferCreateInfoNV<'_>, Some(Header {
     s_type: 1000026001, source: 27, extends: &[12], may_repeat: false,
@@ -36,6 +46,7 @@ unsafe fn walk_VkDedicatedAllocationMemoryAllocateInfoNV(cx: &Cx, at: &At, s: *c
     let s = &*s.cast::<vk::DedicatedAllocationMemoryAllocateInfoNV<'_>>();
     cx.handle_or_null(at, &Site("image", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-image-parameter", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent"), ALONE, s.image);
     cx.handle_or_null(at, &Site("buffer", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-buffer-parameter", "VUID-VkDedicatedAllocationMemoryAllocateInfoNV-commonparent"), ALONE, s.buffer);
+    crate::rules::entries::VkDedicatedAllocationMemoryAllocateInfoNV(cx, at, s);
 }
 
 describe!(VkExternalMemoryImageCreateInfoNV, vk::ExternalMemoryImageCreateInfoNV<'_>, Some(Header {
@@ -66,6 +77,7 @@ describe!(VkImportMemoryWin32HandleInfoNV, vk::ImportMemoryWin32HandleInfoNV<'_>
 unsafe fn walk_VkImportMemoryWin32HandleInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImportMemoryWin32HandleInfoNV<'_>>();
     cx.flags(at, &Site("handleType", "VUID-VkImportMemoryWin32HandleInfoNV-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBitsNV, s.handle_type.as_raw().into());
+    crate::rules::entries::VkImportMemoryWin32HandleInfoNV(cx, at, s);
 }
 
 describe!(VkExportMemoryWin32HandleInfoNV, vk::ExportMemoryWin32HandleInfoNV<'_>, Some(Header {
@@ -146,7 +158,12 @@ describe!(VkPhysicalDeviceClusterAccelerationStructurePropertiesNV, vk::Physical
 describe!(VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV, vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>, Some(Header {
     s_type: 1000569007, source: 34, extends: &[1000150015], may_repeat: false,
     rules: ["VUID-VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV));
+
+unsafe fn walk_VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RayTracingPipelineClusterAccelerationStructureCreateInfoNV<'_>>();
+    crate::rules::entries::VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV(cx, at, s);
+}
 
 describe!(VkClusterAccelerationStructureClustersBottomLevelInputNV, vk::ClusterAccelerationStructureClustersBottomLevelInputNV<'_>, Some(Header {
     s_type: 1000569002, source: 34, extends: &[], may_repeat: false,
@@ -228,6 +245,7 @@ unsafe fn walk_VkGraphicsPipelineShaderGroupsCreateInfoNV(cx: &Cx, at: &At, s: *
     for (i, &element) in slice(s.p_pipelines, s.pipeline_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pPipelines", "VUID-VkGraphicsPipelineShaderGroupsCreateInfoNV-pPipelines-parameter", ""), i, element);
     }
+    crate::rules::entries::VkGraphicsPipelineShaderGroupsCreateInfoNV(cx, at, s);
 }
 
 describe!(VkIndirectCommandsStreamNV, vk::IndirectCommandsStreamNV, None, Some(walk_VkIndirectCommandsStreamNV));
@@ -235,6 +253,7 @@ describe!(VkIndirectCommandsStreamNV, vk::IndirectCommandsStreamNV, None, Some(w
 unsafe fn walk_VkIndirectCommandsStreamNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::IndirectCommandsStreamNV>();
     cx.handle(at, &Site("buffer", "VUID-VkIndirectCommandsStreamNV-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkIndirectCommandsStreamNV(cx, at, s);
 }
 
 describe!(VkIndirectCommandsLayoutTokenNV, vk::IndirectCommandsLayoutTokenNV<'_>, Some(Header {
@@ -257,6 +276,7 @@ unsafe fn walk_VkIndirectCommandsLayoutTokenNV(cx: &Cx, at: &At, s: *const c_voi
     if s.index_type_count as usize != 0 {
         cx.pointer(at, &Site("pIndexTypeValues", "VUID-VkIndirectCommandsLayoutTokenNV-pIndexTypeValues-parameter", ""), s.p_index_type_values.is_null());
     }
+    crate::rules::entries::VkIndirectCommandsLayoutTokenNV(cx, at, s);
 }
 
 describe!(VkIndirectCommandsLayoutCreateInfoNV, vk::IndirectCommandsLayoutCreateInfoNV<'_>, Some(Header {
@@ -277,6 +297,7 @@ unsafe fn walk_VkIndirectCommandsLayoutCreateInfoNV(cx: &Cx, at: &At, s: *const 
     if s.stream_count as usize != 0 {
         cx.pointer(at, &Site("pStreamStrides", "VUID-VkIndirectCommandsLayoutCreateInfoNV-pStreamStrides-parameter", ""), s.p_stream_strides.is_null());
     }
+    crate::rules::entries::VkIndirectCommandsLayoutCreateInfoNV(cx, at, s);
 }
 
 describe!(VkGeneratedCommandsInfoNV, vk::GeneratedCommandsInfoNV<'_>, Some(Header {
@@ -297,6 +318,7 @@ unsafe fn walk_VkGeneratedCommandsInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     cx.handle(at, &Site("preprocessBuffer", "VUID-VkGeneratedCommandsInfoNV-preprocessBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.preprocess_buffer);
     cx.handle_or_null(at, &Site("sequencesCountBuffer", "VUID-VkGeneratedCommandsInfoNV-sequencesCountBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.sequences_count_buffer);
     cx.handle_or_null(at, &Site("sequencesIndexBuffer", "VUID-VkGeneratedCommandsInfoNV-sequencesIndexBuffer-parameter", "VUID-VkGeneratedCommandsInfoNV-commonparent"), ALONE, s.sequences_index_buffer);
+    crate::rules::entries::VkGeneratedCommandsInfoNV(cx, at, s);
 }
 
 describe!(VkGeneratedCommandsMemoryRequirementsInfoNV, vk::GeneratedCommandsMemoryRequirementsInfoNV<'_>, Some(Header {
@@ -309,6 +331,7 @@ unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoNV(cx: &Cx, at: &At, s: 
     cx.value(at, &Site("pipelineBindPoint", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-parameter", ""), ALONE, &values::VkPipelineBindPoint, s.pipeline_bind_point.as_raw() as i64);
     cx.handle_or_null(at, &Site("pipeline", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-pipeline-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent"), ALONE, s.pipeline);
     cx.handle(at, &Site("indirectCommandsLayout", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-indirectCommandsLayout-parameter", "VUID-VkGeneratedCommandsMemoryRequirementsInfoNV-commonparent"), ALONE, s.indirect_commands_layout);
+    crate::rules::entries::VkGeneratedCommandsMemoryRequirementsInfoNV(cx, at, s);
 }
 
 describe!(VkPipelineIndirectDeviceAddressInfoNV, vk::PipelineIndirectDeviceAddressInfoNV<'_>, Some(Header {
@@ -359,6 +382,7 @@ unsafe fn walk_VkPipelineViewportSwizzleStateCreateInfoNV(cx: &Cx, at: &At, s: *
         }
         cx.inputs(at, &Site("pViewportSwizzles", "VUID-VkPipelineViewportSwizzleStateCreateInfoNV-pViewportSwizzles-parameter", ""), &structs::VkViewportSwizzleNV, (s.p_viewport_swizzles.cast(), s.viewport_count as usize));
     }
+    crate::rules::entries::VkPipelineViewportSwizzleStateCreateInfoNV(cx, at, s);
 }
 
 describe!(VkDisplayModeStereoPropertiesNV, vk::DisplayModeStereoPropertiesNV<'_>, Some(Header {
@@ -415,7 +439,12 @@ describe!(VkPhysicalDeviceExclusiveScissorFeaturesNV, vk::PhysicalDeviceExclusiv
 describe!(VkPipelineViewportExclusiveScissorStateCreateInfoNV, vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>, Some(Header {
     s_type: 1000205000, source: 145, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportExclusiveScissorStateCreateInfoNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV));
+
+unsafe fn walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>>();
+    crate::rules::entries::VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceCornerSampledImageFeaturesNV, vk::PhysicalDeviceCornerSampledImageFeaturesNV<'_>, Some(Header {
     s_type: 1000050000, source: 146, extends: &[1000059000, 3], may_repeat: false,
@@ -468,6 +497,7 @@ unsafe fn walk_VkShadingRatePaletteNV(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_shading_rate_palette_entries, s.shading_rate_palette_entry_count as usize).iter().enumerate() {
         cx.value(at, &Site("pShadingRatePaletteEntries", "VUID-VkShadingRatePaletteNV-pShadingRatePaletteEntries-parameter", ""), i, &values::VkShadingRatePaletteEntryNV, element.as_raw() as i64);
     }
+    crate::rules::entries::VkShadingRatePaletteNV(cx, at, s);
 }
 
 describe!(VkPipelineViewportShadingRateImageStateCreateInfoNV, vk::PipelineViewportShadingRateImageStateCreateInfoNV<'_>, Some(Header {
@@ -480,6 +510,7 @@ unsafe fn walk_VkPipelineViewportShadingRateImageStateCreateInfoNV(cx: &Cx, at: 
     if s.shading_rate_image_enable != 0 && guards::is_static(at, &[1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */]) {
         cx.inputs(at, &Site("pShadingRatePalettes", "", ""), &structs::VkShadingRatePaletteNV, (s.p_shading_rate_palettes.cast(), s.viewport_count as usize));
     }
+    crate::rules::entries::VkPipelineViewportShadingRateImageStateCreateInfoNV(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShadingRateImageFeaturesNV, vk::PhysicalDeviceShadingRateImageFeaturesNV<'_>, Some(Header {
@@ -503,6 +534,7 @@ unsafe fn walk_VkCoarseSampleOrderCustomNV(cx: &Cx, at: &At, s: *const c_void) {
     if s.sample_location_count as usize != 0 {
         cx.pointer(at, &Site("pSampleLocations", "VUID-VkCoarseSampleOrderCustomNV-pSampleLocations-parameter", ""), s.p_sample_locations.is_null());
     }
+    crate::rules::entries::VkCoarseSampleOrderCustomNV(cx, at, s);
 }
 
 describe!(VkPipelineViewportCoarseSampleOrderStateCreateInfoNV, vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>, Some(Header {
@@ -539,6 +571,7 @@ describe!(VkRayTracingShaderGroupCreateInfoNV, vk::RayTracingShaderGroupCreateIn
 unsafe fn walk_VkRayTracingShaderGroupCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RayTracingShaderGroupCreateInfoNV<'_>>();
     cx.value(at, &Site("type", "VUID-VkRayTracingShaderGroupCreateInfoNV-type-parameter", ""), ALONE, &values::VkRayTracingShaderGroupTypeKHR, s.ty.as_raw() as i64);
+    crate::rules::entries::VkRayTracingShaderGroupCreateInfoNV(cx, at, s);
 }
 
 describe!(VkRayTracingPipelineCreateInfoNV, vk::RayTracingPipelineCreateInfoNV<'_>, Some(Header {
@@ -562,6 +595,7 @@ unsafe fn walk_VkRayTracingPipelineCreateInfoNV(cx: &Cx, at: &At, s: *const c_vo
     if guards::derives(s.flags, s.p_next.cast()) {
         cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkRayTracingPipelineCreateInfoNV-flags-07984", "VUID-VkRayTracingPipelineCreateInfoNV-commonparent"), ALONE, s.base_pipeline_handle);
     }
+    crate::rules::entries::VkRayTracingPipelineCreateInfoNV(cx, at, s);
 }
 
 describe!(VkGeometryTrianglesNV, vk::GeometryTrianglesNV<'_>, Some(Header {
@@ -576,6 +610,7 @@ unsafe fn walk_VkGeometryTrianglesNV(cx: &Cx, at: &At, s: *const c_void) {
     cx.handle_or_null(at, &Site("indexData", "VUID-VkGeometryTrianglesNV-indexData-parameter", "VUID-VkGeometryTrianglesNV-commonparent"), ALONE, s.index_data);
     cx.value(at, &Site("indexType", "VUID-VkGeometryTrianglesNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
     cx.handle_or_null(at, &Site("transformData", "VUID-VkGeometryTrianglesNV-transformData-parameter", "VUID-VkGeometryTrianglesNV-commonparent"), ALONE, s.transform_data);
+    crate::rules::entries::VkGeometryTrianglesNV(cx, at, s);
 }
 
 describe!(VkGeometryAABBNV, vk::GeometryAABBNV<'_>, Some(Header {
@@ -586,6 +621,7 @@ describe!(VkGeometryAABBNV, vk::GeometryAABBNV<'_>, Some(Header {
 unsafe fn walk_VkGeometryAABBNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::GeometryAABBNV<'_>>();
     cx.handle_or_null(at, &Site("aabbData", "VUID-VkGeometryAABBNV-aabbData-parameter", ""), ALONE, s.aabb_data);
+    crate::rules::entries::VkGeometryAABBNV(cx, at, s);
 }
 
 describe!(VkGeometryDataNV, vk::GeometryDataNV<'_>, None, Some(walk_VkGeometryDataNV));
@@ -606,6 +642,7 @@ unsafe fn walk_VkGeometryNV(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("geometryType", "VUID-VkGeometryNV-geometryType-parameter", ""), ALONE, &values::VkGeometryTypeKHR, s.geometry_type.as_raw() as i64);
     cx.inner(at, &Site("geometry", "VUID-VkGeometryNV-geometry-parameter", ""), &structs::VkGeometryDataNV, (&raw const s.geometry).cast());
     cx.flags(at, &Site("flags", "VUID-VkGeometryNV-flags-parameter", ""), ALONE, &values::VkGeometryFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkGeometryNV(cx, at, s);
 }
 
 describe!(VkAccelerationStructureInfoNV, vk::AccelerationStructureInfoNV<'_>, Some(Header {
@@ -621,6 +658,7 @@ unsafe fn walk_VkAccelerationStructureInfoNV(cx: &Cx, at: &At, s: *const c_void)
         cx.pointer(at, &Site("pGeometries", "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter", ""), s.p_geometries.is_null());
     }
     cx.inputs(at, &Site("pGeometries", "VUID-VkAccelerationStructureInfoNV-pGeometries-parameter", ""), &structs::VkGeometryNV, (s.p_geometries.cast(), s.geometry_count as usize));
+    crate::rules::entries::VkAccelerationStructureInfoNV(cx, at, s);
 }
 
 describe!(VkAccelerationStructureCreateInfoNV, vk::AccelerationStructureCreateInfoNV<'_>, Some(Header {
@@ -631,6 +669,7 @@ describe!(VkAccelerationStructureCreateInfoNV, vk::AccelerationStructureCreateIn
 unsafe fn walk_VkAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AccelerationStructureCreateInfoNV<'_>>();
     cx.inner(at, &Site("info", "VUID-VkAccelerationStructureCreateInfoNV-info-parameter", ""), &structs::VkAccelerationStructureInfoNV, (&raw const s.info).cast());
+    crate::rules::entries::VkAccelerationStructureCreateInfoNV(cx, at, s);
 }
 
 describe!(VkBindAccelerationStructureMemoryInfoNV, vk::BindAccelerationStructureMemoryInfoNV<'_>, Some(Header {
@@ -645,6 +684,7 @@ unsafe fn walk_VkBindAccelerationStructureMemoryInfoNV(cx: &Cx, at: &At, s: *con
     if s.device_index_count as usize != 0 {
         cx.pointer(at, &Site("pDeviceIndices", "VUID-VkBindAccelerationStructureMemoryInfoNV-pDeviceIndices-parameter", ""), s.p_device_indices.is_null());
     }
+    crate::rules::entries::VkBindAccelerationStructureMemoryInfoNV(cx, at, s);
 }
 
 describe!(VkWriteDescriptorSetAccelerationStructureNV, vk::WriteDescriptorSetAccelerationStructureNV<'_>, Some(Header {
@@ -661,6 +701,7 @@ unsafe fn walk_VkWriteDescriptorSetAccelerationStructureNV(cx: &Cx, at: &At, s: 
     for (i, &element) in slice(s.p_acceleration_structures, s.acceleration_structure_count as usize).iter().enumerate() {
         cx.handle_or_null(at, &Site("pAccelerationStructures", "VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-parameter", ""), i, element);
     }
+    crate::rules::entries::VkWriteDescriptorSetAccelerationStructureNV(cx, at, s);
 }
 
 describe!(VkAccelerationStructureMemoryRequirementsInfoNV, vk::AccelerationStructureMemoryRequirementsInfoNV<'_>, Some(Header {
@@ -752,6 +793,7 @@ unsafe fn walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx: &Cx, 
     cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
     cx.value(at, &Site("indexingMode", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-indexingMode-parameter", ""), ALONE, &values::VkRayTracingLssIndexingModeNV, s.indexing_mode.as_raw() as i64);
     cx.value(at, &Site("endCapsMode", "VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-endCapsMode-parameter", ""), ALONE, &values::VkRayTracingLssPrimitiveEndCapsModeNV, s.end_caps_mode.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx, at, s);
 }
 
 describe!(VkAccelerationStructureGeometrySpheresDataNV, vk::AccelerationStructureGeometrySpheresDataNV<'_>, Some(Header {
@@ -764,6 +806,7 @@ unsafe fn walk_VkAccelerationStructureGeometrySpheresDataNV(cx: &Cx, at: &At, s:
     cx.value(at, &Site("vertexFormat", "VUID-VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-parameter", ""), ALONE, &values::VkFormat, s.vertex_format.as_raw() as i64);
     cx.value(at, &Site("radiusFormat", "VUID-VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-parameter", ""), ALONE, &values::VkFormat, s.radius_format.as_raw() as i64);
     cx.value(at, &Site("indexType", "VUID-VkAccelerationStructureGeometrySpheresDataNV-indexType-parameter", ""), ALONE, &values::VkIndexType, s.index_type.as_raw() as i64);
+    crate::rules::entries::VkAccelerationStructureGeometrySpheresDataNV(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV, vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV<'_>, Some(Header {
@@ -802,6 +845,7 @@ describe!(VkPartitionedAccelerationStructureInstancesInputNV, vk::PartitionedAcc
 unsafe fn walk_VkPartitionedAccelerationStructureInstancesInputNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PartitionedAccelerationStructureInstancesInputNV<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-flags-parameter", ""), ALONE, &values::VkBuildAccelerationStructureFlagBitsKHR, s.flags.as_raw().into());
+    crate::rules::entries::VkPartitionedAccelerationStructureInstancesInputNV(cx, at, s);
 }
 
 describe!(VkBuildPartitionedAccelerationStructureInfoNV, vk::BuildPartitionedAccelerationStructureInfoNV<'_>, Some(Header {
@@ -812,6 +856,7 @@ describe!(VkBuildPartitionedAccelerationStructureInfoNV, vk::BuildPartitionedAcc
 unsafe fn walk_VkBuildPartitionedAccelerationStructureInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BuildPartitionedAccelerationStructureInfoNV<'_>>();
     cx.inner(at, &Site("input", "VUID-VkBuildPartitionedAccelerationStructureInfoNV-input-parameter", ""), &structs::VkPartitionedAccelerationStructureInstancesInputNV, (&raw const s.input).cast());
+    crate::rules::entries::VkBuildPartitionedAccelerationStructureInfoNV(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDiagnosticsConfigFeaturesNV, vk::PhysicalDeviceDiagnosticsConfigFeaturesNV<'_>, Some(Header {
@@ -867,7 +912,15 @@ describe!(VkPhysicalDeviceInheritedViewportScissorFeaturesNV, vk::PhysicalDevice
 describe!(VkCommandBufferInheritanceViewportScissorInfoNV, vk::CommandBufferInheritanceViewportScissorInfoNV<'_>, Some(Header {
     s_type: 1000278001, source: 276, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceViewportScissorInfoNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkCommandBufferInheritanceViewportScissorInfoNV));
+
+unsafe fn walk_VkCommandBufferInheritanceViewportScissorInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CommandBufferInheritanceViewportScissorInfoNV<'_>>();
+    if s.viewport_scissor2_d != 0 {
+        cx.input(at, &Site("pViewportDepths", "", ""), &structs::VkViewport, s.p_viewport_depths.cast());
+    }
+    crate::rules::entries::VkCommandBufferInheritanceViewportScissorInfoNV(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR, vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_>, Some(Header {
     s_type: 1000203000, source: 284, extends: &[1000059000, 3], may_repeat: false,
@@ -913,6 +966,7 @@ unsafe fn walk_VkMemoryGetRemoteAddressInfoNV(cx: &Cx, at: &At, s: *const c_void
     let s = &*s.cast::<vk::MemoryGetRemoteAddressInfoNV<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMemoryGetRemoteAddressInfoNV-memory-parameter", ""), ALONE, s.memory);
     cx.value(at, &Site("handleType", "VUID-VkMemoryGetRemoteAddressInfoNV-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkMemoryGetRemoteAddressInfoNV(cx, at, s);
 }
 
 describe!(VkCudaModuleCreateInfoNV, vk::CudaModuleCreateInfoNV<'_>, Some(Header {
@@ -948,6 +1002,7 @@ describe!(VkCudaLaunchInfoNV, vk::CudaLaunchInfoNV<'_>, Some(Header {
 unsafe fn walk_VkCudaLaunchInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CudaLaunchInfoNV<'_>>();
     cx.handle(at, &Site("function", "VUID-VkCudaLaunchInfoNV-function-parameter", ""), ALONE, s.function);
+    crate::rules::entries::VkCudaLaunchInfoNV(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceLinearColorAttachmentFeaturesNV, vk::PhysicalDeviceLinearColorAttachmentFeaturesNV<'_>, Some(Header {
@@ -978,6 +1033,7 @@ unsafe fn walk_VkAccelerationStructureTrianglesDisplacementMicromapNV(cx: &Cx, a
     if guards::builds(cx) {
         cx.handle_or_null(at, &Site("micromap", "VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-micromap-parameter", ""), ALONE, s.micromap);
     }
+    crate::rules::entries::VkAccelerationStructureTrianglesDisplacementMicromapNV(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceOpticalFlowFeaturesNV, vk::PhysicalDeviceOpticalFlowFeaturesNV<'_>, Some(Header {
@@ -1023,6 +1079,7 @@ unsafe fn walk_VkOpticalFlowSessionCreateInfoNV(cx: &Cx, at: &At, s: *const c_vo
         cx.value(at, &Site("performanceLevel", "VUID-VkOpticalFlowSessionCreateInfoNV-performanceLevel-parameter", ""), ALONE, &values::VkOpticalFlowPerformanceLevelNV, s.performance_level.as_raw() as i64);
     }
     cx.flags(at, &Site("flags", "VUID-VkOpticalFlowSessionCreateInfoNV-flags-parameter", ""), ALONE, &values::VkOpticalFlowSessionCreateFlagBitsNV, s.flags.as_raw().into());
+    crate::rules::entries::VkOpticalFlowSessionCreateInfoNV(cx, at, s);
 }
 
 describe!(VkOpticalFlowSessionCreatePrivateDataInfoNV, vk::OpticalFlowSessionCreatePrivateDataInfoNV<'_>, Some(Header {
@@ -1053,6 +1110,7 @@ describe!(VkDecompressMemoryRegionNV, vk::DecompressMemoryRegionNV, None, Some(w
 unsafe fn walk_VkDecompressMemoryRegionNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DecompressMemoryRegionNV>();
     cx.flags(at, &Site("decompressionMethod", "VUID-VkDecompressMemoryRegionNV-decompressionMethod-parameter", "VUID-VkDecompressMemoryRegionNV-decompressionMethod-requiredbitmask"), ALONE, &values::VkMemoryDecompressionMethodFlagBitsEXT, s.decompression_method.as_raw().into());
+    crate::rules::entries::VkDecompressMemoryRegionNV(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesNV<'_>, Some(Header {
@@ -1108,6 +1166,7 @@ describe!(VkLatencySleepInfoNV, vk::LatencySleepInfoNV<'_>, Some(Header {
 unsafe fn walk_VkLatencySleepInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::LatencySleepInfoNV<'_>>();
     cx.handle(at, &Site("signalSemaphore", "VUID-VkLatencySleepInfoNV-signalSemaphore-parameter", ""), ALONE, s.signal_semaphore);
+    crate::rules::entries::VkLatencySleepInfoNV(cx, at, s);
 }
 
 describe!(VkSetLatencyMarkerInfoNV, vk::SetLatencyMarkerInfoNV<'_>, Some(Header {
@@ -1227,12 +1286,18 @@ unsafe fn walk_VkConvertCooperativeVectorMatrixInfoNV(cx: &Cx, at: &At, s: *cons
     cx.value(at, &Site("dstComponentType", "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstComponentType-parameter", ""), ALONE, &values::VkComponentTypeKHR, s.dst_component_type.as_raw() as i64);
     cx.value(at, &Site("srcLayout", "VUID-VkConvertCooperativeVectorMatrixInfoNV-srcLayout-parameter", ""), ALONE, &values::VkCooperativeVectorMatrixLayoutNV, s.src_layout.as_raw() as i64);
     cx.value(at, &Site("dstLayout", "VUID-VkConvertCooperativeVectorMatrixInfoNV-dstLayout-parameter", ""), ALONE, &values::VkCooperativeVectorMatrixLayoutNV, s.dst_layout.as_raw() as i64);
+    crate::rules::entries::VkConvertCooperativeVectorMatrixInfoNV(cx, at, s);
 }
 
 describe!(VkSetPresentConfigNV, vk::SetPresentConfigNV<'_>, Some(Header {
     s_type: 1000613000, source: 393, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkSetPresentConfigNV-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkSetPresentConfigNV));
+
+unsafe fn walk_VkSetPresentConfigNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::SetPresentConfigNV<'_>>();
+    crate::rules::entries::VkSetPresentConfigNV(cx, at, s);
+}
 
 describe!(VkPhysicalDevicePresentMeteringFeaturesNV, vk::PhysicalDevicePresentMeteringFeaturesNV<'_>, Some(Header {
     s_type: 1000613001, source: 393, extends: &[1000059000, 3], may_repeat: false,
@@ -1267,7 +1332,12 @@ describe!(VkPhysicalDeviceExternalComputeQueuePropertiesNV, vk::PhysicalDeviceEx
 describe!(VkComputeOccupancyPriorityParametersNV, vk::ComputeOccupancyPriorityParametersNV<'_>, Some(Header {
     s_type: 1000645000, source: 414, extends: &[], may_repeat: false,
     rules: ["VUID-VkComputeOccupancyPriorityParametersNV-sType-sType", "VUID-VkComputeOccupancyPriorityParametersNV-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkComputeOccupancyPriorityParametersNV));
+
+unsafe fn walk_VkComputeOccupancyPriorityParametersNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ComputeOccupancyPriorityParametersNV<'_>>();
+    crate::rules::entries::VkComputeOccupancyPriorityParametersNV(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV, vk::PhysicalDeviceComputeOccupancyPriorityFeaturesNV<'_>, Some(Header {
     s_type: 1000645001, source: 414, extends: &[1000059000, 3], may_repeat: false,

@@ -17,6 +17,7 @@ unsafe fn walk_VkImageViewHandleInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
     cx.handle(at, &Site("imageView", "VUID-VkImageViewHandleInfoNVX-imageView-parameter", "VUID-VkImageViewHandleInfoNVX-commonparent"), ALONE, s.image_view);
     cx.value(at, &Site("descriptorType", "VUID-VkImageViewHandleInfoNVX-descriptorType-parameter", ""), ALONE, &values::VkDescriptorType, s.descriptor_type.as_raw() as i64);
     cx.handle_or_null(at, &Site("sampler", "VUID-VkImageViewHandleInfoNVX-sampler-parameter", "VUID-VkImageViewHandleInfoNVX-commonparent"), ALONE, s.sampler);
+    crate::rules::entries::VkImageViewHandleInfoNVX(cx, at, s);
 }
 
 describe!(VkImageViewAddressPropertiesNVX, vk::ImageViewAddressPropertiesNVX<'_>, Some(Header {

@@ -27,27 +27,48 @@ unsafe fn walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx: &Cx, at: &At, 
     if s.fragment_density_offset_count as usize != 0 {
         cx.pointer(at, &Site("pFragmentDensityOffsets", "VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pFragmentDensityOffsets-parameter", ""), s.p_fragment_density_offsets.is_null());
     }
+    crate::rules::entries::VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx, at, s);
 }
 
 describe!(VkRenderPassTransformBeginInfoQCOM, vk::RenderPassTransformBeginInfoQCOM<'_>, Some(Header {
     s_type: 1000282001, source: 225, extends: &[43], may_repeat: false,
     rules: ["VUID-VkRenderPassTransformBeginInfoQCOM-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkRenderPassTransformBeginInfoQCOM));
+
+unsafe fn walk_VkRenderPassTransformBeginInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RenderPassTransformBeginInfoQCOM<'_>>();
+    crate::rules::entries::VkRenderPassTransformBeginInfoQCOM(cx, at, s);
+}
 
 describe!(VkCopyCommandTransformInfoQCOM, vk::CopyCommandTransformInfoQCOM<'_>, Some(Header {
     s_type: 1000333000, source: 226, extends: &[1000337009, 1000337008, 1000318002], may_repeat: false,
     rules: ["VUID-VkCopyCommandTransformInfoQCOM-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkCopyCommandTransformInfoQCOM));
+
+unsafe fn walk_VkCopyCommandTransformInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CopyCommandTransformInfoQCOM<'_>>();
+    crate::rules::entries::VkCopyCommandTransformInfoQCOM(cx, at, s);
+}
 
 describe!(VkCommandBufferInheritanceRenderPassTransformInfoQCOM, vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>, Some(Header {
     s_type: 1000282000, source: 225, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceRenderPassTransformInfoQCOM-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM));
+
+unsafe fn walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>>();
+    crate::rules::entries::VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx, at, s);
+}
 
 describe!(VkImageViewSampleWeightCreateInfoQCOM, vk::ImageViewSampleWeightCreateInfoQCOM<'_>, Some(Header {
     s_type: 1000440002, source: 319, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewSampleWeightCreateInfoQCOM-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkImageViewSampleWeightCreateInfoQCOM));
+
+unsafe fn walk_VkImageViewSampleWeightCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ImageViewSampleWeightCreateInfoQCOM<'_>>();
+    crate::rules::entries::VkImageViewSampleWeightCreateInfoQCOM(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM<'_>, Some(Header {
     s_type: 1000304000, source: 320, extends: &[1000059000, 3], may_repeat: false,
@@ -87,6 +108,7 @@ describe!(VkTileMemoryBindInfoQCOM, vk::TileMemoryBindInfoQCOM<'_>, Some(Header 
 unsafe fn walk_VkTileMemoryBindInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::TileMemoryBindInfoQCOM<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkTileMemoryBindInfoQCOM-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkTileMemoryBindInfoQCOM(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM<'_>, Some(Header {
@@ -109,6 +131,7 @@ unsafe fn walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx: &Cx, at:
     if s.per_view_render_area_count as usize != 0 {
         cx.pointer(at, &Site("pPerViewRenderAreas", "VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-pPerViewRenderAreas-parameter", ""), s.p_per_view_render_areas.is_null());
     }
+    crate::rules::entries::VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM, vk::PhysicalDeviceCooperativeMatrixConversionFeaturesQCOM<'_>, Some(Header {
@@ -219,6 +242,7 @@ describe!(VkRenderPassTileShadingCreateInfoQCOM, vk::RenderPassTileShadingCreate
 unsafe fn walk_VkRenderPassTileShadingCreateInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::RenderPassTileShadingCreateInfoQCOM<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkRenderPassTileShadingCreateInfoQCOM-flags-parameter", ""), ALONE, &values::VkTileShadingRenderPassFlagBitsQCOM, s.flags.as_raw().into());
+    crate::rules::entries::VkRenderPassTileShadingCreateInfoQCOM(cx, at, s);
 }
 
 describe!(VkPerTileBeginInfoQCOM, vk::PerTileBeginInfoQCOM<'_>, Some(Header {
@@ -259,6 +283,7 @@ describe!(VkPerfHintInfoQCOM, vk::PerfHintInfoQCOM<'_>, Some(Header {
 unsafe fn walk_VkPerfHintInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PerfHintInfoQCOM<'_>>();
     cx.value(at, &Site("type", "VUID-VkPerfHintInfoQCOM-type-parameter", ""), ALONE, &values::VkPerfHintTypeQCOM, s.ty.as_raw() as i64);
+    crate::rules::entries::VkPerfHintInfoQCOM(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceQueuePerfHintFeaturesQCOM, vk::PhysicalDeviceQueuePerfHintFeaturesQCOM<'_>, Some(Header {

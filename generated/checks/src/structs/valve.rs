@@ -17,6 +17,7 @@ unsafe fn walk_VkMutableDescriptorTypeListEXT(cx: &Cx, at: &At, s: *const c_void
     for (i, &element) in slice(s.p_descriptor_types, s.descriptor_type_count as usize).iter().enumerate() {
         cx.value(at, &Site("pDescriptorTypes", "VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-parameter", ""), i, &values::VkDescriptorType, element.as_raw() as i64);
     }
+    crate::rules::entries::VkMutableDescriptorTypeListEXT(cx, at, s);
 }
 
 describe!(VkMutableDescriptorTypeCreateInfoEXT, vk::MutableDescriptorTypeCreateInfoEXT<'_>, Some(Header {
@@ -65,7 +66,12 @@ describe!(VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, vk::PhysicalDe
 describe!(VkPipelineFragmentDensityMapLayeredCreateInfoVALVE, vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>, Some(Header {
     s_type: 1000611002, source: 392, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineFragmentDensityMapLayeredCreateInfoVALVE-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE));
+
+unsafe fn walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>>();
+    crate::rules::entries::VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE, vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE<'_>, Some(Header {
     s_type: 1000673000, source: 396, extends: &[1000059000, 3], may_repeat: false,

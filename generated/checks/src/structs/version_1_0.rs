@@ -10,7 +10,12 @@ describe!(VkExtent2D, vk::Extent2D, None, None);
 
 describe!(VkExtent3D, vk::Extent3D, None, None);
 
-describe!(VkViewport, vk::Viewport, None, None);
+describe!(VkViewport, vk::Viewport, None, Some(walk_VkViewport));
+
+unsafe fn walk_VkViewport(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::Viewport>();
+    crate::rules::entries::VkViewport(cx, at, s);
+}
 
 describe!(VkRect2D, vk::Rect2D, None, None);
 
@@ -37,6 +42,7 @@ unsafe fn walk_VkApplicationInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ApplicationInfo<'_>>();
     cx.string(at, &Site("pApplicationName", "VUID-VkApplicationInfo-pApplicationName-parameter", ""), ALONE, s.p_application_name);
     cx.string(at, &Site("pEngineName", "VUID-VkApplicationInfo-pEngineName-parameter", ""), ALONE, s.p_engine_name);
+    crate::rules::entries::VkApplicationInfo(cx, at, s);
 }
 
 describe!(VkAllocationCallbacks, vk::AllocationCallbacks<'_>, None, None);
@@ -53,6 +59,7 @@ unsafe fn walk_VkDeviceQueueCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.queue_count as usize != 0 {
         cx.pointer(at, &Site("pQueuePriorities", "VUID-VkDeviceQueueCreateInfo-pQueuePriorities-parameter", ""), s.p_queue_priorities.is_null());
     }
+    crate::rules::entries::VkDeviceQueueCreateInfo(cx, at, s);
 }
 
 describe!(VkDeviceCreateInfo, vk::DeviceCreateInfo<'_>, Some(Header {
@@ -71,6 +78,7 @@ unsafe fn walk_VkDeviceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("ppEnabledExtensionNames", "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names.is_null());
     }
     cx.strings(at, &Site("ppEnabledExtensionNames", "VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names, s.enabled_extension_count as usize);
+    crate::rules::entries::VkDeviceCreateInfo(cx, at, s);
 }
 
 describe!(VkInstanceCreateInfo, vk::InstanceCreateInfo<'_>, Some(Header {
@@ -90,12 +98,18 @@ unsafe fn walk_VkInstanceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("ppEnabledExtensionNames", "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names.is_null());
     }
     cx.strings(at, &Site("ppEnabledExtensionNames", "VUID-VkInstanceCreateInfo-ppEnabledExtensionNames-parameter", ""), s.pp_enabled_extension_names, s.enabled_extension_count as usize);
+    crate::rules::entries::VkInstanceCreateInfo(cx, at, s);
 }
 
 describe!(VkMemoryAllocateInfo, vk::MemoryAllocateInfo<'_>, Some(Header {
     s_type: 5, source: 0, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryAllocateInfo-sType-sType", "VUID-VkMemoryAllocateInfo-pNext-pNext", "VUID-VkMemoryAllocateInfo-sType-unique"],
-}), None);
+}), Some(walk_VkMemoryAllocateInfo));
+
+unsafe fn walk_VkMemoryAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::MemoryAllocateInfo<'_>>();
+    crate::rules::entries::VkMemoryAllocateInfo(cx, at, s);
+}
 
 describe!(VkMappedMemoryRange, vk::MappedMemoryRange<'_>, Some(Header {
     s_type: 6, source: 0, extends: &[], may_repeat: false,
@@ -105,6 +119,7 @@ describe!(VkMappedMemoryRange, vk::MappedMemoryRange<'_>, Some(Header {
 unsafe fn walk_VkMappedMemoryRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MappedMemoryRange<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkMappedMemoryRange-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkMappedMemoryRange(cx, at, s);
 }
 
 describe!(VkDescriptorBufferInfo, vk::DescriptorBufferInfo, None, Some(walk_VkDescriptorBufferInfo));
@@ -112,6 +127,7 @@ describe!(VkDescriptorBufferInfo, vk::DescriptorBufferInfo, None, Some(walk_VkDe
 unsafe fn walk_VkDescriptorBufferInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorBufferInfo>();
     cx.handle_or_null(at, &Site("buffer", "VUID-VkDescriptorBufferInfo-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkDescriptorBufferInfo(cx, at, s);
 }
 
 describe!(VkDescriptorImageInfo, vk::DescriptorImageInfo, None, Some(walk_VkDescriptorImageInfo));
@@ -124,6 +140,7 @@ unsafe fn walk_VkDescriptorImageInfo(cx: &Cx, at: &At, s: *const c_void) {
     if guards::writes_image(at) {
         cx.handle_or_null(at, &Site("imageView", "VUID-VkWriteDescriptorSet-descriptorType-02996", "VUID-VkDescriptorImageInfo-commonparent"), ALONE, s.image_view);
     }
+    crate::rules::entries::VkDescriptorImageInfo(cx, at, s);
 }
 
 describe!(VkWriteDescriptorSet, vk::WriteDescriptorSet<'_>, Some(Header {
@@ -162,6 +179,7 @@ unsafe fn walk_VkWriteDescriptorSet(cx: &Cx, at: &At, s: *const c_void) {
             cx.handle_or_null(at, &Site("pTexelBufferView", "VUID-VkWriteDescriptorSet-descriptorType-02994", "VUID-VkWriteDescriptorSet-commonparent"), i, element);
         }
     }
+    crate::rules::entries::VkWriteDescriptorSet(cx, at, s);
 }
 
 describe!(VkCopyDescriptorSet, vk::CopyDescriptorSet<'_>, Some(Header {
@@ -173,6 +191,7 @@ unsafe fn walk_VkCopyDescriptorSet(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CopyDescriptorSet<'_>>();
     cx.handle(at, &Site("srcSet", "VUID-VkCopyDescriptorSet-srcSet-parameter", "VUID-VkCopyDescriptorSet-commonparent"), ALONE, s.src_set);
     cx.handle(at, &Site("dstSet", "VUID-VkCopyDescriptorSet-dstSet-parameter", "VUID-VkCopyDescriptorSet-commonparent"), ALONE, s.dst_set);
+    crate::rules::entries::VkCopyDescriptorSet(cx, at, s);
 }
 
 describe!(VkBufferCreateInfo, vk::BufferCreateInfo<'_>, Some(Header {
@@ -189,6 +208,7 @@ unsafe fn walk_VkBufferCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
             cx.pointer(at, &Site("pQueueFamilyIndices", "VUID-VkBufferCreateInfo-sharingMode-00913", ""), s.p_queue_family_indices.is_null());
         }
     }
+    crate::rules::entries::VkBufferCreateInfo(cx, at, s);
 }
 
 describe!(VkBufferViewCreateInfo, vk::BufferViewCreateInfo<'_>, Some(Header {
@@ -201,6 +221,7 @@ unsafe fn walk_VkBufferViewCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     cx.reserved(at, &Site("flags", "VUID-VkBufferViewCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
     cx.handle(at, &Site("buffer", "VUID-VkBufferViewCreateInfo-buffer-parameter", ""), ALONE, s.buffer);
     cx.value(at, &Site("format", "VUID-VkBufferViewCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkBufferViewCreateInfo(cx, at, s);
 }
 
 describe!(VkImageSubresource, vk::ImageSubresource, None, Some(walk_VkImageSubresource));
@@ -215,6 +236,7 @@ describe!(VkImageSubresourceLayers, vk::ImageSubresourceLayers, None, Some(walk_
 unsafe fn walk_VkImageSubresourceLayers(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresourceLayers>();
     cx.flags(at, &Site("aspectMask", "VUID-VkImageSubresourceLayers-aspectMask-parameter", "VUID-VkImageSubresourceLayers-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    crate::rules::entries::VkImageSubresourceLayers(cx, at, s);
 }
 
 describe!(VkImageSubresourceRange, vk::ImageSubresourceRange, None, Some(walk_VkImageSubresourceRange));
@@ -222,6 +244,7 @@ describe!(VkImageSubresourceRange, vk::ImageSubresourceRange, None, Some(walk_Vk
 unsafe fn walk_VkImageSubresourceRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageSubresourceRange>();
     cx.flags(at, &Site("aspectMask", "VUID-VkImageSubresourceRange-aspectMask-parameter", "VUID-VkImageSubresourceRange-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    crate::rules::entries::VkImageSubresourceRange(cx, at, s);
 }
 
 describe!(VkMemoryBarrier, vk::MemoryBarrier<'_>, Some(Header {
@@ -243,6 +266,7 @@ describe!(VkBufferMemoryBarrier, vk::BufferMemoryBarrier<'_>, Some(Header {
 unsafe fn walk_VkBufferMemoryBarrier(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferMemoryBarrier<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkBufferMemoryBarrier-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkBufferMemoryBarrier(cx, at, s);
 }
 
 describe!(VkImageMemoryBarrier, vk::ImageMemoryBarrier<'_>, Some(Header {
@@ -256,6 +280,7 @@ unsafe fn walk_VkImageMemoryBarrier(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("newLayout", "VUID-VkImageMemoryBarrier-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
     cx.handle(at, &Site("image", "VUID-VkImageMemoryBarrier-image-parameter", ""), ALONE, s.image);
     cx.inner(at, &Site("subresourceRange", "VUID-VkImageMemoryBarrier-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    crate::rules::entries::VkImageMemoryBarrier(cx, at, s);
 }
 
 describe!(VkImageCreateInfo, vk::ImageCreateInfo<'_>, Some(Header {
@@ -282,6 +307,7 @@ unsafe fn walk_VkImageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         }
     }
     cx.value(at, &Site("initialLayout", "VUID-VkImageCreateInfo-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
+    crate::rules::entries::VkImageCreateInfo(cx, at, s);
 }
 
 describe!(VkSubresourceLayout, vk::SubresourceLayout, None, None);
@@ -299,9 +325,15 @@ unsafe fn walk_VkImageViewCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("format", "VUID-VkImageViewCreateInfo-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
     cx.inner(at, &Site("components", "VUID-VkImageViewCreateInfo-components-parameter", ""), &structs::VkComponentMapping, (&raw const s.components).cast());
     cx.inner(at, &Site("subresourceRange", "VUID-VkImageViewCreateInfo-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    crate::rules::entries::VkImageViewCreateInfo(cx, at, s);
 }
 
-describe!(VkBufferCopy, vk::BufferCopy, None, None);
+describe!(VkBufferCopy, vk::BufferCopy, None, Some(walk_VkBufferCopy));
+
+unsafe fn walk_VkBufferCopy(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::BufferCopy>();
+    crate::rules::entries::VkBufferCopy(cx, at, s);
+}
 
 describe!(VkSparseMemoryBind, vk::SparseMemoryBind, None, Some(walk_VkSparseMemoryBind));
 
@@ -309,6 +341,7 @@ unsafe fn walk_VkSparseMemoryBind(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SparseMemoryBind>();
     cx.handle_or_null(at, &Site("memory", "VUID-VkSparseMemoryBind-memory-parameter", ""), ALONE, s.memory);
     cx.flags(at, &Site("flags", "VUID-VkSparseMemoryBind-flags-parameter", ""), ALONE, &values::VkSparseMemoryBindFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkSparseMemoryBind(cx, at, s);
 }
 
 describe!(VkSparseImageMemoryBind, vk::SparseImageMemoryBind, None, Some(walk_VkSparseImageMemoryBind));
@@ -318,6 +351,7 @@ unsafe fn walk_VkSparseImageMemoryBind(cx: &Cx, at: &At, s: *const c_void) {
     cx.inner(at, &Site("subresource", "VUID-VkSparseImageMemoryBind-subresource-parameter", ""), &structs::VkImageSubresource, (&raw const s.subresource).cast());
     cx.handle_or_null(at, &Site("memory", "VUID-VkSparseImageMemoryBind-memory-parameter", ""), ALONE, s.memory);
     cx.flags(at, &Site("flags", "VUID-VkSparseImageMemoryBind-flags-parameter", ""), ALONE, &values::VkSparseMemoryBindFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkSparseImageMemoryBind(cx, at, s);
 }
 
 describe!(VkSparseBufferMemoryBindInfo, vk::SparseBufferMemoryBindInfo<'_>, None, Some(walk_VkSparseBufferMemoryBindInfo));
@@ -354,6 +388,7 @@ unsafe fn walk_VkSparseImageMemoryBindInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""), s.p_binds.is_null());
     }
     cx.inputs(at, &Site("pBinds", "VUID-VkSparseImageMemoryBindInfo-pBinds-parameter", ""), &structs::VkSparseImageMemoryBind, (s.p_binds.cast(), s.bind_count as usize));
+    crate::rules::entries::VkSparseImageMemoryBindInfo(cx, at, s);
 }
 
 describe!(VkBindSparseInfo, vk::BindSparseInfo<'_>, Some(Header {
@@ -387,6 +422,7 @@ unsafe fn walk_VkBindSparseInfo(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pSignalSemaphores", "VUID-VkBindSparseInfo-pSignalSemaphores-parameter", "VUID-VkBindSparseInfo-commonparent"), i, element);
     }
+    crate::rules::entries::VkBindSparseInfo(cx, at, s);
 }
 
 describe!(VkImageCopy, vk::ImageCopy, None, Some(walk_VkImageCopy));
@@ -395,6 +431,7 @@ unsafe fn walk_VkImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCopy>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageCopy-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageCopy-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageCopy(cx, at, s);
 }
 
 describe!(VkImageBlit, vk::ImageBlit, None, Some(walk_VkImageBlit));
@@ -403,6 +440,7 @@ unsafe fn walk_VkImageBlit(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageBlit>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageBlit-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageBlit-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageBlit(cx, at, s);
 }
 
 describe!(VkBufferImageCopy, vk::BufferImageCopy, None, Some(walk_VkBufferImageCopy));
@@ -410,6 +448,7 @@ describe!(VkBufferImageCopy, vk::BufferImageCopy, None, Some(walk_VkBufferImageC
 unsafe fn walk_VkBufferImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferImageCopy>();
     cx.inner(at, &Site("imageSubresource", "VUID-VkBufferImageCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    crate::rules::entries::VkBufferImageCopy(cx, at, s);
 }
 
 describe!(VkImageResolve, vk::ImageResolve, None, Some(walk_VkImageResolve));
@@ -418,6 +457,7 @@ unsafe fn walk_VkImageResolve(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageResolve>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageResolve-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageResolve-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageResolve(cx, at, s);
 }
 
 describe!(VkShaderModuleCreateInfo, vk::ShaderModuleCreateInfo<'_>, Some(Header {
@@ -431,6 +471,7 @@ unsafe fn walk_VkShaderModuleCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     if usize::saturating_div(s.code_size as usize, 4) != 0 {
         cx.pointer(at, &Site("pCode", "VUID-VkShaderModuleCreateInfo-pCode-parameter", ""), s.p_code.is_null());
     }
+    crate::rules::entries::VkShaderModuleCreateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorSetLayoutBinding, vk::DescriptorSetLayoutBinding<'_>, None, Some(walk_VkDescriptorSetLayoutBinding));
@@ -443,6 +484,7 @@ unsafe fn walk_VkDescriptorSetLayoutBinding(cx: &Cx, at: &At, s: *const c_void) 
             cx.handle_or_null(at, &Site("pImmutableSamplers", "VUID-VkDescriptorSetLayoutBinding-descriptorType-00282", ""), i, element);
         }
     }
+    crate::rules::entries::VkDescriptorSetLayoutBinding(cx, at, s);
 }
 
 describe!(VkDescriptorSetLayoutCreateInfo, vk::DescriptorSetLayoutCreateInfo<'_>, Some(Header {
@@ -457,6 +499,7 @@ unsafe fn walk_VkDescriptorSetLayoutCreateInfo(cx: &Cx, at: &At, s: *const c_voi
         cx.pointer(at, &Site("pBindings", "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter", ""), s.p_bindings.is_null());
     }
     cx.inputs(at, &Site("pBindings", "VUID-VkDescriptorSetLayoutCreateInfo-pBindings-parameter", ""), &structs::VkDescriptorSetLayoutBinding, (s.p_bindings.cast(), s.binding_count as usize));
+    crate::rules::entries::VkDescriptorSetLayoutCreateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorPoolSize, vk::DescriptorPoolSize, None, Some(walk_VkDescriptorPoolSize));
@@ -464,6 +507,7 @@ describe!(VkDescriptorPoolSize, vk::DescriptorPoolSize, None, Some(walk_VkDescri
 unsafe fn walk_VkDescriptorPoolSize(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DescriptorPoolSize>();
     cx.value(at, &Site("type", "VUID-VkDescriptorPoolSize-type-parameter", ""), ALONE, &values::VkDescriptorType, s.ty.as_raw() as i64);
+    crate::rules::entries::VkDescriptorPoolSize(cx, at, s);
 }
 
 describe!(VkDescriptorPoolCreateInfo, vk::DescriptorPoolCreateInfo<'_>, Some(Header {
@@ -478,6 +522,7 @@ unsafe fn walk_VkDescriptorPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pPoolSizes", "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter", ""), s.p_pool_sizes.is_null());
     }
     cx.inputs(at, &Site("pPoolSizes", "VUID-VkDescriptorPoolCreateInfo-pPoolSizes-parameter", ""), &structs::VkDescriptorPoolSize, (s.p_pool_sizes.cast(), s.pool_size_count as usize));
+    crate::rules::entries::VkDescriptorPoolCreateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorSetAllocateInfo, vk::DescriptorSetAllocateInfo<'_>, Some(Header {
@@ -495,6 +540,7 @@ unsafe fn walk_VkDescriptorSetAllocateInfo(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_set_layouts, s.descriptor_set_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pSetLayouts", "VUID-VkDescriptorSetAllocateInfo-pSetLayouts-parameter", "VUID-VkDescriptorSetAllocateInfo-commonparent"), i, element);
     }
+    crate::rules::entries::VkDescriptorSetAllocateInfo(cx, at, s);
 }
 
 describe!(VkSpecializationMapEntry, vk::SpecializationMapEntry, None, None);
@@ -509,6 +555,7 @@ unsafe fn walk_VkSpecializationInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.data_size as usize != 0 {
         cx.pointer(at, &Site("pData", "VUID-VkSpecializationInfo-pData-parameter", ""), s.p_data.is_null());
     }
+    crate::rules::entries::VkSpecializationInfo(cx, at, s);
 }
 
 describe!(VkPipelineShaderStageCreateInfo, vk::PipelineShaderStageCreateInfo<'_>, Some(Header {
@@ -524,6 +571,7 @@ unsafe fn walk_VkPipelineShaderStageCreateInfo(cx: &Cx, at: &At, s: *const c_voi
     cx.pointer(at, &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""), s.p_name.is_null());
     cx.string(at, &Site("pName", "VUID-VkPipelineShaderStageCreateInfo-pName-parameter", ""), ALONE, s.p_name);
     cx.input(at, &Site("pSpecializationInfo", "VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-parameter", ""), &structs::VkSpecializationInfo, s.p_specialization_info.cast());
+    crate::rules::entries::VkPipelineShaderStageCreateInfo(cx, at, s);
 }
 
 describe!(VkComputePipelineCreateInfo, vk::ComputePipelineCreateInfo<'_>, Some(Header {
@@ -538,6 +586,7 @@ unsafe fn walk_VkComputePipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     if guards::derives(s.flags, s.p_next.cast()) {
         cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkComputePipelineCreateInfo-flags-07984", "VUID-VkComputePipelineCreateInfo-commonparent"), ALONE, s.base_pipeline_handle);
     }
+    crate::rules::entries::VkComputePipelineCreateInfo(cx, at, s);
 }
 
 describe!(VkVertexInputBindingDescription, vk::VertexInputBindingDescription, None, Some(walk_VkVertexInputBindingDescription));
@@ -545,6 +594,7 @@ describe!(VkVertexInputBindingDescription, vk::VertexInputBindingDescription, No
 unsafe fn walk_VkVertexInputBindingDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputBindingDescription>();
     cx.value(at, &Site("inputRate", "VUID-VkVertexInputBindingDescription-inputRate-parameter", ""), ALONE, &values::VkVertexInputRate, s.input_rate.as_raw() as i64);
+    crate::rules::entries::VkVertexInputBindingDescription(cx, at, s);
 }
 
 describe!(VkVertexInputAttributeDescription, vk::VertexInputAttributeDescription, None, Some(walk_VkVertexInputAttributeDescription));
@@ -552,6 +602,7 @@ describe!(VkVertexInputAttributeDescription, vk::VertexInputAttributeDescription
 unsafe fn walk_VkVertexInputAttributeDescription(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::VertexInputAttributeDescription>();
     cx.value(at, &Site("format", "VUID-VkVertexInputAttributeDescription-format-parameter", ""), ALONE, &values::VkFormat, s.format.as_raw() as i64);
+    crate::rules::entries::VkVertexInputAttributeDescription(cx, at, s);
 }
 
 describe!(VkPipelineVertexInputStateCreateInfo, vk::PipelineVertexInputStateCreateInfo<'_>, Some(Header {
@@ -570,6 +621,7 @@ unsafe fn walk_VkPipelineVertexInputStateCreateInfo(cx: &Cx, at: &At, s: *const 
         cx.pointer(at, &Site("pVertexAttributeDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter", ""), s.p_vertex_attribute_descriptions.is_null());
     }
     cx.inputs(at, &Site("pVertexAttributeDescriptions", "VUID-VkPipelineVertexInputStateCreateInfo-pVertexAttributeDescriptions-parameter", ""), &structs::VkVertexInputAttributeDescription, (s.p_vertex_attribute_descriptions.cast(), s.vertex_attribute_description_count as usize));
+    crate::rules::entries::VkPipelineVertexInputStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineInputAssemblyStateCreateInfo, vk::PipelineInputAssemblyStateCreateInfo<'_>, Some(Header {
@@ -581,6 +633,7 @@ unsafe fn walk_VkPipelineInputAssemblyStateCreateInfo(cx: &Cx, at: &At, s: *cons
     let s = &*s.cast::<vk::PipelineInputAssemblyStateCreateInfo<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineInputAssemblyStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
     cx.value(at, &Site("topology", "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-parameter", ""), ALONE, &values::VkPrimitiveTopology, s.topology.as_raw() as i64);
+    crate::rules::entries::VkPipelineInputAssemblyStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineTessellationStateCreateInfo, vk::PipelineTessellationStateCreateInfo<'_>, Some(Header {
@@ -591,6 +644,7 @@ describe!(VkPipelineTessellationStateCreateInfo, vk::PipelineTessellationStateCr
 unsafe fn walk_VkPipelineTessellationStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineTessellationStateCreateInfo<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineTessellationStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    crate::rules::entries::VkPipelineTessellationStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineViewportStateCreateInfo, vk::PipelineViewportStateCreateInfo<'_>, Some(Header {
@@ -605,12 +659,14 @@ unsafe fn walk_VkPipelineViewportStateCreateInfo(cx: &Cx, at: &At, s: *const c_v
         if s.viewport_count as usize != 0 {
             cx.pointer(at, &Site("pViewports", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130", ""), s.p_viewports.is_null());
         }
+        cx.inputs(at, &Site("pViewports", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04130", ""), &structs::VkViewport, (s.p_viewports.cast(), s.viewport_count as usize));
     }
     if guards::is_static(at, &[1 /* VK_DYNAMIC_STATE_SCISSOR */, 1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */]) {
         if s.scissor_count as usize != 0 {
             cx.pointer(at, &Site("pScissors", "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04131", ""), s.p_scissors.is_null());
         }
     }
+    crate::rules::entries::VkPipelineViewportStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineRasterizationStateCreateInfo, vk::PipelineRasterizationStateCreateInfo<'_>, Some(Header {
@@ -624,6 +680,7 @@ unsafe fn walk_VkPipelineRasterizationStateCreateInfo(cx: &Cx, at: &At, s: *cons
     cx.value(at, &Site("polygonMode", "VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-parameter", ""), ALONE, &values::VkPolygonMode, s.polygon_mode.as_raw() as i64);
     cx.flags(at, &Site("cullMode", "VUID-VkPipelineRasterizationStateCreateInfo-cullMode-parameter", ""), ALONE, &values::VkCullModeFlagBits, s.cull_mode.as_raw().into());
     cx.value(at, &Site("frontFace", "VUID-VkPipelineRasterizationStateCreateInfo-frontFace-parameter", ""), ALONE, &values::VkFrontFace, s.front_face.as_raw() as i64);
+    crate::rules::entries::VkPipelineRasterizationStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineMultisampleStateCreateInfo, vk::PipelineMultisampleStateCreateInfo<'_>, Some(Header {
@@ -635,6 +692,7 @@ unsafe fn walk_VkPipelineMultisampleStateCreateInfo(cx: &Cx, at: &At, s: *const 
     let s = &*s.cast::<vk::PipelineMultisampleStateCreateInfo<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkPipelineMultisampleStateCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
     cx.value(at, &Site("rasterizationSamples", "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
+    crate::rules::entries::VkPipelineMultisampleStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineColorBlendAttachmentState, vk::PipelineColorBlendAttachmentState, None, Some(walk_VkPipelineColorBlendAttachmentState));
@@ -648,6 +706,7 @@ unsafe fn walk_VkPipelineColorBlendAttachmentState(cx: &Cx, at: &At, s: *const c
     cx.value(at, &Site("dstAlphaBlendFactor", "VUID-VkPipelineColorBlendAttachmentState-dstAlphaBlendFactor-parameter", ""), ALONE, &values::VkBlendFactor, s.dst_alpha_blend_factor.as_raw() as i64);
     cx.value(at, &Site("alphaBlendOp", "VUID-VkPipelineColorBlendAttachmentState-alphaBlendOp-parameter", ""), ALONE, &values::VkBlendOp, s.alpha_blend_op.as_raw() as i64);
     cx.flags(at, &Site("colorWriteMask", "VUID-VkPipelineColorBlendAttachmentState-colorWriteMask-parameter", ""), ALONE, &values::VkColorComponentFlagBits, s.color_write_mask.as_raw().into());
+    crate::rules::entries::VkPipelineColorBlendAttachmentState(cx, at, s);
 }
 
 describe!(VkPipelineColorBlendStateCreateInfo, vk::PipelineColorBlendStateCreateInfo<'_>, Some(Header {
@@ -664,6 +723,7 @@ unsafe fn walk_VkPipelineColorBlendStateCreateInfo(cx: &Cx, at: &At, s: *const c
         }
         cx.inputs(at, &Site("pAttachments", "VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353", ""), &structs::VkPipelineColorBlendAttachmentState, (s.p_attachments.cast(), s.attachment_count as usize));
     }
+    crate::rules::entries::VkPipelineColorBlendStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineDynamicStateCreateInfo, vk::PipelineDynamicStateCreateInfo<'_>, Some(Header {
@@ -680,6 +740,7 @@ unsafe fn walk_VkPipelineDynamicStateCreateInfo(cx: &Cx, at: &At, s: *const c_vo
     for (i, &element) in slice(s.p_dynamic_states, s.dynamic_state_count as usize).iter().enumerate() {
         cx.value(at, &Site("pDynamicStates", "VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter", ""), i, &values::VkDynamicState, element.as_raw() as i64);
     }
+    crate::rules::entries::VkPipelineDynamicStateCreateInfo(cx, at, s);
 }
 
 describe!(VkStencilOpState, vk::StencilOpState, None, Some(walk_VkStencilOpState));
@@ -703,6 +764,7 @@ unsafe fn walk_VkPipelineDepthStencilStateCreateInfo(cx: &Cx, at: &At, s: *const
     cx.value(at, &Site("depthCompareOp", "VUID-VkPipelineDepthStencilStateCreateInfo-depthCompareOp-parameter", ""), ALONE, &values::VkCompareOp, s.depth_compare_op.as_raw() as i64);
     cx.inner(at, &Site("front", "VUID-VkPipelineDepthStencilStateCreateInfo-front-parameter", ""), &structs::VkStencilOpState, (&raw const s.front).cast());
     cx.inner(at, &Site("back", "VUID-VkPipelineDepthStencilStateCreateInfo-back-parameter", ""), &structs::VkStencilOpState, (&raw const s.back).cast());
+    crate::rules::entries::VkPipelineDepthStencilStateCreateInfo(cx, at, s);
 }
 
 describe!(VkGraphicsPipelineCreateInfo, vk::GraphicsPipelineCreateInfo<'_>, Some(Header {
@@ -768,6 +830,7 @@ unsafe fn walk_VkGraphicsPipelineCreateInfo(cx: &Cx, at: &At, s: *const c_void) 
     if guards::derives(s.flags, s.p_next.cast()) {
         cx.handle_or_null(at, &Site("basePipelineHandle", "VUID-VkGraphicsPipelineCreateInfo-flags-07984", "VUID-VkGraphicsPipelineCreateInfo-commonparent"), ALONE, s.base_pipeline_handle);
     }
+    crate::rules::entries::VkGraphicsPipelineCreateInfo(cx, at, s);
 }
 
 describe!(VkPipelineCacheCreateInfo, vk::PipelineCacheCreateInfo<'_>, Some(Header {
@@ -781,6 +844,7 @@ unsafe fn walk_VkPipelineCacheCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.initial_data_size as usize != 0 {
         cx.pointer(at, &Site("pInitialData", "VUID-VkPipelineCacheCreateInfo-pInitialData-parameter", ""), s.p_initial_data.is_null());
     }
+    crate::rules::entries::VkPipelineCacheCreateInfo(cx, at, s);
 }
 
 describe!(VkPushConstantRange, vk::PushConstantRange, None, Some(walk_VkPushConstantRange));
@@ -788,6 +852,7 @@ describe!(VkPushConstantRange, vk::PushConstantRange, None, Some(walk_VkPushCons
 unsafe fn walk_VkPushConstantRange(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PushConstantRange>();
     cx.flags(at, &Site("stageFlags", "VUID-VkPushConstantRange-stageFlags-parameter", "VUID-VkPushConstantRange-stageFlags-requiredbitmask"), ALONE, &values::VkShaderStageFlagBits, s.stage_flags.as_raw().into());
+    crate::rules::entries::VkPushConstantRange(cx, at, s);
 }
 
 describe!(VkPipelineLayoutCreateInfo, vk::PipelineLayoutCreateInfo<'_>, Some(Header {
@@ -808,6 +873,7 @@ unsafe fn walk_VkPipelineLayoutCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pPushConstantRanges", "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter", ""), s.p_push_constant_ranges.is_null());
     }
     cx.inputs(at, &Site("pPushConstantRanges", "VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-parameter", ""), &structs::VkPushConstantRange, (s.p_push_constant_ranges.cast(), s.push_constant_range_count as usize));
+    crate::rules::entries::VkPipelineLayoutCreateInfo(cx, at, s);
 }
 
 describe!(VkSamplerCreateInfo, vk::SamplerCreateInfo<'_>, Some(Header {
@@ -824,6 +890,7 @@ unsafe fn walk_VkSamplerCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("addressModeU", "VUID-VkSamplerCreateInfo-addressModeU-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_u.as_raw() as i64);
     cx.value(at, &Site("addressModeV", "VUID-VkSamplerCreateInfo-addressModeV-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_v.as_raw() as i64);
     cx.value(at, &Site("addressModeW", "VUID-VkSamplerCreateInfo-addressModeW-parameter", ""), ALONE, &values::VkSamplerAddressMode, s.address_mode_w.as_raw() as i64);
+    crate::rules::entries::VkSamplerCreateInfo(cx, at, s);
 }
 
 describe!(VkCommandPoolCreateInfo, vk::CommandPoolCreateInfo<'_>, Some(Header {
@@ -834,6 +901,7 @@ describe!(VkCommandPoolCreateInfo, vk::CommandPoolCreateInfo<'_>, Some(Header {
 unsafe fn walk_VkCommandPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandPoolCreateInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkCommandPoolCreateInfo-flags-parameter", ""), ALONE, &values::VkCommandPoolCreateFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkCommandPoolCreateInfo(cx, at, s);
 }
 
 describe!(VkCommandBufferAllocateInfo, vk::CommandBufferAllocateInfo<'_>, Some(Header {
@@ -860,6 +928,7 @@ unsafe fn walk_VkCommandBufferInheritanceInfo(cx: &Cx, at: &At, s: *const c_void
     if guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)) {
         cx.handle_or_null(at, &Site("framebuffer", "VUID-VkCommandBufferBeginInfo-flags-00055", "VUID-VkCommandBufferInheritanceInfo-commonparent"), ALONE, s.framebuffer);
     }
+    crate::rules::entries::VkCommandBufferInheritanceInfo(cx, at, s);
 }
 
 describe!(VkCommandBufferBeginInfo, vk::CommandBufferBeginInfo<'_>, Some(Header {
@@ -874,6 +943,7 @@ unsafe fn walk_VkCommandBufferBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pInheritanceInfo", "VUID-vkBeginCommandBuffer-commandBuffer-00051", ""), s.p_inheritance_info.is_null());
         cx.input(at, &Site("pInheritanceInfo", "VUID-vkBeginCommandBuffer-commandBuffer-00051", ""), &structs::VkCommandBufferInheritanceInfo, s.p_inheritance_info.cast());
     }
+    crate::rules::entries::VkCommandBufferBeginInfo(cx, at, s);
 }
 
 describe!(VkRenderPassBeginInfo, vk::RenderPassBeginInfo<'_>, Some(Header {
@@ -888,11 +958,17 @@ unsafe fn walk_VkRenderPassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.clear_value_count as usize != 0 {
         cx.pointer(at, &Site("pClearValues", "VUID-VkRenderPassBeginInfo-clearValueCount-04962", ""), s.p_clear_values.is_null());
     }
+    crate::rules::entries::VkRenderPassBeginInfo(cx, at, s);
 }
 
 describe!(VkClearColorValue, vk::ClearColorValue, None, None);
 
-describe!(VkClearDepthStencilValue, vk::ClearDepthStencilValue, None, None);
+describe!(VkClearDepthStencilValue, vk::ClearDepthStencilValue, None, Some(walk_VkClearDepthStencilValue));
+
+unsafe fn walk_VkClearDepthStencilValue(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::ClearDepthStencilValue>();
+    crate::rules::entries::VkClearDepthStencilValue(cx, at, s);
+}
 
 describe!(VkClearValue, vk::ClearValue, None, None);
 
@@ -901,6 +977,7 @@ describe!(VkClearAttachment, vk::ClearAttachment, None, Some(walk_VkClearAttachm
 unsafe fn walk_VkClearAttachment(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ClearAttachment>();
     cx.flags(at, &Site("aspectMask", "VUID-VkClearAttachment-aspectMask-parameter", "VUID-VkClearAttachment-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    crate::rules::entries::VkClearAttachment(cx, at, s);
 }
 
 describe!(VkAttachmentDescription, vk::AttachmentDescription, None, Some(walk_VkAttachmentDescription));
@@ -916,6 +993,7 @@ unsafe fn walk_VkAttachmentDescription(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("stencilStoreOp", "VUID-VkAttachmentDescription-stencilStoreOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.stencil_store_op.as_raw() as i64);
     cx.value(at, &Site("initialLayout", "VUID-VkAttachmentDescription-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
     cx.value(at, &Site("finalLayout", "VUID-VkAttachmentDescription-finalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.final_layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentDescription(cx, at, s);
 }
 
 describe!(VkAttachmentReference, vk::AttachmentReference, None, Some(walk_VkAttachmentReference));
@@ -923,6 +1001,7 @@ describe!(VkAttachmentReference, vk::AttachmentReference, None, Some(walk_VkAtta
 unsafe fn walk_VkAttachmentReference(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReference>();
     cx.value(at, &Site("layout", "VUID-VkAttachmentReference-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentReference(cx, at, s);
 }
 
 describe!(VkSubpassDescription, vk::SubpassDescription<'_>, None, Some(walk_VkSubpassDescription));
@@ -944,6 +1023,7 @@ unsafe fn walk_VkSubpassDescription(cx: &Cx, at: &At, s: *const c_void) {
     if s.preserve_attachment_count as usize != 0 {
         cx.pointer(at, &Site("pPreserveAttachments", "VUID-VkSubpassDescription-pPreserveAttachments-parameter", ""), s.p_preserve_attachments.is_null());
     }
+    crate::rules::entries::VkSubpassDescription(cx, at, s);
 }
 
 describe!(VkSubpassDependency, vk::SubpassDependency, None, Some(walk_VkSubpassDependency));
@@ -955,6 +1035,7 @@ unsafe fn walk_VkSubpassDependency(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("srcAccessMask", "VUID-VkSubpassDependency-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.src_access_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkSubpassDependency-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.dst_access_mask.as_raw().into());
     cx.flags(at, &Site("dependencyFlags", "VUID-VkSubpassDependency-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, s.dependency_flags.as_raw().into());
+    crate::rules::entries::VkSubpassDependency(cx, at, s);
 }
 
 describe!(VkRenderPassCreateInfo, vk::RenderPassCreateInfo<'_>, Some(Header {
@@ -978,6 +1059,7 @@ unsafe fn walk_VkRenderPassCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo-pDependencies-parameter", ""), s.p_dependencies.is_null());
     }
     cx.inputs(at, &Site("pDependencies", "VUID-VkRenderPassCreateInfo-pDependencies-parameter", ""), &structs::VkSubpassDependency, (s.p_dependencies.cast(), s.dependency_count as usize));
+    crate::rules::entries::VkRenderPassCreateInfo(cx, at, s);
 }
 
 describe!(VkEventCreateInfo, vk::EventCreateInfo<'_>, Some(Header {
@@ -988,6 +1070,7 @@ describe!(VkEventCreateInfo, vk::EventCreateInfo<'_>, Some(Header {
 unsafe fn walk_VkEventCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::EventCreateInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkEventCreateInfo-flags-parameter", ""), ALONE, &values::VkEventCreateFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkEventCreateInfo(cx, at, s);
 }
 
 describe!(VkFenceCreateInfo, vk::FenceCreateInfo<'_>, Some(Header {
@@ -1010,6 +1093,7 @@ describe!(VkSemaphoreCreateInfo, vk::SemaphoreCreateInfo<'_>, Some(Header {
 unsafe fn walk_VkSemaphoreCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreCreateInfo<'_>>();
     cx.reserved(at, &Site("flags", "VUID-VkSemaphoreCreateInfo-flags-zerobitmask", ""), s.flags.as_raw().into());
+    crate::rules::entries::VkSemaphoreCreateInfo(cx, at, s);
 }
 
 describe!(VkQueryPoolCreateInfo, vk::QueryPoolCreateInfo<'_>, Some(Header {
@@ -1021,6 +1105,7 @@ unsafe fn walk_VkQueryPoolCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::QueryPoolCreateInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkQueryPoolCreateInfo-flags-parameter", ""), ALONE, &values::VkQueryPoolCreateFlagBits, s.flags.as_raw().into());
     cx.value(at, &Site("queryType", "VUID-VkQueryPoolCreateInfo-queryType-parameter", ""), ALONE, &values::VkQueryType, s.query_type.as_raw() as i64);
+    crate::rules::entries::VkQueryPoolCreateInfo(cx, at, s);
 }
 
 describe!(VkFramebufferCreateInfo, vk::FramebufferCreateInfo<'_>, Some(Header {
@@ -1040,6 +1125,7 @@ unsafe fn walk_VkFramebufferCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
             cx.handle(at, &Site("pAttachments", "VUID-VkFramebufferCreateInfo-flags-02778", "VUID-VkFramebufferCreateInfo-commonparent"), i, element);
         }
     }
+    crate::rules::entries::VkFramebufferCreateInfo(cx, at, s);
 }
 
 describe!(VkSubmitInfo, vk::SubmitInfo<'_>, Some(Header {
@@ -1073,4 +1159,5 @@ unsafe fn walk_VkSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_signal_semaphores, s.signal_semaphore_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pSignalSemaphores", "VUID-VkSubmitInfo-pSignalSemaphores-parameter", "VUID-VkSubmitInfo-commonparent"), i, element);
     }
+    crate::rules::entries::VkSubmitInfo(cx, at, s);
 }

@@ -38,6 +38,7 @@ unsafe fn walk_VkPhysicalDeviceImageFormatInfo2(cx: &Cx, at: &At, s: *const c_vo
     if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(s.p_next.cast()).is_none() {
         cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceImageFormatInfo2-flags-parameter", ""), ALONE, &values::VkImageCreateFlagBits, s.flags.as_raw().into());
     }
+    crate::rules::entries::VkPhysicalDeviceImageFormatInfo2(cx, at, s);
 }
 
 describe!(VkQueueFamilyProperties2, vk::QueueFamilyProperties2<'_>, Some(Header {
@@ -74,7 +75,12 @@ unsafe fn walk_VkPhysicalDeviceSparseImageFormatInfo2(cx: &Cx, at: &At, s: *cons
 describe!(VkPhysicalDeviceVariablePointersFeatures, vk::PhysicalDeviceVariablePointersFeatures<'_>, Some(Header {
     s_type: 1000120000, source: 40, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVariablePointersFeatures-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPhysicalDeviceVariablePointersFeatures));
+
+unsafe fn walk_VkPhysicalDeviceVariablePointersFeatures(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PhysicalDeviceVariablePointersFeatures<'_>>();
+    crate::rules::entries::VkPhysicalDeviceVariablePointersFeatures(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceExternalImageFormatInfo, vk::PhysicalDeviceExternalImageFormatInfo<'_>, Some(Header {
     s_type: 1000071000, source: 41, extends: &[1000059004], may_repeat: false,
@@ -104,6 +110,7 @@ unsafe fn walk_VkPhysicalDeviceExternalBufferInfo(cx: &Cx, at: &At, s: *const c_
         cx.flags(at, &Site("flags", "VUID-VkPhysicalDeviceExternalBufferInfo-flags-parameter", ""), ALONE, &values::VkBufferCreateFlagBits, s.flags.as_raw().into());
     }
     cx.value(at, &Site("handleType", "VUID-VkPhysicalDeviceExternalBufferInfo-handleType-parameter", ""), ALONE, &values::VkExternalMemoryHandleTypeFlagBits, s.handle_type.as_raw() as i64);
+    crate::rules::entries::VkPhysicalDeviceExternalBufferInfo(cx, at, s);
 }
 
 describe!(VkExternalBufferProperties, vk::ExternalBufferProperties<'_>, Some(Header {
@@ -199,7 +206,12 @@ unsafe fn walk_VkExportFenceCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
 describe!(VkPhysicalDeviceMultiviewFeatures, vk::PhysicalDeviceMultiviewFeatures<'_>, Some(Header {
     s_type: 1000053001, source: 58, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultiviewFeatures-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPhysicalDeviceMultiviewFeatures));
+
+unsafe fn walk_VkPhysicalDeviceMultiviewFeatures(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PhysicalDeviceMultiviewFeatures<'_>>();
+    crate::rules::entries::VkPhysicalDeviceMultiviewFeatures(cx, at, s);
+}
 
 describe!(VkPhysicalDeviceMultiviewProperties, vk::PhysicalDeviceMultiviewProperties<'_>, Some(Header {
     s_type: 1000053002, source: 58, extends: &[1000059001], may_repeat: false,
@@ -222,6 +234,7 @@ unsafe fn walk_VkRenderPassMultiviewCreateInfo(cx: &Cx, at: &At, s: *const c_voi
     if s.correlation_mask_count as usize != 0 {
         cx.pointer(at, &Site("pCorrelationMasks", "VUID-VkRenderPassMultiviewCreateInfo-pCorrelationMasks-parameter", ""), s.p_correlation_masks.is_null());
     }
+    crate::rules::entries::VkRenderPassMultiviewCreateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceGroupProperties, vk::PhysicalDeviceGroupProperties<'_>, Some(Header {
@@ -237,6 +250,7 @@ describe!(VkMemoryAllocateFlagsInfo, vk::MemoryAllocateFlagsInfo<'_>, Some(Heade
 unsafe fn walk_VkMemoryAllocateFlagsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryAllocateFlagsInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkMemoryAllocateFlagsInfo-flags-parameter", ""), ALONE, &values::VkMemoryAllocateFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkMemoryAllocateFlagsInfo(cx, at, s);
 }
 
 describe!(VkBindBufferMemoryInfo, vk::BindBufferMemoryInfo<'_>, Some(Header {
@@ -248,6 +262,7 @@ unsafe fn walk_VkBindBufferMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindBufferMemoryInfo<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkBindBufferMemoryInfo-buffer-parameter", "VUID-VkBindBufferMemoryInfo-commonparent"), ALONE, s.buffer);
     cx.handle(at, &Site("memory", "VUID-VkBindBufferMemoryInfo-memory-parameter", "VUID-VkBindBufferMemoryInfo-commonparent"), ALONE, s.memory);
+    crate::rules::entries::VkBindBufferMemoryInfo(cx, at, s);
 }
 
 describe!(VkBindBufferMemoryDeviceGroupInfo, vk::BindBufferMemoryDeviceGroupInfo<'_>, Some(Header {
@@ -260,6 +275,7 @@ unsafe fn walk_VkBindBufferMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: *const c_v
     if s.device_index_count as usize != 0 {
         cx.pointer(at, &Site("pDeviceIndices", "VUID-VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-parameter", ""), s.p_device_indices.is_null());
     }
+    crate::rules::entries::VkBindBufferMemoryDeviceGroupInfo(cx, at, s);
 }
 
 describe!(VkBindImageMemoryInfo, vk::BindImageMemoryInfo<'_>, Some(Header {
@@ -271,6 +287,7 @@ unsafe fn walk_VkBindImageMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImageMemoryInfo<'_>>();
     cx.handle(at, &Site("image", "VUID-VkBindImageMemoryInfo-image-parameter", "VUID-VkBindImageMemoryInfo-commonparent"), ALONE, s.image);
     cx.handle_or_null(at, &Site("memory", "VUID-VkBindImageMemoryInfo-pNext-01632", "VUID-VkBindImageMemoryInfo-commonparent"), ALONE, s.memory);
+    crate::rules::entries::VkBindImageMemoryInfo(cx, at, s);
 }
 
 describe!(VkBindImageMemoryDeviceGroupInfo, vk::BindImageMemoryDeviceGroupInfo<'_>, Some(Header {
@@ -286,6 +303,7 @@ unsafe fn walk_VkBindImageMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: *const c_vo
     if s.split_instance_bind_region_count as usize != 0 {
         cx.pointer(at, &Site("pSplitInstanceBindRegions", "VUID-VkBindImageMemoryDeviceGroupInfo-pSplitInstanceBindRegions-parameter", ""), s.p_split_instance_bind_regions.is_null());
     }
+    crate::rules::entries::VkBindImageMemoryDeviceGroupInfo(cx, at, s);
 }
 
 describe!(VkDeviceGroupRenderPassBeginInfo, vk::DeviceGroupRenderPassBeginInfo<'_>, Some(Header {
@@ -298,12 +316,18 @@ unsafe fn walk_VkDeviceGroupRenderPassBeginInfo(cx: &Cx, at: &At, s: *const c_vo
     if s.device_render_area_count as usize != 0 {
         cx.pointer(at, &Site("pDeviceRenderAreas", "VUID-VkDeviceGroupRenderPassBeginInfo-pDeviceRenderAreas-parameter", ""), s.p_device_render_areas.is_null());
     }
+    crate::rules::entries::VkDeviceGroupRenderPassBeginInfo(cx, at, s);
 }
 
 describe!(VkDeviceGroupCommandBufferBeginInfo, vk::DeviceGroupCommandBufferBeginInfo<'_>, Some(Header {
     s_type: 1000060004, source: 62, extends: &[42], may_repeat: false,
     rules: ["VUID-VkDeviceGroupCommandBufferBeginInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkDeviceGroupCommandBufferBeginInfo));
+
+unsafe fn walk_VkDeviceGroupCommandBufferBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DeviceGroupCommandBufferBeginInfo<'_>>();
+    crate::rules::entries::VkDeviceGroupCommandBufferBeginInfo(cx, at, s);
+}
 
 describe!(VkDeviceGroupSubmitInfo, vk::DeviceGroupSubmitInfo<'_>, Some(Header {
     s_type: 1000060005, source: 62, extends: &[4], may_repeat: false,
@@ -321,12 +345,18 @@ unsafe fn walk_VkDeviceGroupSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.signal_semaphore_count as usize != 0 {
         cx.pointer(at, &Site("pSignalSemaphoreDeviceIndices", "VUID-VkDeviceGroupSubmitInfo-pSignalSemaphoreDeviceIndices-parameter", ""), s.p_signal_semaphore_device_indices.is_null());
     }
+    crate::rules::entries::VkDeviceGroupSubmitInfo(cx, at, s);
 }
 
 describe!(VkDeviceGroupBindSparseInfo, vk::DeviceGroupBindSparseInfo<'_>, Some(Header {
     s_type: 1000060006, source: 62, extends: &[7], may_repeat: false,
     rules: ["VUID-VkDeviceGroupBindSparseInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkDeviceGroupBindSparseInfo));
+
+unsafe fn walk_VkDeviceGroupBindSparseInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::DeviceGroupBindSparseInfo<'_>>();
+    crate::rules::entries::VkDeviceGroupBindSparseInfo(cx, at, s);
+}
 
 describe!(VkDeviceGroupDeviceCreateInfo, vk::DeviceGroupDeviceCreateInfo<'_>, Some(Header {
     s_type: 1000070001, source: 61, extends: &[3], may_repeat: false,
@@ -341,6 +371,7 @@ unsafe fn walk_VkDeviceGroupDeviceCreateInfo(cx: &Cx, at: &At, s: *const c_void)
     for (i, &element) in slice(s.p_physical_devices, s.physical_device_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pPhysicalDevices", "VUID-VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-parameter", ""), i, element);
     }
+    crate::rules::entries::VkDeviceGroupDeviceCreateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorUpdateTemplateEntry, vk::DescriptorUpdateTemplateEntry, None, Some(walk_VkDescriptorUpdateTemplateEntry));
@@ -370,6 +401,7 @@ unsafe fn walk_VkDescriptorUpdateTemplateCreateInfo(cx: &Cx, at: &At, s: *const 
     if !(s.template_type.as_raw() == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */) {
         cx.handle(at, &Site("pipelineLayout", "VUID-VkDescriptorUpdateTemplateCreateInfo-templateType-00352", "VUID-VkDescriptorUpdateTemplateCreateInfo-commonparent"), ALONE, s.pipeline_layout);
     }
+    crate::rules::entries::VkDescriptorUpdateTemplateCreateInfo(cx, at, s);
 }
 
 describe!(VkInputAttachmentAspectReference, vk::InputAttachmentAspectReference, None, Some(walk_VkInputAttachmentAspectReference));
@@ -377,6 +409,7 @@ describe!(VkInputAttachmentAspectReference, vk::InputAttachmentAspectReference, 
 unsafe fn walk_VkInputAttachmentAspectReference(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::InputAttachmentAspectReference>();
     cx.flags(at, &Site("aspectMask", "VUID-VkInputAttachmentAspectReference-aspectMask-parameter", "VUID-VkInputAttachmentAspectReference-aspectMask-requiredbitmask"), ALONE, &values::VkImageAspectFlagBits, s.aspect_mask.as_raw().into());
+    crate::rules::entries::VkInputAttachmentAspectReference(cx, at, s);
 }
 
 describe!(VkRenderPassInputAttachmentAspectCreateInfo, vk::RenderPassInputAttachmentAspectCreateInfo<'_>, Some(Header {
@@ -421,6 +454,7 @@ describe!(VkImageMemoryRequirementsInfo2, vk::ImageMemoryRequirementsInfo2<'_>, 
 unsafe fn walk_VkImageMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageMemoryRequirementsInfo2<'_>>();
     cx.handle(at, &Site("image", "VUID-VkImageMemoryRequirementsInfo2-image-parameter", ""), ALONE, s.image);
+    crate::rules::entries::VkImageMemoryRequirementsInfo2(cx, at, s);
 }
 
 describe!(VkImageSparseMemoryRequirementsInfo2, vk::ImageSparseMemoryRequirementsInfo2<'_>, Some(Header {
@@ -462,6 +496,7 @@ unsafe fn walk_VkMemoryDedicatedAllocateInfo(cx: &Cx, at: &At, s: *const c_void)
     let s = &*s.cast::<vk::MemoryDedicatedAllocateInfo<'_>>();
     cx.handle_or_null(at, &Site("image", "VUID-VkMemoryDedicatedAllocateInfo-image-parameter", "VUID-VkMemoryDedicatedAllocateInfo-commonparent"), ALONE, s.image);
     cx.handle_or_null(at, &Site("buffer", "VUID-VkMemoryDedicatedAllocateInfo-buffer-parameter", "VUID-VkMemoryDedicatedAllocateInfo-commonparent"), ALONE, s.buffer);
+    crate::rules::entries::VkMemoryDedicatedAllocateInfo(cx, at, s);
 }
 
 describe!(VkImageViewUsageCreateInfo, vk::ImageViewUsageCreateInfo<'_>, Some(Header {
@@ -508,6 +543,7 @@ unsafe fn walk_VkSamplerYcbcrConversionCreateInfo(cx: &Cx, at: &At, s: *const c_
     cx.value(at, &Site("xChromaOffset", "VUID-VkSamplerYcbcrConversionCreateInfo-xChromaOffset-parameter", ""), ALONE, &values::VkChromaLocation, s.x_chroma_offset.as_raw() as i64);
     cx.value(at, &Site("yChromaOffset", "VUID-VkSamplerYcbcrConversionCreateInfo-yChromaOffset-parameter", ""), ALONE, &values::VkChromaLocation, s.y_chroma_offset.as_raw() as i64);
     cx.value(at, &Site("chromaFilter", "VUID-VkSamplerYcbcrConversionCreateInfo-chromaFilter-parameter", ""), ALONE, &values::VkFilter, s.chroma_filter.as_raw() as i64);
+    crate::rules::entries::VkSamplerYcbcrConversionCreateInfo(cx, at, s);
 }
 
 describe!(VkBindImagePlaneMemoryInfo, vk::BindImagePlaneMemoryInfo<'_>, Some(Header {
@@ -518,6 +554,7 @@ describe!(VkBindImagePlaneMemoryInfo, vk::BindImagePlaneMemoryInfo<'_>, Some(Hea
 unsafe fn walk_VkBindImagePlaneMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BindImagePlaneMemoryInfo<'_>>();
     cx.value(at, &Site("planeAspect", "VUID-VkBindImagePlaneMemoryInfo-planeAspect-parameter", ""), ALONE, &values::VkImageAspectFlagBits, s.plane_aspect.as_raw() as i64);
+    crate::rules::entries::VkBindImagePlaneMemoryInfo(cx, at, s);
 }
 
 describe!(VkImagePlaneMemoryRequirementsInfo, vk::ImagePlaneMemoryRequirementsInfo<'_>, Some(Header {
@@ -528,6 +565,7 @@ describe!(VkImagePlaneMemoryRequirementsInfo, vk::ImagePlaneMemoryRequirementsIn
 unsafe fn walk_VkImagePlaneMemoryRequirementsInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImagePlaneMemoryRequirementsInfo<'_>>();
     cx.value(at, &Site("planeAspect", "VUID-VkImagePlaneMemoryRequirementsInfo-planeAspect-parameter", ""), ALONE, &values::VkImageAspectFlagBits, s.plane_aspect.as_raw() as i64);
+    crate::rules::entries::VkImagePlaneMemoryRequirementsInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceSamplerYcbcrConversionFeatures, vk::PhysicalDeviceSamplerYcbcrConversionFeatures<'_>, Some(Header {
@@ -563,6 +601,7 @@ describe!(VkDeviceQueueInfo2, vk::DeviceQueueInfo2<'_>, Some(Header {
 unsafe fn walk_VkDeviceQueueInfo2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceQueueInfo2<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkDeviceQueueInfo2-flags-parameter", ""), ALONE, &values::VkDeviceQueueCreateFlagBits, s.flags.as_raw().into());
+    crate::rules::entries::VkDeviceQueueInfo2(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceMaintenance3Properties, vk::PhysicalDeviceMaintenance3Properties<'_>, Some(Header {

@@ -40,6 +40,7 @@ unsafe fn walk_VkImageFormatListCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_view_formats, s.view_format_count as usize).iter().enumerate() {
         cx.value(at, &Site("pViewFormats", "VUID-VkImageFormatListCreateInfo-pViewFormats-parameter", ""), i, &values::VkFormat, element.as_raw() as i64);
     }
+    crate::rules::entries::VkImageFormatListCreateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderFloat16Int8Features, vk::PhysicalDeviceShaderFloat16Int8Features<'_>, Some(Header {
@@ -80,6 +81,7 @@ unsafe fn walk_VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &At, s: 
     for (i, &element) in slice(s.p_binding_flags, s.binding_count as usize).iter().enumerate() {
         cx.flags(at, &Site("pBindingFlags", "VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-parameter", ""), i, &values::VkDescriptorBindingFlagBits, element.as_raw().into());
     }
+    crate::rules::entries::VkDescriptorSetLayoutBindingFlagsCreateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorSetVariableDescriptorCountAllocateInfo, vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>, Some(Header {
@@ -92,6 +94,7 @@ unsafe fn walk_VkDescriptorSetVariableDescriptorCountAllocateInfo(cx: &Cx, at: &
     if s.descriptor_set_count as usize != 0 {
         cx.pointer(at, &Site("pDescriptorCounts", "VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-pDescriptorCounts-parameter", ""), s.p_descriptor_counts.is_null());
     }
+    crate::rules::entries::VkDescriptorSetVariableDescriptorCountAllocateInfo(cx, at, s);
 }
 
 describe!(VkDescriptorSetVariableDescriptorCountLayoutSupport, vk::DescriptorSetVariableDescriptorCountLayoutSupport<'_>, Some(Header {
@@ -115,6 +118,7 @@ unsafe fn walk_VkAttachmentDescription2(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("stencilStoreOp", "VUID-VkAttachmentDescription2-stencilStoreOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.stencil_store_op.as_raw() as i64);
     cx.value(at, &Site("initialLayout", "VUID-VkAttachmentDescription2-initialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.initial_layout.as_raw() as i64);
     cx.value(at, &Site("finalLayout", "VUID-VkAttachmentDescription2-finalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.final_layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentDescription2(cx, at, s);
 }
 
 describe!(VkAttachmentReference2, vk::AttachmentReference2<'_>, Some(Header {
@@ -125,6 +129,7 @@ describe!(VkAttachmentReference2, vk::AttachmentReference2<'_>, Some(Header {
 unsafe fn walk_VkAttachmentReference2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReference2<'_>>();
     cx.value(at, &Site("layout", "VUID-VkAttachmentReference2-layout-parameter", ""), ALONE, &values::VkImageLayout, s.layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentReference2(cx, at, s);
 }
 
 describe!(VkSubpassDescription2, vk::SubpassDescription2<'_>, Some(Header {
@@ -149,6 +154,7 @@ unsafe fn walk_VkSubpassDescription2(cx: &Cx, at: &At, s: *const c_void) {
     if s.preserve_attachment_count as usize != 0 {
         cx.pointer(at, &Site("pPreserveAttachments", "VUID-VkSubpassDescription2-pPreserveAttachments-parameter", ""), s.p_preserve_attachments.is_null());
     }
+    crate::rules::entries::VkSubpassDescription2(cx, at, s);
 }
 
 describe!(VkSubpassDependency2, vk::SubpassDependency2<'_>, Some(Header {
@@ -163,6 +169,7 @@ unsafe fn walk_VkSubpassDependency2(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("srcAccessMask", "VUID-VkSubpassDependency2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.src_access_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkSubpassDependency2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits, s.dst_access_mask.as_raw().into());
     cx.flags(at, &Site("dependencyFlags", "VUID-VkSubpassDependency2-dependencyFlags-parameter", ""), ALONE, &values::VkDependencyFlagBits, s.dependency_flags.as_raw().into());
+    crate::rules::entries::VkSubpassDependency2(cx, at, s);
 }
 
 describe!(VkRenderPassCreateInfo2, vk::RenderPassCreateInfo2<'_>, Some(Header {
@@ -189,6 +196,7 @@ unsafe fn walk_VkRenderPassCreateInfo2(cx: &Cx, at: &At, s: *const c_void) {
     if s.correlated_view_mask_count as usize != 0 {
         cx.pointer(at, &Site("pCorrelatedViewMasks", "VUID-VkRenderPassCreateInfo2-pCorrelatedViewMasks-parameter", ""), s.p_correlated_view_masks.is_null());
     }
+    crate::rules::entries::VkRenderPassCreateInfo2(cx, at, s);
 }
 
 describe!(VkSubpassBeginInfo, vk::SubpassBeginInfo<'_>, Some(Header {
@@ -224,6 +232,7 @@ describe!(VkSemaphoreTypeCreateInfo, vk::SemaphoreTypeCreateInfo<'_>, Some(Heade
 unsafe fn walk_VkSemaphoreTypeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreTypeCreateInfo<'_>>();
     cx.value(at, &Site("semaphoreType", "VUID-VkSemaphoreTypeCreateInfo-semaphoreType-parameter", ""), ALONE, &values::VkSemaphoreType, s.semaphore_type.as_raw() as i64);
+    crate::rules::entries::VkSemaphoreTypeCreateInfo(cx, at, s);
 }
 
 describe!(VkTimelineSemaphoreSubmitInfo, vk::TimelineSemaphoreSubmitInfo<'_>, Some(Header {
@@ -249,6 +258,7 @@ unsafe fn walk_VkSemaphoreWaitInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.semaphore_count as usize != 0 {
         cx.pointer(at, &Site("pValues", "VUID-VkSemaphoreWaitInfo-pValues-parameter", ""), s.p_values.is_null());
     }
+    crate::rules::entries::VkSemaphoreWaitInfo(cx, at, s);
 }
 
 describe!(VkSemaphoreSignalInfo, vk::SemaphoreSignalInfo<'_>, Some(Header {
@@ -259,6 +269,7 @@ describe!(VkSemaphoreSignalInfo, vk::SemaphoreSignalInfo<'_>, Some(Header {
 unsafe fn walk_VkSemaphoreSignalInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreSignalInfo<'_>>();
     cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreSignalInfo-semaphore-parameter", ""), ALONE, s.semaphore);
+    crate::rules::entries::VkSemaphoreSignalInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDevice8BitStorageFeatures, vk::PhysicalDevice8BitStorageFeatures<'_>, Some(Header {
@@ -289,6 +300,7 @@ describe!(VkSubpassDescriptionDepthStencilResolve, vk::SubpassDescriptionDepthSt
 unsafe fn walk_VkSubpassDescriptionDepthStencilResolve(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassDescriptionDepthStencilResolve<'_>>();
     cx.input(at, &Site("pDepthStencilResolveAttachment", "VUID-VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-parameter", ""), &structs::VkAttachmentReference2, s.p_depth_stencil_resolve_attachment.cast());
+    crate::rules::entries::VkSubpassDescriptionDepthStencilResolve(cx, at, s);
 }
 
 describe!(VkImageStencilUsageCreateInfo, vk::ImageStencilUsageCreateInfo<'_>, Some(Header {
@@ -299,6 +311,7 @@ describe!(VkImageStencilUsageCreateInfo, vk::ImageStencilUsageCreateInfo<'_>, So
 unsafe fn walk_VkImageStencilUsageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageStencilUsageCreateInfo<'_>>();
     cx.flags(at, &Site("stencilUsage", "VUID-VkImageStencilUsageCreateInfo-stencilUsage-parameter", "VUID-VkImageStencilUsageCreateInfo-stencilUsage-requiredbitmask"), ALONE, &values::VkImageUsageFlagBits, s.stencil_usage.as_raw().into());
+    crate::rules::entries::VkImageStencilUsageCreateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceScalarBlockLayoutFeatures, vk::PhysicalDeviceScalarBlockLayoutFeatures<'_>, Some(Header {
@@ -324,6 +337,7 @@ describe!(VkBufferDeviceAddressInfo, vk::BufferDeviceAddressInfo<'_>, Some(Heade
 unsafe fn walk_VkBufferDeviceAddressInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferDeviceAddressInfo<'_>>();
     cx.handle(at, &Site("buffer", "VUID-VkBufferDeviceAddressInfo-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkBufferDeviceAddressInfo(cx, at, s);
 }
 
 describe!(VkBufferOpaqueCaptureAddressCreateInfo, vk::BufferOpaqueCaptureAddressCreateInfo<'_>, Some(Header {
@@ -383,6 +397,7 @@ unsafe fn walk_VkRenderPassAttachmentBeginInfo(cx: &Cx, at: &At, s: *const c_voi
     for (i, &element) in slice(s.p_attachments, s.attachment_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pAttachments", "VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter", ""), i, element);
     }
+    crate::rules::entries::VkRenderPassAttachmentBeginInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures, vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures<'_>, Some(Header {
@@ -398,6 +413,7 @@ describe!(VkAttachmentReferenceStencilLayout, vk::AttachmentReferenceStencilLayo
 unsafe fn walk_VkAttachmentReferenceStencilLayout(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::AttachmentReferenceStencilLayout<'_>>();
     cx.value(at, &Site("stencilLayout", "VUID-VkAttachmentReferenceStencilLayout-stencilLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentReferenceStencilLayout(cx, at, s);
 }
 
 describe!(VkAttachmentDescriptionStencilLayout, vk::AttachmentDescriptionStencilLayout<'_>, Some(Header {
@@ -409,6 +425,7 @@ unsafe fn walk_VkAttachmentDescriptionStencilLayout(cx: &Cx, at: &At, s: *const 
     let s = &*s.cast::<vk::AttachmentDescriptionStencilLayout<'_>>();
     cx.value(at, &Site("stencilInitialLayout", "VUID-VkAttachmentDescriptionStencilLayout-stencilInitialLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_initial_layout.as_raw() as i64);
     cx.value(at, &Site("stencilFinalLayout", "VUID-VkAttachmentDescriptionStencilLayout-stencilFinalLayout-parameter", ""), ALONE, &values::VkImageLayout, s.stencil_final_layout.as_raw() as i64);
+    crate::rules::entries::VkAttachmentDescriptionStencilLayout(cx, at, s);
 }
 
 describe!(VkMemoryOpaqueCaptureAddressAllocateInfo, vk::MemoryOpaqueCaptureAddressAllocateInfo<'_>, Some(Header {
@@ -424,6 +441,7 @@ describe!(VkDeviceMemoryOpaqueCaptureAddressInfo, vk::DeviceMemoryOpaqueCaptureA
 unsafe fn walk_VkDeviceMemoryOpaqueCaptureAddressInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>>();
     cx.handle(at, &Site("memory", "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkDeviceMemoryOpaqueCaptureAddressInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceVulkan11Features, vk::PhysicalDeviceVulkan11Features<'_>, Some(Header {

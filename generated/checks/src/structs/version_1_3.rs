@@ -42,6 +42,7 @@ unsafe fn walk_VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: *const c_voi
     let s = &*s.cast::<vk::DeviceImageMemoryRequirements<'_>>();
     cx.pointer(at, &Site("pCreateInfo", "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter", ""), s.p_create_info.is_null());
     cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceImageMemoryRequirements-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, s.p_create_info.cast());
+    crate::rules::entries::VkDeviceImageMemoryRequirements(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceInlineUniformBlockFeatures, vk::PhysicalDeviceInlineUniformBlockFeatures<'_>, Some(Header {
@@ -65,6 +66,7 @@ unsafe fn walk_VkWriteDescriptorSetInlineUniformBlock(cx: &Cx, at: &At, s: *cons
     if s.data_size as usize != 0 {
         cx.pointer(at, &Site("pData", "VUID-VkWriteDescriptorSetInlineUniformBlock-pData-parameter", ""), s.p_data.is_null());
     }
+    crate::rules::entries::VkWriteDescriptorSetInlineUniformBlock(cx, at, s);
 }
 
 describe!(VkDescriptorPoolInlineUniformBlockCreateInfo, vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>, Some(Header {
@@ -123,7 +125,12 @@ describe!(VkPhysicalDeviceSubgroupSizeControlProperties, vk::PhysicalDeviceSubgr
 describe!(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>, Some(Header {
     s_type: 1000225001, source: 206, extends: &[18, 1000482002], may_repeat: false,
     rules: ["VUID-VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo));
+
+unsafe fn walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>>();
+    crate::rules::entries::VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx, at, s);
+}
 
 describe!(VkPhysicalDevicePipelineCreationCacheControlFeatures, vk::PhysicalDevicePipelineCreationCacheControlFeatures<'_>, Some(Header {
     s_type: 1000297000, source: 210, extends: &[1000059000, 3], may_repeat: false,
@@ -158,7 +165,12 @@ describe!(VkPhysicalDeviceImageRobustnessFeatures, vk::PhysicalDeviceImageRobust
 describe!(VkBufferCopy2, vk::BufferCopy2<'_>, Some(Header {
     s_type: 1000337006, source: 236, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCopy2-sType-sType", "VUID-VkBufferCopy2-pNext-pNext", ""],
-}), None);
+}), Some(walk_VkBufferCopy2));
+
+unsafe fn walk_VkBufferCopy2(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::BufferCopy2<'_>>();
+    crate::rules::entries::VkBufferCopy2(cx, at, s);
+}
 
 describe!(VkImageCopy2, vk::ImageCopy2<'_>, Some(Header {
     s_type: 1000337007, source: 236, extends: &[], may_repeat: false,
@@ -169,6 +181,7 @@ unsafe fn walk_VkImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageCopy2<'_>>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageCopy2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageCopy2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageCopy2(cx, at, s);
 }
 
 describe!(VkImageBlit2, vk::ImageBlit2<'_>, Some(Header {
@@ -180,6 +193,7 @@ unsafe fn walk_VkImageBlit2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageBlit2<'_>>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageBlit2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageBlit2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageBlit2(cx, at, s);
 }
 
 describe!(VkBufferImageCopy2, vk::BufferImageCopy2<'_>, Some(Header {
@@ -190,6 +204,7 @@ describe!(VkBufferImageCopy2, vk::BufferImageCopy2<'_>, Some(Header {
 unsafe fn walk_VkBufferImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::BufferImageCopy2<'_>>();
     cx.inner(at, &Site("imageSubresource", "VUID-VkBufferImageCopy2-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    crate::rules::entries::VkBufferImageCopy2(cx, at, s);
 }
 
 describe!(VkImageResolve2, vk::ImageResolve2<'_>, Some(Header {
@@ -201,6 +216,7 @@ unsafe fn walk_VkImageResolve2(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageResolve2<'_>>();
     cx.inner(at, &Site("srcSubresource", "VUID-VkImageResolve2-srcSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.src_subresource).cast());
     cx.inner(at, &Site("dstSubresource", "VUID-VkImageResolve2-dstSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.dst_subresource).cast());
+    crate::rules::entries::VkImageResolve2(cx, at, s);
 }
 
 describe!(VkCopyBufferInfo2, vk::CopyBufferInfo2<'_>, Some(Header {
@@ -217,6 +233,7 @@ unsafe fn walk_VkCopyBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyBufferInfo2-pRegions-parameter", ""), &structs::VkBufferCopy2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyBufferInfo2(cx, at, s);
 }
 
 describe!(VkCopyImageInfo2, vk::CopyImageInfo2<'_>, Some(Header {
@@ -235,6 +252,7 @@ unsafe fn walk_VkCopyImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageInfo2-pRegions-parameter", ""), &structs::VkImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyImageInfo2(cx, at, s);
 }
 
 describe!(VkBlitImageInfo2, vk::BlitImageInfo2<'_>, Some(Header {
@@ -254,6 +272,7 @@ unsafe fn walk_VkBlitImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkBlitImageInfo2-pRegions-parameter", ""), &structs::VkImageBlit2, (s.p_regions.cast(), s.region_count as usize));
     cx.value(at, &Site("filter", "VUID-VkBlitImageInfo2-filter-parameter", ""), ALONE, &values::VkFilter, s.filter.as_raw() as i64);
+    crate::rules::entries::VkBlitImageInfo2(cx, at, s);
 }
 
 describe!(VkCopyBufferToImageInfo2, vk::CopyBufferToImageInfo2<'_>, Some(Header {
@@ -271,6 +290,7 @@ unsafe fn walk_VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyBufferToImageInfo2-pRegions-parameter", ""), &structs::VkBufferImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyBufferToImageInfo2(cx, at, s);
 }
 
 describe!(VkCopyImageToBufferInfo2, vk::CopyImageToBufferInfo2<'_>, Some(Header {
@@ -288,6 +308,7 @@ unsafe fn walk_VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToBufferInfo2-pRegions-parameter", ""), &structs::VkBufferImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyImageToBufferInfo2(cx, at, s);
 }
 
 describe!(VkResolveImageInfo2, vk::ResolveImageInfo2<'_>, Some(Header {
@@ -306,6 +327,7 @@ unsafe fn walk_VkResolveImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkResolveImageInfo2-pRegions-parameter", ""), &structs::VkImageResolve2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkResolveImageInfo2(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderTerminateInvocationFeatures, vk::PhysicalDeviceShaderTerminateInvocationFeatures<'_>, Some(Header {
@@ -324,6 +346,7 @@ unsafe fn walk_VkMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("srcAccessMask", "VUID-VkMemoryBarrier2-srcAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.src_access_mask.as_raw().into());
     cx.flags(at, &Site("dstStageMask", "VUID-VkMemoryBarrier2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkMemoryBarrier2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
+    crate::rules::entries::VkMemoryBarrier2(cx, at, s);
 }
 
 describe!(VkImageMemoryBarrier2, vk::ImageMemoryBarrier2<'_>, Some(Header {
@@ -341,6 +364,7 @@ unsafe fn walk_VkImageMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("newLayout", "VUID-VkImageMemoryBarrier2-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
     cx.handle(at, &Site("image", "VUID-VkImageMemoryBarrier2-image-parameter", ""), ALONE, s.image);
     cx.inner(at, &Site("subresourceRange", "VUID-VkImageMemoryBarrier2-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    crate::rules::entries::VkImageMemoryBarrier2(cx, at, s);
 }
 
 describe!(VkBufferMemoryBarrier2, vk::BufferMemoryBarrier2<'_>, Some(Header {
@@ -355,6 +379,7 @@ unsafe fn walk_VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
     cx.flags(at, &Site("dstStageMask", "VUID-VkBufferMemoryBarrier2-dstStageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.dst_stage_mask.as_raw().into());
     cx.flags(at, &Site("dstAccessMask", "VUID-VkBufferMemoryBarrier2-dstAccessMask-parameter", ""), ALONE, &values::VkAccessFlagBits2, s.dst_access_mask.as_raw().into());
     cx.handle(at, &Site("buffer", "VUID-VkBufferMemoryBarrier2-buffer-parameter", ""), ALONE, s.buffer);
+    crate::rules::entries::VkBufferMemoryBarrier2(cx, at, s);
 }
 
 describe!(VkDependencyInfo, vk::DependencyInfo<'_>, Some(Header {
@@ -377,6 +402,7 @@ unsafe fn walk_VkDependencyInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pImageMemoryBarriers", "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter", ""), s.p_image_memory_barriers.is_null());
     }
     cx.inputs(at, &Site("pImageMemoryBarriers", "VUID-VkDependencyInfo-pImageMemoryBarriers-parameter", ""), &structs::VkImageMemoryBarrier2, (s.p_image_memory_barriers.cast(), s.image_memory_barrier_count as usize));
+    crate::rules::entries::VkDependencyInfo(cx, at, s);
 }
 
 describe!(VkSemaphoreSubmitInfo, vk::SemaphoreSubmitInfo<'_>, Some(Header {
@@ -388,6 +414,7 @@ unsafe fn walk_VkSemaphoreSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SemaphoreSubmitInfo<'_>>();
     cx.handle(at, &Site("semaphore", "VUID-VkSemaphoreSubmitInfo-semaphore-parameter", ""), ALONE, s.semaphore);
     cx.flags(at, &Site("stageMask", "VUID-VkSemaphoreSubmitInfo-stageMask-parameter", ""), ALONE, &values::VkPipelineStageFlagBits2, s.stage_mask.as_raw().into());
+    crate::rules::entries::VkSemaphoreSubmitInfo(cx, at, s);
 }
 
 describe!(VkCommandBufferSubmitInfo, vk::CommandBufferSubmitInfo<'_>, Some(Header {
@@ -398,6 +425,7 @@ describe!(VkCommandBufferSubmitInfo, vk::CommandBufferSubmitInfo<'_>, Some(Heade
 unsafe fn walk_VkCommandBufferSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferSubmitInfo<'_>>();
     cx.handle(at, &Site("commandBuffer", "VUID-VkCommandBufferSubmitInfo-commandBuffer-parameter", ""), ALONE, s.command_buffer);
+    crate::rules::entries::VkCommandBufferSubmitInfo(cx, at, s);
 }
 
 describe!(VkSubmitInfo2, vk::SubmitInfo2<'_>, Some(Header {
@@ -420,6 +448,7 @@ unsafe fn walk_VkSubmitInfo2(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pSignalSemaphoreInfos", "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter", ""), s.p_signal_semaphore_infos.is_null());
     }
     cx.inputs(at, &Site("pSignalSemaphoreInfos", "VUID-VkSubmitInfo2-pSignalSemaphoreInfos-parameter", ""), &structs::VkSemaphoreSubmitInfo, (s.p_signal_semaphore_infos.cast(), s.signal_semaphore_info_count as usize));
+    crate::rules::entries::VkSubmitInfo2(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceSynchronization2Features, vk::PhysicalDeviceSynchronization2Features<'_>, Some(Header {
@@ -445,7 +474,15 @@ describe!(VkFormatProperties3, vk::FormatProperties3<'_>, Some(Header {
 describe!(VkPipelineRenderingCreateInfo, vk::PipelineRenderingCreateInfo<'_>, Some(Header {
     s_type: 1000044002, source: 293, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineRenderingCreateInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkPipelineRenderingCreateInfo));
+
+unsafe fn walk_VkPipelineRenderingCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PipelineRenderingCreateInfo<'_>>();
+    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) {
+        return;
+    }
+    crate::rules::entries::VkPipelineRenderingCreateInfo(cx, at, s);
+}
 
 describe!(VkRenderingInfo, vk::RenderingInfo<'_>, Some(Header {
     s_type: 1000044000, source: 294, extends: &[], may_repeat: false,
@@ -461,6 +498,7 @@ unsafe fn walk_VkRenderingInfo(cx: &Cx, at: &At, s: *const c_void) {
     cx.inputs(at, &Site("pColorAttachments", "VUID-VkRenderingInfo-pColorAttachments-parameter", ""), &structs::VkRenderingAttachmentInfo, (s.p_color_attachments.cast(), s.color_attachment_count as usize));
     cx.input(at, &Site("pDepthAttachment", "VUID-VkRenderingInfo-pDepthAttachment-parameter", ""), &structs::VkRenderingAttachmentInfo, s.p_depth_attachment.cast());
     cx.input(at, &Site("pStencilAttachment", "VUID-VkRenderingInfo-pStencilAttachment-parameter", ""), &structs::VkRenderingAttachmentInfo, s.p_stencil_attachment.cast());
+    crate::rules::entries::VkRenderingInfo(cx, at, s);
 }
 
 describe!(VkRenderingAttachmentInfo, vk::RenderingAttachmentInfo<'_>, Some(Header {
@@ -479,6 +517,7 @@ unsafe fn walk_VkRenderingAttachmentInfo(cx: &Cx, at: &At, s: *const c_void) {
     cx.value(at, &Site("resolveImageLayout", "VUID-VkRenderingAttachmentInfo-resolveImageLayout-parameter", ""), ALONE, &values::VkImageLayout, s.resolve_image_layout.as_raw() as i64);
     cx.value(at, &Site("loadOp", "VUID-VkRenderingAttachmentInfo-loadOp-parameter", ""), ALONE, &values::VkAttachmentLoadOp, s.load_op.as_raw() as i64);
     cx.value(at, &Site("storeOp", "VUID-VkRenderingAttachmentInfo-storeOp-parameter", ""), ALONE, &values::VkAttachmentStoreOp, s.store_op.as_raw() as i64);
+    crate::rules::entries::VkRenderingAttachmentInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceDynamicRenderingFeatures, vk::PhysicalDeviceDynamicRenderingFeatures<'_>, Some(Header {
@@ -508,4 +547,5 @@ unsafe fn walk_VkCommandBufferInheritanceRenderingInfo(cx: &Cx, at: &At, s: *con
     if s.rasterization_samples.as_raw() != 0 {
         cx.value(at, &Site("rasterizationSamples", "VUID-VkCommandBufferInheritanceRenderingInfo-rasterizationSamples-parameter", ""), ALONE, &values::VkSampleCountFlagBits, s.rasterization_samples.as_raw() as i64);
     }
+    crate::rules::entries::VkCommandBufferInheritanceRenderingInfo(cx, at, s);
 }

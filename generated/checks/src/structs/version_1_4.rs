@@ -72,7 +72,12 @@ describe!(VkQueueFamilyGlobalPriorityProperties, vk::QueueFamilyGlobalPriorityPr
     rules: ["VUID-VkQueueFamilyGlobalPriorityProperties-sType-sType", "", ""],
 }), None);
 
-describe!(VkVertexInputBindingDivisorDescription, vk::VertexInputBindingDivisorDescription, None, None);
+describe!(VkVertexInputBindingDivisorDescription, vk::VertexInputBindingDivisorDescription, None, Some(walk_VkVertexInputBindingDivisorDescription));
+
+unsafe fn walk_VkVertexInputBindingDivisorDescription(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VertexInputBindingDivisorDescription>();
+    crate::rules::entries::VkVertexInputBindingDivisorDescription(cx, at, s);
+}
 
 describe!(VkPipelineVertexInputDivisorStateCreateInfo, vk::PipelineVertexInputDivisorStateCreateInfo<'_>, Some(Header {
     s_type: 1000190001, source: 130, extends: &[19], may_repeat: false,
@@ -85,6 +90,7 @@ unsafe fn walk_VkPipelineVertexInputDivisorStateCreateInfo(cx: &Cx, at: &At, s: 
     if s.vertex_binding_divisor_count as usize != 0 {
         cx.pointer(at, &Site("pVertexBindingDivisors", "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter", ""), s.p_vertex_binding_divisors.is_null());
     }
+    cx.inputs(at, &Site("pVertexBindingDivisors", "VUID-VkPipelineVertexInputDivisorStateCreateInfo-pVertexBindingDivisors-parameter", ""), &structs::VkVertexInputBindingDivisorDescription, (s.p_vertex_binding_divisors.cast(), s.vertex_binding_divisor_count as usize));
 }
 
 describe!(VkPhysicalDeviceVertexAttributeDivisorProperties, vk::PhysicalDeviceVertexAttributeDivisorProperties<'_>, Some(Header {
@@ -120,6 +126,7 @@ describe!(VkPipelineRasterizationLineStateCreateInfo, vk::PipelineRasterizationL
 unsafe fn walk_VkPipelineRasterizationLineStateCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PipelineRasterizationLineStateCreateInfo<'_>>();
     cx.value(at, &Site("lineRasterizationMode", "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter", ""), ALONE, &values::VkLineRasterizationMode, s.line_rasterization_mode.as_raw() as i64);
+    crate::rules::entries::VkPipelineRasterizationLineStateCreateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceVulkan14Features, vk::PhysicalDeviceVulkan14Features<'_>, Some(Header {
@@ -151,6 +158,7 @@ unsafe fn walk_VkMemoryToImageCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryToImageCopy<'_>>();
     cx.pointer(at, &Site("pHostPointer", "VUID-VkMemoryToImageCopy-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
     cx.inner(at, &Site("imageSubresource", "VUID-VkMemoryToImageCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    crate::rules::entries::VkMemoryToImageCopy(cx, at, s);
 }
 
 describe!(VkImageToMemoryCopy, vk::ImageToMemoryCopy<'_>, Some(Header {
@@ -162,6 +170,7 @@ unsafe fn walk_VkImageToMemoryCopy(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::ImageToMemoryCopy<'_>>();
     cx.pointer(at, &Site("pHostPointer", "VUID-VkImageToMemoryCopy-pHostPointer-parameter", ""), s.p_host_pointer.is_null());
     cx.inner(at, &Site("imageSubresource", "VUID-VkImageToMemoryCopy-imageSubresource-parameter", ""), &structs::VkImageSubresourceLayers, (&raw const s.image_subresource).cast());
+    crate::rules::entries::VkImageToMemoryCopy(cx, at, s);
 }
 
 describe!(VkCopyMemoryToImageInfo, vk::CopyMemoryToImageInfo<'_>, Some(Header {
@@ -179,6 +188,7 @@ unsafe fn walk_VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyMemoryToImageInfo-pRegions-parameter", ""), &structs::VkMemoryToImageCopy, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyMemoryToImageInfo(cx, at, s);
 }
 
 describe!(VkCopyImageToMemoryInfo, vk::CopyImageToMemoryInfo<'_>, Some(Header {
@@ -196,6 +206,7 @@ unsafe fn walk_VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToMemoryInfo-pRegions-parameter", ""), &structs::VkImageToMemoryCopy, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyImageToMemoryInfo(cx, at, s);
 }
 
 describe!(VkCopyImageToImageInfo, vk::CopyImageToImageInfo<'_>, Some(Header {
@@ -215,6 +226,7 @@ unsafe fn walk_VkCopyImageToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""), s.p_regions.is_null());
     }
     cx.inputs(at, &Site("pRegions", "VUID-VkCopyImageToImageInfo-pRegions-parameter", ""), &structs::VkImageCopy2, (s.p_regions.cast(), s.region_count as usize));
+    crate::rules::entries::VkCopyImageToImageInfo(cx, at, s);
 }
 
 describe!(VkHostImageLayoutTransitionInfo, vk::HostImageLayoutTransitionInfo<'_>, Some(Header {
@@ -228,6 +240,7 @@ unsafe fn walk_VkHostImageLayoutTransitionInfo(cx: &Cx, at: &At, s: *const c_voi
     cx.value(at, &Site("oldLayout", "VUID-VkHostImageLayoutTransitionInfo-oldLayout-parameter", ""), ALONE, &values::VkImageLayout, s.old_layout.as_raw() as i64);
     cx.value(at, &Site("newLayout", "VUID-VkHostImageLayoutTransitionInfo-newLayout-parameter", ""), ALONE, &values::VkImageLayout, s.new_layout.as_raw() as i64);
     cx.inner(at, &Site("subresourceRange", "VUID-VkHostImageLayoutTransitionInfo-subresourceRange-parameter", ""), &structs::VkImageSubresourceRange, (&raw const s.subresource_range).cast());
+    crate::rules::entries::VkHostImageLayoutTransitionInfo(cx, at, s);
 }
 
 describe!(VkSubresourceHostMemcpySize, vk::SubresourceHostMemcpySize<'_>, Some(Header {
@@ -276,6 +289,7 @@ unsafe fn walk_VkPipelineRobustnessCreateInfo(cx: &Cx, at: &At, s: *const c_void
     cx.value(at, &Site("uniformBuffers", "VUID-VkPipelineRobustnessCreateInfo-uniformBuffers-parameter", ""), ALONE, &values::VkPipelineRobustnessBufferBehavior, s.uniform_buffers.as_raw() as i64);
     cx.value(at, &Site("vertexInputs", "VUID-VkPipelineRobustnessCreateInfo-vertexInputs-parameter", ""), ALONE, &values::VkPipelineRobustnessBufferBehavior, s.vertex_inputs.as_raw() as i64);
     cx.value(at, &Site("images", "VUID-VkPipelineRobustnessCreateInfo-images-parameter", ""), ALONE, &values::VkPipelineRobustnessImageBehavior, s.images.as_raw() as i64);
+    crate::rules::entries::VkPipelineRobustnessCreateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePipelineRobustnessProperties, vk::PhysicalDevicePipelineRobustnessProperties<'_>, Some(Header {
@@ -305,6 +319,7 @@ unsafe fn walk_VkMemoryMapInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryMapInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkMemoryMapInfo-flags-parameter", ""), ALONE, &values::VkMemoryMapFlagBits, s.flags.as_raw().into());
     cx.handle(at, &Site("memory", "VUID-VkMemoryMapInfo-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkMemoryMapInfo(cx, at, s);
 }
 
 describe!(VkMemoryUnmapInfo, vk::MemoryUnmapInfo<'_>, Some(Header {
@@ -316,6 +331,7 @@ unsafe fn walk_VkMemoryUnmapInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::MemoryUnmapInfo<'_>>();
     cx.flags(at, &Site("flags", "VUID-VkMemoryUnmapInfo-flags-parameter", ""), ALONE, &values::VkMemoryUnmapFlagBits, s.flags.as_raw().into());
     cx.handle(at, &Site("memory", "VUID-VkMemoryUnmapInfo-memory-parameter", ""), ALONE, s.memory);
+    crate::rules::entries::VkMemoryUnmapInfo(cx, at, s);
 }
 
 describe!(VkBindMemoryStatus, vk::BindMemoryStatus<'_>, Some(Header {
@@ -344,6 +360,7 @@ unsafe fn walk_VkBindDescriptorSetsInfo(cx: &Cx, at: &At, s: *const c_void) {
     for (i, &element) in slice(s.p_descriptor_sets, s.descriptor_set_count as usize).iter().enumerate() {
         cx.handle(at, &Site("pDescriptorSets", "VUID-VkBindDescriptorSetsInfo-pDescriptorSets-parameter", "VUID-VkBindDescriptorSetsInfo-commonparent"), i, element);
     }
+    crate::rules::entries::VkBindDescriptorSetsInfo(cx, at, s);
 }
 
 describe!(VkPushConstantsInfo, vk::PushConstantsInfo<'_>, Some(Header {
@@ -359,6 +376,7 @@ unsafe fn walk_VkPushConstantsInfo(cx: &Cx, at: &At, s: *const c_void) {
     if s.size as usize != 0 {
         cx.pointer(at, &Site("pValues", "VUID-VkPushConstantsInfo-pValues-parameter", ""), s.p_values.is_null());
     }
+    crate::rules::entries::VkPushConstantsInfo(cx, at, s);
 }
 
 describe!(VkPushDescriptorSetInfo, vk::PushDescriptorSetInfo<'_>, Some(Header {
@@ -375,6 +393,7 @@ unsafe fn walk_VkPushDescriptorSetInfo(cx: &Cx, at: &At, s: *const c_void) {
         cx.pointer(at, &Site("pDescriptorWrites", "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter", ""), s.p_descriptor_writes.is_null());
     }
     cx.inputs(at, &Site("pDescriptorWrites", "VUID-VkPushDescriptorSetInfo-pDescriptorWrites-parameter", ""), &structs::VkWriteDescriptorSet, (s.p_descriptor_writes.cast(), s.descriptor_write_count as usize));
+    crate::rules::entries::VkPushDescriptorSetInfo(cx, at, s);
 }
 
 describe!(VkPushDescriptorSetWithTemplateInfo, vk::PushDescriptorSetWithTemplateInfo<'_>, Some(Header {
@@ -387,6 +406,7 @@ unsafe fn walk_VkPushDescriptorSetWithTemplateInfo(cx: &Cx, at: &At, s: *const c
     cx.handle(at, &Site("descriptorUpdateTemplate", "VUID-VkPushDescriptorSetWithTemplateInfo-descriptorUpdateTemplate-parameter", "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent"), ALONE, s.descriptor_update_template);
     cx.handle_or_null(at, &Site("layout", "VUID-VkPushDescriptorSetWithTemplateInfo-layout-parameter", "VUID-VkPushDescriptorSetWithTemplateInfo-commonparent"), ALONE, s.layout);
     cx.pointer(at, &Site("pData", "VUID-VkPushDescriptorSetWithTemplateInfo-pData-parameter", ""), s.p_data.is_null());
+    crate::rules::entries::VkPushDescriptorSetWithTemplateInfo(cx, at, s);
 }
 
 describe!(VkPhysicalDeviceShaderSubgroupRotateFeatures, vk::PhysicalDeviceShaderSubgroupRotateFeatures<'_>, Some(Header {
@@ -412,9 +432,22 @@ describe!(VkPhysicalDeviceDynamicRenderingLocalReadFeatures, vk::PhysicalDeviceD
 describe!(VkRenderingAttachmentLocationInfo, vk::RenderingAttachmentLocationInfo<'_>, Some(Header {
     s_type: 1000232001, source: 375, extends: &[28, 41], may_repeat: false,
     rules: ["VUID-VkRenderingAttachmentLocationInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkRenderingAttachmentLocationInfo));
+
+unsafe fn walk_VkRenderingAttachmentLocationInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RenderingAttachmentLocationInfo<'_>>();
+    crate::rules::entries::VkRenderingAttachmentLocationInfo(cx, at, s);
+}
 
 describe!(VkRenderingInputAttachmentIndexInfo, vk::RenderingInputAttachmentIndexInfo<'_>, Some(Header {
     s_type: 1000232002, source: 375, extends: &[28, 41], may_repeat: false,
     rules: ["VUID-VkRenderingInputAttachmentIndexInfo-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkRenderingInputAttachmentIndexInfo));
+
+unsafe fn walk_VkRenderingInputAttachmentIndexInfo(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::RenderingInputAttachmentIndexInfo<'_>>();
+    if !(guards::describes_rendering(cx, at, guards::Part::Fragment)) {
+        return;
+    }
+    crate::rules::entries::VkRenderingInputAttachmentIndexInfo(cx, at, s);
+}

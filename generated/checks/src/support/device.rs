@@ -145,7 +145,7 @@ pub(crate) unsafe extern "system" fn create_device(
         };
         let result = next(physical_device, p_info, allocator, p_device);
         if result == vk::Result::SUCCESS {
-            cx.update(&|cx| register(cx, physical, *p_device, info, find_on_device));
+            cx.update(&|cx| register(cx, physical, *p_device, info, allocator, find_on_device));
         }
         result
     }
@@ -156,6 +156,7 @@ unsafe fn register(
     physical: &PhysicalDevice,
     handle: vk::Device,
     info: &vk::DeviceCreateInfo,
+    allocator: *const vk::AllocationCallbacks,
     get_device_proc_addr: vk::PFN_vkGetDeviceProcAddr,
 ) {
     let instance = physical.instance();
@@ -175,7 +176,7 @@ unsafe fn register(
         handle,
         enabled: cx.enabled().clone(),
         // SAFETY: the driver has accepted `info`.
-        facts: unsafe { DeviceFacts::new(physical, cx.enabled(), info) },
+        facts: unsafe { DeviceFacts::new(cx, info, allocator) },
         state: DeviceState::default(),
         next,
         objects: Objects::default(),

@@ -102,8 +102,7 @@ impl PhysicalDevice {
         let mut enabled = instance.enabled.extended(api_version, extensions.iter().map(Vec::as_slice)).with_all_known();
         enabled.allow_for_version();
         enabled.any_value = enabled.has_named("VK_KHR_maintenance5") || enabled.has_named("VK_VERSION_1_4");
-        // SAFETY: the caller's promise.
-        let facts = unsafe { PhysicalDeviceFacts::new(instance, handle, &enabled) };
+        let facts = PhysicalDeviceFacts::default();
         let queue_families = queue_families.unwrap_or_default();
         Self { handle, api_version, enabled, queue_families, facts, instance }
     }
@@ -173,7 +172,7 @@ pub(super) unsafe fn create(
         prepare();
         let result = next(p_info, allocator, p_instance);
         if result == vk::Result::SUCCESS {
-            register(*p_instance, info, enabled, below, reporter);
+            register(*p_instance, info, allocator, enabled, below, reporter);
         }
         result
     }
@@ -182,6 +181,7 @@ pub(super) unsafe fn create(
 unsafe fn register(
     handle: vk::Instance,
     info: &vk::InstanceCreateInfo,
+    allocator: *const vk::AllocationCallbacks,
     enabled: Enabled,
     below: Below,
     reporter: Arc<Reporter>,
@@ -201,7 +201,7 @@ unsafe fn register(
         handle,
         enabled,
         // SAFETY: the driver has accepted `info`.
-        facts: unsafe { InstanceFacts::new(info) },
+        facts: unsafe { InstanceFacts::new(info, allocator) },
         next,
         objects: Objects::default(),
         below,

@@ -182,6 +182,9 @@ impl<'r> Lowering<'r> {
             let is_receiver = index == 0 && fact.receiver().is_some();
             operands.push(match (&wanted, self.ty(value)) {
                 (_, Type::Handle { .. }) if is_receiver => self.object(value)?,
+                (_, Type::Struct { kept: true, .. }) if self.members(input).iter().any(|it| !self.is_plain(&it.ty)) => {
+                    return fault(format!("`{}` is known only while {input} is an argument", fact.name()));
+                }
                 (Type::Float, Type::Int) => self.floated(value),
                 (Type::Handle { .. } | Type::Struct { .. }, given) if given.name() == wanted.name() => {
                     self.linked(value)
@@ -199,13 +202,15 @@ impl<'r> Lowering<'r> {
             });
         }
         let (output, is_array) = fact.output();
+        let element = CType { name: self.registry.canonical(output).to_owned(), ..CType::default() };
         let (ty, range) = match Type::named(self.registry, output, true) {
             (Type::Pointer, _) => return fault(format!("the registry has no {output}")),
-            (Type::Handle { .. }, _) if is_array => return fault("a fact cannot be an array of handles"),
-            _ if is_array => {
-                let element = CType { name: self.registry.canonical(output).to_owned(), ..CType::default() };
-                (Type::Array { element: Arc::new(element), kept: true }, Range::ANY)
+            (Type::Handle { .. } | Type::Struct { .. }, _)
+                if (is_array || self.registry.handle(output).is_none()) && !self.is_plain(&element) =>
+            {
+                return fault(format!("`{}` would give pointers or handles that are not kept", fact.name()));
             }
+            _ if is_array => (Type::Array { element: Arc::new(element), kept: true }, Range::ANY),
             found => found,
         };
         Ok(self.terms.add(Op::Fact(fact), operands, ty, range))

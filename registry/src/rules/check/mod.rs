@@ -277,7 +277,7 @@ impl<'r> Lowering<'r> {
         }?;
         let body = self.terms.functions[index].body;
         let node = &self.terms[body];
-        if operands.is_empty() && node.operands.is_empty() || matches!(node.ty, Type::Null | Type::Unknown) {
+        if operands.is_empty() && node.reads.only_device() || matches!(node.ty, Type::Null | Type::Unknown) {
             return Ok(body);
         }
         let (ty, range) = (node.ty.clone(), node.range);

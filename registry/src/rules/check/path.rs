@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{Lowered, Lowering, Scope, Subject, fault};
+use crate::implicit;
 use crate::model::{CType, Command, ConstantValue, Len, LenOp, Member, Pointer};
-use crate::rules::facts::FormatFact;
+use crate::rules::facts::{FormatFact, Union};
 use crate::rules::term::{Function, Math, Op, Term};
 use crate::rules::types::{Range, Type, family, has_record};
 
@@ -103,6 +104,11 @@ impl<'r> Lowering<'r> {
         match ty {
             Type::Handle { .. } => {
                 self.defined("Object", name, &values).or_else(|| self.created_with(base, name, arguments))
+            }
+            Type::Flags(_) if arguments.is_empty() && self.terms[base].range.within(Range::U64) => {
+                let table = Union::find(self.registry, family(owner), name)?;
+                let (ty, range) = Type::named(self.registry, table.ty, false);
+                Some(Ok(self.terms.add(Op::Union(Arc::new(table)), vec![base], ty, range)))
             }
             Type::Enum(_) if &**owner == "VkFormat" && arguments.is_empty() => {
                 let fact = *FormatFact::ALL.iter().find(|fact| fact.name == name)?;
@@ -258,7 +264,7 @@ impl<'r> Lowering<'r> {
     }
 
     /// Whether any bits make a harmless value of this type: it holds no pointer and no handle.
-    fn is_plain(&self, ty: &CType) -> bool {
+    pub(super) fn is_plain(&self, ty: &CType) -> bool {
         ty.pointers.is_empty()
             && self.registry.handle(&ty.name).is_none()
             && self.registry.structure(&ty.name).is_none_or(|it| it.members.iter().all(|it| self.is_plain(&it.ty)))
@@ -266,6 +272,9 @@ impl<'r> Lowering<'r> {
 
     fn read(&mut self, holder: Holder<'r>, member: &'r Member) -> Lowered {
         let kept = matches!(holder, Holder::Struct(base) if matches!(self.ty(base), Type::Struct { kept: true, .. }));
+        if kept && member.name == "pNext" {
+            return fault("only the links that rules name are kept of an object's chain");
+        }
         let declared = &member.ty;
         let (ty, range) = Type::of(self.registry, declared, kept);
         let is_input = declared.pointers.first() == Some(&Pointer::Const);
@@ -294,7 +303,8 @@ impl<'r> Lowering<'r> {
         let is_opaque = matches!(Type::named(self.registry, &element.name, false).0, Type::Pointer);
         let is_whole =
             element.pointers.is_empty() || matches!(member.len.get(1), Some(Len::Number(1) | Len::NullTerminated));
-        if !is_input || member.stride.is_some() || !is_whole || is_opaque && element.name != "char" {
+        let is_kept_deep = kept && !element.pointers.is_empty() && element.name != "char";
+        if !is_input || member.stride.is_some() || is_kept_deep || !is_whole || is_opaque && element.name != "char" {
             return Ok(pointer);
         }
         let length = self.length(holder, length)?;
@@ -310,8 +320,10 @@ impl<'r> Lowering<'r> {
                 if command.params.first() == Some(member) && OWN.iter().any(|it| it.1 == member.ty.name) {
                     return self.own(&member.ty.name);
                 }
-                let guarded_by = member.no_auto_validity.then(|| command.name.as_str().into());
-                let declared = member.ty.to_string().into();
+                let is_guarded = !implicit::readable(self.registry, &command.name, &member.name)
+                    || !implicit::guards(self.registry, &command.name, &member.name).is_empty();
+                let guarded_by = is_guarded.then(|| command.name.as_str().into());
+                let declared = Arc::new(member.ty.clone());
                 self.terms.add(Op::Parameter { name, declared, guarded_by }, vec![], ty, range)
             }
         }

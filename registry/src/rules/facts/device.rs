@@ -21,5 +21,7 @@ pub(super) const FACTS: &[Fact] = &[
     fact("VkImage.isSwapchainImage -> bool", "facts::is_swapchain_image", "Whether a swapchain owns it.").fixed(),
     fact("VkDevice.hadAllocator -> bool", "facts::device_had_allocator", "Whether it was created with allocation callbacks.").fixed(),
     fact("VkInstance.hadAllocator -> bool", "facts::instance_had_allocator", "Whether it was created with allocation callbacks.").fixed(),
+    fact("VkInstance.requestedVersion -> uint32_t", "facts::requested_version", "The `apiVersion` that the application gave; 0 if it gave none.").fixed(),
+    fact("VkDevice.hasLiveChildren -> bool", "facts::has_live_children", "Whether it has objects that the program must still destroy."),
     fact("Object.hadAllocator -> bool", "facts::had_allocator", "Whether it was created with allocation callbacks.").fixed(),
 ];

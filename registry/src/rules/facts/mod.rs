@@ -3,10 +3,12 @@
 mod device;
 mod format;
 mod state;
+mod sync;
 
 use std::hash::{Hash, Hasher};
 
 pub use format::FormatFact;
+pub use sync::Union;
 
 /// When the value of a fact can change.
 #[derive(Clone, Copy, Debug)]

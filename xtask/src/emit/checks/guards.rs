@@ -30,7 +30,7 @@ pub fn access(registry: &Registry, owner: &str, member: &str) -> Access {
 }
 
 /// The condition that one of a member's guards holds; none if the member needs none.
-pub(super) fn any(registry: &Registry, owner: &str, member: &str) -> Option<String> {
+pub fn any(registry: &Registry, owner: &str, member: &str) -> Option<String> {
     let guards = implicit::guards(registry, owner, member);
     if guards.iter().any(|guard| matches!(guard.when, When::Always)) {
         return None;

@@ -1,0 +1,74 @@
+//! The report of a broken explicit rule. Nothing here runs in a valid call.
+
+use crate::support::prelude::*;
+use crate::support::schema::EnumInfo;
+use crate::values::ENUMS;
+
+/// Stands for a value that is not known. A real value with these bits is only left out of a report.
+pub(crate) const UNKNOWN: u64 = 0x8BAD_F00D_DEAD_C0DE;
+
+/// The VUID, the predicate, and a template for the values.
+///
+/// The VUID is without `VUID-`; one that starts with `-` is of the command that was called. The
+/// template's entries are separated by `; `, and each `{kind}` in it takes the next value.
+pub(crate) struct Rule(pub &'static str, pub &'static str, pub &'static str);
+
+#[cold]
+#[inline(never)]
+pub(crate) fn broken(cx: &Cx, at: &At, rule: &Rule, values: &[u64]) {
+    let &Rule(name, needs, template) = rule;
+    super::recorded::check_again(cx);
+    let subject = if name.starts_with('-') { cx.command.canonical_name() } else { "" };
+    let mut values = values.iter().copied();
+    let entries: Vec<_> = template.split_terminator("; ").filter_map(|entry| fill(entry, &mut values)).collect();
+    let got = if entries.is_empty() { "a call for which this is false".to_owned() } else { entries.join(", ") };
+    cx.report(at, &format!("VUID-{subject}{name}"), needs, format_args!("{got}"));
+}
+
+/// One entry with its values; none if one of them is unknown.
+fn fill(entry: &str, values: &mut impl Iterator<Item = u64>) -> Option<String> {
+    let mut parts = entry.split('{');
+    let mut text = parts.next()?.to_owned();
+    let mut is_known = true;
+    for part in parts {
+        let ((kind, rest), value) = (part.split_once('}')?, values.next()?);
+        is_known &= value != UNKNOWN;
+        text.extend([show(kind, value).as_str(), rest]);
+    }
+    is_known.then_some(text)
+}
+
+pub(super) fn enum_info(name: &str) -> Option<&'static EnumInfo> {
+    ENUMS.iter().copied().find(|info| info.name == name)
+}
+
+fn show(kind: &str, value: u64) -> String {
+    match kind {
+        "" => value.to_string(),
+        "signed" => value.cast_signed().to_string(),
+        "bool" => (value != 0).to_string(),
+        // Vulkan's floats have 32 bits, and more digits would only be noise.
+        "float" => format!("{:?}", f64::from_bits(value) as f32),
+        "pointer" if value == 0 => "null".to_owned(),
+        "pointer" => format!("{value:#x}"),
+        "present" => if value == 0 { "null" } else { "present" }.to_owned(),
+        _ if kind.contains("Flag") => flag_names(enum_info(kind), value),
+        _ => {
+            let known = enum_info(kind).and_then(|info| info.values.iter().find(|it| it.0 == value.cast_signed()));
+            known.map_or_else(|| value.cast_signed().to_string(), |it| it.2.to_owned())
+        }
+    }
+}
+
+fn flag_names(bits: Option<&EnumInfo>, mask: u64) -> String {
+    let values = bits.map_or(&[][..], |bits| bits.values);
+    let named = values.iter().filter(|it| it.0.count_ones() == 1 && it.0.cast_unsigned() & mask != 0);
+    let rest = named.clone().fold(mask, |rest, it| rest & !it.0.cast_unsigned());
+    let mut names: Vec<_> = named.map(|it| it.2.to_owned()).collect();
+    match rest {
+        0 if mask == 0 => names.push("0".to_owned()),
+        0 => {}
+        _ => names.push(format!("{rest:#x}")),
+    }
+    names.join(" | ")
+}
