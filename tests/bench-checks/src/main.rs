@@ -7,7 +7,7 @@
 mod calls;
 
 use std::ffi::{CStr, c_void};
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use std::sync::Barrier;
 use std::time::Instant;
 
@@ -18,10 +18,18 @@ use tephrite_check_tests::{Recorder, Scene, buffer_info, instance};
 const KHRONOS: &CStr = c"VK_LAYER_KHRONOS_validation";
 const OURS: &CStr = c"VK_LAYER_TEPHRITE_validity";
 const ROUNDS: usize = 150;
+/// Over how many processes the rounds of a set-up are spread.
+const TURNS: usize = 5;
+/// Tells such a process which set-up is its own.
+const SET_UP: &str = "TEPHRITE_BENCH_SET_UP";
+
+type Disable = vk::ValidationFeatureDisableEXT;
+/// Prints some measurements, and tells whether they meet their target.
+type Part = unsafe fn(&Entry) -> bool;
 
 fn main() -> ExitCode {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
-    let parts: [(&str, unsafe fn(&Entry) -> bool); 3] = [("calls", calls), ("threads", threads), ("objects", objects)];
+    let parts: [(&str, Part); 3] = [("calls", calls), ("threads", threads), ("objects", objects)];
     if let Some(unknown) = chosen.iter().find(|name| parts.iter().all(|part| part.0 != *name)) {
         eprintln!("error: there is no part {unknown:?}; there are calls, threads and objects");
         return ExitCode::from(2);
@@ -30,6 +38,10 @@ fn main() -> ExitCode {
     unsafe {
         tephrite_test_support::select_driver(tephrite_test_support::lavapipe());
         let entry = Entry::load().expect("the Vulkan loader is installed");
+        if let Some(&set_up) = std::env::var(SET_UP).ok().and_then(|index| SET_UPS.get(index.parse::<usize>().ok()?)) {
+            time_set_up(&entry, set_up);
+            return ExitCode::SUCCESS;
+        }
         let layers = entry.enumerate_instance_layer_properties().unwrap();
         let has = |name| layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(name));
         if let Some(missing) = [KHRONOS, OURS].into_iter().find(|&name| !has(name)) {
@@ -55,7 +67,7 @@ unsafe extern "system" fn refuse(
 }
 
 /// The scene under some layers. It lasts until the program ends.
-unsafe fn scene(entry: &Entry, layers: &[&CStr], off: &[vk::ValidationFeatureDisableEXT]) -> Scene {
+unsafe fn scene(entry: &Entry, layers: &[&CStr], off: &[Disable]) -> Scene {
     let layers: Vec<_> = layers.iter().map(|name| name.as_ptr()).collect();
     let mut features = vk::ValidationFeaturesEXT::default().disabled_validation_features(off);
     let info = vk::InstanceCreateInfo::default().enabled_layer_names(&layers).push_next(&mut features);
@@ -84,11 +96,30 @@ fn verdict(met: bool) -> &'static str {
     if met { "met" } else { "MISSED" }
 }
 
-unsafe fn calls(entry: &Entry) -> bool {
-    let off = [vk::ValidationFeatureDisableEXT::THREAD_SAFETY, vk::ValidationFeatureDisableEXT::UNIQUE_HANDLES];
-    let set_ups: [(&[&CStr], &[_]); 4] = [(&[], &[]), (&[OURS], &[]), (&[KHRONOS], &[]), (&[KHRONOS], &off)];
-    // SAFETY: the calls are valid.
-    let scenes = set_ups.map(|(layers, off)| unsafe { scene(entry, layers, off) });
+/// The layers of each set-up, and what is turned off in them.
+const SET_UPS: [(&[&CStr], &[Disable]); 4] =
+    [(&[], &[]), (&[OURS], &[]), (&[KHRONOS], &[]), (&[KHRONOS], &[Disable::THREAD_SAFETY, Disable::UNIQUE_HANDLES])];
+
+/// Prints the time of each call in one set-up.
+unsafe fn time_set_up(entry: &Entry, (layers, off): (&[&CStr], &[Disable])) {
+    // SAFETY: the calls are valid, and only this thread uses the scene.
+    let times: [f64; CALLS.len()] = unsafe {
+        let scene = scene(entry, layers, off);
+        best(ROUNDS / TURNS, |which| CALLS[which].0.time(&scene, scene.commands))
+    };
+    times.iter().for_each(|time| println!("{time}"));
+}
+
+/// Each set-up runs in processes of its own, since handle wrapping is one switch for all of a process.
+fn calls(_: &Entry) -> bool {
+    let mut times = [[f64::INFINITY; SET_UPS.len()]; CALLS.len()];
+    for set_up in (0..SET_UPS.len()).cycle().take(TURNS * SET_UPS.len()) {
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        let printed = tephrite_test_support::run(child.env(SET_UP, set_up.to_string())).success().stdout;
+        for (row, line) in times.iter_mut().zip(printed.lines()) {
+            row[set_up] = row[set_up].min(line.parse().unwrap());
+        }
+    }
     println!("Nanoseconds that a valid call takes with no layer, and that each layer adds. Khronos' layer checks");
     println!("more than ours does; \"lean\" is with its thread checks and handle wrapping off.\n");
     println!(
@@ -96,10 +127,7 @@ unsafe fn calls(entry: &Entry) -> bool {
         "", "no layer", "ours", "Khronos", "lean", "ours/Khronos", "ours/lean"
     );
     let (mut product, mut lean_product, mut worst) = (1.0, 1.0, 0.0_f64);
-    for (call, name) in CALLS {
-        // SAFETY: the scenes are alive, and only this thread uses them.
-        let [bare, ours, khronos, lean] =
-            best(ROUNDS, |which| unsafe { call.time(&scenes[which], scenes[which].commands) });
+    for ((_, name), [bare, ours, khronos, lean]) in CALLS.into_iter().zip(times) {
         // Less than a nanosecond is noise, and must not pull the mean down.
         let [ours, khronos, lean] = [ours, khronos, lean].map(|time| (time - bare).max(1.0));
         let (ratio, lean_ratio) = (ours / khronos, ours / lean);
