@@ -21,6 +21,15 @@ pub fn system() -> &'static (Registry, Text) {
     &SYSTEM
 }
 
+/// The folder that `TEPHRITE_SPEC` names. Says so if there is none.
+pub fn pinned() -> Option<PathBuf> {
+    let found = std::env::var_os("TEPHRITE_SPEC").filter(|dir| !dir.is_empty()).map(PathBuf::from);
+    if found.is_none() {
+        eprintln!("not run: needs TEPHRITE_SPEC");
+    }
+    found
+}
+
 /// A folder beside the one that `TEPHRITE_SPEC` names. Says so if there is none.
 pub fn sibling(name: &str) -> Option<PathBuf> {
     let spec = std::env::var_os("TEPHRITE_SPEC").and_then(|dir| PathBuf::from(dir).canonicalize().ok());

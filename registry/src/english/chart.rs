@@ -1,10 +1,10 @@
 //! Finds which phrases cover which words. This step knows nothing of what the words mean, so it is
 //! done once for a sentence, however many commands share it.
 
-use super::glossary::{Form, Glossary, Phrase, Terminal};
+use super::glossary::{Form, Glossary, Phrase};
 use super::meaning::Junction;
 use super::pattern::Element;
-use super::token::{Kind, Symbol, Token};
+use super::token::{Symbol, Token};
 
 /// The longest sentence that is read, in tokens.
 pub(super) const MAX_TOKENS: usize = 255;
@@ -169,7 +169,9 @@ impl<'a> Chart<'a> {
     fn fill(&mut self, category: usize, start: usize) -> Positions {
         let place = start * self.glossary.categories.len() + category;
         if self.index[place] == 0 {
-            let cell = if start < self.tokens.len() { self.work_out(category, start) } else { Cell::default() };
+            let index = &self.glossary.categories[category].index;
+            let can_open = self.tokens.get(start).is_some_and(|token| index.can_open(token));
+            let cell = if can_open { self.work_out(category, start) } else { Cell::default() };
             self.index[place] = 1;
             if !cell.ends.is_empty() {
                 self.index[place] = self.cells.len() as u32;
@@ -183,17 +185,7 @@ impl<'a> Chart<'a> {
         let token = &self.tokens[start];
         let mut cell = Cell::default();
         match self.glossary.categories[category].form {
-            Form::Terminal(terminal) => {
-                let kind = match terminal {
-                    Terminal::Resolved => Kind::Name,
-                    Terminal::Raw(kind) => kind,
-                    Terminal::Constant => Kind::Constant,
-                    Terminal::Number => Kind::Number,
-                };
-                if token.kind == kind {
-                    cell.ends = self.reach(start + 1);
-                }
-            }
+            Form::Terminal(_) => cell.ends = self.reach(start + 1),
             Form::AnyLink => cell.ends = token.link.map_or(cell.ends, |(_, end)| Positions::one(end)),
             Form::List(item) => {
                 for end in self.fill(item, start) {
@@ -221,9 +213,11 @@ impl<'a> Chart<'a> {
         };
         let token = &self.tokens[start];
         let openers = [Some(token.symbol), token.link.map(|link| link.0)];
-        let listed = openers.into_iter().flatten().filter_map(|symbol| category.by_opener.get(&symbol));
+        let mut candidates: Vec<_> = openers.into_iter().flatten().flat_map(|it| category.index.opened_by(it)).collect();
+        let by_category = category.index.by_category.iter();
+        candidates.extend(by_category.filter(|(inner, _)| !self.fill(*inner, start).is_empty()).map(|it| it.1));
         let mut cell = Cell::default();
-        for &number in listed.flatten().chain(&category.open) {
+        for number in candidates {
             let phrase = &glossary.phrases[number];
             cell.note(number, self.advance(phrase, &phrase.pattern, Positions::one(start)).without(forbidden));
         }
@@ -231,7 +225,7 @@ impl<'a> Chart<'a> {
         while !cell.ends.without(grown).is_empty() {
             let new = cell.ends.without(grown);
             grown = cell.ends;
-            for &number in &category.recursive {
+            for &number in &category.index.recursive {
                 let phrase = &glossary.phrases[number];
                 cell.note(number, self.advance(phrase, &phrase.pattern[1..], new).without(forbidden));
             }

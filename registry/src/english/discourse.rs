@@ -90,7 +90,9 @@ impl Discourse {
     pub fn bind(&mut self, element: String, domain: Expr, ty: Type, implicit: bool) -> usize {
         let index = format!("{element}Index");
         self.variables.extend([(element.clone(), ty.clone()), (index.clone(), Type::Int)]);
-        self.binders.push(Binder { element, index, domain, ty, implicit });
+        let binder = Binder { element, index, domain, ty, implicit };
+        self.referents.push(Referent { term: binder.term(), list: None });
+        self.binders.push(binder);
         self.binders.len() - 1
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::index::{self, Index};
 use super::meaning::{Amount, Junction};
 use super::pattern::{self, Dependence, Element, PatternParser, Slot};
 use super::token::{Kind, Symbol, Token, Vocabulary};
@@ -33,6 +34,18 @@ pub(super) enum Terminal {
     Number,
 }
 
+impl Terminal {
+    /// The kind of token that it matches.
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Resolved => Kind::Name,
+            Self::Raw(kind) => kind,
+            Self::Constant => Kind::Constant,
+            Self::Number => Kind::Number,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Form {
     /// Used, but not declared yet.
@@ -57,12 +70,7 @@ pub(super) struct Category {
     pub fresh: bool,
     /// Whether it is the subject of a clause, to which a later "it" refers.
     pub is_subject: bool,
-    /// Phrases by the word or link that opens them.
-    pub by_opener: HashMap<Symbol, Vec<usize>>,
-    /// Phrases that can open with a slot of another category.
-    pub open: Vec<usize>,
-    /// Phrases that open with a slot of this category.
-    pub recursive: Vec<usize>,
+    pub index: Index,
 }
 
 /// One meaning that a phrase may have.
@@ -163,13 +171,8 @@ impl Glossary {
         all.sort_by_key(|entry| entry.keyword != "synonym");
         let faults: Vec<_> = all.iter().filter_map(|e| Some(e.position.error(glossary.add(e).err()?))).collect();
         Error::collect(faults)?;
-        glossary.index()?;
+        index::build(&mut glossary)?;
         Ok(glossary)
-    }
-
-    /// The number of phrases.
-    pub fn phrase_count(&self) -> usize {
-        self.phrases.len()
     }
 
     /// The first reason whose words occur in a sentence.
@@ -257,74 +260,11 @@ impl Glossary {
         Ok(())
     }
 
-    /// Checks the categories that phrases use, and files each phrase under what can open it.
-    fn index(&mut self) -> Result<()> {
-        // A phrase for certain subjects or types says more than a general one, so it is tried first.
-        self.phrases.sort_by_key(|phrase| (phrase.subjects.is_empty(), phrase.it_types.is_empty()));
-        let mut opens_with = vec![Vec::new(); self.categories.len()];
-        for (index, phrase) in self.phrases.iter().enumerate() {
-            let items = phrase.slots.iter().map(|slot| self.item_of(slot.category));
-            if let Some(used) = items.chain([phrase.category]).find(|&c| self.categories[c].form == Form::Undeclared) {
-                let name = &self.categories[used].name;
-                return Err(phrase.position.error(format!("the category `{name}` is not declared")));
-            }
-            if !matches!(self.categories[phrase.category].form, Form::Value | Form::Condition) {
-                return Err(phrase.position.error("a built-in category takes no phrases"));
-            }
-            if matches!(phrase.pattern[0], Element::Slot(slot) if phrase.slots[slot].category == phrase.category) {
-                if pattern::can_be_empty(&phrase.pattern[1..]) {
-                    return Err(phrase.position.error("this phrase can match itself without end"));
-                }
-                self.categories[phrase.category].recursive.push(index);
-                continue;
-            }
-            let mut openers = Vec::new();
-            pattern::openers(&phrase.pattern, &mut openers);
-            for opener in openers {
-                let list = match opener {
-                    Element::Word(symbol) | Element::Link(symbol) => {
-                        self.categories[phrase.category].by_opener.entry(*symbol).or_default()
-                    }
-                    Element::Slot(slot) => {
-                        opens_with[phrase.category].push((self.item_of(phrase.slots[*slot].category), index));
-                        &mut self.categories[phrase.category].open
-                    }
-                    Element::Choice(_) => continue,
-                };
-                if list.last() != Some(&index) {
-                    list.push(index);
-                }
-            }
-        }
-        self.refuse_cycles(&opens_with)
-    }
-
     pub(super) fn item_of(&self, category: usize) -> usize {
         match self.categories[category].form {
             Form::List(item) => self.item_of(item),
             _ => category,
         }
-    }
-
-    /// The chart follows a category that opens with itself, but not one that does so through others.
-    fn refuse_cycles(&self, opens_with: &[Vec<(usize, usize)>]) -> Result<()> {
-        for start in 0..opens_with.len() {
-            let mut seen = vec![false; opens_with.len()];
-            let mut pending = vec![start];
-            while let Some(category) = pending.pop() {
-                for &(next, phrase) in &opens_with[category] {
-                    if next == start {
-                        let name = &self.categories[start].name;
-                        let cause = format!("through this phrase, a `{name}` can open with another `{name}`");
-                        return Err(self.phrases[phrase].position.error(cause));
-                    }
-                    if !std::mem::replace(&mut seen[next], true) {
-                        pending.push(next);
-                    }
-                }
-            }
-        }
-        Ok(())
     }
 }
 

@@ -8,6 +8,7 @@
 mod chart;
 mod discourse;
 mod glossary;
+mod index;
 mod interpret;
 mod meaning;
 mod names;

@@ -259,9 +259,7 @@ impl<'a> Interpreter<'a, '_> {
         let is_free =
             |name: &String| name.parse().ok() == Some(Expr::name(name)) && self.typed(Expr::name(name)).is_none();
         let name = std::iter::once(stem.clone()).chain((2..100).map(|n| format!("{stem}{n}"))).find(is_free)?;
-        let binder = self.discourse.bind(name, domain, ty, implicit);
-        self.discourse.mention(&self.discourse.binders[binder].term());
-        Some(binder)
+        Some(self.discourse.bind(name, domain, ty, implicit))
     }
 }
 

@@ -57,6 +57,11 @@ impl Vocabulary {
         *self.symbols.entry(key.to_owned()).or_insert(next)
     }
 
+    /// One more than the greatest symbol.
+    pub fn symbol_count(&self) -> usize {
+        self.symbols.len() + 1
+    }
+
     pub fn symbol(&self, key: &str) -> Symbol {
         self.symbols.get(key).copied().unwrap_or(UNLISTED)
     }

@@ -118,8 +118,10 @@ impl<'a, 's> Reader<'a, 's> {
         let mut in_tag = tag.is_none();
         let mut comment_block = None;
         let mut conditionals: Vec<Conditional<'_>> = Vec::new();
-        for (index, line) in text.lines().enumerate() {
-            let (line, number) = (line.trim_ascii_end(), index + 1);
+        let mut start = 0;
+        for (end, number) in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).zip(1..) {
+            let line = text[start..end].trim_ascii_end();
+            start = end + 1;
             self.lines_read += 1;
             if self.lines_read > MAX_LINES {
                 return Err(fault(file, number, format!("includes expand to over {MAX_LINES} lines")));
