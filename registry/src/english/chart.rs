@@ -213,7 +213,8 @@ impl<'a> Chart<'a> {
         };
         let token = &self.tokens[start];
         let openers = [Some(token.symbol), token.link.map(|link| link.0)];
-        let mut candidates: Vec<_> = openers.into_iter().flatten().flat_map(|it| category.index.opened_by(it)).collect();
+        let mut candidates: Vec<_> =
+            openers.into_iter().flatten().flat_map(|it| category.index.opened_by(it)).collect();
         let by_category = category.index.by_category.iter();
         candidates.extend(by_category.filter(|(inner, _)| !self.fill(*inner, start).is_empty()).map(|it| it.1));
         let mut cell = Cell::default();

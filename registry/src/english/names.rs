@@ -215,7 +215,9 @@ impl<'a> Interpreter<'a, '_> {
         };
         match context.owner {
             Owner::Is(owner) => return Some(owner.clone()),
-            Owner::Latest | Owner::LatestStruct => return self.discourse.latest(|it| has_chain(it).then(|| it.clone()))?,
+            Owner::Latest | Owner::LatestStruct => {
+                return self.discourse.latest(|it| has_chain(it).then(|| it.clone()))?;
+            }
             Owner::Unsaid => {}
         }
         let near = near_terms(context).find(|near| has_chain(near)).cloned();

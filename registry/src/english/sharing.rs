@@ -3,9 +3,9 @@
 use super::glossary::applies_to;
 use super::tidy::uses;
 use super::token::{Kind, Token};
+use crate::Registry;
 use crate::model::{Command, Member};
 use crate::rules::Expr;
-use crate::Registry;
 
 /// What a reading asked about its subject, besides the names in the sentence and the predicate.
 #[derive(Default)]
@@ -29,14 +29,19 @@ impl Reliance<'_> {
             return false;
         };
         let matters = |param: &Member| {
-            let is_composite = || registry.structure(&param.ty.name).is_some() || registry.handle(&param.ty.name).is_some();
+            let is_composite =
+                || registry.structure(&param.ty.name).is_some() || registry.handle(&param.ty.name).is_some();
             tokens.iter().any(|token| token.kind == Kind::Name && token.text == param.name)
                 || predicate.is_some_and(|predicate| uses(predicate, &param.name))
                 || (self.inputs && is_composite())
         };
-        let agrees = |a: &Command, b: &Command| a.params.iter().all(|param| b.params.contains(param) || !matters(param));
+        let agrees =
+            |a: &Command, b: &Command| a.params.iter().all(|param| b.params.contains(param) || !matters(param));
         agrees(first, other)
             && agrees(other, first)
-            && self.subjects.iter().all(|subjects| applies_to(subjects, &first.name) == applies_to(subjects, &other.name))
+            && self
+                .subjects
+                .iter()
+                .all(|subjects| applies_to(subjects, &first.name) == applies_to(subjects, &other.name))
     }
 }

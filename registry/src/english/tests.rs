@@ -65,7 +65,8 @@ fn commands_share_a_reading_only_where_their_parameters_agree() {
 #[test]
 fn a_gap_says_where_the_grammar_stopped() {
     let compiler = compiler(&GLOSSARY);
-    let gap = |sentence| compiler.sentence(sentence, &[&statement("VkBufferCreateInfo", sentence)]).remove(0).gap.unwrap();
+    let gap =
+        |sentence| compiler.sentence(sentence, &[&statement("VkBufferCreateInfo", sentence)]).remove(0).gap.unwrap();
     let unparsed = gap("`size` must be wider than `flags` allows today");
     assert_eq!((unparsed.parsed, &*unparsed.shape), (false, "wider than <name> allows"));
     let unread = gap("If `shoeSize` is 3, `size` must be 4");
@@ -92,10 +93,13 @@ fn faults_in_a_glossary_name_their_line() {
         ("member flags => 1", "Struct.member"),
     ];
     for (entry, cause) in cases {
-        let error = Glossary::parse(&[Source::new("own.phrases", format!("{start}{entry}\n"))]).unwrap_err().to_string();
+        let error =
+            Glossary::parse(&[Source::new("own.phrases", format!("{start}{entry}\n"))]).unwrap_err().to_string();
         assert!(error.starts_with("own.phrases:3: ") && error.contains(cause), "{entry}: {error}");
     }
-    for (text, cause) in [("format 2\n", "newer than 1"), ("sentence a => true\n", "must begin with"), ("", "must begin with")] {
+    for (text, cause) in
+        [("format 2\n", "newer than 1"), ("sentence a => true\n", "must begin with"), ("", "must begin with")]
+    {
         let error = Glossary::parse(&[Source::new("own.phrases", text)]).unwrap_err().to_string();
         assert!(error.starts_with("own.phrases:1: ") && error.contains(cause), "{error}");
     }
@@ -117,7 +121,8 @@ fn no_unknown_word_is_passed_over() {
         let notation = statement.sentence.notation();
         // A phrase may take a link whatever its words.
         let is_outside_link = |at: &usize| notation[..*at].matches('⟪').count() == notation[..*at].matches('⟫').count();
-        let places: Vec<_> = notation.match_indices(' ').map(|it| it.0).chain([0, notation.len()]).filter(is_outside_link).collect();
+        let places: Vec<_> =
+            notation.match_indices(' ').map(|it| it.0).chain([0, notation.len()]).filter(is_outside_link).collect();
         let (before, after) = notation.split_at(places[random.usize(..places.len())]);
         let sentence = format!("{before} unlessfrobnicated {after}");
         assert_eq!(predicate(&compiler, statement.entity(), &sentence), None, "{sentence}");
@@ -128,7 +133,23 @@ fn no_unknown_word_is_passed_over() {
 fn damaged_sentences_are_refused_or_well_typed() {
     let compiler = compiler(&GLOSSARY);
     let statements = compiling(&compiler);
-    let pieces = [" not ", " or ", " and ", ", ", " must ", " its ", " each element of ", "`", "⟪", "⟫", "⟦", "(", "[i]", " 1e999 ", "é"];
+    let pieces = [
+        " not ",
+        " or ",
+        " and ",
+        ", ",
+        " must ",
+        " its ",
+        " each element of ",
+        "`",
+        "⟪",
+        "⟫",
+        "⟦",
+        "(",
+        "[i]",
+        " 1e999 ",
+        "é",
+    ];
     fuzz(3_000, |random| {
         let statement = statements[random.usize(..statements.len())];
         let sentence = testing::mutate(random, statement.sentence.notation(), &pieces);
@@ -186,7 +207,8 @@ fn statuses(registry: &Registry, text: &Text) -> BTreeMap<(String, String), Stat
 /// How many rules are checked by the grammar, by an override, and not at all.
 fn tally(statuses: &BTreeMap<(String, String), Status>, chapter: Option<&str>) -> (usize, usize, usize) {
     let chosen = || statuses.iter().filter(|((name, _), _)| chapter.is_none_or(|it| it == name)).map(|it| it.1);
-    let (grammar, overrides) = (chosen().filter(|it| **it == Status::Grammar).count(), chosen().filter(|it| **it == Status::Override).count());
+    let (grammar, overrides) =
+        (chosen().filter(|it| **it == Status::Grammar).count(), chosen().filter(|it| **it == Status::Override).count());
     (grammar, overrides, chosen().count() - grammar - overrides)
 }
 
@@ -207,7 +229,10 @@ fn the_pinned_release_meets_its_targets() {
     let (registry, text) = release(dir);
     let statuses = statuses(&registry, &text);
     let (grammar, overrides, _) = tally(&statuses, None);
-    assert!(grammar >= 3_400 && grammar * 100 >= (grammar + overrides) * 85, "{grammar} compiled, {overrides} overridden");
+    assert!(
+        grammar >= 3_400 && grammar * 100 >= (grammar + overrides) * 85,
+        "{grammar} compiled, {overrides} overridden"
+    );
     let (grammar, overrides, unchecked) = tally(&statuses, Some("devsandqueues"));
     assert!(unchecked <= 3 && grammar >= 2 * overrides, "{grammar} compiled, {overrides} overridden, {unchecked} not");
 
