@@ -110,7 +110,7 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Ve
     let once = |title, prepare, most_time, ways| Case {
         title,
         operations: 1,
-        rounds: 801,
+        rounds: 1501,
         prepare,
         ways,
         most_time: Some(most_time),

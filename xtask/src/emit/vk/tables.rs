@@ -77,12 +77,14 @@ pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
     })
 }
 
-/// Every name of a level in the order of its table: those of a frame first.
+/// Every name of a level in the order of its table: those of a frame, the rest of core, then extensions.
 fn slot_order<'a>(cx: &Context<'a>, level: Level) -> Vec<(&'a str, &'a Command)> {
     let commands = cx.registry.commands.values().filter(|command| plan::level(cx.registry, command) == level);
     let mut slots: Vec<_> = commands.flat_map(|command| command.names().map(move |name| (name, command))).collect();
-    slots.sort_by_cached_key(|(name, _)| {
-        (PER_DRAW.iter().chain(PER_FRAME).position(|hot| hot == name).unwrap_or(usize::MAX), *name)
+    slots.sort_by_cached_key(|&(name, command)| {
+        let rank = PER_DRAW.iter().chain(PER_FRAME).position(|hot| *hot == name).unwrap_or(usize::MAX);
+        let is_core = command.providers.iter().any(|provider| provider.is_core() && provider.name == name);
+        (rank, !is_core, !name.starts_with("vkCmd"), name)
     });
     slots
 }
