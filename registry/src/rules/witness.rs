@@ -147,6 +147,7 @@ impl Invented<'_, '_> {
                 let values = self.registry.enumeration(name).map_or(&[][..], |it| &it.values);
                 values.get(self.below(values.len())).map_or(0, |it| it.value.into())
             }
+            (Type::Enum(_), 3) => range.max,
             (Type::Enum(_), _) => familiar,
             (Type::Flags(_), 0) => 1 << self.below(8),
             (Type::Flags(_), 1) => familiar & familiar.wrapping_neg(),

@@ -7,6 +7,8 @@ mod describe;
 mod groups;
 mod keep;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -42,7 +42,7 @@ fn providers<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 
 /// Writes all tables. It must come after all other code, which decides what is hoisted.
 pub fn write(context: &Context<'_>, groups: &[Group<'_>], keeping: &Keeping<'_>, code: &mut Code) {
-    conditions(context, &context.finish_hoisting(), code);
+    conditions(context, code);
     properties(context, code);
     formats(context, code);
     unions(context, code);
@@ -68,8 +68,9 @@ fn feature_offset(context: &Context<'_>, (owner, member): &(Name, Name)) -> Stri
     }
 }
 
-fn conditions(context: &Context<'_>, hoisted: &BTreeMap<String, Term>, code: &mut Code) {
-    let flags = context.flags();
+/// Writes the table of conditions, and the function that derives some from the others.
+pub fn conditions(context: &Context<'_>, code: &mut Code) {
+    let (flags, hoisted) = (context.flags(), &context.finish_hoisting());
     indices(code, "when", flags.keys().copied().chain(hoisted.keys().map(String::as_str)));
     let places = |places: &[(Name, Name)], whole: bool| {
         let each = places.iter().filter_map(|place| {

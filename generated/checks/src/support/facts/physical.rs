@@ -7,7 +7,11 @@ use std::sync::OnceLock;
 use super::conditions::{Conditions, Property};
 use super::formats::Formats;
 use crate::rules::tables::PROPERTIES;
+use crate::support::chain::Base;
 use crate::support::prelude::*;
+
+/// What the first member of a property struct holds until the driver fills it.
+const UNTOUCHED: u32 = 0xDEAD_5EED;
 
 #[derive(Default)]
 pub(crate) struct PhysicalDeviceFacts {
@@ -31,7 +35,7 @@ impl Answers {
 
 /// Zeroed memory for a struct, with its `sType` set.
 fn blank(&Property(s_type, size, _): &Property) -> Box<[u64]> {
-    let mut words = vec![0_u64; size.div_ceil(8).max(1)].into_boxed_slice();
+    let mut words = vec![0_u64; size.div_ceil(8).max(3)].into_boxed_slice();
     // SAFETY: there is at least one word.
     unsafe { words.as_mut_ptr().cast::<i32>().write(s_type) };
     words
@@ -67,10 +71,13 @@ impl PhysicalDevice {
             property.2.iter().find(|&&provider| self.offers(provider))?;
             let get: vk::PFN_vkGetPhysicalDeviceProperties2 =
                 self.second_form(Command::vkGetPhysicalDeviceProperties2, Command::vkGetPhysicalDeviceProperties2KHR)?;
+            // A driver may list an extension and pass its struct over, and zeros would then be taken for limits.
+            let first = answer.as_mut_ptr().byte_add(size_of::<Base>()).cast::<u32>();
+            first.write(UNTOUCHED);
             let mut head = vk::PhysicalDeviceProperties2 { p_next: answer.as_mut_ptr().cast(), ..Default::default() };
             get(self.handle, &raw mut head);
+            (first.read() != UNTOUCHED).then_some(answer)
         }
-        Some(answer)
     }
 
     fn ask_memory(&self) -> Option<vk::PhysicalDeviceMemoryProperties> {

@@ -265,7 +265,7 @@ impl<'a> Body<'a> {
     /// The value of `term`, in the Rust type of `like`.
     pub fn value_as(&mut self, term: Term, like: Term) -> String {
         let value = self.value(term);
-        if value.int.is_some() { value.to(Int::holding(&[self.terms[like].range])) } else { value.code }
+        if value.int.is_some() { value.exactly(Int::holding(&[self.terms[like].range])) } else { value.code }
     }
 
     fn call(&mut self, index: usize, operands: &[Term]) -> String {

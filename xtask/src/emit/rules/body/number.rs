@@ -57,7 +57,8 @@ impl Value {
     /// The same, and with the type spelled out, as the receiver of a method needs it.
     pub fn exactly(self, int: Int) -> String {
         match self.int {
-            Some(Int::Literal) => format!("({}_{})", bare(&self.code), int.name()),
+            Some(Int::Literal) if self.code.starts_with('(') => format!("({}_{})", bare(&self.code), int.name()),
+            Some(Int::Literal) => format!("{}_{}", self.code, int.name()),
             _ => self.to(int),
         }
     }
