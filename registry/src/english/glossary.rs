@@ -290,6 +290,7 @@ fn reading(text: &str) -> Result<Reading, String> {
         "!or" => Reading::Join(Junction::Either),
         "!both" => Reading::Confirm(Junction::Both),
         "!either" => Reading::Confirm(Junction::Either),
+        "!list" => Reading::Join(Junction::Or),
         "!nor" => Reading::Join(Junction::Neither),
         "!exactly-one" => Reading::Join(Junction::ExactlyOne),
         "!at-most-one" => Reading::Join(Junction::AtMostOne),

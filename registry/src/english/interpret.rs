@@ -374,7 +374,13 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             return self.slot(phrase, *only, &[], context)?.rejoin(&[Junction::And, Junction::Or], junction);
         }
         let mark = self.discourse.mark();
-        let items = layout.iter().map(|&filling| self.slot(phrase, filling, &[], context)).collect::<Option<_>>()?;
+        let mut items = Vec::new();
+        for &filling in layout {
+            match self.slot(phrase, filling, &[], context)? {
+                Meaning::List(inner, more) if inner == junction => items.extend(more),
+                item => items.push(item),
+            }
+        }
         self.discourse.close_list(mark);
         Some(Meaning::List(junction, items))
     }

@@ -193,7 +193,7 @@ impl<'a> Interpreter<'a, '_> {
         }
         match self.discourse.latest(|it| self.part_of(it, ty)) {
             Some(found) => found,
-            None => only(inputs.iter().filter_map(|it| self.part_of(it, ty))),
+            None => only(inputs.iter().filter_map(|it| self.through(it, "info", ty))),
         }
     }
 
@@ -202,9 +202,12 @@ impl<'a> Interpreter<'a, '_> {
         if is_a(whole, ty) {
             return Some(whole.clone());
         }
-        let through = |method| self.typed(whole.expr.clone().method(method, vec![Expr::name(ty)]));
-        let info = if whole.is_handle() { through("info") } else { None };
-        info.or_else(|| (whole.is_handle() || whole.is_struct()).then(|| through("chain"))?)
+        let info = if whole.is_handle() { self.through(whole, "info", ty) } else { None };
+        info.or_else(|| (whole.is_handle() || whole.is_struct()).then(|| self.through(whole, "chain", ty))?)
+    }
+
+    fn through(&self, whole: &Term, method: &str, ty: &str) -> Option<Term> {
+        self.typed(whole.expr.clone().method(method, vec![Expr::name(ty)]))
     }
 
     /// The struct whose chain "the `pNext` chain" is.

@@ -97,6 +97,10 @@ fn step(expr: Expr) -> Expr {
             let mut parts = Vec::new();
             flatten(op, *left, &mut parts);
             flatten(op, *right, &mut parts);
+            let decided = ExprKind::Bool(op == BinaryOp::Or);
+            if parts.iter().any(|part| part.kind == decided) {
+                return decided.into();
+            }
             chain(op, parts).unwrap_or(ExprKind::Bool(op == BinaryOp::And).into())
         }
         kind => kind.into(),
