@@ -81,6 +81,7 @@ fn manifest() -> Code {
 [package]
 name = "tephrite-checks"
 description = "Checks of Vulkan's Valid Usage rules, compiled from the specification"
+documentation = "https://docs.rs/tephrite-checks"
 keywords = ["vulkan", "validation"]
 categories = ["graphics", "development-tools::debugging"]
 version = "{version}"

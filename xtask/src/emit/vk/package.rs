@@ -98,6 +98,7 @@ fn manifest(cx: &Context) -> Code {
 }
 
 const MANIFEST: &str = r#"edition = "2024"
+documentation = "https://docs.rs/tephrite-vk"
 keywords = ["vulkan", "graphics", "bindings"]
 categories = ["external-ffi-bindings", "graphics", "no-std"]
 
