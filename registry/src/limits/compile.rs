@@ -1,6 +1,6 @@
 //! Turns the rows of the tables into bounds.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::cell::{self, Value};
 use super::footnote::Footnote;
@@ -19,11 +19,20 @@ type Target<'a> = (&'a str, &'a str);
 
 pub(super) fn limits(tables: &Tables, registry: &Registry) -> Limits {
     let members = Members::new(registry);
-    let mut gates = HashMap::new();
+    let (mut gates, mut typed) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
     for Row { cells: [_, name, feature], section } in &tables.types {
-        gates.extend(members.limits(&cell::name(name).0, section).into_iter().map(|it| (it, feature.as_str())));
+        let name = cell::name(name).0;
+        let targets = members.limits(&name, section);
+        gates.extend(targets.iter().map(|&target| (target, feature.as_str())));
+        typed.entry(name).or_default().extend(targets);
     }
-    let compiler = Compiler { members, gates, footnotes: &tables.footnotes };
+    let mut seen = HashSet::new();
+    for name in tables.required.iter().map(|row| cell::name(&row.cells[0]).0) {
+        if let Some(repeated) = seen.replace(name) {
+            typed.remove(&repeated);
+        }
+    }
+    let compiler = Compiler { members, gates, typed, footnotes: &tables.footnotes };
 
     let mut limits = Limits::default();
     for row in tables.required.iter().filter(|row| !FREE.contains(&row.cells[3].as_str())) {
@@ -44,6 +53,8 @@ struct Compiler<'a> {
     members: Members<'a>,
     /// The feature cell of each limit that has one.
     gates: HashMap<Target<'a>, &'a str>,
+    /// For a name with just one row of values, every member that the table of types gives that name.
+    typed: HashMap<String, Vec<Target<'a>>>,
     footnotes: &'a HashMap<u32, String>,
 }
 
@@ -62,7 +73,8 @@ impl Compiler<'_> {
         if name.contains(' ') {
             return Err("its name comes with a remark".into());
         }
-        let targets = self.members.limits(&name, &row.section);
+        let mut targets = self.members.limits(&name, &row.section);
+        targets.extend(self.typed.get(&name).into_iter().flatten());
         if targets.is_empty() {
             return Err("its name does not pick out a property".into());
         }

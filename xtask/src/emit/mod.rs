@@ -1,6 +1,7 @@
 //! One emitter for each kind of output.
 
 pub mod checks;
+pub mod info;
 pub mod mock;
 pub mod names;
 pub mod rules;
@@ -23,7 +24,7 @@ pub fn crates(registry: &Registry, rules: &RuleSet, files: &mut Files) -> Result
 }
 
 /// Emits the machine-written modules of the project's other crates.
-pub fn modules(registry: &Registry, _limits: &Limits, files: &mut Files) -> Result<()> {
+pub fn modules(registry: &Registry, limits: &Limits, files: &mut Files) -> Result<()> {
     mock::emit(registry, files)?;
-    Ok(())
+    info::emit(registry, limits, files)
 }
