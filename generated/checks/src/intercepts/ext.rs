@@ -143,7 +143,9 @@ pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(instance: vk
                     cx.created(new, Default::default(), facts);
                 }
             }
-            cx.messengers().add_report((*p_callback).as_raw(), &*p_create_info);
+            if !p_create_info.is_null() && !p_callback.is_null() {
+                cx.messengers().add_report((*p_callback).as_raw(), &*p_create_info);
+            }
         }
     });
     result
@@ -721,7 +723,9 @@ pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(device: vk::De
     let result = cx.next::<vk::PFN_vkSetDebugUtilsObjectNameEXT>()(device, p_name_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.named(&*p_name_info);
+            if !p_name_info.is_null() {
+                cx.named(&*p_name_info);
+            }
         }
     });
     result
@@ -822,7 +826,9 @@ pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(instance: vk
                     cx.created(new, Default::default(), facts);
                 }
             }
-            cx.messengers().add_utils((*p_messenger).as_raw(), &*p_create_info);
+            if !p_create_info.is_null() && !p_messenger.is_null() {
+                cx.messengers().add_utils((*p_messenger).as_raw(), &*p_create_info);
+            }
         }
     });
     result

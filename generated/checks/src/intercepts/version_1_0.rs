@@ -1128,10 +1128,12 @@ pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(device: vk::Device
     let result = cx.next::<vk::PFN_vkAllocateDescriptorSets>()(device, p_allocate_info, p_descriptor_sets);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_descriptor_sets, if p_descriptor_sets.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::set_info(cx, p_allocate_info, i, Some(crate::rules::keep::VkDescriptorSetAllocateInfo));
-                    cx.allocated_set(&*p_allocate_info, i, new, facts);
+            if !p_allocate_info.is_null() {
+                for (i, &new) in slice(p_descriptor_sets, if p_descriptor_sets.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) }).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::set_info(cx, p_allocate_info, i, Some(crate::rules::keep::VkDescriptorSetAllocateInfo));
+                        cx.allocated_set(&*p_allocate_info, i, new, facts);
+                    }
                 }
             }
         }
@@ -1226,10 +1228,12 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(device: vk::Device, p_cr
     let result = cx.next::<vk::PFN_vkCreateRenderPass>()(device, p_create_info, p_allocator, p_render_pass);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::render_pass_info(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                    cx.created(new, Subpasses::of(&*p_create_info), facts);
+            if !p_create_info.is_null() {
+                for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::render_pass_info(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
+                        cx.created(new, Subpasses::of(&*p_create_info), facts);
+                    }
                 }
             }
         }
@@ -1272,10 +1276,12 @@ pub(crate) unsafe extern "system" fn vkCreateCommandPool(device: vk::Device, p_c
     let result = cx.next::<vk::PFN_vkCreateCommandPool>()(device, p_create_info, p_allocator, p_command_pool);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                    cx.created(new, PoolCore::of(&*p_create_info), facts);
+            if !p_create_info.is_null() {
+                for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
+                        cx.created(new, PoolCore::of(&*p_create_info), facts);
+                    }
                 }
             }
         }
@@ -1331,10 +1337,12 @@ pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(device: vk::Device
     let result = cx.next::<vk::PFN_vkAllocateCommandBuffers>()(device, p_allocate_info, p_command_buffers);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_command_buffers, if p_command_buffers.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) }).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkCommandBufferAllocateInfo)).into();
-                    cx.allocated_command_buffer(&*p_allocate_info, new, facts);
+            if !p_allocate_info.is_null() {
+                for (i, &new) in slice(p_command_buffers, if p_command_buffers.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) }).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkCommandBufferAllocateInfo)).into();
+                        cx.allocated_command_buffer(&*p_allocate_info, new, facts);
+                    }
                 }
             }
         }

@@ -545,10 +545,12 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(device: vk::Device, p_que
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetDeviceQueue2>()(device, p_queue_info, p_queue);
     cx.update(&move |cx| {
-        for (i, &new) in slice(p_queue, 1).iter().enumerate() {
-            if new.as_raw() != 0 {
-                let facts = crate::support::facts::Info::new(cx, p_queue_info, None);
-                cx.got_queue(new, (*p_queue_info).queue_family_index, facts);
+        if !p_queue_info.is_null() && !p_queue.is_null() {
+            for (i, &new) in slice(p_queue, 1).iter().enumerate() {
+                if new.as_raw() != 0 {
+                    let facts = crate::support::facts::Info::new(cx, p_queue_info, None);
+                    cx.got_queue(new, (*p_queue_info).queue_family_index, facts);
+                }
             }
         }
     });

@@ -40,10 +40,12 @@ unsafe fn create_render_pass2(called: Command, device: vk::Device, p_create_info
     let result = cx.next::<vk::PFN_vkCreateRenderPass2>()(device, p_create_info, p_allocator, p_render_pass);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
-                if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                    cx.created(new, Subpasses::of2(&*p_create_info), facts);
+            if !p_create_info.is_null() {
+                for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
+                    if new.as_raw() != 0 {
+                        let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
+                        cx.created(new, Subpasses::of2(&*p_create_info), facts);
+                    }
                 }
             }
         }

@@ -22,6 +22,8 @@ pub(crate) mod status {
     pub(super) const EXECUTABLE: u32 = 1 << 7;
     /// Recorded for one submission, which has been made.
     pub(super) const SPENT: u32 = 1 << 8;
+    /// Its pool, or another with the same handle, has been reset.
+    pub(super) const MAYBE_RESET: u32 = 1 << 9;
 
     pub(super) const RENDER_PASS: u32 = INSIDE_RENDER_PASS | OUTSIDE_RENDER_PASS;
     pub(super) const VIDEO: u32 = INSIDE_VIDEO | OUTSIDE_VIDEO;
@@ -171,8 +173,7 @@ impl Cx<'_> {
             (status::VIDEO, video, core.in_video_coding(), "a video coding scope"),
         ];
         for (bits, vuid, inside, scope) in scopes {
-            // An extension that the tables lack may begin and end scopes.
-            if is_recording && lacks(bits) && !self.enabled().has_unknown {
+            if is_recording && lacks(bits) && !self.misses_recording() {
                 let (is, must) = if inside { ("inside", "outside") } else { ("outside", "inside") };
                 report(vuid, &format!("to be {must} {scope}"), format_args!("a call {is} one"));
             }
@@ -191,7 +192,7 @@ impl Cx<'_> {
     /// Whether a command buffer is certain to be pending: since it was submitted, the program has
     /// made no call that could tell it of any work's completion.
     pub fn is_pending(&self, commands: &Commands) -> bool {
-        self.device().and_then(Device::observations) == Some(commands.core.submitted.load(Relaxed))
+        self.observations() == Some(commands.core.submitted.load(Relaxed))
     }
 
     fn not_pending(&self, at: &At, member: &str, vuid: &str, commands: &Commands) {
@@ -230,6 +231,7 @@ impl Cx<'_> {
         self.not_pending(at, "commandBuffer", vuid, commands);
         match commands.core.lifecycle() {
             Lifecycle::Initial => {}
+            _ if commands.core.has(status::MAYBE_RESET) => {}
             // Destroying what it recorded ends its recording, by making it invalid.
             Lifecycle::Recording if self.destroyed_use(&commands.core).is_none() => {
                 let needs = "a command buffer that is not recording";
@@ -257,7 +259,7 @@ impl Cx<'_> {
             let vuid = "VUID-vkEndCommandBuffer-commandBuffer-00059";
             let got = format_args!("state = {:?}", core.lifecycle());
             report(vuid, "a command buffer that is recording", got);
-        } else if core.has(status::PRIMARY) && core.in_render_pass() && !self.enabled().has_unknown {
+        } else if core.has(status::PRIMARY) && core.in_render_pass() && !self.misses_recording() {
             let vuid = "VUID-vkEndCommandBuffer-commandBuffer-00060";
             report(vuid, "its render pass instance ended", format_args!("one that is active"));
         } else if core.in_video_coding() {
@@ -298,7 +300,7 @@ impl Cx<'_> {
             (Lifecycle::Initial, _) => "has not been recorded".to_owned(),
             (Lifecycle::Recording, _) => "is still recording".to_owned(),
             (_, Some((kind, used))) => format!("uses the destroyed {} {used:#x}", kind.name),
-            (Lifecycle::Invalid, _) if self.device().and_then(Device::observations).is_some() => {
+            (Lifecycle::Invalid, _) if self.observations().is_some() => {
                 "was for one submission, and has had it".to_owned()
             }
             _ => return,
@@ -358,7 +360,7 @@ impl Cx<'_> {
     /// thread may see the work complete and begin it again before that call returns.
     fn mark_submitted(&self, handle: vk::CommandBuffer) {
         let Some(Record { core, .. }) = self.record(handle) else { return };
-        core.submitted.store(self.device().and_then(Device::observations).unwrap_or(0), Relaxed);
+        core.submitted.store(self.observations().unwrap_or(0), Relaxed);
         if core.usage().contains(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT) {
             core.replace(0, status::SPENT);
         }
@@ -431,12 +433,10 @@ impl Cx<'_> {
         // If pools share the handle, it is not known which command buffers were reset.
         match self.record(pool) {
             Some(pool) => self.for_each_in_pool(Some(pool), |commands| commands.core.reset()),
-            None => {
-                self.lose_sight_of_progress();
-                self.for_each_in_pool(self.any_record(pool), |commands| {
-                    commands.core.filled.store(0, Relaxed);
-                });
-            }
+            None => self.for_each_in_pool(self.any_record(pool), |commands| {
+                commands.core.status.fetch_or(status::MAYBE_RESET, Relaxed);
+                commands.core.submitted.store(0, Relaxed);
+            }),
         }
     }
 

@@ -248,7 +248,7 @@ impl<'a> Cx<'a> {
     pub(super) fn knows_all(&self, kind: &Kind) -> bool {
         let deferred =
             kind.object_type == vk::ObjectType::PIPELINE && self.device().is_some_and(Device::has_deferred_pipelines);
-        self.objects(kind).is_some() && !self.enabled().has_unknown && !deferred
+        self.objects(kind).is_some() && !self.misses_calls() && !deferred
     }
 
     /// Adds an object to the next report.
@@ -374,8 +374,7 @@ unsafe fn unknown_route<'a>(
         let former = routes::destroyed(handle);
         // SAFETY: the caller's promise.
         let owner = unsafe { layer::owner_of(handle) };
-        // SAFETY: every route has this, and it outlives the route.
-        if owner.is_some_and(|owner| unsafe { &*owner.enabled }.has_unknown) {
+        if owner.is_some_and(|owner| Cx::new(command, owner).misses_calls()) {
             return owner;
         }
         let what = match handle {

@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use super::context::VALIDATION_FAILED;
 use super::enabled::names;
 use super::facts::DeviceFacts;
-use super::instance::intercept_or;
 use super::layer;
 use super::next::{Next, typed};
 use super::objects::Objects;
@@ -52,15 +51,16 @@ impl Device {
     pub(super) fn has_deferred_pipelines(&self) -> bool {
         self.deferred_pipelines.load(Relaxed)
     }
-
-    /// A number that changes whenever the program may have seen work complete; none if it cannot be told.
-    pub(super) fn observations(&self) -> Option<u64> {
-        let known = !self.progress_unknown.load(Relaxed) && !self.is_lost();
-        known.then(|| self.observations.load(SeqCst))
-    }
 }
 
 impl Cx<'_> {
+    /// A number that changes whenever the program may have seen work complete; none if it cannot be told.
+    pub(super) fn observations(&self) -> Option<u64> {
+        let device = self.device()?;
+        let known = !device.progress_unknown.load(Relaxed) && !device.is_lost() && !self.misses_calls();
+        known.then(|| device.observations.load(SeqCst))
+    }
+
     /// After a command that can find the device lost, which every wait and status query can.
     pub fn observed(&self, result: vk::Result) {
         if let Some(device) = self.device() {
@@ -73,7 +73,7 @@ impl Cx<'_> {
 
     /// Whether the device has objects that the program must destroy, if that can be told.
     pub fn has_live_children(&self) -> Option<bool> {
-        let device = self.device().filter(|device| !device.enabled.has_unknown)?;
+        let device = self.device().filter(|_| !self.misses_calls())?;
         Some(!device.objects.undestroyed().is_empty())
     }
 
@@ -242,6 +242,6 @@ pub(crate) unsafe extern "system" fn get_device_proc_addr(
         if name.is_null() {
             return None;
         }
-        intercept_or(name, (cx.device()?.get_device_proc_addr)(handle, name))
+        cx.instance()?.intercept_or(name, (cx.device()?.get_device_proc_addr)(handle, name))
     }
 }

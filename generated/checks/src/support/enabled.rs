@@ -17,7 +17,7 @@ pub(crate) struct Enabled {
     /// The version that may be used, without its patch number.
     pub api_version: u32,
     /// Whether an extension or version is on that is newer than the tables. It may add values and
-    /// make objects, so those that the checks do not know are then no error.
+    /// extend structs, so those that the checks do not know are then no error.
     pub has_unknown: bool,
     /// Whether any number is valid for an enum, as in the queries of a device with `maintenance5`.
     pub(super) any_value: bool,

@@ -2,6 +2,8 @@
 
 use std::ffi::{CStr, c_char};
 use std::ptr;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use super::context::VALIDATION_FAILED;
@@ -33,6 +35,8 @@ pub(crate) struct Instance {
     pub next: Next,
     pub(super) objects: Objects,
     pub(super) below: Below,
+    /// Whether it has given out a command that the tables lack: one that is not recorded, and one that is.
+    unknown_commands: [AtomicBool; 2],
     reporter: Arc<Reporter>,
     physical_devices: Mutex<Vec<Arc<PhysicalDevice>>>,
 }
@@ -205,6 +209,7 @@ unsafe fn register(
         next,
         objects: Objects::default(),
         below,
+        unknown_commands: Default::default(),
         reporter,
         physical_devices: Mutex::default(),
     }));
@@ -258,18 +263,41 @@ pub(crate) unsafe extern "system" fn get_instance_proc_addr(
         if name.is_null() {
             return None;
         }
-        intercept_or(name, (cx.instance()?.below.get_instance_proc_addr)(handle, name))
+        let instance = cx.instance()?;
+        instance.intercept_or(name, (instance.below.get_instance_proc_addr)(handle, name))
     }
 }
 
-/// The intercept of a command that exists below. One that the tables lack is passed through.
-///
-/// # Safety
-/// `name` must be a C string.
-pub(super) unsafe fn intercept_or(name: *const c_char, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
-    // SAFETY: the caller's promise; the table holds addresses of functions.
-    unsafe {
-        let command = Command::by_name(CStr::from_ptr(name).to_bytes());
-        below.and(command.and_then(|command| untyped(command.info().intercept)).or(below))
+impl Instance {
+    /// The intercept of a command that exists below. One that the tables lack is passed through.
+    ///
+    /// # Safety
+    /// `name` must be a C string.
+    pub(super) unsafe fn intercept_or(
+        &self,
+        name: *const c_char,
+        below: vk::PFN_vkVoidFunction,
+    ) -> vk::PFN_vkVoidFunction {
+        below?;
+        // SAFETY: the caller's promise.
+        let name = unsafe { CStr::from_ptr(name) }.to_bytes();
+        let Some(command) = Command::by_name(name) else {
+            self.unknown_commands[usize::from(name.starts_with(b"vkCmd"))].store(true, Relaxed);
+            return below;
+        };
+        // SAFETY: the table holds addresses of functions.
+        unsafe { untyped(command.info().intercept) }.or(below)
+    }
+}
+
+impl Cx<'_> {
+    /// Whether the program can call commands that the tables lack, which may create, destroy or wait.
+    pub(super) fn misses_calls(&self) -> bool {
+        self.enabled().has_unknown && self.instance().is_some_and(|one| one.unknown_commands[0].load(Relaxed))
+    }
+
+    /// Whether it can record commands that the tables lack, which may begin and end scopes.
+    pub(super) fn misses_recording(&self) -> bool {
+        self.enabled().has_unknown && self.instance().is_some_and(|one| one.unknown_commands[1].load(Relaxed))
     }
 }

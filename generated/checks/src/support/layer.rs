@@ -104,7 +104,7 @@ unsafe extern "system" fn create_instance(
         let get_physical_device_proc_addr = link.get_other_proc_addr;
         let below = Below { get_instance_proc_addr, get_physical_device_proc_addr, front: None };
         let policy = Policy { max_repeats: DEFAULT_REPEATS, ..Policy::default() };
-        let reporter = Reporter::new(policy.with_environment());
+        let reporter = Reporter::new(policy.with_khronos_environment().with_environment());
         instance::create(below, reporter, &|| (*list).layers = link.next, info, allocator, instance)
     }
 }
@@ -125,7 +125,7 @@ unsafe extern "system" fn get_instance_proc_addr(
             b"vkCreateInstance" => untyped(create_instance as *const ()),
             b"vkCreateDevice" => untyped(device::create_device as *const ()),
             b"vkGetDeviceProcAddr" => untyped(device::get_device_proc_addr as *const ()),
-            _ if routes::get(instance.as_raw()).is_none() => None,
+            _ if instance.as_raw() == 0 || routes::get(instance.as_raw()).is_none() => None,
             _ => instance::get_instance_proc_addr(instance, name),
         }
     }
@@ -138,12 +138,12 @@ unsafe extern "system" fn get_physical_device_proc_addr(
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the loader passes a C string and a live instance.
     unsafe {
-        let below = &routes::get(instance.as_raw())?.instance.as_ref()?.below;
+        let known = routes::get(instance.as_raw())?.instance.as_ref()?;
         let command = Command::by_name(CStr::from_ptr(name).to_bytes());
         if command.is_some_and(|command| command.info().level != Level::PhysicalDevice) {
             return None;
         }
-        instance::intercept_or(name, below.get_physical_device_proc_addr?(instance, name))
+        known.intercept_or(name, known.below.get_physical_device_proc_addr?(instance, name))
     }
 }
 

@@ -37,21 +37,29 @@ impl Policy {
     /// Adds what `TEPHRITE_MUTE`, `TEPHRITE_MAX_REPEATS` and `TEPHRITE_BACKTRACE` say.
     #[must_use]
     pub fn with_environment(mut self) -> Self {
-        let variable = |name| Some(std::env::var_os(name)?.to_string_lossy().trim().to_owned());
-        if let Some(list) = variable("TEPHRITE_MUTE") {
+        self.backtrace |= variable("TEPHRITE_BACKTRACE").is_some_and(|text| text != "0");
+        self.with_variables("TEPHRITE_MUTE", "TEPHRITE_MAX_REPEATS")
+    }
+
+    /// Adds what the Khronos layer's variables for the same things say.
+    pub(super) fn with_khronos_environment(self) -> Self {
+        self.with_variables("VK_LAYER_MESSAGE_ID_FILTER", "VK_LAYER_DUPLICATE_MESSAGE_LIMIT")
+    }
+
+    fn with_variables(mut self, muted: &str, max_repeats: &str) -> Self {
+        if let Some(list) = variable(muted) {
+            // One colon is a separator, as in a list of paths; two are part of some VUIDs.
+            let list = list.replace("::", "\0").replace(':', ",").replace('\0', "::");
             let names = list.split(|c: char| c == ',' || c == ';' || c.is_whitespace());
             self.muted.extend(names.filter(|name| !name.is_empty()).map(str::to_owned));
         }
-        if let Some(text) = variable("TEPHRITE_MAX_REPEATS").filter(|text| !text.is_empty()) {
+        if let Some(text) = variable(max_repeats) {
             match text.parse() {
                 Ok(most) => self.max_repeats = most,
-                Err(_) => to_stderr(&format_args!(
-                    "tephrite: TEPHRITE_MAX_REPEATS is ignored: {text:?} is not a whole number"
-                )),
+                Err(_) => {
+                    to_stderr(&format_args!("tephrite: {max_repeats} is ignored: {text:?} is not a whole number"))
+                }
             }
-        }
-        if let Some(text) = variable("TEPHRITE_BACKTRACE") {
-            self.backtrace |= !matches!(text.as_str(), "" | "0");
         }
         self
     }
@@ -62,10 +70,23 @@ impl Policy {
     }
 }
 
+/// A variable of the environment, unless it is empty.
+fn variable(name: &str) -> Option<String> {
+    Some(std::env::var_os(name)?.to_string_lossy().trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+/// What has become of one VUID's reports.
+#[derive(Clone, Copy, Default)]
+struct History {
+    count: u32,
+    /// Whether the last one stopped its call, which those past the cap then do too.
+    stopped: bool,
+}
+
 /// Carries out a policy: for one instance in the layer, and for one `Checker` otherwise.
 pub(crate) struct Reporter {
     policy: Policy,
-    repeats: Mutex<HashMap<String, u32>>,
+    repeats: Mutex<HashMap<String, History>>,
     pub messengers: Messengers,
     this: Weak<Self>,
 }
@@ -91,14 +112,14 @@ impl Reporter {
             return false;
         }
         let stops = policy.callback.is_some() && !policy.forward;
-        let count = {
+        let History { count, stopped } = {
             let mut repeats = lock(&self.repeats);
-            let count = repeats.entry(vuid.to_owned()).or_default();
-            *count = count.saturating_add(1);
-            *count
+            let history = repeats.entry(vuid.to_owned()).or_default();
+            history.count = history.count.saturating_add(1);
+            *history
         };
         if policy.max_repeats != 0 && count > policy.max_repeats {
-            return stops;
+            return stops || stopped;
         }
         let mut report = make();
         report.is_last = count == policy.max_repeats;
@@ -109,7 +130,11 @@ impl Reporter {
                 catch_unwind(AssertUnwindSafe(|| callback(&report))).unwrap_or_else(discard);
                 stops
             }
-            None => self.messengers.send(&report),
+            None => {
+                let stopped = self.messengers.send(&report);
+                lock(&self.repeats).entry(vuid.to_owned()).or_default().stopped = stopped;
+                stopped
+            }
         }
     }
 }

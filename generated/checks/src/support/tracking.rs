@@ -246,7 +246,7 @@ impl Cx<'_> {
     /// Reports each object that is left in the map which holds objects of the type `like`.
     pub(super) fn report_leaks(&self, vuid: &str, like: &Kind) {
         // Commands that the tables lack may have destroyed some.
-        let Some(objects) = self.objects(like).filter(|_| !self.enabled().has_unknown) else {
+        let Some(objects) = self.objects(like).filter(|_| !self.misses_calls()) else {
             return;
         };
         for (kind, handle) in objects.undestroyed() {

@@ -188,6 +188,8 @@ fn with_no_messenger_reports_go_to_stderr_as_the_environment_says() {
     let cases = [
         ("TEPHRITE_MUTE", "", 10),
         ("TEPHRITE_MUTE", muted.as_str(), 0),
+        ("VK_LAYER_MESSAGE_ID_FILTER", muted.as_str(), 0),
+        ("VK_LAYER_DUPLICATE_MESSAGE_LIMIT", "2", 2),
         ("TEPHRITE_MAX_REPEATS", "3", 3),
         ("TEPHRITE_MAX_REPEATS", "0", 25),
         ("TEPHRITE_MAX_REPEATS", "many", 10),
@@ -219,30 +221,23 @@ fn a_chain_that_loops_never_reaches_the_driver() {
 
 #[test]
 fn a_command_that_is_newer_than_the_layer_passes_through() {
-    extern "system" fn newer() {}
-    unsafe extern "system" fn find(device: vk::Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
-        // SAFETY: the name is a C string, and the mock has this command under this type.
-        unsafe {
-            if CStr::from_ptr(name) == c"vkCmdFromTheFutureKHR" {
-                return Some(newer);
-            }
-            ORIGINAL.get()?(device, name)
-        }
-    }
-    static ORIGINAL: std::sync::OnceLock<vk::PFN_vkGetDeviceProcAddr> = std::sync::OnceLock::new();
-    // SAFETY: `find` has the type of the command that it replaces.
+    // SAFETY: the calls are valid.
     on_mock().run(|| unsafe {
-        let mock = tephrite_mock::attach();
-        let bare = crate::bare(mock);
-        let probe = instance(&bare, Default::default(), &[]);
-        ORIGINAL.set(probe.fp_v1_0().get_device_proc_addr).unwrap();
-        mock.replace("vkGetDeviceProcAddr", find as *const ());
+        let newer = crate::add_newer_command(tephrite_mock::attach());
         let scene = scene(Default::default());
         let address = |name: &CStr| scene.instance.get_device_proc_addr(scene.device.handle(), name.as_ptr());
-        assert_eq!(
-            address(c"vkCmdFromTheFutureKHR").map(|function| function as usize),
-            Some(newer as *const () as usize)
-        );
+        assert_eq!(address(crate::NEWER_COMMAND).map(|function| function as usize), Some(newer));
         assert!(address(c"vkCmdFromNowhereKHR").is_none());
+    });
+}
+
+#[test]
+fn past_the_cap_a_messengers_last_answer_holds() {
+    on_mock().run(|| {
+        let (_, scene) = mock_scene();
+        let strict = Listener { stops: true, ..Default::default() };
+        strict.listen(&scene.instance);
+        (0..25).for_each(|_| assert_eq!(break_rule(&scene), Err(STOPPED)));
+        assert_eq!(strict.take().len(), 10);
     });
 }

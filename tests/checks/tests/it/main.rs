@@ -12,7 +12,8 @@ mod memory;
 mod objects;
 mod stress;
 
-use std::ffi::CStr;
+use std::ffi::{CStr, c_char};
+use std::sync::OnceLock;
 
 use tephrite::check::{Options, Report, Reports};
 use tephrite::{Entry, StaticFn, vk};
@@ -41,6 +42,25 @@ fn naming<H: vk::Handle>(handle: H) -> vk::DebugUtilsObjectNameInfoEXT<'static> 
 fn bare(mock: &Mock) -> Entry {
     // SAFETY: the mock's function behaves as a loader's.
     unsafe { Entry::from_static_fn(StaticFn { get_instance_proc_addr: mock.get_instance_proc_addr() }) }
+}
+
+/// A command that no release has.
+const NEWER_COMMAND: &CStr = c"vkCreateFromTheFutureKHR";
+
+/// Gives the mock's devices [`NEWER_COMMAND`], and returns its address.
+fn add_newer_command(mock: &Mock) -> usize {
+    static ORIGINAL: OnceLock<vk::PFN_vkGetDeviceProcAddr> = OnceLock::new();
+    extern "system" fn newer() {}
+    unsafe extern "system" fn find(device: vk::Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
+        // SAFETY: the caller keeps the rules of `vkGetDeviceProcAddr`.
+        unsafe { if CStr::from_ptr(name) == NEWER_COMMAND { Some(newer) } else { ORIGINAL.get()?(device, name) } }
+    }
+    // SAFETY: the calls are valid, and `find` has the type of the command that it replaces.
+    unsafe {
+        ORIGINAL.set(instance(&bare(mock), Default::default(), &[]).fp_v1_0().get_device_proc_addr).unwrap();
+        mock.replace("vkGetDeviceProcAddr", find as *const ());
+        find(vk::Device::null(), NEWER_COMMAND.as_ptr()).unwrap() as usize
+    }
 }
 
 /// A scene on the mock, behind the checks.

@@ -177,6 +177,23 @@ fn a_handle_may_stand_for_several_objects() {
 }
 
 #[test]
+fn resetting_one_of_two_pools_with_one_handle_may_reset_any_of_their_command_buffers() {
+    // SAFETY: see the crate's comment.
+    tephrite_mock::run(|mock| unsafe {
+        let c = Checked::new(mock, &[]);
+        mock.duplicate_handles(true);
+        let pool = c.device.create_command_pool(&Default::default(), None).unwrap();
+        let commands = tephrite_check_tests::allocate(&c.device, pool, Default::default());
+        assert_eq!(c.device.create_command_pool(&Default::default(), None), Ok(pool));
+        for _ in 0..2 {
+            c.begin(commands);
+            c.device.end_command_buffer(commands).unwrap();
+            c.device.reset_command_pool(pool, Default::default()).unwrap();
+        }
+    });
+}
+
+#[test]
 fn a_layout_may_go_before_what_was_made_from_it() {
     // SAFETY: see the crate's comment.
     checked(&[], |c| unsafe {
@@ -234,9 +251,13 @@ fn an_extension_newer_than_the_checks_may_add_values_and_objects() {
         let mut gpu = Gpu::default();
         gpu.extensions.push("VK_KHR_from_the_future".into());
         mock.set_gpus(vec![gpu]);
+        crate::add_newer_command(mock);
         let c = Checked::new(mock, &[c"VK_KHR_from_the_future"]);
         let info = vk::FenceCreateInfo::default().flags(vk::FenceCreateFlags::from_raw(1 << 20));
         c.device.create_fence(&info, None).unwrap();
+        // Until the program has a command that the checks lack, they have seen every object made.
+        assert!(judge(&c, unknown()).is_some());
+        c.instance.get_device_proc_addr(c.device.handle(), crate::NEWER_COMMAND.as_ptr()).unwrap();
         assert_eq!(judge(&c, unknown()), None);
         assert!(judge(&c, vk::Buffer::null()).is_some());
     });

@@ -19,30 +19,41 @@ fn check(command: &mut Command) -> (BTreeSet<String>, Finished) {
     (rules, finished)
 }
 
+/// Fails on any report but those of the rules that the program is known to break.
 #[track_caller]
-fn assert_silent(command: &mut Command) -> String {
+fn assert_only(broken: &[&str], command: &mut Command) -> String {
     let (rules, finished) = check(command);
-    assert!(rules.is_empty(), "{rules:#?}\n{}", finished.stderr);
+    assert!(rules.iter().all(|rule| broken.contains(&rule.as_str())), "{rules:#?}\n{}", finished.stderr);
     finished.stdout
 }
 
 #[test]
-fn vulkaninfo_gets_no_report() {
-    assert!(assert_silent(Command::new("vulkaninfo").arg("--show-formats")).contains("llvmpipe"));
+fn vulkaninfo_gets_no_false_report() {
+    // Version 1.3.239 asks what depends on a present mode without naming one.
+    let broken = [
+        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pNext-07776",
+        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pNext-07777",
+    ];
+    assert!(assert_only(&broken, Command::new("vulkaninfo").arg("--show-formats")).contains("llvmpipe"));
 }
 
 #[test]
 fn vkcube_gets_no_report() {
-    assert_silent(Command::new("vkcube").args(["--c", "10"]));
-    assert_silent(Command::new("vkcube").args(["--c", "10", "--use_staging", "--incremental_present"]));
+    assert_only(&[], Command::new("vkcube").args(["--c", "10"]));
+    assert_only(&[], Command::new("vkcube").args(["--c", "10", "--use_staging", "--incremental_present"]));
 }
 
 #[test]
-fn a_wgpu_program_gets_no_report() {
+fn a_wgpu_program_gets_no_false_report() {
     let target = profile_dir().with_file_name("wgpu");
     let manifest = workspace_root().join("tests/programs/wgpu/Cargo.toml");
     run(cargo().args(["build", "--quiet", "--manifest-path"]).arg(manifest).arg("--target-dir").arg(&target)).success();
-    assert_eq!(assert_silent(&mut Command::new(target.join("debug/wgpu-program"))).trim(), "4096 pixels are right");
+    // Wherever the Khronos layer is installed, wgpu chains its settings without enabling their extension.
+    let broken = ["VUID-VkInstanceCreateInfo-pNext-10243"];
+    assert_eq!(
+        assert_only(&broken, &mut Command::new(target.join("debug/wgpu-program"))).trim(),
+        "4096 pixels are right"
+    );
 }
 
 const LEAK: &str = "VUID-vkDestroyDevice-device-05137";

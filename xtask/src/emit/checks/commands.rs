@@ -220,10 +220,18 @@ impl Intercept<'_> {
         }
     }
 
+    /// Skips statements that read through a null parameter, which a driver may have let pass.
+    fn unless_null(&self, lines: Lines) -> Lines {
+        let pointers = self.command.params.iter().map(|param| field(&param.name));
+        let read = pointers.filter(|name| lines.iter().any(|line| line.contains(&format!("*{name}"))));
+        let tests: Vec<_> = read.map(|name| format!("!{name}.is_null()")).collect();
+        if tests.is_empty() { lines } else { block(&format!("if {}", tests.join(" && ")), lines) }
+    }
+
     fn after(&self, returns_result: bool, is_batch: bool) -> Lines {
         let (hooks, command) = (self.emitter.hooks, self.command);
-        let creation = tracking::creation(self.emitter, command, &self.owner);
-        let rest = [self.tracked(tracking::AFTER), self.hooked(&hooks.after)].concat();
+        let creation = self.unless_null(tracking::creation(self.emitter, command, &self.owner));
+        let rest = [self.unless_null(self.tracked(tracking::AFTER)), self.hooked(&hooks.after)].concat();
         if !returns_result {
             return [creation, rest].concat();
         }

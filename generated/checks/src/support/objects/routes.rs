@@ -79,6 +79,16 @@ impl Table {
         }
     }
 
+    /// Frees the vacated slots that end a run, so that a search for a missing key stays short.
+    fn tidy(&self, slot: &Slot) {
+        let mask = self.slots.len() - 1;
+        let mut index = (ptr::from_ref(slot).addr() - self.slots.as_ptr().addr()) / size_of::<Slot>();
+        while self.slots[index].key.load(Relaxed) == VACATED && self.slots[(index + 1) & mask].key.load(Relaxed) == 0 {
+            self.slots[index].key.store(0, Release);
+            index = index.wrapping_sub(1) & mask;
+        }
+    }
+
     fn routes(&self) -> impl Iterator<Item = *mut Route> {
         self.slots.iter().map(|slot| slot.route.load(Relaxed)).filter(|route| !route.is_null())
     }
@@ -155,6 +165,7 @@ fn vacate(writer: &mut Writer, slot: &Slot) {
         return;
     }
     slot.key.store(VACATED, Release);
+    table().inspect(|table| table.tidy(slot));
     // SAFETY: it came from `Box::into_raw`, and no valid call can be using it.
     let route = unsafe { Box::from_raw(route) };
     writer.live -= 1;
