@@ -163,7 +163,7 @@ fn damaged_sentences_are_refused_or_well_typed() {
 #[test]
 fn damaged_glossaries_are_refused_or_usable() {
     let text = include_str!("../../glossary/grammar.phrases");
-    let others = ["flags", "device", "objects", "formats"];
+    let others = ["device", "flags", "formats", "objects"];
     let others = others.map(|name| Source::read(format!("{FOLDER}/glossary/{name}.phrases")).unwrap());
     let pieces = ["<", ">", "(", "]", "|", "=>", "\n", "@", "+", "!", "*", "\"", "<x:noun>", " it "];
     let mut compiled = 0;
