@@ -88,6 +88,8 @@ impl Default for Gpu {
         let features =
             unsafe { std::mem::transmute::<[vk::Bool32; FEATURES], vk::PhysicalDeviceFeatures>([vk::TRUE; FEATURES]) };
         let cube = |side| vk::Extent3D { width: side, height: side, depth: side };
+        // A device that lists this one admits that it is not conformant, and it must be enabled.
+        let extensions = DEVICE_EXTENSIONS.iter().map(|it| it.0).filter(|&name| name != "VK_KHR_portability_subset");
         let anything = vk::FormatFeatureFlags::from_raw(0x7FFF_FFFF);
         Self {
             properties,
@@ -104,7 +106,7 @@ impl Default for Gpu {
                 timestamp_valid_bits: 64,
                 min_image_transfer_granularity: cube(1),
             }],
-            extensions: DEVICE_EXTENSIONS.iter().map(|it| it.0.into()).collect(),
+            extensions: extensions.map(String::from).collect(),
             formats: HashMap::new(),
             other_formats: vk::FormatProperties {
                 linear_tiling_features: anything,
