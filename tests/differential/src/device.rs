@@ -1,0 +1,155 @@
+//! An instance and a device under one layer, made with ash so that nothing here depends on Tephrite's bindings.
+
+use std::ffi::{CStr, CString, c_void};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use ash::vk::{self, Handle};
+
+use crate::Result;
+use crate::encode::{Encoded, MAX_PARAMETERS};
+use crate::log::{Event, emit};
+
+/// `full` is Vulkan 1.3 with every core feature of the driver and a few extensions; `bare` is 1.1 with none.
+pub const PROFILES: [&str; 2] = ["full", "bare"];
+
+static STOP_REPORTED_CALLS: AtomicBool = AtomicBool::new(false);
+static REPORTED: AtomicBool = AtomicBool::new(false);
+
+/// It is never destroyed: the process ends instead.
+pub struct Context {
+    entry: ash::Entry,
+    instance: ash::Instance,
+    physical_device: vk::PhysicalDevice,
+    device: ash::Device,
+}
+
+impl Context {
+    pub fn new(layer: &str, profile: &str) -> Result<Self> {
+        let full = profile == "full";
+        let layer = CString::new(layer)?;
+        let (layers, extensions) = ([layer.as_ptr()], [ash::ext::debug_utils::NAME.as_ptr()]);
+        let application =
+            vk::ApplicationInfo::default().api_version(if full { vk::API_VERSION_1_3 } else { vk::API_VERSION_1_1 });
+        let info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_layer_names(&layers)
+            .enabled_extension_names(&extensions);
+        let messenger = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
+            .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
+            .pfn_user_callback(Some(on_report));
+        // SAFETY: these are valid calls to the system's loader, and all that they point to outlives them.
+        unsafe {
+            let entry = ash::Entry::load()?;
+            let instance =
+                entry.create_instance(&info, None).map_err(|error| format!("cannot load {layer:?}: {error}"))?;
+            ash::ext::debug_utils::Instance::new(&entry, &instance).create_debug_utils_messenger(&messenger, None)?;
+            let physical_device = *instance.enumerate_physical_devices()?.first().ok_or("lavapipe has no device")?;
+            let device = create_device(&instance, physical_device, full)?;
+            Ok(Self { entry, instance, physical_device, device })
+        }
+    }
+
+    /// The handles that scripts start with, by the name of the parameter that takes them.
+    pub fn handles(&self) -> [(&'static str, u64); 2] {
+        [("physicalDevice", self.physical_device.as_raw()), ("device", self.device.handle().as_raw())]
+    }
+
+    /// The entry point of a command.
+    pub fn function(&self, name: &str) -> Result<Function> {
+        let name = CString::new(name)?;
+        // SAFETY: the handles are live and the name is a C string.
+        let address = unsafe {
+            let of_device = self.instance.get_device_proc_addr(self.device.handle(), name.as_ptr());
+            of_device.or_else(|| self.entry.get_instance_proc_addr(self.instance.handle(), name.as_ptr()))
+        };
+        Ok(Function(address.ok_or("the device lacks this command")?))
+    }
+}
+
+/// # Safety
+/// `physical_device` belongs to `instance`.
+unsafe fn create_device(
+    instance: &ash::Instance,
+    physical_device: vk::PhysicalDevice,
+    full: bool,
+) -> Result<ash::Device> {
+    let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+    let extensions = [ash::khr::push_descriptor::NAME.as_ptr(), ash::ext::vertex_input_dynamic_state::NAME.as_ptr()];
+    let mut core_1_1 = vk::PhysicalDeviceVulkan11Features::default();
+    let mut core_1_2 = vk::PhysicalDeviceVulkan12Features::default();
+    let mut core_1_3 = vk::PhysicalDeviceVulkan13Features::default();
+    let mut vertex_input = vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT::default();
+    let mut features = vk::PhysicalDeviceFeatures2::default()
+        .push_next(&mut core_1_1)
+        .push_next(&mut core_1_2)
+        .push_next(&mut core_1_3)
+        .push_next(&mut vertex_input);
+    let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
+    if full {
+        // SAFETY: the caller vouches for the handle, and the chain is valid.
+        unsafe { instance.get_physical_device_features2(physical_device, &mut features) };
+        info = info.enabled_extension_names(&extensions).push_next(&mut features);
+    }
+    // SAFETY: as above.
+    Ok(unsafe { instance.create_device(physical_device, &info, None) }?)
+}
+
+unsafe extern "system" fn on_report(
+    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    _: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: a layer passes valid data, whose strings last for the callback.
+    let (vuid, message) = unsafe { ((*data).message_id_name_as_c_str(), (*data).message_as_c_str()) };
+    let [vuid, message] = [vuid, message].map(|text| text.map(CStr::to_string_lossy).unwrap_or_default());
+    // The Khronos layer puts a list of objects first and the rule's text last.
+    let message = message.rsplit_once("MessageID = ").map_or(&*message, |parts| parts.1);
+    let message = message.split("The Vulkan spec states").next().unwrap_or_default();
+    emit(Event::Report { vuid: &vuid, message: &message.split_whitespace().collect::<Vec<_>>().join(" ") });
+    REPORTED.store(true, Ordering::Relaxed);
+    STOP_REPORTED_CALLS.load(Ordering::Relaxed).into()
+}
+
+/// A command of any signature.
+#[derive(Clone, Copy)]
+pub struct Function(unsafe extern "system" fn());
+
+/// What came of a call.
+pub struct Returned {
+    pub reported: bool,
+    /// The `VkResult`, or 0 if the command has none.
+    pub result: i32,
+}
+
+type WithWords = unsafe extern "system" fn(u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64) -> i32;
+type WithFloats = unsafe extern "system" fn(u64, f32, f32, f32) -> i32;
+
+impl Function {
+    /// Makes the call. With `stop`, the messenger tells the layer to stop it if it is reported.
+    ///
+    /// # Safety
+    /// `call` is of this command, and is valid or made in a process that may be lost.
+    pub unsafe fn call(self, call: &mut Encoded, stop: bool) -> Returned {
+        STOP_REPORTED_CALLS.store(stop, Ordering::Relaxed);
+        REPORTED.store(false, Ordering::Relaxed);
+        let words: [u64; MAX_PARAMETERS] = call.parameters();
+        let [a, b, c, d, e, f, g, h, i, j, k, l] = words;
+        let float = |word: u64| f32::from_bits(word as u32);
+        let has_floats = call.command.params.iter().any(|param| param.ty.name == "float" && param.ty.is_value());
+        // SAFETY: on 64-bit Linux each integer or pointer takes a register or a whole stack word, and the caller
+        // removes spare ones. The commands that take floats take a handle and at most three of them.
+        let result = unsafe {
+            if has_floats {
+                std::mem::transmute::<unsafe extern "system" fn(), WithFloats>(self.0)(a, float(b), float(c), float(d))
+            } else {
+                std::mem::transmute::<unsafe extern "system" fn(), WithWords>(self.0)(
+                    a, b, c, d, e, f, g, h, i, j, k, l,
+                )
+            }
+        };
+        let result = if call.command.returns.name == "VkResult" { result } else { 0 };
+        Returned { reported: REPORTED.load(Ordering::Relaxed), result }
+    }
+}
