@@ -54,7 +54,7 @@ static VkCommandBuffer: Kind = Kind { name: "VkCommandBuffer", object_type: vk::
 impl Tracked for vk::CommandBuffer {
     type Core = command_buffer::CommandBufferCore;
     type Facts = crate::support::facts::CommandFacts;
-    type State = ();
+    type State = Unshared<crate::support::state::commands::Recording>;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkCommandBuffer }
 }
@@ -64,7 +64,7 @@ static VkDeviceMemory: Kind = Kind { name: "VkDeviceMemory", object_type: vk::De
 impl Tracked for vk::DeviceMemory {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::memory::Mapping;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDeviceMemory }
 }
@@ -84,7 +84,7 @@ static VkBuffer: Kind = Kind { name: "VkBuffer", object_type: vk::Buffer::TYPE, 
 impl Tracked for vk::Buffer {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::memory::Backing;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkBuffer }
 }
@@ -104,7 +104,7 @@ static VkImage: Kind = Kind { name: "VkImage", object_type: vk::Image::TYPE, in_
 impl Tracked for vk::Image {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::memory::Backing;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkImage }
 }
@@ -124,7 +124,7 @@ static VkShaderModule: Kind = Kind { name: "VkShaderModule", object_type: vk::Sh
 impl Tracked for vk::ShaderModule {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::shader::Module;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkShaderModule }
 }
@@ -134,7 +134,7 @@ static VkPipeline: Kind = Kind { name: "VkPipeline", object_type: vk::Pipeline::
 impl Tracked for vk::Pipeline {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::pipeline::Pipeline;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipeline }
 }
@@ -144,7 +144,7 @@ static VkPipelineLayout: Kind = Kind { name: "VkPipelineLayout", object_type: vk
 impl Tracked for vk::PipelineLayout {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::layouts::PipelineLayout;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkPipelineLayout }
 }
@@ -174,7 +174,7 @@ static VkDescriptorSetLayout: Kind = Kind { name: "VkDescriptorSetLayout", objec
 impl Tracked for vk::DescriptorSetLayout {
     type Core = tracking::ImmutableSamplers;
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::layouts::SetLayout;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkDescriptorSetLayout }
 }
@@ -194,7 +194,7 @@ static VkFence: Kind = Kind { name: "VkFence", object_type: vk::Fence::TYPE, in_
 impl Tracked for vk::Fence {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::sync::Fence;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkFence }
 }
@@ -204,7 +204,7 @@ static VkSemaphore: Kind = Kind { name: "VkSemaphore", object_type: vk::Semaphor
 impl Tracked for vk::Semaphore {
     type Core = ();
     type Facts = crate::support::facts::Info;
-    type State = ();
+    type State = crate::support::state::sync::Timeline;
     #[inline(always)]
     fn kind() -> &'static Kind { &VkSemaphore }
 }

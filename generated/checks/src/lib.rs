@@ -30,6 +30,9 @@ mod values;
 #[rustfmt::skip]
 mod rules;
 
+#[rustfmt::skip]
+mod dynamic_states;
+
 #[doc(hidden)]
 pub use support::front::{Checker, MAX_CHECKERS};
 #[doc(hidden)]

@@ -52,13 +52,37 @@ pub const GLOBALS_NAMES: &str = "\
 pub const INSTANCE_SLOTS: usize = 119;
 
 pub enum InstanceSlot {
+    vkCreateDevice,
+    vkDestroyInstance,
+    vkEnumerateDeviceExtensionProperties,
+    vkEnumerateDeviceLayerProperties,
+    vkEnumeratePhysicalDeviceGroups,
+    vkEnumeratePhysicalDevices,
+    vkGetDeviceProcAddr,
+    vkGetPhysicalDeviceExternalBufferProperties,
+    vkGetPhysicalDeviceExternalFenceProperties,
+    vkGetPhysicalDeviceExternalSemaphoreProperties,
+    vkGetPhysicalDeviceFeatures,
+    vkGetPhysicalDeviceFeatures2,
+    vkGetPhysicalDeviceFormatProperties,
+    vkGetPhysicalDeviceFormatProperties2,
+    vkGetPhysicalDeviceImageFormatProperties,
+    vkGetPhysicalDeviceImageFormatProperties2,
+    vkGetPhysicalDeviceMemoryProperties,
+    vkGetPhysicalDeviceMemoryProperties2,
+    vkGetPhysicalDeviceProperties,
+    vkGetPhysicalDeviceProperties2,
+    vkGetPhysicalDeviceQueueFamilyProperties,
+    vkGetPhysicalDeviceQueueFamilyProperties2,
+    vkGetPhysicalDeviceSparseImageFormatProperties,
+    vkGetPhysicalDeviceSparseImageFormatProperties2,
+    vkGetPhysicalDeviceToolProperties,
     vkAcquireDrmDisplayEXT,
     vkAcquireWinrtDisplayNV,
     vkAcquireXlibDisplayEXT,
     vkCreateAndroidSurfaceKHR,
     vkCreateDebugReportCallbackEXT,
     vkCreateDebugUtilsMessengerEXT,
-    vkCreateDevice,
     vkCreateDirectFBSurfaceEXT,
     vkCreateDisplayModeKHR,
     vkCreateDisplayPlaneSurfaceKHR,
@@ -79,17 +103,11 @@ pub enum InstanceSlot {
     vkDebugReportMessageEXT,
     vkDestroyDebugReportCallbackEXT,
     vkDestroyDebugUtilsMessengerEXT,
-    vkDestroyInstance,
     vkDestroySurfaceKHR,
-    vkEnumerateDeviceExtensionProperties,
-    vkEnumerateDeviceLayerProperties,
-    vkEnumeratePhysicalDeviceGroups,
     vkEnumeratePhysicalDeviceGroupsKHR,
     vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
     vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
     vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
-    vkEnumeratePhysicalDevices,
-    vkGetDeviceProcAddr,
     vkGetDisplayModeProperties2KHR,
     vkGetDisplayModePropertiesKHR,
     vkGetDisplayPlaneCapabilities2KHR,
@@ -109,44 +127,27 @@ pub enum InstanceSlot {
     vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
     vkGetPhysicalDeviceDisplayProperties2KHR,
     vkGetPhysicalDeviceDisplayPropertiesKHR,
-    vkGetPhysicalDeviceExternalBufferProperties,
     vkGetPhysicalDeviceExternalBufferPropertiesKHR,
-    vkGetPhysicalDeviceExternalFenceProperties,
     vkGetPhysicalDeviceExternalFencePropertiesKHR,
     vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
-    vkGetPhysicalDeviceExternalSemaphoreProperties,
     vkGetPhysicalDeviceExternalSemaphorePropertiesKHR,
     vkGetPhysicalDeviceExternalTensorPropertiesARM,
-    vkGetPhysicalDeviceFeatures,
-    vkGetPhysicalDeviceFeatures2,
     vkGetPhysicalDeviceFeatures2KHR,
-    vkGetPhysicalDeviceFormatProperties,
-    vkGetPhysicalDeviceFormatProperties2,
     vkGetPhysicalDeviceFormatProperties2KHR,
     vkGetPhysicalDeviceFragmentShadingRatesKHR,
-    vkGetPhysicalDeviceImageFormatProperties,
-    vkGetPhysicalDeviceImageFormatProperties2,
     vkGetPhysicalDeviceImageFormatProperties2KHR,
-    vkGetPhysicalDeviceMemoryProperties,
-    vkGetPhysicalDeviceMemoryProperties2,
     vkGetPhysicalDeviceMemoryProperties2KHR,
     vkGetPhysicalDeviceMultisamplePropertiesEXT,
     vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
     vkGetPhysicalDevicePresentRectanglesKHR,
-    vkGetPhysicalDeviceProperties,
-    vkGetPhysicalDeviceProperties2,
     vkGetPhysicalDeviceProperties2KHR,
     vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM,
     vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
     vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
     vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
     vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
-    vkGetPhysicalDeviceQueueFamilyProperties,
-    vkGetPhysicalDeviceQueueFamilyProperties2,
     vkGetPhysicalDeviceQueueFamilyProperties2KHR,
     vkGetPhysicalDeviceScreenPresentationSupportQNX,
-    vkGetPhysicalDeviceSparseImageFormatProperties,
-    vkGetPhysicalDeviceSparseImageFormatProperties2,
     vkGetPhysicalDeviceSparseImageFormatProperties2KHR,
     vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
     vkGetPhysicalDeviceSurfaceCapabilities2EXT,
@@ -157,7 +158,6 @@ pub enum InstanceSlot {
     vkGetPhysicalDeviceSurfacePresentModes2EXT,
     vkGetPhysicalDeviceSurfacePresentModesKHR,
     vkGetPhysicalDeviceSurfaceSupportKHR,
-    vkGetPhysicalDeviceToolProperties,
     vkGetPhysicalDeviceToolPropertiesEXT,
     vkGetPhysicalDeviceUbmPresentationSupportSEC,
     vkGetPhysicalDeviceVideoCapabilitiesKHR,
@@ -175,13 +175,37 @@ pub enum InstanceSlot {
 
 /// One line for each slot.
 pub const INSTANCE_NAMES: &str = "\
+    vkCreateDevice 1.0\n\
+    vkDestroyInstance 1.0\n\
+    vkEnumerateDeviceExtensionProperties 1.0\n\
+    vkEnumerateDeviceLayerProperties 1.0\n\
+    vkEnumeratePhysicalDeviceGroups 1.1,vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation\n\
+    vkEnumeratePhysicalDevices 1.0\n\
+    vkGetDeviceProcAddr 1.0\n\
+    vkGetPhysicalDeviceExternalBufferProperties 1.1,vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities\n\
+    vkGetPhysicalDeviceExternalFenceProperties 1.1,vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities\n\
+    vkGetPhysicalDeviceExternalSemaphoreProperties 1.1,vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities\n\
+    vkGetPhysicalDeviceFeatures 1.0\n\
+    vkGetPhysicalDeviceFeatures2 1.1,vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceFormatProperties 1.0\n\
+    vkGetPhysicalDeviceFormatProperties2 1.1,vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceImageFormatProperties 1.0\n\
+    vkGetPhysicalDeviceImageFormatProperties2 1.1,vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceMemoryProperties 1.0\n\
+    vkGetPhysicalDeviceMemoryProperties2 1.1,vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceProperties 1.0\n\
+    vkGetPhysicalDeviceProperties2 1.1,vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceQueueFamilyProperties 1.0\n\
+    vkGetPhysicalDeviceQueueFamilyProperties2 1.1,vkGetPhysicalDeviceQueueFamilyProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceSparseImageFormatProperties 1.0\n\
+    vkGetPhysicalDeviceSparseImageFormatProperties2 1.1,vkGetPhysicalDeviceSparseImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
+    vkGetPhysicalDeviceToolProperties 1.3,vkGetPhysicalDeviceToolPropertiesEXT d:VK_EXT_tooling_info\n\
     vkAcquireDrmDisplayEXT i:VK_EXT_acquire_drm_display\n\
     vkAcquireWinrtDisplayNV d:VK_NV_acquire_winrt_display\n\
     vkAcquireXlibDisplayEXT i:VK_EXT_acquire_xlib_display\n\
     vkCreateAndroidSurfaceKHR i:VK_KHR_android_surface\n\
     vkCreateDebugReportCallbackEXT i:VK_EXT_debug_report\n\
     vkCreateDebugUtilsMessengerEXT i:VK_EXT_debug_utils\n\
-    vkCreateDevice 1.0\n\
     vkCreateDirectFBSurfaceEXT i:VK_EXT_directfb_surface\n\
     vkCreateDisplayModeKHR i:VK_KHR_display\n\
     vkCreateDisplayPlaneSurfaceKHR i:VK_KHR_display\n\
@@ -202,17 +226,11 @@ pub const INSTANCE_NAMES: &str = "\
     vkDebugReportMessageEXT i:VK_EXT_debug_report\n\
     vkDestroyDebugReportCallbackEXT i:VK_EXT_debug_report\n\
     vkDestroyDebugUtilsMessengerEXT i:VK_EXT_debug_utils\n\
-    vkDestroyInstance 1.0\n\
     vkDestroySurfaceKHR i:VK_KHR_surface\n\
-    vkEnumerateDeviceExtensionProperties 1.0\n\
-    vkEnumerateDeviceLayerProperties 1.0\n\
-    vkEnumeratePhysicalDeviceGroups 1.1,vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation\n\
     vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1\n\
     vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM d:VK_ARM_performance_counters_by_region\n\
     vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR d:VK_KHR_performance_query\n\
     vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM d:VK_ARM_shader_instrumentation\n\
-    vkEnumeratePhysicalDevices 1.0\n\
-    vkGetDeviceProcAddr 1.0\n\
     vkGetDisplayModeProperties2KHR i:VK_KHR_get_display_properties2\n\
     vkGetDisplayModePropertiesKHR i:VK_KHR_display\n\
     vkGetDisplayPlaneCapabilities2KHR i:VK_KHR_get_display_properties2\n\
@@ -232,44 +250,27 @@ pub const INSTANCE_NAMES: &str = "\
     vkGetPhysicalDeviceDisplayPlanePropertiesKHR i:VK_KHR_display\n\
     vkGetPhysicalDeviceDisplayProperties2KHR i:VK_KHR_get_display_properties2\n\
     vkGetPhysicalDeviceDisplayPropertiesKHR i:VK_KHR_display\n\
-    vkGetPhysicalDeviceExternalBufferProperties 1.1,vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities\n\
     vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities,vkGetPhysicalDeviceExternalBufferProperties 1.1\n\
-    vkGetPhysicalDeviceExternalFenceProperties 1.1,vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities\n\
     vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities,vkGetPhysicalDeviceExternalFenceProperties 1.1\n\
     vkGetPhysicalDeviceExternalImageFormatPropertiesNV i:VK_NV_external_memory_capabilities\n\
-    vkGetPhysicalDeviceExternalSemaphoreProperties 1.1,vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities\n\
     vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities,vkGetPhysicalDeviceExternalSemaphoreProperties 1.1\n\
     vkGetPhysicalDeviceExternalTensorPropertiesARM d:VK_ARM_tensors\n\
-    vkGetPhysicalDeviceFeatures 1.0\n\
-    vkGetPhysicalDeviceFeatures2 1.1,vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFeatures2 1.1\n\
-    vkGetPhysicalDeviceFormatProperties 1.0\n\
-    vkGetPhysicalDeviceFormatProperties2 1.1,vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFormatProperties2 1.1\n\
     vkGetPhysicalDeviceFragmentShadingRatesKHR d:VK_KHR_fragment_shading_rate\n\
-    vkGetPhysicalDeviceImageFormatProperties 1.0\n\
-    vkGetPhysicalDeviceImageFormatProperties2 1.1,vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceImageFormatProperties2 1.1\n\
-    vkGetPhysicalDeviceMemoryProperties 1.0\n\
-    vkGetPhysicalDeviceMemoryProperties2 1.1,vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceMemoryProperties2 1.1\n\
     vkGetPhysicalDeviceMultisamplePropertiesEXT d:VK_EXT_sample_locations\n\
     vkGetPhysicalDeviceOpticalFlowImageFormatsNV d:VK_NV_optical_flow\n\
     vkGetPhysicalDevicePresentRectanglesKHR d:VK_KHR_swapchain d:VK_KHR_device_group\n\
-    vkGetPhysicalDeviceProperties 1.0\n\
-    vkGetPhysicalDeviceProperties2 1.1,vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceProperties2 1.1\n\
     vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM d:VK_ARM_data_graph_instruction_set_tosa d:VK_ARM_data_graph_optical_flow\n\
     vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM d:VK_ARM_data_graph_optical_flow\n\
     vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM d:VK_ARM_data_graph\n\
     vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM d:VK_ARM_data_graph\n\
     vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR d:VK_KHR_performance_query\n\
-    vkGetPhysicalDeviceQueueFamilyProperties 1.0\n\
-    vkGetPhysicalDeviceQueueFamilyProperties2 1.1,vkGetPhysicalDeviceQueueFamilyProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceQueueFamilyProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceQueueFamilyProperties2 1.1\n\
     vkGetPhysicalDeviceScreenPresentationSupportQNX i:VK_QNX_screen_surface\n\
-    vkGetPhysicalDeviceSparseImageFormatProperties 1.0\n\
-    vkGetPhysicalDeviceSparseImageFormatProperties2 1.1,vkGetPhysicalDeviceSparseImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2\n\
     vkGetPhysicalDeviceSparseImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceSparseImageFormatProperties2 1.1\n\
     vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV d:VK_NV_coverage_reduction_mode\n\
     vkGetPhysicalDeviceSurfaceCapabilities2EXT i:VK_EXT_display_surface_counter\n\
@@ -280,7 +281,6 @@ pub const INSTANCE_NAMES: &str = "\
     vkGetPhysicalDeviceSurfacePresentModes2EXT d:VK_EXT_full_screen_exclusive\n\
     vkGetPhysicalDeviceSurfacePresentModesKHR i:VK_KHR_surface\n\
     vkGetPhysicalDeviceSurfaceSupportKHR i:VK_KHR_surface\n\
-    vkGetPhysicalDeviceToolProperties 1.3,vkGetPhysicalDeviceToolPropertiesEXT d:VK_EXT_tooling_info\n\
     vkGetPhysicalDeviceToolPropertiesEXT d:VK_EXT_tooling_info,vkGetPhysicalDeviceToolProperties 1.3\n\
     vkGetPhysicalDeviceUbmPresentationSupportSEC i:VK_SEC_ubm_surface\n\
     vkGetPhysicalDeviceVideoCapabilitiesKHR d:VK_KHR_video_queue\n\
@@ -312,54 +312,199 @@ pub enum DeviceSlot {
     vkBeginCommandBuffer,
     vkEndCommandBuffer,
     vkResetCommandPool,
-    vkResetCommandBuffer,
     vkWaitForFences,
     vkResetFences,
-    vkAcquireNextImageKHR,
-    vkQueuePresentKHR,
+    vkGetFenceStatus,
     vkUpdateDescriptorSets,
-    vkAllocateDescriptorSets,
-    vkResetDescriptorPool,
     vkCmdCopyBuffer,
+    vkCmdFillBuffer,
     vkCmdCopyBufferToImage,
+    vkCmdResetQueryPool,
+    vkCmdWriteTimestamp,
+    vkCmdPipelineBarrier,
     vkCmdDrawIndirect,
     vkCmdDrawIndexedIndirect,
     vkCmdDispatchIndirect,
     vkCmdSetStencilReference,
     vkCmdSetDepthBias,
-    vkCmdResetQueryPool,
-    vkCmdWriteTimestamp,
-    vkFlushMappedMemoryRanges,
-    vkQueueSubmit,
-    vkCmdPipelineBarrier,
-    vkCmdBeginRenderPass,
-    vkCmdEndRenderPass,
+    vkCmdSetCullMode,
+    vkCmdSetDepthTestEnable,
+    vkCmdSetDepthWriteEnable,
+    vkAcquireNextImageKHR,
+    vkQueuePresentKHR,
     vkQueueSubmit2,
     vkCmdPipelineBarrier2,
     vkCmdBeginRendering,
     vkCmdEndRendering,
     vkWaitSemaphores,
-    vkAcquireFullScreenExclusiveModeEXT,
-    vkAcquireNextImage2KHR,
-    vkAcquirePerformanceConfigurationINTEL,
-    vkAcquireProfilingLockKHR,
+    vkCmdWriteTimestamp2,
+    vkQueueSubmit,
+    vkCmdBeginRenderPass,
+    vkCmdEndRenderPass,
+    vkResetCommandBuffer,
+    vkAllocateDescriptorSets,
+    vkResetDescriptorPool,
+    vkFlushMappedMemoryRanges,
+    vkCmdSetBlendConstants,
+    vkCmdBeginQuery,
+    vkCmdBeginRenderPass2,
+    vkCmdBindDescriptorSets2,
+    vkCmdBindIndexBuffer2,
+    vkCmdBindVertexBuffers2,
+    vkCmdBlitImage,
+    vkCmdBlitImage2,
+    vkCmdClearAttachments,
+    vkCmdClearColorImage,
+    vkCmdClearDepthStencilImage,
+    vkCmdCopyBuffer2,
+    vkCmdCopyBufferToImage2,
+    vkCmdCopyImage,
+    vkCmdCopyImage2,
+    vkCmdCopyImageToBuffer,
+    vkCmdCopyImageToBuffer2,
+    vkCmdCopyQueryPoolResults,
+    vkCmdDispatchBase,
+    vkCmdDrawIndexedIndirectCount,
+    vkCmdDrawIndirectCount,
+    vkCmdEndQuery,
+    vkCmdEndRenderPass2,
+    vkCmdExecuteCommands,
+    vkCmdNextSubpass,
+    vkCmdNextSubpass2,
+    vkCmdPushConstants2,
+    vkCmdPushDescriptorSet,
+    vkCmdPushDescriptorSet2,
+    vkCmdPushDescriptorSetWithTemplate,
+    vkCmdPushDescriptorSetWithTemplate2,
+    vkCmdResetEvent,
+    vkCmdResetEvent2,
+    vkCmdResolveImage,
+    vkCmdResolveImage2,
+    vkCmdSetDepthBiasEnable,
+    vkCmdSetDepthBounds,
+    vkCmdSetDepthBoundsTestEnable,
+    vkCmdSetDepthCompareOp,
+    vkCmdSetDeviceMask,
+    vkCmdSetEvent,
+    vkCmdSetEvent2,
+    vkCmdSetFrontFace,
+    vkCmdSetLineStipple,
+    vkCmdSetLineWidth,
+    vkCmdSetPrimitiveRestartEnable,
+    vkCmdSetPrimitiveTopology,
+    vkCmdSetRasterizerDiscardEnable,
+    vkCmdSetRenderingAttachmentLocations,
+    vkCmdSetRenderingInputAttachmentIndices,
+    vkCmdSetScissorWithCount,
+    vkCmdSetStencilCompareMask,
+    vkCmdSetStencilOp,
+    vkCmdSetStencilTestEnable,
+    vkCmdSetStencilWriteMask,
+    vkCmdSetViewportWithCount,
+    vkCmdUpdateBuffer,
+    vkCmdWaitEvents,
+    vkCmdWaitEvents2,
     vkAllocateCommandBuffers,
     vkAllocateMemory,
-    vkAntiLagUpdateAMD,
-    vkBindAccelerationStructureMemoryNV,
     vkBindBufferMemory,
     vkBindBufferMemory2,
-    vkBindBufferMemory2KHR,
-    vkBindDataGraphPipelineSessionMemoryARM,
     vkBindImageMemory,
     vkBindImageMemory2,
-    vkBindImageMemory2KHR,
-    vkBindOpticalFlowSessionImageNV,
-    vkBindTensorMemoryARM,
-    vkBindVideoSessionMemoryKHR,
-    vkBuildAccelerationStructuresKHR,
-    vkBuildMicromapsEXT,
-    vkClearShaderInstrumentationMetricsARM,
+    vkCopyImageToImage,
+    vkCopyImageToMemory,
+    vkCopyMemoryToImage,
+    vkCreateBuffer,
+    vkCreateBufferView,
+    vkCreateCommandPool,
+    vkCreateComputePipelines,
+    vkCreateDescriptorPool,
+    vkCreateDescriptorSetLayout,
+    vkCreateDescriptorUpdateTemplate,
+    vkCreateEvent,
+    vkCreateFence,
+    vkCreateFramebuffer,
+    vkCreateGraphicsPipelines,
+    vkCreateImage,
+    vkCreateImageView,
+    vkCreatePipelineCache,
+    vkCreatePipelineLayout,
+    vkCreatePrivateDataSlot,
+    vkCreateQueryPool,
+    vkCreateRenderPass,
+    vkCreateRenderPass2,
+    vkCreateSampler,
+    vkCreateSamplerYcbcrConversion,
+    vkCreateSemaphore,
+    vkCreateShaderModule,
+    vkDestroyBuffer,
+    vkDestroyBufferView,
+    vkDestroyCommandPool,
+    vkDestroyDescriptorPool,
+    vkDestroyDescriptorSetLayout,
+    vkDestroyDescriptorUpdateTemplate,
+    vkDestroyDevice,
+    vkDestroyEvent,
+    vkDestroyFence,
+    vkDestroyFramebuffer,
+    vkDestroyImage,
+    vkDestroyImageView,
+    vkDestroyPipeline,
+    vkDestroyPipelineCache,
+    vkDestroyPipelineLayout,
+    vkDestroyPrivateDataSlot,
+    vkDestroyQueryPool,
+    vkDestroyRenderPass,
+    vkDestroySampler,
+    vkDestroySamplerYcbcrConversion,
+    vkDestroySemaphore,
+    vkDestroyShaderModule,
+    vkDeviceWaitIdle,
+    vkFreeCommandBuffers,
+    vkFreeDescriptorSets,
+    vkFreeMemory,
+    vkGetBufferDeviceAddress,
+    vkGetBufferMemoryRequirements,
+    vkGetBufferMemoryRequirements2,
+    vkGetBufferOpaqueCaptureAddress,
+    vkGetDescriptorSetLayoutSupport,
+    vkGetDeviceBufferMemoryRequirements,
+    vkGetDeviceGroupPeerMemoryFeatures,
+    vkGetDeviceImageMemoryRequirements,
+    vkGetDeviceImageSparseMemoryRequirements,
+    vkGetDeviceImageSubresourceLayout,
+    vkGetDeviceMemoryCommitment,
+    vkGetDeviceMemoryOpaqueCaptureAddress,
+    vkGetDeviceQueue,
+    vkGetDeviceQueue2,
+    vkGetEventStatus,
+    vkGetImageMemoryRequirements,
+    vkGetImageMemoryRequirements2,
+    vkGetImageSparseMemoryRequirements,
+    vkGetImageSparseMemoryRequirements2,
+    vkGetImageSubresourceLayout,
+    vkGetImageSubresourceLayout2,
+    vkGetPipelineCacheData,
+    vkGetPrivateData,
+    vkGetQueryPoolResults,
+    vkGetRenderAreaGranularity,
+    vkGetRenderingAreaGranularity,
+    vkGetSemaphoreCounterValue,
+    vkInvalidateMappedMemoryRanges,
+    vkMapMemory,
+    vkMapMemory2,
+    vkMergePipelineCaches,
+    vkQueueBindSparse,
+    vkQueueWaitIdle,
+    vkResetEvent,
+    vkResetQueryPool,
+    vkSetEvent,
+    vkSetPrivateData,
+    vkSignalSemaphore,
+    vkTransitionImageLayout,
+    vkTrimCommandPool,
+    vkUnmapMemory,
+    vkUnmapMemory2,
+    vkUpdateDescriptorSetWithTemplate,
     vkCmdBeginConditionalRendering2EXT,
     vkCmdBeginConditionalRenderingEXT,
     vkCmdBeginCustomResolveEXT,
@@ -367,9 +512,7 @@ pub enum DeviceSlot {
     vkCmdBeginGpaSampleAMD,
     vkCmdBeginGpaSessionAMD,
     vkCmdBeginPerTileExecutionQCOM,
-    vkCmdBeginQuery,
     vkCmdBeginQueryIndexedEXT,
-    vkCmdBeginRenderPass2,
     vkCmdBeginRenderPass2KHR,
     vkCmdBeginRenderingKHR,
     vkCmdBeginShaderInstrumentationARM,
@@ -379,9 +522,7 @@ pub enum DeviceSlot {
     vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
     vkCmdBindDescriptorBufferEmbeddedSamplersEXT,
     vkCmdBindDescriptorBuffersEXT,
-    vkCmdBindDescriptorSets2,
     vkCmdBindDescriptorSets2KHR,
-    vkCmdBindIndexBuffer2,
     vkCmdBindIndexBuffer2KHR,
     vkCmdBindIndexBuffer3KHR,
     vkCmdBindInvocationMaskHUAWEI,
@@ -393,11 +534,8 @@ pub enum DeviceSlot {
     vkCmdBindTileMemoryQCOM,
     vkCmdBindTransformFeedbackBuffers2EXT,
     vkCmdBindTransformFeedbackBuffersEXT,
-    vkCmdBindVertexBuffers2,
     vkCmdBindVertexBuffers2EXT,
     vkCmdBindVertexBuffers3KHR,
-    vkCmdBlitImage,
-    vkCmdBlitImage2,
     vkCmdBlitImage2KHR,
     vkCmdBuildAccelerationStructureNV,
     vkCmdBuildAccelerationStructuresIndirectKHR,
@@ -405,24 +543,15 @@ pub enum DeviceSlot {
     vkCmdBuildClusterAccelerationStructureIndirectNV,
     vkCmdBuildMicromapsEXT,
     vkCmdBuildPartitionedAccelerationStructuresNV,
-    vkCmdClearAttachments,
-    vkCmdClearColorImage,
-    vkCmdClearDepthStencilImage,
     vkCmdControlVideoCodingKHR,
     vkCmdConvertCooperativeVectorMatrixNV,
     vkCmdCopyAccelerationStructureKHR,
     vkCmdCopyAccelerationStructureNV,
     vkCmdCopyAccelerationStructureToMemoryKHR,
-    vkCmdCopyBuffer2,
     vkCmdCopyBuffer2KHR,
-    vkCmdCopyBufferToImage2,
     vkCmdCopyBufferToImage2KHR,
     vkCmdCopyGpaSessionResultsAMD,
-    vkCmdCopyImage,
-    vkCmdCopyImage2,
     vkCmdCopyImage2KHR,
-    vkCmdCopyImageToBuffer,
-    vkCmdCopyImageToBuffer2,
     vkCmdCopyImageToBuffer2KHR,
     vkCmdCopyImageToMemoryKHR,
     vkCmdCopyMemoryIndirectKHR,
@@ -435,7 +564,6 @@ pub enum DeviceSlot {
     vkCmdCopyMemoryToMicromapEXT,
     vkCmdCopyMicromapEXT,
     vkCmdCopyMicromapToMemoryEXT,
-    vkCmdCopyQueryPoolResults,
     vkCmdCopyQueryPoolResultsToMemoryKHR,
     vkCmdCopyTensorARM,
     vkCmdCuLaunchKernelNVX,
@@ -448,7 +576,6 @@ pub enum DeviceSlot {
     vkCmdDecompressMemoryIndirectCountEXT,
     vkCmdDecompressMemoryIndirectCountNV,
     vkCmdDecompressMemoryNV,
-    vkCmdDispatchBase,
     vkCmdDispatchBaseKHR,
     vkCmdDispatchDataGraphARM,
     vkCmdDispatchGraphAMDX,
@@ -459,14 +586,12 @@ pub enum DeviceSlot {
     vkCmdDrawClusterHUAWEI,
     vkCmdDrawClusterIndirectHUAWEI,
     vkCmdDrawIndexedIndirect2KHR,
-    vkCmdDrawIndexedIndirectCount,
     vkCmdDrawIndexedIndirectCount2KHR,
     vkCmdDrawIndexedIndirectCountAMD,
     vkCmdDrawIndexedIndirectCountKHR,
     vkCmdDrawIndirect2KHR,
     vkCmdDrawIndirectByteCount2EXT,
     vkCmdDrawIndirectByteCountEXT,
-    vkCmdDrawIndirectCount,
     vkCmdDrawIndirectCount2KHR,
     vkCmdDrawIndirectCountAMD,
     vkCmdDrawIndirectCountKHR,
@@ -486,9 +611,7 @@ pub enum DeviceSlot {
     vkCmdEndGpaSampleAMD,
     vkCmdEndGpaSessionAMD,
     vkCmdEndPerTileExecutionQCOM,
-    vkCmdEndQuery,
     vkCmdEndQueryIndexedEXT,
-    vkCmdEndRenderPass2,
     vkCmdEndRenderPass2KHR,
     vkCmdEndRendering2EXT,
     vkCmdEndRendering2KHR,
@@ -497,41 +620,27 @@ pub enum DeviceSlot {
     vkCmdEndTransformFeedback2EXT,
     vkCmdEndTransformFeedbackEXT,
     vkCmdEndVideoCodingKHR,
-    vkCmdExecuteCommands,
     vkCmdExecuteGeneratedCommandsEXT,
     vkCmdExecuteGeneratedCommandsNV,
-    vkCmdFillBuffer,
     vkCmdFillMemoryKHR,
     vkCmdInitializeGraphScratchMemoryAMDX,
     vkCmdInsertDebugUtilsLabelEXT,
-    vkCmdNextSubpass,
-    vkCmdNextSubpass2,
     vkCmdNextSubpass2KHR,
     vkCmdOpticalFlowExecuteNV,
     vkCmdPipelineBarrier2KHR,
     vkCmdPreprocessGeneratedCommandsEXT,
     vkCmdPreprocessGeneratedCommandsNV,
-    vkCmdPushConstants2,
     vkCmdPushConstants2KHR,
     vkCmdPushDataEXT,
-    vkCmdPushDescriptorSet,
-    vkCmdPushDescriptorSet2,
     vkCmdPushDescriptorSet2KHR,
     vkCmdPushDescriptorSetKHR,
-    vkCmdPushDescriptorSetWithTemplate,
-    vkCmdPushDescriptorSetWithTemplate2,
     vkCmdPushDescriptorSetWithTemplate2KHR,
     vkCmdPushDescriptorSetWithTemplateKHR,
-    vkCmdResetEvent,
-    vkCmdResetEvent2,
     vkCmdResetEvent2KHR,
-    vkCmdResolveImage,
-    vkCmdResolveImage2,
     vkCmdResolveImage2KHR,
     vkCmdSetAlphaToCoverageEnableEXT,
     vkCmdSetAlphaToOneEnableEXT,
     vkCmdSetAttachmentFeedbackLoopEnableEXT,
-    vkCmdSetBlendConstants,
     vkCmdSetCheckpointNV,
     vkCmdSetCoarseSampleOrderNV,
     vkCmdSetColorBlendAdvancedEXT,
@@ -547,48 +656,35 @@ pub enum DeviceSlot {
     vkCmdSetCoverageReductionModeNV,
     vkCmdSetCoverageToColorEnableNV,
     vkCmdSetCoverageToColorLocationNV,
-    vkCmdSetCullMode,
     vkCmdSetCullModeEXT,
     vkCmdSetDepthBias2EXT,
-    vkCmdSetDepthBiasEnable,
     vkCmdSetDepthBiasEnableEXT,
-    vkCmdSetDepthBounds,
-    vkCmdSetDepthBoundsTestEnable,
     vkCmdSetDepthBoundsTestEnableEXT,
     vkCmdSetDepthClampEnableEXT,
     vkCmdSetDepthClampRangeEXT,
     vkCmdSetDepthClipEnableEXT,
     vkCmdSetDepthClipNegativeOneToOneEXT,
-    vkCmdSetDepthCompareOp,
     vkCmdSetDepthCompareOpEXT,
-    vkCmdSetDepthTestEnable,
     vkCmdSetDepthTestEnableEXT,
-    vkCmdSetDepthWriteEnable,
     vkCmdSetDepthWriteEnableEXT,
     vkCmdSetDescriptorBufferOffsets2EXT,
     vkCmdSetDescriptorBufferOffsetsEXT,
-    vkCmdSetDeviceMask,
     vkCmdSetDeviceMaskKHR,
     vkCmdSetDiscardRectangleEXT,
     vkCmdSetDiscardRectangleEnableEXT,
     vkCmdSetDiscardRectangleModeEXT,
     vkCmdSetDispatchParametersARM,
-    vkCmdSetEvent,
-    vkCmdSetEvent2,
     vkCmdSetEvent2KHR,
     vkCmdSetExclusiveScissorEnableNV,
     vkCmdSetExclusiveScissorNV,
     vkCmdSetExtraPrimitiveOverestimationSizeEXT,
     vkCmdSetFragmentShadingRateEnumNV,
     vkCmdSetFragmentShadingRateKHR,
-    vkCmdSetFrontFace,
     vkCmdSetFrontFaceEXT,
     vkCmdSetLineRasterizationModeEXT,
-    vkCmdSetLineStipple,
     vkCmdSetLineStippleEXT,
     vkCmdSetLineStippleEnableEXT,
     vkCmdSetLineStippleKHR,
-    vkCmdSetLineWidth,
     vkCmdSetLogicOpEXT,
     vkCmdSetLogicOpEnableEXT,
     vkCmdSetPatchControlPointsEXT,
@@ -596,52 +692,38 @@ pub enum DeviceSlot {
     vkCmdSetPerformanceOverrideINTEL,
     vkCmdSetPerformanceStreamMarkerINTEL,
     vkCmdSetPolygonModeEXT,
-    vkCmdSetPrimitiveRestartEnable,
     vkCmdSetPrimitiveRestartEnableEXT,
     vkCmdSetPrimitiveRestartIndexEXT,
-    vkCmdSetPrimitiveTopology,
     vkCmdSetPrimitiveTopologyEXT,
     vkCmdSetProvokingVertexModeEXT,
     vkCmdSetRasterizationSamplesEXT,
     vkCmdSetRasterizationStreamEXT,
-    vkCmdSetRasterizerDiscardEnable,
     vkCmdSetRasterizerDiscardEnableEXT,
     vkCmdSetRayTracingPipelineStackSizeKHR,
-    vkCmdSetRenderingAttachmentLocations,
     vkCmdSetRenderingAttachmentLocationsKHR,
-    vkCmdSetRenderingInputAttachmentIndices,
     vkCmdSetRenderingInputAttachmentIndicesKHR,
     vkCmdSetRepresentativeFragmentTestEnableNV,
     vkCmdSetSampleLocationsEXT,
     vkCmdSetSampleLocationsEnableEXT,
     vkCmdSetSampleMaskEXT,
-    vkCmdSetScissorWithCount,
     vkCmdSetScissorWithCountEXT,
     vkCmdSetShadingRateImageEnableNV,
-    vkCmdSetStencilCompareMask,
-    vkCmdSetStencilOp,
     vkCmdSetStencilOpEXT,
-    vkCmdSetStencilTestEnable,
     vkCmdSetStencilTestEnableEXT,
-    vkCmdSetStencilWriteMask,
     vkCmdSetTessellationDomainOriginEXT,
     vkCmdSetVertexInputEXT,
     vkCmdSetViewportShadingRatePaletteNV,
     vkCmdSetViewportSwizzleNV,
     vkCmdSetViewportWScalingEnableNV,
     vkCmdSetViewportWScalingNV,
-    vkCmdSetViewportWithCount,
     vkCmdSetViewportWithCountEXT,
     vkCmdSubpassShadingHUAWEI,
     vkCmdTraceRaysIndirect2KHR,
     vkCmdTraceRaysIndirectKHR,
     vkCmdTraceRaysKHR,
     vkCmdTraceRaysNV,
-    vkCmdUpdateBuffer,
     vkCmdUpdateMemoryKHR,
     vkCmdUpdatePipelineIndirectBufferNV,
-    vkCmdWaitEvents,
-    vkCmdWaitEvents2,
     vkCmdWaitEvents2KHR,
     vkCmdWriteAccelerationStructuresPropertiesKHR,
     vkCmdWriteAccelerationStructuresPropertiesNV,
@@ -649,18 +731,29 @@ pub enum DeviceSlot {
     vkCmdWriteBufferMarkerAMD,
     vkCmdWriteMarkerToMemoryAMD,
     vkCmdWriteMicromapsPropertiesEXT,
-    vkCmdWriteTimestamp2,
     vkCmdWriteTimestamp2KHR,
+    vkAcquireFullScreenExclusiveModeEXT,
+    vkAcquireNextImage2KHR,
+    vkAcquirePerformanceConfigurationINTEL,
+    vkAcquireProfilingLockKHR,
+    vkAntiLagUpdateAMD,
+    vkBindAccelerationStructureMemoryNV,
+    vkBindBufferMemory2KHR,
+    vkBindDataGraphPipelineSessionMemoryARM,
+    vkBindImageMemory2KHR,
+    vkBindOpticalFlowSessionImageNV,
+    vkBindTensorMemoryARM,
+    vkBindVideoSessionMemoryKHR,
+    vkBuildAccelerationStructuresKHR,
+    vkBuildMicromapsEXT,
+    vkClearShaderInstrumentationMetricsARM,
     vkCompileDeferredNV,
     vkConvertCooperativeVectorMatrixNV,
     vkCopyAccelerationStructureKHR,
     vkCopyAccelerationStructureToMemoryKHR,
-    vkCopyImageToImage,
     vkCopyImageToImageEXT,
-    vkCopyImageToMemory,
     vkCopyImageToMemoryEXT,
     vkCopyMemoryToAccelerationStructureKHR,
-    vkCopyMemoryToImage,
     vkCopyMemoryToImageEXT,
     vkCopyMemoryToMicromapEXT,
     vkCopyMicromapEXT,
@@ -668,11 +761,7 @@ pub enum DeviceSlot {
     vkCreateAccelerationStructure2KHR,
     vkCreateAccelerationStructureKHR,
     vkCreateAccelerationStructureNV,
-    vkCreateBuffer,
     vkCreateBufferCollectionFUCHSIA,
-    vkCreateBufferView,
-    vkCreateCommandPool,
-    vkCreateComputePipelines,
     vkCreateCuFunctionNVX,
     vkCreateCuModuleNVX,
     vkCreateCudaFunctionNV,
@@ -680,41 +769,22 @@ pub enum DeviceSlot {
     vkCreateDataGraphPipelineSessionARM,
     vkCreateDataGraphPipelinesARM,
     vkCreateDeferredOperationKHR,
-    vkCreateDescriptorPool,
-    vkCreateDescriptorSetLayout,
-    vkCreateDescriptorUpdateTemplate,
     vkCreateDescriptorUpdateTemplateKHR,
-    vkCreateEvent,
     vkCreateExecutionGraphPipelinesAMDX,
     vkCreateExternalComputeQueueNV,
-    vkCreateFence,
-    vkCreateFramebuffer,
     vkCreateGpaSessionAMD,
-    vkCreateGraphicsPipelines,
-    vkCreateImage,
-    vkCreateImageView,
     vkCreateIndirectCommandsLayoutEXT,
     vkCreateIndirectCommandsLayoutNV,
     vkCreateIndirectExecutionSetEXT,
     vkCreateMicromapEXT,
     vkCreateOpticalFlowSessionNV,
     vkCreatePipelineBinariesKHR,
-    vkCreatePipelineCache,
-    vkCreatePipelineLayout,
-    vkCreatePrivateDataSlot,
     vkCreatePrivateDataSlotEXT,
-    vkCreateQueryPool,
     vkCreateRayTracingPipelinesKHR,
     vkCreateRayTracingPipelinesNV,
-    vkCreateRenderPass,
-    vkCreateRenderPass2,
     vkCreateRenderPass2KHR,
-    vkCreateSampler,
-    vkCreateSamplerYcbcrConversion,
     vkCreateSamplerYcbcrConversionKHR,
-    vkCreateSemaphore,
     vkCreateShaderInstrumentationARM,
-    vkCreateShaderModule,
     vkCreateShadersEXT,
     vkCreateSharedSwapchainsKHR,
     vkCreateSwapchainKHR,
@@ -728,60 +798,34 @@ pub enum DeviceSlot {
     vkDeferredOperationJoinKHR,
     vkDestroyAccelerationStructureKHR,
     vkDestroyAccelerationStructureNV,
-    vkDestroyBuffer,
     vkDestroyBufferCollectionFUCHSIA,
-    vkDestroyBufferView,
-    vkDestroyCommandPool,
     vkDestroyCuFunctionNVX,
     vkDestroyCuModuleNVX,
     vkDestroyCudaFunctionNV,
     vkDestroyCudaModuleNV,
     vkDestroyDataGraphPipelineSessionARM,
     vkDestroyDeferredOperationKHR,
-    vkDestroyDescriptorPool,
-    vkDestroyDescriptorSetLayout,
-    vkDestroyDescriptorUpdateTemplate,
     vkDestroyDescriptorUpdateTemplateKHR,
-    vkDestroyDevice,
-    vkDestroyEvent,
     vkDestroyExternalComputeQueueNV,
-    vkDestroyFence,
-    vkDestroyFramebuffer,
     vkDestroyGpaSessionAMD,
-    vkDestroyImage,
-    vkDestroyImageView,
     vkDestroyIndirectCommandsLayoutEXT,
     vkDestroyIndirectCommandsLayoutNV,
     vkDestroyIndirectExecutionSetEXT,
     vkDestroyMicromapEXT,
     vkDestroyOpticalFlowSessionNV,
-    vkDestroyPipeline,
     vkDestroyPipelineBinaryKHR,
-    vkDestroyPipelineCache,
-    vkDestroyPipelineLayout,
-    vkDestroyPrivateDataSlot,
     vkDestroyPrivateDataSlotEXT,
-    vkDestroyQueryPool,
-    vkDestroyRenderPass,
-    vkDestroySampler,
-    vkDestroySamplerYcbcrConversion,
     vkDestroySamplerYcbcrConversionKHR,
-    vkDestroySemaphore,
     vkDestroyShaderEXT,
     vkDestroyShaderInstrumentationARM,
-    vkDestroyShaderModule,
     vkDestroySwapchainKHR,
     vkDestroyTensorARM,
     vkDestroyTensorViewARM,
     vkDestroyValidationCacheEXT,
     vkDestroyVideoSessionKHR,
     vkDestroyVideoSessionParametersKHR,
-    vkDeviceWaitIdle,
     vkDisplayPowerControlEXT,
     vkExportMetalObjectsEXT,
-    vkFreeCommandBuffers,
-    vkFreeDescriptorSets,
-    vkFreeMemory,
     vkGetAccelerationStructureBuildSizesKHR,
     vkGetAccelerationStructureDeviceAddressKHR,
     vkGetAccelerationStructureHandleNV,
@@ -789,13 +833,9 @@ pub enum DeviceSlot {
     vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
     vkGetAndroidHardwareBufferPropertiesANDROID,
     vkGetBufferCollectionPropertiesFUCHSIA,
-    vkGetBufferDeviceAddress,
     vkGetBufferDeviceAddressEXT,
     vkGetBufferDeviceAddressKHR,
-    vkGetBufferMemoryRequirements,
-    vkGetBufferMemoryRequirements2,
     vkGetBufferMemoryRequirements2KHR,
-    vkGetBufferOpaqueCaptureAddress,
     vkGetBufferOpaqueCaptureAddressKHR,
     vkGetBufferOpaqueCaptureDescriptorDataEXT,
     vkGetCalibratedTimestampsEXT,
@@ -813,42 +853,30 @@ pub enum DeviceSlot {
     vkGetDescriptorSetLayoutBindingOffsetEXT,
     vkGetDescriptorSetLayoutHostMappingInfoVALVE,
     vkGetDescriptorSetLayoutSizeEXT,
-    vkGetDescriptorSetLayoutSupport,
     vkGetDescriptorSetLayoutSupportKHR,
     vkGetDeviceAccelerationStructureCompatibilityKHR,
-    vkGetDeviceBufferMemoryRequirements,
     vkGetDeviceBufferMemoryRequirementsKHR,
     vkGetDeviceCombinedImageSamplerIndexNVX,
     vkGetDeviceFaultDebugInfoKHR,
     vkGetDeviceFaultInfoEXT,
     vkGetDeviceFaultReportsKHR,
-    vkGetDeviceGroupPeerMemoryFeatures,
     vkGetDeviceGroupPeerMemoryFeaturesKHR,
     vkGetDeviceGroupPresentCapabilitiesKHR,
     vkGetDeviceGroupSurfacePresentModes2EXT,
     vkGetDeviceGroupSurfacePresentModesKHR,
-    vkGetDeviceImageMemoryRequirements,
     vkGetDeviceImageMemoryRequirementsKHR,
-    vkGetDeviceImageSparseMemoryRequirements,
     vkGetDeviceImageSparseMemoryRequirementsKHR,
-    vkGetDeviceImageSubresourceLayout,
     vkGetDeviceImageSubresourceLayoutKHR,
-    vkGetDeviceMemoryCommitment,
-    vkGetDeviceMemoryOpaqueCaptureAddress,
     vkGetDeviceMemoryOpaqueCaptureAddressKHR,
     vkGetDeviceMicromapCompatibilityEXT,
-    vkGetDeviceQueue,
-    vkGetDeviceQueue2,
     vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI,
     vkGetDeviceTensorMemoryRequirementsARM,
     vkGetDynamicRenderingTilePropertiesQCOM,
     vkGetEncodedVideoSessionParametersKHR,
-    vkGetEventStatus,
     vkGetExecutionGraphPipelineNodeIndexAMDX,
     vkGetExecutionGraphPipelineScratchSizeAMDX,
     vkGetExternalComputeQueueDataNV,
     vkGetFenceFdKHR,
-    vkGetFenceStatus,
     vkGetFenceWin32HandleKHR,
     vkGetFramebufferTilePropertiesQCOM,
     vkGetGeneratedCommandsMemoryRequirementsEXT,
@@ -857,16 +885,10 @@ pub enum DeviceSlot {
     vkGetGpaSessionResultsAMD,
     vkGetGpaSessionStatusAMD,
     vkGetImageDrmFormatModifierPropertiesEXT,
-    vkGetImageMemoryRequirements,
-    vkGetImageMemoryRequirements2,
     vkGetImageMemoryRequirements2KHR,
     vkGetImageOpaqueCaptureDataEXT,
     vkGetImageOpaqueCaptureDescriptorDataEXT,
-    vkGetImageSparseMemoryRequirements,
-    vkGetImageSparseMemoryRequirements2,
     vkGetImageSparseMemoryRequirements2KHR,
-    vkGetImageSubresourceLayout,
-    vkGetImageSubresourceLayout2,
     vkGetImageSubresourceLayout2EXT,
     vkGetImageSubresourceLayout2KHR,
     vkGetImageViewAddressNVX,
@@ -895,7 +917,6 @@ pub enum DeviceSlot {
     vkGetPastPresentationTimingGOOGLE,
     vkGetPerformanceParameterINTEL,
     vkGetPipelineBinaryDataKHR,
-    vkGetPipelineCacheData,
     vkGetPipelineExecutableInternalRepresentationsKHR,
     vkGetPipelineExecutablePropertiesKHR,
     vkGetPipelineExecutableStatisticsKHR,
@@ -903,9 +924,7 @@ pub enum DeviceSlot {
     vkGetPipelineIndirectMemoryRequirementsNV,
     vkGetPipelineKeyKHR,
     vkGetPipelinePropertiesEXT,
-    vkGetPrivateData,
     vkGetPrivateDataEXT,
-    vkGetQueryPoolResults,
     vkGetQueueCheckpointData2NV,
     vkGetQueueCheckpointDataNV,
     vkGetRayTracingCaptureReplayShaderGroupHandlesKHR,
@@ -913,12 +932,9 @@ pub enum DeviceSlot {
     vkGetRayTracingShaderGroupHandlesNV,
     vkGetRayTracingShaderGroupStackSizeKHR,
     vkGetRefreshCycleDurationGOOGLE,
-    vkGetRenderAreaGranularity,
-    vkGetRenderingAreaGranularity,
     vkGetRenderingAreaGranularityKHR,
     vkGetSamplerOpaqueCaptureDescriptorDataEXT,
     vkGetScreenBufferPropertiesQNX,
-    vkGetSemaphoreCounterValue,
     vkGetSemaphoreCounterValueKHR,
     vkGetSemaphoreFdKHR,
     vkGetSemaphoreWin32HandleKHR,
@@ -946,16 +962,11 @@ pub enum DeviceSlot {
     vkImportSemaphoreWin32HandleKHR,
     vkImportSemaphoreZirconHandleFUCHSIA,
     vkInitializePerformanceApiINTEL,
-    vkInvalidateMappedMemoryRanges,
     vkLatencySleepLegacyNV,
     vkLatencySleepNV,
-    vkMapMemory,
-    vkMapMemory2,
     vkMapMemory2KHR,
-    vkMergePipelineCaches,
     vkMergeValidationCachesEXT,
     vkQueueBeginDebugUtilsLabelEXT,
-    vkQueueBindSparse,
     vkQueueEndDebugUtilsLabelEXT,
     vkQueueInsertDebugUtilsLabelEXT,
     vkQueueNotifyOutOfBandLegacyNV,
@@ -963,7 +974,6 @@ pub enum DeviceSlot {
     vkQueueSetPerfHintQCOM,
     vkQueueSetPerformanceConfigurationINTEL,
     vkQueueSubmit2KHR,
-    vkQueueWaitIdle,
     vkRegisterCustomBorderColorEXT,
     vkRegisterDeviceEventEXT,
     vkRegisterDisplayEventEXT,
@@ -973,16 +983,13 @@ pub enum DeviceSlot {
     vkReleaseProfilingLockKHR,
     vkReleaseSwapchainImagesEXT,
     vkReleaseSwapchainImagesKHR,
-    vkResetEvent,
     vkResetGpaSessionAMD,
-    vkResetQueryPool,
     vkResetQueryPoolEXT,
     vkSetBufferCollectionBufferConstraintsFUCHSIA,
     vkSetBufferCollectionImageConstraintsFUCHSIA,
     vkSetDebugUtilsObjectNameEXT,
     vkSetDebugUtilsObjectTagEXT,
     vkSetDeviceMemoryPriorityEXT,
-    vkSetEvent,
     vkSetGpaDeviceClockModeAMD,
     vkSetHdrMetadataEXT,
     vkSetLatencyMarkerLegacyNV,
@@ -990,22 +997,15 @@ pub enum DeviceSlot {
     vkSetLatencySleepModeLegacyNV,
     vkSetLatencySleepModeNV,
     vkSetLocalDimmingAMD,
-    vkSetPrivateData,
     vkSetPrivateDataEXT,
     vkSetSwapchainPresentTimingQueueSizeEXT,
     vkShutdownLatencyDeviceLegacyNV,
-    vkSignalSemaphore,
     vkSignalSemaphoreKHR,
-    vkTransitionImageLayout,
     vkTransitionImageLayoutEXT,
-    vkTrimCommandPool,
     vkTrimCommandPoolKHR,
     vkUninitializePerformanceApiINTEL,
-    vkUnmapMemory,
-    vkUnmapMemory2,
     vkUnmapMemory2KHR,
     vkUnregisterCustomBorderColorEXT,
-    vkUpdateDescriptorSetWithTemplate,
     vkUpdateDescriptorSetWithTemplateKHR,
     vkUpdateIndirectExecutionSetPipelineEXT,
     vkUpdateIndirectExecutionSetShaderEXT,
@@ -1034,54 +1034,199 @@ pub const DEVICE_NAMES: &str = "\
     vkBeginCommandBuffer 1.0\n\
     vkEndCommandBuffer 1.0\n\
     vkResetCommandPool 1.0\n\
-    vkResetCommandBuffer 1.0\n\
     vkWaitForFences 1.0\n\
     vkResetFences 1.0\n\
-    vkAcquireNextImageKHR d:VK_KHR_swapchain\n\
-    vkQueuePresentKHR d:VK_KHR_swapchain\n\
+    vkGetFenceStatus 1.0\n\
     vkUpdateDescriptorSets 1.0\n\
-    vkAllocateDescriptorSets 1.0\n\
-    vkResetDescriptorPool 1.0\n\
     vkCmdCopyBuffer 1.0\n\
+    vkCmdFillBuffer 1.0\n\
     vkCmdCopyBufferToImage 1.0\n\
+    vkCmdResetQueryPool 1.0\n\
+    vkCmdWriteTimestamp 1.0\n\
+    vkCmdPipelineBarrier 1.0\n\
     vkCmdDrawIndirect 1.0\n\
     vkCmdDrawIndexedIndirect 1.0\n\
     vkCmdDispatchIndirect 1.0\n\
     vkCmdSetStencilReference 1.0\n\
     vkCmdSetDepthBias 1.0\n\
-    vkCmdResetQueryPool 1.0\n\
-    vkCmdWriteTimestamp 1.0\n\
-    vkFlushMappedMemoryRanges 1.0\n\
-    vkQueueSubmit 1.0\n\
-    vkCmdPipelineBarrier 1.0\n\
-    vkCmdBeginRenderPass 1.0\n\
-    vkCmdEndRenderPass 1.0\n\
+    vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkAcquireNextImageKHR d:VK_KHR_swapchain\n\
+    vkQueuePresentKHR d:VK_KHR_swapchain\n\
     vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2\n\
     vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2\n\
     vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering\n\
     vkCmdEndRendering 1.3,vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering\n\
     vkWaitSemaphores 1.2,vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore\n\
-    vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive\n\
-    vkAcquireNextImage2KHR d:VK_KHR_swapchain d:VK_KHR_device_group\n\
-    vkAcquirePerformanceConfigurationINTEL d:VK_INTEL_performance_query\n\
-    vkAcquireProfilingLockKHR d:VK_KHR_performance_query\n\
+    vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2\n\
+    vkQueueSubmit 1.0\n\
+    vkCmdBeginRenderPass 1.0\n\
+    vkCmdEndRenderPass 1.0\n\
+    vkResetCommandBuffer 1.0\n\
+    vkAllocateDescriptorSets 1.0\n\
+    vkResetDescriptorPool 1.0\n\
+    vkFlushMappedMemoryRanges 1.0\n\
+    vkCmdSetBlendConstants 1.0\n\
+    vkCmdBeginQuery 1.0\n\
+    vkCmdBeginRenderPass2 1.2,vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2\n\
+    vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6\n\
+    vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5\n\
+    vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdBlitImage 1.0\n\
+    vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdClearAttachments 1.0\n\
+    vkCmdClearColorImage 1.0\n\
+    vkCmdClearDepthStencilImage 1.0\n\
+    vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdCopyImage 1.0\n\
+    vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdCopyImageToBuffer 1.0\n\
+    vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdCopyQueryPoolResults 1.0\n\
+    vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group\n\
+    vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
+    vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
+    vkCmdEndQuery 1.0\n\
+    vkCmdEndRenderPass2 1.2,vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2\n\
+    vkCmdExecuteCommands 1.0\n\
+    vkCmdNextSubpass 1.0\n\
+    vkCmdNextSubpass2 1.2,vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2\n\
+    vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6\n\
+    vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor\n\
+    vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6\n\
+    vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template\n\
+    vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6\n\
+    vkCmdResetEvent 1.0\n\
+    vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2\n\
+    vkCmdResolveImage 1.0\n\
+    vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2\n\
+    vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
+    vkCmdSetDepthBounds 1.0\n\
+    vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group\n\
+    vkCmdSetEvent 1.0\n\
+    vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2\n\
+    vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization\n\
+    vkCmdSetLineWidth 1.0\n\
+    vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
+    vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
+    vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read\n\
+    vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read\n\
+    vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetStencilCompareMask 1.0\n\
+    vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdSetStencilWriteMask 1.0\n\
+    vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
+    vkCmdUpdateBuffer 1.0\n\
+    vkCmdWaitEvents 1.0\n\
+    vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2\n\
     vkAllocateCommandBuffers 1.0\n\
     vkAllocateMemory 1.0\n\
-    vkAntiLagUpdateAMD d:VK_AMD_anti_lag\n\
-    vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing\n\
     vkBindBufferMemory 1.0\n\
     vkBindBufferMemory2 1.1,vkBindBufferMemory2KHR d:VK_KHR_bind_memory2\n\
-    vkBindBufferMemory2KHR d:VK_KHR_bind_memory2,vkBindBufferMemory2 1.1\n\
-    vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph\n\
     vkBindImageMemory 1.0\n\
     vkBindImageMemory2 1.1,vkBindImageMemory2KHR d:VK_KHR_bind_memory2\n\
-    vkBindImageMemory2KHR d:VK_KHR_bind_memory2,vkBindImageMemory2 1.1\n\
-    vkBindOpticalFlowSessionImageNV d:VK_NV_optical_flow\n\
-    vkBindTensorMemoryARM d:VK_ARM_tensors\n\
-    vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue\n\
-    vkBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure\n\
-    vkBuildMicromapsEXT d:VK_EXT_opacity_micromap\n\
-    vkClearShaderInstrumentationMetricsARM d:VK_ARM_shader_instrumentation\n\
+    vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy\n\
+    vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy\n\
+    vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy\n\
+    vkCreateBuffer 1.0\n\
+    vkCreateBufferView 1.0\n\
+    vkCreateCommandPool 1.0\n\
+    vkCreateComputePipelines 1.0\n\
+    vkCreateDescriptorPool 1.0\n\
+    vkCreateDescriptorSetLayout 1.0\n\
+    vkCreateDescriptorUpdateTemplate 1.1,vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template\n\
+    vkCreateEvent 1.0\n\
+    vkCreateFence 1.0\n\
+    vkCreateFramebuffer 1.0\n\
+    vkCreateGraphicsPipelines 1.0\n\
+    vkCreateImage 1.0\n\
+    vkCreateImageView 1.0\n\
+    vkCreatePipelineCache 1.0\n\
+    vkCreatePipelineLayout 1.0\n\
+    vkCreatePrivateDataSlot 1.3,vkCreatePrivateDataSlotEXT d:VK_EXT_private_data\n\
+    vkCreateQueryPool 1.0\n\
+    vkCreateRenderPass 1.0\n\
+    vkCreateRenderPass2 1.2,vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2\n\
+    vkCreateSampler 1.0\n\
+    vkCreateSamplerYcbcrConversion 1.1,vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion\n\
+    vkCreateSemaphore 1.0\n\
+    vkCreateShaderModule 1.0\n\
+    vkDestroyBuffer 1.0\n\
+    vkDestroyBufferView 1.0\n\
+    vkDestroyCommandPool 1.0\n\
+    vkDestroyDescriptorPool 1.0\n\
+    vkDestroyDescriptorSetLayout 1.0\n\
+    vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template\n\
+    vkDestroyDevice 1.0\n\
+    vkDestroyEvent 1.0\n\
+    vkDestroyFence 1.0\n\
+    vkDestroyFramebuffer 1.0\n\
+    vkDestroyImage 1.0\n\
+    vkDestroyImageView 1.0\n\
+    vkDestroyPipeline 1.0\n\
+    vkDestroyPipelineCache 1.0\n\
+    vkDestroyPipelineLayout 1.0\n\
+    vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data\n\
+    vkDestroyQueryPool 1.0\n\
+    vkDestroyRenderPass 1.0\n\
+    vkDestroySampler 1.0\n\
+    vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion\n\
+    vkDestroySemaphore 1.0\n\
+    vkDestroyShaderModule 1.0\n\
+    vkDeviceWaitIdle 1.0\n\
+    vkFreeCommandBuffers 1.0\n\
+    vkFreeDescriptorSets 1.0\n\
+    vkFreeMemory 1.0\n\
+    vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address\n\
+    vkGetBufferMemoryRequirements 1.0\n\
+    vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
+    vkGetBufferOpaqueCaptureAddress 1.2,vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address\n\
+    vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3\n\
+    vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
+    vkGetDeviceGroupPeerMemoryFeatures 1.1,vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group\n\
+    vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
+    vkGetDeviceImageSparseMemoryRequirements 1.3,vkGetDeviceImageSparseMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
+    vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5\n\
+    vkGetDeviceMemoryCommitment 1.0\n\
+    vkGetDeviceMemoryOpaqueCaptureAddress 1.2,vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address\n\
+    vkGetDeviceQueue 1.0\n\
+    vkGetDeviceQueue2 1.1\n\
+    vkGetEventStatus 1.0\n\
+    vkGetImageMemoryRequirements 1.0\n\
+    vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
+    vkGetImageSparseMemoryRequirements 1.0\n\
+    vkGetImageSparseMemoryRequirements2 1.1,vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
+    vkGetImageSubresourceLayout 1.0\n\
+    vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control\n\
+    vkGetPipelineCacheData 1.0\n\
+    vkGetPrivateData 1.3,vkGetPrivateDataEXT d:VK_EXT_private_data\n\
+    vkGetQueryPoolResults 1.0\n\
+    vkGetRenderAreaGranularity 1.0\n\
+    vkGetRenderingAreaGranularity 1.4,vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5\n\
+    vkGetSemaphoreCounterValue 1.2,vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore\n\
+    vkInvalidateMappedMemoryRanges 1.0\n\
+    vkMapMemory 1.0\n\
+    vkMapMemory2 1.4,vkMapMemory2KHR d:VK_KHR_map_memory2\n\
+    vkMergePipelineCaches 1.0\n\
+    vkQueueBindSparse 1.0\n\
+    vkQueueWaitIdle 1.0\n\
+    vkResetEvent 1.0\n\
+    vkResetQueryPool 1.2,vkResetQueryPoolEXT d:VK_EXT_host_query_reset\n\
+    vkSetEvent 1.0\n\
+    vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data\n\
+    vkSignalSemaphore 1.2,vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore\n\
+    vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy\n\
+    vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1\n\
+    vkUnmapMemory 1.0\n\
+    vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2\n\
+    vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template\n\
     vkCmdBeginConditionalRendering2EXT d:VK_KHR_device_address_commands\n\
     vkCmdBeginConditionalRenderingEXT d:VK_EXT_conditional_rendering\n\
     vkCmdBeginCustomResolveEXT d:VK_EXT_custom_resolve\n\
@@ -1089,9 +1234,7 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdBeginGpaSampleAMD d:VK_AMD_gpa_interface\n\
     vkCmdBeginGpaSessionAMD d:VK_AMD_gpa_interface\n\
     vkCmdBeginPerTileExecutionQCOM d:VK_QCOM_tile_shading\n\
-    vkCmdBeginQuery 1.0\n\
     vkCmdBeginQueryIndexedEXT d:VK_EXT_transform_feedback\n\
-    vkCmdBeginRenderPass2 1.2,vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2\n\
     vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdBeginRenderPass2 1.2\n\
     vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering,vkCmdBeginRendering 1.3\n\
     vkCmdBeginShaderInstrumentationARM d:VK_ARM_shader_instrumentation\n\
@@ -1101,9 +1244,7 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdBindDescriptorBufferEmbeddedSamplers2EXT d:VK_KHR_maintenance6\n\
     vkCmdBindDescriptorBufferEmbeddedSamplersEXT d:VK_EXT_descriptor_buffer\n\
     vkCmdBindDescriptorBuffersEXT d:VK_EXT_descriptor_buffer\n\
-    vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6\n\
     vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6,vkCmdBindDescriptorSets2 1.4\n\
-    vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5\n\
     vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4\n\
     vkCmdBindIndexBuffer3KHR d:VK_KHR_device_address_commands\n\
     vkCmdBindInvocationMaskHUAWEI d:VK_HUAWEI_invocation_mask\n\
@@ -1115,11 +1256,8 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdBindTileMemoryQCOM d:VK_QCOM_tile_memory_heap\n\
     vkCmdBindTransformFeedbackBuffers2EXT d:VK_KHR_device_address_commands\n\
     vkCmdBindTransformFeedbackBuffersEXT d:VK_EXT_transform_feedback\n\
-    vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdBindVertexBuffers2 1.3\n\
     vkCmdBindVertexBuffers3KHR d:VK_KHR_device_address_commands\n\
-    vkCmdBlitImage 1.0\n\
-    vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2\n\
     vkCmdBlitImage2KHR d:VK_KHR_copy_commands2,vkCmdBlitImage2 1.3\n\
     vkCmdBuildAccelerationStructureNV d:VK_NV_ray_tracing\n\
     vkCmdBuildAccelerationStructuresIndirectKHR d:VK_KHR_acceleration_structure\n\
@@ -1127,24 +1265,15 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdBuildClusterAccelerationStructureIndirectNV d:VK_NV_cluster_acceleration_structure\n\
     vkCmdBuildMicromapsEXT d:VK_EXT_opacity_micromap\n\
     vkCmdBuildPartitionedAccelerationStructuresNV d:VK_NV_partitioned_acceleration_structure\n\
-    vkCmdClearAttachments 1.0\n\
-    vkCmdClearColorImage 1.0\n\
-    vkCmdClearDepthStencilImage 1.0\n\
     vkCmdControlVideoCodingKHR d:VK_KHR_video_queue\n\
     vkCmdConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector\n\
     vkCmdCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure\n\
     vkCmdCopyAccelerationStructureNV d:VK_NV_ray_tracing\n\
     vkCmdCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure\n\
-    vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2\n\
     vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyBuffer2 1.3\n\
-    vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2\n\
     vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyBufferToImage2 1.3\n\
     vkCmdCopyGpaSessionResultsAMD d:VK_AMD_gpa_interface\n\
-    vkCmdCopyImage 1.0\n\
-    vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2\n\
     vkCmdCopyImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyImage2 1.3\n\
-    vkCmdCopyImageToBuffer 1.0\n\
-    vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2\n\
     vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyImageToBuffer2 1.3\n\
     vkCmdCopyImageToMemoryKHR d:VK_KHR_device_address_commands\n\
     vkCmdCopyMemoryIndirectKHR d:VK_KHR_copy_memory_indirect\n\
@@ -1157,7 +1286,6 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap\n\
     vkCmdCopyMicromapEXT d:VK_EXT_opacity_micromap\n\
     vkCmdCopyMicromapToMemoryEXT d:VK_EXT_opacity_micromap\n\
-    vkCmdCopyQueryPoolResults 1.0\n\
     vkCmdCopyQueryPoolResultsToMemoryKHR d:VK_KHR_device_address_commands\n\
     vkCmdCopyTensorARM d:VK_ARM_tensors\n\
     vkCmdCuLaunchKernelNVX d:VK_NVX_binary_import\n\
@@ -1170,7 +1298,6 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdDecompressMemoryIndirectCountEXT d:VK_EXT_memory_decompression\n\
     vkCmdDecompressMemoryIndirectCountNV d:VK_NV_memory_decompression\n\
     vkCmdDecompressMemoryNV d:VK_NV_memory_decompression\n\
-    vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group\n\
     vkCmdDispatchBaseKHR d:VK_KHR_device_group,vkCmdDispatchBase 1.1\n\
     vkCmdDispatchDataGraphARM d:VK_ARM_data_graph\n\
     vkCmdDispatchGraphAMDX d:VK_AMDX_shader_enqueue\n\
@@ -1181,14 +1308,12 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdDrawClusterHUAWEI d:VK_HUAWEI_cluster_culling_shader\n\
     vkCmdDrawClusterIndirectHUAWEI d:VK_HUAWEI_cluster_culling_shader\n\
     vkCmdDrawIndexedIndirect2KHR d:VK_KHR_device_address_commands\n\
-    vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
     vkCmdDrawIndexedIndirectCount2KHR d:VK_KHR_device_address_commands\n\
     vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count\n\
     vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
     vkCmdDrawIndirect2KHR d:VK_KHR_device_address_commands\n\
     vkCmdDrawIndirectByteCount2EXT d:VK_KHR_device_address_commands\n\
     vkCmdDrawIndirectByteCountEXT d:VK_EXT_transform_feedback\n\
-    vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
     vkCmdDrawIndirectCount2KHR d:VK_KHR_device_address_commands\n\
     vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count\n\
     vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count\n\
@@ -1208,9 +1333,7 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdEndGpaSampleAMD d:VK_AMD_gpa_interface\n\
     vkCmdEndGpaSessionAMD d:VK_AMD_gpa_interface\n\
     vkCmdEndPerTileExecutionQCOM d:VK_QCOM_tile_shading\n\
-    vkCmdEndQuery 1.0\n\
     vkCmdEndQueryIndexedEXT d:VK_EXT_transform_feedback\n\
-    vkCmdEndRenderPass2 1.2,vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2\n\
     vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdEndRenderPass2 1.2\n\
     vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset,vkCmdEndRendering2KHR d:VK_KHR_maintenance10\n\
     vkCmdEndRendering2KHR d:VK_KHR_maintenance10,vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset\n\
@@ -1219,41 +1342,27 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdEndTransformFeedback2EXT d:VK_KHR_device_address_commands\n\
     vkCmdEndTransformFeedbackEXT d:VK_EXT_transform_feedback\n\
     vkCmdEndVideoCodingKHR d:VK_KHR_video_queue\n\
-    vkCmdExecuteCommands 1.0\n\
     vkCmdExecuteGeneratedCommandsEXT d:VK_EXT_device_generated_commands\n\
     vkCmdExecuteGeneratedCommandsNV d:VK_NV_device_generated_commands\n\
-    vkCmdFillBuffer 1.0\n\
     vkCmdFillMemoryKHR d:VK_KHR_device_address_commands\n\
     vkCmdInitializeGraphScratchMemoryAMDX d:VK_AMDX_shader_enqueue\n\
     vkCmdInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils\n\
-    vkCmdNextSubpass 1.0\n\
-    vkCmdNextSubpass2 1.2,vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2\n\
     vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2,vkCmdNextSubpass2 1.2\n\
     vkCmdOpticalFlowExecuteNV d:VK_NV_optical_flow\n\
     vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2,vkCmdPipelineBarrier2 1.3\n\
     vkCmdPreprocessGeneratedCommandsEXT d:VK_EXT_device_generated_commands\n\
     vkCmdPreprocessGeneratedCommandsNV d:VK_NV_device_generated_commands\n\
-    vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6\n\
     vkCmdPushConstants2KHR d:VK_KHR_maintenance6,vkCmdPushConstants2 1.4\n\
     vkCmdPushDataEXT d:VK_EXT_descriptor_heap\n\
-    vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor\n\
-    vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6\n\
     vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSet2 1.4\n\
     vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor,vkCmdPushDescriptorSet 1.4\n\
-    vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template\n\
-    vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6\n\
     vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSetWithTemplate2 1.4\n\
     vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template,vkCmdPushDescriptorSetWithTemplate 1.4\n\
-    vkCmdResetEvent 1.0\n\
-    vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2\n\
     vkCmdResetEvent2KHR d:VK_KHR_synchronization2,vkCmdResetEvent2 1.3\n\
-    vkCmdResolveImage 1.0\n\
-    vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2\n\
     vkCmdResolveImage2KHR d:VK_KHR_copy_commands2,vkCmdResolveImage2 1.3\n\
     vkCmdSetAlphaToCoverageEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetAlphaToOneEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetAttachmentFeedbackLoopEnableEXT d:VK_EXT_attachment_feedback_loop_dynamic_state\n\
-    vkCmdSetBlendConstants 1.0\n\
     vkCmdSetCheckpointNV d:VK_NV_device_diagnostic_checkpoints\n\
     vkCmdSetCoarseSampleOrderNV d:VK_NV_shading_rate_image\n\
     vkCmdSetColorBlendAdvancedEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
@@ -1269,48 +1378,35 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdSetCoverageReductionModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetCoverageToColorEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetCoverageToColorLocationNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetCullMode 1.3\n\
     vkCmdSetDepthBias2EXT d:VK_EXT_depth_bias_control\n\
-    vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
     vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetDepthBiasEnable 1.3\n\
-    vkCmdSetDepthBounds 1.0\n\
-    vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthBoundsTestEnable 1.3\n\
     vkCmdSetDepthClampEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetDepthClampRangeEXT d:VK_EXT_shader_object d:VK_EXT_depth_clamp_control\n\
     vkCmdSetDepthClipEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetDepthClipNegativeOneToOneEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthCompareOp 1.3\n\
-    vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthTestEnable 1.3\n\
-    vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthWriteEnable 1.3\n\
     vkCmdSetDescriptorBufferOffsets2EXT d:VK_KHR_maintenance6\n\
     vkCmdSetDescriptorBufferOffsetsEXT d:VK_EXT_descriptor_buffer\n\
-    vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group\n\
     vkCmdSetDeviceMaskKHR d:VK_KHR_device_group,vkCmdSetDeviceMask 1.1\n\
     vkCmdSetDiscardRectangleEXT d:VK_EXT_discard_rectangles\n\
     vkCmdSetDiscardRectangleEnableEXT d:VK_EXT_discard_rectangles\n\
     vkCmdSetDiscardRectangleModeEXT d:VK_EXT_discard_rectangles\n\
     vkCmdSetDispatchParametersARM d:VK_ARM_scheduling_controls\n\
-    vkCmdSetEvent 1.0\n\
-    vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2\n\
     vkCmdSetEvent2KHR d:VK_KHR_synchronization2,vkCmdSetEvent2 1.3\n\
     vkCmdSetExclusiveScissorEnableNV d:VK_NV_scissor_exclusive\n\
     vkCmdSetExclusiveScissorNV d:VK_NV_scissor_exclusive\n\
     vkCmdSetExtraPrimitiveOverestimationSizeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetFragmentShadingRateEnumNV d:VK_NV_fragment_shading_rate_enums\n\
     vkCmdSetFragmentShadingRateKHR d:VK_KHR_fragment_shading_rate\n\
-    vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetFrontFace 1.3\n\
     vkCmdSetLineRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization\n\
     vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization,vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization\n\
     vkCmdSetLineStippleEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStipple 1.4,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization\n\
-    vkCmdSetLineWidth 1.0\n\
     vkCmdSetLogicOpEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
     vkCmdSetLogicOpEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetPatchControlPointsEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
@@ -1318,52 +1414,38 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdSetPerformanceOverrideINTEL d:VK_INTEL_performance_query\n\
     vkCmdSetPerformanceStreamMarkerINTEL d:VK_INTEL_performance_query\n\
     vkCmdSetPolygonModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
     vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetPrimitiveRestartEnable 1.3\n\
     vkCmdSetPrimitiveRestartIndexEXT d:VK_EXT_primitive_restart_index\n\
-    vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetPrimitiveTopology 1.3\n\
     vkCmdSetProvokingVertexModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetRasterizationSamplesEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetRasterizationStreamEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object\n\
     vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetRasterizerDiscardEnable 1.3\n\
     vkCmdSetRayTracingPipelineStackSizeKHR d:VK_KHR_ray_tracing_pipeline\n\
-    vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read\n\
     vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingAttachmentLocations 1.4\n\
-    vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read\n\
     vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingInputAttachmentIndices 1.4\n\
     vkCmdSetRepresentativeFragmentTestEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetSampleLocationsEXT d:VK_EXT_sample_locations\n\
     vkCmdSetSampleLocationsEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetScissorWithCount 1.3\n\
     vkCmdSetShadingRateImageEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
-    vkCmdSetStencilCompareMask 1.0\n\
-    vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilOp 1.3\n\
-    vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilTestEnable 1.3\n\
-    vkCmdSetStencilWriteMask 1.0\n\
     vkCmdSetTessellationDomainOriginEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetVertexInputEXT d:VK_EXT_vertex_input_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetViewportShadingRatePaletteNV d:VK_NV_shading_rate_image\n\
     vkCmdSetViewportSwizzleNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetViewportWScalingEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object\n\
     vkCmdSetViewportWScalingNV d:VK_NV_clip_space_w_scaling\n\
-    vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetViewportWithCount 1.3\n\
     vkCmdSubpassShadingHUAWEI d:VK_HUAWEI_subpass_shading\n\
     vkCmdTraceRaysIndirect2KHR d:VK_KHR_ray_tracing_maintenance1\n\
     vkCmdTraceRaysIndirectKHR d:VK_KHR_ray_tracing_pipeline\n\
     vkCmdTraceRaysKHR d:VK_KHR_ray_tracing_pipeline\n\
     vkCmdTraceRaysNV d:VK_NV_ray_tracing\n\
-    vkCmdUpdateBuffer 1.0\n\
     vkCmdUpdateMemoryKHR d:VK_KHR_device_address_commands\n\
     vkCmdUpdatePipelineIndirectBufferNV d:VK_NV_device_generated_commands_compute\n\
-    vkCmdWaitEvents 1.0\n\
-    vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2\n\
     vkCmdWaitEvents2KHR d:VK_KHR_synchronization2,vkCmdWaitEvents2 1.3\n\
     vkCmdWriteAccelerationStructuresPropertiesKHR d:VK_KHR_acceleration_structure\n\
     vkCmdWriteAccelerationStructuresPropertiesNV d:VK_NV_ray_tracing\n\
@@ -1371,18 +1453,29 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdWriteBufferMarkerAMD d:VK_AMD_buffer_marker\n\
     vkCmdWriteMarkerToMemoryAMD d:VK_KHR_device_address_commands\n\
     vkCmdWriteMicromapsPropertiesEXT d:VK_EXT_opacity_micromap\n\
-    vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2\n\
     vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2,vkCmdWriteTimestamp2 1.3\n\
+    vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive\n\
+    vkAcquireNextImage2KHR d:VK_KHR_swapchain d:VK_KHR_device_group\n\
+    vkAcquirePerformanceConfigurationINTEL d:VK_INTEL_performance_query\n\
+    vkAcquireProfilingLockKHR d:VK_KHR_performance_query\n\
+    vkAntiLagUpdateAMD d:VK_AMD_anti_lag\n\
+    vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing\n\
+    vkBindBufferMemory2KHR d:VK_KHR_bind_memory2,vkBindBufferMemory2 1.1\n\
+    vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph\n\
+    vkBindImageMemory2KHR d:VK_KHR_bind_memory2,vkBindImageMemory2 1.1\n\
+    vkBindOpticalFlowSessionImageNV d:VK_NV_optical_flow\n\
+    vkBindTensorMemoryARM d:VK_ARM_tensors\n\
+    vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue\n\
+    vkBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure\n\
+    vkBuildMicromapsEXT d:VK_EXT_opacity_micromap\n\
+    vkClearShaderInstrumentationMetricsARM d:VK_ARM_shader_instrumentation\n\
     vkCompileDeferredNV d:VK_NV_ray_tracing\n\
     vkConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector\n\
     vkCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure\n\
     vkCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure\n\
-    vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy\n\
     vkCopyImageToImageEXT d:VK_EXT_host_image_copy,vkCopyImageToImage 1.4\n\
-    vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy\n\
     vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy,vkCopyImageToMemory 1.4\n\
     vkCopyMemoryToAccelerationStructureKHR d:VK_KHR_acceleration_structure\n\
-    vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy\n\
     vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy,vkCopyMemoryToImage 1.4\n\
     vkCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap\n\
     vkCopyMicromapEXT d:VK_EXT_opacity_micromap\n\
@@ -1390,11 +1483,7 @@ pub const DEVICE_NAMES: &str = "\
     vkCreateAccelerationStructure2KHR d:VK_KHR_device_address_commands\n\
     vkCreateAccelerationStructureKHR d:VK_KHR_acceleration_structure\n\
     vkCreateAccelerationStructureNV d:VK_NV_ray_tracing\n\
-    vkCreateBuffer 1.0\n\
     vkCreateBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection\n\
-    vkCreateBufferView 1.0\n\
-    vkCreateCommandPool 1.0\n\
-    vkCreateComputePipelines 1.0\n\
     vkCreateCuFunctionNVX d:VK_NVX_binary_import\n\
     vkCreateCuModuleNVX d:VK_NVX_binary_import\n\
     vkCreateCudaFunctionNV d:VK_NV_cuda_kernel_launch\n\
@@ -1402,41 +1491,22 @@ pub const DEVICE_NAMES: &str = "\
     vkCreateDataGraphPipelineSessionARM d:VK_ARM_data_graph\n\
     vkCreateDataGraphPipelinesARM d:VK_ARM_data_graph\n\
     vkCreateDeferredOperationKHR d:VK_KHR_deferred_host_operations\n\
-    vkCreateDescriptorPool 1.0\n\
-    vkCreateDescriptorSetLayout 1.0\n\
-    vkCreateDescriptorUpdateTemplate 1.1,vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template\n\
     vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkCreateDescriptorUpdateTemplate 1.1\n\
-    vkCreateEvent 1.0\n\
     vkCreateExecutionGraphPipelinesAMDX d:VK_AMDX_shader_enqueue\n\
     vkCreateExternalComputeQueueNV d:VK_NV_external_compute_queue\n\
-    vkCreateFence 1.0\n\
-    vkCreateFramebuffer 1.0\n\
     vkCreateGpaSessionAMD d:VK_AMD_gpa_interface\n\
-    vkCreateGraphicsPipelines 1.0\n\
-    vkCreateImage 1.0\n\
-    vkCreateImageView 1.0\n\
     vkCreateIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands\n\
     vkCreateIndirectCommandsLayoutNV d:VK_NV_device_generated_commands\n\
     vkCreateIndirectExecutionSetEXT d:VK_EXT_device_generated_commands\n\
     vkCreateMicromapEXT d:VK_EXT_opacity_micromap\n\
     vkCreateOpticalFlowSessionNV d:VK_NV_optical_flow\n\
     vkCreatePipelineBinariesKHR d:VK_KHR_pipeline_binary\n\
-    vkCreatePipelineCache 1.0\n\
-    vkCreatePipelineLayout 1.0\n\
-    vkCreatePrivateDataSlot 1.3,vkCreatePrivateDataSlotEXT d:VK_EXT_private_data\n\
     vkCreatePrivateDataSlotEXT d:VK_EXT_private_data,vkCreatePrivateDataSlot 1.3\n\
-    vkCreateQueryPool 1.0\n\
     vkCreateRayTracingPipelinesKHR d:VK_KHR_ray_tracing_pipeline\n\
     vkCreateRayTracingPipelinesNV d:VK_NV_ray_tracing\n\
-    vkCreateRenderPass 1.0\n\
-    vkCreateRenderPass2 1.2,vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2\n\
     vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2,vkCreateRenderPass2 1.2\n\
-    vkCreateSampler 1.0\n\
-    vkCreateSamplerYcbcrConversion 1.1,vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion\n\
     vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkCreateSamplerYcbcrConversion 1.1\n\
-    vkCreateSemaphore 1.0\n\
     vkCreateShaderInstrumentationARM d:VK_ARM_shader_instrumentation\n\
-    vkCreateShaderModule 1.0\n\
     vkCreateShadersEXT d:VK_EXT_shader_object\n\
     vkCreateSharedSwapchainsKHR d:VK_KHR_display_swapchain\n\
     vkCreateSwapchainKHR d:VK_KHR_swapchain\n\
@@ -1450,60 +1520,34 @@ pub const DEVICE_NAMES: &str = "\
     vkDeferredOperationJoinKHR d:VK_KHR_deferred_host_operations\n\
     vkDestroyAccelerationStructureKHR d:VK_KHR_acceleration_structure\n\
     vkDestroyAccelerationStructureNV d:VK_NV_ray_tracing\n\
-    vkDestroyBuffer 1.0\n\
     vkDestroyBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection\n\
-    vkDestroyBufferView 1.0\n\
-    vkDestroyCommandPool 1.0\n\
     vkDestroyCuFunctionNVX d:VK_NVX_binary_import\n\
     vkDestroyCuModuleNVX d:VK_NVX_binary_import\n\
     vkDestroyCudaFunctionNV d:VK_NV_cuda_kernel_launch\n\
     vkDestroyCudaModuleNV d:VK_NV_cuda_kernel_launch\n\
     vkDestroyDataGraphPipelineSessionARM d:VK_ARM_data_graph\n\
     vkDestroyDeferredOperationKHR d:VK_KHR_deferred_host_operations\n\
-    vkDestroyDescriptorPool 1.0\n\
-    vkDestroyDescriptorSetLayout 1.0\n\
-    vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template\n\
     vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkDestroyDescriptorUpdateTemplate 1.1\n\
-    vkDestroyDevice 1.0\n\
-    vkDestroyEvent 1.0\n\
     vkDestroyExternalComputeQueueNV d:VK_NV_external_compute_queue\n\
-    vkDestroyFence 1.0\n\
-    vkDestroyFramebuffer 1.0\n\
     vkDestroyGpaSessionAMD d:VK_AMD_gpa_interface\n\
-    vkDestroyImage 1.0\n\
-    vkDestroyImageView 1.0\n\
     vkDestroyIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands\n\
     vkDestroyIndirectCommandsLayoutNV d:VK_NV_device_generated_commands\n\
     vkDestroyIndirectExecutionSetEXT d:VK_EXT_device_generated_commands\n\
     vkDestroyMicromapEXT d:VK_EXT_opacity_micromap\n\
     vkDestroyOpticalFlowSessionNV d:VK_NV_optical_flow\n\
-    vkDestroyPipeline 1.0\n\
     vkDestroyPipelineBinaryKHR d:VK_KHR_pipeline_binary\n\
-    vkDestroyPipelineCache 1.0\n\
-    vkDestroyPipelineLayout 1.0\n\
-    vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data\n\
     vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data,vkDestroyPrivateDataSlot 1.3\n\
-    vkDestroyQueryPool 1.0\n\
-    vkDestroyRenderPass 1.0\n\
-    vkDestroySampler 1.0\n\
-    vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion\n\
     vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkDestroySamplerYcbcrConversion 1.1\n\
-    vkDestroySemaphore 1.0\n\
     vkDestroyShaderEXT d:VK_EXT_shader_object\n\
     vkDestroyShaderInstrumentationARM d:VK_ARM_shader_instrumentation\n\
-    vkDestroyShaderModule 1.0\n\
     vkDestroySwapchainKHR d:VK_KHR_swapchain\n\
     vkDestroyTensorARM d:VK_ARM_tensors\n\
     vkDestroyTensorViewARM d:VK_ARM_tensors\n\
     vkDestroyValidationCacheEXT d:VK_EXT_validation_cache\n\
     vkDestroyVideoSessionKHR d:VK_KHR_video_queue\n\
     vkDestroyVideoSessionParametersKHR d:VK_KHR_video_queue\n\
-    vkDeviceWaitIdle 1.0\n\
     vkDisplayPowerControlEXT d:VK_EXT_display_control\n\
     vkExportMetalObjectsEXT d:VK_EXT_metal_objects\n\
-    vkFreeCommandBuffers 1.0\n\
-    vkFreeDescriptorSets 1.0\n\
-    vkFreeMemory 1.0\n\
     vkGetAccelerationStructureBuildSizesKHR d:VK_KHR_acceleration_structure\n\
     vkGetAccelerationStructureDeviceAddressKHR d:VK_KHR_acceleration_structure\n\
     vkGetAccelerationStructureHandleNV d:VK_NV_ray_tracing\n\
@@ -1511,13 +1555,9 @@ pub const DEVICE_NAMES: &str = "\
     vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer\n\
     vkGetAndroidHardwareBufferPropertiesANDROID d:VK_ANDROID_external_memory_android_hardware_buffer\n\
     vkGetBufferCollectionPropertiesFUCHSIA d:VK_FUCHSIA_buffer_collection\n\
-    vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address\n\
     vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address\n\
     vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address\n\
-    vkGetBufferMemoryRequirements 1.0\n\
-    vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
     vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetBufferMemoryRequirements2 1.1\n\
-    vkGetBufferOpaqueCaptureAddress 1.2,vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address\n\
     vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferOpaqueCaptureAddress 1.2\n\
     vkGetBufferOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer\n\
     vkGetCalibratedTimestampsEXT d:VK_EXT_calibrated_timestamps,vkGetCalibratedTimestampsKHR d:VK_KHR_calibrated_timestamps\n\
@@ -1535,42 +1575,30 @@ pub const DEVICE_NAMES: &str = "\
     vkGetDescriptorSetLayoutBindingOffsetEXT d:VK_EXT_descriptor_buffer\n\
     vkGetDescriptorSetLayoutHostMappingInfoVALVE d:VK_VALVE_descriptor_set_host_mapping\n\
     vkGetDescriptorSetLayoutSizeEXT d:VK_EXT_descriptor_buffer\n\
-    vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3\n\
     vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3,vkGetDescriptorSetLayoutSupport 1.1\n\
     vkGetDeviceAccelerationStructureCompatibilityKHR d:VK_KHR_acceleration_structure\n\
-    vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
     vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceBufferMemoryRequirements 1.3\n\
     vkGetDeviceCombinedImageSamplerIndexNVX d:VK_NVX_image_view_handle\n\
     vkGetDeviceFaultDebugInfoKHR d:VK_KHR_device_fault\n\
     vkGetDeviceFaultInfoEXT d:VK_EXT_device_fault\n\
     vkGetDeviceFaultReportsKHR d:VK_KHR_device_fault\n\
-    vkGetDeviceGroupPeerMemoryFeatures 1.1,vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group\n\
     vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group,vkGetDeviceGroupPeerMemoryFeatures 1.1\n\
     vkGetDeviceGroupPresentCapabilitiesKHR d:VK_KHR_swapchain d:VK_KHR_device_group\n\
     vkGetDeviceGroupSurfacePresentModes2EXT d:VK_EXT_full_screen_exclusive\n\
     vkGetDeviceGroupSurfacePresentModesKHR d:VK_KHR_swapchain d:VK_KHR_device_group\n\
-    vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
     vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceImageMemoryRequirements 1.3\n\
-    vkGetDeviceImageSparseMemoryRequirements 1.3,vkGetDeviceImageSparseMemoryRequirementsKHR d:VK_KHR_maintenance4\n\
     vkGetDeviceImageSparseMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceImageSparseMemoryRequirements 1.3\n\
-    vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5\n\
     vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5,vkGetDeviceImageSubresourceLayout 1.4\n\
-    vkGetDeviceMemoryCommitment 1.0\n\
-    vkGetDeviceMemoryOpaqueCaptureAddress 1.2,vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address\n\
     vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetDeviceMemoryOpaqueCaptureAddress 1.2\n\
     vkGetDeviceMicromapCompatibilityEXT d:VK_EXT_opacity_micromap\n\
-    vkGetDeviceQueue 1.0\n\
-    vkGetDeviceQueue2 1.1\n\
     vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI d:VK_HUAWEI_subpass_shading\n\
     vkGetDeviceTensorMemoryRequirementsARM d:VK_ARM_tensors\n\
     vkGetDynamicRenderingTilePropertiesQCOM d:VK_QCOM_tile_properties\n\
     vkGetEncodedVideoSessionParametersKHR d:VK_KHR_video_encode_queue\n\
-    vkGetEventStatus 1.0\n\
     vkGetExecutionGraphPipelineNodeIndexAMDX d:VK_AMDX_shader_enqueue\n\
     vkGetExecutionGraphPipelineScratchSizeAMDX d:VK_AMDX_shader_enqueue\n\
     vkGetExternalComputeQueueDataNV d:VK_NV_external_compute_queue\n\
     vkGetFenceFdKHR d:VK_KHR_external_fence_fd\n\
-    vkGetFenceStatus 1.0\n\
     vkGetFenceWin32HandleKHR d:VK_KHR_external_fence_win32\n\
     vkGetFramebufferTilePropertiesQCOM d:VK_QCOM_tile_properties\n\
     vkGetGeneratedCommandsMemoryRequirementsEXT d:VK_EXT_device_generated_commands\n\
@@ -1579,16 +1607,10 @@ pub const DEVICE_NAMES: &str = "\
     vkGetGpaSessionResultsAMD d:VK_AMD_gpa_interface\n\
     vkGetGpaSessionStatusAMD d:VK_AMD_gpa_interface\n\
     vkGetImageDrmFormatModifierPropertiesEXT d:VK_EXT_image_drm_format_modifier\n\
-    vkGetImageMemoryRequirements 1.0\n\
-    vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
     vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageMemoryRequirements2 1.1\n\
     vkGetImageOpaqueCaptureDataEXT d:VK_EXT_descriptor_heap\n\
     vkGetImageOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer\n\
-    vkGetImageSparseMemoryRequirements 1.0\n\
-    vkGetImageSparseMemoryRequirements2 1.1,vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2\n\
     vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1\n\
-    vkGetImageSubresourceLayout 1.0\n\
-    vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control\n\
     vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5\n\
     vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control\n\
     vkGetImageViewAddressNVX d:VK_NVX_image_view_handle\n\
@@ -1617,7 +1639,6 @@ pub const DEVICE_NAMES: &str = "\
     vkGetPastPresentationTimingGOOGLE d:VK_GOOGLE_display_timing\n\
     vkGetPerformanceParameterINTEL d:VK_INTEL_performance_query\n\
     vkGetPipelineBinaryDataKHR d:VK_KHR_pipeline_binary\n\
-    vkGetPipelineCacheData 1.0\n\
     vkGetPipelineExecutableInternalRepresentationsKHR d:VK_KHR_pipeline_executable_properties\n\
     vkGetPipelineExecutablePropertiesKHR d:VK_KHR_pipeline_executable_properties\n\
     vkGetPipelineExecutableStatisticsKHR d:VK_KHR_pipeline_executable_properties\n\
@@ -1625,9 +1646,7 @@ pub const DEVICE_NAMES: &str = "\
     vkGetPipelineIndirectMemoryRequirementsNV d:VK_NV_device_generated_commands_compute\n\
     vkGetPipelineKeyKHR d:VK_KHR_pipeline_binary\n\
     vkGetPipelinePropertiesEXT d:VK_EXT_pipeline_properties\n\
-    vkGetPrivateData 1.3,vkGetPrivateDataEXT d:VK_EXT_private_data\n\
     vkGetPrivateDataEXT d:VK_EXT_private_data,vkGetPrivateData 1.3\n\
-    vkGetQueryPoolResults 1.0\n\
     vkGetQueueCheckpointData2NV d:VK_NV_device_diagnostic_checkpoints\n\
     vkGetQueueCheckpointDataNV d:VK_NV_device_diagnostic_checkpoints\n\
     vkGetRayTracingCaptureReplayShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline\n\
@@ -1635,12 +1654,9 @@ pub const DEVICE_NAMES: &str = "\
     vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing,vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline\n\
     vkGetRayTracingShaderGroupStackSizeKHR d:VK_KHR_ray_tracing_pipeline\n\
     vkGetRefreshCycleDurationGOOGLE d:VK_GOOGLE_display_timing\n\
-    vkGetRenderAreaGranularity 1.0\n\
-    vkGetRenderingAreaGranularity 1.4,vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5\n\
     vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5,vkGetRenderingAreaGranularity 1.4\n\
     vkGetSamplerOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer\n\
     vkGetScreenBufferPropertiesQNX d:VK_QNX_external_memory_screen_buffer\n\
-    vkGetSemaphoreCounterValue 1.2,vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore\n\
     vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore,vkGetSemaphoreCounterValue 1.2\n\
     vkGetSemaphoreFdKHR d:VK_KHR_external_semaphore_fd\n\
     vkGetSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32\n\
@@ -1668,16 +1684,11 @@ pub const DEVICE_NAMES: &str = "\
     vkImportSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32\n\
     vkImportSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore\n\
     vkInitializePerformanceApiINTEL d:VK_INTEL_performance_query\n\
-    vkInvalidateMappedMemoryRanges 1.0\n\
     vkLatencySleepLegacyNV d:VK_NV_low_latency\n\
     vkLatencySleepNV d:VK_NV_low_latency2\n\
-    vkMapMemory 1.0\n\
-    vkMapMemory2 1.4,vkMapMemory2KHR d:VK_KHR_map_memory2\n\
     vkMapMemory2KHR d:VK_KHR_map_memory2,vkMapMemory2 1.4\n\
-    vkMergePipelineCaches 1.0\n\
     vkMergeValidationCachesEXT d:VK_EXT_validation_cache\n\
     vkQueueBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils\n\
-    vkQueueBindSparse 1.0\n\
     vkQueueEndDebugUtilsLabelEXT i:VK_EXT_debug_utils\n\
     vkQueueInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils\n\
     vkQueueNotifyOutOfBandLegacyNV d:VK_NV_low_latency\n\
@@ -1685,7 +1696,6 @@ pub const DEVICE_NAMES: &str = "\
     vkQueueSetPerfHintQCOM d:VK_QCOM_queue_perf_hint\n\
     vkQueueSetPerformanceConfigurationINTEL d:VK_INTEL_performance_query\n\
     vkQueueSubmit2KHR d:VK_KHR_synchronization2,vkQueueSubmit2 1.3\n\
-    vkQueueWaitIdle 1.0\n\
     vkRegisterCustomBorderColorEXT d:VK_EXT_descriptor_heap\n\
     vkRegisterDeviceEventEXT d:VK_EXT_display_control\n\
     vkRegisterDisplayEventEXT d:VK_EXT_display_control\n\
@@ -1695,16 +1705,13 @@ pub const DEVICE_NAMES: &str = "\
     vkReleaseProfilingLockKHR d:VK_KHR_performance_query\n\
     vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1,vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1\n\
     vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1,vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1\n\
-    vkResetEvent 1.0\n\
     vkResetGpaSessionAMD d:VK_AMD_gpa_interface\n\
-    vkResetQueryPool 1.2,vkResetQueryPoolEXT d:VK_EXT_host_query_reset\n\
     vkResetQueryPoolEXT d:VK_EXT_host_query_reset,vkResetQueryPool 1.2\n\
     vkSetBufferCollectionBufferConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection\n\
     vkSetBufferCollectionImageConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection\n\
     vkSetDebugUtilsObjectNameEXT i:VK_EXT_debug_utils\n\
     vkSetDebugUtilsObjectTagEXT i:VK_EXT_debug_utils\n\
     vkSetDeviceMemoryPriorityEXT d:VK_EXT_pageable_device_local_memory\n\
-    vkSetEvent 1.0\n\
     vkSetGpaDeviceClockModeAMD d:VK_AMD_gpa_interface\n\
     vkSetHdrMetadataEXT d:VK_EXT_hdr_metadata\n\
     vkSetLatencyMarkerLegacyNV d:VK_NV_low_latency\n\
@@ -1712,22 +1719,15 @@ pub const DEVICE_NAMES: &str = "\
     vkSetLatencySleepModeLegacyNV d:VK_NV_low_latency\n\
     vkSetLatencySleepModeNV d:VK_NV_low_latency2\n\
     vkSetLocalDimmingAMD d:VK_AMD_display_native_hdr\n\
-    vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data\n\
     vkSetPrivateDataEXT d:VK_EXT_private_data,vkSetPrivateData 1.3\n\
     vkSetSwapchainPresentTimingQueueSizeEXT d:VK_EXT_present_timing\n\
     vkShutdownLatencyDeviceLegacyNV d:VK_NV_low_latency\n\
-    vkSignalSemaphore 1.2,vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore\n\
     vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore,vkSignalSemaphore 1.2\n\
-    vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy\n\
     vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy,vkTransitionImageLayout 1.4\n\
-    vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1\n\
     vkTrimCommandPoolKHR d:VK_KHR_maintenance1,vkTrimCommandPool 1.1\n\
     vkUninitializePerformanceApiINTEL d:VK_INTEL_performance_query\n\
-    vkUnmapMemory 1.0\n\
-    vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2\n\
     vkUnmapMemory2KHR d:VK_KHR_map_memory2,vkUnmapMemory2 1.4\n\
     vkUnregisterCustomBorderColorEXT d:VK_EXT_descriptor_heap\n\
-    vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template\n\
     vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template,vkUpdateDescriptorSetWithTemplate 1.1\n\
     vkUpdateIndirectExecutionSetPipelineEXT d:VK_EXT_device_generated_commands\n\
     vkUpdateIndirectExecutionSetShaderEXT d:VK_EXT_device_generated_commands\n\

@@ -5,6 +5,7 @@ pub mod info;
 pub mod mock;
 pub mod names;
 pub mod rules;
+pub mod state;
 pub mod vk;
 
 use anyhow::Result;
@@ -19,6 +20,7 @@ pub fn crates(registry: &Registry, rules: &RuleSet, files: &mut Files) -> Result
     vk::emit(registry, files)?;
     let mut hooks = checks::Hooks::default();
     rules::emit(registry, rules, &mut hooks, files);
+    state::emit(registry, &mut hooks, files);
     checks::emit(registry, &hooks, files)?;
     Ok(())
 }

@@ -26,6 +26,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(com
         crate::rules::entries::vkCmdSetAttachmentFeedbackLoopEnableEXT(cx, at, command_buffer, aspect_mask);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000524000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT>()(command_buffer, aspect_mask)
 }
 
@@ -64,8 +67,12 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(command_b
         });
         cx.pointer(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter", ""), p_conditional_rendering_begin.is_null());
         cx.input(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRenderingEXT-pConditionalRenderingBegin-parameter", ""), &structs::VkConditionalRenderingBeginInfoEXT, p_conditional_rendering_begin.cast());
+        crate::rules::entries::vkCmdBeginConditionalRenderingEXT(cx, at, command_buffer, p_conditional_rendering_begin);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginConditionalRenderingEXT>()(command_buffer, p_conditional_rendering_begin)
 }
 
@@ -76,8 +83,12 @@ pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(command_buf
             status: status::RECORDING | status::OUTSIDE_VIDEO, queues: 0x3,
             rules: ["VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-recording", "VUID-vkCmdEndConditionalRenderingEXT-commandBuffer-cmdpool", "", "VUID-vkCmdEndConditionalRenderingEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdEndConditionalRenderingEXT(cx, at, command_buffer);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, false);
+    });
     cx.next::<vk::PFN_vkCmdEndConditionalRenderingEXT>()(command_buffer)
 }
 
@@ -91,6 +102,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(command_buffer: 
         cx.input(at, &Site("pBeginCustomResolveInfo", "VUID-vkCmdBeginCustomResolveEXT-pBeginCustomResolveInfo-parameter", ""), &structs::VkBeginCustomResolveInfoEXT, p_begin_custom_resolve_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::CustomResolve, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginCustomResolveEXT>()(command_buffer, p_begin_custom_resolve_info)
 }
 
@@ -208,6 +222,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerBeginEXT(command_buffer: vk
         });
         cx.pointer(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter", ""), p_marker_info.is_null());
         cx.input(at, &Site("pMarkerInfo", "VUID-vkCmdDebugMarkerBeginEXT-pMarkerInfo-parameter", ""), &structs::VkDebugMarkerMarkerInfoEXT, p_marker_info.cast());
+        crate::rules::entries::vkCmdDebugMarkerBeginEXT(cx, at, command_buffer, p_marker_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDebugMarkerBeginEXT>()(command_buffer, p_marker_info)
@@ -220,6 +235,7 @@ pub(crate) unsafe extern "system" fn vkCmdDebugMarkerEndEXT(command_buffer: vk::
             status: status::RECORDING, queues: 0x167,
             rules: ["VUID-vkCmdDebugMarkerEndEXT-commandBuffer-recording", "VUID-vkCmdDebugMarkerEndEXT-commandBuffer-cmdpool", "", "", ""],
         });
+        crate::rules::entries::vkCmdDebugMarkerEndEXT(cx, at, command_buffer);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDebugMarkerEndEXT>()(command_buffer)
@@ -251,6 +267,9 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(command_bu
         crate::rules::entries::vkCmdExecuteGeneratedCommandsEXT(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::lose_sight(cx);
+    });
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsEXT>()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
 
@@ -442,7 +461,7 @@ pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(device: vk::Device
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
+                    let facts = crate::support::facts::Info::new(cx, p_device_event_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -465,7 +484,7 @@ pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(device: vk::Devic
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
+                    let facts = crate::support::facts::Info::new(cx, p_display_event_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
@@ -555,6 +574,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(command_buffer:
         crate::rules::entries::vkCmdSetDiscardRectangleEXT(cx, at, command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleEXT>()(command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles)
 }
 
@@ -567,6 +589,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(command_b
         });
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDiscardRectangleEnableEXT, &crate::rules::arguments::vkCmdSetDiscardRectangleEnableEXT { command_buffer, discard_rectangle_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099001)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleEnableEXT>()(command_buffer, discard_rectangle_enable)
 }
 
@@ -580,6 +606,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(command_buf
         cx.value(at, &Site("discardRectangleMode", "VUID-vkCmdSetDiscardRectangleModeEXT-discardRectangleMode-parameter", ""), ALONE, &values::VkDiscardRectangleModeEXT, discard_rectangle_mode.as_raw() as i64);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099002)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleModeEXT>()(command_buffer, discard_rectangle_mode)
 }
 
@@ -594,6 +623,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(command_buffer: 
         cx.input(at, &Site("pSampleLocationsInfo", "VUID-vkCmdSetSampleLocationsEXT-pSampleLocationsInfo-parameter", ""), &structs::VkSampleLocationsInfoEXT, p_sample_locations_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000143000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetSampleLocationsEXT>()(command_buffer, p_sample_locations_info)
 }
 
@@ -780,6 +812,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(command_buffer
         cx.input(at, &Site("pLabelInfo", "VUID-vkCmdBeginDebugUtilsLabelEXT-pLabelInfo-parameter", ""), &structs::VkDebugUtilsLabelEXT, p_label_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::add_labels(cx, 1);
+    });
     cx.next::<vk::PFN_vkCmdBeginDebugUtilsLabelEXT>()(command_buffer, p_label_info)
 }
 
@@ -790,8 +825,12 @@ pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(command_buffer: 
             status: status::RECORDING, queues: 0x167,
             rules: ["VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-recording", "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-cmdpool", "", "", ""],
         });
+        crate::rules::entries::vkCmdEndDebugUtilsLabelEXT(cx, at, command_buffer);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::add_labels(cx, -1);
+    });
     cx.next::<vk::PFN_vkCmdEndDebugUtilsLabelEXT>()(command_buffer)
 }
 
@@ -913,6 +952,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(command_buff
         crate::rules::entries::vkCmdBeginTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
 }
 
@@ -932,6 +974,9 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(command_buffer
         crate::rules::entries::vkCmdEndTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, false);
+    });
     cx.next::<vk::PFN_vkCmdEndTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
 }
 
@@ -947,6 +992,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(command_buffer: v
         crate::rules::entries::vkCmdBeginQueryIndexedEXT(cx, at, command_buffer, query_pool, query, flags, index);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::queries::begin(cx, query_pool, query, flags);
+    });
     cx.next::<vk::PFN_vkCmdBeginQueryIndexedEXT>()(command_buffer, query_pool, query, flags, index)
 }
 
@@ -961,6 +1009,9 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(command_buffer: vk:
         crate::rules::entries::vkCmdEndQueryIndexedEXT(cx, at, command_buffer, query_pool, query, index);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::queries::end(cx, query_pool, query);
+    });
     cx.next::<vk::PFN_vkCmdEndQueryIndexedEXT>()(command_buffer, query_pool, query, index)
 }
 
@@ -985,6 +1036,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawMeshTasksEXT(command_buffer: vk::C
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawMeshTasksEXT-commandBuffer-recording", "VUID-vkCmdDrawMeshTasksEXT-commandBuffer-cmdpool", "VUID-vkCmdDrawMeshTasksEXT-renderpass", "VUID-vkCmdDrawMeshTasksEXT-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawMeshTasksEXT(cx, at, command_buffer, group_count_x, group_count_y, group_count_z);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawMeshTasksEXT>()(command_buffer, group_count_x, group_count_y, group_count_z)
@@ -1104,6 +1156,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(command_buffe
         crate::rules::entries::vkCmdSetPatchControlPointsEXT(cx, at, command_buffer, patch_control_points);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetPatchControlPointsEXT>()(command_buffer, patch_control_points)
 }
 
@@ -1118,6 +1173,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(command_buffer: vk::Comm
         crate::rules::entries::vkCmdSetLogicOpEXT(cx, at, command_buffer, logic_op);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377003)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLogicOpEXT>()(command_buffer, logic_op)
 }
 
@@ -1132,6 +1190,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(command
         crate::rules::entries::vkCmdSetTessellationDomainOriginEXT(cx, at, command_buffer, domain_origin);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455002)) });
+    });
     cx.next::<vk::PFN_vkCmdSetTessellationDomainOriginEXT>()(command_buffer, domain_origin)
 }
 
@@ -1145,6 +1206,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(command_buffer:
         crate::rules::entries::vkCmdSetDepthClampEnableEXT(cx, at, command_buffer, depth_clamp_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthClampEnableEXT, &crate::rules::arguments::vkCmdSetDepthClampEnableEXT { command_buffer, depth_clamp_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455003)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthClampEnableEXT>()(command_buffer, depth_clamp_enable)
 }
 
@@ -1159,6 +1224,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(command_buffer: vk::
         crate::rules::entries::vkCmdSetPolygonModeEXT(cx, at, command_buffer, polygon_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPolygonModeEXT, &crate::rules::arguments::vkCmdSetPolygonModeEXT { command_buffer, polygon_mode, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455004)) });
+    });
     cx.next::<vk::PFN_vkCmdSetPolygonModeEXT>()(command_buffer, polygon_mode)
 }
 
@@ -1173,6 +1242,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(command_buf
         crate::rules::entries::vkCmdSetRasterizationSamplesEXT(cx, at, command_buffer, rasterization_samples);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationSamplesEXT, &crate::rules::arguments::vkCmdSetRasterizationSamplesEXT { command_buffer, rasterization_samples, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455005)) });
+    });
     cx.next::<vk::PFN_vkCmdSetRasterizationSamplesEXT>()(command_buffer, rasterization_samples)
 }
 
@@ -1187,6 +1260,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(command_buffer: vk::C
         crate::rules::entries::vkCmdSetSampleMaskEXT(cx, at, command_buffer, samples, p_sample_mask);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455006)) });
+    });
     cx.next::<vk::PFN_vkCmdSetSampleMaskEXT>()(command_buffer, samples, p_sample_mask)
 }
 
@@ -1200,6 +1276,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(command_bu
         crate::rules::entries::vkCmdSetAlphaToCoverageEnableEXT(cx, at, command_buffer, alpha_to_coverage_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455007)) });
+    });
     cx.next::<vk::PFN_vkCmdSetAlphaToCoverageEnableEXT>()(command_buffer, alpha_to_coverage_enable)
 }
 
@@ -1213,6 +1292,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(command_buffer:
         crate::rules::entries::vkCmdSetAlphaToOneEnableEXT(cx, at, command_buffer, alpha_to_one_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455008)) });
+    });
     cx.next::<vk::PFN_vkCmdSetAlphaToOneEnableEXT>()(command_buffer, alpha_to_one_enable)
 }
 
@@ -1226,6 +1308,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(command_buffer: vk
         crate::rules::entries::vkCmdSetLogicOpEnableEXT(cx, at, command_buffer, logic_op_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455009)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLogicOpEnableEXT>()(command_buffer, logic_op_enable)
 }
 
@@ -1243,6 +1328,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(command_buffer:
         crate::rules::entries::vkCmdSetColorBlendEnableEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_enables);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455010)) });
+    });
     cx.next::<vk::PFN_vkCmdSetColorBlendEnableEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_enables)
 }
 
@@ -1261,6 +1349,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(command_buffe
         crate::rules::entries::vkCmdSetColorBlendEquationEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_equations);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455011)) });
+    });
     cx.next::<vk::PFN_vkCmdSetColorBlendEquationEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_equations)
 }
 
@@ -1281,6 +1372,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(command_buffer: v
         crate::rules::entries::vkCmdSetColorWriteMaskEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_write_masks);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455012)) });
+    });
     cx.next::<vk::PFN_vkCmdSetColorWriteMaskEXT>()(command_buffer, first_attachment, attachment_count, p_color_write_masks)
 }
 
@@ -1294,6 +1388,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(command_buff
         crate::rules::entries::vkCmdSetRasterizationStreamEXT(cx, at, command_buffer, rasterization_stream);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationStreamEXT, &crate::rules::arguments::vkCmdSetRasterizationStreamEXT { command_buffer, rasterization_stream, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455013)) });
+    });
     cx.next::<vk::PFN_vkCmdSetRasterizationStreamEXT>()(command_buffer, rasterization_stream)
 }
 
@@ -1308,6 +1406,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(co
         crate::rules::entries::vkCmdSetConservativeRasterizationModeEXT(cx, at, command_buffer, conservative_rasterization_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetConservativeRasterizationModeEXT, &crate::rules::arguments::vkCmdSetConservativeRasterizationModeEXT { command_buffer, conservative_rasterization_mode, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455014)) });
+    });
     cx.next::<vk::PFN_vkCmdSetConservativeRasterizationModeEXT>()(command_buffer, conservative_rasterization_mode)
 }
 
@@ -1321,6 +1423,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT
         crate::rules::entries::vkCmdSetExtraPrimitiveOverestimationSizeEXT(cx, at, command_buffer, extra_primitive_overestimation_size);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455015)) });
+    });
     cx.next::<vk::PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT>()(command_buffer, extra_primitive_overestimation_size)
 }
 
@@ -1334,6 +1439,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(command_buffer: 
         crate::rules::entries::vkCmdSetDepthClipEnableEXT(cx, at, command_buffer, depth_clip_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455016)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthClipEnableEXT>()(command_buffer, depth_clip_enable)
 }
 
@@ -1347,6 +1455,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(command_bu
         crate::rules::entries::vkCmdSetSampleLocationsEnableEXT(cx, at, command_buffer, sample_locations_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetSampleLocationsEnableEXT, &crate::rules::arguments::vkCmdSetSampleLocationsEnableEXT { command_buffer, sample_locations_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455017)) });
+    });
     cx.next::<vk::PFN_vkCmdSetSampleLocationsEnableEXT>()(command_buffer, sample_locations_enable)
 }
 
@@ -1365,6 +1477,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(command_buffe
         crate::rules::entries::vkCmdSetColorBlendAdvancedEXT(cx, at, command_buffer, first_attachment, attachment_count, p_color_blend_advanced);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455018)) });
+    });
     cx.next::<vk::PFN_vkCmdSetColorBlendAdvancedEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_advanced)
 }
 
@@ -1379,6 +1494,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(command_buff
         crate::rules::entries::vkCmdSetProvokingVertexModeEXT(cx, at, command_buffer, provoking_vertex_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455019)) });
+    });
     cx.next::<vk::PFN_vkCmdSetProvokingVertexModeEXT>()(command_buffer, provoking_vertex_mode)
 }
 
@@ -1393,6 +1511,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(command_bu
         crate::rules::entries::vkCmdSetLineRasterizationModeEXT(cx, at, command_buffer, line_rasterization_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineRasterizationModeEXT, &crate::rules::arguments::vkCmdSetLineRasterizationModeEXT { command_buffer, line_rasterization_mode, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455020)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLineRasterizationModeEXT>()(command_buffer, line_rasterization_mode)
 }
 
@@ -1406,6 +1528,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(command_buffer
         crate::rules::entries::vkCmdSetLineStippleEnableEXT(cx, at, command_buffer, stippled_line_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineStippleEnableEXT, &crate::rules::arguments::vkCmdSetLineStippleEnableEXT { command_buffer, stippled_line_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455021)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLineStippleEnableEXT>()(command_buffer, stippled_line_enable)
 }
 
@@ -1419,6 +1545,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(comman
         crate::rules::entries::vkCmdSetDepthClipNegativeOneToOneEXT(cx, at, command_buffer, negative_one_to_one);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455022)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthClipNegativeOneToOneEXT>()(command_buffer, negative_one_to_one)
 }
 
@@ -1432,6 +1561,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(command_bu
         crate::rules::entries::vkCmdSetViewportWScalingEnableNV(cx, at, command_buffer, viewport_w_scaling_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingEnableNV, &crate::rules::arguments::vkCmdSetViewportWScalingEnableNV { command_buffer, viewport_w_scaling_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455023)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewportWScalingEnableNV>()(command_buffer, viewport_w_scaling_enable)
 }
 
@@ -1450,6 +1583,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(command_buffer: v
         crate::rules::entries::vkCmdSetViewportSwizzleNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_swizzles);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportSwizzleNV, &crate::rules::arguments::vkCmdSetViewportSwizzleNV { command_buffer, first_viewport, viewport_count, p_viewport_swizzles, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455024)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewportSwizzleNV>()(command_buffer, first_viewport, viewport_count, p_viewport_swizzles)
 }
 
@@ -1463,6 +1600,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(command_buf
         crate::rules::entries::vkCmdSetCoverageToColorEnableNV(cx, at, command_buffer, coverage_to_color_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageToColorEnableNV, &crate::rules::arguments::vkCmdSetCoverageToColorEnableNV { command_buffer, coverage_to_color_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455025)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageToColorEnableNV>()(command_buffer, coverage_to_color_enable)
 }
 
@@ -1476,6 +1617,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(command_b
         crate::rules::entries::vkCmdSetCoverageToColorLocationNV(cx, at, command_buffer, coverage_to_color_location);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455026)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageToColorLocationNV>()(command_buffer, coverage_to_color_location)
 }
 
@@ -1490,6 +1634,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(command_bu
         crate::rules::entries::vkCmdSetCoverageModulationModeNV(cx, at, command_buffer, coverage_modulation_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455027)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationModeNV>()(command_buffer, coverage_modulation_mode)
 }
 
@@ -1503,6 +1650,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(com
         crate::rules::entries::vkCmdSetCoverageModulationTableEnableNV(cx, at, command_buffer, coverage_modulation_table_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageModulationTableEnableNV, &crate::rules::arguments::vkCmdSetCoverageModulationTableEnableNV { command_buffer, coverage_modulation_table_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455028)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableEnableNV>()(command_buffer, coverage_modulation_table_enable)
 }
 
@@ -1520,6 +1671,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(command_b
         crate::rules::entries::vkCmdSetCoverageModulationTableNV(cx, at, command_buffer, coverage_modulation_table_count, p_coverage_modulation_table);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455029)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableNV>()(command_buffer, coverage_modulation_table_count, p_coverage_modulation_table)
 }
 
@@ -1533,6 +1687,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(command_bu
         crate::rules::entries::vkCmdSetShadingRateImageEnableNV(cx, at, command_buffer, shading_rate_image_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetShadingRateImageEnableNV, &crate::rules::arguments::vkCmdSetShadingRateImageEnableNV { command_buffer, shading_rate_image_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455030)) });
+    });
     cx.next::<vk::PFN_vkCmdSetShadingRateImageEnableNV>()(command_buffer, shading_rate_image_enable)
 }
 
@@ -1547,6 +1705,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(command_buf
         crate::rules::entries::vkCmdSetCoverageReductionModeNV(cx, at, command_buffer, coverage_reduction_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455032)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoverageReductionModeNV>()(command_buffer, coverage_reduction_mode)
 }
 
@@ -1560,6 +1721,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
         crate::rules::entries::vkCmdSetRepresentativeFragmentTestEnableNV(cx, at, command_buffer, representative_fragment_test_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455031)) });
+    });
     cx.next::<vk::PFN_vkCmdSetRepresentativeFragmentTestEnableNV>()(command_buffer, representative_fragment_test_enable)
 }
 
@@ -1581,6 +1745,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(command_buffer: vk::
         crate::rules::entries::vkCmdSetVertexInputEXT(cx, at, command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set_vertex_input(cx, slice(p_vertex_attribute_descriptions, vertex_attribute_description_count));
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000352000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetVertexInputEXT>()(command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions)
 }
 
@@ -1598,6 +1766,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(command_buffer:
         crate::rules::entries::vkCmdSetColorWriteEnableEXT(cx, at, command_buffer, attachment_count, p_color_write_enables);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000381000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetColorWriteEnableEXT>()(command_buffer, attachment_count, p_color_write_enables)
 }
 
@@ -1682,6 +1853,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(command_buffe
         crate::rules::entries::vkCmdBindDescriptorBuffersEXT(cx, at, command_buffer, buffer_count, p_binding_infos);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindDescriptorBuffersEXT>()(command_buffer, buffer_count, p_binding_infos)
 }
 
@@ -1704,6 +1878,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(command_
         crate::rules::entries::vkCmdSetDescriptorBufferOffsetsEXT(cx, at, command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsetsEXT>()(command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets)
 }
 
@@ -1719,6 +1896,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
         crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplersEXT(cx, at, command_buffer, pipeline_bind_point, layout, set);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT>()(command_buffer, pipeline_bind_point, layout, set)
 }
 
@@ -1834,8 +2014,12 @@ unsafe fn cmd_end_rendering2_khr(called: Command, command_buffer: vk::CommandBuf
             rules: ["VUID-vkCmdEndRendering2KHR-commandBuffer-recording", "VUID-vkCmdEndRendering2KHR-commandBuffer-cmdpool", "VUID-vkCmdEndRendering2KHR-renderpass", "VUID-vkCmdEndRendering2KHR-videocoding", ""],
         });
         cx.input(at, &Site("pRenderingEndInfo", "VUID-vkCmdEndRendering2KHR-pRenderingEndInfo-parameter", ""), &structs::VkRenderingEndInfoKHR, p_rendering_end_info.cast());
+        crate::rules::entries::vkCmdEndRendering2KHR(cx, at, command_buffer, p_rendering_end_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::end_render_pass(cx);
+    });
     cx.next::<vk::PFN_vkCmdEndRendering2KHR>()(command_buffer, p_rendering_end_info);
     cx.update(&move |cx| {
         cx.set_in_render_pass(false);
@@ -2130,6 +2314,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(command_buffer: vk::C
         cx.input(at, &Site("pDepthBiasInfo", "VUID-vkCmdSetDepthBias2EXT-pDepthBiasInfo-parameter", ""), &structs::VkDepthBiasInfoEXT, p_depth_bias_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthBias2EXT>()(command_buffer, p_depth_bias_info)
 }
 
@@ -2226,6 +2413,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(command_buffer: vk::Com
         crate::rules::entries::vkCmdBindShadersEXT(cx, at, command_buffer, stage_count, p_stages, p_shaders);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_shaders(cx, slice(p_stages, stage_count), slice(p_shaders, stage_count));
+    });
     cx.next::<vk::PFN_vkCmdBindShadersEXT>()(command_buffer, stage_count, p_stages, p_shaders)
 }
 
@@ -2306,6 +2496,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(command_buffer: 
         crate::rules::entries::vkCmdSetDepthClampRangeEXT(cx, at, command_buffer, depth_clamp_mode, p_depth_clamp_range);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000582000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthClampRangeEXT>()(command_buffer, depth_clamp_mode, p_depth_clamp_range)
 }
 
@@ -2381,6 +2574,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(command_buffer: vk:
         crate::rules::entries::vkCmdBindSamplerHeapEXT(cx, at, command_buffer, p_bind_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindSamplerHeapEXT>()(command_buffer, p_bind_info)
 }
 
@@ -2396,6 +2592,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(command_buffer: vk
         crate::rules::entries::vkCmdBindResourceHeapEXT(cx, at, command_buffer, p_bind_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindResourceHeapEXT>()(command_buffer, p_bind_info)
 }
 
@@ -2410,6 +2609,9 @@ pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(command_buffer: vk::Comman
         cx.input(at, &Site("pPushDataInfo", "VUID-vkCmdPushDataEXT-pPushDataInfo-parameter", ""), &structs::VkPushDataInfoEXT, p_push_data_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::push_constants(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushDataEXT>()(command_buffer, p_push_data_info)
 }
 

@@ -403,6 +403,7 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(device: vk::Device, s
         cx.handle_or_null(at, &Site("semaphore", "VUID-vkAcquireNextImageKHR-semaphore-parameter", "VUID-vkAcquireNextImageKHR-semaphore-parent"), ALONE, semaphore);
         cx.handle_or_null(at, &Site("fence", "VUID-vkAcquireNextImageKHR-fence-parameter", "VUID-vkAcquireNextImageKHR-fence-parent"), ALONE, fence);
         cx.pointer(at, &Site("pImageIndex", "VUID-vkAcquireNextImageKHR-pImageIndex-parameter", ""), p_image_index.is_null());
+        crate::rules::entries::vkAcquireNextImageKHR(cx, at, device, swapchain, timeout, semaphore, fence, p_image_index);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkAcquireNextImageKHR>()(device, swapchain, timeout, semaphore, fence, p_image_index);
@@ -627,6 +628,7 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(device: vk:
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
             cx.lose_sight_of_progress();
+            crate::support::state::sync::imported(cx, (*p_import_semaphore_win32_handle_info).semaphore);
         }
     });
     result
@@ -660,6 +662,7 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(device: vk::Device, 
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
             cx.lose_sight_of_progress();
+            crate::support::state::sync::imported(cx, (*p_import_semaphore_fd_info).semaphore);
         }
     });
     result
@@ -693,6 +696,7 @@ pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(device: vk::Dev
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
             cx.lose_sight_of_progress();
+            crate::support::state::sync::reset_fence(cx, (*p_import_fence_win32_handle_info).fence);
         }
     });
     result
@@ -726,6 +730,7 @@ pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(device: vk::Device, p_im
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
             cx.lose_sight_of_progress();
+            crate::support::state::sync::reset_fence(cx, (*p_import_fence_fd_info).fence);
         }
     });
     result
@@ -1185,6 +1190,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(comm
         });
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000347000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetRayTracingPipelineStackSizeKHR>()(command_buffer, pipeline_stack_size)
 }
 
@@ -1451,6 +1459,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(command_buff
         crate::rules::entries::vkCmdSetFragmentShadingRateKHR(cx, at, command_buffer, p_fragment_size, combiner_ops);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateKHR>()(command_buffer, p_fragment_size, combiner_ops)
 }
 
@@ -1703,6 +1714,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(command_buffer: vk::
         });
         cx.pointer(at, &Site("pEndCodingInfo", "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter", ""), p_end_coding_info.is_null());
         cx.input(at, &Site("pEndCodingInfo", "VUID-vkCmdEndVideoCodingKHR-pEndCodingInfo-parameter", ""), &structs::VkVideoEndCodingInfoKHR, p_end_coding_info.cast());
+        crate::rules::entries::vkCmdEndVideoCodingKHR(cx, at, command_buffer, p_end_coding_info);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndVideoCodingKHR>()(command_buffer, p_end_coding_info);
@@ -1802,6 +1814,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(command
         crate::rules::entries::vkCmdSetDescriptorBufferOffsets2EXT(cx, at, command_buffer, p_set_descriptor_buffer_offsets_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsets2EXT>()(command_buffer, p_set_descriptor_buffer_offsets_info)
 }
 
@@ -1817,6 +1832,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
         crate::rules::entries::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(cx, at, command_buffer, p_bind_descriptor_buffer_embedded_samplers_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT>()(command_buffer, p_bind_descriptor_buffer_embedded_samplers_info)
 }
 
@@ -1924,8 +1942,12 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(command_
         });
         cx.pointer(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter", ""), p_conditional_rendering_begin.is_null());
         cx.input(at, &Site("pConditionalRenderingBegin", "VUID-vkCmdBeginConditionalRendering2EXT-pConditionalRenderingBegin-parameter", ""), &structs::VkConditionalRenderingBeginInfo2EXT, p_conditional_rendering_begin.cast());
+        crate::rules::entries::vkCmdBeginConditionalRendering2EXT(cx, at, command_buffer, p_conditional_rendering_begin);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginConditionalRendering2EXT>()(command_buffer, p_conditional_rendering_begin)
 }
 
@@ -1955,6 +1977,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(command_buf
         crate::rules::entries::vkCmdBeginTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
 
@@ -1969,6 +1994,9 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(command_buffe
         crate::rules::entries::vkCmdEndTransformFeedback2EXT(cx, at, command_buffer, first_counter_range, counter_range_count, p_counter_infos);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, false);
+    });
     cx.next::<vk::PFN_vkCmdEndTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
 
@@ -2013,6 +2041,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(command_buffer: vk
         cx.input(at, &Site("pInfo", "VUID-vkCmdBindIndexBuffer3KHR-pInfo-parameter", ""), &structs::VkBindIndexBuffer3InfoKHR, p_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_indices(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer3KHR>()(command_buffer, p_info)
 }
 
@@ -2031,6 +2062,10 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(command_buffer: 
         crate::rules::entries::vkCmdBindVertexBuffers3KHR(cx, at, command_buffer, first_binding, binding_count, p_binding_infos);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, (0..binding_count).map(|_| false));
+        if slice(p_binding_infos, binding_count).iter().any(|it| it.set_stride != vk::FALSE) { crate::support::state::bound::set_strides(cx) }
+    });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers3KHR>()(command_buffer, first_binding, binding_count, p_binding_infos)
 }
 

@@ -67,6 +67,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(command_buff
         crate::rules::entries::vkCmdBeginPerTileExecutionQCOM(cx, at, command_buffer, p_per_tile_begin_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::PerTileExecution, true);
+    });
     cx.next::<vk::PFN_vkCmdBeginPerTileExecutionQCOM>()(command_buffer, p_per_tile_begin_info)
 }
 
@@ -81,6 +84,9 @@ pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(command_buffer
         cx.input(at, &Site("pPerTileEndInfo", "VUID-vkCmdEndPerTileExecutionQCOM-pPerTileEndInfo-parameter", ""), &structs::VkPerTileEndInfoQCOM, p_per_tile_end_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::PerTileExecution, false);
+    });
     cx.next::<vk::PFN_vkCmdEndPerTileExecutionQCOM>()(command_buffer, p_per_tile_end_info)
 }
 

@@ -287,7 +287,16 @@ unsafe fn bind_buffer_memory2(called: Command, device: vk::Device, bind_info_cou
         cx.inputs(at, &Site("pBindInfos", "VUID-vkBindBufferMemory2-pBindInfos-parameter", ""), &structs::VkBindBufferMemoryInfo, (p_bind_infos.cast(), bind_info_count as usize));
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindBufferMemory2>()(device, bind_info_count, p_bind_infos)
+    cx.update(&move |cx| {
+        slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::may_bind(cx, it.buffer));
+    });
+    let result = cx.next::<vk::PFN_vkBindBufferMemory2>()(device, bind_info_count, p_bind_infos);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::bind(cx, it.buffer, it.memory));
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkBindImageMemory2(device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) -> vk::Result {
@@ -306,9 +315,19 @@ unsafe fn bind_image_memory2(called: Command, device: vk::Device, bind_info_coun
             cx.pointer(at, &Site("pBindInfos", "VUID-vkBindImageMemory2-pBindInfos-parameter", ""), p_bind_infos.is_null());
         }
         cx.inputs(at, &Site("pBindInfos", "VUID-vkBindImageMemory2-pBindInfos-parameter", ""), &structs::VkBindImageMemoryInfo, (p_bind_infos.cast(), bind_info_count as usize));
+        crate::rules::entries::vkBindImageMemory2(cx, at, device, bind_info_count, p_bind_infos);
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindImageMemory2>()(device, bind_info_count, p_bind_infos)
+    cx.update(&move |cx| {
+        slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::may_bind(cx, it.image));
+    });
+    let result = cx.next::<vk::PFN_vkBindImageMemory2>()(device, bind_info_count, p_bind_infos);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::bind(cx, it.image, it.memory));
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCmdSetDeviceMask(command_buffer: vk::CommandBuffer, device_mask: u32) {

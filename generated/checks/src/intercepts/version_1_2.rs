@@ -72,8 +72,12 @@ unsafe fn cmd_begin_render_pass2(called: Command, command_buffer: vk::CommandBuf
         cx.input(at, &Site("pRenderPassBegin", "VUID-vkCmdBeginRenderPass2-pRenderPassBegin-parameter", ""), &structs::VkRenderPassBeginInfo, p_render_pass_begin.cast());
         cx.pointer(at, &Site("pSubpassBeginInfo", "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter", ""), p_subpass_begin_info.is_null());
         cx.input(at, &Site("pSubpassBeginInfo", "VUID-vkCmdBeginRenderPass2-pSubpassBeginInfo-parameter", ""), &structs::VkSubpassBeginInfo, p_subpass_begin_info.cast());
+        crate::rules::entries::vkCmdBeginRenderPass2(cx, at, command_buffer, p_render_pass_begin, p_subpass_begin_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), p_subpass_begin_info.as_ref().map(|it| it.contents));
+    });
     cx.next::<vk::PFN_vkCmdBeginRenderPass2>()(command_buffer, p_render_pass_begin, p_subpass_begin_info);
     cx.update(&move |cx| {
         cx.set_in_render_pass(true);
@@ -99,8 +103,12 @@ unsafe fn cmd_next_subpass2(called: Command, command_buffer: vk::CommandBuffer, 
         cx.input(at, &Site("pSubpassBeginInfo", "VUID-vkCmdNextSubpass2-pSubpassBeginInfo-parameter", ""), &structs::VkSubpassBeginInfo, p_subpass_begin_info.cast());
         cx.pointer(at, &Site("pSubpassEndInfo", "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter", ""), p_subpass_end_info.is_null());
         cx.input(at, &Site("pSubpassEndInfo", "VUID-vkCmdNextSubpass2-pSubpassEndInfo-parameter", ""), &structs::VkSubpassEndInfo, p_subpass_end_info.cast());
+        crate::rules::entries::vkCmdNextSubpass2(cx, at, command_buffer, p_subpass_begin_info, p_subpass_end_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::next_subpass(cx, p_subpass_begin_info.as_ref().map(|it| it.contents));
+    });
     cx.next::<vk::PFN_vkCmdNextSubpass2>()(command_buffer, p_subpass_begin_info, p_subpass_end_info)
 }
 
@@ -121,8 +129,12 @@ unsafe fn cmd_end_render_pass2(called: Command, command_buffer: vk::CommandBuffe
         });
         cx.pointer(at, &Site("pSubpassEndInfo", "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter", ""), p_subpass_end_info.is_null());
         cx.input(at, &Site("pSubpassEndInfo", "VUID-vkCmdEndRenderPass2-pSubpassEndInfo-parameter", ""), &structs::VkSubpassEndInfo, p_subpass_end_info.cast());
+        crate::rules::entries::vkCmdEndRenderPass2(cx, at, command_buffer, p_subpass_end_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::end_render_pass(cx);
+    });
     cx.next::<vk::PFN_vkCmdEndRenderPass2>()(command_buffer, p_subpass_end_info);
     cx.update(&move |cx| {
         cx.set_in_render_pass(false);
@@ -148,6 +160,9 @@ unsafe fn get_semaphore_counter_value(called: Command, device: vk::Device, semap
     let result = cx.next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
     cx.update(&move |cx| {
         cx.observed(result);
+        if result.as_raw() >= 0 {
+            crate::support::state::sync::reached(cx, semaphore, *p_value);
+        }
     });
     result
 }
@@ -189,7 +204,13 @@ unsafe fn signal_semaphore(called: Command, device: vk::Device, p_signal_info: *
         cx.input(at, &Site("pSignalInfo", "VUID-vkSignalSemaphore-pSignalInfo-parameter", ""), &structs::VkSemaphoreSignalInfo, p_signal_info.cast());
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info)
+    let result = cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            crate::support::state::sync::reached(cx, (*p_signal_info).semaphore, (*p_signal_info).value);
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCmdDrawIndirectCount(command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {

@@ -103,6 +103,9 @@ unsafe fn cmd_set_cull_mode(called: Command, command_buffer: vk::CommandBuffer, 
         crate::rules::entries::vkCmdSetCullMode(cx, at, command_buffer, cull_mode);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCullMode>()(command_buffer, cull_mode)
 }
 
@@ -125,6 +128,9 @@ unsafe fn cmd_set_front_face(called: Command, command_buffer: vk::CommandBuffer,
         crate::rules::entries::vkCmdSetFrontFace(cx, at, command_buffer, front_face);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267001)) });
+    });
     cx.next::<vk::PFN_vkCmdSetFrontFace>()(command_buffer, front_face)
 }
 
@@ -147,6 +153,10 @@ unsafe fn cmd_set_primitive_topology(called: Command, command_buffer: vk::Comman
         crate::rules::entries::vkCmdSetPrimitiveTopology(cx, at, command_buffer, primitive_topology);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPrimitiveTopology, &crate::rules::arguments::vkCmdSetPrimitiveTopology { command_buffer, primitive_topology, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267002)) });
+    });
     cx.next::<vk::PFN_vkCmdSetPrimitiveTopology>()(command_buffer, primitive_topology)
 }
 
@@ -173,6 +183,10 @@ unsafe fn cmd_set_viewport_with_count(called: Command, command_buffer: vk::Comma
         crate::rules::entries::vkCmdSetViewportWithCount(cx, at, command_buffer, viewport_count, p_viewports);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWithCount, &crate::rules::arguments::vkCmdSetViewportWithCount { command_buffer, viewport_count, p_viewports, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267003)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewportWithCount>()(command_buffer, viewport_count, p_viewports)
 }
 
@@ -198,6 +212,10 @@ unsafe fn cmd_set_scissor_with_count(called: Command, command_buffer: vk::Comman
         crate::rules::entries::vkCmdSetScissorWithCount(cx, at, command_buffer, scissor_count, p_scissors);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetScissorWithCount, &crate::rules::arguments::vkCmdSetScissorWithCount { command_buffer, scissor_count, p_scissors, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267004)) });
+    });
     cx.next::<vk::PFN_vkCmdSetScissorWithCount>()(command_buffer, scissor_count, p_scissors)
 }
 
@@ -231,6 +249,10 @@ unsafe fn cmd_bind_vertex_buffers2(called: Command, command_buffer: vk::CommandB
         crate::rules::entries::vkCmdBindVertexBuffers2(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0));
+        if !p_strides.is_null() { crate::support::state::bound::set_strides(cx) }
+    });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers2>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
 }
 
@@ -252,6 +274,10 @@ unsafe fn cmd_set_depth_test_enable(called: Command, command_buffer: vk::Command
         crate::rules::entries::vkCmdSetDepthTestEnable(cx, at, command_buffer, depth_test_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthTestEnable, &crate::rules::arguments::vkCmdSetDepthTestEnable { command_buffer, depth_test_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267006)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthTestEnable>()(command_buffer, depth_test_enable)
 }
 
@@ -273,6 +299,10 @@ unsafe fn cmd_set_depth_write_enable(called: Command, command_buffer: vk::Comman
         crate::rules::entries::vkCmdSetDepthWriteEnable(cx, at, command_buffer, depth_write_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthWriteEnable, &crate::rules::arguments::vkCmdSetDepthWriteEnable { command_buffer, depth_write_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267007)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthWriteEnable>()(command_buffer, depth_write_enable)
 }
 
@@ -295,6 +325,9 @@ unsafe fn cmd_set_depth_compare_op(called: Command, command_buffer: vk::CommandB
         crate::rules::entries::vkCmdSetDepthCompareOp(cx, at, command_buffer, depth_compare_op);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267008)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthCompareOp>()(command_buffer, depth_compare_op)
 }
 
@@ -316,6 +349,10 @@ unsafe fn cmd_set_depth_bounds_test_enable(called: Command, command_buffer: vk::
         crate::rules::entries::vkCmdSetDepthBoundsTestEnable(cx, at, command_buffer, depth_bounds_test_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBoundsTestEnable, &crate::rules::arguments::vkCmdSetDepthBoundsTestEnable { command_buffer, depth_bounds_test_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267009)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthBoundsTestEnable>()(command_buffer, depth_bounds_test_enable)
 }
 
@@ -337,6 +374,10 @@ unsafe fn cmd_set_stencil_test_enable(called: Command, command_buffer: vk::Comma
         crate::rules::entries::vkCmdSetStencilTestEnable(cx, at, command_buffer, stencil_test_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetStencilTestEnable, &crate::rules::arguments::vkCmdSetStencilTestEnable { command_buffer, stencil_test_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267010)) });
+    });
     cx.next::<vk::PFN_vkCmdSetStencilTestEnable>()(command_buffer, stencil_test_enable)
 }
 
@@ -363,6 +404,9 @@ unsafe fn cmd_set_stencil_op(called: Command, command_buffer: vk::CommandBuffer,
         crate::rules::entries::vkCmdSetStencilOp(cx, at, command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267011)) });
+    });
     cx.next::<vk::PFN_vkCmdSetStencilOp>()(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
 }
 
@@ -384,6 +428,10 @@ unsafe fn cmd_set_rasterizer_discard_enable(called: Command, command_buffer: vk:
         crate::rules::entries::vkCmdSetRasterizerDiscardEnable(cx, at, command_buffer, rasterizer_discard_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizerDiscardEnable, &crate::rules::arguments::vkCmdSetRasterizerDiscardEnable { command_buffer, rasterizer_discard_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377001)) });
+    });
     cx.next::<vk::PFN_vkCmdSetRasterizerDiscardEnable>()(command_buffer, rasterizer_discard_enable)
 }
 
@@ -405,6 +453,10 @@ unsafe fn cmd_set_depth_bias_enable(called: Command, command_buffer: vk::Command
         crate::rules::entries::vkCmdSetDepthBiasEnable(cx, at, command_buffer, depth_bias_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBiasEnable, &crate::rules::arguments::vkCmdSetDepthBiasEnable { command_buffer, depth_bias_enable, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377002)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthBiasEnable>()(command_buffer, depth_bias_enable)
 }
 
@@ -426,6 +478,9 @@ unsafe fn cmd_set_primitive_restart_enable(called: Command, command_buffer: vk::
         crate::rules::entries::vkCmdSetPrimitiveRestartEnable(cx, at, command_buffer, primitive_restart_enable);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377004)) });
+    });
     cx.next::<vk::PFN_vkCmdSetPrimitiveRestartEnable>()(command_buffer, primitive_restart_enable)
 }
 
@@ -779,6 +834,7 @@ unsafe fn queue_submit2(called: Command, queue: vk::Queue, submit_count: u32, p_
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
+        crate::support::state::sync::submitting(cx, fence);
         cx.submitting2(slice(p_submits, submit_count));
     });
     let result = cx.next::<vk::PFN_vkQueueSubmit2>()(queue, submit_count, p_submits, fence);
@@ -831,6 +887,10 @@ unsafe fn cmd_begin_rendering(called: Command, command_buffer: vk::CommandBuffer
         crate::rules::entries::vkCmdBeginRendering(cx, at, command_buffer, p_rendering_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdBeginRendering, &crate::rules::arguments::vkCmdBeginRendering { command_buffer, p_rendering_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkCmdBeginRendering));
+        crate::support::state::scopes::begin_rendering(cx, p_rendering_info.as_ref());
+    });
     cx.next::<vk::PFN_vkCmdBeginRendering>()(command_buffer, p_rendering_info);
     cx.update(&move |cx| {
         cx.set_in_render_pass(true);
@@ -852,8 +912,12 @@ unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) 
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdEndRendering-commandBuffer-recording", "VUID-vkCmdEndRendering-commandBuffer-cmdpool", "VUID-vkCmdEndRendering-renderpass", "VUID-vkCmdEndRendering-videocoding", ""],
         });
+        crate::rules::entries::vkCmdEndRendering(cx, at, command_buffer);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::end_render_pass(cx);
+    });
     cx.next::<vk::PFN_vkCmdEndRendering>()(command_buffer);
     cx.update(&move |cx| {
         cx.set_in_render_pass(false);

@@ -46,6 +46,9 @@ unsafe fn cmd_push_descriptor_set(called: Command, command_buffer: vk::CommandBu
         crate::rules::entries::vkCmdPushDescriptorSet(cx, at, command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushDescriptorSet>()(command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
 }
 
@@ -69,6 +72,9 @@ unsafe fn cmd_push_descriptor_set_with_template(called: Command, command_buffer:
         crate::rules::entries::vkCmdPushDescriptorSetWithTemplate(cx, at, command_buffer, descriptor_update_template, layout, set, p_data);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate>()(command_buffer, descriptor_update_template, layout, set, p_data)
 }
 
@@ -94,6 +100,9 @@ unsafe fn cmd_set_line_stipple(called: Command, command_buffer: vk::CommandBuffe
         crate::rules::entries::vkCmdSetLineStipple(cx, at, command_buffer, line_stipple_factor, line_stipple_pattern);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000259000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLineStipple>()(command_buffer, line_stipple_factor, line_stipple_pattern)
 }
 
@@ -117,6 +126,9 @@ unsafe fn cmd_bind_index_buffer2(called: Command, command_buffer: vk::CommandBuf
         crate::rules::entries::vkCmdBindIndexBuffer2(cx, at, command_buffer, buffer, offset, size, index_type);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_index_buffer(cx, buffer, offset, size, index_type);
+    });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer2>()(command_buffer, buffer, offset, size, index_type)
 }
 
@@ -256,7 +268,14 @@ unsafe fn map_memory2(called: Command, device: vk::Device, p_memory_map_info: *c
         cx.pointer(at, &Site("ppData", "VUID-vkMapMemory2-ppData-parameter", ""), pp_data.is_null());
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkMapMemory2>()(device, p_memory_map_info, pp_data)
+    let result = cx.next::<vk::PFN_vkMapMemory2>()(device, p_memory_map_info, pp_data);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            let info = &*p_memory_map_info;
+            crate::support::state::memory::set_mapping(cx, info.memory, Some((info.offset, info.size)));
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkUnmapMemory2(device: vk::Device, p_memory_unmap_info: *const vk::MemoryUnmapInfo<'_>) -> vk::Result {
@@ -274,7 +293,13 @@ unsafe fn unmap_memory2(called: Command, device: vk::Device, p_memory_unmap_info
         cx.input(at, &Site("pMemoryUnmapInfo", "VUID-vkUnmapMemory2-pMemoryUnmapInfo-parameter", ""), &structs::VkMemoryUnmapInfo, p_memory_unmap_info.cast());
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkUnmapMemory2>()(device, p_memory_unmap_info)
+    let result = cx.next::<vk::PFN_vkUnmapMemory2>()(device, p_memory_unmap_info);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            crate::support::state::memory::set_mapping(cx, (*p_memory_unmap_info).memory, None);
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets2(command_buffer: vk::CommandBuffer, p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>) {
@@ -296,6 +321,9 @@ unsafe fn cmd_bind_descriptor_sets2(called: Command, command_buffer: vk::Command
         cx.input(at, &Site("pBindDescriptorSetsInfo", "VUID-vkCmdBindDescriptorSets2-pBindDescriptorSetsInfo-parameter", ""), &structs::VkBindDescriptorSetsInfo, p_bind_descriptor_sets_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindDescriptorSets2>()(command_buffer, p_bind_descriptor_sets_info)
 }
 
@@ -318,6 +346,9 @@ unsafe fn cmd_push_constants2(called: Command, command_buffer: vk::CommandBuffer
         cx.input(at, &Site("pPushConstantsInfo", "VUID-vkCmdPushConstants2-pPushConstantsInfo-parameter", ""), &structs::VkPushConstantsInfo, p_push_constants_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::push_constants(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushConstants2>()(command_buffer, p_push_constants_info)
 }
 
@@ -341,6 +372,9 @@ unsafe fn cmd_push_descriptor_set2(called: Command, command_buffer: vk::CommandB
         crate::rules::entries::vkCmdPushDescriptorSet2(cx, at, command_buffer, p_push_descriptor_set_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushDescriptorSet2>()(command_buffer, p_push_descriptor_set_info)
 }
 
@@ -363,6 +397,9 @@ unsafe fn cmd_push_descriptor_set_with_template2(called: Command, command_buffer
         cx.input(at, &Site("pPushDescriptorSetWithTemplateInfo", "VUID-vkCmdPushDescriptorSetWithTemplate2-pPushDescriptorSetWithTemplateInfo-parameter", ""), &structs::VkPushDescriptorSetWithTemplateInfo, p_push_descriptor_set_with_template_info.cast());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_other_descriptors(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate2>()(command_buffer, p_push_descriptor_set_with_template_info)
 }
 

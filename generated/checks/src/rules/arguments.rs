@@ -5,9 +5,206 @@
 use super::*;
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkBeginCommandBuffer<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub p_begin_info: *const vk::CommandBufferBeginInfo<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdBeginRendering<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub p_rendering_info: *const vk::RenderingInfo<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdBeginVideoCodingKHR<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub p_begin_info: *const vk::VideoBeginCodingInfoKHR<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetConservativeRasterizationModeEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetCoverageModulationTableEnableNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub coverage_modulation_table_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetCoverageToColorEnableNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub coverage_to_color_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDepthBiasEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub depth_bias_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDepthBoundsTestEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub depth_bounds_test_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDepthClampEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub depth_clamp_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDepthTestEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub depth_test_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDepthWriteEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub depth_write_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetDiscardRectangleEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub discard_rectangle_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetLineRasterizationModeEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub line_rasterization_mode: vk::LineRasterizationMode,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetLineStippleEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub stippled_line_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetPolygonModeEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub polygon_mode: vk::PolygonMode,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetPrimitiveTopology<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub primitive_topology: vk::PrimitiveTopology,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetRasterizationSamplesEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub rasterization_samples: vk::SampleCountFlags,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetRasterizationStreamEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub rasterization_stream: u32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetRasterizerDiscardEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub rasterizer_discard_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetSampleLocationsEnableEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub sample_locations_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetScissorWithCount<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub scissor_count: u32,
+    pub p_scissors: *const vk::Rect2D,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetShadingRateImageEnableNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub shading_rate_image_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetStencilTestEnable<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub stencil_test_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetViewportShadingRatePaletteNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub first_viewport: u32,
+    pub viewport_count: u32,
+    pub p_shading_rate_palettes: *const vk::ShadingRatePaletteNV<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetViewportSwizzleNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub first_viewport: u32,
+    pub viewport_count: u32,
+    pub p_viewport_swizzles: *const vk::ViewportSwizzleNV,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetViewportWScalingEnableNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub viewport_w_scaling_enable: vk::Bool32,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetViewportWScalingNV<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub first_viewport: u32,
+    pub viewport_count: u32,
+    pub p_viewport_w_scalings: *const vk::ViewportWScalingNV,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdSetViewportWithCount<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub viewport_count: u32,
+    pub p_viewports: *const vk::Viewport,
     pub _marker: std::marker::PhantomData<&'a ()>,
 }
 

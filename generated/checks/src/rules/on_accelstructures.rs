@@ -175,7 +175,7 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_10719
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11571(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR) {
+pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570(cx: &Cx, at: &At, s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR) {
     if s.index_type.as_raw() == 1000165000 {
         if s.index_buffer != 0 {
             broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11571", "indexType == VK_INDEX_TYPE_NONE_KHR => indexBuffer == 0", "indexType = {VkIndexType}; indexBuffer = {}"), &[s.index_type.as_raw() as u64, s.index_buffer]);
@@ -183,6 +183,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11571
         if s.micromap.as_raw() == 0 {
             broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-micromap-11579", "indexType == VK_INDEX_TYPE_NONE_KHR => micromap != null", "indexType = {VkIndexType}; micromap = {pointer}"), &[s.index_type.as_raw() as u64, s.micromap.as_raw()]);
         }
+    }
+    if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000 | 1000265000) {
+        broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexType-11570", "indexType in {VK_INDEX_TYPE_UINT8, VK_INDEX_TYPE_UINT16, VK_INDEX_TYPE_UINT32, VK_INDEX_TYPE_NONE_KHR}", "indexType = {VkIndexType}"), &[s.index_type.as_raw() as u64]);
     }
     if (s.index_type.as_raw() != 1000165000) && !(s.index_stride <= 4294967295) {
         broken(cx, at, &Rule("VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574", "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1", "indexType = {VkIndexType}; indexStride = {}"), &[s.index_type.as_raw() as u64, s.index_stride]);

@@ -29,9 +29,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     cx.blame(s.src_image);
                     broken(cx, at, &Rule("VkBlitImageInfo2-srcSubresource-01707", "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, v6.array_layers as u64]);
                 }
-                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkBlitImageInfo2-maintenance8-10207", "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkBlitImageInfo2-maintenance8-10207", "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
                 if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw()) != v3[i4].src_subresource.aspect_mask.as_raw()) {
                     cx.blame(s.src_image);
@@ -55,9 +55,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkBlitImageInfo2-dstSubresource-01708", "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].dstSubresource.layerCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, v6.array_layers as u64]);
                 }
-                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkBlitImageInfo2-maintenance8-10208", "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkBlitImageInfo2-maintenance8-10208", "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
                 if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw()) != v3[i4].dst_subresource.aspect_mask.as_raw()) {
                     cx.blame(s.dst_image);
@@ -72,10 +72,10 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00252", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstOffsets[0].z = {signed}; pRegions[{}].dstOffsets[1].z = {signed}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, if (0 as usize) < v3[i4].dst_offsets.as_slice().len() { v3[i4].dst_offsets.as_slice()[0 as usize].z as u64 } else { UNKNOWN }, i4 as u64, if (1 as usize) < v3[i4].dst_offsets.as_slice().len() { v3[i4].dst_offsets.as_slice()[1 as usize].z as u64 } else { UNKNOWN }]);
                 }
             }
-            if let Some(false) = d.holds[when::maintenance8] && ((if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false }) || (if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false })) && ((v3[i4].src_subresource.base_array_layer != 0) || (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v5 != 1 } else { false }) || (if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v5 != 1 } else { false })) {
+            if let Some(false) = d.holds[when::maintenance8] && ((if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false }) || (if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false })) && ((v3[i4].src_subresource.base_array_layer != 0) || (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v5 != 1 } else { false }) || (if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v5 != 1 } else { false })) {
                 cx.blame(s.src_image);
                 cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00240", "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = false; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00240", "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = false; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
             }
             if ((0 as usize) < v3[i4].src_offsets.as_slice().len() && !(0 <= v3[i4].src_offsets.as_slice()[0 as usize].x)) || (if (0 as usize) < v3[i4].src_offsets.as_slice().len() && let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].src_subresource)) { !((v3[i4].src_offsets.as_slice()[0 as usize].x as i64) <= (v5 as i64)) } else { false }) || ((1 as usize) < v3[i4].src_offsets.as_slice().len() && !(0 <= v3[i4].src_offsets.as_slice()[1 as usize].x)) || (if (1 as usize) < v3[i4].src_offsets.as_slice().len() && let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].src_subresource)) { !((v3[i4].src_offsets.as_slice()[1 as usize].x as i64) <= (v5 as i64)) } else { false }) {
                 cx.blame(s.src_image);
@@ -148,9 +148,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                 broken(cx, at, &Rule("VkBlitImageInfo2-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[s.filter.as_raw() as u64, v5]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00219", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = v2 {
@@ -168,13 +168,21 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00224", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00219", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkBlitImageInfo2-srcImageLayout-01398", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }) && ((v3 & 2) == 0) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00224", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkBlitImageInfo2-dstImageLayout-01399", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
@@ -279,171 +287,161 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(s.src_buffer);
-        broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(s.dst_buffer);
-        broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
     }
 }
 
 pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_buffer);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
-                for i6 in 0..v5.len() {
-                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
-                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
-                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
-                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
-                    }
-                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
-                    }
-                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
-                    }
-                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
-                    }
-                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
-                    }
-                }
-            }
-            if v4.samples.as_raw() != 1 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00177", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
-        }
-    }
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
+                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
+                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
+                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
+                }
+                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
+                }
+                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
+                }
+                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
+                }
+                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                }
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
+                }
+                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                }
+            }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.dst_image);
@@ -465,9 +463,33 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(s.src_buffer);
-        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+    }
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00177", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImageLayout-01396", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
@@ -503,7 +525,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s
                     if let Some(v6) = format_fact(v3.format.as_raw(), column::blockWidth) {
                         if let Some(v7) = rem(v4[i5].image_offset.x as i128, v6 as i128) && (v7 != 0) {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.x, image.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; image.format.blockWidth = {}; image.format = {VkFormat}"), &[s.region_count as u64, i5 as u64, v4[i5].image_offset.x as u64, v6 as u64, v3.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07274", "all region in pRegions: multipleOf(region.imageOffset.x, image.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; image.format.blockWidth = {}; image.format = {VkFormat}"), &[s.region_count as u64, i5 as u64, v4[i5].image_offset.x as u64, v6 as u64, v3.format.as_raw() as u64]);
                         }
                         if let Some(v7) = rem_u64(v4[i5].address_row_length as u64, v6 as u64) && (v7 != 0) {
                             cx.blame(s.image);
@@ -513,7 +535,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s
                     if let Some(v6) = format_fact(v3.format.as_raw(), column::blockHeight) {
                         if let Some(v7) = rem(v4[i5].image_offset.y as i128, v6 as i128) && (v7 != 0) {
                             cx.blame(s.image);
-                            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.y, image.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; image.format.blockHeight = {}; image.format = {VkFormat}"), &[s.region_count as u64, i5 as u64, v4[i5].image_offset.y as u64, v6 as u64, v3.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07275", "all region in pRegions: multipleOf(region.imageOffset.y, image.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; image.format.blockHeight = {}; image.format = {VkFormat}"), &[s.region_count as u64, i5 as u64, v4[i5].image_offset.y as u64, v6 as u64, v3.format.as_raw() as u64]);
                         }
                         if let Some(v7) = rem_u64(v4[i5].address_image_height as u64, v6 as u64) && (v7 != 0) {
                             cx.blame(s.image);
@@ -544,9 +566,9 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s
                         cx.blame(s.image);
                         broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within image.format.aspects", "regionCount = {}; image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v6 as u64, v3.format.as_raw() as u64, i5 as u64, v4[i5].image_subresource.aspect_mask.as_raw() as u64]);
                     }
-                    if (v3.image_type.as_raw() == 2) && ((v4[i5].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v4[i5].image_subresource.layer_count, 4294967295) { v6 != 1 } else { false })) {
+                    if (v3.image_type.as_raw() == 2) && ((v4[i5].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v4[i5].image_subresource.layer_count, 4294967295_u32) { v6 != 1 } else { false })) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07983", "image.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v3.image_type.as_raw() as u64, s.region_count as u64, i5 as u64, v4[i5].image_subresource.base_array_layer as u64, i5 as u64, if let Some(v6) = the_except(cx, at, v4[i5].image_subresource.layer_count, 4294967295) { v6 as u64 } else { UNKNOWN }, i5 as u64, v4[i5].image_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07983", "image.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v3.image_type.as_raw() as u64, s.region_count as u64, i5 as u64, v4[i5].image_subresource.base_array_layer as u64, i5 as u64, if let Some(v6) = the_except(cx, at, v4[i5].image_subresource.layer_count, 4294967295_u32) { v6 as u64 } else { UNKNOWN }, i5 as u64, v4[i5].image_subresource.layer_count as u64]);
                     }
                     if let Some(v6) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v6 != 0) && ((v4[i5].address_range.address % 4) != 0) {
                         cx.blame(s.image);
@@ -616,7 +638,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             cx.blame(s.dst_image);
                             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01790", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.extent.depth == 1", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
                         }
-                        if (v8.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) && (v3[i4].extent.depth != v9) {
+                        if (v8.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) && (v3[i4].extent.depth != v9) {
                             cx.blame(s.src_image);
                             cx.blame(s.dst_image);
                             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
@@ -632,7 +654,12 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                         cx.blame(s.dst_image);
                         broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01556", "srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => all region in pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64]);
                     }
-                    if (v8.image_type.as_raw() == 1) && (v6.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) && (v3[i4].extent.depth != v9) {
+                    if (v6.image_type.as_raw() == v8.image_type.as_raw()) && (v3[i4].src_subresource.layer_count != 4294967295) && (v3[i4].dst_subresource.layer_count != 4294967295) && (v3[i4].src_subresource.layer_count != v3[i4].dst_subresource.layer_count) {
+                        cx.blame(s.src_image);
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-08793", "srcImage.imageType == dstImage.imageType => all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.layerCount == region.dstSubresource.layerCount", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    }
+                    if (v8.image_type.as_raw() == 1) && (v6.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) && (v3[i4].extent.depth != v9) {
                         cx.blame(s.dst_image);
                         cx.blame(s.src_image);
                         broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01792", "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "dstImage.imageType = {VkImageType}; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v8.image_type.as_raw() as u64, v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
@@ -654,9 +681,9 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     }
                 }
                 if v6.image_type.as_raw() == 2 {
-                    if (v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) {
+                    if (v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-04443", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-04443", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                     }
                     if !(0 <= v3[i4].src_offset.z) || (if let Some(v7) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) { !((v3[i4].src_offset.z as i64) <= (v7 as i64)) } else { false }) || !(0 <= ((v3[i4].extent.depth as i64) + (v3[i4].src_offset.z as i64))) || (if let Some(v7) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) { !(((v3[i4].extent.depth as i64) + (v3[i4].src_offset.z as i64)) <= (v7 as i64)) } else { false }) {
                         cx.blame(s.src_image);
@@ -739,9 +766,9 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-08714", "dstImage.format.isMultiPlanar => all region in pRegions: region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].dstSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64]);
                 }
-                if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-04444", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-04444", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
                 if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw()) != v3[i4].dst_subresource.aspect_mask.as_raw()) {
                     cx.blame(s.dst_image);
@@ -778,10 +805,21 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyImageInfo2-apiVersion-07932", "not available(VK_KHR_maintenance1) and (srcImage.is3D or dstImage.is3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and region.srcSubresource.layerCount == 1 and region.dstSubresource.layerCount == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; srcImage.is3D = {bool}; dstImage.is3D = {bool}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = Image_is3D(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { v5 as u64 } else { UNKNOWN }, if let Some(v5) = Image_is3D(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { v5 as u64 } else { UNKNOWN }, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
-                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v6) = the_versionNumber(cx, at, 1, 1) && ((v5.api_version as u64) < v6) && ((if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false }) || (if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false })) && (v3[i4].extent.depth != 1) {
+                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v5.api_version as u64) < v6) && ((if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false }) || (if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false })) && (v3[i4].extent.depth != 1) {
                     cx.blame(s.src_image);
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyImageInfo2-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
+                }
+            }
+            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) {
+                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+                }
+                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
+                    cx.blame(s.dst_image);
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
                 }
             }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
@@ -810,7 +848,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
     if let Some(v3) = v2 {
         if let Some(v4) = v1 && let Some(v5) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = v4.facts.info::<vk::ImageCreateInfo>() {
             if v5.image_type.as_raw() != v6.image_type.as_raw() {
-                if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v8) = the_versionNumber(cx, at, 1, 1) && ((v7.api_version as u64) < v8) {
+                if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v8) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v7.api_version as u64) < v8) {
                     cx.blame(s.src_image);
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyImageInfo2-apiVersion-07933", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcImage.imageType == dstImage.imageType", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}"), &[v7.api_version as u64, v8, v5.image_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
@@ -862,163 +900,149 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageInfo2-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
     }
+    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
+    }
+    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
+    }
 }
 
 pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_buffer);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
-                for i6 in 0..v5.len() {
-                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
-                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
-                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
-                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
-                    }
-                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
-                    }
-                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
-                    }
-                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
-                    }
-                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
-                    }
-                }
-            }
-            if v4.samples.as_raw() != 1 {
-                cx.blame(s.src_image);
-                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00186", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
+                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
+                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
+                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
+                }
+                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
+                }
+                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
+                }
+                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
+                }
+                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                }
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
+                }
+                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                }
+            }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.src_image);
@@ -1040,9 +1064,33 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(s.dst_buffer);
-        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+    }
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
@@ -1058,7 +1106,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
                     if let Some(v8) = rem(v3[i4].src_offset.x as i128, v7 as i128) && (v8 != 0) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.srcOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].srcOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07274", "all region in pRegions: multipleOf(region.srcOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].srcOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v8) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) && (((v3[i4].src_offset.x as i64) + (v3[i4].extent.width as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.width as u64, v7 as u64) && (v9 != 0) {
                         cx.blame(s.src_image);
@@ -1068,7 +1116,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
                     if let Some(v8) = rem(v3[i4].src_offset.y as i128, v7 as i128) && (v8 != 0) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.srcOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].srcOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07275", "all region in pRegions: multipleOf(region.srcOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].srcOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v8) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) && (((v3[i4].src_offset.y as i64) + (v3[i4].extent.height as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.height as u64, v7 as u64) && (v9 != 0) {
                         cx.blame(s.src_image);
@@ -1109,16 +1157,16 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
                     cx.blame(s.src_image);
                     broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.srcSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64]);
                 }
-                if (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                 }
             }
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
                     if let Some(v8) = rem(v3[i4].dst_offset.x as i128, v7 as i128) && (v8 != 0) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.dstOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].dstOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07274", "all region in pRegions: multipleOf(region.dstOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].dstOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v8) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].dst_subresource)) && (((v3[i4].dst_offset.x as i64) + (v3[i4].extent.width as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.width as u64, v7 as u64) && (v9 != 0) {
                         cx.blame(s.dst_image);
@@ -1128,7 +1176,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
                     if let Some(v8) = rem(v3[i4].dst_offset.y as i128, v7 as i128) && (v8 != 0) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.dstOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].dstOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07275", "all region in pRegions: multipleOf(region.dstOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].dstOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v8) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].dst_subresource)) && (((v3[i4].dst_offset.y as i64) + (v3[i4].extent.height as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.height as u64, v7 as u64) && (v9 != 0) {
                         cx.blame(s.dst_image);
@@ -1170,9 +1218,9 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].dstSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64]);
                 }
-                if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
             }
             if (s.flags.as_raw() & 1) != 0 {
@@ -1227,7 +1275,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::C
                 if let Some(v6) = format_fact(v5.format.as_raw(), column::blockWidth) {
                     if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128) && (v7 != 0) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.x as u64, v6 as u64, v5.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07274", "all region in pRegions: multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.x as u64, v6 as u64, v5.format.as_raw() as u64]);
                     }
                     if let Some(v7) = Image_widthOf(cx, at, Object::of(Some(v4)), Some(&v2[i3].image_subresource)) && (((v2[i3].image_offset.x as i64) + (v2[i3].image_extent.width as i64)) != (v7 as i64)) && let Some(v8) = rem_u64(v2[i3].image_extent.width as u64, v6 as u64) && (v8 != 0) {
                         cx.blame(s.src_image);
@@ -1241,7 +1289,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::C
                 if let Some(v6) = format_fact(v5.format.as_raw(), column::blockHeight) {
                     if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128) && (v7 != 0) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.y as u64, v6 as u64, v5.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07275", "all region in pRegions: multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.y as u64, v6 as u64, v5.format.as_raw() as u64]);
                     }
                     if let Some(v7) = Image_heightOf(cx, at, Object::of(Some(v4)), Some(&v2[i3].image_subresource)) && (((v2[i3].image_offset.y as i64) + (v2[i3].image_extent.height as i64)) != (v7 as i64)) && let Some(v8) = rem_u64(v2[i3].image_extent.height as u64, v6 as u64) && (v8 != 0) {
                         cx.blame(s.src_image);
@@ -1286,9 +1334,9 @@ pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::C
                     cx.blame(s.src_image);
                     broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, s.region_count as u64, i3 as u64, i3 as u64, v2[i3].image_subresource.aspect_mask.as_raw() as u64]);
                 }
-                if (v5.image_type.as_raw() == 2) && ((v2[i3].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295) { v6 != 1 } else { false })) {
+                if (v5.image_type.as_raw() == 2) && ((v2[i3].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295_u32) { v6 != 1 } else { false })) {
                     cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v5.image_type.as_raw() as u64, s.region_count as u64, i3 as u64, v2[i3].image_subresource.base_array_layer as u64, i3 as u64, if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295) { v6 as u64 } else { UNKNOWN }, i3 as u64, v2[i3].image_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v5.image_type.as_raw() as u64, s.region_count as u64, i3 as u64, v2[i3].image_subresource.base_array_layer as u64, i3 as u64, if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295_u32) { v6 as u64 } else { UNKNOWN }, i3 as u64, v2[i3].image_subresource.layer_count as u64]);
                 }
             }
             if (s.flags.as_raw() & 1) != 0 {
@@ -1360,10 +1408,6 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v4]);
-        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -1382,6 +1426,10 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
         cx.blame(s.dst_image);
         broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07661", "not dstImage.isProtected", "dstImage.isProtected = true"), &[]);
     }
+    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v2 & 2) == 0) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v2]);
+    }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
     }
@@ -1395,7 +1443,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::C
                 if let Some(v6) = format_fact(v5.format.as_raw(), column::blockWidth) {
                     if let Some(v7) = rem(v2[i3].image_offset.x as i128, v6 as i128) && (v7 != 0) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.x as u64, v6 as u64, v5.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07274", "all region in pRegions: multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.x as u64, v6 as u64, v5.format.as_raw() as u64]);
                     }
                     if let Some(v7) = Image_widthOf(cx, at, Object::of(Some(v4)), Some(&v2[i3].image_subresource)) && (((v2[i3].image_offset.x as i64) + (v2[i3].image_extent.width as i64)) != (v7 as i64)) && let Some(v8) = rem_u64(v2[i3].image_extent.width as u64, v6 as u64) && (v8 != 0) {
                         cx.blame(s.dst_image);
@@ -1409,7 +1457,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::C
                 if let Some(v6) = format_fact(v5.format.as_raw(), column::blockHeight) {
                     if let Some(v7) = rem(v2[i3].image_offset.y as i128, v6 as i128) && (v7 != 0) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.y as u64, v6 as u64, v5.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07275", "all region in pRegions: multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i3 as u64, v2[i3].image_offset.y as u64, v6 as u64, v5.format.as_raw() as u64]);
                     }
                     if let Some(v7) = Image_heightOf(cx, at, Object::of(Some(v4)), Some(&v2[i3].image_subresource)) && (((v2[i3].image_offset.y as i64) + (v2[i3].image_extent.height as i64)) != (v7 as i64)) && let Some(v8) = rem_u64(v2[i3].image_extent.height as u64, v6 as u64) && (v8 != 0) {
                         cx.blame(s.dst_image);
@@ -1454,9 +1502,9 @@ pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::C
                     cx.blame(s.dst_image);
                     broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, s.region_count as u64, i3 as u64, i3 as u64, v2[i3].image_subresource.aspect_mask.as_raw() as u64]);
                 }
-                if (v5.image_type.as_raw() == 2) && ((v2[i3].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295) { v6 != 1 } else { false })) {
+                if (v5.image_type.as_raw() == 2) && ((v2[i3].image_subresource.base_array_layer != 0) || (if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295_u32) { v6 != 1 } else { false })) {
                     cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v5.image_type.as_raw() as u64, s.region_count as u64, i3 as u64, v2[i3].image_subresource.base_array_layer as u64, i3 as u64, if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295) { v6 as u64 } else { UNKNOWN }, i3 as u64, v2[i3].image_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v5.image_type.as_raw() as u64, s.region_count as u64, i3 as u64, v2[i3].image_subresource.base_array_layer as u64, i3 as u64, if let Some(v6) = the_except(cx, at, v2[i3].image_subresource.layer_count, 4294967295_u32) { v6 as u64 } else { UNKNOWN }, i3 as u64, v2[i3].image_subresource.layer_count as u64]);
                 }
             }
             if (s.flags.as_raw() & 1) != 0 {
@@ -1548,22 +1596,28 @@ pub(crate) unsafe fn image_blit_00238(cx: &Cx, at: &At, s: &vk::ImageBlit) {
     if s.src_subresource.aspect_mask.as_raw() != s.dst_subresource.aspect_mask.as_raw() {
         broken(cx, at, &Rule("VkImageBlit-aspectMask-00238", "srcSubresource.aspectMask == dstSubresource.aspectMask", "srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
     }
+    if (s.src_subresource.layer_count != 4294967295) && (s.dst_subresource.layer_count != 4294967295) && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+        broken(cx, at, &Rule("VkImageBlit-layerCount-08800", "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount", "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
+    }
 }
 
 pub(crate) unsafe fn image_blit2_00238(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
     if s.src_subresource.aspect_mask.as_raw() != s.dst_subresource.aspect_mask.as_raw() {
         broken(cx, at, &Rule("VkImageBlit2-aspectMask-00238", "srcSubresource.aspectMask == dstSubresource.aspectMask", "srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
     }
+    if (s.src_subresource.layer_count != 4294967295) && (s.dst_subresource.layer_count != 4294967295) && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+        broken(cx, at, &Rule("VkImageBlit2-layerCount-08800", "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount", "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
+    }
 }
 
 pub(crate) unsafe fn image_copy_07940(cx: &Cx, at: &At, s: &vk::ImageCopy) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1, 1) && ((v1.api_version as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) {
         if let Some(false) = d.holds[when::VK_KHR_sampler_ycbcr_conversion] && (s.src_subresource.aspect_mask.as_raw() != s.dst_subresource.aspect_mask.as_raw()) {
             broken(cx, at, &Rule("VkImageCopy-apiVersion-07940", "not available(VK_KHR_sampler_ycbcr_conversion) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcSubresource.aspectMask == dstSubresource.aspectMask", "VK_KHR_sampler_ycbcr_conversion = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v1.api_version as u64, v2, s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(v3) = the_except(cx, at, s.src_subresource.layer_count, 4294967295) && let Some(v4) = the_except(cx, at, s.dst_subresource.layer_count, 4294967295) && (v3 != v4) {
-            broken(cx, at, &Rule("VkImageCopy-apiVersion-07941", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => except(srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == except(dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; except(srcSubresource.layerCount, 4294967295) = {}; srcSubresource.layerCount = {}; except(dstSubresource.layerCount, 4294967295) = {}; dstSubresource.layerCount = {}"), &[v1.api_version as u64, v2, v3 as u64, s.src_subresource.layer_count as u64, v4 as u64, s.dst_subresource.layer_count as u64]);
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+            broken(cx, at, &Rule("VkImageCopy-apiVersion-07941", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcSubresource.layerCount == dstSubresource.layerCount", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[v1.api_version as u64, v2, s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
         }
     }
     if s.extent.width == 0 {
@@ -1579,12 +1633,12 @@ pub(crate) unsafe fn image_copy_07940(cx: &Cx, at: &At, s: &vk::ImageCopy) {
 
 pub(crate) unsafe fn image_copy2_07940(cx: &Cx, at: &At, s: &vk::ImageCopy2) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1, 1) && ((v1.api_version as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) {
         if let Some(false) = d.holds[when::VK_KHR_sampler_ycbcr_conversion] && (s.src_subresource.aspect_mask.as_raw() != s.dst_subresource.aspect_mask.as_raw()) {
             broken(cx, at, &Rule("VkImageCopy2-apiVersion-07940", "not available(VK_KHR_sampler_ycbcr_conversion) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcSubresource.aspectMask == dstSubresource.aspectMask", "VK_KHR_sampler_ycbcr_conversion = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v1.api_version as u64, v2, s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(v3) = the_except(cx, at, s.src_subresource.layer_count, 4294967295) && let Some(v4) = the_except(cx, at, s.dst_subresource.layer_count, 4294967295) && (v3 != v4) {
-            broken(cx, at, &Rule("VkImageCopy2-apiVersion-07941", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => except(srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == except(dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; except(srcSubresource.layerCount, 4294967295) = {}; srcSubresource.layerCount = {}; except(dstSubresource.layerCount, 4294967295) = {}; dstSubresource.layerCount = {}"), &[v1.api_version as u64, v2, v3 as u64, s.src_subresource.layer_count as u64, v4 as u64, s.dst_subresource.layer_count as u64]);
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+            broken(cx, at, &Rule("VkImageCopy2-apiVersion-07941", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcSubresource.layerCount == dstSubresource.layerCount", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[v1.api_version as u64, v2, s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
         }
     }
     if s.extent.width == 0 {
@@ -1602,10 +1656,16 @@ pub(crate) unsafe fn image_resolve_10981(cx: &Cx, at: &At, s: &vk::ImageResolve)
     if (((s.src_subresource.aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0) || (((s.dst_subresource.aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0) {
         broken(cx, at, &Rule("VkImageResolve-aspectMask-10981", "srcSubresource.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT and dstSubresource.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT", "srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
     }
+    if (s.src_subresource.layer_count != 4294967295) && (s.dst_subresource.layer_count != 4294967295) && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+        broken(cx, at, &Rule("VkImageResolve-layerCount-08803", "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount", "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
+    }
 }
 
-pub(crate) unsafe fn image_resolve2_10993(cx: &Cx, at: &At, s: &vk::ImageResolve2) {
+pub(crate) unsafe fn image_resolve2_08803(cx: &Cx, at: &At, s: &vk::ImageResolve2) {
     let d = conditions(cx);
+    if (s.src_subresource.layer_count != 4294967295) && (s.dst_subresource.layer_count != 4294967295) && (s.src_subresource.layer_count != s.dst_subresource.layer_count) {
+        broken(cx, at, &Rule("VkImageResolve2-layerCount-08803", "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount", "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}"), &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64]);
+    }
     if (((s.src_subresource.aspect_mask.as_raw() as u64) & 0xfffffffffffffff8) != 0) || (((s.dst_subresource.aspect_mask.as_raw() as u64) & 0xfffffffffffffff8) != 0) {
         broken(cx, at, &Rule("VkImageResolve2-aspectMask-10993", "srcSubresource.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT | VK_IMAGE_ASPECT_COLOR_BIT and dstSubresource.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT | VK_IMAGE_ASPECT_COLOR_BIT", "srcSubresource.aspectMask = {VkImageAspectFlagBits}; dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.src_subresource.aspect_mask.as_raw() as u64, s.dst_subresource.aspect_mask.as_raw() as u64]);
     }
@@ -1737,7 +1797,7 @@ pub(crate) unsafe fn memory_to_image_copy_09103(cx: &Cx, at: &At, s: &vk::Memory
     }
 }
 
-pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::ResolveImageInfo2) {
+pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::ResolveImageInfo2) {
     let d = conditions(cx);
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_image);
@@ -1756,13 +1816,13 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
                                 broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10988", "srcImage.format.isDepthStencil and (any e in pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => chain(VkResolveImageModeInfoKHR).stencilResolveMode != VK_RESOLVE_MODE_NONE", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; chain(VkResolveImageModeInfoKHR).stencilResolveMode = {VkResolveModeFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v8.stencil_resolve_mode.as_raw() as u64]);
                             }
                         }
-                        if ((if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.resolve_mode.as_raw().count_ones() != 1 } else { false }) || (if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) && let Some(v9) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { (v8.supported_depth_resolve_modes.as_raw() & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw() } else { false })) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 2) != 0) {
+                        if ((if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { !(v8.resolve_mode.as_raw().count_ones() <= 1) } else { false }) || (if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) && let Some(v9) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { (v8.supported_depth_resolve_modes.as_raw() & v9.resolve_mode.as_raw()) != v9.resolve_mode.as_raw() } else { false })) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 2) != 0) {
                             cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10989", "srcImage.format.isDepthStencil and (any e in pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => popcount(chain(VkResolveImageModeInfoKHR).resolveMode) == 1 and limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedDepthResolveModes) has chain(VkResolveImageModeInfoKHR).resolveMode", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; chain(VkResolveImageModeInfoKHR).resolveMode = {VkResolveModeFlagBits}; supportedDepthResolveModes = {VkResolveModeFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.resolve_mode.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) { v8.supported_depth_resolve_modes.as_raw() as u64 } else { UNKNOWN }]);
+                            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10989", "srcImage.format.isDepthStencil and (any e in pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => popcount(chain(VkResolveImageModeInfoKHR).resolveMode) <= 1 and limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedDepthResolveModes) has chain(VkResolveImageModeInfoKHR).resolveMode", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; chain(VkResolveImageModeInfoKHR).resolveMode = {VkResolveModeFlagBits}; supportedDepthResolveModes = {VkResolveModeFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.resolve_mode.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) { v8.supported_depth_resolve_modes.as_raw() as u64 } else { UNKNOWN }]);
                         }
-                        if ((if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.stencil_resolve_mode.as_raw().count_ones() != 1 } else { false }) || (if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) && let Some(v9) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { (v8.supported_stencil_resolve_modes.as_raw() & v9.stencil_resolve_mode.as_raw()) != v9.stencil_resolve_mode.as_raw() } else { false })) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
+                        if ((if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { !(v8.stencil_resolve_mode.as_raw().count_ones() <= 1) } else { false }) || (if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) && let Some(v9) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { (v8.supported_stencil_resolve_modes.as_raw() & v9.stencil_resolve_mode.as_raw()) != v9.stencil_resolve_mode.as_raw() } else { false })) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
                             cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10990", "srcImage.format.isDepthStencil and (any e in pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => popcount(chain(VkResolveImageModeInfoKHR).stencilResolveMode) == 1 and limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) has chain(VkResolveImageModeInfoKHR).stencilResolveMode", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; chain(VkResolveImageModeInfoKHR).stencilResolveMode = {VkResolveModeFlagBits}; supportedStencilResolveModes = {VkResolveModeFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.stencil_resolve_mode.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) { v8.supported_stencil_resolve_modes.as_raw() as u64 } else { UNKNOWN }]);
+                            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10990", "srcImage.format.isDepthStencil and (any e in pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => popcount(chain(VkResolveImageModeInfoKHR).stencilResolveMode) <= 1 and limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) has chain(VkResolveImageModeInfoKHR).stencilResolveMode", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; chain(VkResolveImageModeInfoKHR).stencilResolveMode = {VkResolveModeFlagBits}; supportedStencilResolveModes = {VkResolveModeFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, if let Some(v8) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) { v8.stencil_resolve_mode.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = d.property::<vk::PhysicalDeviceDepthStencilResolveProperties>(property::VkPhysicalDeviceDepthStencilResolveProperties) { v8.supported_stencil_resolve_modes.as_raw() as u64 } else { UNKNOWN }]);
                         }
                     }
                 }
@@ -1789,13 +1849,13 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
             }
             if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
                 if v6.image_type.as_raw() == 2 {
-                    if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) && (v7 != 1) {
+                    if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) && (v7 != 1) {
                         cx.blame(s.dst_image);
                         broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-04446", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                     }
-                    if (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) {
+                    if (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-04447", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-04447", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                     }
                 }
                 if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
@@ -1878,9 +1938,9 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
                 broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10986", "srcImage.format.isDepthStencil => chain(VkResolveImageModeInfoKHR) != null", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; chain(VkResolveImageModeInfoKHR) = {present}"), &[v4.format.as_raw() as u64, !find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06762", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
             cx.blame(s.src_image);
@@ -1888,6 +1948,10 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
         }
     }
     if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-00259", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
@@ -1899,10 +1963,6 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
         if let Some(false) = d.holds[when::maintenance10] && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x80) == 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06764", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
             cx.blame(s.dst_image);
@@ -1919,6 +1979,14 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
         cx.blame(s.dst_image);
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-02546", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT) and not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}; srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) { v5 } else { UNKNOWN }, if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }) && ((v3 & 2) == 0) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if let Some(v3) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) && ((v3.flags.as_raw() & 3) != 0) && ((if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false }) || (if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false })) {
         cx.blame(s.src_image);
@@ -1963,9 +2031,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                     cx.blame(src_image);
                     broken(cx, at, &Rule("-srcSubresource-01707", "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, v6.array_layers as u64]);
                 }
-                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(src_image);
-                    broken(cx, at, &Rule("-maintenance8-10207", "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("-maintenance8-10207", "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
                 if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].src_subresource.aspect_mask.as_raw()) != v3[i4].src_subresource.aspect_mask.as_raw()) {
                     cx.blame(src_image);
@@ -1989,9 +2057,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                     cx.blame(dst_image);
                     broken(cx, at, &Rule("-dstSubresource-01708", "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].dstSubresource.layerCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[region_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, v6.array_layers as u64]);
                 }
-                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                if let Some(true) = d.holds[when::maintenance8] && (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                     cx.blame(dst_image);
-                    broken(cx, at, &Rule("-maintenance8-10208", "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                    broken(cx, at, &Rule("-maintenance8-10208", "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
                 if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw()) != v3[i4].dst_subresource.aspect_mask.as_raw()) {
                     cx.blame(dst_image);
@@ -2006,10 +2074,10 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-dstImage-00252", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.dstOffsets[0].z == 0 and region.dstOffsets[1].z == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstOffsets[0].z = {signed}; pRegions[{}].dstOffsets[1].z = {signed}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, if (0 as usize) < v3[i4].dst_offsets.as_slice().len() { v3[i4].dst_offsets.as_slice()[0 as usize].z as u64 } else { UNKNOWN }, i4 as u64, if (1 as usize) < v3[i4].dst_offsets.as_slice().len() { v3[i4].dst_offsets.as_slice()[1 as usize].z as u64 } else { UNKNOWN }]);
                 }
             }
-            if let Some(false) = d.holds[when::maintenance8] && ((if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false }) || (if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false })) && ((v3[i4].src_subresource.base_array_layer != 0) || (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v5 != 1 } else { false }) || (if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v5 != 1 } else { false })) {
+            if let Some(false) = d.holds[when::maintenance8] && ((if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false }) || (if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() == 2 } else { false })) && ((v3[i4].src_subresource.base_array_layer != 0) || (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v5 != 1 } else { false }) || (if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v5 != 1 } else { false })) {
                 cx.blame(src_image);
                 cx.blame(dst_image);
-                broken(cx, at, &Rule("-srcImage-00240", "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = false; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                broken(cx, at, &Rule("-srcImage-00240", "not feature(maintenance8) and (srcImage.imageType == VK_IMAGE_TYPE_3D or dstImage.imageType == VK_IMAGE_TYPE_3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "feature(maintenance8) = false; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() { v6.image_type.as_raw() as u64 } else { UNKNOWN }, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, if let Some(v5) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
             }
             if ((0 as usize) < v3[i4].src_offsets.as_slice().len() && !(0 <= v3[i4].src_offsets.as_slice()[0 as usize].x)) || (if (0 as usize) < v3[i4].src_offsets.as_slice().len() && let Some(v5) = Image_widthOf(cx, at, Object { raw: src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { !((v3[i4].src_offsets.as_slice()[0 as usize].x as i64) <= (v5 as i64)) } else { false }) || ((1 as usize) < v3[i4].src_offsets.as_slice().len() && !(0 <= v3[i4].src_offsets.as_slice()[1 as usize].x)) || (if (1 as usize) < v3[i4].src_offsets.as_slice().len() && let Some(v5) = Image_widthOf(cx, at, Object { raw: src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { !((v3[i4].src_offsets.as_slice()[1 as usize].x as i64) <= (v5 as i64)) } else { false }) {
                 cx.blame(src_image);
@@ -2082,9 +2150,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                 broken(cx, at, &Rule("-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[filter.as_raw() as u64, v5]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-00219", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(cx, at, &Rule("-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = v1 {
@@ -2102,9 +2170,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-00224", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+            broken(cx, at, &Rule("-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
@@ -2123,8 +2191,16 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
             broken(cx, at, &Rule("-commandBuffer-01836", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-00219", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01398", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-00224", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-01399", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
@@ -2213,13 +2289,25 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(cx: &Cx, at: &At, src_buffer: vk::Buf
             broken(cx, at, &Rule("-commandBuffer-01824", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(src_buffer);
-        broken(cx, at, &Rule("-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
     }
 }
 
@@ -2255,7 +2343,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
                         if let Some(v8) = rem(v3[i4].image_offset.x as i128, v7 as i128) && (v8 != 0) {
                             cx.blame(dst_image);
-                            broken(cx, at, &Rule("-dstImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("-dstImage-07274", "all region in pRegions: multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
                         if let Some(v8) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.width as u64, v7 as u64) && (v9 != 0) {
                             cx.blame(dst_image);
@@ -2269,7 +2357,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
                         if let Some(v8) = rem(v3[i4].image_offset.y as i128, v7 as i128) && (v8 != 0) {
                             cx.blame(dst_image);
-                            broken(cx, at, &Rule("-dstImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("-dstImage-07275", "all region in pRegions: multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
                         if let Some(v8) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.height as u64, v7 as u64) && (v9 != 0) {
                             cx.blame(dst_image);
@@ -2320,9 +2408,9 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
                         cx.blame(dst_image);
                         broken(cx, at, &Rule("-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                     }
-                    if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                    if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                         cx.blame(dst_image);
-                        broken(cx, at, &Rule("-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
                     }
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
                         cx.blame(dst_image);
@@ -2333,14 +2421,28 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
                         broken(cx, at, &Rule("-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].buffer_offset]);
                     }
                 }
-                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                    if ((v10 & 0x10000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 2) {
-                        cx.blame(dst_image);
-                        broken(cx, at, &Rule("-commandBuffer-11778", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
-                    }
-                    if ((v10 & 0x40000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 4) {
-                        cx.blame(dst_image);
-                        broken(cx, at, &Rule("-commandBuffer-11780", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11778", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11779", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11780", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11781", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
                     }
                 }
             }
@@ -2389,19 +2491,23 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
             broken(cx, at, &Rule("-commandBuffer-01830", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-00177", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(src_buffer);
-        broken(cx, at, &Rule("-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-00177", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-01396", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
@@ -2428,19 +2534,28 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image2_01828(cx: &Cx, at: &At, p_copy_bu
         let v2 = cx.record(v1.dst_image);
         if let Some(v3) = array(v1.p_regions, v1.region_count, false, true) {
             for i4 in 0..v3.len() {
-                if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 1) == 0) {
-                    if let Some(v8) = v2 && ((v7.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v8.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                        if ((v10 & 0x10000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 2) {
-                            cx.blame(v1.dst_image);
-                            broken(cx, at, &Rule("-commandBuffer-11778", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v5) = v2 && let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11778", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11779", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
                         }
-                        if ((v10 & 0x40000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 4) {
-                            cx.blame(v1.dst_image);
-                            broken(cx, at, &Rule("-commandBuffer-11780", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11780", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11781", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pCopyBufferToImageInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyBufferToImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyBufferToImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
                         }
-                    }
-                    if let Some(false) = d.holds[when::maintenance10] && matches!(v3[i4].image_subresource.aspect_mask.as_raw(), 2 | 4) {
-                        broken(cx, at, &Rule("-commandBuffer-07739", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyBufferToImageInfo.pRegions: not (region.imageSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                     }
                 }
                 if let Some(false) = d.holds[when::maintenance11] && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 3) == 0) && ((v3[i4].buffer_offset % 4) != 0) {
@@ -2449,6 +2564,9 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image2_01828(cx: &Cx, at: &At, p_copy_bu
                 if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4])) && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: v1.dst_image.as_raw(), record: v2 }, v6, Some(&v3[i4].image_subresource), Some(&v3[i4].image_offset), Some(&v3[i4].image_extent)) {
                     cx.blame(v1.dst_image);
                     broken(cx, at, &Rule("-imageOffset-07738", "all region in pCopyBufferToImageInfo.pRegions where not region.isRotated: pCopyBufferToImageInfo.dstImage.fitsGranularity(commandBuffer.granularity, region.imageSubresource, region.imageOffset, region.imageExtent)", "pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].isRotated = false; pCopyBufferToImageInfo.dstImage.fitsGranularity(commandBuffer.granularity, pCopyBufferToImageInfo.pRegions[{}].imageSubresource, pCopyBufferToImageInfo.pRegions[{}].imageOffset, pCopyBufferToImageInfo.pRegions[{}].imageExtent) = false"), &[v1.region_count as u64, i4 as u64, i4 as u64, i4 as u64, i4 as u64]);
+                }
+                if let Some(false) = d.holds[when::maintenance10] && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 1) == 0) && matches!(v3[i4].image_subresource.aspect_mask.as_raw(), 2 | 4) {
+                    broken(cx, at, &Rule("-commandBuffer-07739", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyBufferToImageInfo.pRegions: not (region.imageSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyBufferToImageInfo.regionCount = {}; pCopyBufferToImageInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                 }
             }
         }
@@ -2510,7 +2628,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                                 cx.blame(dst_image);
                                 broken(cx, at, &Rule("-srcImage-01790", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_2D => all region in pRegions: region.extent.depth == 1", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
                             }
-                            if (v8.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) && (v3[i4].extent.depth != v9) {
+                            if (v8.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) && (v3[i4].extent.depth != v9) {
                                 cx.blame(src_image);
                                 cx.blame(dst_image);
                                 broken(cx, at, &Rule("-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
@@ -2526,7 +2644,12 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                             cx.blame(dst_image);
                             broken(cx, at, &Rule("-srcImage-01556", "srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => all region in pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64]);
                         }
-                        if (v8.image_type.as_raw() == 1) && (v6.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) && (v3[i4].extent.depth != v9) {
+                        if (v6.image_type.as_raw() == v8.image_type.as_raw()) && (v3[i4].src_subresource.layer_count != 4294967295) && (v3[i4].dst_subresource.layer_count != 4294967295) && (v3[i4].src_subresource.layer_count != v3[i4].dst_subresource.layer_count) {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
+                            broken(cx, at, &Rule("-srcImage-08793", "srcImage.imageType == dstImage.imageType => all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.layerCount == region.dstSubresource.layerCount", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                        }
+                        if (v8.image_type.as_raw() == 1) && (v6.image_type.as_raw() == 2) && let Some(v9) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) && (v3[i4].extent.depth != v9) {
                             cx.blame(dst_image);
                             cx.blame(src_image);
                             broken(cx, at, &Rule("-dstImage-01792", "dstImage.imageType == VK_IMAGE_TYPE_2D and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "dstImage.imageType = {VkImageType}; srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v8.image_type.as_raw() as u64, v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
@@ -2548,9 +2671,9 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                         }
                     }
                     if v6.image_type.as_raw() == 2 {
-                        if (v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) {
+                        if (v3[i4].src_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) {
                             cx.blame(src_image);
-                            broken(cx, at, &Rule("-srcImage-04443", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
+                            broken(cx, at, &Rule("-srcImage-04443", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                         }
                         if !(0 <= v3[i4].src_offset.z) || (if let Some(v7) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) { !((v3[i4].src_offset.z as i64) <= (v7 as i64)) } else { false }) || !(0 <= ((v3[i4].extent.depth as i64) + (v3[i4].src_offset.z as i64))) || (if let Some(v7) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].src_subresource)) { !(((v3[i4].extent.depth as i64) + (v3[i4].src_offset.z as i64)) <= (v7 as i64)) } else { false }) {
                             cx.blame(src_image);
@@ -2618,14 +2741,28 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                         broken(cx, at, &Rule("-srcSubresource-07968", "all region in pRegions: region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.srcSubresource.baseArrayLayer + region.srcSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, v6.array_layers as u64]);
                     }
                 }
-                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && (v3[i4].dst_subresource.aspect_mask.as_raw() == 1) && ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                    if (v3[i4].src_subresource.aspect_mask.as_raw() == 2) && ((v10 & 0x10000000000000) == 0) {
-                        cx.blame(src_image);
-                        broken(cx, at, &Rule("-commandBuffer-11786", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
-                    }
-                    if (v3[i4].src_subresource.aspect_mask.as_raw() == 4) && ((v10 & 0x40000000000000) == 0) {
-                        cx.blame(src_image);
-                        broken(cx, at, &Rule("-commandBuffer-11788", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && (v3[i4].dst_subresource.aspect_mask.as_raw() == 1) {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].src_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11786", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11787", "all region in pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
+                        if v3[i4].src_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11788", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11789", "all region in pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
                     }
                 }
             }
@@ -2645,9 +2782,9 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                         cx.blame(dst_image);
                         broken(cx, at, &Rule("-dstImage-08714", "dstImage.format.isMultiPlanar => all region in pRegions: region.dstSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].dstSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, region_count as u64, i4 as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64]);
                     }
-                    if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                    if (v6.image_type.as_raw() == 2) && ((v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                         cx.blame(dst_image);
-                        broken(cx, at, &Rule("-dstImage-04444", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("-dstImage-04444", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                     }
                     if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].dst_subresource.aspect_mask.as_raw()) != v3[i4].dst_subresource.aspect_mask.as_raw()) {
                         cx.blame(dst_image);
@@ -2678,14 +2815,28 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                         broken(cx, at, &Rule("-dstSubresource-07968", "all region in pRegions: region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.dstSubresource.baseArrayLayer + region.dstSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].dstSubresource.layerCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[region_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, v6.array_layers as u64]);
                     }
                 }
-                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && (v3[i4].src_subresource.aspect_mask.as_raw() == 1) && ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                    if (v3[i4].dst_subresource.aspect_mask.as_raw() == 2) && ((v10 & 0x10000000000000) == 0) {
-                        cx.blame(dst_image);
-                        broken(cx, at, &Rule("-commandBuffer-11782", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
-                    }
-                    if (v3[i4].dst_subresource.aspect_mask.as_raw() == 4) && ((v10 & 0x40000000000000) == 0) {
-                        cx.blame(dst_image);
-                        broken(cx, at, &Rule("-commandBuffer-11784", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && (v3[i4].src_subresource.aspect_mask.as_raw() == 1) {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].dst_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11782", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11783", "all region in pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
+                        if v3[i4].dst_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11784", "all region in pRegions: not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11785", "all region in pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[region_count as u64, v8.queue_flags.as_raw() as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
                     }
                 }
             }
@@ -2710,10 +2861,21 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                     cx.blame(dst_image);
                     broken(cx, at, &Rule("-apiVersion-07932", "not available(VK_KHR_maintenance1) and (srcImage.is3D or dstImage.is3D) => all region in pRegions: region.srcSubresource.baseArrayLayer == 0 and region.dstSubresource.baseArrayLayer == 0 and region.srcSubresource.layerCount == 1 and region.dstSubresource.layerCount == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; srcImage.is3D = {bool}; dstImage.is3D = {bool}; regionCount = {}; pRegions[{}].srcSubresource.baseArrayLayer = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[if let Some(v5) = Image_is3D(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { v5 as u64 } else { UNKNOWN }, if let Some(v5) = Image_is3D(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { v5 as u64 } else { UNKNOWN }, region_count as u64, i4 as u64, v3[i4].src_subresource.base_array_layer as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                 }
-                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v6) = the_versionNumber(cx, at, 1, 1) && ((v5.api_version as u64) < v6) && ((if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false }) || (if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false })) && (v3[i4].extent.depth != 1) {
+                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v5.api_version as u64) < v6) && ((if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false }) || (if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() == 1 } else { false })) && (v3[i4].extent.depth != 1) {
                     cx.blame(src_image);
                     cx.blame(dst_image);
                     broken(cx, at, &Rule("-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
+                }
+            }
+            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) {
+                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
+                    cx.blame(src_image);
+                    broken(cx, at, &Rule("-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+                }
+                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
+                    cx.blame(dst_image);
+                    cx.blame(src_image);
+                    broken(cx, at, &Rule("-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
                 }
             }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
@@ -2742,7 +2904,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
     if let Some(v3) = v2 {
         if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = v3.facts.info::<vk::ImageCreateInfo>() {
             if v6.image_type.as_raw() != v5.image_type.as_raw() {
-                if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v8) = the_versionNumber(cx, at, 1, 1) && ((v7.api_version as u64) < v8) {
+                if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v8) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v7.api_version as u64) < v8) {
                     cx.blame(src_image);
                     cx.blame(dst_image);
                     broken(cx, at, &Rule("-apiVersion-07933", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => srcImage.imageType == dstImage.imageType", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}"), &[v7.api_version as u64, v8, v6.image_type.as_raw() as u64, v5.image_type.as_raw() as u64]);
@@ -2800,6 +2962,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
     }
+    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
+    }
+    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
+    }
 }
 
 pub(crate) unsafe fn cmd_copy_image_and_others_07969(cx: &Cx, at: &At, src_image: vk::Image) {
@@ -2816,8 +2986,8 @@ pub(crate) unsafe fn cmd_copy_image2_01825(cx: &Cx, at: &At, p_copy_image_info: 
         let v3 = cx.record(v1.dst_image);
         if let Some(v4) = array(v1.p_regions, v1.region_count, false, true) {
             for i5 in 0..v4.len() {
-                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && ((v8.queue_flags.as_raw() & 1) == 0) {
-                    if (v8.queue_flags.as_raw() as u64) & 0x2 != 0 && ((v8.queue_flags.as_raw() & 2) != 0) {
+                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 {
+                    if (v8.queue_flags.as_raw() as u64) & 0x2 != 0 && ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) {
                         if let Some(v9) = v3 && (v4[i5].src_subresource.aspect_mask.as_raw() == 1) && let Some(v10) = v9.facts.form::<vk::ImageCreateInfo>() && let Some(v11) = kept_ImageCreateInfo_formatFeatures(cx, at, v10) {
                             if (v4[i5].dst_subresource.aspect_mask.as_raw() == 2) && ((v11 & 0x10000000000000) == 0) {
                                 cx.blame(v1.dst_image);
@@ -2839,18 +3009,40 @@ pub(crate) unsafe fn cmd_copy_image2_01825(cx: &Cx, at: &At, p_copy_image_info: 
                             }
                         }
                     }
-                    if ((if let Some(v9) = v2 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() != 1 } else { false }) || (if let Some(v9) = v3 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() != 1 } else { false })) && (((v4[i5].src_subresource.aspect_mask.as_raw() & 6) != 0) || ((v4[i5].dst_subresource.aspect_mask.as_raw() & 6) != 0)) {
+                    if (v8.queue_flags.as_raw() as u64) & 0x4 != 0 && ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) {
+                        if let Some(v9) = v3 && (v4[i5].src_subresource.aspect_mask.as_raw() == 1) && let Some(v10) = v9.facts.form::<vk::ImageCreateInfo>() && let Some(v11) = kept_ImageCreateInfo_formatFeatures(cx, at, v10) {
+                            if (v4[i5].dst_subresource.aspect_mask.as_raw() == 2) && ((v11 & 0x20000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11783", "all region in pCopyImageInfo.pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => pCopyImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "pCopyImageInfo.regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v1.region_count as u64, v8.queue_flags.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, v11]);
+                            }
+                            if (v4[i5].dst_subresource.aspect_mask.as_raw() == 4) && ((v11 & 0x80000000000000) == 0) {
+                                cx.blame(v1.dst_image);
+                                broken(cx, at, &Rule("-commandBuffer-11785", "all region in pCopyImageInfo.pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => pCopyImageInfo.dstImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "pCopyImageInfo.regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v1.region_count as u64, v8.queue_flags.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, v11]);
+                            }
+                        }
+                        if let Some(v9) = v2 && (v4[i5].dst_subresource.aspect_mask.as_raw() == 1) && let Some(v10) = v9.facts.form::<vk::ImageCreateInfo>() && let Some(v11) = kept_ImageCreateInfo_formatFeatures(cx, at, v10) {
+                            if (v4[i5].src_subresource.aspect_mask.as_raw() == 2) && ((v11 & 0x20000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11787", "all region in pCopyImageInfo.pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT => pCopyImageInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "pCopyImageInfo.regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v1.region_count as u64, v8.queue_flags.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, v11]);
+                            }
+                            if (v4[i5].src_subresource.aspect_mask.as_raw() == 4) && ((v11 & 0x80000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11789", "all region in pCopyImageInfo.pRegions: not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT => pCopyImageInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "pCopyImageInfo.regionCount = {}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v1.region_count as u64, v8.queue_flags.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, v11]);
+                            }
+                        }
+                    }
+                    if ((v8.queue_flags.as_raw() & 1) == 0) && ((if let Some(v9) = v2 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() != 1 } else { false }) || (if let Some(v9) = v3 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() != 1 } else { false })) && (((v4[i5].src_subresource.aspect_mask.as_raw() & 6) != 0) || ((v4[i5].dst_subresource.aspect_mask.as_raw() & 6) != 0)) {
                         cx.blame(v1.src_image);
                         cx.blame(v1.dst_image);
                         broken(cx, at, &Rule("-commandBuffer-12449", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and (any region in pCopyImageInfo.pRegions: region.srcSubresource.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT or region.dstSubresource.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyImageInfo.srcImage.samples == VK_SAMPLE_COUNT_1_BIT and pCopyImageInfo.dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageInfo.regionCount = {}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.srcImage.samples = {VkSampleCountFlagBits}; pCopyImageInfo.dstImage.samples = {VkSampleCountFlagBits}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, if let Some(v9) = v2 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() as u64 } else { UNKNOWN }, if let Some(v9) = v3 && let Some(v10) = v9.facts.info::<vk::ImageCreateInfo>() { v10.samples.as_raw() as u64 } else { UNKNOWN }]);
                     }
-                    if let Some(false) = d.holds[when::maintenance10] {
-                        if (v4[i5].src_subresource.aspect_mask.as_raw() == 1) && matches!(v4[i5].dst_subresource.aspect_mask.as_raw(), 2 | 4) {
-                            broken(cx, at, &Rule("-commandBuffer-10217", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageInfo.pRegions: region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => not (region.dstSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageInfo.regionCount = {}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if (v4[i5].dst_subresource.aspect_mask.as_raw() == 1) && matches!(v4[i5].src_subresource.aspect_mask.as_raw(), 2 | 4) {
-                            broken(cx, at, &Rule("-commandBuffer-10218", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageInfo.pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => not (region.srcSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageInfo.regionCount = {}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64]);
-                        }
+                }
+                if let Some(false) = d.holds[when::maintenance10] && let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && ((v8.queue_flags.as_raw() & 1) == 0) {
+                    if (v4[i5].src_subresource.aspect_mask.as_raw() == 1) && matches!(v4[i5].dst_subresource.aspect_mask.as_raw(), 2 | 4) {
+                        broken(cx, at, &Rule("-commandBuffer-10217", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageInfo.pRegions: region.srcSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => not (region.dstSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageInfo.regionCount = {}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if (v4[i5].dst_subresource.aspect_mask.as_raw() == 1) && matches!(v4[i5].src_subresource.aspect_mask.as_raw(), 2 | 4) {
+                        broken(cx, at, &Rule("-commandBuffer-10218", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageInfo.pRegions: region.dstSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT => not (region.srcSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageInfo.regionCount = {}; pCopyImageInfo.pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageInfo.pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i5 as u64, v4[i5].dst_subresource.aspect_mask.as_raw() as u64, i5 as u64, v4[i5].src_subresource.aspect_mask.as_raw() as u64]);
                     }
                 }
             }
@@ -2885,7 +3077,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) {
                         if let Some(v8) = rem(v3[i4].image_offset.x as i128, v7 as i128) && (v8 != 0) {
                             cx.blame(src_image);
-                            broken(cx, at, &Rule("-srcImage-07274", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("-srcImage-07274", "all region in pRegions: multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.x as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
                         if let Some(v8) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.width as u64, v7 as u64) && (v9 != 0) {
                             cx.blame(src_image);
@@ -2899,7 +3091,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) {
                         if let Some(v8) = rem(v3[i4].image_offset.y as i128, v7 as i128) && (v8 != 0) {
                             cx.blame(src_image);
-                            broken(cx, at, &Rule("-srcImage-07275", "all region in pRegions: true or VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("-srcImage-07275", "all region in pRegions: multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
                         if let Some(v8) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.height as u64, v7 as u64) && (v9 != 0) {
                             cx.blame(src_image);
@@ -2950,9 +3142,9 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
                         cx.blame(src_image);
                         broken(cx, at, &Rule("-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                     }
-                    if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295) { v7 != 1 } else { false })) {
+                    if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
                         cx.blame(src_image);
-                        broken(cx, at, &Rule("-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
                     }
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
                         cx.blame(src_image);
@@ -2963,14 +3155,28 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
                         broken(cx, at, &Rule("-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].buffer_offset]);
                     }
                 }
-                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 && ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                    if ((v10 & 0x10000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 2) {
-                        cx.blame(src_image);
-                        broken(cx, at, &Rule("-commandBuffer-11790", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
-                    }
-                    if ((v10 & 0x40000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 4) {
-                        cx.blame(src_image);
-                        broken(cx, at, &Rule("-commandBuffer-11792", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11790", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11791", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11792", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11793", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                        }
                     }
                 }
             }
@@ -3024,18 +3230,24 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-00186", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
-        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3048,19 +3260,28 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer2_01831(cx: &Cx, at: &At, p_copy_im
         let v2 = cx.record(v1.src_image);
         if let Some(v3) = array(v1.p_regions, v1.region_count, false, true) {
             for i4 in 0..v3.len() {
-                if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 1) == 0) {
-                    if let Some(v8) = v2 && ((v7.queue_flags.as_raw() & 2) != 0) && let Some(v9) = v8.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
-                        if ((v10 & 0x10000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 2) {
-                            cx.blame(v1.src_image);
-                            broken(cx, at, &Rule("-commandBuffer-11790", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                if let Some(v5) = v2 && let Some(v6) = cx.command_buffer() && let Some(v7) = CommandBuffer_family(cx, at, Object::of(Some(v6))) && let Some(v8) = v7 {
+                    if (v8.queue_flags.as_raw() as u64) & 0x6 != 0 && let Some(v9) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v10) = kept_ImageCreateInfo_formatFeatures(cx, at, v9) {
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 2 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x10000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11790", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x20000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11791", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
                         }
-                        if ((v10 & 0x40000000000000) == 0) && (v3[i4].image_subresource.aspect_mask.as_raw() == 4) {
-                            cx.blame(v1.src_image);
-                            broken(cx, at, &Rule("-commandBuffer-11792", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                        if v3[i4].image_subresource.aspect_mask.as_raw() == 4 {
+                            if ((v8.queue_flags.as_raw() & 1) == 0) && ((v8.queue_flags.as_raw() & 2) != 0) && ((v10 & 0x40000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11792", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
+                            if ((v8.queue_flags.as_raw() & 3) == 0) && ((v8.queue_flags.as_raw() & 4) != 0) && ((v10 & 0x80000000000000) == 0) {
+                                cx.blame(v1.src_image);
+                                broken(cx, at, &Rule("-commandBuffer-11793", "not (commandBuffer.family.queueFlags intersects VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT) and commandBuffer.family.queueFlags has VK_QUEUE_TRANSFER_BIT and (any region in pCopyImageToBufferInfo.pRegions: region.imageSubresource.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT) => pCopyImageToBufferInfo.srcImage.formatFeatures has VK_FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; pCopyImageToBufferInfo.srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v8.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v10]);
+                            }
                         }
-                    }
-                    if let Some(false) = d.holds[when::maintenance10] && matches!(v3[i4].image_subresource.aspect_mask.as_raw(), 2 | 4) {
-                        broken(cx, at, &Rule("-commandBuffer-10216", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageToBufferInfo.pRegions: not (region.imageSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                     }
                 }
                 if let Some(false) = d.holds[when::maintenance11] && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 3) == 0) && ((v3[i4].buffer_offset % 4) != 0) {
@@ -3069,6 +3290,9 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer2_01831(cx: &Cx, at: &At, p_copy_im
                 if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4])) && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: v1.src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].image_subresource), Some(&v3[i4].image_offset), Some(&v3[i4].image_extent)) {
                     cx.blame(v1.src_image);
                     broken(cx, at, &Rule("-imageOffset-07747", "all region in pCopyImageToBufferInfo.pRegions where not region.isRotated: pCopyImageToBufferInfo.srcImage.fitsGranularity(commandBuffer.granularity, region.imageSubresource, region.imageOffset, region.imageExtent)", "pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].isRotated = false; pCopyImageToBufferInfo.srcImage.fitsGranularity(commandBuffer.granularity, pCopyImageToBufferInfo.pRegions[{}].imageSubresource, pCopyImageToBufferInfo.pRegions[{}].imageOffset, pCopyImageToBufferInfo.pRegions[{}].imageExtent) = false"), &[v1.region_count as u64, i4 as u64, i4 as u64, i4 as u64, i4 as u64]);
+                }
+                if let Some(false) = d.holds[when::maintenance10] && let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_family(cx, at, Object::of(Some(v5))) && let Some(v7) = v6 && ((v7.queue_flags.as_raw() & 1) == 0) && matches!(v3[i4].image_subresource.aspect_mask.as_raw(), 2 | 4) {
+                    broken(cx, at, &Rule("-commandBuffer-10216", "not (commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and not feature(maintenance10) => all region in pCopyImageToBufferInfo.pRegions: not (region.imageSubresource.aspectMask in {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT})", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; feature(maintenance10) = false; pCopyImageToBufferInfo.regionCount = {}; pCopyImageToBufferInfo.pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v7.queue_flags.as_raw() as u64, v1.region_count as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
                 }
             }
         }
@@ -3101,9 +3325,9 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(cx: &Cx, at: &At, p_copy
                 }
             }
         }
-        if let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 1) == 0) {
+        if let Some(v2) = Image_allUsage(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }) && ((v2 & 1) == 0) {
             cx.blame(v1.image);
-            broken(cx, at, &Rule("-pCopyMemoryInfo-13024", "pCopyMemoryInfo.image.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pCopyMemoryInfo.image.usage = {VkImageUsageFlagBits2KHR}"), &[v4]);
+            broken(cx, at, &Rule("-pCopyMemoryInfo-13024", "pCopyMemoryInfo.image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pCopyMemoryInfo.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[v2]);
         }
     }
 }
@@ -3135,6 +3359,9 @@ pub(crate) unsafe fn cmd_copy_memory_indirect_khr_10935(cx: &Cx, at: &At) {
     if let Some(false) = d.holds[when::indirectMemoryCopy] {
         broken(cx, at, &Rule("-indirectMemoryCopy-10935", "feature(indirectMemoryCopy)", "feature(indirectMemoryCopy) = false"), &[]);
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = d.property::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(property::VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR) && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0) {
+        broken(cx, at, &Rule("-commandBuffer-10936", "commandBuffer.family.queueFlags intersects limit(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR.supportedQueues)", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}"), &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64]);
+    }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-10937", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
@@ -3151,12 +3378,18 @@ pub(crate) unsafe fn cmd_copy_memory_indirect_nv_07654(cx: &Cx, at: &At, copy_bu
     if let Some(false) = d.holds[when::indirectCopy] {
         broken(cx, at, &Rule("-None-07653", "feature(indirectCopy)", "feature(indirectCopy) = false"), &[]);
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = d.property::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(property::VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR) && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0) {
+        broken(cx, at, &Rule("-commandBuffer-07656", "commandBuffer.family.queueFlags intersects limit(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR.supportedQueues)", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}"), &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64]);
+    }
 }
 
 pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_khr_10947(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::indirectMemoryToImageCopy] {
         broken(cx, at, &Rule("-indirectMemoryToImageCopy-10947", "feature(indirectMemoryToImageCopy)", "feature(indirectMemoryToImageCopy) = false"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = d.property::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(property::VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR) && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0) {
+        broken(cx, at, &Rule("-commandBuffer-10948", "commandBuffer.family.queueFlags intersects limit(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR.supportedQueues)", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}"), &[v3.queue_flags.as_raw() as u64, v4.supported_queues.as_raw() as u64]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-10949", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
@@ -3167,10 +3400,6 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-07664", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v4]);
-        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -3184,6 +3413,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
         cx.blame(dst_image);
         broken(cx, at, &Rule("-dstImage-07661", "not dstImage.isProtected", "dstImage.isProtected = true"), &[]);
     }
+    if let Some(v2) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v2 & 2) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-07664", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v2]);
+    }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
     }
@@ -3196,27 +3429,29 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     if let Some(false) = d.holds[when::indirectCopy] {
         broken(cx, at, &Rule("-None-07660", "feature(indirectCopy)", "feature(indirectCopy) = false"), &[]);
     }
+    if let Some(v2) = cx.command_buffer() && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2))) && let Some(v4) = v3 && let Some(v5) = d.property::<vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR>(property::VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR) && ((v4.queue_flags.as_raw() & v5.supported_queues.as_raw()) == 0) {
+        broken(cx, at, &Rule("-commandBuffer-10956", "commandBuffer.family.queueFlags intersects limit(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR.supportedQueues)", "commandBuffer.family.queueFlags = {VkQueueFlagBits}; supportedQueues = {VkQueueFlagBits}"), &[v4.queue_flags.as_raw() as u64, v5.supported_queues.as_raw() as u64]);
+    }
 }
 
 pub(crate) unsafe fn cmd_copy_memory_to_image_khr_13019(cx: &Cx, at: &At, p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_copy_memory_info) {
-        if let Some(v2) = cx.record(v1.image) {
-            if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-                cx.blame(v1.image);
-                broken(cx, at, &Rule("-pCopyMemoryInfo-13020", "pCopyMemoryInfo.image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pCopyMemoryInfo.image.usage = {VkImageUsageFlagBits2KHR}"), &[v4]);
-            }
-            if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) && let Some(v4) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) && let Some(v5) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5) && ((v6 & 0x800) == 0) {
-                cx.blame(v1.image);
-                broken(cx, at, &Rule("-commandBuffer-13021", "commandBuffer.isProtected and not limit(protectedNoFault) => pCopyMemoryInfo.image.flags has VK_IMAGE_CREATE_PROTECTED_BIT", "commandBuffer.isProtected = true; protectedNoFault = false; pCopyMemoryInfo.image.flags = {VkImageCreateFlagBits2KHR}"), &[v6]);
-            }
-        }
-        if let Some(v2) = array(v1.p_regions, v1.region_count, false, true) {
-            for i3 in 0..v2.len() {
-                if !matches!(v2[i3].image_layout.as_raw(), 1 | 7 | 1000111000) {
-                    broken(cx, at, &Rule("-imageLayout-13019", "all region in pCopyMemoryInfo.pRegions: region.imageLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL}", "pCopyMemoryInfo.regionCount = {}; pCopyMemoryInfo.pRegions[{}].imageLayout = {VkImageLayout}"), &[v1.region_count as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+        let v2 = cx.record(v1.image);
+        if let Some(v3) = array(v1.p_regions, v1.region_count, false, true) {
+            for i4 in 0..v3.len() {
+                if !matches!(v3[i4].image_layout.as_raw(), 1 | 7 | 1000111000) {
+                    broken(cx, at, &Rule("-imageLayout-13019", "all region in pCopyMemoryInfo.pRegions: region.imageLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL}", "pCopyMemoryInfo.regionCount = {}; pCopyMemoryInfo.pRegions[{}].imageLayout = {VkImageLayout}"), &[v1.region_count as u64, i4 as u64, v3[i4].image_layout.as_raw() as u64]);
                 }
             }
+        }
+        if let Some(v3) = Image_allUsage(cx, at, Object { raw: v1.image.as_raw(), record: v2 }) && ((v3 & 2) == 0) {
+            cx.blame(v1.image);
+            broken(cx, at, &Rule("-pCopyMemoryInfo-13020", "pCopyMemoryInfo.image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pCopyMemoryInfo.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+        }
+        if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) && let Some(v4) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) && let Some(v5) = v2 && let Some(v6) = v5.facts.form::<vk::ImageCreateInfo>() && let Some(v7) = kept_ImageCreateInfo_flags(cx, at, v6) && ((v7 & 0x800) == 0) {
+            cx.blame(v1.image);
+            broken(cx, at, &Rule("-commandBuffer-13021", "commandBuffer.isProtected and not limit(protectedNoFault) => pCopyMemoryInfo.image.flags has VK_IMAGE_CREATE_PROTECTED_BIT", "commandBuffer.isProtected = true; protectedNoFault = false; pCopyMemoryInfo.image.flags = {VkImageCreateFlagBits2KHR}"), &[v7]);
         }
     }
 }
@@ -3229,13 +3464,13 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         for i4 in 0..v3.len() {
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
                 if v6.image_type.as_raw() == 2 {
-                    if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295) && (v7 != 1) {
+                    if let Some(v7) = the_except(cx, at, v3[i4].src_subresource.layer_count, 4294967295_u32) && (v7 != 1) {
                         cx.blame(dst_image);
                         broken(cx, at, &Rule("-srcImage-04446", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                     }
-                    if (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 != 1 } else { false }) {
+                    if (v3[i4].dst_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false }) {
                         cx.blame(dst_image);
-                        broken(cx, at, &Rule("-srcImage-04447", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
+                        broken(cx, at, &Rule("-srcImage-04447", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.dstSubresource.baseArrayLayer == 0 and except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].dstSubresource.baseArrayLayer = {}; except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; pRegions[{}].dstSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].dst_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].dst_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].dst_subresource.layer_count as u64]);
                     }
                 }
                 if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {
@@ -3322,6 +3557,10 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
                 broken(cx, at, &Rule("-srcImage-01386", "srcImage.format == dstImage.format", "srcImage.format = {VkFormat}; dstImage.format = {VkFormat}"), &[v6.format.as_raw() as u64, v4.format.as_raw() as u64]);
             }
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(true) = d.holds[when::maintenance10] && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x280) == 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-maintenance10-11799", "feature(maintenance10) => dstImage.formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(maintenance10) = true; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
@@ -3329,10 +3568,6 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         if let Some(false) = d.holds[when::maintenance10] && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x80) == 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-06764", "dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
             cx.blame(dst_image);
@@ -3356,13 +3591,13 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         }
     }
     if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() == 1) {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00257", "srcImage.samples != VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-06762", "srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[v5]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
             cx.blame(src_image);
@@ -3379,6 +3614,14 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         cx.blame(dst_image);
         cx.blame(src_image);
         broken(cx, at, &Rule("-dstImage-02546", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT) and not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}; srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) { v5 } else { UNKNOWN }, if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
 }
 
@@ -3406,13 +3649,19 @@ pub(crate) unsafe fn cmd_resolve_image2_01837(cx: &Cx, at: &At, p_resolve_image_
 pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03896(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-03897", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-03898", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !((dst_offset as i128) <= ((v2 as i128) - 4)) {
         cx.blame(dst_buffer);
         broken(cx, at, &Rule("-dstOffset-03896", "dstOffset <= dstBuffer.byteSize - 4", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-03897", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-03899", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);
@@ -3474,13 +3723,19 @@ pub(crate) unsafe fn cmd_write_buffer_marker2_amd_and_others_03929(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_write_buffer_marker_amd_01798(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize) {
     let v1 = cx.record(dst_buffer);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-01799", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-01800", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !((dst_offset as i128) <= ((v2 as i128) - 4)) {
         cx.blame(dst_buffer);
         broken(cx, at, &Rule("-dstOffset-01798", "dstOffset <= dstBuffer.byteSize - 4", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-01799", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-01801", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);

@@ -22,6 +22,24 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(cx: &Cx, at: &At, s: 
     }
 }
 
+pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10614", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10615", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::scopes::open_labels(cx, v1) && !(0 < v3) {
+        broken(cx, at, &Rule("-commandBuffer-01913", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
+    }
+}
+
 pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(cx: &Cx, at: &At, callback: vk::DebugReportCallbackEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(callback) {
         if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {

@@ -29,6 +29,10 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(cx:
     if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
     }
+    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set <= v2.set_layout_count) {
+        cx.blame(s.layout);
+        broken(cx, at, &Rule("VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071", "set <= layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+    }
 }
 
 pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(cx: &Cx, at: &At, s: &vk::BufferCaptureDescriptorDataInfoEXT) {
@@ -54,7 +58,7 @@ pub(crate) unsafe fn descriptor_address_info_ext_08043(cx: &Cx, at: &At, s: &vk:
     if s.range == 0 {
         broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-range-08940", "range != 0", "range = {}"), &[s.range]);
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1, 3) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
         broken(cx, at, &Rule("VkDescriptorAddressInfoEXT-None-12271", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, s.format.as_raw() as u64]);
     }
 }
@@ -176,14 +180,27 @@ pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(cx: &Cx, at:
     }
 }
 
-pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08064(cx: &Cx, at: &At, s: &vk::SetDescriptorBufferOffsetsInfoEXT) {
+pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(cx: &Cx, at: &At, s: &vk::SetDescriptorBufferOffsetsInfoEXT) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_buffer_indices, s.set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) && !(v1[i2] < v3.max_descriptor_buffer_bindings) {
-                broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[s.set_count as u64, i2 as u64, v1[i2] as u64, v3.max_descriptor_buffer_bindings as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
+        if let Some(v2) = array(s.p_offsets, s.set_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
+                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "setCount = {}; pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[s.set_count as u64, i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                }
             }
         }
+        if let Some(v2) = array(s.p_buffer_indices, s.set_count, false, true) {
+            for i3 in 0..v2.len() {
+                if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
+                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[s.set_count as u64, i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((s.first_set as u64) + (s.set_count as u64)) <= (v2.set_layout_count as u64)) {
+        cx.blame(s.layout);
+        broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066", "firstSet + setCount <= layout.setLayoutCount", "firstSet = {}; setCount = {}; layout.setLayoutCount = {}"), &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64]);
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
@@ -211,8 +228,12 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(cx:
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08069(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint) {
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set <= v2.set_layout_count) {
+        cx.blame(layout);
+        broken(cx, at, &Rule("-set-08071", "set <= layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+    }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
         broken(cx, at, &Rule("-pipelineBindPoint-08069", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
     }
@@ -238,14 +259,27 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09470(cx: &Cx, at: &
     }
 }
 
-pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08064(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, set_count: u32, p_buffer_indices: *const u32) {
+pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, set_count: u32, p_buffer_indices: *const u32, p_offsets: *const vk::DeviceSize) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_buffer_indices, set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) && !(v1[i2] < v3.max_descriptor_buffer_bindings) {
-                broken(cx, at, &Rule("-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[set_count as u64, i2 as u64, v1[i2] as u64, v3.max_descriptor_buffer_bindings as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
+        if let Some(v2) = array(p_offsets, set_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
+                    broken(cx, at, &Rule("-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "setCount = {}; pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[set_count as u64, i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                }
             }
         }
+        if let Some(v2) = array(p_buffer_indices, set_count, false, true) {
+            for i3 in 0..v2.len() {
+                if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
+                    broken(cx, at, &Rule("-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[set_count as u64, i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                }
+            }
+        }
+    }
+    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64)) {
+        cx.blame(layout);
+        broken(cx, at, &Rule("-firstSet-08066", "firstSet + setCount <= layout.setLayoutCount", "firstSet = {}; setCount = {}; layout.setLayoutCount = {}"), &[first_set as u64, set_count as u64, v2.set_layout_count as u64]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
         broken(cx, at, &Rule("-pipelineBindPoint-08067", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);

@@ -212,35 +212,36 @@ pub(crate) unsafe fn push_data_info_ext_11243(cx: &Cx, at: &At, s: &vk::PushData
 
 pub(crate) unsafe fn resource_descriptor_info_ext_11210(cx: &Cx, at: &At, s: &vk::ResourceDescriptorInfoEXT) {
     let d = conditions(cx);
-    if let Some(v1) = (if matches!(s.ty.as_raw(), 2..=3 | 10 | 1000440000..=1000440001) { nullable(s.data.p_image) } else { None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>> }) && let Some(v2) = v1 && let Some(v3) = deref(v2.p_view) && let Some(v4) = cx.record(v3.image) {
-        if let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>() && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, v5) {
-            if (s.ty.as_raw() == 2) && ((v6 & 4) == 0) {
+    if let Some(v1) = (if matches!(s.ty.as_raw(), 2..=3 | 10 | 1000440000..=1000440001) { nullable(s.data.p_image) } else { None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>> }) && let Some(v2) = v1 && let Some(v3) = deref(v2.p_view) {
+        let v4 = cx.record(v3.image);
+        if let Some(v5) = Image_allUsage(cx, at, Object { raw: v3.image.as_raw(), record: v4 }) {
+            if (s.ty.as_raw() == 2) && ((v5 & 4) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11458", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => data.pImage.pView.image.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v6]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11458", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
             }
-            if (s.ty.as_raw() == 3) && ((v6 & 8) == 0) {
+            if (s.ty.as_raw() == 3) && ((v5 & 8) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11459", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => data.pImage.pView.image.usage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v6]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11459", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
             }
-            if (s.ty.as_raw() == 10) && ((v6 & 0x80) == 0) {
+            if (s.ty.as_raw() == 10) && ((v5 & 0x80) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11460", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => data.pImage.pView.image.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v6]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11460", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
             }
         }
-        if let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && (v5.image_type.as_raw() == 2) {
+        if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() && (v6.image_type.as_raw() == 2) {
             if v3.view_type.as_raw() == 1 {
                 if let Some(false) = d.holds[when::image2DViewOf3D] && (s.ty.as_raw() == 3) {
                     cx.blame(v3.image);
-                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11424", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(image2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(image2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v5.image_type.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11424", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(image2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(image2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::sampler2DViewOf3D] && (s.ty.as_raw() == 2) {
                     cx.blame(v3.image);
-                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11425", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(sampler2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(sampler2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v5.image_type.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11425", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage.pView.viewType == VK_IMAGE_VIEW_TYPE_2D and not feature(sampler2DViewOf3D) => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.viewType = {VkImageViewType}; feature(sampler2DViewOf3D) = false; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v3.view_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
                 }
             }
             if matches!(s.ty.as_raw(), 10 | 1000440000..=1000440001) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11422", "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v5.image_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11422", "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.imageType = {VkImageType}"), &[s.ty.as_raw() as u64, v6.image_type.as_raw() as u64]);
             }
         }
     }
@@ -289,6 +290,9 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(cx: &Cx, at: &At, p_bind_i
             if !(v2.min_resource_heap_reserved_range <= v1.reserved_range_size) {
                 broken(cx, at, &Rule("-pBindInfo-11233", "pBindInfo.reservedRangeSize >= limit(minResourceHeapReservedRange)", "minResourceHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}"), &[v2.min_resource_heap_reserved_range, v1.reserved_range_size]);
             }
+            if !(v1.heap_range.size <= v2.max_resource_heap_size) {
+                broken(cx, at, &Rule("-pBindInfo-11234", "pBindInfo.heapRange.size <= limit(maxResourceHeapSize)", "pBindInfo.heapRange.size = {}; maxResourceHeapSize = {}"), &[v1.heap_range.size, v2.max_resource_heap_size]);
+            }
             if let Some(v3) = rem_u64(v1.heap_range.address, v2.resource_heap_alignment) && (v3 != 0) {
                 broken(cx, at, &Rule("-pBindInfo-11235", "multipleOf(pBindInfo.heapRange.address, limit(resourceHeapAlignment))", "pBindInfo.heapRange.address = {}; resourceHeapAlignment = {}"), &[v1.heap_range.address, v2.resource_heap_alignment]);
             }
@@ -311,6 +315,9 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(cx: &Cx, at: &At, p_bind_in
         if let Some(v2) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) {
             if !(v2.min_sampler_heap_reserved_range <= v1.reserved_range_size) {
                 broken(cx, at, &Rule("-pBindInfo-11224", "pBindInfo.reservedRangeSize >= limit(minSamplerHeapReservedRange)", "minSamplerHeapReservedRange = {}; pBindInfo.reservedRangeSize = {}"), &[v2.min_sampler_heap_reserved_range, v1.reserved_range_size]);
+            }
+            if !(v1.heap_range.size <= v2.max_sampler_heap_size) {
+                broken(cx, at, &Rule("-pBindInfo-11225", "pBindInfo.heapRange.size <= limit(maxSamplerHeapSize)", "pBindInfo.heapRange.size = {}; maxSamplerHeapSize = {}"), &[v1.heap_range.size, v2.max_sampler_heap_size]);
             }
             if let Some(v3) = rem_u64(v1.heap_range.address, v2.sampler_heap_alignment) && (v3 != 0) {
                 broken(cx, at, &Rule("-pBindInfo-11226", "multipleOf(pBindInfo.heapRange.address, limit(samplerHeapAlignment))", "pBindInfo.heapRange.address = {}; samplerHeapAlignment = {}"), &[v1.heap_range.address, v2.sampler_heap_alignment]);

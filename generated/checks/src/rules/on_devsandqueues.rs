@@ -68,7 +68,7 @@ pub(crate) unsafe fn device_create_info_02802(cx: &Cx, at: &At, s: &vk::DeviceCr
     if let Some(v1) = array(s.pp_enabled_extension_names, s.enabled_extension_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3 && (v4 == "VK_AMD_negative_viewport_height".as_bytes()) {
-                if let Some(v5) = the_versionNumber(cx, at, 1, 1) && let Some(v6) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (v5 <= (v6.api_version as u64)) {
+                if let Some(v5) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v6) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (v5 <= (v6.api_version as u64)) {
                     broken(cx, at, &Rule("VkDeviceCreateInfo-ppEnabledExtensionNames-01840", "limit(VkPhysicalDeviceProperties.apiVersion) >= versionNumber(1, 1) => not (\"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)", "versionNumber(1, 1) = {}; apiVersion = {}; enabledExtensionCount = {}"), &[v5, v6.api_version as u64, s.enabled_extension_count as u64]);
                 }
                 if 'q5: { for i6 in 0..v1.len() { if let Some(v7) = string(v1[i6].cast()) && let Some(v8) = v7 && (v8 == "VK_KHR_maintenance1".as_bytes()) { break 'q5 true; } } false } {

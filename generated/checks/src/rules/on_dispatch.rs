@@ -68,6 +68,40 @@ pub(crate) unsafe fn cmd_dispatch_00386(cx: &Cx, at: &At, group_count_x: u32, gr
     }
 }
 
+pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::bound::missing_sets(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (v2 != 0) {
+            broken(cx, at, &Rule("-None-08600", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) = {}"), &[v2 as u64]);
+        }
+        if let Some(v2) = crate::support::state::bound::misses_push_constants(cx, v1, vk::PipelineBindPoint::from_raw(1)) && v2 {
+            broken(cx, at, &Rule("-None-08601", "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)", "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE) = true"), &[]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (Object::of(v2).raw == 0) {
+        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) = {pointer}"), &[Object::of(v2).raw]);
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
+        broken(cx, at, &Rule("-None-10743", "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects VK_SHADER_STAGE_COMPUTE_BIT", "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v4.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+        broken(cx, at, &Rule("-None-10672", "not commandBuffer.isPerTile => not commandBuffer.inRenderPass", "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true"), &[]);
+    }
+    if let Some(false) = d.holds[when::tileShadingPerTileDispatch] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10674", "commandBuffer.isPerTile => feature(tileShadingPerTileDispatch)", "commandBuffer.isPerTile = true; feature(tileShadingPerTileDispatch) = false"), &[]);
+    }
+}
+
 pub(crate) unsafe fn cmd_dispatch_base_00421(cx: &Cx, at: &At, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
@@ -90,6 +124,9 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(cx: &Cx, at: &At, base_group_x: u32
             broken(cx, at, &Rule("-groupCountZ-00426", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64, base_group_z as u64]);
         }
     }
+    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0)) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && let Some(v3) = v2.record && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x10) == 0) {
+        broken(cx, at, &Rule("-baseGroupX-00427", "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT", "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}"), &[base_group_x as u64, base_group_y as u64, base_group_z as u64, !v4.is_none() as u64, if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v6.flags.as_raw() } else { UNKNOWN }, v3.head.handle, if let Some(v6) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v6.flags.as_raw() as u64 } else { UNKNOWN }]);
+    }
 }
 
 pub(crate) unsafe fn cmd_dispatch_indirect_00407(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
@@ -99,10 +136,16 @@ pub(crate) unsafe fn cmd_dispatch_indirect_00407(cx: &Cx, at: &At, buffer: vk::B
     }
 }
 
-pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02709(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
-    if let Some(v1) = cx.record(buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
-        cx.blame(buffer);
-        broken(cx, at, &Rule("-buffer-02709", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
+    if let Some(v1) = cx.record(buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(buffer);
+            broken(cx, at, &Rule("-buffer-02708", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+        }
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(buffer);
+            broken(cx, at, &Rule("-buffer-02709", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+        }
     }
     if (offset % 4) != 0 {
         broken(cx, at, &Rule("-offset-02710", "multipleOf(offset, 4)", "offset = {}"), &[offset]);

@@ -40,7 +40,7 @@ pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(cx: 
 }
 
 pub(crate) unsafe fn pipeline_viewport_depth_clamp_control_create_info_ext_09646(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClampControlCreateInfoEXT) {
-    if (s.depth_clamp_mode.as_raw() == 1) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000582000) && (address(&s.p_depth_clamp_range) == 0) {
+    if (s.depth_clamp_mode.as_raw() == 1) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000582000_i32) && (address(&s.p_depth_clamp_range) == 0) {
         broken(cx, at, &Rule("VkPipelineViewportDepthClampControlCreateInfoEXT-pDepthClampRange-09646", "depthClampMode == VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT and not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) => pDepthClampRange != null", "depthClampMode = {VkDepthClampModeEXT}; enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT) = false; pDepthClampRange = {present}"), &[s.depth_clamp_mode.as_raw() as u64, !(address(&s.p_depth_clamp_range) == 0) as u64]);
     }
 }

@@ -19,7 +19,7 @@ pub(crate) unsafe fn generated_commands_info_ext_10246(cx: &Cx, at: &At, s: &vk:
     }
 }
 
-pub(crate) unsafe fn generated_commands_info_nv_02916(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoNV) {
+pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::GeneratedCommandsInfoNV) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) {
         if let Some(v2) = rem_u64(s.preprocess_offset, v1.min_indirect_commands_buffer_offset_alignment as u64) && (v2 != 0) {
@@ -32,9 +32,44 @@ pub(crate) unsafe fn generated_commands_info_nv_02916(cx: &Cx, at: &At, s: &vk::
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02926", "sequencesIndexBuffer != null => multipleOf(sequencesIndexOffset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minSequencesIndexBufferOffsetAlignment))", "sequencesIndexBuffer = {pointer}; sequencesIndexOffset = {}; minSequencesIndexBufferOffsetAlignment = {}"), &[s.sequences_index_buffer.as_raw(), s.sequences_index_offset, v1.min_sequences_index_buffer_offset_alignment as u64]);
         }
     }
-    if let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() && (s.stream_count != v2.stream_count) {
-        cx.blame(s.indirect_commands_layout);
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-streamCount-02916", "streamCount == indirectCommandsLayout.streamCount", "streamCount = {}; indirectCommandsLayout.streamCount = {}"), &[s.stream_count as u64, v2.stream_count as u64]);
+    if let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() {
+        if let Some(v3) = cx.record(s.pipeline) && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x40000) == 0) && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true) {
+            for i7 in 0..v6.len() {
+                if v6[i7].token_type.as_raw() == 0 {
+                    cx.blame(s.indirect_commands_layout);
+                    cx.blame(s.pipeline);
+                    broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-indirectCommandsLayout-02914", "(any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "indirectCommandsLayout.tokenCount = {}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}"), &[v2.token_count as u64, i7 as u64, v6[i7].token_type.as_raw() as u64, !v4.is_none() as u64, if let Some(v8) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v8.flags.as_raw() } else { UNKNOWN }, if let Some(v8) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v8.flags.as_raw() as u64 } else { UNKNOWN }]);
+                }
+            }
+        }
+        if s.stream_count != v2.stream_count {
+            cx.blame(s.indirect_commands_layout);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-streamCount-02916", "streamCount == indirectCommandsLayout.streamCount", "streamCount = {}; indirectCommandsLayout.streamCount = {}"), &[s.stream_count as u64, v2.stream_count as u64]);
+        }
+    }
+    if (s.sequences_count_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_count_buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.sequences_count_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.sequences_count_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972", "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => sequencesCountBuffer.isBound", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; sequencesCountBuffer.isBound = false"), &[s.sequences_count_buffer.as_raw()]);
+        }
+    }
+    if (s.sequences_index_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_index_buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.sequences_index_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.sequences_index_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973", "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => sequencesIndexBuffer.isBound", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; sequencesIndexBuffer.isBound = false"), &[s.sequences_index_buffer.as_raw()]);
+        }
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: s.preprocess_buffer.as_raw(), record: cx.record(s.preprocess_buffer) }) && let Some(v1) = cx.record(s.preprocess_buffer) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        cx.blame(s.preprocess_buffer);
+        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-preprocessBuffer-02971", "not preprocessBuffer.isSparse => preprocessBuffer.isBound", "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false"), &[]);
     }
 }
 
@@ -51,6 +86,14 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(cx: &C
     }
     if (s.pipeline_bind_point.as_raw() == 0) && let Some(v1) = cx.is_live(s.pipeline) && !v1 {
         broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)", "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()]);
+    }
+    if (s.pipeline_bind_point.as_raw() == 1) && (s.pipeline.as_raw() != 0) && let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true) {
+        for i4 in 0..v3.len() {
+            if v3[i4].token_type.as_raw() == 1000428003 {
+                cx.blame(s.indirect_commands_layout);
+                broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09077", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null", "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.tokenCount = {}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, v2.token_count as u64, i4 as u64, v3[i4].token_type.as_raw() as u64, s.pipeline.as_raw()]);
+            }
+        }
     }
 }
 
@@ -78,6 +121,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(cx: &Cx, at:
             if (v1[i2].ty.as_raw() == 9) && (s.shader_stages.as_raw() != 0x20) {
                 broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105", "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => shaderStages == VK_SHADER_STAGE_COMPUTE_BIT", "tokenCount = {}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[s.token_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
             }
+        }
+        if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match Some(v1[i4].ty.as_raw() == 0) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && !(v4 <= 1) {
+            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11093", "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) <= 1", "count = {}; tokenCount = {}"), &[v4 as u64, s.token_count as u64]);
+        }
+        if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match Some(v1[i4].ty.as_raw() == 2) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && !(v4 <= 1) {
+            broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11145", "(count e in pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT) <= 1", "count = {}; tokenCount = {}"), &[v4 as u64, s.token_count as u64]);
         }
     }
     if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) {
@@ -185,9 +234,15 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(cx: &Cx, at: &At, s
 
 pub(crate) unsafe fn indirect_commands_stream_nv_02942(cx: &Cx, at: &At, s: &vk::IndirectCommandsStreamNV) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
-        cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+    if let Some(v1) = cx.record(s.buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02975", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+        }
     }
     if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) && let Some(v2) = rem_u64(s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64) && (v2 != 0) {
         broken(cx, at, &Rule("VkIndirectCommandsStreamNV-offset-02943", "multipleOf(offset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))", "offset = {}; minIndirectCommandsBufferOffsetAlignment = {}"), &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64]);
@@ -262,15 +317,23 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() {
-        if (is_preprocessed != 0) && ((v3.flags.as_raw() & 1) == 0) {
-            cx.blame(v1.indirect_commands_layout);
-            broken(cx, at, &Rule("-isPreprocessed-11047", "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+    if let Some(v1) = deref(p_generated_commands_info) {
+        if let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() {
+            if (is_preprocessed != 0) && ((v3.flags.as_raw() & 1) == 0) {
+                cx.blame(v1.indirect_commands_layout);
+                broken(cx, at, &Rule("-isPreprocessed-11047", "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+            }
+            if ((v3.flags.as_raw() & 1) != 0) && (is_preprocessed == 0) {
+                cx.blame(v1.indirect_commands_layout);
+                broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
+            }
         }
-        if ((v3.flags.as_raw() & 1) != 0) && (is_preprocessed == 0) {
-            cx.blame(v1.indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
+        if let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::transform_feedback_active(cx, v2) && v3 && (v1.indirect_execution_set.as_raw() != 0) {
+            broken(cx, at, &Rule("-indirectExecutionSet-11058", "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null", "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = {pointer}"), &[v1.indirect_execution_set.as_raw()]);
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::usage(cx, v1) && ((v2.as_raw() & 4) != 0) {
+        broken(cx, at, &Rule("-commandBuffer-11143", "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.as_raw() as u64]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-11045", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
@@ -288,13 +351,20 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_02970(cx: &Cx, at: &At) {
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
         broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+    }
 }
 
-pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() && ((v3.flags.as_raw() & 1) == 0) {
         cx.blame(v1.indirect_commands_layout);
         broken(cx, at, &Rule("-pGeneratedCommandsInfo-11082", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+    }
+    if let Some(v1) = cx.record(state_command_buffer) && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) && !v2 {
+        cx.blame(state_command_buffer);
+        broken(cx, at, &Rule("-stateCommandBuffer-11138", "stateCommandBuffer.isRecording", "stateCommandBuffer.isRecording = false"), &[]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-11081", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);

@@ -5,7 +5,7 @@
 use super::*;
 
 pub(crate) unsafe fn application_info_04010(cx: &Cx, at: &At, s: &vk::ApplicationInfo) {
-    if (s.api_version != 0) && let Some(v1) = the_versionNumber(cx, at, 1, 0) && !(v1 <= (s.api_version as u64)) {
+    if (s.api_version != 0) && let Some(v1) = the_versionNumber(cx, at, 1_u32, 0_u32) && !(v1 <= (s.api_version as u64)) {
         broken(cx, at, &Rule("VkApplicationInfo-apiVersion-04010", "apiVersion != 0 => apiVersion >= versionNumber(1, 0)", "apiVersion = {}; versionNumber(1, 0) = {}"), &[s.api_version as u64, v1]);
     }
 }

@@ -67,7 +67,7 @@ pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(cx: &Cx, at: &
     }
 }
 
-pub(crate) unsafe fn cmd_begin_query_07070(cx: &Cx, at: &At, query_pool: vk::QueryPool) {
+pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::QueryPool) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
         if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3))) && let Some(v5) = v4 && ((v5.queue_flags.as_raw() & 1) == 0) {
@@ -83,6 +83,10 @@ pub(crate) unsafe fn cmd_begin_query_07070(cx: &Cx, at: &At, query_pool: vk::Que
                 cx.blame(query_pool);
                 broken(cx, at, &Rule("-queryType-06687", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
             }
+        }
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::queries::active_of_type(cx, v3, vk::QueryType::from_raw(v2.query_type.as_raw())) && (v4 != 0) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-queryPool-01922", "commandBuffer.activeQueriesOf(queryPool.queryType) == 0", "commandBuffer.activeQueriesOf(queryPool.queryType) = {}; queryPool.queryType = {VkQueryType}"), &[v4 as u64, v2.query_type.as_raw() as u64]);
         }
         if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && (v3.transform_feedback_queries == 0) && (v2.query_type.as_raw() == 1000028004) {
             cx.blame(query_pool);
@@ -133,6 +137,10 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(cx: &Cx, at: &At, query_po
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-00802", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v3.query_count as u64]);
         }
+        if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::state::scopes::in_render_pass(cx, v4) && v5 && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4))) && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64)) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-query-00808", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v6 as u64, v3.query_count as u64]);
+        }
     }
     if ((if let Some(false) = d.holds[when::occlusionQueryPrecise] { true } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() { v3.query_type.as_raw() != 0 } else { false })) && ((flags.as_raw() & 1) != 0) {
         cx.blame(query_pool);
@@ -140,6 +148,9 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(cx: &Cx, at: &At, query_po
     }
     if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2))) {
         broken(cx, at, &Rule("-commandBuffer-01885", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    }
+    if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v2))) {
+        broken(cx, at, &Rule("-None-10681", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
 }
 
@@ -191,7 +202,7 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_02338(cx: &Cx, at: &At, query_p
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_pool: vk::QueryPool, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
+pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
     let v2 = cx.record(query_pool);
@@ -204,6 +215,20 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_p
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00825", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00826", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
+    if let Some(v3) = v2 {
+        if let Some(v4) = d.property::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(property::VkPhysicalDevicePerformanceQueryPropertiesKHR) && (v4.allow_command_buffer_query_copies == 0) && let Some(v5) = v3.facts.info::<vk::QueryPoolCreateInfo>() && (v5.query_type.as_raw() == 1000116000) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-queryType-03232", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)", "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false"), &[v5.query_type.as_raw() as u64]);
+        }
+        if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::state::queries::active_in_range(cx, v4, v3, first_query, query_count) && v5 {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-None-07429", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
         }
     }
     if 1 < query_count {
@@ -223,10 +248,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_p
     }
     if ((flags.as_raw() & 1) != 0) && ((dst_offset % 8) != 0) {
         broken(cx, at, &Rule("-flags-00823", "flags has VK_QUERY_RESULT_64_BIT => multipleOf(dstOffset, 8)", "flags = {VkQueryResultFlagBits}; dstOffset = {}"), &[flags.as_raw() as u64, dst_offset]);
-    }
-    if let Some(v3) = d.property::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>(property::VkPhysicalDevicePerformanceQueryPropertiesKHR) && (v3.allow_command_buffer_query_copies == 0) && let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::QueryPoolCreateInfo>() && (v5.query_type.as_raw() == 1000116000) {
-        cx.blame(query_pool);
-        broken(cx, at, &Rule("-queryType-03232", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)", "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false"), &[v5.query_type.as_raw() as u64]);
     }
 }
 
@@ -314,34 +335,73 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(cx: &Cx, at
     }
 }
 
-pub(crate) unsafe fn cmd_end_query_00810(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(query < v2.query_count) {
-        cx.blame(query_pool);
-        broken(cx, at, &Rule("-query-00810", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+pub(crate) unsafe fn cmd_end_query_01923(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
+    if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = cx.command_buffer() {
+            if let Some(v3) = crate::support::state::queries::active_in_range(cx, v2, v1, query, 1) && !v3 {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-None-01923", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
+            }
+            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(((query as u64) + (v4.count_ones() as u64)) <= (v5.query_count as u64)) {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-query-00812", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v4 as u64, v5.query_count as u64]);
+            }
+        }
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(query < v2.query_count) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-query-00810", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+        }
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-01886", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
 }
 
-pub(crate) unsafe fn cmd_end_query_indexed_ext_02343(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32, index: u32) {
+pub(crate) unsafe fn cmd_end_query_and_others_07007(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = cx.record(query_pool) && let Some(v4) = crate::support::state::queries::begun_in_subpass(cx, v1, v3, query) && !v4 {
+        cx.blame(query_pool);
+        broken(cx, at, &Rule("-None-07007", "commandBuffer.inRenderPass => commandBuffer.queryBegunInSubpass(queryPool, query)", "commandBuffer.inRenderPass = true; commandBuffer.queryBegunInSubpass(queryPool, query) = false; query = {}"), &[query as u64]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10682", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32, index: u32) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-        if !(query < v2.query_count) {
-            cx.blame(query_pool);
-            broken(cx, at, &Rule("-query-02343", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+    if let Some(v1) = cx.record(query_pool) {
+        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if !(query < v2.query_count) {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-query-02343", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+            }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-query-02345", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
+            }
+            if matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(index < v3.max_transform_feedback_streams) {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-queryType-06694", "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}"), &[v2.query_type.as_raw() as u64, index as u64, v3.max_transform_feedback_streams as u64]);
+            }
+            if !matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && (index != 0) {
+                cx.blame(query_pool);
+                broken(cx, at, &Rule("-queryType-06695", "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0", "queryPool.queryType = {VkQueryType}; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
+            }
         }
-        if matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(index < v3.max_transform_feedback_streams) {
+        if let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::queries::active_in_range(cx, v2, v1, query, 1) && !v3 {
             cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-06694", "queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT} => index < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "queryPool.queryType = {VkQueryType}; index = {}; maxTransformFeedbackStreams = {}"), &[v2.query_type.as_raw() as u64, index as u64, v3.max_transform_feedback_streams as u64]);
-        }
-        if !matches!(v2.query_type.as_raw(), 1000028004 | 1000382000) && (index != 0) {
-            cx.blame(query_pool);
-            broken(cx, at, &Rule("-queryType-06695", "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0", "queryPool.queryType = {VkQueryType}; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
+            broken(cx, at, &Rule("-None-02342", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
         }
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-02344", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_reset_query_pool_02841(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool) && let Some(v3) = crate::support::state::queries::active_in_range(cx, v1, v2, first_query, query_count) && v3 {
+        cx.blame(query_pool);
+        broken(cx, at, &Rule("-None-02841", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
     }
 }
 
@@ -355,9 +415,16 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(cx: &Cx, at: &At, query_pool: vk:
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-04904", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
         }
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-query-00831", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
+        }
     }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && (v3.timestamp_valid_bits == 0) {
         broken(cx, at, &Rule("-timestampValidBits-00829", "commandBuffer.family.timestampValidBits != 0", "commandBuffer.family.timestampValidBits = {}"), &[v3.timestamp_valid_bits as u64]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10640", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
 }
 
@@ -371,6 +438,10 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::Pip
         if !(query < v2.query_count) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-04903", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
+        }
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+            cx.blame(query_pool);
+            broken(cx, at, &Rule("-query-03865", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
         }
     }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
@@ -386,6 +457,9 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::Pip
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03858", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10639", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
 }
 

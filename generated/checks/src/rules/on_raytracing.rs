@@ -50,6 +50,13 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: 
     }
 }
 
+pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_08606(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1000165000)) && (Object::of(v2).raw == 0) {
+        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = {pointer}"), &[Object::of(v2).raw]);
+    }
+}
+
 pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03637(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect] {
@@ -114,68 +121,88 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(cx: &Cx, at: &At, width: u32, heig
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_nv_02455(cx: &Cx, at: &At, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
+pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) {
-        if let Some(v2) = rem_u64(raygen_shader_binding_offset, v1.shader_group_base_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-raygenShaderBindingOffset-02456", "multipleOf(raygenShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "raygenShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[raygen_shader_binding_offset, v1.shader_group_base_alignment as u64]);
+    let v1 = cx.record(raygen_shader_binding_table_buffer);
+    let v2 = cx.record(miss_shader_binding_table_buffer);
+    let v3 = cx.record(hit_shader_binding_table_buffer);
+    let v4 = cx.record(callable_shader_binding_table_buffer);
+    if let Some(v5) = d.property::<vk::PhysicalDeviceRayTracingPropertiesNV>(property::VkPhysicalDeviceRayTracingPropertiesNV) {
+        if let Some(v6) = rem_u64(raygen_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-raygenShaderBindingOffset-02456", "multipleOf(raygenShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "raygenShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[raygen_shader_binding_offset, v5.shader_group_base_alignment as u64]);
         }
-        if let Some(v2) = rem_u64(miss_shader_binding_offset, v1.shader_group_base_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-missShaderBindingOffset-02458", "multipleOf(missShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "missShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[miss_shader_binding_offset, v1.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(miss_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-missShaderBindingOffset-02458", "multipleOf(missShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "missShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[miss_shader_binding_offset, v5.shader_group_base_alignment as u64]);
         }
-        if let Some(v2) = rem_u64(hit_shader_binding_offset, v1.shader_group_base_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-hitShaderBindingOffset-02460", "multipleOf(hitShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "hitShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[hit_shader_binding_offset, v1.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(hit_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-hitShaderBindingOffset-02460", "multipleOf(hitShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "hitShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[hit_shader_binding_offset, v5.shader_group_base_alignment as u64]);
         }
-        if let Some(v2) = rem_u64(callable_shader_binding_offset, v1.shader_group_base_alignment as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-callableShaderBindingOffset-02462", "multipleOf(callableShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "callableShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[callable_shader_binding_offset, v1.shader_group_base_alignment as u64]);
+        if let Some(v6) = rem_u64(callable_shader_binding_offset, v5.shader_group_base_alignment as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-callableShaderBindingOffset-02462", "multipleOf(callableShaderBindingOffset, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupBaseAlignment))", "callableShaderBindingOffset = {}; shaderGroupBaseAlignment = {}"), &[callable_shader_binding_offset, v5.shader_group_base_alignment as u64]);
         }
-        if let Some(v2) = rem_u64(miss_shader_binding_stride, v1.shader_group_handle_size as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-missShaderBindingStride-02463", "multipleOf(missShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "missShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[miss_shader_binding_stride, v1.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(miss_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-missShaderBindingStride-02463", "multipleOf(missShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "missShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[miss_shader_binding_stride, v5.shader_group_handle_size as u64]);
         }
-        if let Some(v2) = rem_u64(hit_shader_binding_stride, v1.shader_group_handle_size as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-hitShaderBindingStride-02464", "multipleOf(hitShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "hitShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[hit_shader_binding_stride, v1.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(hit_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-hitShaderBindingStride-02464", "multipleOf(hitShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "hitShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[hit_shader_binding_stride, v5.shader_group_handle_size as u64]);
         }
-        if let Some(v2) = rem_u64(callable_shader_binding_stride, v1.shader_group_handle_size as u64) && (v2 != 0) {
-            broken(cx, at, &Rule("-callableShaderBindingStride-02465", "multipleOf(callableShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "callableShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[callable_shader_binding_stride, v1.shader_group_handle_size as u64]);
+        if let Some(v6) = rem_u64(callable_shader_binding_stride, v5.shader_group_handle_size as u64) && (v6 != 0) {
+            broken(cx, at, &Rule("-callableShaderBindingStride-02465", "multipleOf(callableShaderBindingStride, limit(VkPhysicalDeviceRayTracingPropertiesNV.shaderGroupHandleSize))", "callableShaderBindingStride = {}; shaderGroupHandleSize = {}"), &[callable_shader_binding_stride, v5.shader_group_handle_size as u64]);
         }
-        if !(miss_shader_binding_stride <= (v1.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-missShaderBindingStride-02466", "missShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "missShaderBindingStride = {}; maxShaderGroupStride = {}"), &[miss_shader_binding_stride, v1.max_shader_group_stride as u64]);
+        if !(miss_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+            broken(cx, at, &Rule("-missShaderBindingStride-02466", "missShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "missShaderBindingStride = {}; maxShaderGroupStride = {}"), &[miss_shader_binding_stride, v5.max_shader_group_stride as u64]);
         }
-        if !(hit_shader_binding_stride <= (v1.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-hitShaderBindingStride-02467", "hitShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "hitShaderBindingStride = {}; maxShaderGroupStride = {}"), &[hit_shader_binding_stride, v1.max_shader_group_stride as u64]);
+        if !(hit_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+            broken(cx, at, &Rule("-hitShaderBindingStride-02467", "hitShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "hitShaderBindingStride = {}; maxShaderGroupStride = {}"), &[hit_shader_binding_stride, v5.max_shader_group_stride as u64]);
         }
-        if !(callable_shader_binding_stride <= (v1.max_shader_group_stride as u64)) {
-            broken(cx, at, &Rule("-callableShaderBindingStride-02468", "callableShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "callableShaderBindingStride = {}; maxShaderGroupStride = {}"), &[callable_shader_binding_stride, v1.max_shader_group_stride as u64]);
-        }
-    }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(width <= v1.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
-            broken(cx, at, &Rule("-width-02469", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}"), &[width as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
-        }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(height <= v1.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
-            broken(cx, at, &Rule("-height-02470", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}"), &[height as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
-        }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(depth <= v1.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
-            broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        if !(callable_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+            broken(cx, at, &Rule("-callableShaderBindingStride-02468", "callableShaderBindingStride <= limit(VkPhysicalDeviceRayTracingPropertiesNV.maxShaderGroupStride)", "callableShaderBindingStride = {}; maxShaderGroupStride = {}"), &[callable_shader_binding_stride, v5.max_shader_group_stride as u64]);
         }
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: cx.record(raygen_shader_binding_table_buffer) }) && !(raygen_shader_binding_offset < v1) {
+    if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if (0 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
+            broken(cx, at, &Rule("-width-02469", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}"), &[width as u64, v5.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
+        }
+        if (1 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
+            broken(cx, at, &Rule("-height-02470", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}"), &[height as u64, v5.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
+        }
+        if (2 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
+            broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v5.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        }
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && let Some(v5) = v1 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
         cx.blame(raygen_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-raygenShaderBindingOffset-02455", "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize", "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}"), &[raygen_shader_binding_offset, v1]);
+        broken(cx, at, &Rule("-raygenShaderBindingTableBuffer-04042", "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound", "raygenShaderBindingTableBuffer.isSparse = false; raygenShaderBindingTableBuffer.isBound = false"), &[]);
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: cx.record(miss_shader_binding_table_buffer) }) && !(miss_shader_binding_offset < v1) {
+    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && !(raygen_shader_binding_offset < v5) {
+        cx.blame(raygen_shader_binding_table_buffer);
+        broken(cx, at, &Rule("-raygenShaderBindingOffset-02455", "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize", "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}"), &[raygen_shader_binding_offset, v5]);
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && let Some(v5) = v2 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
         cx.blame(miss_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-missShaderBindingOffset-02457", "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize", "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}"), &[miss_shader_binding_offset, v1]);
+        broken(cx, at, &Rule("-missShaderBindingTableBuffer-04043", "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound", "missShaderBindingTableBuffer.isSparse = false; missShaderBindingTableBuffer.isBound = false"), &[]);
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: cx.record(hit_shader_binding_table_buffer) }) && !(hit_shader_binding_offset < v1) {
+    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && !(miss_shader_binding_offset < v5) {
+        cx.blame(miss_shader_binding_table_buffer);
+        broken(cx, at, &Rule("-missShaderBindingOffset-02457", "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize", "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}"), &[miss_shader_binding_offset, v5]);
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && let Some(v5) = v3 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
         cx.blame(hit_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-hitShaderBindingOffset-02459", "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize", "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}"), &[hit_shader_binding_offset, v1]);
+        broken(cx, at, &Rule("-hitShaderBindingTableBuffer-04044", "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound", "hitShaderBindingTableBuffer.isSparse = false; hitShaderBindingTableBuffer.isBound = false"), &[]);
     }
-    if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: cx.record(callable_shader_binding_table_buffer) }) && !(callable_shader_binding_offset < v1) {
+    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && !(hit_shader_binding_offset < v5) {
+        cx.blame(hit_shader_binding_table_buffer);
+        broken(cx, at, &Rule("-hitShaderBindingOffset-02459", "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize", "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}"), &[hit_shader_binding_offset, v5]);
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && let Some(v5) = v4 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
         cx.blame(callable_shader_binding_table_buffer);
-        broken(cx, at, &Rule("-callableShaderBindingOffset-02461", "callableShaderBindingOffset < callableShaderBindingTableBuffer.byteSize", "callableShaderBindingOffset = {}; callableShaderBindingTableBuffer.byteSize = {}"), &[callable_shader_binding_offset, v1]);
+        broken(cx, at, &Rule("-callableShaderBindingTableBuffer-04045", "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound", "callableShaderBindingTableBuffer.isSparse = false; callableShaderBindingTableBuffer.isBound = false"), &[]);
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
+    if let Some(v5) = Buffer_byteSize(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && !(callable_shader_binding_offset < v5) {
+        cx.blame(callable_shader_binding_table_buffer);
+        broken(cx, at, &Rule("-callableShaderBindingOffset-02461", "callableShaderBindingOffset < callableShaderBindingTableBuffer.byteSize", "callableShaderBindingOffset = {}; callableShaderBindingTableBuffer.byteSize = {}"), &[callable_shader_binding_offset, v5]);
+    }
+    if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) {
         broken(cx, at, &Rule("-commandBuffer-04624", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
 }

@@ -137,43 +137,79 @@ pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(cx: &Cx, a
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_device_group_info_01607(cx: &Cx, at: &At, s: &vk::BindBufferMemoryDeviceGroupInfo) {
-    if let Some(v1) = array(s.p_device_indices, s.device_index_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.device() && let Some(v4) = Device_physicalDeviceCount(cx, at, v3.handle) && !(v1[i2] < v4) {
-                broken(cx, at, &Rule("VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-01607", "all index in pDeviceIndices: index < device.physicalDeviceCount", "deviceIndexCount = {}; pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, i2 as u64, v1[i2] as u64, v4 as u64]);
+pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(cx: &Cx, at: &At, s: &vk::BindBufferMemoryDeviceGroupInfo) {
+    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+        if (s.device_index_count != 0) && (s.device_index_count != v2) {
+            broken(cx, at, &Rule("VkBindBufferMemoryDeviceGroupInfo-deviceIndexCount-01606", "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount", "deviceIndexCount = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, v2 as u64]);
+        }
+        if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
+            for i4 in 0..v3.len() {
+                if !(v3[i4] < v2) {
+                    broken(cx, at, &Rule("VkBindBufferMemoryDeviceGroupInfo-pDeviceIndices-01607", "all index in pDeviceIndices: index < device.physicalDeviceCount", "deviceIndexCount = {}; pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, i4 as u64, v3[i4] as u64, v2 as u64]);
+                }
             }
         }
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_info_01030(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
+pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
     let v2 = cx.record(s.buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
-                if (v5 & 2) == 0 {
+            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
+                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
+                    if (v5 & 2) == 0 {
+                        cx.blame(s.buffer);
+                        cx.blame(s.memory);
+                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                    if (v5 & 4) == 0 {
+                        cx.blame(s.buffer);
+                        cx.blame(s.memory);
+                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                }
+                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
                 }
-                if (v5 & 4) == 0 {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
                 }
+            }
+            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+                cx.blame(s.buffer);
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
                 cx.blame(s.memory);
                 cx.blame(s.buffer);
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+        }
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+                if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                    cx.blame(s.memory);
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+                }
+                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+                    cx.blame(s.memory);
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+                }
+            }
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
             }
         }
         if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
@@ -188,6 +224,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_01030(cx: &Cx, at: &At, s: &vk::Bin
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
         }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+        }
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != s.buffer.as_raw()) {
+            cx.blame(s.buffer);
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, s.buffer.as_raw()]);
+        }
+    }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { s.buffer.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, s.buffer.as_raw(), s.memory_offset]);
+        }
+        if v5.image.as_raw() != 0 {
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+        }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: s.buffer.as_raw(), record: v2 }) {
         cx.blame(s.buffer);
@@ -200,19 +254,28 @@ pub(crate) unsafe fn bind_buffer_memory_info_01030(cx: &Cx, at: &At, s: &vk::Bin
 }
 
 pub(crate) unsafe fn bind_image_memory_device_group_info_01633(cx: &Cx, at: &At, s: &vk::BindImageMemoryDeviceGroupInfo) {
+    if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) {
+        if (s.device_index_count != 0) && (s.device_index_count != v2) {
+            broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01634", "deviceIndexCount == 0 or deviceIndexCount == device.physicalDeviceCount", "deviceIndexCount = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, v2 as u64]);
+        }
+        if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
+            for i4 in 0..v3.len() {
+                if !(v3[i4] < v2) {
+                    broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635", "all index in pDeviceIndices: index < device.physicalDeviceCount", "deviceIndexCount = {}; pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, i4 as u64, v3[i4] as u64, v2 as u64]);
+                }
+            }
+        }
+        if (s.split_instance_bind_region_count != 0) && ((s.split_instance_bind_region_count as u64) != ((v2 as u64) * (v2 as u64))) {
+            broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-splitInstanceBindRegionCount-01636", "splitInstanceBindRegionCount == 0 or splitInstanceBindRegionCount == device.physicalDeviceCount * device.physicalDeviceCount", "splitInstanceBindRegionCount = {}; device.physicalDeviceCount = {}"), &[s.split_instance_bind_region_count as u64, v2 as u64]);
+        }
+    }
     if (s.device_index_count != 0) && (s.split_instance_bind_region_count != 0) {
         broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01633", "deviceIndexCount == 0 or splitInstanceBindRegionCount == 0", "deviceIndexCount = {}; splitInstanceBindRegionCount = {}"), &[s.device_index_count as u64, s.split_instance_bind_region_count as u64]);
     }
-    if let Some(v1) = array(s.p_device_indices, s.device_index_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.device() && let Some(v4) = Device_physicalDeviceCount(cx, at, v3.handle) && !(v1[i2] < v4) {
-                broken(cx, at, &Rule("VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635", "all index in pDeviceIndices: index < device.physicalDeviceCount", "deviceIndexCount = {}; pDeviceIndices[{}] = {}; device.physicalDeviceCount = {}"), &[s.device_index_count as u64, i2 as u64, v1[i2] as u64, v4 as u64]);
-            }
-        }
-    }
 }
 
-pub(crate) unsafe fn bind_image_memory_info_01045(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+    let d = conditions(cx);
     let v1 = cx.record(s.image);
     let v2 = cx.record(s.memory);
     if let Some(v3) = v1 {
@@ -244,10 +307,49 @@ pub(crate) unsafe fn bind_image_memory_info_01045(cx: &Cx, at: &At, s: &vk::Bind
                 broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07736", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null", "image.flags = {VkImageCreateFlagBits2KHR}; chain(VkBindImagePlaneMemoryInfo) = {present}"), &[v5, !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-            cx.blame(s.memory);
+        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
+            if !v5.p_next.is_null() {
+                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) {
+                    cx.blame(s.image);
+                    cx.blame(s.memory);
+                    broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, s.image.as_raw()]);
+                }
+                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
+                    cx.blame(s.memory);
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+                }
+            }
+            if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v6) = DeviceMemory_memoryHeap(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && ((v7.flags.as_raw() & 8) == 0) && let Some(v8) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v8.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01615", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v7.flags.as_raw() as u64, v8.memory_type_bits as u64, v5.memory_type_index as u64]);
+            }
+        }
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01616", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+            }
+            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01617", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= image.memoryRequirements.size", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+            }
+        }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
+        }
+    }
+    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { s.image.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, s.image.as_raw(), s.memory_offset]);
+        }
+        if v5.buffer.as_raw() != 0 {
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Image_isSparse(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
@@ -312,6 +414,10 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(cx: &Cx, at: &At, s: &vk:
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memoryOffset-09713", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v2]);
     }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && let Some(v4) = find_next::<vk::MemoryDedicatedAllocateInfoTensorARM>(v3.p_next.cast()) && (v4.tensor.as_raw() != 0) && ((if let Some(v5) = Object::kept(v4.tensor) { s.tensor.as_raw() != v5.raw } else { false }) || (s.memory_offset != 0)) {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memory-09806", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) = {present}; memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v5) = Object::kept(v4.tensor) { v5.raw } else { UNKNOWN }, s.tensor.as_raw(), s.memory_offset]);
+    }
 }
 
 pub(crate) unsafe fn buffer_create_info_09499(cx: &Cx, at: &At, s: &vk::BufferCreateInfo) {
@@ -345,6 +451,9 @@ pub(crate) unsafe fn buffer_create_info_09499(cx: &Cx, at: &At, s: &vk::BufferCr
         if (s.flags.as_raw() & 8) != 0 {
             if let Some(false) = d.holds[when::protectedMemory] {
                 broken(cx, at, &Rule("VkBufferCreateInfo-flags-01887", "not feature(protectedMemory) => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)", "feature(protectedMemory) = false; flags = {VkBufferCreateFlagBits}"), &[s.flags.as_raw() as u64]);
+            }
+            if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v1 & 0xffffffffeffd5fc0) != 0) {
+                broken(cx, at, &Rule("VkBufferCreateInfo-flags-09641", "flags has VK_BUFFER_CREATE_PROTECTED_BIT => usage within VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT | VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | VK_BUFFER_USAGE_2_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_2_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT", "flags = {VkBufferCreateFlagBits}; usage = {VkBufferUsageFlagBits2}"), &[s.flags.as_raw() as u64, v1]);
             }
             if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT) && (v1.protected_descriptor_heaps == 0) && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s)) && ((v2 & 0x10000000) != 0) {
                 broken(cx, at, &Rule("VkBufferCreateInfo-flags-11277", "not limit(protectedDescriptorHeaps) and usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)", "protectedDescriptorHeaps = false; usage = {VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}"), &[v2, s.flags.as_raw() as u64]);
@@ -444,23 +553,6 @@ pub(crate) unsafe fn buffer_device_address_info_02601(cx: &Cx, at: &At, s: &vk::
 pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::BufferViewCreateInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
-    if s.range != 18446744073709551615 {
-        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
-            if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00929", "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)", "range = {}; format.blockSize = {}; format = {VkFormat}"), &[s.range, v2 as u64, s.format.as_raw() as u64]);
-            }
-            if let Some(v3) = s.range.checked_div(v2 as u64) && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(((v3 as i128) * (v4 as i128)) <= (v5.limits.max_texel_buffer_elements as i128)) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00930", "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v2 as u64, s.format.as_raw() as u64, v4 as u64, v5.limits.max_texel_buffer_elements as u64]);
-            }
-        }
-        if !(0 < s.range) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00928", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
-        }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128)) {
-            cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00931", "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize", "range = {}; offset = {}; buffer.byteSize = {}"), &[s.range, s.offset, v2]);
-        }
-    }
     if let Some(v2) = v1 {
         if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) {
             if let Some(v5) = d.property::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(property::VkPhysicalDeviceTexelBufferAlignmentProperties) {
@@ -481,6 +573,27 @@ pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::Buf
         if (s.range == 18446744073709551615) && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && let Some(v4) = format_fact(s.format.as_raw(), column::blockSize) && let Some(v5) = div((v3.size as i128) - (s.offset as i128), v4 as i128) && let Some(v6) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((v5 * (v6 as i128)) <= (v7.limits.max_texel_buffer_elements as i128)) {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferViewCreateInfo-range-04059", "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v3.size, s.offset, v4 as u64, s.format.as_raw() as u64, v6 as u64, v7.limits.max_texel_buffer_elements as u64]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-00935", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+        }
+    }
+    if s.range != 18446744073709551615 {
+        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
+            if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
+                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00929", "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)", "range = {}; format.blockSize = {}; format = {VkFormat}"), &[s.range, v2 as u64, s.format.as_raw() as u64]);
+            }
+            if let Some(v3) = s.range.checked_div(v2 as u64) && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(((v3 as i128) * (v4 as i128)) <= (v5.limits.max_texel_buffer_elements as i128)) {
+                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00930", "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v2 as u64, s.format.as_raw() as u64, v4 as u64, v5.limits.max_texel_buffer_elements as u64]);
+            }
+        }
+        if !(0 < s.range) {
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00928", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
+        }
+        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128)) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00931", "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize", "range = {}; offset = {}; buffer.byteSize = {}"), &[s.range, s.offset, v2]);
         }
     }
     if !s.p_next.is_null() {
@@ -503,7 +616,7 @@ pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::Buf
         cx.blame(s.buffer);
         broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00925", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[s.offset, v2]);
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1, 3) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
         broken(cx, at, &Rule("VkBufferViewCreateInfo-None-12278", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v2.api_version as u64, v3, s.format.as_raw() as u64]);
     }
 }
@@ -734,8 +847,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xf8 != 0 {
         if (v1 & 0x40) != 0 {
-            if (v1 & 0xffffffffffffff4f) != 0 {
-                broken(cx, at, &Rule("VkImageCreateInfo-usage-00963", "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage within VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits2KHR}"), &[v1]);
+            if (v1 & 0xffffffffffffff0f) != 0 {
+                broken(cx, at, &Rule("VkImageCreateInfo-usage-00963", "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits2KHR}"), &[v1]);
             }
             if (v1 & 0xb0) == 0 {
                 broken(cx, at, &Rule("VkImageCreateInfo-usage-00966", "usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits2KHR}"), &[v1]);
@@ -879,9 +992,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
     if (!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() || (if !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() && let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false })) && (s.initial_layout.as_raw() != 0) {
         broken(cx, at, &Rule("VkImageCreateInfo-pNext-01443", "chain(VkExternalMemoryImageCreateInfo) != null or chain(VkExternalMemoryImageCreateInfoNV) != null and chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == VK_IMAGE_LAYOUT_UNDEFINED", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; initialLayout = {VkImageLayout}"), &[!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, s.initial_layout.as_raw() as u64]);
     }
+    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.width.count_ones() != 1) {
+        broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
+    }
 }
 
-pub(crate) unsafe fn image_create_info_09583(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
+pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
@@ -940,12 +1056,22 @@ pub(crate) unsafe fn image_create_info_09583(cx: &Cx, at: &At, s: &vk::ImageCrea
             }
         }
         if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) {
-            if s.image_type.as_raw() != 1 {
-                if (v1.handle_types.as_raw() & 0x400) != 0 {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-02393", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+            if (v1.handle_types.as_raw() as u64) & 0x4400 != 0 {
+                if s.image_type.as_raw() != 1 {
+                    if (v1.handle_types.as_raw() & 0x400) != 0 {
+                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-02393", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+                    }
+                    if (v1.handle_types.as_raw() & 0x4000) != 0 {
+                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-08951", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+                    }
                 }
-                if (v1.handle_types.as_raw() & 0x4000) != 0 {
-                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-08951", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => imageType == VK_IMAGE_TYPE_2D", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; imageType = {VkImageType}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.image_type.as_raw() as u64]);
+                if (s.mip_levels != 1) && let Some(v2) = s.extent.width.max(s.extent.height).max(s.extent.depth).checked_ilog2() && (s.mip_levels != (v2 + 1)) {
+                    if (v1.handle_types.as_raw() & 0x400) != 0 {
+                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-02394", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => mipLevels == 1 or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.mip_levels as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+                    }
+                    if (v1.handle_types.as_raw() & 0x4000) != 0 {
+                        broken(cx, at, &Rule("VkImageCreateInfo-pNext-08952", "chain(VkExternalMemoryImageCreateInfo) != null and chain(VkExternalMemoryImageCreateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => mipLevels == 1 or mipLevels == log2(max(extent.width, extent.height, extent.depth)) + 1", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; mipLevels = {}; extent.width = {}; extent.height = {}; extent.depth = {}"), &[!false as u64, v1.handle_types.as_raw() as u64, s.mip_levels as u64, s.extent.width as u64, s.extent.height as u64, s.extent.depth as u64]);
+                    }
                 }
             }
             if let Some(v2) = find_next::<vk::ImageAlignmentControlCreateInfoMESA>(s.p_next.cast()) {
@@ -1125,13 +1251,8 @@ pub(crate) unsafe fn image_create_info_09583(cx: &Cx, at: &At, s: &vk::ImageCrea
             broken(cx, at, &Rule("VkImageCreateInfo-tileMemoryHeap-10766", "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)", "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits2KHR}"), &[v1]);
         }
     }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) {
-        if s.extent.width.count_ones() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
-        }
-        if s.extent.height.count_ones() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
-        }
+    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.height.count_ones() != 1) {
+        broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
     }
     if (s.tiling.as_raw() == 1000158000) && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() == !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none()) {
         broken(cx, at, &Rule("VkImageCreateInfo-tiling-02261", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)", "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[s.tiling.as_raw() as u64, !find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none() as u64]);
@@ -1142,7 +1263,7 @@ pub(crate) unsafe fn image_create_info_09583(cx: &Cx, at: &At, s: &vk::ImageCrea
     if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::multisampleArrayImage] && (s.samples.as_raw() != 1) && (s.array_layers != 1) {
         broken(cx, at, &Rule("VkImageCreateInfo-multisampleArrayImage-04460", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.multisampleArrayImage) and samples != VK_SAMPLE_COUNT_1_BIT => arrayLayers == 1", "VK_KHR_portability_subset = true; feature(multisampleArrayImage) = false; samples = {VkSampleCountFlagBits}; arrayLayers = {}"), &[s.samples.as_raw() as u64, s.array_layers as u64]);
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1, 3) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v1.api_version as u64) < v2) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
         broken(cx, at, &Rule("VkImageCreateInfo-None-12279", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v1.api_version as u64, v2, s.format.as_raw() as u64]);
     }
 }
@@ -1202,14 +1323,14 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(cx: &Cx, at: &At
 }
 
 pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(cx: &Cx, at: &At, s: &vk::ImageStencilUsage2CreateInfoKHR) {
-    if ((s.stencil_usage.as_raw() & 0x40) != 0) && ((s.stencil_usage.as_raw() & 0xffffffffffffff5f) != 0) {
-        broken(cx, at, &Rule("VkImageStencilUsage2CreateInfoKHR-stencilUsage-12443", "stencilUsage has VK_IMAGE_USAGE_2_TRANSIENT_ATTACHMENT_BIT_KHR => stencilUsage within VK_IMAGE_USAGE_2_DEPTH_STENCIL_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_2_INPUT_ATTACHMENT_BIT_KHR", "stencilUsage = {VkImageUsageFlagBits2KHR}"), &[s.stencil_usage.as_raw()]);
+    if ((s.stencil_usage.as_raw() & 0x40) != 0) && ((s.stencil_usage.as_raw() & 0xffffffffffffff1f) != 0) {
+        broken(cx, at, &Rule("VkImageStencilUsage2CreateInfoKHR-stencilUsage-12443", "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "stencilUsage = {VkImageUsageFlagBits2KHR}"), &[s.stencil_usage.as_raw()]);
     }
 }
 
 pub(crate) unsafe fn image_stencil_usage_create_info_02539(cx: &Cx, at: &At, s: &vk::ImageStencilUsageCreateInfo) {
-    if ((s.stencil_usage.as_raw() & 0x40) != 0) && (((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff5f) != 0) {
-        broken(cx, at, &Rule("VkImageStencilUsageCreateInfo-stencilUsage-02539", "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "stencilUsage = {VkImageUsageFlagBits}"), &[s.stencil_usage.as_raw() as u64]);
+    if ((s.stencil_usage.as_raw() & 0x40) != 0) && (((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f) != 0) {
+        broken(cx, at, &Rule("VkImageStencilUsageCreateInfo-stencilUsage-02539", "stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT => stencilUsage within VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "stencilUsage = {VkImageUsageFlagBits}"), &[s.stencil_usage.as_raw() as u64]);
     }
 }
 
@@ -1340,7 +1461,7 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                     broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02963", "viewType == VK_IMAGE_VIEW_TYPE_CUBE_ARRAY and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => multipleOf(image.arrayLayers - subresourceRange.baseArrayLayer, 6)", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v3.array_layers as u64, s.subresource_range.base_array_layer as u64]);
                 }
             }
-            if (v3.image_type.as_raw() == 2) && matches!(s.view_type.as_raw(), 1 | 5) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v4 != 1) {
+            if (v3.image_type.as_raw() == 2) && matches!(s.view_type.as_raw(), 1 | 5) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v4 != 1) {
                 cx.blame(s.image);
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-04970", "image.imageType == VK_IMAGE_TYPE_3D and viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY} => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.imageType = {VkImageType}; viewType = {VkImageViewType}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64, v4 as u64, s.subresource_range.level_count as u64]);
             }
@@ -1368,103 +1489,87 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                 cx.blame(s.image);
                 broken(cx, at, &Rule("VkImageViewCreateInfo-subResourceRange-01021", "if image.imageType == VK_IMAGE_TYPE_1D then viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY} else if image.imageType == VK_IMAGE_TYPE_2D then not (viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}) else viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY, VK_IMAGE_VIEW_TYPE_3D}", "image.imageType = {VkImageType}; viewType = {VkImageViewType}"), &[v3.image_type.as_raw() as u64, s.view_type.as_raw() as u64]);
             }
-        }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && v4 & 0x304 != 0 {
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v3) {
-                if ((v5 & 0x4000) != 0) && ((v4 & 4) != 0) && let Some(v6) = the_except(cx, at, s.subresource_range.layer_count, 4294967295) && let Some(v7) = d.property::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT) && !(v6 <= v7.max_subsampled_array_layers) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-03569", "image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT and image.usage has VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) <= limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)", "image.flags = {VkImageCreateFlagBits2KHR}; image.usage = {VkImageUsageFlagBits2KHR}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}; maxSubsampledArrayLayers = {}"), &[v5, v4, v6 as u64, s.subresource_range.layer_count as u64, v7.max_subsampled_array_layers as u64]);
-                }
-                if ((s.flags.as_raw() & 1) == 0) && ((v4 & 0x200) != 0) && ((v5 & 0x807) != 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-flags-04116", "not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT) and image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => not (image.flags intersects VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)", "flags = {VkImageViewCreateFlagBits}; image.usage = {VkImageUsageFlagBits2KHR}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.flags.as_raw() as u64, v4, v5]);
-                }
-            }
-            if ((v4 & 0x100) != 0) && !matches!(s.view_type.as_raw(), 1 | 5) {
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02086", "image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.usage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
-            }
-            if ((v4 & 0x200) != 0) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v5 != 1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02571", "image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.usage = {VkImageUsageFlagBits2KHR}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v4, v5 as u64, s.subresource_range.level_count as u64]);
-            }
-            if let Some(true) = d.holds[when::shadingRateImage] && ((v4 & 0x100) != 0) && (s.format.as_raw() != 13) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02087", "feature(shadingRateImage) and image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => format == VK_FORMAT_R8_UINT", "feature(shadingRateImage) = true; image.usage = {VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v4, s.format.as_raw() as u64]);
-            }
-        }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && v4 & 0x604fc00 != 0 {
-            if !matches!(s.view_type.as_raw(), 1 | 5) {
-                if (v4 & 0x1c00) != 0 {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-04817", "image.usage intersects VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.usage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
-                }
-                if (v4 & 0xe000) != 0 {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-04818", "image.usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.usage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
-                }
-                if (v4 & 0x6000000) != 0 {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-10261", "image.usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.usage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
-                }
-            }
-            if let Some(true) = d.holds[when::invocationMask] && ((v4 & 0x40000) != 0) && (s.format.as_raw() != 13) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-invocationMask-04993", "feature(invocationMask) and image.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => format == VK_FORMAT_R8_UINT", "feature(invocationMask) = true; image.usage = {VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v4, s.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-09594", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) {
+            if v4 & 0x404887 != 0 {
+                if let Some(v5) = Image_allUsage(cx, at, Object::of(Some(v2))) {
+                    if ((s.flags.as_raw() & 1) == 0) && ((v5 & 0x200) != 0) && ((v4 & 0x807) != 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageViewCreateInfo-flags-04116", "not (flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT) and image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => not (image.flags intersects VK_IMAGE_CREATE_PROTECTED_BIT | VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)", "flags = {VkImageViewCreateFlagBits}; image.allUsage = {VkImageUsageFlagBits2KHR}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.flags.as_raw() as u64, v5, v4]);
+                    }
+                    if ((v4 & 0x4000) != 0) && ((v5 & 4) != 0) && let Some(v6) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && let Some(v7) = d.property::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT) && !(v6 <= v7.max_subsampled_array_layers) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageViewCreateInfo-image-03569", "image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT and image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) <= limit(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT.maxSubsampledArrayLayers)", "image.flags = {VkImageCreateFlagBits2KHR}; image.allUsage = {VkImageUsageFlagBits2KHR}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}; maxSubsampledArrayLayers = {}"), &[v4, v5, v6 as u64, s.subresource_range.layer_count as u64, v7.max_subsampled_array_layers as u64]);
+                    }
+                }
+                if ((v4 & 0x80) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isCompressed) && (v5 == 0) && let Some(v6) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v6 != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-07072", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.flags = {VkImageCreateFlagBits2KHR}; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v4, s.format.as_raw() as u64, v6 as u64, s.subresource_range.level_count as u64]);
+                }
+                if ((v4 & 0x400000) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v5 != 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageViewCreateInfo-image-13357", "image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => not format.isMultiPlanar", "image.flags = {VkImageCreateFlagBits2KHR}; format.isMultiPlanar = true; format = {VkFormat}"), &[v4, s.format.as_raw() as u64]);
+                }
+            }
             if ((v4 & 0x10) == 0) && matches!(s.view_type.as_raw(), 3 | 6) {
                 cx.blame(s.image);
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-01003", "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})", "image.flags = {VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
             }
-            if ((v4 & 0x80) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isCompressed) && (v5 == 0) && let Some(v6) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v6 != 1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-07072", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not format.isCompressed => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.flags = {VkImageCreateFlagBits2KHR}; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v4, s.format.as_raw() as u64, v6 as u64, s.subresource_range.level_count as u64]);
-            }
-            if ((v4 & 0x400000) != 0) && let Some(v5) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v5 != 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-13357", "image.flags has VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR => not format.isMultiPlanar", "image.flags = {VkImageCreateFlagBits2KHR}; format.isMultiPlanar = true; format = {VkFormat}"), &[v4, s.format.as_raw() as u64]);
-            }
         }
-        if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295) && (v7 != 1) {
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 0x630d7fc) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.usage = {VkImageUsageFlagBits2KHR}"), &[v4]);
+        }
+        if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && (v7 != 1) {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
         }
-        if let Some(v3) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 0x100000) == 0) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06945", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.usage has VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.usage = {VkImageUsageFlagBits2KHR}"), &[!false as u64, v5]);
-        }
     }
-    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x6bc != 0 && let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-        if ((v2 & 4) != 0) && ((v3 & 1) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02274", "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-        if ((v2 & 8) != 0) && ((v3 & 2) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02275", "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-        if ((v2 & 0x10) != 0) && ((v3 & 0x4000000080) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08931", "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-        if ((v2 & 0x20) != 0) && ((v3 & 0x200) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02277", "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-        if ((v2 & 0x80) != 0) && ((if let Some(false) = d.holds[when::externalFormatResolve] { true } else { false }) || (if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { v4.null_color_attachment_with_external_format_resolve == 0 } else { false }) || (if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format == 0 } else { false })) && ((v3 & 0x4000000280) == 0) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08932", "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not limit(nullColorAttachmentWithExternalFormatResolve) or image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits2KHR}; feature(externalFormatResolve) = {bool}; nullColorAttachmentWithExternalFormatResolve = {bool}; image.chain(VkExternalFormatANDROID).externalFormat = {}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, if let Some(v4) = d.holds[when::externalFormatResolve] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { (v4.null_color_attachment_with_external_format_resolve != 0) as u64 } else { UNKNOWN }, if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format } else { UNKNOWN }, v3]);
-        }
-        if ((v2 & 0x200) != 0) && ((v3 & 0x1000000) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-usage-12488", "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-        if ((v2 & 0x400) != 0) && ((v3 & 0x2000000) == 0) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-08333", "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
-        }
-    }
-    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x600f800 != 0 {
+    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {
         if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
+            if ((v2 & 4) != 0) && ((v3 & 1) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02274", "usage has VK_IMAGE_USAGE_SAMPLED_BIT => formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
+            if ((v2 & 8) != 0) && ((v3 & 2) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02275", "usage has VK_IMAGE_USAGE_STORAGE_BIT => formatFeatures has VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
+            if ((v2 & 0x10) != 0) && ((v3 & 0x4000000080) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08931", "usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
+            if ((v2 & 0x20) != 0) && ((v3 & 0x200) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02277", "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
+        }
+        if let Some(v3) = format_fact(s.format.as_raw(), column::needsYcbcr) && (v3 != 0) && ((v2 & 4) != 0) && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() || (if let Some(v4) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v4.conversion.as_raw() == 0 } else { false })) {
+            broken(cx, at, &Rule("VkImageViewCreateInfo-format-06415", "format.needsYcbcr and usage has VK_IMAGE_USAGE_SAMPLED_BIT => chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != null", "format.needsYcbcr = true; format = {VkFormat}; usage = {VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}"), &[s.format.as_raw() as u64, v2, !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v4.conversion.as_raw() } else { UNKNOWN }]);
+        }
+    }
+    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x1e80 != 0 {
+        if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
+            if ((v2 & 0x80) != 0) && ((if let Some(false) = d.holds[when::externalFormatResolve] { true } else { false }) || (if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { v4.null_color_attachment_with_external_format_resolve == 0 } else { false }) || (if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format == 0 } else { false })) && ((v3 & 0x4000000280) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-08932", "usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and (not feature(externalFormatResolve) or not limit(nullColorAttachmentWithExternalFormatResolve) or image.chain(VkExternalFormatANDROID).externalFormat == 0) => formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "usage = {VkImageUsageFlagBits2KHR}; feature(externalFormatResolve) = {bool}; nullColorAttachmentWithExternalFormatResolve = {bool}; image.chain(VkExternalFormatANDROID).externalFormat = {}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, if let Some(v4) = d.holds[when::externalFormatResolve] { v4 as u64 } else { UNKNOWN }, if let Some(v4) = d.property::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID) { (v4.null_color_attachment_with_external_format_resolve != 0) as u64 } else { UNKNOWN }, if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = find_next::<vk::ExternalFormatANDROID>(v5.p_next.cast()) { v6.external_format } else { UNKNOWN }, v3]);
+            }
+            if ((v2 & 0x200) != 0) && ((v3 & 0x1000000) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-usage-12488", "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => formatFeatures has VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
+            if ((v2 & 0x400) != 0) && ((v3 & 0x2000000) == 0) {
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-08333", "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
+            }
             if ((v2 & 0x1000) != 0) && ((v3 & 0x4000000) == 0) {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-08334", "usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
             }
+        }
+        if (v2 & 0x800) != 0 {
+            broken(cx, at, &Rule("VkImageViewCreateInfo-image-08335", "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)", "usage = {VkImageUsageFlagBits2KHR}"), &[v2]);
+        }
+    }
+    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x600e000 != 0 {
+        if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
             if ((v2 & 0x4000) != 0) && ((v3 & 0x8000000) == 0) {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-08336", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
             }
@@ -1478,16 +1583,13 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                 broken(cx, at, &Rule("VkImageViewCreateInfo-usage-10260", "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => formatFeatures has VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "usage = {VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2, v3]);
             }
         }
-        if (v2 & 0x800) != 0 {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-08335", "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)", "usage = {VkImageUsageFlagBits2KHR}"), &[v2]);
-        }
         if (v2 & 0x2000) != 0 {
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-08338", "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)", "usage = {VkImageUsageFlagBits2KHR}"), &[v2]);
         }
     }
     if !s.p_next.is_null() {
         if let Some(v2) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) {
-            if let Some(v3) = the_except(cx, at, s.subresource_range.layer_count, 4294967295) {
+            if let Some(v3) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) {
                 if (s.view_type.as_raw() == 4) && (v3 != 2) {
                     broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06951", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 2", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[!false as u64, s.view_type.as_raw() as u64, v3 as u64, s.subresource_range.layer_count as u64]);
                 }
@@ -1498,13 +1600,17 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
             if let Some(false) = d.holds[when::textureSampleWeighted] {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06944", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = false"), &[!false as u64]);
             }
+            if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v3 & 0x100000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06945", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[!false as u64, v3]);
+            }
             if (s.components.r.as_raw() != 0) || (s.components.g.as_raw() != 0) || (s.components.b.as_raw() != 0) || (s.components.a.as_raw() != 0) {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06946", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = {VkComponentSwizzle}; components.a = {VkComponentSwizzle}"), &[!false as u64, s.components.r.as_raw() as u64, s.components.g.as_raw() as u64, s.components.b.as_raw() as u64, s.components.a.as_raw() as u64]);
             }
             if s.subresource_range.aspect_mask.as_raw() != 1 {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06947", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[!false as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
-            if let Some(v3) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v3 != 1) {
+            if let Some(v3) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v3 != 1) {
                 broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06948", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[!false as u64, v3 as u64, s.subresource_range.level_count as u64]);
             }
             if !matches!(s.view_type.as_raw(), 4..=5) {
@@ -1524,6 +1630,40 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
             broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06787", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT) = {present}; chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[!false as u64, v2.export_object_type.as_raw() as u64]);
         }
     }
+    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && v2 & 0x604ff00 != 0 {
+        if !matches!(s.view_type.as_raw(), 1 | 5) {
+            if (v2 & 0x100) != 0 {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02086", "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+            }
+            if (v2 & 0x1c00) != 0 {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04817", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+            }
+            if (v2 & 0xe000) != 0 {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04818", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+            }
+            if (v2 & 0x6000000) != 0 {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-10261", "image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}", "image.allUsage = {VkImageUsageFlagBits2KHR}; viewType = {VkImageViewType}"), &[v2, s.view_type.as_raw() as u64]);
+            }
+        }
+        if ((v2 & 0x200) != 0) && let Some(v3) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v3 != 1) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-image-02571", "image.allUsage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "image.allUsage = {VkImageUsageFlagBits2KHR}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v2, v3 as u64, s.subresource_range.level_count as u64]);
+        }
+        if s.format.as_raw() != 13 {
+            if let Some(true) = d.holds[when::shadingRateImage] && ((v2 & 0x100) != 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-02087", "feature(shadingRateImage) and image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => format == VK_FORMAT_R8_UINT", "feature(shadingRateImage) = true; image.allUsage = {VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v2, s.format.as_raw() as u64]);
+            }
+            if let Some(true) = d.holds[when::invocationMask] && ((v2 & 0x40000) != 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-invocationMask-04993", "feature(invocationMask) and image.allUsage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => format == VK_FORMAT_R8_UINT", "feature(invocationMask) = true; image.allUsage = {VkImageUsageFlagBits2KHR}; format = {VkFormat}"), &[v2, s.format.as_raw() as u64]);
+            }
+        }
+    }
     if (s.flags.as_raw() as u64) & 0x7 != 0 {
         if (s.flags.as_raw() & 1) != 0 {
             if let Some(false) = d.holds[when::fragmentDensityMapDynamic] {
@@ -1541,6 +1681,10 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
         }
     }
     if s.subresource_range.layer_count != 4294967295 {
+        if (((if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() != 2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { (v4 & 0x20020) == 0 } else { false })) || !matches!(s.view_type.as_raw(), 1 | 5)) && ((s.subresource_range.layer_count == 0) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) } else { false })) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-06725", "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and (not (image.imageType == VK_IMAGE_TYPE_3D and image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY})) => subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[s.subresource_range.layer_count as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { v4 } else { UNKNOWN }, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.array_layers as u64 } else { UNKNOWN }]);
+        }
         if matches!(s.view_type.as_raw(), 0..=2) && (s.subresource_range.layer_count != 1) {
             broken(cx, at, &Rule("VkImageViewCreateInfo-imageViewType-04973", "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.layerCount == 1", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64]);
         }
@@ -1567,27 +1711,23 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
     if let Some(v2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) && (v2 == 0) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-None-02273", "formatFeatures != 0", "formatFeatures = {VkFormatFeatureFlagBits2}"), &[v2]);
     }
-    if ((s.subresource_range.layer_count != 4294967295) || ((if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() != 2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { (v4 & 0x20020) == 0 } else { false })) || !matches!(s.view_type.as_raw(), 1 | 5)) && ((s.subresource_range.layer_count == 0) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) } else { false })) {
-        cx.blame(s.image);
-        broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-06725", "subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS or not (image.imageType == VK_IMAGE_TYPE_3D and image.flags intersects VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT) or not (viewType in {VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_2D_ARRAY}) => subresourceRange.layerCount != 0 and subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[s.subresource_range.layer_count as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { v4 } else { UNKNOWN }, s.view_type.as_raw() as u64, s.subresource_range.base_array_layer as u64, if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { v3.array_layers as u64 } else { UNKNOWN }]);
-    }
     if !((s.subresource_range.aspect_mask.as_raw() & 0x70).count_ones() <= 1) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-07818", "popcount(subresourceRange.aspectMask & planeAspects) <= 1", "subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[s.subresource_range.aspect_mask.as_raw() as u64]);
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1, 3) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-None-12280", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v2.api_version as u64, v3, s.format.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn image_view_handle_info_nvx_02654(cx: &Cx, at: &At, s: &vk::ImageViewHandleInfoNVX) {
-    if let Some(v1) = cx.record(s.image_view) && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() && let Some(v3) = linked(v2.image) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) {
-        if matches!(s.descriptor_type.as_raw(), 1..=2) && ((v5 & 4) == 0) {
+    if let Some(v1) = cx.record(s.image_view) && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() && let Some(v3) = Object::kept(v2.image) && let Some(v4) = Image_allUsage(cx, at, v3) {
+        if matches!(s.descriptor_type.as_raw(), 1..=2) && ((v4 & 4) == 0) {
             cx.blame(s.image_view);
-            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02656", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => imageView.image.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; imageView.image.usage = {VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v5, v3.head.handle]);
+            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02656", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => imageView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; imageView.image.allUsage = {VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v4, v3.raw]);
         }
-        if (s.descriptor_type.as_raw() == 3) && ((v5 & 8) == 0) {
+        if (s.descriptor_type.as_raw() == 3) && ((v4 & 8) == 0) {
             cx.blame(s.image_view);
-            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02657", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => imageView.image.usage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; imageView.image.usage = {VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v5, v3.head.handle]);
+            broken(cx, at, &Rule("VkImageViewHandleInfoNVX-imageView-02657", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => imageView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; imageView.image.allUsage = {VkImageUsageFlagBits2KHR}; imageView.image = {pointer}"), &[s.descriptor_type.as_raw() as u64, v4, v3.raw]);
         }
     }
     if !matches!(s.descriptor_type.as_raw(), 1..=3) {
@@ -1770,33 +1910,64 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09745(cx: &Cx, at: &At, s: &vk:
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
     let d = conditions(cx);
     let v1 = cx.record(memory);
     let v2 = cx.record(buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) {
-                if (v5 & 2) == 0 {
+            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
+                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) {
+                    if (v5 & 2) == 0 {
+                        cx.blame(buffer);
+                        cx.blame(memory);
+                        broken(cx, at, &Rule("-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                    if (v5 & 4) == 0 {
+                        cx.blame(buffer);
+                        cx.blame(memory);
+                        broken(cx, at, &Rule("-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                }
+                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
                 }
-                if (v5 & 4) == 0 {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
                 }
+            }
+            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+                cx.blame(buffer);
+                cx.blame(memory);
+                broken(cx, at, &Rule("-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
                 cx.blame(memory);
                 cx.blame(buffer);
                 broken(cx, at, &Rule("-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+        }
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+                if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                    cx.blame(memory);
+                    cx.blame(buffer);
+                    broken(cx, at, &Rule("-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+                }
+                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                    cx.blame(memory);
+                    cx.blame(buffer);
+                    broken(cx, at, &Rule("-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+                }
+            }
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                broken(cx, at, &Rule("-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
             }
         }
         if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
@@ -1811,6 +1982,24 @@ pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buff
                 broken(cx, at, &Rule("-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
         }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+            cx.blame(buffer);
+            broken(cx, at, &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+        }
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != buffer.as_raw()) {
+            cx.blame(buffer);
+            cx.blame(memory);
+            broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, buffer.as_raw()]);
+        }
+    }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { buffer.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+            cx.blame(memory);
+            broken(cx, at, &Rule("-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, buffer.as_raw(), memory_offset]);
+        }
+        if v5.image.as_raw() != 0 {
+            broken(cx, at, &Rule("-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+        }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: buffer.as_raw(), record: v2 }) {
         cx.blame(buffer);
@@ -1822,12 +2011,32 @@ pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buff
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_01045(cx: &Cx, at: &At, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
-    let v1 = cx.record(image);
-    let v2 = cx.record(memory);
-    if let Some(v3) = v1 {
+pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+    let d = conditions(cx);
+    let v1 = cx.record(memory);
+    let v2 = cx.record(image);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
+            if !v5.p_next.is_null() {
+                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) {
+                    cx.blame(image);
+                    cx.blame(memory);
+                    broken(cx, at, &Rule("-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, image.as_raw()]);
+                }
+                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
+                    cx.blame(memory);
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+                }
+            }
+            if let Some(v6) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v6.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+                cx.blame(image);
+                cx.blame(memory);
+                broken(cx, at, &Rule("-memory-01047", "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v6.memory_type_bits as u64, v5.memory_type_index as u64]);
+            }
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) {
-            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v2 }) && ((v5 & 0x10000) != 0) {
+            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 0x10000) != 0) {
                 if (v6 & 2) == 0 {
                     cx.blame(image);
                     cx.blame(memory);
@@ -1844,19 +2053,45 @@ pub(crate) unsafe fn bind_image_memory_01045(cx: &Cx, at: &At, image: vk::Image,
                 broken(cx, at, &Rule("-image-01608", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
             }
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-            cx.blame(memory);
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(cx, at, &Rule("-None-10735", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+            }
+            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(cx, at, &Rule("-None-10737", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => image.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+            }
+        }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
-            broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+            broken(cx, at, &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
     }
-    if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v1 }) {
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { image.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+            cx.blame(memory);
+            broken(cx, at, &Rule("-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, image.as_raw(), memory_offset]);
+        }
+        if v5.buffer.as_raw() != 0 {
+            broken(cx, at, &Rule("-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+        }
+    }
+    if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v2 }) {
         cx.blame(image);
         broken(cx, at, &Rule("-image-01045", "not image.isSparse", "image.isSparse = true"), &[]);
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v2 }) && !(memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(memory_offset < v3) {
         cx.blame(memory);
         broken(cx, at, &Rule("-memoryOffset-01046", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[memory_offset, v3]);
+    }
+}
+
+pub(crate) unsafe fn bind_image_memory2_04006(cx: &Cx, at: &At, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) {
+    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match Some(find_next::<vk::BindImagePlaneMemoryInfo>(v1[i4].p_next.cast()).is_none()) { Some(true) => { if let Some(k5) = Some((v1[i4].image.as_raw(),)) { for i6 in 0..i4 { if find_next::<vk::BindImagePlaneMemoryInfo>(v1[i6].p_next.cast()).is_none() && ((v1[i6].image.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
+        broken(cx, at, &Rule("-pBindInfos-04006", "unique info in pBindInfos where info.chain(VkBindImagePlaneMemoryInfo) == null: info.image", "bindInfoCount = {}"), &[bind_info_count as u64]);
     }
 }
 
@@ -2076,15 +2311,21 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(cx: &Cx, a
 
 pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(cx: &Cx, at: &At, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
+            cx.blame(v1.acceleration_structure);
+            broken(cx, at, &Rule("-pInfo-09541", "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound", "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = {pointer}; pInfo.accelerationStructure.buffer.isBound = false"), &[v4.head.handle]);
+        }
+        if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) == 0) {
+            cx.blame(v1.acceleration_structure);
+            broken(cx, at, &Rule("-pInfo-09542", "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits2}; pInfo.accelerationStructure.buffer = {pointer}"), &[v6, v4.head.handle]);
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(cx, at, &Rule("-accelerationStructure-08935", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
         broken(cx, at, &Rule("-device-03504", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
-    }
-    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) && let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) == 0) {
-        cx.blame(v1.acceleration_structure);
-        broken(cx, at, &Rule("-pInfo-09542", "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits2}; pInfo.accelerationStructure.buffer = {pointer}"), &[v6, v4.head.handle]);
     }
 }
 

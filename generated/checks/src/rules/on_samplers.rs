@@ -130,8 +130,14 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
     if !((s.min_lod as f64) <= (s.max_lod as f64)) {
         broken(cx, at, &Rule("VkSamplerCreateInfo-maxLod-01973", "maxLod >= minLod", "minLod = {float}; maxLod = {float}"), &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
     }
+    if ((s.address_mode_u.as_raw() == 3) || (s.address_mode_v.as_raw() == 3) || (s.address_mode_w.as_raw() == 3)) && !matches!(s.border_color.as_raw(), 0..=5 | 1000287003..=1000287004) {
+        broken(cx, at, &Rule("VkSamplerCreateInfo-addressModeU-01078", "addressModeU == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => valid(borderColor)", "addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = {VkSamplerAddressMode}; borderColor = {VkBorderColor}"), &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64, s.address_mode_w.as_raw() as u64, s.border_color.as_raw() as u64]);
+    }
     if let Some(false) = d.holds[when::samplerMirrorClampToEdge] && let Some(false) = d.holds[when::VK_KHR_sampler_mirror_clamp_to_edge] && ((s.address_mode_u.as_raw() == 4) || (s.address_mode_v.as_raw() == 4) || (s.address_mode_w.as_raw() == 4)) {
         broken(cx, at, &Rule("VkSamplerCreateInfo-addressModeU-01079", "not feature(samplerMirrorClampToEdge) and not extension(VK_KHR_sampler_mirror_clamp_to_edge) => addressModeU != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeV != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE and addressModeW != VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE", "feature(samplerMirrorClampToEdge) = false; VK_KHR_sampler_mirror_clamp_to_edge = false; addressModeU = {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = {VkSamplerAddressMode}"), &[s.address_mode_u.as_raw() as u64, s.address_mode_v.as_raw() as u64, s.address_mode_w.as_raw() as u64]);
+    }
+    if (s.compare_enable != 0) && !matches!(s.compare_op.as_raw(), 0..=7) {
+        broken(cx, at, &Rule("VkSamplerCreateInfo-compareEnable-01080", "compareEnable => valid(compareOp)", "compareEnable = true; compareOp = {VkCompareOp}"), &[s.compare_op.as_raw() as u64]);
     }
 }
 

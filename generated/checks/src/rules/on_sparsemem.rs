@@ -63,6 +63,10 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(cx: &Cx, at: &At, s: &v
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01723", "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers", "bindCount = {}; pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}"), &[s.bind_count as u64, i4 as u64, v3[i4].subresource.array_layer as u64, v2.array_layers as u64]);
                 }
+                if let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && (((v5 | 0x780) & v3[i4].subresource.aspect_mask.as_raw()) != v3[i4].subresource.aspect_mask.as_raw()) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01106", "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | memoryPlaneAspects", "bindCount = {}; image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}"), &[s.bind_count as u64, v5 as u64, v2.format.as_raw() as u64, i4 as u64, v3[i4].subresource.aspect_mask.as_raw() as u64]);
+                }
             }
         }
         if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 2) == 0) {
@@ -90,5 +94,12 @@ pub(crate) unsafe fn sparse_memory_bind_01097(cx: &Cx, at: &At, s: &vk::SparseMe
     }
     if !(0 < s.size) {
         broken(cx, at, &Rule("VkSparseMemoryBind-size-01098", "size > 0", "size = {}"), &[s.size]);
+    }
+}
+
+pub(crate) unsafe fn queue_bind_sparse_01113(cx: &Cx, at: &At, fence: vk::Fence) {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+        cx.blame(fence);
+        broken(cx, at, &Rule("-fence-01113", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
 }

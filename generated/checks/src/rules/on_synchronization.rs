@@ -7,33 +7,39 @@ use super::*;
 pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() {
-        if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
-            if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() {
+            if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
+                if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+                }
+                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+                }
             }
-            if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1, 1) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -282,7 +288,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-04995", "not feature(invocationMask) => not (srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x1840070 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x1940070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader] && ((s.dst_stage_mask.as_raw() & 0x30) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03930", "not feature(tessellationShader) => not (dstStageMask intersects VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -291,6 +297,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
         }
         if let Some(false) = d.holds[when::conditionalRendering] && ((s.dst_stage_mask.as_raw() & 0x40000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03931", "not feature(conditionalRendering) => not (dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)", "feature(conditionalRendering) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
         if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
@@ -301,7 +310,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
     }
 }
 
-pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
+pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
@@ -474,12 +483,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x2780000 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x2680000 != 0 {
         if let Some(false) = d.holds[when::taskShader] && ((s.dst_stage_mask.as_raw() & 0x80000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03935", "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)", "feature(taskShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((s.dst_stage_mask.as_raw() & 0x200000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-07946", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
@@ -505,22 +511,23 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.src_queue_family_index != s.dst_queue_family_index {
-        if let Some(v2) = cx.physical_device() && let Some(v3) = crate::support::facts::queue_families(cx) && let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::BufferCreateInfo>() && (v5.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v3.len() as u32)) {
+    if let Some(v2) = v1 {
+        if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) && let Some(v5) = v2.facts.info::<vk::BufferCreateInfo>() && (s.src_queue_family_index != s.dst_queue_family_index) && (v5.sharing_mode.as_raw() == 0) {
+            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v4.len() as u32)) {
                 cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v3.len() as u32) as u64]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
             }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v3.len() as u32)) {
+            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v4.len() as u32)) {
                 cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v3.len() as u32) as u64]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
             }
         }
-        if ((s.src_stage_mask.as_raw() & 0x4000) != 0) || ((s.dst_stage_mask.as_raw() & 0x4000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-03851", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => srcQueueFamilyIndex == dstQueueFamilyIndex", "srcStageMask = {VkPipelineStageFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[s.src_stage_mask.as_raw(), s.dst_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1, 1) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -548,6 +555,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(s.offset < v2) {
         cx.blame(s.buffer);
         broken(cx, at, &Rule("VkBufferMemoryBarrier2-offset-01187", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[s.offset, v2]);
+    }
+    if (((s.src_stage_mask.as_raw() & 0x4000) != 0) || ((s.dst_stage_mask.as_raw() & 0x4000) != 0)) && (s.src_queue_family_index != s.dst_queue_family_index) {
+        broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-03851", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => srcQueueFamilyIndex == dstQueueFamilyIndex", "srcStageMask = {VkPipelineStageFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[s.src_stage_mask.as_raw(), s.dst_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
     }
 }
 
@@ -583,176 +593,179 @@ pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(cx: &Cx, at: &
 
 pub(crate) unsafe fn host_image_layout_transition_info_01486(cx: &Cx, at: &At, s: &vk::HostImageLayoutTransitionInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.image) {
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) {
-            if (v3 & 0x20) == 0 {
-                if (s.old_layout.as_raw() == 3) || (s.new_layout.as_raw() == 3) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01209", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 4) || (s.new_layout.as_raw() == 4) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01210", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000117000) || (s.new_layout.as_raw() == 1000117000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01658", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000117001) || (s.new_layout.as_raw() == 1000117001) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01659", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241000) || (s.new_layout.as_raw() == 1000241000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04066", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241002) || (s.new_layout.as_raw() == 1000241002) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04068", "oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if (v3 & 0xa4) == 0 {
-                if (s.old_layout.as_raw() == 1000241001) || (s.new_layout.as_raw() == 1000241001) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04065", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241003) || (s.new_layout.as_raw() == 1000241003) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04067", "oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000314000) || (s.new_layout.as_raw() == 1000314000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-03939", "oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if (v3 & 0x10) == 0 {
-                if (s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01208", "oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && (((v3 & 0x20) == 0) || ((v3 & 0x84) == 0) || ((v3 & 0x80000) == 0)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07006", "oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT or image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if (v3 & 0x400000) == 0 {
+    let v1 = cx.record(s.image);
+    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
+        if (v2 & 0x20) == 0 {
+            if (s.old_layout.as_raw() == 3) || (s.new_layout.as_raw() == 3) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09055", "image.usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT", "image.usage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01209", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v3 & 0x84) == 0) {
+            if (s.old_layout.as_raw() == 4) || (s.new_layout.as_raw() == 4) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01211", "oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL => image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01210", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v3 & 1) == 0) {
+            if (s.old_layout.as_raw() == 1000117000) || (s.new_layout.as_raw() == 1000117000) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01212", "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL => image.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01658", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v3 & 2) == 0) {
+            if (s.old_layout.as_raw() == 1000117001) || (s.new_layout.as_raw() == 1000117001) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01213", "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL => image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01659", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v3 & 0x30) == 0) {
+            if (s.old_layout.as_raw() == 1000241000) || (s.new_layout.as_raw() == 1000241000) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-03938", "oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL => image.usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04066", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v3 & 0x100) == 0) {
+            if (s.old_layout.as_raw() == 1000241002) || (s.new_layout.as_raw() == 1000241002) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-02088", "oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR => image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v3 & 0x800) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07120", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v3 & 0x400) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07121", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v3 & 0x1000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07122", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v3 & 0x4000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07123", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v3 & 0x2000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07124", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v3 & 0x8000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07125", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v3 & 0x6000000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-10287", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR => image.usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04068", "oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && v3 & 0x220 != 0 {
-                if let Some(true) = d.holds[when::maintenance9] && (v2.image_type.as_raw() == 2) && ((v3 & 0x20) != 0) {
-                    if let Some(v4) = Image_levelSize(cx, at, Object::of(Some(v1)), v2.extent.depth, s.subresource_range.base_mip_level) {
-                        if !(s.subresource_range.base_array_layer < v4) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v4 as u64)) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                    }
-                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v4 != 1) {
+        if (v2 & 0xa4) == 0 {
+            if (s.old_layout.as_raw() == 1000241001) || (s.new_layout.as_raw() == 1000241001) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04065", "oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if (s.old_layout.as_raw() == 1000241003) || (s.new_layout.as_raw() == 1000241003) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-04067", "oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if (s.old_layout.as_raw() == 1000314000) || (s.new_layout.as_raw() == 1000314000) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-03939", "oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+        }
+        if (v2 & 0x400000) == 0 {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09055", "image.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT", "image.allUsage = {VkImageUsageFlagBits2KHR}"), &[v2]);
+        }
+        if ((s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2)) && ((v2 & 0x10) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01208", "oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v2 & 0x84) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01211", "oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v2 & 1) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01212", "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v2 & 2) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-01213", "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v2 & 0x30) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-03938", "oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v2 & 0x100) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-oldLayout-02088", "oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR => image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v2 & 0x800) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07120", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v2 & 0x400) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07121", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v2 & 0x1000) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07122", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v2 & 0x4000) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07123", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v2 & 0x2000) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07124", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v2 & 0x8000) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07125", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+        if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v2 & 0x6000000) == 0) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-10287", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR => image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                    if !(s.subresource_range.base_array_layer < v5) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v4 as u64, s.subresource_range.level_count as u64]);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                    }
+                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
                     }
                 }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 != 0) && ((v3 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
+                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v3, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                 }
             }
-            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v3) = format_fact(v2.format.as_raw(), column::isColor) && (v3 != 0) {
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && ((v4 & 0x200) == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasDepth) && (v3 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil) && (v4 != 0) && let Some(v5) = format_fact(v2.format.as_raw(), column::hasStencil) && (v5 != 0) && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::hasStencil) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if (v2.image_type.as_raw() != 2) || (if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { (v3 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-                if !(s.subresource_range.base_array_layer < v2.array_layers) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v2.array_layers as u64)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-            }
-            if !(s.subresource_range.base_mip_level < v2.mip_levels) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
-            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v2.mip_levels as u64)) {
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasStencil) && (v3 != 0) && let Some(v4) = format_fact(v2.format.as_raw(), column::hasDepth) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+        }
+        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
+            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+            if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+        }
+        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+        }
+        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
         }
     }
     if let Some(false) = d.holds[when::synchronization2] {
@@ -783,218 +796,234 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(cx: &Cx, at: &At, s
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout] && (s.new_layout.as_raw() == 1000339000) {
         broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-attachmentFeedbackLoopLayout-07313", "not feature(attachmentFeedbackLoopLayout) => newLayout != VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT", "feature(attachmentFeedbackLoopLayout) = false; newLayout = {VkImageLayout}"), &[s.new_layout.as_raw() as u64]);
     }
+    if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && ((if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x30) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x84) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x80000) == 0 } else { false })) {
+        cx.blame(s.image);
+        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-07006", "oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v2 } else { UNKNOWN }]);
+    }
 }
 
 pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.image) {
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) && ((if let Some(false) = d.holds[when::synchronization2] { true } else { false }) || (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw())) {
-            if (v3 & 0x20) == 0 {
+    let v1 = cx.record(s.image);
+    if (if let Some(false) = d.holds[when::synchronization2] { true } else { false }) || (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
+        if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
+            if (v2 & 0x20) == 0 {
                 if (s.old_layout.as_raw() == 3) || (s.new_layout.as_raw() == 3) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01209", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01209", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 4) || (s.new_layout.as_raw() == 4) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01210", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01210", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000117000) || (s.new_layout.as_raw() == 1000117000) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01658", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01658", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000117001) || (s.new_layout.as_raw() == 1000117001) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01659", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01659", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000241000) || (s.new_layout.as_raw() == 1000241000) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04066", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04066", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000241002) || (s.new_layout.as_raw() == 1000241002) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04068", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04068", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
             }
-            if (v3 & 0xa4) == 0 {
+            if (v2 & 0xa4) == 0 {
                 if (s.old_layout.as_raw() == 1000241001) || (s.new_layout.as_raw() == 1000241001) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04065", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04065", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000241003) || (s.new_layout.as_raw() == 1000241003) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04067", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-04067", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
                 if (s.old_layout.as_raw() == 1000314000) || (s.new_layout.as_raw() == 1000314000) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-03939", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-03939", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
                 }
             }
-            if (v3 & 0x10) == 0 {
-                if (s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01208", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && (((v3 & 0x20) == 0) || ((v3 & 0x84) == 0) || ((v3 & 0x80000) == 0)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07006", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT or image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v3 & 0x84) == 0) {
+            if ((s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2)) && ((v2 & 0x10) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01211", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01208", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v3 & 1) == 0) {
+            if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v2 & 0x84) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01212", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => image.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01211", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v3 & 2) == 0) {
+            if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v2 & 1) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01213", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01212", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v3 & 0x30) == 0) {
+            if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v2 & 2) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-03938", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-01213", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v3 & 0x100) == 0) {
+            if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v2 & 0x30) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-02088", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-03938", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v3 & 0x800) == 0) {
+            if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v2 & 0x100) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07120", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-oldLayout-02088", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v3 & 0x400) == 0) {
+            if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v2 & 0x800) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07121", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07120", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v3 & 0x1000) == 0) {
+            if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v2 & 0x400) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07122", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07121", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v3 & 0x4000) == 0) {
+            if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v2 & 0x1000) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07123", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07122", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v3 & 0x2000) == 0) {
+            if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v2 & 0x4000) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07124", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07123", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v3 & 0x8000) == 0) {
+            if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v2 & 0x2000) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07125", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07124", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
-            if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v3 & 0x6000000) == 0) {
+            if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v2 & 0x8000) == 0) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-10287", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR) => image.usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v4) = d.holds[when::synchronization2] { v4 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07125", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v2 & 0x6000000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-10287", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR) => image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v3) = d.holds[when::synchronization2] { v3 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && v3 & 0x220 != 0 {
-                if let Some(true) = d.holds[when::maintenance9] && (v2.image_type.as_raw() == 2) && ((v3 & 0x20) != 0) {
-                    if let Some(v4) = Image_levelSize(cx, at, Object::of(Some(v1)), v2.extent.depth, s.subresource_range.base_mip_level) {
-                        if !(s.subresource_range.base_array_layer < v4) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v4 as u64)) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                    }
-                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v4 != 1) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v4 as u64, s.subresource_range.level_count as u64]);
-                    }
-                }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 != 0) && ((v3 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v3, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if let Some(false) = d.holds[when::synchronization2] && (v2.sharing_mode.as_raw() == 1) {
-                if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
-                }
-                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
-                }
-                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v2.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
-                }
-            }
-            if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v2.sharing_mode.as_raw() == 0) {
-                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v4.len() as u32)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
-                }
-                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v4.len() as u32)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
-                }
-            }
-            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v3) = format_fact(v2.format.as_raw(), column::isColor) && (v3 != 0) {
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && ((v4 & 0x200) == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if !v2.p_next.is_null() && let Some(v3) = find_next::<vk::ExternalMemoryImageCreateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & 0x18) != 0) {
-                if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v3.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
-                }
-                if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v3.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
-                }
-            }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasDepth) && (v3 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil) && (v4 != 0) && let Some(v5) = format_fact(v2.format.as_raw(), column::hasStencil) && (v5 != 0) && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::hasStencil) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if (v2.image_type.as_raw() != 2) || (if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { (v3 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-                if !(s.subresource_range.base_array_layer < v2.array_layers) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v2.array_layers as u64)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-            }
-            if !(s.subresource_range.base_mip_level < v2.mip_levels) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
-            }
-            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v2.mip_levels as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
-            }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasStencil) && (v3 != 0) && let Some(v4) = format_fact(v2.format.as_raw(), column::hasDepth) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
+        if matches!(s.new_layout.as_raw(), 0 | 8 | 1000620000) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier-newLayout-01198", "not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => not (newLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_PREINITIALIZED})", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[if let Some(v2) = d.holds[when::synchronization2] { v2 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
+        }
+        if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && ((if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x30) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x84) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x80000) == 0 } else { false })) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07006", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v2) = d.holds[when::synchronization2] { v2 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v2 } else { UNKNOWN }]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1, 1) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                    if !(s.subresource_range.base_array_layer < v5) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                    }
+                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                    }
+                }
+                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                }
+            }
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
+            if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+            }
+            if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+            }
+            if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+            }
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+            }
+            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+            }
+        }
+        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if !v3.p_next.is_null() && let Some(v4) = find_next::<vk::ExternalMemoryImageCreateInfo>(v3.p_next.cast()) && ((v4.handle_types.as_raw() & 0x18) != 0) {
+            if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
+            }
+            if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
+            }
+        }
+        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+            if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+        }
+        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+        }
+        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+        }
+    }
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v3 as u64, v1, s.src_queue_family_index as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
         if s.dst_queue_family_index == 4294967294 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier-None-09098", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => dstQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; dstQueueFamilyIndex = {}"), &[v3 as u64, v1, s.dst_queue_family_index as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-None-09098", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => dstQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; dstQueueFamilyIndex = {}"), &[v4 as u64, v2, s.dst_queue_family_index as u64]);
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_queue_family_foreign] {
@@ -1032,9 +1061,6 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout] && (s.new_layout.as_raw() == 1000339000) {
         broken(cx, at, &Rule("VkImageMemoryBarrier-attachmentFeedbackLoopLayout-07313", "not feature(attachmentFeedbackLoopLayout) => newLayout != VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT", "feature(attachmentFeedbackLoopLayout) = false; newLayout = {VkImageLayout}"), &[s.new_layout.as_raw() as u64]);
-    }
-    if ((if let Some(false) = d.holds[when::synchronization2] { true } else { false }) || (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw())) && matches!(s.new_layout.as_raw(), 0 | 8 | 1000620000) {
-        broken(cx, at, &Rule("VkImageMemoryBarrier-newLayout-01198", "not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => not (newLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_PREINITIALIZED})", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[if let Some(v1) = d.holds[when::synchronization2] { v1 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
     }
 }
 
@@ -1329,7 +1355,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03903", "dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x700000380 != 0 {
+    if s.dst_access_mask.as_raw() & 0x700000780 != 0 {
         if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x100000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1349,193 +1375,21 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03911", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x200) != 0) && ((s.dst_stage_mask.as_raw() & 0x18300) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03912", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
+            if (s.dst_access_mask.as_raw() & 0x200) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03912", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (s.dst_access_mask.as_raw() & 0x400) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03913", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
         }
     }
 }
 
-pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
+pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.image) {
-        if ((s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw())) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) {
-            if (v3 & 0x20) == 0 {
-                if (s.old_layout.as_raw() == 3) || (s.new_layout.as_raw() == 3) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01209", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 4) || (s.new_layout.as_raw() == 4) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01210", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000117000) || (s.new_layout.as_raw() == 1000117000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01658", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000117001) || (s.new_layout.as_raw() == 1000117001) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01659", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241000) || (s.new_layout.as_raw() == 1000241000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04066", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241002) || (s.new_layout.as_raw() == 1000241002) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04068", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if (v3 & 0xa4) == 0 {
-                if (s.old_layout.as_raw() == 1000241001) || (s.new_layout.as_raw() == 1000241001) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04065", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000241003) || (s.new_layout.as_raw() == 1000241003) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04067", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if (s.old_layout.as_raw() == 1000314000) || (s.new_layout.as_raw() == 1000314000) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-03939", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if (v3 & 0x10) == 0 {
-                if (s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01208", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-                if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && (((v3 & 0x20) == 0) || ((v3 & 0x84) == 0) || ((v3 & 0x80000) == 0)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07006", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT or image.usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-                }
-            }
-            if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v3 & 0x84) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01211", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v3 & 1) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01212", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => image.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v3 & 2) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01213", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v3 & 0x30) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-03938", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL) => image.usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v3 & 0x100) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-02088", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v3 & 0x800) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07120", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v3 & 0x400) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07121", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v3 & 0x1000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07122", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v3 & 0x4000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07123", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v3 & 0x2000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07124", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v3 & 0x8000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07125", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => image.usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-            if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v3 & 0x6000000) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-10287", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR) => image.usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.usage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v3]);
-            }
-        }
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && v3 & 0x220 != 0 {
-                if let Some(true) = d.holds[when::maintenance9] && (v2.image_type.as_raw() == 2) && ((v3 & 0x20) != 0) {
-                    if let Some(v4) = Image_levelSize(cx, at, Object::of(Some(v1)), v2.extent.depth, s.subresource_range.base_mip_level) {
-                        if !(s.subresource_range.base_array_layer < v4) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v4 as u64)) {
-                            cx.blame(s.image);
-                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, v4 as u64, v2.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
-                        }
-                    }
-                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v4) = the_except(cx, at, s.subresource_range.level_count, 4294967295) && (v4 != 1) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v2.image_type.as_raw() as u64, v3, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v4 as u64, s.subresource_range.level_count as u64]);
-                    }
-                }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 != 0) && ((v3 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v3, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v2.sharing_mode.as_raw() == 0) {
-                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v4.len() as u32)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
-                }
-                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v4.len() as u32)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v2.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
-                }
-            }
-            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v3) = format_fact(v2.format.as_raw(), column::isColor) && (v3 != 0) {
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v4 == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) && ((v4 & 0x200) == 0) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasDepth) && (v3 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil) && (v4 != 0) && let Some(v5) = format_fact(v2.format.as_raw(), column::hasStencil) && (v5 != 0) && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::hasStencil) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-                }
-            }
-            if (v2.image_type.as_raw() != 2) || (if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { (v3 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-                if !(s.subresource_range.base_array_layer < v2.array_layers) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v2.array_layers as u64)) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v2.image_type.as_raw() as u64, if let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2)) { v3 } else { UNKNOWN }, if let Some(v3) = d.holds[when::maintenance9] { v3 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v2.array_layers as u64]);
-                }
-            }
-            if !(s.subresource_range.base_mip_level < v2.mip_levels) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
-            }
-            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v2.mip_levels as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v2.mip_levels as u64]);
-            }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::hasStencil) && (v3 != 0) && let Some(v4) = format_fact(v2.format.as_raw(), column::hasDepth) && (v4 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x67c00 != 0 {
+    let v1 = cx.record(s.image);
+    if s.dst_access_mask.as_raw() & 0x67800 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x4000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03916", "dstAccessMask has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1552,9 +1406,6 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03925", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x400) != 0) && ((s.dst_stage_mask.as_raw() & 0x18300) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03913", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
         if ((s.dst_access_mask.as_raw() & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03914", "dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
@@ -1562,7 +1413,7 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03915", "dstAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x1f80000 != 0 {
+    if s.dst_access_mask.as_raw() & 0xf80000 != 0 {
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
             if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1583,11 +1434,8 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
         if ((s.dst_access_mask.as_raw() & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03923", "dstAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03919", "dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
     }
-    if s.dst_access_mask.as_raw() & 0x780e000000 != 0 {
+    if s.dst_access_mask.as_raw() & 0x180f000000 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03920", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1604,6 +1452,14 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
+        if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03919", "dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if s.dst_access_mask.as_raw() & 0xde000000000 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1612,11 +1468,6 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x83d8000000000 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1631,17 +1482,16 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x880) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
     }
-    if s.dst_access_mask.as_raw() & 0x190000000000000 != 0 {
+    if s.dst_access_mask.as_raw() & 0x198300000000000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+            if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
         if (s.dst_stage_mask.as_raw() & 0x200000000000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1650,16 +1500,211 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x10000000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x880) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1, 1) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
+    if (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
+        if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
+            if (v2 & 0x20) == 0 {
+                if (s.old_layout.as_raw() == 3) || (s.new_layout.as_raw() == 3) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01209", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 4) || (s.new_layout.as_raw() == 4) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01210", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000117000) || (s.new_layout.as_raw() == 1000117000) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01658", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000117001) || (s.new_layout.as_raw() == 1000117001) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01659", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000241000) || (s.new_layout.as_raw() == 1000241000) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04066", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000241002) || (s.new_layout.as_raw() == 1000241002) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04068", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+            }
+            if (v2 & 0xa4) == 0 {
+                if (s.old_layout.as_raw() == 1000241001) || (s.new_layout.as_raw() == 1000241001) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04065", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000241003) || (s.new_layout.as_raw() == 1000241003) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-04067", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+                if (s.old_layout.as_raw() == 1000314000) || (s.new_layout.as_raw() == 1000314000) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-03939", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+                }
+            }
+            if ((s.old_layout.as_raw() == 2) || (s.new_layout.as_raw() == 2)) && ((v2 & 0x10) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01208", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 5) || (s.new_layout.as_raw() == 5)) && ((v2 & 0x84) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01211", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 6) || (s.new_layout.as_raw() == 6)) && ((v2 & 1) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01212", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 7) || (s.new_layout.as_raw() == 7)) && ((v2 & 2) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-01213", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000314001) || (s.new_layout.as_raw() == 1000314001)) && ((v2 & 0x30) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-03938", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000164003) || (s.new_layout.as_raw() == 1000164003)) && ((v2 & 0x100) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-oldLayout-02088", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.allUsage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000024001) || (s.new_layout.as_raw() == 1000024001)) && ((v2 & 0x800) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07120", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000024000) || (s.new_layout.as_raw() == 1000024000)) && ((v2 & 0x400) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07121", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000024002) || (s.new_layout.as_raw() == 1000024002)) && ((v2 & 0x1000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07122", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000299001) || (s.new_layout.as_raw() == 1000299001)) && ((v2 & 0x4000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07123", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000299000) || (s.new_layout.as_raw() == 1000299000)) && ((v2 & 0x2000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07124", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000299002) || (s.new_layout.as_raw() == 1000299002)) && ((v2 & 0x8000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07125", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+            if ((s.old_layout.as_raw() == 1000553000) || (s.new_layout.as_raw() == 1000553000)) && ((v2 & 0x6000000) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-10287", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR) => image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
+            }
+        }
+        if matches!(s.new_layout.as_raw(), 0 | 8 | 1000620000) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-newLayout-01198", "srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => not (newLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_PREINITIALIZED})", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
+        }
+        if ((s.old_layout.as_raw() == 1000339000) || (s.new_layout.as_raw() == 1000339000)) && ((if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x30) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x84) == 0 } else { false }) || (if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { (v2 & 0x80000) == 0 } else { false })) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcQueueFamilyIndex-07006", "(srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v2 } else { UNKNOWN }]);
+        }
+        if ((s.src_stage_mask.as_raw() & 0x4000) != 0) && !matches!(s.old_layout.as_raw(), 0..=1 | 8 | 1000620000) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcStageMask-03855", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT and (srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) => oldLayout in {VK_IMAGE_LAYOUT_PREINITIALIZED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL}", "srcStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                    if !(s.subresource_range.base_array_layer < v5) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                    }
+                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                    }
+                }
+                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                }
+            }
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+            }
+            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+            }
+        }
+        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+        }
+        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+            if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+            }
+        }
+        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+        }
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+        }
+        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+        }
+    }
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v3 as u64, v1, s.src_queue_family_index as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
         if s.dst_queue_family_index == 4294967294 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-None-09098", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => dstQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; dstQueueFamilyIndex = {}"), &[v3 as u64, v1, s.dst_queue_family_index as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-None-09098", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => dstQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; dstQueueFamilyIndex = {}"), &[v4 as u64, v2, s.dst_queue_family_index as u64]);
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_queue_family_foreign] {
@@ -1684,14 +1729,6 @@ pub(crate) unsafe fn image_memory_barrier2_03913(cx: &Cx, at: &At, s: &vk::Image
         }
         if s.new_layout.as_raw() == 1000232000 {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552", "not feature(dynamicRenderingLocalRead) => newLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ", "feature(dynamicRenderingLocalRead) = false; newLayout = {VkImageLayout}"), &[s.new_layout.as_raw() as u64]);
-        }
-    }
-    if (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
-        if matches!(s.new_layout.as_raw(), 0 | 8 | 1000620000) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-newLayout-01198", "srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => not (newLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_PREINITIALIZED})", "srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
-        }
-        if ((s.src_stage_mask.as_raw() & 0x4000) != 0) && !matches!(s.old_layout.as_raw(), 0..=1 | 8 | 1000620000) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcStageMask-03855", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT and (srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) => oldLayout in {VK_IMAGE_LAYOUT_PREINITIALIZED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL}", "srcStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
         }
     }
     if ((s.subresource_range.aspect_mask.as_raw() & 2) != 0) && (matches!(s.old_layout.as_raw(), 1000241002..=1000241003) || matches!(s.new_layout.as_raw(), 1000241002..=1000241003)) {
@@ -1730,13 +1767,6 @@ pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01466(cx: &Cx, at: &
         if address(&s.handle) != 0 {
             broken(cx, at, &Rule("VkImportSemaphoreWin32HandleInfoKHR-handle-01469", "handle != null => name == null", "handle = {present}; name = {present}"), &[!(address(&s.handle) == 0) as u64, !(address(&s.name) == 0) as u64]);
         }
-    }
-}
-
-pub(crate) unsafe fn import_semaphore_zircon_handle_info_fuchsia_04768(cx: &Cx, at: &At, s: &vk::ImportSemaphoreZirconHandleInfoFUCHSIA) {
-    if let Some(v1) = cx.record(s.semaphore) && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>() && let Some(v3) = find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()) && (v3.semaphore_type.as_raw() == 1) {
-        cx.blame(s.semaphore);
-        broken(cx, at, &Rule("VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphoreType-04768", "semaphore.chain(VkSemaphoreTypeCreateInfo).semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.chain(VkSemaphoreTypeCreateInfo).semaphoreType = {VkSemaphoreType}"), &[v3.semaphore_type.as_raw() as u64]);
     }
 }
 
@@ -2620,7 +2650,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1, 1) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v3 as u64, v1, s.src_queue_family_index as u64]);
         }
@@ -2661,9 +2691,14 @@ pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04763(cx: &Cx, at:
 }
 
 pub(crate) unsafe fn semaphore_signal_info_03257(cx: &Cx, at: &At, s: &vk::SemaphoreSignalInfo) {
-    if let Some(v1) = Semaphore_semaphoreType(cx, at, Object { raw: s.semaphore.as_raw(), record: cx.record(s.semaphore) }) && (v1 != 1) {
+    let v1 = cx.record(s.semaphore);
+    if let Some(v2) = Semaphore_semaphoreType(cx, at, Object { raw: s.semaphore.as_raw(), record: v1 }) && (v2 != 1) {
         cx.blame(s.semaphore);
-        broken(cx, at, &Rule("VkSemaphoreSignalInfo-semaphore-03257", "semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.semaphoreType = {VkSemaphoreType}"), &[v1 as u64]);
+        broken(cx, at, &Rule("VkSemaphoreSignalInfo-semaphore-03257", "semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.semaphoreType = {VkSemaphoreType}"), &[v2 as u64]);
+    }
+    if let Some(v2) = v1 && let Some(v3) = crate::support::state::sync::least_value(cx, v2) && !(v3 < s.value) {
+        cx.blame(s.semaphore);
+        broken(cx, at, &Rule("VkSemaphoreSignalInfo-value-03258", "value > semaphore.leastValue", "semaphore.leastValue = {}; value = {}"), &[v3, s.value]);
     }
 }
 
@@ -2695,8 +2730,34 @@ pub(crate) unsafe fn tensor_memory_barrier_arm_09755(cx: &Cx, at: &At, s: &vk::T
     }
 }
 
-pub(crate) unsafe fn cmd_pipeline_barrier_06461(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
+pub(crate) unsafe fn cmd_pipeline_barrier_07889(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
+            if 0 < ((memory_barrier_count as u64) + (image_memory_barrier_count as u64)) {
+                if (src_stage_mask.as_raw() & 0x780) != 0 {
+                    if ((dst_stage_mask.as_raw() as u64) & 0xfffffffffffff87f) != 0 {
+                        broken(cx, at, &Rule("-None-07890", "commandBuffer.inRenderPass and srcStageMask intersects framebufferStages and memoryBarrierCount + imageMemoryBarrierCount > 0 => dstStageMask within framebufferStages", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; dstStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64, dst_stage_mask.as_raw() as u64]);
+                    }
+                    if (dependency_flags.as_raw() & 1) == 0 {
+                        broken(cx, at, &Rule("-dependencyFlags-07891", "commandBuffer.inRenderPass and srcStageMask intersects framebufferStages and memoryBarrierCount + imageMemoryBarrierCount > 0 => dependencyFlags has VK_DEPENDENCY_BY_REGION_BIT", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; dependencyFlags = {VkDependencyFlagBits}"), &[src_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64, dependency_flags.as_raw() as u64]);
+                    }
+                }
+                if ((src_stage_mask.as_raw() | dst_stage_mask.as_raw()) & 0x5800) != 0 {
+                    broken(cx, at, &Rule("-None-07892", "commandBuffer.inRenderPass and memoryBarrierCount + imageMemoryBarrierCount > 0 => not (srcStageMask | dstStageMask intersects stagesOutsideGraphics)", "commandBuffer.inRenderPass = true; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}"), &[memory_barrier_count as u64, image_memory_barrier_count as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (1 < v3.count_ones()) && ((dependency_flags.as_raw() & 2) == 0) {
+                broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; dependencyFlags = {VkDependencyFlagBits}"), &[v3 as u64, dependency_flags.as_raw() as u64]);
+            }
+        }
+        if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_dependencies, v4.dependency_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !((if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v5[i7]), v8, dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_covers_2(cx, at, Some(&v5[i7]), src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64) { true } else { false }) || (if let Some(v8) = array(p_memory_barriers, memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false }) || (if let Some(v8) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false })) { break 'q6 false; } } true }) {
+            broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, dependencyFlags) and dependency.covers(srcStageMask, dstStageMask) and (all barrier in pMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pImageMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; dependencyFlags = {VkDependencyFlagBits}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}"), &[v4.dependency_count as u64, v3.head.handle, if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v1) { v7 as u64 } else { UNKNOWN }, dependency_flags.as_raw() as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && !v2 && ((dependency_flags.as_raw() & 2) != 0) {
+            broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; dependencyFlags = {VkDependencyFlagBits}"), &[dependency_flags.as_raw() as u64]);
+        }
+    }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64) {
         if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
             broken(cx, at, &Rule("-srcStageMask-06461", "srcStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; srcStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, src_stage_mask.as_raw() as u64]);
@@ -2721,8 +2782,18 @@ pub(crate) unsafe fn cmd_pipeline_barrier_06461(cx: &Cx, at: &At, src_stage_mask
             }
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && (buffer_memory_barrier_count != 0) {
+        broken(cx, at, &Rule("-bufferMemoryBarrierCount-01178", "commandBuffer.inRenderPassObject => bufferMemoryBarrierCount == 0", "commandBuffer.inRenderPassObject = true; bufferMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64]);
+    }
     if let Some(false) = d.holds[when::maintenance8] && ((dependency_flags.as_raw() & 0x20) != 0) {
         broken(cx, at, &Rule("-maintenance8-10206", "not feature(maintenance8) => not (dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR)", "feature(maintenance8) = false; dependencyFlags = {VkDependencyFlagBits}"), &[dependency_flags.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_pipeline_barrier_and_others_09553(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::shaderTileImageColorReadAccess] && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess] && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess] && let Some(false) = d.holds[when::dynamicRenderingLocalRead] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-09553", "not feature(shaderTileImageColorReadAccess) and not feature(shaderTileImageStencilReadAccess) and not feature(shaderTileImageDepthReadAccess) and not feature(dynamicRenderingLocalRead) => not commandBuffer.inRendering", "feature(shaderTileImageColorReadAccess) = false; feature(shaderTileImageStencilReadAccess) = false; feature(shaderTileImageDepthReadAccess) = false; feature(dynamicRenderingLocalRead) = false; commandBuffer.inRendering = true"), &[]);
     }
 }
 
@@ -2850,21 +2921,53 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(cx: &Cx, at: &At, src
             broken(cx, at, &Rule("-dstStageMask-03937", "not feature(synchronization2) => dstStageMask != 0", "feature(synchronization2) = false; dstStageMask = {VkPipelineStageFlagBits}"), &[dst_stage_mask.as_raw() as u64]);
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
+        for i4 in 0..v3.len() {
+            if v3[i4].old_layout.as_raw() != v3[i4].new_layout.as_raw() {
+                broken(cx, at, &Rule("-oldLayout-01181", "commandBuffer.inRenderPass => all barrier in pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout", "commandBuffer.inRenderPass = true; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].oldLayout = {VkImageLayout}; pImageMemoryBarriers[{}].newLayout = {VkImageLayout}"), &[image_memory_barrier_count as u64, i4 as u64, v3[i4].old_layout.as_raw() as u64, i4 as u64, v3[i4].new_layout.as_raw() as u64]);
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn cmd_pipeline_barrier2_09673(cx: &Cx, at: &At, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe fn cmd_pipeline_barrier2_07889(cx: &Cx, at: &At, p_dependency_info: *const vk::DependencyInfo<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_dependency_info) && let Some(v2) = array(v1.p_memory_barriers, v1.memory_barrier_count, false, true) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4))) && let Some(v6) = v5 && let Some(v7) = unions::supportedStages.of(v6.queue_flags.as_raw() as u64) {
-                if (v7 & v2[i3].src_stage_mask.as_raw()) != v2[i3].src_stage_mask.as_raw() {
-                    broken(cx, at, &Rule("-srcStageMask-09673", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.srcStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].src_stage_mask.as_raw()]);
+    if let Some(v1) = deref(p_dependency_info) {
+        if let Some(v2) = cx.command_buffer() {
+            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+                if let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && (1 < v4.count_ones()) && ((v1.dependency_flags.as_raw() & 2) == 0) {
+                    broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v4 as u64, v1.dependency_flags.as_raw() as u64]);
                 }
-                if (v7 & v2[i3].dst_stage_mask.as_raw()) != v2[i3].dst_stage_mask.as_raw() {
-                    broken(cx, at, &Rule("-dstStageMask-09674", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.dstStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].dstStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].dst_stage_mask.as_raw()]);
+                if let Some(v4) = array(v1.p_image_memory_barriers, v1.image_memory_barrier_count, false, true) {
+                    for i5 in 0..v4.len() {
+                        if v4[i5].old_layout.as_raw() != v4[i5].new_layout.as_raw() {
+                            broken(cx, at, &Rule("-oldLayout-01181", "commandBuffer.inRenderPass => all barrier in pDependencyInfo.pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout", "commandBuffer.inRenderPass = true; pDependencyInfo.imageMemoryBarrierCount = {}; pDependencyInfo.pImageMemoryBarriers[{}].oldLayout = {VkImageLayout}; pDependencyInfo.pImageMemoryBarriers[{}].newLayout = {VkImageLayout}"), &[v1.image_memory_barrier_count as u64, i5 as u64, v4[i5].old_layout.as_raw() as u64, i5 as u64, v4[i5].new_layout.as_raw() as u64]);
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && !v3 && ((v1.dependency_flags.as_raw() & 2) != 0) {
+                broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v1.dependency_flags.as_raw() as u64]);
+            }
+        }
+        if let Some(v2) = array(v1.p_memory_barriers, v1.memory_barrier_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4))) && let Some(v6) = v5 && let Some(v7) = unions::supportedStages.of(v6.queue_flags.as_raw() as u64) {
+                    if (v7 & v2[i3].src_stage_mask.as_raw()) != v2[i3].src_stage_mask.as_raw() {
+                        broken(cx, at, &Rule("-srcStageMask-09673", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.srcStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].src_stage_mask.as_raw()]);
+                    }
+                    if (v7 & v2[i3].dst_stage_mask.as_raw()) != v2[i3].dst_stage_mask.as_raw() {
+                        broken(cx, at, &Rule("-dstStageMask-09674", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.dstStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].dstStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].dst_stage_mask.as_raw()]);
+                    }
                 }
             }
         }
+        if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v2))) && (v1.buffer_memory_barrier_count != 0) {
+            broken(cx, at, &Rule("-bufferMemoryBarrierCount-01178", "commandBuffer.inRenderPassObject => pDependencyInfo.bufferMemoryBarrierCount == 0", "commandBuffer.inRenderPassObject = true; pDependencyInfo.bufferMemoryBarrierCount = {}"), &[v1.buffer_memory_barrier_count as u64]);
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::render_pass(cx, v2) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_dependencies, v5.dependency_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !((if let Some(v9) = crate::support::state::scopes::subpass_index(cx, v2) && let Some(v10) = deref(p_dependency_info) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v6[i8]), v9, v10.dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_memory_barriers, v9.memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((if let Some(false) = kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) { true } else { false })) { break 'q11 true; } } false } } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_image_memory_barriers, v9.image_memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((if let Some(false) = kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) { true } else { false })) { break 'q11 true; } } false } } else { false })) { break 'q7 false; } } true }) {
+        broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}; pDependencyInfo.memoryBarrierCount = {}; pDependencyInfo.imageMemoryBarrierCount = {}"), &[v5.dependency_count as u64, v4.head.handle, if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v2) { v8 as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.dependency_flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.memory_barrier_count as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.image_memory_barrier_count as u64 } else { UNKNOWN }]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03848", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
@@ -3128,6 +3231,12 @@ pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk:
             broken(cx, at, &Rule("-dstStageMask-06460", "dstStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; dstStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, dst_stage_mask.as_raw() as u64]);
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
+        broken(cx, at, &Rule("-srcStageMask-07308", "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10655", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
 }
 
 pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, p_dependency_infos: *const vk::DependencyInfo<'_>) {
@@ -3166,10 +3275,39 @@ pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, 
                     }
                 }
             }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 {
+                if let Some(v5) = array(v1[i2].p_memory_barriers, v1[i2].memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].imageMemoryBarrierCount = {}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw(), i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, v1[i2].image_memory_barrier_count as u64]);
+                        }
+                    }
+                }
+                if let Some(v5) = array(v1[i2].p_buffer_memory_barriers, v1[i2].buffer_memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].pBufferMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}; pDependencyInfos[{}].imageMemoryBarrierCount = {}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw(), i2 as u64, v1[i2].image_memory_barrier_count as u64]);
+                        }
+                    }
+                }
+                if let Some(v5) = array(v1[i2].p_image_memory_barriers, v1[i2].image_memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].imageMemoryBarrierCount = {}; pDependencyInfos[{}].pImageMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, v1[i2].image_memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw()]);
+                        }
+                    }
+                }
+            }
+            if (v1[i2].dependency_flags.as_raw() & 0xf) != 0 {
+                broken(cx, at, &Rule("-dependencyFlags-10394", "all info in pDependencyInfos: not (info.dependencyFlags intersects VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_DEVICE_GROUP_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT | VK_DEPENDENCY_FEEDBACK_LOOP_BIT_EXT)", "eventCount = {}; pDependencyInfos[{}].dependencyFlags = {VkDependencyFlagBits}"), &[event_count as u64, i2 as u64, v1[i2].dependency_flags.as_raw() as u64]);
+            }
             if let Some(false) = d.holds[when::maintenance8] && ((v1[i2].dependency_flags.as_raw() & 0x20) != 0) {
                 broken(cx, at, &Rule("-maintenance8-10205", "not feature(maintenance8) => all info in pDependencyInfos: not (info.dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR)", "feature(maintenance8) = false; eventCount = {}; pDependencyInfos[{}].dependencyFlags = {VkDependencyFlagBits}"), &[event_count as u64, i2 as u64, v1[i2].dependency_flags.as_raw() as u64]);
             }
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10654", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03836", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);

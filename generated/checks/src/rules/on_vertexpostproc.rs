@@ -58,14 +58,14 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(cx: &Cx, at: &At,
             broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-01219", "scissorCount <= limit(VkPhysicalDeviceLimits.maxViewports)", "scissorCount = {}; maxViewports = {}"), &[s.scissor_count as u64, v1.limits.max_viewports as u64]);
         }
     }
-    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003) && (s.scissor_count != s.viewport_count) {
+    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) && (s.scissor_count != s.viewport_count) {
         broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-04134", "not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) and not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => scissorCount == viewportCount", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = false; enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false; scissorCount = {}; viewportCount = {}"), &[s.scissor_count as u64, s.viewport_count as u64]);
     }
-    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003) { s.viewport_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003) { !(0 < s.viewport_count) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportCount-04135", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; viewportCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003) { v1 as u64 } else { UNKNOWN }, s.viewport_count as u64]);
+    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { s.viewport_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { !(0 < s.viewport_count) } else { false }) {
+        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportCount-04135", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) => viewportCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; viewportCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267003_i32) { v1 as u64 } else { UNKNOWN }, s.viewport_count as u64]);
     }
-    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004) { s.scissor_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004) { !(0 < s.scissor_count) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-04136", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; scissorCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004) { v1 as u64 } else { UNKNOWN }, s.scissor_count as u64]);
+    if (if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { s.scissor_count != 0 } else { false }) || (if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { !(0 < s.scissor_count) } else { false }) {
+        broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-scissorCount-04136", "(enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount == 0) and (not enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) => scissorCount > 0)", "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; scissorCount = {}"), &[if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), 1000267004_i32) { v1 as u64 } else { UNKNOWN }, s.scissor_count as u64]);
     }
     if let Some(v1) = find_next::<vk::PipelineViewportWScalingStateCreateInfoNV>(s.p_next.cast()) && (v1.viewport_w_scaling_enable != 0) && !(s.viewport_count <= v1.viewport_count) {
         broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-viewportWScalingEnable-01726", "chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable => chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount >= viewportCount", "chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportWScalingEnable = true; viewportCount = {}; chain(VkPipelineViewportWScalingStateCreateInfoNV).viewportCount = {}"), &[s.viewport_count as u64, v1.viewport_count as u64]);
@@ -84,7 +84,7 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
         if (0 as usize) < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.width as f64) <= (v1.limits.max_viewport_dimensions.as_slice()[0 as usize] as f64)) {
             broken(cx, at, &Rule("VkViewport-width-01771", "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "width = {float}; maxViewportDimensions[0] = {}"), &[(s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0 as usize] as u64]);
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1, 1) && ((v1.api_version as u64) < v2) && !((0.0_f64) < (s.height as f64)) {
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && !((0.0_f64) < (s.height as f64)) {
             broken(cx, at, &Rule("VkViewport-apiVersion-07917", "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; apiVersion = {}; versionNumber(1, 1) = {}; height = {float}"), &[v1.api_version as u64, v2, (s.height as f64).to_bits()]);
         }
         if (1 as usize) < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.height as f64).max((0.0_f64) - (s.height as f64)) <= (v1.limits.max_viewport_dimensions.as_slice()[1 as usize] as f64)) {
@@ -141,8 +141,14 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(cx: &Cx, at: &At, f
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02366(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02367", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10656", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
     if let Some(false) = d.holds[when::transformFeedback] {
         broken(cx, at, &Rule("-transformFeedback-02366", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
     }
@@ -169,6 +175,9 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(cx: &Cx, at: &At, co
                 }
             }
         }
+    }
+    if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
+        broken(cx, at, &Rule("-pCounterBuffer-02371", "pCounterBuffers == null => pCounterBufferOffsets == null", "pCounterBuffers = {present}; pCounterBufferOffsets = {present}"), &[!(address(&p_counter_buffers) == 0) as u64, !(address(&p_counter_buffer_offsets) == 0) as u64]);
     }
 }
 
@@ -201,19 +210,33 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(c
     }
 }
 
-pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02359(cx: &Cx, at: &At, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
+pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: &At, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
+    if let Some(v1) = array(p_buffers, binding_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                }
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                }
+            }
+        }
+        if let Some(v2) = array(p_offsets, binding_count, false, true) {
+            for i3 in 0..v2.len() {
+                if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
+                    cx.blame(v1[(i3 as u32) as usize]);
+                    broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[binding_count as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                }
+            }
+        }
+    }
     if let Some(v1) = array(p_offsets, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] % 4) != 0 {
                 broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "bindingCount = {}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2]]);
-            }
-        }
-    }
-    if let Some(v1) = array(p_buffers, binding_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
             }
         }
     }
@@ -229,8 +252,14 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, cou
     }
 }
 
-pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02374(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && !v2 {
+        broken(cx, at, &Rule("-None-02375", "commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = false"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10657", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
     if let Some(false) = d.holds[when::transformFeedback] {
         broken(cx, at, &Rule("-transformFeedback-02374", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
     }
@@ -257,6 +286,9 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(cx: &Cx, at: &At, comm
                 }
             }
         }
+    }
+    if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
+        broken(cx, at, &Rule("-pCounterBuffer-02379", "pCounterBuffers == null => pCounterBufferOffsets == null", "pCounterBuffers = {present}; pCounterBufferOffsets = {present}"), &[!(address(&p_counter_buffers) == 0) as u64, !(address(&p_counter_buffer_offsets) == 0) as u64]);
     }
 }
 

@@ -467,6 +467,9 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(cx: &Cx, at: &At, p_begin_
             broken(cx, at, &Rule("-commandBuffer-07234", "commandBuffer.isProtected and not limit(protectedNoFault) => pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR", "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}"), &[v4.flags.as_raw() as u64]);
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+        broken(cx, at, &Rule("-None-07232", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
+    }
 }
 
 pub(crate) unsafe fn cmd_decode_video_khr_08367(cx: &Cx, at: &At, p_decode_info: *const vk::VideoDecodeInfoKHR<'_>) {
@@ -778,6 +781,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(cx: &Cx, at: &At, p_encode_info:
                 }
             }
         }
+    }
+}
+
+pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+        broken(cx, at, &Rule("-None-07251", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
     }
 }
 

@@ -52,7 +52,6 @@ unsafe fn walk_VkImportSemaphoreZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *co
     cx.handle(at, &Site("semaphore", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-semaphore-parameter", ""), ALONE, s.semaphore);
     cx.flags(at, &Site("flags", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-flags-parameter", ""), ALONE, &values::VkSemaphoreImportFlagBits, s.flags.as_raw().into());
     cx.value(at, &Site("handleType", "VUID-VkImportSemaphoreZirconHandleInfoFUCHSIA-handleType-parameter", ""), ALONE, &values::VkExternalSemaphoreHandleTypeFlagBits, s.handle_type.as_raw() as i64);
-    crate::rules::entries::VkImportSemaphoreZirconHandleInfoFUCHSIA(cx, at, s);
 }
 
 describe!(VkSemaphoreGetZirconHandleInfoFUCHSIA, vk::SemaphoreGetZirconHandleInfoFUCHSIA<'_>, Some(Header {

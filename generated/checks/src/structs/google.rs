@@ -10,6 +10,7 @@ describe!(VkPresentTimesInfoGOOGLE, vk::PresentTimesInfoGOOGLE<'_>, Some(Header 
 unsafe fn walk_VkPresentTimesInfoGOOGLE(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentTimesInfoGOOGLE<'_>>();
     cx.length(at, &Site("swapchainCount", "VUID-VkPresentTimesInfoGOOGLE-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    crate::rules::entries::VkPresentTimesInfoGOOGLE(cx, at, s);
 }
 
 describe!(VkPresentTimeGOOGLE, vk::PresentTimeGOOGLE, None, None);

@@ -300,6 +300,7 @@ describe!(VkPresentRegionsKHR, vk::PresentRegionsKHR<'_>, Some(Header {
 unsafe fn walk_VkPresentRegionsKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentRegionsKHR<'_>>();
     cx.length(at, &Site("swapchainCount", "VUID-VkPresentRegionsKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    crate::rules::entries::VkPresentRegionsKHR(cx, at, s);
 }
 
 describe!(VkPresentRegionKHR, vk::PresentRegionKHR<'_>, None, None);
@@ -431,7 +432,12 @@ unsafe fn walk_VkExportSemaphoreWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c
 describe!(VkD3D12FenceSubmitInfoKHR, vk::D3D12FenceSubmitInfoKHR<'_>, Some(Header {
     s_type: 1000078002, source: 51, extends: &[4], may_repeat: false,
     rules: ["VUID-VkD3D12FenceSubmitInfoKHR-sType-sType", "", ""],
-}), None);
+}), Some(walk_VkD3D12FenceSubmitInfoKHR));
+
+unsafe fn walk_VkD3D12FenceSubmitInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::D3D12FenceSubmitInfoKHR<'_>>();
+    crate::rules::entries::VkD3D12FenceSubmitInfoKHR(cx, at, s);
+}
 
 describe!(VkSemaphoreGetWin32HandleInfoKHR, vk::SemaphoreGetWin32HandleInfoKHR<'_>, Some(Header {
     s_type: 1000078003, source: 51, extends: &[], may_repeat: false,
@@ -598,6 +604,7 @@ describe!(VkPresentIdKHR, vk::PresentIdKHR<'_>, Some(Header {
 unsafe fn walk_VkPresentIdKHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentIdKHR<'_>>();
     cx.length(at, &Site("swapchainCount", "VUID-VkPresentIdKHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    crate::rules::entries::VkPresentIdKHR(cx, at, s);
 }
 
 describe!(VkPhysicalDevicePresentId2FeaturesKHR, vk::PhysicalDevicePresentId2FeaturesKHR<'_>, Some(Header {
@@ -613,6 +620,7 @@ describe!(VkPresentId2KHR, vk::PresentId2KHR<'_>, Some(Header {
 unsafe fn walk_VkPresentId2KHR(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::PresentId2KHR<'_>>();
     cx.length(at, &Site("swapchainCount", "VUID-VkPresentId2KHR-swapchainCount-arraylength", ""), s.swapchain_count as usize);
+    crate::rules::entries::VkPresentId2KHR(cx, at, s);
 }
 
 describe!(VkPresentWait2InfoKHR, vk::PresentWait2InfoKHR<'_>, Some(Header {

@@ -207,6 +207,7 @@ describe!(VkSubpassBeginInfo, vk::SubpassBeginInfo<'_>, Some(Header {
 unsafe fn walk_VkSubpassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::SubpassBeginInfo<'_>>();
     cx.value(at, &Site("contents", "VUID-VkSubpassBeginInfo-contents-parameter", ""), ALONE, &values::VkSubpassContents, s.contents.as_raw() as i64);
+    crate::rules::entries::VkSubpassBeginInfo(cx, at, s);
 }
 
 describe!(VkSubpassEndInfo, vk::SubpassEndInfo<'_>, Some(Header {

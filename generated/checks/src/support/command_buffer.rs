@@ -214,7 +214,7 @@ impl Cx<'_> {
     }
 
     /// An object that a command buffer has recorded and that has been destroyed since.
-    fn destroyed_use(&self, core: &CommandBufferCore) -> Option<(&'static Kind, u64)> {
+    pub(super) fn destroyed_use(&self, core: &CommandBufferCore) -> Option<(&'static Kind, u64)> {
         let filled = core.filled.load(Relaxed);
         let used = core.used.iter().enumerate().filter(|(index, _)| filled & 1 << index != 0);
         used.map(|(_, used)| used).find_map(|used| {

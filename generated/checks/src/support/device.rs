@@ -13,7 +13,6 @@ use super::objects::Objects;
 use super::objects::routes::{self, Route};
 use super::prelude::*;
 use super::schema::Level;
-use super::state::DeviceState;
 use crate::intercepts;
 
 /// A live device.
@@ -21,7 +20,6 @@ pub(crate) struct Device {
     pub handle: vk::Device,
     pub enabled: Enabled,
     pub facts: DeviceFacts,
-    pub state: DeviceState,
     pub next: Next,
     pub(super) objects: Objects,
     /// Whether some layout for pushed descriptors has immutable samplers.
@@ -177,7 +175,6 @@ unsafe fn register(
         enabled: cx.enabled().clone(),
         // SAFETY: the driver has accepted `info`.
         facts: unsafe { DeviceFacts::new(cx, info, allocator) },
-        state: DeviceState::default(),
         next,
         objects: Objects::default(),
         pushes_immutable_samplers: AtomicBool::new(false),

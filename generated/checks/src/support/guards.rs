@@ -284,8 +284,8 @@ impl<'a> Pipeline<'a> {
 }
 
 const INPUT_ASSEMBLY: &[Dynamic] = &[Dynamic::PRIMITIVE_RESTART_ENABLE, Dynamic::PRIMITIVE_TOPOLOGY];
-const VIEWPORT: &[Dynamic] = &[Dynamic::VIEWPORT_WITH_COUNT, Dynamic::SCISSOR_WITH_COUNT];
-const RASTERIZATION: &[Dynamic] = &[
+pub(super) const VIEWPORT: &[Dynamic] = &[Dynamic::VIEWPORT_WITH_COUNT, Dynamic::SCISSOR_WITH_COUNT];
+pub(super) const RASTERIZATION: &[Dynamic] = &[
     Dynamic::DEPTH_CLAMP_ENABLE_EXT,
     Dynamic::RASTERIZER_DISCARD_ENABLE,
     Dynamic::POLYGON_MODE_EXT,
@@ -295,9 +295,9 @@ const RASTERIZATION: &[Dynamic] = &[
     Dynamic::DEPTH_BIAS,
     Dynamic::LINE_WIDTH,
 ];
-const MULTISAMPLE: &[Dynamic] =
+pub(super) const MULTISAMPLE: &[Dynamic] =
     &[Dynamic::RASTERIZATION_SAMPLES_EXT, Dynamic::SAMPLE_MASK_EXT, Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT];
-const DEPTH_STENCIL: &[Dynamic] = &[
+pub(super) const DEPTH_STENCIL: &[Dynamic] = &[
     Dynamic::DEPTH_TEST_ENABLE,
     Dynamic::DEPTH_WRITE_ENABLE,
     Dynamic::DEPTH_COMPARE_OP,
@@ -306,9 +306,9 @@ const DEPTH_STENCIL: &[Dynamic] = &[
     Dynamic::STENCIL_OP,
     Dynamic::DEPTH_BOUNDS,
 ];
-const LOGIC_AND_CONSTANTS: &[Dynamic] =
+pub(super) const LOGIC_AND_CONSTANTS: &[Dynamic] =
     &[Dynamic::LOGIC_OP_ENABLE_EXT, Dynamic::LOGIC_OP_EXT, Dynamic::BLEND_CONSTANTS];
-const BLEND_ATTACHMENTS: &[Dynamic] =
+pub(super) const BLEND_ATTACHMENTS: &[Dynamic] =
     &[Dynamic::COLOR_BLEND_ENABLE_EXT, Dynamic::COLOR_BLEND_EQUATION_EXT, Dynamic::COLOR_WRITE_MASK_EXT];
 
 /// The kinds of attachment that a subpass uses.
