@@ -236,7 +236,8 @@ breaks! {
         gpu(|it| it.queue_families[0].queue_flags ^= Q::PROTECTED);
     protected_transfer_only: "protected-graphics", "since protectedMemory",
         gpu(|it| it.queue_families.iter_mut().for_each(|family| family.queue_flags ^= Q::PROTECTED));
-    priorities_with_a_gap: "priority-order", "priorities = [VK_QUEUE_GLOBAL_PRIORITY_LOW, VK_QUEUE_GLOBAL_PRIORITY_HIGH]",
+    priorities_with_a_gap: "priority-order",
+        "priorities = [VK_QUEUE_GLOBAL_PRIORITY_LOW, VK_QUEUE_GLOBAL_PRIORITY_HIGH]",
         gpu(|it| priorities(it, 2, &[1, 4]));
     priorities_descend: "priority-order", "priorities", gpu(|it| priorities(it, 2, &[2, 1]));
     priorities_repeat: "priority-order", "priorities", gpu(|it| priorities(it, 2, &[2, 2]));
@@ -262,7 +263,8 @@ breaks! {
         it.physical_devices[1] = vk::PhysicalDevice::from_raw(8);
     });
     subset_of_one: "group-subset", "subsetAllocation = VK_TRUE", group(|it| it.subset_allocation = vk::TRUE);
-    group_differs_in_a_limit: "group-agreement", "device 1: VkPhysicalDeviceProperties::limits.maxViewports = 32; required: 16",
+    group_differs_in_a_limit: "group-agreement",
+        "device 1: VkPhysicalDeviceProperties::limits.maxViewports = 32; required: 16",
         pair(|it| it.properties.limits.max_viewports = 32);
     group_differs_in_a_feature: "group-agreement", "logicOp = VK_TRUE", pair(|it| it.features.logic_op = vk::TRUE);
     group_differs_in_an_extension: "group-agreement", "\"VK_KHR_swapchain\" not listed",
@@ -290,10 +292,12 @@ breaks! {
             it.features.wide_lines = 0
         });
     memory2_disagrees: "query2-agreement", "memoryProperties.memoryHeaps[0].size = 5",
-        after::<vk::PhysicalDeviceMemoryProperties2<'_>>("vkGetPhysicalDeviceMemoryProperties2", "pMemoryProperties", |it| {
+        after::<vk::PhysicalDeviceMemoryProperties2<'_>>(
+            "vkGetPhysicalDeviceMemoryProperties2", "pMemoryProperties", |it| {
             it.memory_properties.memory_heaps[0].size = 5;
         });
-    format2_disagrees: "query2-agreement", "VkFormatProperties2[VK_FORMAT_R4G4_UNORM_PACK8]::formatProperties.bufferFeatures = 0",
+    format2_disagrees: "query2-agreement",
+        "VkFormatProperties2[VK_FORMAT_R4G4_UNORM_PACK8]::formatProperties.bufferFeatures = 0",
         after::<vk::FormatProperties2<'_>>("vkGetPhysicalDeviceFormatProperties2", "pFormatProperties", |it| {
             it.format_properties.buffer_features = Default::default();
         });
@@ -382,7 +386,8 @@ breaks! {
         gpu(|it| it.properties.limits.framebuffer_depth_sample_counts = vk::SampleCountFlags::from_raw(0b1011));
     limit_is_nan: "required-limit", "maxSamplerLodBias = NaN",
         gpu(|it| it.properties.limits.max_sampler_lod_bias = f32::NAN);
-    limit_with_a_formula: "required-limit", "pointSizeRange[1] = 255.75; required: at least 255.875 (256 - pointSizeGranularity)",
+    limit_with_a_formula: "required-limit",
+        "pointSizeRange[1] = 255.75; required: at least 255.875 (256 - pointSizeGranularity)",
         gpu(|it| it.properties.limits.point_size_range[1] = 255.75);
     limit_of_an_extension: "required-limit", "maxMultiDrawCount = 0; required: at least 1024",
         gpu(|it| it.extensions.push("VK_EXT_multi_draw".into()));
@@ -391,7 +396,8 @@ breaks! {
     feature_of_1_4: "required-feature", "depthClamp = VK_FALSE; required: VK_TRUE for VK_VERSION_1_4",
         gpu(|it| it.features.depth_clamp = vk::FALSE);
     feature_of_a_feature: "required-feature", "shaderInt64 = VK_FALSE", gpu(|it| it.features.shader_int64 = vk::FALSE);
-    feature_of_an_extension: "required-feature", "memoryPriority = VK_FALSE; required: VK_TRUE for VK_EXT_memory_priority",
+    feature_of_an_extension: "required-feature",
+        "memoryPriority = VK_FALSE; required: VK_TRUE for VK_EXT_memory_priority",
         gpu(|it| {
             it.extensions.push("VK_EXT_memory_priority".into());
             set!(*it, PhysicalDeviceMemoryPriorityFeaturesEXT => { memory_priority = vk::FALSE; });
@@ -400,13 +406,15 @@ breaks! {
         it.extensions.push("VK_EXT_robustness2".into());
         set!(*it, PhysicalDeviceRobustness2FeaturesEXT => { null_descriptor = vk::FALSE; });
     });
-    device_extension_missing: "extension-dependency", "\"VK_KHR_incremental_present\"; required: support for VK_KHR_swapchain",
+    device_extension_missing: "extension-dependency",
+        "\"VK_KHR_incremental_present\"; required: support for VK_KHR_swapchain",
         gpu(|it| it.extensions = vec!["VK_KHR_incremental_present".into()]);
     instance_extension_missing: "extension-dependency", "support for VK_KHR_surface",
         |mock| mock.set_instance_extensions(&[]);
     instance_extension_lacks_another: "extension-dependency", "\"VK_KHR_get_display_properties2\"",
         |mock| mock.set_instance_extensions(&["VK_KHR_surface", "VK_KHR_get_display_properties2"]);
-    version_too_old_for_an_extension: "extension-dependency", "\"VK_KHR_maintenance4\"; required: support for VK_VERSION_1_1",
+    version_too_old_for_an_extension: "extension-dependency",
+        "\"VK_KHR_maintenance4\"; required: support for VK_VERSION_1_1",
         gpu(|it| {
             *it = good::gpu_of_version(0);
             it.extensions.push("VK_KHR_maintenance4".into());
