@@ -30,11 +30,15 @@ pub mod check;
 mod entry;
 #[cfg(feature = "std")]
 mod explain;
+#[cfg(feature = "ash")]
+pub mod interop;
 #[cfg(feature = "linked")]
 mod linked;
 #[cfg(feature = "loaded")]
 mod loader;
 mod raw;
+#[cfg(feature = "raw-window-handle")]
+pub mod surface;
 pub mod util;
 
 pub use entry::Entry;

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::Command;
 
-use crate::Finished;
+use crate::{Finished, Xvfb};
 
 /// Tells a child which of its test's bodies to run.
 const BODY: &str = "TEPHRITE_TEST_BODY";
@@ -25,6 +25,7 @@ thread_local! {
 #[must_use]
 pub struct Child {
     command: Command,
+    needs_display: bool,
 }
 
 impl Child {
@@ -34,7 +35,7 @@ impl Child {
         let test = thread.name().expect("a test's thread has the test's name");
         let mut command = Command::new(std::env::current_exe().expect("the test program's path"));
         command.args([test, "--exact", "--include-ignored", "--nocapture", "-q"]);
-        Self { command }
+        Self { command, needs_display: false }
     }
 
     /// Sets a variable in the child.
@@ -52,6 +53,12 @@ impl Child {
     /// Removes a variable from the child.
     pub fn env_remove(mut self, key: impl AsRef<OsStr>) -> Self {
         self.command.env_remove(key);
+        self
+    }
+
+    /// Gives the child an X server of its own.
+    pub fn with_display(mut self) -> Self {
+        self.needs_display = true;
         self
     }
 
@@ -90,6 +97,8 @@ impl Child {
             }
             Ok(_) => None,
             Err(_) => {
+                let xvfb = self.needs_display.then(Xvfb::start);
+                self.command.envs(xvfb.iter().map(|xvfb| ("DISPLAY", xvfb.display())));
                 let mut finished = crate::run(self.command.env(BODY, index.to_string()));
                 let Some((_, printed)) = finished.stdout.split_once(STARTED) else {
                     panic!("the child did not reach its body: {finished:#?}");

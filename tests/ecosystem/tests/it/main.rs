@@ -1,0 +1,6 @@
+//! The examples, and the features `ash`, `raw-window-handle` and `linked`.
+
+mod examples;
+mod interop;
+mod linked;
+mod surface;
