@@ -96,7 +96,9 @@ macro_rules! ways {
 }
 
 fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Vec<Case<'a>> {
-    let Scene { instance, physical_device, device, ash_instance, ash_device, exported, objects, .. } = scene;
+    let Scene {
+        instance, physical_device, device, ash_instance, ash_device, shared_ash_device, exported, objects, ..
+    } = scene;
     let table = device.fp_v1_0();
     let warm = |title, ways| Case {
         title,
@@ -135,6 +137,7 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Ve
     let frame = ways! {
         "ash" => theirs::frame(ash_device, objects).expect("the frame records"),
         "tephrite" => ours::frame(device, objects).expect("the frame records"),
+        "ash, in an Arc" => theirs::frame(shared_ash_device, objects).expect("the frame records"),
         "loader's symbols" => theirs::frame(exported, objects).expect("the frame records"),
     };
     let no_extensions = vk::DeviceCreateInfo::default();

@@ -194,15 +194,18 @@ macro_rules! send_and_sync {
     };
 }
 
-/// The traits of every struct and union. For `$shown` and `$shape`, see [`super::debug`].
+/// The traits of every struct and union. For `$shown` and `$shape`, see [`super::debug`]. Each
+/// `$field` holds a struct with an `s_type` of its own, so its default is not all zeros.
 macro_rules! structure {
-    ($ty:ty, $default:path, $print:path, [$($shown:ty),*], $shape:literal) => {
+    ($ty:ty, $default:path, $print:path, [$($shown:ty),*], $shape:literal $(, $field:ident: $value:expr)*) => {
         copy!($ty);
         impl Default for $ty {
             #[inline]
             fn default() -> Self {
                 // SAFETY: every member is a number, a raw pointer or an optional function, or is made of such.
-                unsafe { $default() }
+                let blank = unsafe { $default() };
+                $(let blank = Self { $field: $value, ..blank };)*
+                blank
             }
         }
         impl fmt::Debug for $ty {
@@ -217,23 +220,23 @@ macro_rules! structure {
 
 /// A struct or union with no lifetime.
 macro_rules! plain {
-    ($name:ident, $shown:tt, $shape:literal) => {
-        structure!($name, core::mem::zeroed, debug::plain, $shown, $shape);
+    ($name:ident, $($rest:tt)*) => {
+        structure!($name, core::mem::zeroed, debug::plain, $($rest)*);
     };
 }
 
 /// A struct or union with a lifetime and no fixed `s_type`.
 macro_rules! borrowing {
-    ($name:ident, $shown:tt, $shape:literal) => {
-        structure!($name<'_>, core::mem::zeroed, debug::plain, $shown, $shape);
+    ($name:ident, $($rest:tt)*) => {
+        structure!($name<'_>, core::mem::zeroed, debug::plain, $($rest)*);
         send_and_sync!($name<'_>);
     };
 }
 
 /// A struct that starts with a fixed `s_type` and a `p_next`.
 macro_rules! tagged {
-    ($name:ident = $tag:ident, $shown:tt, $shape:literal) => {
-        structure!($name<'_>, chain::blank, debug::tagged, $shown, $shape);
+    ($name:ident = $tag:ident, $($rest:tt)*) => {
+        structure!($name<'_>, chain::blank, debug::tagged, $($rest)*);
         send_and_sync!($name<'_>);
         // SAFETY: the registry gives this struct this tag, and the generator checks its first two members.
         unsafe impl TaggedStructure for $name<'_> {

@@ -94,9 +94,10 @@ impl<H, const N: usize> Table<H, N> {
         // the slot's only write came before, so the plain read does not race.
         unsafe {
             core::arch::asm!(
-                "cmp qword ptr [{table} + {offset}], 0",
+                "cmp qword ptr [{table} + {offset} - {bias}], 0",
                 "je {empty}",
-                table = in(reg) self,
+                table = in(reg) ptr::from_ref(self).wrapping_byte_add(super::shared::BIAS),
+                bias = const super::shared::BIAS,
                 offset = const core::mem::offset_of!(Self, slots) + SLOT * size_of::<usize>(),
                 empty = label { return None },
                 options(nostack),

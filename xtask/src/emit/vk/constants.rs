@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use anyhow::{Result, bail, ensure};
-use tephrite_registry::model::{Constant, ConstantValue};
+use tephrite_registry::model::{Constant, ConstantValue, Extension};
 
 use super::gates::Gate;
 use super::piece::{Piece, doc, home, link, origin, put};
@@ -13,6 +13,7 @@ use crate::emit::names;
 /// Emits every constant and its aliases.
 pub fn emit(cx: &Context, pieces: &mut Vec<Piece>) -> Result<()> {
     let mut emitted = versions(cx, pieces);
+    by_extension_name(cx, &mut emitted, pieces);
     let members = cx.registry.structs().flat_map(|(_, structure)| &structure.members);
     let params = cx.registry.commands.values().flat_map(|command| &command.params);
     let dimensions = members.chain(params).flat_map(|member| &member.ty.array);
@@ -56,6 +57,30 @@ pub fn emit(cx: &Context, pieces: &mut Vec<Piece>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The constants that hold an extension's name and revision, each with `NAME` or `SPEC_VERSION`.
+pub fn of_extension<'a>(cx: &Context<'a>, extension: &Extension) -> Vec<(&'a Constant, &'static str)> {
+    let own = cx.registry.constants.values().filter(|it| it.providers.iter().any(|by| by.by == extension.name));
+    let ends = [("_EXTENSION_NAME", "NAME"), ("_SPEC_VERSION", "SPEC_VERSION")];
+    own.filter_map(|constant| Some((constant, ends.iter().find(|(end, _)| constant.name.ends_with(end))?.1))).collect()
+}
+
+/// C spells some extensions differently in their constants: `VK_KHR_SYNCHRONIZATION_2_SPEC_VERSION`.
+/// Each also gets the spelling of its own name.
+fn by_extension_name(cx: &Context, emitted: &mut HashSet<String>, pieces: &mut Vec<Piece>) {
+    for extension in cx.registry.extensions.values() {
+        for (constant, end) in of_extension(cx, extension) {
+            let (name, other) =
+                (names::constant(&constant.name), format!("{}_{end}", names::constant(&extension.name)));
+            if other != name && emitted.insert(other.clone()) {
+                let mut piece = Piece::new(&extension.name, cx.gates.of_item(&constant.name));
+                put!(piece.text, "pub use self::{name} as {other};");
+                piece.publish(&other, format!("alias {name}"));
+                pieces.push(piece);
+            }
+        }
+    }
 }
 
 /// The size of an array is a `usize`, so that it can be one in Rust.

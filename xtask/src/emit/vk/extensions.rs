@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context as _, Result, ensure};
-use tephrite_registry::model::{Depends, Extension, Level};
+use tephrite_registry::model::{Constant, Depends, Extension, Level};
 
-use super::Context;
 use super::piece::link;
+use super::{Context, constants};
 use crate::code::Code;
 use crate::emit;
 use crate::emit::names;
@@ -112,14 +112,8 @@ pub fn modules(cx: &Context) -> Code {
         code.lines(&cx.gates.attribute(all));
         code.block(format_args!("pub mod {tag}"), |code| {
             for (name, extension) in &extensions {
-                let own =
-                    cx.registry.constants.values().filter(|it| it.providers.iter().any(|by| by.by == extension.name));
-                let mut uses = Vec::new();
-                for constant in own {
-                    let ends = [("_EXTENSION_NAME", "NAME"), ("_SPEC_VERSION", "SPEC_VERSION")];
-                    let short = ends.iter().find(|(end, _)| constant.name.ends_with(end));
-                    uses.extend(short.map(|(_, short)| format!("{} as {short}", names::constant(&constant.name))));
-                }
+                let rename = |(constant, end): (&Constant, _)| format!("{} as {end}", names::constant(&constant.name));
+                let uses: Vec<_> = constants::of_extension(cx, extension).into_iter().map(rename).collect();
                 emit!(code, "/// {}", link(&extension.name, &extension.name));
                 if gate(extension) != all {
                     code.lines(&cx.gates.attribute(gate(extension)));

@@ -23,7 +23,8 @@ pub fn emit(cx: &Context, ty: &Type, structure: &Struct, pieces: &mut Vec<Piece>
         None if cx.names.has_lifetime(&ty.name) => ("borrowing", String::new()),
         None => ("plain", String::new()),
     };
-    put!(traits.text, "{kind}!({name}{tag}, [{}],\n    {});", shown.join(", "), wrapped_literal(&shape));
+    let (shown, shape, nested) = (shown.join(", "), wrapped_literal(&shape), nested_defaults(cx, structure));
+    put!(traits.text, "{kind}!({name}{tag}, [{shown}],\n    {shape}{nested});");
 
     let mut rest = vec![traits];
     if is_chain_root(structure) {
@@ -72,6 +73,22 @@ fn is_chain_root(structure: &Struct) -> bool {
 fn tag<'a>(cx: &'a Context, structure: &Struct) -> Option<&'a str> {
     let s_type = structure.s_type.as_deref().filter(|_| is_chainable(structure))?;
     cx.names.enumerant(s_type).map(|(_, constant)| constant)
+}
+
+/// `, field: value` for each member whose default is not all zeros, because it holds an `sType`.
+fn nested_defaults(cx: &Context, structure: &Struct) -> String {
+    let mut text = String::new();
+    for member in structure.members.iter().filter(|member| !structure.is_union && holds_tag(cx, member)) {
+        let repeat = |value, _| format!("core::array::from_fn(|_| {value})");
+        let value = member.ty.array.iter().fold("Default::default()".to_owned(), repeat);
+        text += &format!(",\n    {}: {value}", names::field(&member.name));
+    }
+    text
+}
+
+fn holds_tag(cx: &Context, member: &Member) -> bool {
+    let inner = cx.registry.structure(&member.ty.name).filter(|it| member.ty.pointers.is_empty() && !it.is_union);
+    inner.is_some_and(|it| tag(cx, it).is_some() || it.members.iter().any(|member| holds_tag(cx, member)))
 }
 
 /// Refuses what Rust would lay out differently from C.

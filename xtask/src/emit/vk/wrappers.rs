@@ -80,7 +80,7 @@ struct Wrapper<'a> {
     params: Vec<String>,
     /// What the C function is given.
     arguments: Vec<String>,
-    /// The variable and type of each returned output.
+    /// The expression and type of each returned output.
     outputs: Vec<(String, String)>,
     returns: String,
     body: Vec<String>,
@@ -214,7 +214,12 @@ impl<'a> Wrapper<'a> {
             Role::Ragged { lengths, member } => self.ragged(&name, param, lengths, member),
             Role::Output => {
                 self.body.push(format!("let mut {name} = Default::default();"));
-                self.outputs.push((name.clone(), element));
+                let is_bool = element == "Bool32";
+                self.outputs.push(if is_bool {
+                    (format!("{name} != 0"), "bool".to_owned())
+                } else {
+                    (name.clone(), element)
+                });
                 format!("&mut {name}")
             }
             Role::OutputVec => {

@@ -4073,7 +4073,8 @@ pub struct ComputePipelineCreateInfo<'a> {
 }
 tagged!(ComputePipelineCreateInfo = COMPUTE_PIPELINE_CREATE_INFO, [PipelineCreateFlags, PipelineShaderStageCreateInfo<'_>, PipelineLayout, Pipeline, i32],
     "ComputePipelineCreateInfo flags:0 stage:1 layout:2 base_pipeline_handle:3 \
-    base_pipeline_index:4");
+    base_pipeline_index:4",
+    stage: Default::default());
 chain_root! {
     /// A struct that may stand in the chain of a [`ComputePipelineCreateInfo`].
     ComputePipelineCreateInfo, ExtendsComputePipelineCreateInfo

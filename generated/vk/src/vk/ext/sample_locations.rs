@@ -53,7 +53,8 @@ pub struct AttachmentSampleLocationsEXT<'a> {
     pub _marker: PhantomData<&'a ()>,
 }
 borrowing!(AttachmentSampleLocationsEXT, [SampleLocationsInfoEXT<'_>],
-    "AttachmentSampleLocationsEXT attachment_index sample_locations_info:0");
+    "AttachmentSampleLocationsEXT attachment_index sample_locations_info:0",
+    sample_locations_info: Default::default());
 impl<'a> AttachmentSampleLocationsEXT<'a> {
     #[inline] pub fn attachment_index(mut self, value: u32) -> Self { self.attachment_index = value; self }
     #[inline] pub fn sample_locations_info(mut self, value: SampleLocationsInfoEXT<'a>) -> Self { self.sample_locations_info = value; self }
@@ -68,7 +69,8 @@ pub struct SubpassSampleLocationsEXT<'a> {
     pub _marker: PhantomData<&'a ()>,
 }
 borrowing!(SubpassSampleLocationsEXT, [SampleLocationsInfoEXT<'_>],
-    "SubpassSampleLocationsEXT subpass_index sample_locations_info:0");
+    "SubpassSampleLocationsEXT subpass_index sample_locations_info:0",
+    sample_locations_info: Default::default());
 impl<'a> SubpassSampleLocationsEXT<'a> {
     #[inline] pub fn subpass_index(mut self, value: u32) -> Self { self.subpass_index = value; self }
     #[inline] pub fn sample_locations_info(mut self, value: SampleLocationsInfoEXT<'a>) -> Self { self.sample_locations_info = value; self }
@@ -109,7 +111,8 @@ pub struct PipelineSampleLocationsStateCreateInfoEXT<'a> {
     pub _marker: PhantomData<&'a ()>,
 }
 tagged!(PipelineSampleLocationsStateCreateInfoEXT = PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT, [SampleLocationsInfoEXT<'_>],
-    "PipelineSampleLocationsStateCreateInfoEXT sample_locations_enable sample_locations_info:0");
+    "PipelineSampleLocationsStateCreateInfoEXT sample_locations_enable sample_locations_info:0",
+    sample_locations_info: Default::default());
 unsafe impl ExtendsPipelineMultisampleStateCreateInfo for PipelineSampleLocationsStateCreateInfoEXT<'_> {}
 impl<'a> PipelineSampleLocationsStateCreateInfoEXT<'a> {
     #[inline] pub fn sample_locations_enable(mut self, value: bool) -> Self { self.sample_locations_enable = value as u32; self }

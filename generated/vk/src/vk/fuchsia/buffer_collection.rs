@@ -122,7 +122,8 @@ tagged!(BufferCollectionPropertiesFUCHSIA = BUFFER_COLLECTION_PROPERTIES_FUCHSIA
     "BufferCollectionPropertiesFUCHSIA memory_type_bits buffer_count create_info_index \
     sysmem_pixel_format:0 format_features:1 sysmem_color_space_index:2 \
     sampler_ycbcr_conversion_components:3 suggested_ycbcr_model:4 suggested_ycbcr_range:5 \
-    suggested_x_chroma_offset:6 suggested_y_chroma_offset:6");
+    suggested_x_chroma_offset:6 suggested_y_chroma_offset:6",
+    sysmem_color_space_index: Default::default());
 impl<'a> BufferCollectionPropertiesFUCHSIA<'a> {
     #[inline] pub fn memory_type_bits(mut self, value: u32) -> Self { self.memory_type_bits = value; self }
     #[inline] pub fn buffer_count(mut self, value: u32) -> Self { self.buffer_count = value; self }
@@ -150,7 +151,9 @@ pub struct BufferConstraintsInfoFUCHSIA<'a> {
 }
 tagged!(BufferConstraintsInfoFUCHSIA = BUFFER_CONSTRAINTS_INFO_FUCHSIA, [BufferCreateInfo<'_>, FormatFeatureFlags, BufferCollectionConstraintsInfoFUCHSIA<'_>],
     "BufferConstraintsInfoFUCHSIA create_info:0 required_format_features:1 \
-    buffer_collection_constraints:2");
+    buffer_collection_constraints:2",
+    create_info: Default::default(),
+    buffer_collection_constraints: Default::default());
 impl<'a> BufferConstraintsInfoFUCHSIA<'a> {
     #[inline] pub fn create_info(mut self, value: BufferCreateInfo<'a>) -> Self { self.create_info = value; self }
     #[inline] pub fn required_format_features(mut self, value: FormatFeatureFlags) -> Self { self.required_format_features = value; self }
@@ -188,7 +191,8 @@ pub struct ImageFormatConstraintsInfoFUCHSIA<'a> {
 }
 tagged!(ImageFormatConstraintsInfoFUCHSIA = IMAGE_FORMAT_CONSTRAINTS_INFO_FUCHSIA, [ImageCreateInfo<'_>, FormatFeatureFlags, ImageFormatConstraintsFlagsFUCHSIA, u64],
     "ImageFormatConstraintsInfoFUCHSIA image_create_info:0 required_format_features:1 flags:2 \
-    sysmem_pixel_format:3 color_space_count p_color_spaces:p");
+    sysmem_pixel_format:3 color_space_count p_color_spaces:p",
+    image_create_info: Default::default());
 impl<'a> ImageFormatConstraintsInfoFUCHSIA<'a> {
     #[inline] pub fn image_create_info(mut self, value: ImageCreateInfo<'a>) -> Self { self.image_create_info = value; self }
     #[inline] pub fn required_format_features(mut self, value: FormatFeatureFlags) -> Self { self.required_format_features = value; self }
@@ -212,7 +216,8 @@ pub struct ImageConstraintsInfoFUCHSIA<'a> {
 }
 tagged!(ImageConstraintsInfoFUCHSIA = IMAGE_CONSTRAINTS_INFO_FUCHSIA, [BufferCollectionConstraintsInfoFUCHSIA<'_>, ImageConstraintsInfoFlagsFUCHSIA],
     "ImageConstraintsInfoFUCHSIA format_constraints_count p_format_constraints:p \
-    buffer_collection_constraints:0 flags:1");
+    buffer_collection_constraints:0 flags:1",
+    buffer_collection_constraints: Default::default());
 impl<'a> ImageConstraintsInfoFUCHSIA<'a> {
     #[inline] pub fn format_constraints_count(mut self, value: u32) -> Self { self.format_constraints_count = value; self }
     #[inline] pub fn format_constraints(mut self, value: &'a [ImageFormatConstraintsInfoFUCHSIA<'a>]) -> Self { self.format_constraints_count = value.len() as u32; self.p_format_constraints = value.as_ptr(); self }

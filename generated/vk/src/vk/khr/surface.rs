@@ -205,11 +205,11 @@ impl crate::Instance {
     #[cfg(feature = "khr")]
     /// [`vkGetPhysicalDeviceSurfaceSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceSupportKHR.html), from `VK_KHR_surface`.
     #[inline]
-    pub unsafe fn get_physical_device_surface_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, surface: SurfaceKHR) -> VkResult<Bool32> {
+    pub unsafe fn get_physical_device_surface_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, surface: SurfaceKHR) -> VkResult<bool> {
         let mut supported = Default::default();
         let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceSupportKHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceSupportKHR as usize, "vkGetPhysicalDeviceSurfaceSupportKHR i:VK_KHR_surface");
         call(physical_device, queue_family_index, surface, &mut supported).result()?;
-        Ok(supported)
+        Ok(supported != 0)
     }
 
     #[cfg(feature = "khr")]

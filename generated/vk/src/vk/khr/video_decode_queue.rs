@@ -85,7 +85,8 @@ pub struct VideoDecodeInfoKHR<'a> {
 }
 tagged!(VideoDecodeInfoKHR = VIDEO_DECODE_INFO_KHR, [VideoDecodeFlagsKHR, Buffer, DeviceSize, VideoPictureResourceInfoKHR<'_>],
     "VideoDecodeInfoKHR flags:0 src_buffer:1 src_buffer_offset:2 src_buffer_range:2 \
-    dst_picture_resource:3 p_setup_reference_slot:p reference_slot_count p_reference_slots:p");
+    dst_picture_resource:3 p_setup_reference_slot:p reference_slot_count p_reference_slots:p",
+    dst_picture_resource: Default::default());
 chain_root! {
     /// A struct that may stand in the chain of a [`VideoDecodeInfoKHR`].
     VideoDecodeInfoKHR, ExtendsVideoDecodeInfoKHR

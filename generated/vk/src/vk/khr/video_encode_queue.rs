@@ -197,7 +197,8 @@ pub struct VideoEncodeInfoKHR<'a> {
 tagged!(VideoEncodeInfoKHR = VIDEO_ENCODE_INFO_KHR, [VideoEncodeFlagsKHR, Buffer, DeviceSize, VideoPictureResourceInfoKHR<'_>],
     "VideoEncodeInfoKHR flags:0 dst_buffer:1 dst_buffer_offset:2 dst_buffer_range:2 \
     src_picture_resource:3 p_setup_reference_slot:p reference_slot_count p_reference_slots:p \
-    preceding_externally_encoded_bytes");
+    preceding_externally_encoded_bytes",
+    src_picture_resource: Default::default());
 chain_root! {
     /// A struct that may stand in the chain of a [`VideoEncodeInfoKHR`].
     VideoEncodeInfoKHR, ExtendsVideoEncodeInfoKHR

@@ -494,7 +494,8 @@ pub struct ClusterAccelerationStructureCommandsInfoNV<'a> {
 tagged!(ClusterAccelerationStructureCommandsInfoNV = CLUSTER_ACCELERATION_STRUCTURE_COMMANDS_INFO_NV, [ClusterAccelerationStructureInputInfoNV<'_>, DeviceAddress, StridedDeviceAddressRegionKHR, ClusterAccelerationStructureAddressResolutionFlagsNV],
     "ClusterAccelerationStructureCommandsInfoNV input:0 dst_implicit_data:1 scratch_data:1 \
     dst_addresses_array:2 dst_sizes_array:2 src_infos_array:2 src_infos_count:1 \
-    address_resolution_flags:3");
+    address_resolution_flags:3",
+    input: Default::default());
 impl<'a> ClusterAccelerationStructureCommandsInfoNV<'a> {
     #[inline] pub fn input(mut self, value: ClusterAccelerationStructureInputInfoNV<'a>) -> Self { self.input = value; self }
     #[inline] pub fn dst_implicit_data(mut self, value: DeviceAddress) -> Self { self.dst_implicit_data = value; self }

@@ -76,11 +76,11 @@ impl crate::Device {
 
     /// [`vkGetSleepStatusLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSleepStatusLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
-    pub unsafe fn get_sleep_status_legacy_nv(&self) -> Bool32 {
+    pub unsafe fn get_sleep_status_legacy_nv(&self) -> bool {
         let mut low_latency_mode = Default::default();
         let call = self.table.get::<PFN_vkGetSleepStatusLegacyNV>(DeviceSlot::vkGetSleepStatusLegacyNV as usize, "vkGetSleepStatusLegacyNV d:VK_NV_low_latency");
         call(self.handle(), &mut low_latency_mode);
-        low_latency_mode
+        low_latency_mode != 0
     }
 
     /// [`vkShutdownLatencyDeviceLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkShutdownLatencyDeviceLegacyNV.html), from `VK_NV_low_latency`.

@@ -224,7 +224,8 @@ pub struct BuildPartitionedAccelerationStructureInfoNV<'a> {
 }
 tagged!(BuildPartitionedAccelerationStructureInfoNV = BUILD_PARTITIONED_ACCELERATION_STRUCTURE_INFO_NV, [PartitionedAccelerationStructureInstancesInputNV<'_>, DeviceAddress],
     "BuildPartitionedAccelerationStructureInfoNV input:0 src_acceleration_structure_data:1 \
-    dst_acceleration_structure_data:1 scratch_data:1 src_infos:1 src_infos_count:1");
+    dst_acceleration_structure_data:1 scratch_data:1 src_infos:1 src_infos_count:1",
+    input: Default::default());
 impl<'a> BuildPartitionedAccelerationStructureInfoNV<'a> {
     #[inline] pub fn input(mut self, value: PartitionedAccelerationStructureInstancesInputNV<'a>) -> Self { self.input = value; self }
     #[inline] pub fn src_acceleration_structure_data(mut self, value: DeviceAddress) -> Self { self.src_acceleration_structure_data = value; self }

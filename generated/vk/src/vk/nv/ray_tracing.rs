@@ -201,7 +201,9 @@ pub struct GeometryDataNV<'a> {
 }
 #[cfg(feature = "nv")]
 borrowing!(GeometryDataNV, [GeometryTrianglesNV<'_>, GeometryAABBNV<'_>],
-    "GeometryDataNV triangles:0 aabbs:1");
+    "GeometryDataNV triangles:0 aabbs:1",
+    triangles: Default::default(),
+    aabbs: Default::default());
 #[cfg(feature = "nv")]
 impl<'a> GeometryDataNV<'a> {
     #[inline] pub fn triangles(mut self, value: GeometryTrianglesNV<'a>) -> Self { self.triangles = value; self }
@@ -222,7 +224,8 @@ pub struct GeometryNV<'a> {
 }
 #[cfg(feature = "nv")]
 tagged!(GeometryNV = GEOMETRY_NV, [GeometryTypeKHR, GeometryDataNV<'_>, GeometryFlagsKHR],
-    "GeometryNV geometry_type:0 geometry:1 flags:2");
+    "GeometryNV geometry_type:0 geometry:1 flags:2",
+    geometry: Default::default());
 #[cfg(feature = "nv")]
 impl<'a> GeometryNV<'a> {
     #[inline] pub fn geometry_type(mut self, value: GeometryTypeKHR) -> Self { self.geometry_type = value; self }
@@ -269,7 +272,8 @@ pub struct AccelerationStructureCreateInfoNV<'a> {
 }
 #[cfg(feature = "nv")]
 tagged!(AccelerationStructureCreateInfoNV = ACCELERATION_STRUCTURE_CREATE_INFO_NV, [DeviceSize, AccelerationStructureInfoNV<'_>],
-    "AccelerationStructureCreateInfoNV compacted_size:0 info:1");
+    "AccelerationStructureCreateInfoNV compacted_size:0 info:1",
+    info: Default::default());
 #[cfg(feature = "nv")]
 chain_root! {
     /// A struct that may stand in the chain of a [`AccelerationStructureCreateInfoNV`].
