@@ -1069,9 +1069,6 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(cx: &Cx, at: &At, s
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-stage-00706", "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
     }
-    if let Some(v1) = crate::support::state::shader::has_entry_point(cx, s) && !v1 {
-        broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-pName-00707", "self.hasEntryPoint", "hasEntryPoint = false"), &[]);
-    }
     if let Some(false) = d.holds[when::subgroupSizeControl] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-flags-02784", "flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT => feature(subgroupSizeControl)", "flags = {VkPipelineShaderStageCreateFlagBits}; feature(subgroupSizeControl) = false"), &[s.flags.as_raw() as u64]);
     }
@@ -1483,9 +1480,6 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(cx: &Cx, at: &At, pipeline_bind_poi
     }
     if (pipeline_bind_point.as_raw() == 1000165000) && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-pipelineBindPoint-06721", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => not commandBuffer.isProtected", "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.isProtected = true"), &[pipeline_bind_point.as_raw() as u64]);
-    }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-02323", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
 

@@ -4,11 +4,7 @@
 
 use super::*;
 
-pub(crate) unsafe fn acquire_next_image_info_khr_01289(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
-    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
-        cx.blame(s.fence);
-        broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-fence-01289", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[s.fence.as_raw()]);
-    }
+pub(crate) unsafe fn acquire_next_image_info_khr_01290(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
     if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
         broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-deviceMask-01290", "deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[s.device_mask as u64, v2 as u64]);
     }
@@ -150,14 +146,6 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(cx: &Cx, at: &At, s:
     if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
         broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-swapchainCount-07757", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
     }
-    if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::sync::is_signaled(cx, v3) && v4 {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "swapchainCount = {}; pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[s.swapchain_count as u64, i2 as u64, v1[i2].as_raw(), i2 as u64]);
-            }
-        }
-    }
 }
 
 pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(cx: &Cx, at: &At, s: &vk::SwapchainPresentModeInfoKHR) {
@@ -201,13 +189,6 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(cx: &Cx, at
     }
     if let Some(false) = d.holds[when::swapchainMaintenance1] && ((s.scaling_behavior.as_raw() != 0) || (s.present_gravity_x.as_raw() != 0) || (s.present_gravity_y.as_raw() != 0)) {
         broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-swapchainMaintenance1-10154", "not feature(swapchainMaintenance1) => scalingBehavior == 0 and presentGravityX == 0 and presentGravityY == 0", "feature(swapchainMaintenance1) = false; scalingBehavior = {VkPresentScalingFlagBitsKHR}; presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.scaling_behavior.as_raw() as u64, s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
-        cx.blame(fence);
-        broken(cx, at, &Rule("-fence-01287", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
 }
 

@@ -8,389 +8,360 @@ pub(crate) mod when {
     pub const VK_AMD_mixed_attachment_samples: usize = 0;
     pub const VK_AMD_negative_viewport_height: usize = 1;
     pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 2;
-    pub const VK_EXT_conservative_rasterization: usize = 3;
-    pub const VK_EXT_custom_resolve: usize = 4;
-    pub const VK_EXT_depth_range_unrestricted: usize = 5;
-    pub const VK_EXT_discard_rectangles: usize = 6;
-    pub const VK_EXT_extended_dynamic_state3: usize = 7;
-    pub const VK_EXT_filter_cubic: usize = 8;
-    pub const VK_EXT_provoking_vertex: usize = 9;
-    pub const VK_EXT_queue_family_foreign: usize = 10;
-    pub const VK_EXT_sample_locations: usize = 11;
-    pub const VK_EXT_sampler_filter_minmax: usize = 12;
-    pub const VK_GOOGLE_surfaceless_query: usize = 13;
-    pub const VK_KHR_external_memory: usize = 14;
-    pub const VK_KHR_maintenance1: usize = 15;
-    pub const VK_KHR_pipeline_library: usize = 16;
-    pub const VK_KHR_portability_subset: usize = 17;
-    pub const VK_KHR_push_descriptor: usize = 18;
-    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 19;
-    pub const VK_KHR_sampler_ycbcr_conversion: usize = 20;
-    pub const VK_NV_clip_space_w_scaling: usize = 21;
-    pub const VK_NV_fill_rectangle: usize = 22;
-    pub const VK_NV_fragment_coverage_to_color: usize = 23;
-    pub const VK_NV_framebuffer_mixed_samples: usize = 24;
-    pub const VK_NV_inherited_viewport_scissor: usize = 25;
-    pub const VK_NV_ray_tracing: usize = 26;
-    pub const VK_NV_viewport_swizzle: usize = 27;
-    pub const VK_QCOM_render_pass_shader_resolve: usize = 28;
-    pub const VK_QCOM_tile_shading: usize = 29;
-    pub const VK_VERSION_1_1: usize = 30;
-    pub const VK_VERSION_1_3: usize = 31;
-    pub const accelerationStructure: usize = 32;
-    pub const accelerationStructureCaptureReplay: usize = 33;
-    pub const accelerationStructureHostCommands: usize = 34;
-    pub const accelerationStructureIndirectBuild: usize = 35;
-    pub const advancedBlendCoherentOperations: usize = 36;
-    pub const alphaToOne: usize = 37;
-    pub const antiLag: usize = 38;
-    pub const attachmentFeedbackLoopDynamicState: usize = 39;
-    pub const attachmentFeedbackLoopLayout: usize = 40;
-    pub const attachmentFragmentShadingRate: usize = 41;
-    pub const borderColorSwizzle: usize = 42;
-    pub const bresenhamLines: usize = 43;
-    pub const bufferDeviceAddress: usize = 44;
-    pub const bufferDeviceAddressCaptureReplay: usize = 45;
-    pub const bufferDeviceAddressCaptureReplay_2: usize = 46;
-    pub const bufferDeviceAddressCaptureReplay_3: usize = 47;
-    pub const bufferDeviceAddressMultiDevice: usize = 48;
-    pub const bufferDeviceAddressMultiDevice_2: usize = 49;
-    pub const bufferDeviceAddress_2: usize = 50;
-    pub const clockModes: usize = 51;
-    pub const clusterAccelerationStructure: usize = 52;
-    pub const clustercullingShader: usize = 53;
-    pub const colorWriteEnable: usize = 54;
-    pub const computeFullSubgroups: usize = 55;
-    pub const conditionalRendering: usize = 56;
-    pub const constantAlphaColorBlendFactors: usize = 57;
-    pub const coverageReductionMode: usize = 58;
-    pub const customBorderColorWithoutFormat: usize = 59;
-    pub const customBorderColors: usize = 60;
-    pub const customResolve: usize = 61;
-    pub const dataGraph: usize = 62;
-    pub const dataGraphDescriptorBuffer: usize = 63;
-    pub const dataGraphShaderModule: usize = 64;
-    pub const decodeModeSharedExponent: usize = 65;
-    pub const dedicatedAllocationImageAliasing: usize = 66;
-    pub const denseGeometryFormat: usize = 67;
-    pub const depthBiasClamp: usize = 68;
-    pub const depthBiasExact: usize = 69;
-    pub const depthBounds: usize = 70;
-    pub const depthClamp: usize = 71;
-    pub const depthClampControl: usize = 72;
-    pub const depthClipControl: usize = 73;
-    pub const depthClipEnable: usize = 74;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 75;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 76;
-    pub const descriptorBindingPartiallyBound: usize = 77;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 78;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 79;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 80;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 81;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 82;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 83;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 84;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 85;
-    pub const descriptorBindingVariableDescriptorCount: usize = 86;
-    pub const descriptorBuffer: usize = 87;
-    pub const descriptorBufferCaptureReplay: usize = 88;
-    pub const descriptorBufferPushDescriptors: usize = 89;
-    pub const descriptorBufferTensorDescriptors: usize = 90;
-    pub const descriptorHeap: usize = 91;
-    pub const descriptorHeapCaptureReplay: usize = 92;
-    pub const descriptorPoolOverallocation: usize = 93;
-    pub const deviceAddressCommands: usize = 94;
-    pub const deviceCoherentMemory: usize = 95;
-    pub const deviceGeneratedCommands: usize = 96;
-    pub const deviceGeneratedCommands_2: usize = 97;
-    pub const deviceGeneratedCompute: usize = 98;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 99;
-    pub const deviceGeneratedComputePipelines: usize = 100;
-    pub const dualSrcBlend: usize = 101;
-    pub const dynamicGeneratedPipelineLayout: usize = 102;
-    pub const dynamicPipelineLayout: usize = 103;
-    pub const dynamicRendering: usize = 104;
-    pub const dynamicRenderingLocalRead: usize = 105;
-    pub const dynamicRenderingUnusedAttachments: usize = 106;
-    pub const elapsedTimerQuery: usize = 107;
-    pub const exclusiveScissor: usize = 108;
-    pub const extendedDynamicState: usize = 109;
-    pub const extendedDynamicState2: usize = 110;
-    pub const extendedDynamicState2LogicOp: usize = 111;
-    pub const extendedDynamicState2PatchControlPoints: usize = 112;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 113;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 114;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 115;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 116;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 117;
-    pub const extendedDynamicState3ColorWriteMask: usize = 118;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 119;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 120;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 121;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 122;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 123;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 124;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 125;
-    pub const extendedDynamicState3DepthClampEnable: usize = 126;
-    pub const extendedDynamicState3DepthClipEnable: usize = 127;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 128;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 129;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 130;
-    pub const extendedDynamicState3LineStippleEnable: usize = 131;
-    pub const extendedDynamicState3LogicOpEnable: usize = 132;
-    pub const extendedDynamicState3PolygonMode: usize = 133;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 134;
-    pub const extendedDynamicState3RasterizationSamples: usize = 135;
-    pub const extendedDynamicState3RasterizationStream: usize = 136;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 137;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 138;
-    pub const extendedDynamicState3SampleMask: usize = 139;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 140;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 141;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 142;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 143;
-    pub const externalFormatResolve: usize = 144;
-    pub const fillModeNonSolid: usize = 145;
-    pub const floatRepresentation: usize = 146;
-    pub const fragmentDensityMap: usize = 147;
-    pub const fragmentDensityMapDeferred: usize = 148;
-    pub const fragmentDensityMapDynamic: usize = 149;
-    pub const fragmentDensityMapLayered: usize = 150;
-    pub const fragmentDensityMapOffset: usize = 151;
-    pub const fragmentShadingRateEnums: usize = 152;
-    pub const geometryShader: usize = 153;
-    pub const geometryStreams: usize = 154;
-    pub const graphicsPipelineLibrary: usize = 155;
-    pub const hostImageCopy: usize = 156;
-    pub const hostQueryReset: usize = 157;
-    pub const image2DViewOf3D: usize = 158;
-    pub const imageAlignmentControl: usize = 159;
-    pub const imageCompressionControlSwapchain: usize = 160;
-    pub const imageCubeArray: usize = 161;
-    pub const imageSlicedViewOf3D: usize = 162;
-    pub const imageView2DOn3DImage: usize = 163;
-    pub const imagelessFramebuffer: usize = 164;
-    pub const independentBlend: usize = 165;
-    pub const indexTypeUint8: usize = 166;
-    pub const indirectCopy: usize = 167;
-    pub const indirectMemoryCopy: usize = 168;
-    pub const indirectMemoryToImageCopy: usize = 169;
-    pub const inheritedConditionalRendering: usize = 170;
-    pub const inheritedQueries: usize = 171;
-    pub const inheritedViewportScissor2D: usize = 172;
-    pub const inlineUniformBlock: usize = 173;
-    pub const internallySynchronizedQueues: usize = 174;
-    pub const invocationMask: usize = 175;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 176;
-    pub const linearColorAttachment: usize = 177;
-    pub const linearSweptSpheres: usize = 178;
-    pub const logicOp: usize = 179;
-    pub const maintenance10: usize = 180;
-    pub const maintenance11: usize = 181;
-    pub const maintenance5: usize = 182;
-    pub const maintenance6: usize = 183;
-    pub const maintenance7: usize = 184;
-    pub const maintenance8: usize = 185;
-    pub const maintenance9: usize = 186;
-    pub const memoryDecompression: usize = 187;
-    pub const memoryMapPlaced: usize = 188;
-    pub const memoryMapRangePlaced: usize = 189;
-    pub const memoryUnmapReserve: usize = 190;
-    pub const meshShader: usize = 191;
-    pub const meshShaderQueries: usize = 192;
-    pub const micromap: usize = 193;
-    pub const micromapCaptureReplay: usize = 194;
-    pub const micromapHostCommands: usize = 195;
-    pub const micromap_2: usize = 196;
-    pub const minLod: usize = 197;
-    pub const multiDraw: usize = 198;
-    pub const multiDrawIndirect: usize = 199;
-    pub const multiViewport: usize = 200;
-    pub const multisampleArrayImage: usize = 201;
-    pub const multisampledRenderToSingleSampled: usize = 202;
-    pub const multisampledRenderToSwapchain: usize = 203;
-    pub const multiview: usize = 204;
-    pub const multiviewGeometryShader: usize = 205;
-    pub const multiviewMeshShader: usize = 206;
-    pub const multiviewPerViewRenderAreas: usize = 207;
-    pub const multiviewPerViewViewports: usize = 208;
-    pub const multiviewTessellationShader: usize = 209;
-    pub const mutableComparisonSamplers: usize = 210;
-    pub const mutableDescriptorType: usize = 211;
-    pub const nestedCommandBuffer: usize = 212;
-    pub const nestedCommandBufferRendering: usize = 213;
-    pub const nestedCommandBufferSimultaneousUse: usize = 214;
-    pub const noInvocationFragmentShadingRates: usize = 215;
-    pub const nonSeamlessCubeMap: usize = 216;
-    pub const nullDescriptor: usize = 217;
-    pub const occlusionQueryPrecise: usize = 218;
-    pub const partitionedAccelerationStructure: usize = 219;
-    pub const perStageDescriptorSet: usize = 220;
-    pub const perfCounters: usize = 221;
-    pub const performanceCounterQueryPools: usize = 222;
-    pub const pipelineCreationCacheControl: usize = 223;
-    pub const pipelineExecutableInfo: usize = 224;
-    pub const pipelineFragmentShadingRate: usize = 225;
-    pub const pipelineLibraryGroupHandles: usize = 226;
-    pub const pipelinePropertiesIdentifier: usize = 227;
-    pub const pipelineProtectedAccess: usize = 228;
-    pub const pipelineRobustness: usize = 229;
-    pub const pipelineStatisticsQuery: usize = 230;
-    pub const pointPolygons: usize = 231;
-    pub const presentAtAbsoluteTime: usize = 232;
-    pub const presentAtRelativeTime: usize = 233;
-    pub const presentModeFifoLatestReady: usize = 234;
-    pub const presentTiming: usize = 235;
-    pub const presentWait: usize = 236;
-    pub const presentWait2: usize = 237;
-    pub const primitiveFragmentShadingRate: usize = 238;
-    pub const primitiveRestartIndex: usize = 239;
-    pub const primitiveTopologyListRestart: usize = 240;
-    pub const primitiveTopologyPatchListRestart: usize = 241;
-    pub const primitivesGeneratedQuery: usize = 242;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 243;
-    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 244;
-    pub const privateData: usize = 245;
-    pub const protectedMemory: usize = 246;
-    pub const provokingVertexLast: usize = 247;
-    pub const pushDescriptor: usize = 248;
-    pub const queuePerfHint: usize = 249;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 250;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 251;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 252;
-    pub const rayQuery: usize = 253;
-    pub const rayTracingMaintenance1: usize = 254;
-    pub const rayTracingPipeline: usize = 255;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 256;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 257;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 258;
-    pub const rayTraversalPrimitiveCulling: usize = 259;
-    pub const rectangularLines: usize = 260;
-    pub const representativeFragmentTest: usize = 261;
-    pub const robustBufferAccess: usize = 262;
-    pub const robustBufferAccess2: usize = 263;
-    pub const sampleRateShading: usize = 264;
-    pub const sampler2DViewOf3D: usize = 265;
-    pub const samplerAnisotropy: usize = 266;
-    pub const samplerFilterMinmax: usize = 267;
-    pub const samplerMipLodBias: usize = 268;
-    pub const samplerMirrorClampToEdge: usize = 269;
-    pub const samplerYcbcrConversion: usize = 270;
-    pub const separateDepthStencilLayouts: usize = 271;
-    pub const shader64BitIndexing: usize = 272;
-    pub const shaderEnqueue: usize = 273;
-    pub const shaderImageFloat32AtomicAdd: usize = 274;
-    pub const shaderImageFloat32AtomicMinMax: usize = 275;
-    pub const shaderImageFloat32Atomics: usize = 276;
-    pub const shaderImageInt64Atomics: usize = 277;
-    pub const shaderMeshEnqueue: usize = 278;
-    pub const shaderModuleIdentifier: usize = 279;
-    pub const shaderObject: usize = 280;
-    pub const shaderStorageImageMultisample: usize = 281;
-    pub const shaderTileImageColorReadAccess: usize = 282;
-    pub const shaderTileImageDepthReadAccess: usize = 283;
-    pub const shaderTileImageStencilReadAccess: usize = 284;
-    pub const shadingRateImage: usize = 285;
-    pub const smoothLines: usize = 286;
-    pub const sparseBinding: usize = 287;
-    pub const sparseImageFloat32AtomicAdd: usize = 288;
-    pub const sparseImageFloat32AtomicMinMax: usize = 289;
-    pub const sparseImageFloat32Atomics: usize = 290;
-    pub const sparseImageInt64Atomics: usize = 291;
-    pub const sparseResidency16Samples: usize = 292;
-    pub const sparseResidency2Samples: usize = 293;
-    pub const sparseResidency4Samples: usize = 294;
-    pub const sparseResidency8Samples: usize = 295;
-    pub const sparseResidencyAliased: usize = 296;
-    pub const sparseResidencyBuffer: usize = 297;
-    pub const sparseResidencyImage2D: usize = 298;
-    pub const sparseResidencyImage3D: usize = 299;
-    pub const spheres: usize = 300;
-    pub const sqThreadTracing: usize = 301;
-    pub const stippledBresenhamLines: usize = 302;
-    pub const stippledRectangularLines: usize = 303;
-    pub const stippledSmoothLines: usize = 304;
-    pub const streamingPerfCounters: usize = 305;
-    pub const subgroupSizeControl: usize = 306;
-    pub const subpassShading: usize = 307;
-    pub const supersampleFragmentShadingRates: usize = 308;
-    pub const supports_VK_KHR_portability_subset: usize = 309;
-    pub const supports_cooperativeMatrixProperties2: usize = 310;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 311;
-    pub const supports_maintenance11: usize = 312;
-    pub const supports_maintenance5: usize = 313;
-    pub const supports_maintenance9: usize = 314;
-    pub const supports_robustBufferAccess2: usize = 315;
-    pub const supports_robustImageAccess: usize = 316;
-    pub const supports_robustImageAccess2: usize = 317;
-    pub const supports_subgroupSizeControl: usize = 318;
-    pub const supports_videoEncodeRgbConversion: usize = 319;
-    pub const supports_ycbcr2plane444Formats: usize = 320;
-    pub const swapchainMaintenance1: usize = 321;
-    pub const synchronization2: usize = 322;
-    pub const taskShader: usize = 323;
-    pub const tensors: usize = 324;
-    pub const tessellationShader: usize = 325;
-    pub const texelBufferAlignment: usize = 326;
-    pub const textureSampleWeighted: usize = 327;
-    pub const tileMemoryHeap: usize = 328;
-    pub const tileShading: usize = 329;
-    pub const tileShadingDispatchTile: usize = 330;
-    pub const tileShadingPerTileDispatch: usize = 331;
-    pub const tileShadingPerTileDraw: usize = 332;
-    pub const timelineSemaphore: usize = 333;
-    pub const transformFeedback: usize = 334;
-    pub const triangleFans: usize = 335;
-    pub const unifiedImageLayouts: usize = 336;
-    pub const variableMultisampleRate: usize = 337;
-    pub const vertexAttributeInstanceRateDivisor: usize = 338;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 339;
-    pub const vertexInputDynamicState: usize = 340;
-    pub const videoDecodeVP9: usize = 341;
-    pub const videoEncodeAV1: usize = 342;
-    pub const videoEncodeFeedback2: usize = 343;
-    pub const videoEncodeQuantizationMap: usize = 344;
-    pub const videoEncodeRgbConversion: usize = 345;
-    pub const videoMaintenance1: usize = 346;
-    pub const videoMaintenance2: usize = 347;
-    pub const wideLines: usize = 348;
-    pub const ycbcr2plane444Formats: usize = 349;
-    pub const ycbcrDegamma: usize = 350;
-    pub const zeroInitializeDeviceMemory: usize = 351;
-    pub const derived_0a0d: usize = 352;
-    pub const derived_0b28: usize = 353;
-    pub const derived_1a1d: usize = 354;
-    pub const derived_32d9: usize = 355;
-    pub const derived_4a2a: usize = 356;
-    pub const derived_602b: usize = 357;
-    pub const derived_795a: usize = 358;
-    pub const derived_7a8f: usize = 359;
-    pub const derived_7be3: usize = 360;
-    pub const derived_8493: usize = 361;
-    pub const derived_95b4: usize = 362;
-    pub const derived_b41c: usize = 363;
-    pub const derived_b7f2: usize = 364;
-    pub const derived_d377: usize = 365;
-    pub const derived_d5ea: usize = 366;
-    pub const derived_dd79: usize = 367;
-    pub const derived_dec0: usize = 368;
-    pub const derived_f587: usize = 369;
-    pub const derived_fad4: usize = 370;
+    pub const VK_EXT_depth_range_unrestricted: usize = 3;
+    pub const VK_EXT_extended_dynamic_state3: usize = 4;
+    pub const VK_EXT_filter_cubic: usize = 5;
+    pub const VK_EXT_queue_family_foreign: usize = 6;
+    pub const VK_EXT_sampler_filter_minmax: usize = 7;
+    pub const VK_GOOGLE_surfaceless_query: usize = 8;
+    pub const VK_KHR_external_memory: usize = 9;
+    pub const VK_KHR_maintenance1: usize = 10;
+    pub const VK_KHR_pipeline_library: usize = 11;
+    pub const VK_KHR_portability_subset: usize = 12;
+    pub const VK_KHR_push_descriptor: usize = 13;
+    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 14;
+    pub const VK_KHR_sampler_ycbcr_conversion: usize = 15;
+    pub const VK_NV_fill_rectangle: usize = 16;
+    pub const VK_NV_framebuffer_mixed_samples: usize = 17;
+    pub const VK_NV_ray_tracing: usize = 18;
+    pub const VK_QCOM_render_pass_shader_resolve: usize = 19;
+    pub const VK_VERSION_1_1: usize = 20;
+    pub const VK_VERSION_1_3: usize = 21;
+    pub const accelerationStructure: usize = 22;
+    pub const accelerationStructureCaptureReplay: usize = 23;
+    pub const accelerationStructureHostCommands: usize = 24;
+    pub const accelerationStructureIndirectBuild: usize = 25;
+    pub const advancedBlendCoherentOperations: usize = 26;
+    pub const alphaToOne: usize = 27;
+    pub const antiLag: usize = 28;
+    pub const attachmentFeedbackLoopDynamicState: usize = 29;
+    pub const attachmentFeedbackLoopLayout: usize = 30;
+    pub const attachmentFragmentShadingRate: usize = 31;
+    pub const borderColorSwizzle: usize = 32;
+    pub const bresenhamLines: usize = 33;
+    pub const bufferDeviceAddress: usize = 34;
+    pub const bufferDeviceAddressCaptureReplay: usize = 35;
+    pub const bufferDeviceAddressCaptureReplay_2: usize = 36;
+    pub const bufferDeviceAddressCaptureReplay_3: usize = 37;
+    pub const bufferDeviceAddressMultiDevice: usize = 38;
+    pub const bufferDeviceAddressMultiDevice_2: usize = 39;
+    pub const bufferDeviceAddress_2: usize = 40;
+    pub const clockModes: usize = 41;
+    pub const clusterAccelerationStructure: usize = 42;
+    pub const clustercullingShader: usize = 43;
+    pub const colorWriteEnable: usize = 44;
+    pub const computeFullSubgroups: usize = 45;
+    pub const conditionalRendering: usize = 46;
+    pub const constantAlphaColorBlendFactors: usize = 47;
+    pub const customBorderColorWithoutFormat: usize = 48;
+    pub const customBorderColors: usize = 49;
+    pub const customResolve: usize = 50;
+    pub const dataGraph: usize = 51;
+    pub const dataGraphDescriptorBuffer: usize = 52;
+    pub const dataGraphShaderModule: usize = 53;
+    pub const decodeModeSharedExponent: usize = 54;
+    pub const denseGeometryFormat: usize = 55;
+    pub const depthBiasClamp: usize = 56;
+    pub const depthBiasExact: usize = 57;
+    pub const depthBounds: usize = 58;
+    pub const depthClamp: usize = 59;
+    pub const depthClipControl: usize = 60;
+    pub const depthClipEnable: usize = 61;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 62;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 63;
+    pub const descriptorBindingPartiallyBound: usize = 64;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 65;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 66;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 67;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 68;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 69;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 70;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 71;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 72;
+    pub const descriptorBindingVariableDescriptorCount: usize = 73;
+    pub const descriptorBuffer: usize = 74;
+    pub const descriptorBufferCaptureReplay: usize = 75;
+    pub const descriptorBufferPushDescriptors: usize = 76;
+    pub const descriptorBufferTensorDescriptors: usize = 77;
+    pub const descriptorHeap: usize = 78;
+    pub const descriptorHeapCaptureReplay: usize = 79;
+    pub const descriptorPoolOverallocation: usize = 80;
+    pub const deviceAddressCommands: usize = 81;
+    pub const deviceCoherentMemory: usize = 82;
+    pub const deviceGeneratedCommands: usize = 83;
+    pub const deviceGeneratedCommands_2: usize = 84;
+    pub const deviceGeneratedCompute: usize = 85;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 86;
+    pub const deviceGeneratedComputePipelines: usize = 87;
+    pub const dualSrcBlend: usize = 88;
+    pub const dynamicGeneratedPipelineLayout: usize = 89;
+    pub const dynamicPipelineLayout: usize = 90;
+    pub const dynamicRendering: usize = 91;
+    pub const dynamicRenderingLocalRead: usize = 92;
+    pub const elapsedTimerQuery: usize = 93;
+    pub const exclusiveScissor: usize = 94;
+    pub const extendedDynamicState: usize = 95;
+    pub const extendedDynamicState2: usize = 96;
+    pub const extendedDynamicState2LogicOp: usize = 97;
+    pub const extendedDynamicState2PatchControlPoints: usize = 98;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 99;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 100;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 101;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 102;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 103;
+    pub const extendedDynamicState3ColorWriteMask: usize = 104;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 105;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 106;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 107;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 108;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 109;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 110;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 111;
+    pub const extendedDynamicState3DepthClampEnable: usize = 112;
+    pub const extendedDynamicState3DepthClipEnable: usize = 113;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 114;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 115;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 116;
+    pub const extendedDynamicState3LineStippleEnable: usize = 117;
+    pub const extendedDynamicState3LogicOpEnable: usize = 118;
+    pub const extendedDynamicState3PolygonMode: usize = 119;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 120;
+    pub const extendedDynamicState3RasterizationSamples: usize = 121;
+    pub const extendedDynamicState3RasterizationStream: usize = 122;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 123;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 124;
+    pub const extendedDynamicState3SampleMask: usize = 125;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 126;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 127;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 128;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 129;
+    pub const externalFormatResolve: usize = 130;
+    pub const fillModeNonSolid: usize = 131;
+    pub const floatRepresentation: usize = 132;
+    pub const fragmentDensityMap: usize = 133;
+    pub const fragmentDensityMapDeferred: usize = 134;
+    pub const fragmentDensityMapDynamic: usize = 135;
+    pub const fragmentDensityMapLayered: usize = 136;
+    pub const fragmentDensityMapOffset: usize = 137;
+    pub const fragmentShadingRateEnums: usize = 138;
+    pub const geometryShader: usize = 139;
+    pub const geometryStreams: usize = 140;
+    pub const graphicsPipelineLibrary: usize = 141;
+    pub const hostImageCopy: usize = 142;
+    pub const hostQueryReset: usize = 143;
+    pub const image2DViewOf3D: usize = 144;
+    pub const imageAlignmentControl: usize = 145;
+    pub const imageCompressionControlSwapchain: usize = 146;
+    pub const imageCubeArray: usize = 147;
+    pub const imageSlicedViewOf3D: usize = 148;
+    pub const imageView2DOn3DImage: usize = 149;
+    pub const imagelessFramebuffer: usize = 150;
+    pub const independentBlend: usize = 151;
+    pub const indexTypeUint8: usize = 152;
+    pub const indirectCopy: usize = 153;
+    pub const indirectMemoryCopy: usize = 154;
+    pub const indirectMemoryToImageCopy: usize = 155;
+    pub const inheritedConditionalRendering: usize = 156;
+    pub const inheritedQueries: usize = 157;
+    pub const inheritedViewportScissor2D: usize = 158;
+    pub const inlineUniformBlock: usize = 159;
+    pub const internallySynchronizedQueues: usize = 160;
+    pub const invocationMask: usize = 161;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 162;
+    pub const linearColorAttachment: usize = 163;
+    pub const linearSweptSpheres: usize = 164;
+    pub const logicOp: usize = 165;
+    pub const maintenance10: usize = 166;
+    pub const maintenance11: usize = 167;
+    pub const maintenance5: usize = 168;
+    pub const maintenance6: usize = 169;
+    pub const maintenance7: usize = 170;
+    pub const maintenance8: usize = 171;
+    pub const maintenance9: usize = 172;
+    pub const memoryDecompression: usize = 173;
+    pub const memoryMapPlaced: usize = 174;
+    pub const memoryMapRangePlaced: usize = 175;
+    pub const memoryUnmapReserve: usize = 176;
+    pub const meshShader: usize = 177;
+    pub const meshShaderQueries: usize = 178;
+    pub const micromap: usize = 179;
+    pub const micromapCaptureReplay: usize = 180;
+    pub const micromapHostCommands: usize = 181;
+    pub const micromap_2: usize = 182;
+    pub const minLod: usize = 183;
+    pub const multiDraw: usize = 184;
+    pub const multiDrawIndirect: usize = 185;
+    pub const multiViewport: usize = 186;
+    pub const multisampleArrayImage: usize = 187;
+    pub const multisampledRenderToSingleSampled: usize = 188;
+    pub const multisampledRenderToSwapchain: usize = 189;
+    pub const multiview: usize = 190;
+    pub const multiviewGeometryShader: usize = 191;
+    pub const multiviewMeshShader: usize = 192;
+    pub const multiviewPerViewRenderAreas: usize = 193;
+    pub const multiviewPerViewViewports: usize = 194;
+    pub const multiviewTessellationShader: usize = 195;
+    pub const mutableComparisonSamplers: usize = 196;
+    pub const mutableDescriptorType: usize = 197;
+    pub const nestedCommandBuffer: usize = 198;
+    pub const noInvocationFragmentShadingRates: usize = 199;
+    pub const nonSeamlessCubeMap: usize = 200;
+    pub const nullDescriptor: usize = 201;
+    pub const occlusionQueryPrecise: usize = 202;
+    pub const partitionedAccelerationStructure: usize = 203;
+    pub const perStageDescriptorSet: usize = 204;
+    pub const perfCounters: usize = 205;
+    pub const performanceCounterQueryPools: usize = 206;
+    pub const pipelineCreationCacheControl: usize = 207;
+    pub const pipelineExecutableInfo: usize = 208;
+    pub const pipelineFragmentShadingRate: usize = 209;
+    pub const pipelineLibraryGroupHandles: usize = 210;
+    pub const pipelinePropertiesIdentifier: usize = 211;
+    pub const pipelineProtectedAccess: usize = 212;
+    pub const pipelineRobustness: usize = 213;
+    pub const pipelineStatisticsQuery: usize = 214;
+    pub const pointPolygons: usize = 215;
+    pub const presentAtAbsoluteTime: usize = 216;
+    pub const presentAtRelativeTime: usize = 217;
+    pub const presentModeFifoLatestReady: usize = 218;
+    pub const presentTiming: usize = 219;
+    pub const presentWait: usize = 220;
+    pub const presentWait2: usize = 221;
+    pub const primitiveFragmentShadingRate: usize = 222;
+    pub const primitiveRestartIndex: usize = 223;
+    pub const primitiveTopologyListRestart: usize = 224;
+    pub const primitiveTopologyPatchListRestart: usize = 225;
+    pub const primitivesGeneratedQuery: usize = 226;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 227;
+    pub const privateData: usize = 228;
+    pub const protectedMemory: usize = 229;
+    pub const provokingVertexLast: usize = 230;
+    pub const pushDescriptor: usize = 231;
+    pub const queuePerfHint: usize = 232;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 233;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 234;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 235;
+    pub const rayQuery: usize = 236;
+    pub const rayTracingMaintenance1: usize = 237;
+    pub const rayTracingPipeline: usize = 238;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 239;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 240;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 241;
+    pub const rayTraversalPrimitiveCulling: usize = 242;
+    pub const rectangularLines: usize = 243;
+    pub const robustBufferAccess: usize = 244;
+    pub const sampleRateShading: usize = 245;
+    pub const sampler2DViewOf3D: usize = 246;
+    pub const samplerAnisotropy: usize = 247;
+    pub const samplerFilterMinmax: usize = 248;
+    pub const samplerMipLodBias: usize = 249;
+    pub const samplerMirrorClampToEdge: usize = 250;
+    pub const samplerYcbcrConversion: usize = 251;
+    pub const separateDepthStencilLayouts: usize = 252;
+    pub const shader64BitIndexing: usize = 253;
+    pub const shaderEnqueue: usize = 254;
+    pub const shaderImageFloat32AtomicAdd: usize = 255;
+    pub const shaderImageFloat32AtomicMinMax: usize = 256;
+    pub const shaderImageFloat32Atomics: usize = 257;
+    pub const shaderImageInt64Atomics: usize = 258;
+    pub const shaderMeshEnqueue: usize = 259;
+    pub const shaderModuleIdentifier: usize = 260;
+    pub const shaderObject: usize = 261;
+    pub const shaderStorageImageMultisample: usize = 262;
+    pub const shadingRateImage: usize = 263;
+    pub const smoothLines: usize = 264;
+    pub const sparseBinding: usize = 265;
+    pub const sparseImageFloat32AtomicAdd: usize = 266;
+    pub const sparseImageFloat32AtomicMinMax: usize = 267;
+    pub const sparseImageFloat32Atomics: usize = 268;
+    pub const sparseImageInt64Atomics: usize = 269;
+    pub const sparseResidency16Samples: usize = 270;
+    pub const sparseResidency2Samples: usize = 271;
+    pub const sparseResidency4Samples: usize = 272;
+    pub const sparseResidency8Samples: usize = 273;
+    pub const sparseResidencyAliased: usize = 274;
+    pub const sparseResidencyBuffer: usize = 275;
+    pub const sparseResidencyImage2D: usize = 276;
+    pub const sparseResidencyImage3D: usize = 277;
+    pub const spheres: usize = 278;
+    pub const sqThreadTracing: usize = 279;
+    pub const stippledBresenhamLines: usize = 280;
+    pub const stippledRectangularLines: usize = 281;
+    pub const stippledSmoothLines: usize = 282;
+    pub const streamingPerfCounters: usize = 283;
+    pub const subgroupSizeControl: usize = 284;
+    pub const subpassShading: usize = 285;
+    pub const supersampleFragmentShadingRates: usize = 286;
+    pub const supports_VK_KHR_portability_subset: usize = 287;
+    pub const supports_cooperativeMatrixProperties2: usize = 288;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 289;
+    pub const supports_maintenance11: usize = 290;
+    pub const supports_maintenance5: usize = 291;
+    pub const supports_maintenance9: usize = 292;
+    pub const supports_robustBufferAccess2: usize = 293;
+    pub const supports_robustImageAccess: usize = 294;
+    pub const supports_robustImageAccess2: usize = 295;
+    pub const supports_subgroupSizeControl: usize = 296;
+    pub const supports_videoEncodeRgbConversion: usize = 297;
+    pub const supports_ycbcr2plane444Formats: usize = 298;
+    pub const swapchainMaintenance1: usize = 299;
+    pub const synchronization2: usize = 300;
+    pub const taskShader: usize = 301;
+    pub const tensors: usize = 302;
+    pub const tessellationShader: usize = 303;
+    pub const texelBufferAlignment: usize = 304;
+    pub const textureSampleWeighted: usize = 305;
+    pub const tileMemoryHeap: usize = 306;
+    pub const tileShading: usize = 307;
+    pub const tileShadingDispatchTile: usize = 308;
+    pub const tileShadingPerTileDispatch: usize = 309;
+    pub const tileShadingPerTileDraw: usize = 310;
+    pub const timelineSemaphore: usize = 311;
+    pub const transformFeedback: usize = 312;
+    pub const triangleFans: usize = 313;
+    pub const unifiedImageLayouts: usize = 314;
+    pub const variableMultisampleRate: usize = 315;
+    pub const vertexAttributeInstanceRateDivisor: usize = 316;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 317;
+    pub const vertexInputDynamicState: usize = 318;
+    pub const videoDecodeVP9: usize = 319;
+    pub const videoEncodeAV1: usize = 320;
+    pub const videoEncodeFeedback2: usize = 321;
+    pub const videoEncodeQuantizationMap: usize = 322;
+    pub const videoEncodeRgbConversion: usize = 323;
+    pub const videoMaintenance1: usize = 324;
+    pub const videoMaintenance2: usize = 325;
+    pub const wideLines: usize = 326;
+    pub const ycbcr2plane444Formats: usize = 327;
+    pub const ycbcrDegamma: usize = 328;
+    pub const zeroInitializeDeviceMemory: usize = 329;
+    pub const derived_0a0d: usize = 330;
+    pub const derived_1a1d: usize = 331;
+    pub const derived_32d9: usize = 332;
+    pub const derived_4a2a: usize = 333;
+    pub const derived_602b: usize = 334;
+    pub const derived_795a: usize = 335;
+    pub const derived_7a8f: usize = 336;
+    pub const derived_8493: usize = 337;
+    pub const derived_95b4: usize = 338;
+    pub const derived_b41c: usize = 339;
+    pub const derived_b7f2: usize = 340;
+    pub const derived_d377: usize = 341;
+    pub const derived_d5ea: usize = 342;
+    pub const derived_dd79: usize = 343;
+    pub const derived_dec0: usize = 344;
+    pub const derived_f587: usize = 345;
+    pub const derived_fad4: usize = 346;
 }
 
-pub(crate) static SOURCES: [Source; 352] = [
+pub(crate) static SOURCES: [Source; 330] = [
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
-    Source::Enabled(Provider::VK_EXT_conservative_rasterization),
-    Source::Enabled(Provider::VK_EXT_custom_resolve),
     Source::Enabled(Provider::VK_EXT_depth_range_unrestricted),
-    Source::Enabled(Provider::VK_EXT_discard_rectangles),
     Source::Enabled(Provider::VK_EXT_extended_dynamic_state3),
     Source::Enabled(Provider::VK_EXT_filter_cubic),
-    Source::Enabled(Provider::VK_EXT_provoking_vertex),
     Source::Enabled(Provider::VK_EXT_queue_family_foreign),
-    Source::Enabled(Provider::VK_EXT_sample_locations),
     Source::Enabled(Provider::VK_EXT_sampler_filter_minmax),
     Source::Enabled(Provider::VK_GOOGLE_surfaceless_query),
     Source::Enabled(Provider::VK_KHR_external_memory),
@@ -400,15 +371,10 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Enabled(Provider::VK_KHR_push_descriptor),
     Source::Enabled(Provider::VK_KHR_sampler_mirror_clamp_to_edge),
     Source::Enabled(Provider::VK_KHR_sampler_ycbcr_conversion),
-    Source::Enabled(Provider::VK_NV_clip_space_w_scaling),
     Source::Enabled(Provider::VK_NV_fill_rectangle),
-    Source::Enabled(Provider::VK_NV_fragment_coverage_to_color),
     Source::Enabled(Provider::VK_NV_framebuffer_mixed_samples),
-    Source::Enabled(Provider::VK_NV_inherited_viewport_scissor),
     Source::Enabled(Provider::VK_NV_ray_tracing),
-    Source::Enabled(Provider::VK_NV_viewport_swizzle),
     Source::Enabled(Provider::VK_QCOM_render_pass_shader_resolve),
-    Source::Enabled(Provider::VK_QCOM_tile_shading),
     Source::Enabled(Provider::VK_VERSION_1_1),
     Source::Enabled(Provider::VK_VERSION_1_3),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure))]),
@@ -437,7 +403,6 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, compute_full_subgroups)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, compute_full_subgroups))]),
     Source::Feature(&[(1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, conditional_rendering))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, constant_alpha_color_blend_factors))]),
-    Source::Feature(&[(1000250000, offset_of!(vk::PhysicalDeviceCoverageReductionModeFeaturesNV, coverage_reduction_mode))]),
     Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_color_without_format))]),
     Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_colors))]),
     Source::Feature(&[(1000628000, offset_of!(vk::PhysicalDeviceCustomResolveFeaturesEXT, custom_resolve))]),
@@ -445,13 +410,11 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_descriptor_buffer))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_shader_module))]),
     Source::Feature(&[(1000067001, offset_of!(vk::PhysicalDeviceASTCDecodeFeaturesEXT, decode_mode_shared_exponent))]),
-    Source::Feature(&[(1000240000, offset_of!(vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, dedicated_allocation_image_aliasing))]),
     Source::Feature(&[(1000478000, offset_of!(vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX, dense_geometry_format))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bias_clamp))]),
     Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, depth_bias_exact))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bounds))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_clamp))]),
-    Source::Feature(&[(1000582000, offset_of!(vk::PhysicalDeviceDepthClampControlFeaturesEXT, depth_clamp_control))]),
     Source::Feature(&[(1000355000, offset_of!(vk::PhysicalDeviceDepthClipControlFeaturesEXT, depth_clip_control))]),
     Source::Feature(&[(1000102000, offset_of!(vk::PhysicalDeviceDepthClipEnableFeaturesEXT, depth_clip_enable))]),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, descriptor_binding_acceleration_structure_update_after_bind))]),
@@ -485,7 +448,6 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, dynamic_pipeline_layout))]),
     Source::Feature(&[(53, offset_of!(vk::PhysicalDeviceVulkan13Features, dynamic_rendering)), (1000044003, offset_of!(vk::PhysicalDeviceDynamicRenderingFeatures, dynamic_rendering))]),
     Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, dynamic_rendering_local_read)), (1000232000, offset_of!(vk::PhysicalDeviceDynamicRenderingLocalReadFeatures, dynamic_rendering_local_read))]),
-    Source::Feature(&[(1000499000, offset_of!(vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, dynamic_rendering_unused_attachments))]),
     Source::Feature(&[(1000173000, offset_of!(vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM, elapsed_timer_query))]),
     Source::Feature(&[(1000205002, offset_of!(vk::PhysicalDeviceExclusiveScissorFeaturesNV, exclusive_scissor))]),
     Source::Feature(&[(1000267000, offset_of!(vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT, extended_dynamic_state))]),
@@ -592,8 +554,6 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, mutable_comparison_samplers))]),
     Source::Feature(&[(1000351000, offset_of!(vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT, mutable_descriptor_type))]),
     Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer))]),
-    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_rendering))]),
-    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_simultaneous_use))]),
     Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, no_invocation_fragment_shading_rates))]),
     Source::Feature(&[(1000422000, offset_of!(vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT, non_seamless_cube_map))]),
     Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, null_descriptor))]),
@@ -623,7 +583,6 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000356000, offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_patch_list_restart))]),
     Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query))]),
     Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_non_zero_streams))]),
-    Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_rasterizer_discard))]),
     Source::Feature(&[(1000295000, offset_of!(vk::PhysicalDevicePrivateDataFeatures, private_data)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, private_data))]),
     Source::Feature(&[(1000145001, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, protected_memory))]),
     Source::Feature(&[(1000254000, offset_of!(vk::PhysicalDeviceProvokingVertexFeaturesEXT, provoking_vertex_last))]),
@@ -640,9 +599,7 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_pipeline_trace_rays_indirect2))]),
     Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_traversal_primitive_culling))]),
     Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, rectangular_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, rectangular_lines))]),
-    Source::Feature(&[(1000166000, offset_of!(vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV, representative_fragment_test))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.robust_buffer_access))]),
-    Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sample_rate_shading))]),
     Source::Feature(&[(1000393000, offset_of!(vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT, sampler2_d_view_of3_d))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sampler_anisotropy))]),
@@ -661,9 +618,6 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000462000, offset_of!(vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT, shader_module_identifier))]),
     Source::Feature(&[(1000482000, offset_of!(vk::PhysicalDeviceShaderObjectFeaturesEXT, shader_object))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_multisample))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_color_read_access))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_depth_read_access))]),
-    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_stencil_read_access))]),
     Source::Feature(&[(1000164001, offset_of!(vk::PhysicalDeviceShadingRateImageFeaturesNV, shading_rate_image))]),
     Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, smooth_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, smooth_lines))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_binding))]),
@@ -733,19 +687,17 @@ pub(crate) static SOURCES: [Source; 352] = [
     Source::Feature(&[(1000620000, offset_of!(vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, zero_initialize_device_memory))]),
 ];
 
-pub(crate) const HOISTED: usize = 19;
+pub(crate) const HOISTED: usize = 17;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
     d.holds[when::derived_0a0d] = decided_by!(true: d.holds[when::VK_AMD_mixed_attachment_samples], d.holds[when::VK_NV_framebuffer_mixed_samples]);
-    d.holds[when::derived_0b28] = decided_by!(true: d.holds[when::stippledRectangularLines], d.holds[when::stippledBresenhamLines], d.holds[when::stippledSmoothLines]);
     d.holds[when::derived_1a1d] = decided_by!(true: d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind], d.holds[when::descriptorBindingUniformBufferUpdateAfterBind], d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]);
     d.holds[when::derived_32d9] = decided_by!(false: if let Some(v1) = d.holds[when::texelBufferAlignment] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None });
     d.holds[when::derived_4a2a] = if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { Some(v1.max_num_regions_of_interest == 0) } else { None };
     d.holds[when::derived_602b] = decided_by!(false: if let Some(v1) = d.holds[when::tileShadingPerTileDispatch] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::tileShadingPerTileDraw] { Some(!v1) } else { None });
     d.holds[when::derived_795a] = decided_by!(true: d.holds[when::VK_QCOM_render_pass_shader_resolve], d.holds[when::customResolve]);
     d.holds[when::derived_7a8f] = decided_by!(false: d.holds[when::bufferDeviceAddress], d.holds[when::bufferDeviceAddressCaptureReplay]);
-    d.holds[when::derived_7be3] = if let Some(v1) = d.holds[when::VK_NV_inherited_viewport_scissor] && let Some(v2) = (if v1 { None::<bool> } else { Some(true) }) { Some(v2) } else { None };
     d.holds[when::derived_8493] = decided_by!(false: d.holds[when::descriptorBufferCaptureReplay], d.holds[when::descriptorBufferTensorDescriptors]);
     d.holds[when::derived_95b4] = if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v1.limits.strict_lines != 0) } else { None };
     d.holds[when::derived_b41c] = decided_by!(true: if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { Some(v1.max_indirect_shader_object_count == 0) } else { None }, if let Some(v1) = d.holds[when::shaderObject] { Some(!v1) } else { None });
@@ -1455,66 +1407,12 @@ pub(crate) static DEVICE_REQUIREMENTS: [Requirement; 168] = [
 ];
 
 pub(crate) mod last {
-    pub const vkBeginCommandBuffer: usize = 0;
-    pub const vkCmdBeginRendering: usize = 1;
-    pub const vkCmdBeginVideoCodingKHR: usize = 2;
-    pub const vkCmdSetConservativeRasterizationModeEXT: usize = 3;
-    pub const vkCmdSetCoverageModulationTableEnableNV: usize = 4;
-    pub const vkCmdSetCoverageToColorEnableNV: usize = 5;
-    pub const vkCmdSetDepthBiasEnable: usize = 6;
-    pub const vkCmdSetDepthBoundsTestEnable: usize = 7;
-    pub const vkCmdSetDepthClampEnableEXT: usize = 8;
-    pub const vkCmdSetDepthTestEnable: usize = 9;
-    pub const vkCmdSetDepthWriteEnable: usize = 10;
-    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 11;
-    pub const vkCmdSetLineRasterizationModeEXT: usize = 12;
-    pub const vkCmdSetLineStippleEnableEXT: usize = 13;
-    pub const vkCmdSetPolygonModeEXT: usize = 14;
-    pub const vkCmdSetPrimitiveTopology: usize = 15;
-    pub const vkCmdSetRasterizationSamplesEXT: usize = 16;
-    pub const vkCmdSetRasterizationStreamEXT: usize = 17;
-    pub const vkCmdSetRasterizerDiscardEnable: usize = 18;
-    pub const vkCmdSetSampleLocationsEnableEXT: usize = 19;
-    pub const vkCmdSetScissorWithCount: usize = 20;
-    pub const vkCmdSetShadingRateImageEnableNV: usize = 21;
-    pub const vkCmdSetStencilTestEnable: usize = 22;
-    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 23;
-    pub const vkCmdSetViewportSwizzleNV: usize = 24;
-    pub const vkCmdSetViewportWScalingEnableNV: usize = 25;
-    pub const vkCmdSetViewportWScalingNV: usize = 26;
-    pub const vkCmdSetViewportWithCount: usize = 27;
+    pub const vkCmdBeginVideoCodingKHR: usize = 0;
 }
 
-pub(crate) static LAST: [Last; 28] = [
-    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x100028600, lasts: true },
+pub(crate) static LAST: [Last; 1] = [
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x400, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x140080, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x400, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x1000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x2480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x420, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x20, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a0, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
-pub(crate) const STATE_READERS: [u64; 16] = [0xff7fe1, 0x5824c0, 0x600000, 0x180038702, 0x180803800, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
+pub(crate) const STATE_READERS: [u64; 16] = [0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
