@@ -436,9 +436,12 @@ impl<'a, 'r> Interpreter<'a, 'r> {
     fn same(&mut self, phrase: &Phrase, layout: &[Filling], context: Context<'_>) -> Option<Meaning> {
         let equal = |a: &Expr, b: &Expr| a.clone().binary(BinaryOp::Eq, b.clone());
         let values = self.bind(phrase, layout, &mut Vec::new(), context)?;
-        if let Some(Meaning::One(Term { expr: Expr { kind: ExprKind::Set(set), .. }, .. })) = values.clone().gather() {
-            let pairs = set.windows(2).map(|pair| equal(&pair[0], &pair[1]));
-            return self.typed(chain(BinaryOp::And, pairs)?).map(Meaning::One);
+        if values.ends_in_plain_lists() {
+            return values.gather()?.map_terms(&mut |set| {
+                let ExprKind::Set(items) = &set.expr.kind else { return None };
+                let pairs = items.windows(2).map(|pair| equal(&pair[0], &pair[1]));
+                self.typed(chain(BinaryOp::And, pairs)?).map(Meaning::One)
+            });
         }
         if matches!(values, Meaning::One(_)) {
             return None;

@@ -122,6 +122,15 @@ impl Meaning {
         }
     }
 
+    /// Whether it is a list of single values, or such a list for each element of an array.
+    pub fn ends_in_plain_lists(&self) -> bool {
+        match self {
+            Self::One(_) => false,
+            Self::List(_, items) => items.iter().all(|item| matches!(item, Self::One(_))),
+            Self::Ranging { body, .. } | Self::Restricted(_, body) => body.ends_in_plain_lists(),
+        }
+    }
+
     /// Replaces what stands directly inside.
     pub fn map_inner(self, mut change: impl FnMut(Self) -> Option<Self>) -> Option<Self> {
         Some(match self {
