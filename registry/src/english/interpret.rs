@@ -405,7 +405,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
                 Some(Meaning::Restricted(exists.expr, Box::new(Meaning::One(one))))
             }
             Meaning::One(_) => None,
-            Meaning::List(Junction::And | Junction::Or, items) => {
+            Meaning::List(Junction::And | Junction::Or | Junction::Either, items) => {
                 let (junction, amount) = match amount {
                     Amount::All => (Junction::Both, amount),
                     Amount::No => (Junction::Neither, Amount::Some),
