@@ -58,9 +58,10 @@ macro_rules! calls {
                 unsafe { repeat!(index => black_box(device).cmd_set_stencil_write_mask(commands, faces, index)) }
             }
 
-            /// Thirty different commands.
+            /// Thirty different commands. Each way has its own `COPY` of the code, so that none warms it for another.
             #[inline(never)]
-            pub unsafe fn frame(device: &Device, objects: &Objects) -> VkResult<()> {
+            pub unsafe fn frame<const COPY: u8>(device: &Device, objects: &Objects) -> VkResult<()> {
+                black_box(COPY);
                 let (commands, buffer) = (vk::CommandBuffer::from_raw(objects.commands), vk::Buffer::from_raw(objects.buffer));
                 let (fence, queries) = (vk::Fence::from_raw(objects.fence), vk::QueryPool::from_raw(objects.queries));
                 let (layout, set) = (vk::PipelineLayout::from_raw(objects.layout), vk::DescriptorSet::from_raw(objects.set));

@@ -9,7 +9,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 use calls::{CALLS, bare, ours, theirs};
-use measure::{Case, Evictor};
+use measure::{Case, sweep};
 use scene::Scene;
 use tephrite::{Device, vk};
 
@@ -41,9 +41,11 @@ fn run() -> Result<bool, Box<dyn Error>> {
             _ => return Err("name a driver: mock or lavapipe".into()),
         }
     }
-    let (scene, evictor) = (Scene::new()?, Evictor::new());
-    let (restart, evict) = (|| scene.restart_recording(), || evictor.evict());
-    let cases = cases(&scene, &restart, &evict);
+    let (scene, memory) = (Scene::new()?, vec![1; 16 << 20]);
+    let restart = || scene.restart_recording();
+    // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
+    let (evict, evict_pages) = (|| sweep(&memory[..4 << 20]), || sweep(&memory));
+    let cases = cases(&scene, &restart, &evict, &evict_pages);
     if args.iter().any(|arg| arg == "--counted") {
         cases.iter().for_each(Case::run_counted);
         return Ok(true);
@@ -95,7 +97,7 @@ macro_rules! ways {
     };
 }
 
-fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Vec<Case<'a>> {
+fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict_pages: &'a dyn Fn()) -> Vec<Case<'a>> {
     let Scene {
         instance, physical_device, device, ash_instance, ash_device, shared_ash_device, exported, objects, ..
     } = scene;
@@ -134,11 +136,13 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Ve
         "ash" => theirs::set_mask_afresh(ash_device, objects),
         "tephrite" => ours::set_mask_afresh(device, objects),
     };
-    let frame = ways! {
-        "ash" => theirs::frame(ash_device, objects).expect("the frame records"),
-        "tephrite" => ours::frame(device, objects).expect("the frame records"),
-        "ash, in an Arc" => theirs::frame(shared_ash_device, objects).expect("the frame records"),
-        "loader's symbols" => theirs::frame(exported, objects).expect("the frame records"),
+    let frame = || {
+        ways! {
+            "ash" => theirs::frame::<0>(ash_device, objects).expect("the frame records"),
+            "tephrite" => ours::frame::<0>(device, objects).expect("the frame records"),
+            "ash, in an Arc" => theirs::frame::<1>(shared_ash_device, objects).expect("the frame records"),
+            "loader's symbols" => theirs::frame::<2>(exported, objects).expect("the frame records"),
+        }
     };
     let no_extensions = vk::DeviceCreateInfo::default();
     let load = ways! {
@@ -151,7 +155,8 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn()) -> Ve
         warm("a warm call of a command that is loaded with the device (vkCmdDraw)", draw),
         warm("a warm call of one that is loaded on first use (vkCmdSetStencilWriteMask)", set_mask),
         Case { most_time: None, ..warm("the same, with the device behind black_box at every call", afresh) },
-        once("a frame of 30 different commands, cold cache", evict, 1.0, frame),
+        once("a frame of 30 different commands, cold cache", evict, 1.0, frame()),
+        Case { most_time: None, ..once("the same, with a cold TLB too", evict_pages, 1.0, frame()) },
         once("from a device handle to the end of the first call", &|| (), 0.1, load),
     ]
 }

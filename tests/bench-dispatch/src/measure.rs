@@ -35,12 +35,13 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 impl Case<'_> {
-    /// The ways take turns, in an order that rotates, so that each meets the same noise.
+    /// The ways take turns, in a shuffled order, so that each meets the same noise.
     pub fn time(&self) -> Vec<Timing> {
         let mut samples = vec![Vec::new(); self.ways.len()];
-        for round in 0..self.rounds {
-            for turn in 0..self.ways.len() {
-                let way = (round + turn) % self.ways.len();
+        let (mut order, mut random): (Vec<_>, _) = ((0..self.ways.len()).collect(), fastrand::Rng::with_seed(1));
+        for _ in 0..self.rounds {
+            random.shuffle(&mut order);
+            for &way in &order {
                 (self.prepare)();
                 let start = Instant::now();
                 (self.ways[way].1)();
@@ -100,16 +101,7 @@ pub fn instruction_counts(args: &[&str]) -> Result<Option<Vec<f64>>, Box<dyn Err
     Ok(Some(counts))
 }
 
-/// Memory that is larger than the caches of one core.
-pub struct Evictor(Vec<u8>);
-
-impl Evictor {
-    pub fn new() -> Self {
-        Self(vec![1; 16 << 20])
-    }
-
-    /// Pushes code and data out of those caches.
-    pub fn evict(&self) {
-        black_box(black_box(&self.0).iter().step_by(64).fold(0, |all, byte| all ^ byte));
-    }
+/// Reads a byte of each cache line, which pushes other code and data out of a core's caches.
+pub fn sweep(memory: &[u8]) {
+    black_box(black_box(memory).iter().step_by(64).fold(0, |all, byte| all ^ byte));
 }
