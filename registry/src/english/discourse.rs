@@ -20,7 +20,7 @@ impl Binder {
     }
 }
 
-struct Referent {
+pub(super) struct Referent {
     term: Term,
     /// Referents that came from the items of one list have the same number.
     list: Option<usize>,
@@ -71,6 +71,15 @@ impl Discourse {
         if (term.is_struct() || term.is_handle() || is_flag) && !is_self {
             self.referents.push(Referent { term: term.clone(), list: None });
         }
+    }
+
+    /// Takes away what was mentioned since `mark`, so that the next item of a list does not see it.
+    pub fn set_aside(&mut self, mark: Mark) -> Vec<Referent> {
+        self.referents.split_off(mark.referents)
+    }
+
+    pub fn restore(&mut self, referents: Vec<Referent>) {
+        self.referents.extend(referents);
     }
 
     /// Notes that all which was mentioned since `mark` stands in one list.

@@ -314,7 +314,9 @@ impl<'a, 'r> Interpreter<'a, 'r> {
         let meaning = self.slot(phrase, filling, bound, context)?;
         let (is_subject, is_list) = (self.glossary.categories[slot.category].is_subject, meaning.has_list());
         let mark = self.discourse.mark();
+        let mut mentioned = Vec::new();
         let meaning = meaning.map_terms(&mut |term| {
+            mentioned.extend(self.discourse.set_aside(mark));
             if !term.is_any_of(&slot.types) {
                 return None;
             }
@@ -327,6 +329,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             meaning
         })?;
         if is_list {
+            self.discourse.restore(mentioned);
             self.discourse.close_list(mark);
             if is_subject {
                 self.discourse.topics.push(None);
