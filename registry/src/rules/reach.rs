@@ -1,8 +1,9 @@
 //! Which commands reach each struct, and so what a rule on it can know.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Flag, Op, Term, Terms};
 use crate::model::Member;
@@ -12,17 +13,19 @@ use crate::{Registry, implicit};
 pub(super) struct Reach<'r> {
     registry: &'r Registry,
     /// The structs that the checker visits.
-    reached: HashSet<&'r str>,
+    reached: FxHashSet<&'r str>,
     /// What holds, points to or chains each struct.
-    holders: HashMap<&'r str, Vec<&'r str>>,
-    settings: RefCell<HashMap<&'r str, Rc<Setting<'r>>>>,
+    holders: FxHashMap<&'r str, Vec<&'r str>>,
+    settings: RefCell<FxHashMap<&'r str, Rc<Setting<'r>>>>,
+    /// For each member or parameter that was asked about: whether it is held by value, and whether it is always junk.
+    members: RefCell<FxHashMap<Term, (bool, bool)>>,
 }
 
 /// What surrounds a struct or a command in the calls that reach it.
 #[derive(Default)]
 pub(super) struct Setting<'r> {
     /// The structs and commands that it can be reached through.
-    outer: HashSet<&'r str>,
+    outer: FxHashSet<&'r str>,
     /// The types of the call's own objects, a bit for each of [`LEVELS`].
     levels: u8,
     /// Whether a device exists or is being created.
@@ -70,8 +73,8 @@ pub(super) enum Knowledge {
 
 impl<'r> Reach<'r> {
     pub fn new(registry: &'r Registry) -> Self {
-        let reached = implicit::reached(registry);
-        let mut holders: HashMap<_, Vec<_>> = HashMap::new();
+        let reached: FxHashSet<_> = implicit::reached(registry).into_iter().collect();
+        let mut holders: FxHashMap<_, Vec<_>> = FxHashMap::default();
         let structs = registry.structs().map(|(ty, structure)| (&ty.name, &structure.members));
         for (owner, members) in structs.chain(registry.commands.values().map(|it| (&it.name, &it.params))) {
             let is_visited = |member: &&Member| {
@@ -86,7 +89,7 @@ impl<'r> Reach<'r> {
         for (ty, structure) in registry.structs() {
             holders.entry(&ty.name).or_default().extend(structure.extends.iter().map(String::as_str));
         }
-        Self { registry, reached, holders, settings: RefCell::default() }
+        Self { registry, reached, holders, settings: RefCell::default(), members: RefCell::default() }
     }
 
     fn surroundings(&self, subject: &'r str) -> Rc<Setting<'r>> {
@@ -115,6 +118,11 @@ impl<'r> Reach<'r> {
         Some(self.surroundings(subject)).filter(|_| ty.is_none() || self.reached.contains(subject.as_str()))
     }
 
+    /// Whether some command takes the struct as input.
+    pub fn is_input(&self, structure: &str) -> bool {
+        self.reached.contains(structure)
+    }
+
     /// Whether `subject` is ever reached through `outer`.
     pub fn may_enclose(&self, outer: &str, subject: &'r str) -> bool {
         self.surroundings(subject).outer.contains(outer)
@@ -134,6 +142,14 @@ impl<'r> Reach<'r> {
         }
     }
 
+    fn member(&self, terms: &Terms, term: Term) -> (bool, bool) {
+        *self.members.borrow_mut().entry(term).or_insert_with(|| {
+            let Some((owner, member)) = self.declaration(terms, term) else { return (false, false) };
+            let is_input = self.reached.contains(owner) || self.registry.commands.contains_key(owner);
+            (member.ty.pointers.is_empty(), is_input && !implicit::readable(self.registry, owner, &member.name))
+        })
+    }
+
     /// Whether the term is a struct that sits in another, so that it is never null.
     pub fn is_held_by_value(&self, terms: &Terms, term: Term) -> bool {
         let node = &terms[term];
@@ -142,7 +158,7 @@ impl<'r> Reach<'r> {
             (Op::Element(_) | Op::Index, _) => {
                 matches!(&terms[node.operands[0]].ty, super::Type::Array { element, .. } if element.pointers.is_empty())
             }
-            _ => self.declaration(terms, term).is_some_and(|(_, member)| member.ty.pointers.is_empty()),
+            _ => self.member(terms, term).0,
         }
     }
 
@@ -157,14 +173,7 @@ impl<'r> Reach<'r> {
             Op::Flag(Flag::FeatureSupported(_) | Flag::Supported(_)) | Op::Properties => {
                 (setting.has("VkPhysicalDevice"), Knowledge::Nothing)
             }
-            _ => {
-                let declared = self.declaration(terms, term);
-                let is_input = |owner: &str| self.reached.contains(owner) || self.registry.commands.contains_key(owner);
-                let is_junk = |(owner, member): (&str, &Member)| {
-                    is_input(owner) && !implicit::readable(self.registry, owner, &member.name)
-                };
-                (!declared.is_some_and(is_junk), Knowledge::Opaque)
-            }
+            _ => (!self.member(terms, term).1, Knowledge::Opaque),
         };
         if holds { Knowledge::Full } else { otherwise }
     }

@@ -1,8 +1,9 @@
 //! Decides which rules count: overrides are applied, and each predicate must be well typed, be
 //! reached from a command, and be able to hold and to fail.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Expr, ExprKind};
 use super::check::Checker;
@@ -109,9 +110,9 @@ impl RuleSet {
         let mut resolver = Resolver {
             registry,
             checker: Checker::new(registry, library),
-            overrides: HashMap::new(),
-            matched: HashSet::new(),
-            verdicts: HashMap::new(),
+            overrides: FxHashMap::default(),
+            matched: FxHashSet::default(),
+            verdicts: FxHashMap::default(),
             errors: Vec::new(),
             set: Self::default(),
         };
@@ -143,10 +144,10 @@ struct Resolver<'r> {
     registry: &'r Registry,
     checker: Checker<'r>,
     /// By number.
-    overrides: HashMap<&'r str, Vec<&'r Override>>,
-    matched: HashSet<*const Override>,
+    overrides: FxHashMap<&'r str, Vec<&'r Override>>,
+    matched: FxHashSet<*const Override>,
     /// Why a term does not count in a setting, if it does not.
-    verdicts: HashMap<(Term, u64), Option<&'static str>>,
+    verdicts: FxHashMap<(Term, u64), Option<&'static str>>,
     errors: Vec<Error>,
     set: RuleSet,
 }

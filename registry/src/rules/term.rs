@@ -2,9 +2,10 @@
 //!
 //! Equal terms are stored once, so comparing two [`Term`]s compares what they mean to compute.
 
-use std::collections::HashMap;
 use std::ops::Index;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::ast::Quantifier;
 use super::facts::{Fact, FormatFact, Union};
@@ -224,7 +225,7 @@ pub struct Function {
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
     nodes: Vec<Node>,
-    known: HashMap<(Op, Vec<Term>, Type, Range), Term>,
+    known: FxHashMap<(Op, Vec<Term>, Type, Range), Term>,
     /// The functions that [`Op::Call`] refers to. Each calls only earlier ones.
     pub functions: Vec<Function>,
 }

@@ -4,21 +4,23 @@
 //! is wanted, undoing draws that do not help, and the plain evaluator has the last word. So a
 //! witness is always real; a rule that is broken only by a very particular call may be missed.
 
-use std::collections::HashMap;
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::{FxHashMap, FxHasher};
 
 use super::ast::Quantifier;
-use super::eval::{Evaluator, Frame, Value, World};
+use super::eval::{Domain, Evaluator, Frame, Value, World};
 use super::reach::{Knowledge, Reach, Setting};
 use super::term::{Op, Term, Terms};
 use super::types::{Range, Type};
 use crate::Registry;
 
 /// How often the search starts afresh.
-const RESTARTS: u32 = 60;
+const RESTARTS: u32 = 48;
 /// How many draws a comparison gets.
 const DRAWS: u32 = 24;
 /// How many values one start may read, which bounds the time on any rule.
-const FUEL: u32 = 20_000;
+const FUEL: u32 = 4_000;
 /// The length of arrays that the search prefers.
 const SHORT: u64 = 3;
 /// The longest array that it looks through: one element for each bit of a mask.
@@ -42,6 +44,7 @@ const FORMATS: &[&str] = &[
     "VK_FORMAT_S8_UINT",
     "VK_FORMAT_D24_UNORM_S8_UINT",
     "VK_FORMAT_BC1_RGB_UNORM_BLOCK",
+    "VK_FORMAT_ASTC_5x4_UNORM_BLOCK",
     "VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT",
     "VK_FORMAT_G8B8G8R8_422_UNORM",
     "VK_FORMAT_G8_B8R8_2PLANE_420_UNORM",
@@ -62,11 +65,12 @@ pub(super) fn exists(
         terms,
         reach,
         setting,
-        values: HashMap::new(),
+        values: FxHashMap::default(),
         trail: Vec::new(),
         hints: Vec::new(),
         random: 0x9E37_79B9_7F4A_7C15,
         fuel: 0,
+        draws_null: false,
     };
     let mut search = Evaluator::new(registry, terms, world);
     (0..RESTARTS).any(|start| {
@@ -81,19 +85,21 @@ pub(super) fn exists(
     })
 }
 
-/// What was read, and of what.
-type Key = (Op, Option<super::types::Name>, Vec<i128>);
+/// A hash of what was read, and of what.
+type Key = u64;
 
 struct Invented<'a, 'r> {
     registry: &'a Registry,
     terms: &'a Terms,
     reach: &'a Reach<'r>,
     setting: &'a Setting<'a>,
-    values: HashMap<Key, Value>,
+    values: FxHashMap<Key, Value>,
     /// The keys of `values` in the order of drawing.
     trail: Vec<Key>,
     /// Constants that are worth drawing.
     hints: Vec<Value>,
+    /// Whether pointers and handles may be drawn as null, which mostly just makes a value unknown.
+    draws_null: bool,
     random: u64,
     fuel: u32,
 }
@@ -174,7 +180,7 @@ impl Invented<'_, '_> {
                 Value::Float(near + [0.0, 0.0, 0.5, -0.5, 1e6, -1e6, -near][self.below(7)])
             }
             Type::Array { .. } => Value::Array(fresh, 1 + self.below(4) as u64),
-            _ if !is_certain && self.below(5) == 0 => Value::Null,
+            _ if !is_certain && self.draws_null && self.below(2) == 0 => Value::Null,
             Type::Str => self
                 .familiar()
                 .filter(|it| matches!(it, Value::Str(_)))
@@ -201,8 +207,10 @@ impl World for Invented<'_, '_> {
             Value::Str(text) => text.len() as i128,
             Value::Null => 0,
         };
-        let op = if let Op::Element(_) = node.op { Op::Index } else { node.op.clone() };
-        let key = (op, node.ty.name().cloned(), operands.iter().map(number).collect());
+        let mut hasher = FxHasher::default();
+        (if let Op::Element(_) = node.op { &Op::Index } else { &node.op }, node.ty.name()).hash(&mut hasher);
+        operands.iter().for_each(|operand| hasher.write_i128(number(operand)));
+        let key = hasher.finish();
         if let Some(value) = self.values.get(&key) {
             return Some(value.clone());
         }
@@ -218,7 +226,7 @@ impl World for Invented<'_, '_> {
             Knowledge::Absent => Value::Null,
             Knowledge::Opaque | Knowledge::Nothing => return None,
         };
-        self.values.insert(key.clone(), value.clone());
+        self.values.insert(key, value.clone());
         self.trail.push(key);
         Some(value)
     }
@@ -233,11 +241,13 @@ impl Evaluator<'_, Invented<'_, '_>> {
     fn retry(&mut self, times: u32, mut attempt: impl FnMut(&mut Self) -> bool) -> bool {
         let mark = self.world.trail.len();
         for _ in 0..times {
+            let drawn = self.world.random;
             if attempt(self) {
                 return true;
             }
             self.world.undo(mark);
-            if self.world.fuel == 0 {
+            // An attempt that made no choice would only fail again.
+            if self.world.fuel == 0 || times == DRAWS && self.world.random == drawn {
                 break;
             }
         }
@@ -259,27 +269,106 @@ impl Evaluator<'_, Invented<'_, '_>> {
             Op::Not => self.steer(operands[0], !wanted),
             Op::And | Op::Or if (node.op == Op::And) == wanted => operands.iter().all(|&it| self.steer(it, wanted)),
             Op::And | Op::Or => self.steer_one(&operands.iter().map(|&it| (it, wanted)).collect::<Vec<_>>()),
-            Op::If => {
-                let mut branch = self.world.below(2) == 0;
-                self.retry(2, |this| {
-                    branch = !branch;
-                    this.steer(operands[0], branch) && this.steer(operands[if branch { 1 } else { 2 }], wanted)
-                })
-            }
-            Op::Call(index) => self.hinted(term, 4, |this| {
-                let Some(arguments) = this.values(operands) else { return false };
-                this.world.hints.extend(arguments.iter().cloned());
-                let outer = std::mem::replace(&mut this.frame, Frame { arguments, cursors: Vec::new() });
-                let steered = this.steer(this.terms.functions[index].body, wanted);
-                this.frame = outer;
-                steered
-            }),
+            Op::If => self.either_branch(operands, |this, branch| this.steer(branch, wanted)),
+            Op::Call(index) => self.hinted(
+                term,
+                if operands.iter().any(|&it| self.terms[it].ty.is_integer()) { 4 } else { 1 },
+                |this| this.inside(index, operands, |this, body| this.steer(body, wanted)),
+            ),
             Op::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), depth) => {
                 let needs_one = (quantifier == Quantifier::Any) == wanted;
                 self.retry(3, |this| this.steer_elements(operands, depth, needs_one, wanted))
             }
-            _ => self.hinted(term, DRAWS, |this| this.truth(term) == Some(wanted)),
+            _ => {
+                let mut tries = 0;
+                self.hinted(term, DRAWS, |this| {
+                    tries += 1;
+                    // Plain draws come too, for where a value must be empty or null.
+                    let is_ready = tries % 4 == 0 || operands.iter().all(|&it| this.prepare(it));
+                    this.world.draws_null = tries % 4 == 0 || node.op == Op::IsNull && wanted;
+                    let done = is_ready && this.truth(term) == Some(wanted);
+                    this.world.draws_null = false;
+                    done
+                })
+            }
         }
+    }
+
+    /// Runs `f` on the body of a function, as called with `operands`.
+    fn inside(&mut self, function: usize, operands: &[Term], f: impl FnOnce(&mut Self, Term) -> bool) -> bool {
+        let Some(arguments) = operands.iter().all(|&it| self.prepare(it)).then(|| self.values(operands)).flatten()
+        else {
+            return false;
+        };
+        let hints = self.world.hints.len();
+        self.world.hints.extend(arguments.iter().filter(|it| !matches!(it, Value::Ref(_))).cloned());
+        let outer = std::mem::replace(&mut self.frame, Frame { arguments, cursors: Vec::new() });
+        let done = f(self, self.terms.functions[function].body);
+        self.frame = outer;
+        self.world.hints.truncate(hints);
+        done
+    }
+
+    /// Draws what a value needs in order to be known and worth comparing: indices that are in bounds,
+    /// branches that have a value, and sums with something in them.
+    fn prepare(&mut self, term: Term) -> bool {
+        let node = &self.terms[term];
+        let operands = &node.operands[..];
+        match node.op {
+            Op::Unknown => false,
+            Op::Element(_) | Op::Position(_) => true,
+            Op::If => self.either_branch(operands, Self::prepare),
+            Op::Call(index) => self.inside(index, operands, Self::prepare),
+            Op::Quantified(quantifier, depth) if node.ty != Type::Bool => {
+                let Some(domain) = self.short_domain(operands[0], 1) else { return true };
+                let (mut has_one, (filter, body)) = (false, (operands[1], operands[2]));
+                let counts = |this: &mut Self| {
+                    this.steer(filter, true)
+                        && if quantifier == Quantifier::Count { this.steer(body, true) } else { this.prepare(body) }
+                };
+                for position in 0..domain.len().min(SHORT) {
+                    has_one |= self.at(depth, domain, position, |this| this.retry(1, counts));
+                }
+                has_one || quantifier != Quantifier::First
+            }
+            Op::Index => {
+                self.short_domain(operands[0], 1).is_some()
+                    && self.prepare(operands[1])
+                    && self.retry(DRAWS, |this| this.value(term).is_some())
+            }
+            _ if node.ty == Type::Bool && matches!(node.op, Op::And | Op::Or | Op::Quantified(..)) => {
+                let wanted = self.world.below(2) == 0;
+                self.retry(1, |this| this.steer(term, wanted)) || self.steer(term, !wanted)
+            }
+            _ => operands.iter().all(|&it| self.prepare(it)),
+        }
+    }
+
+    /// Steers the condition of an `if` to a branch for which `then` works.
+    fn either_branch(&mut self, operands: &[Term], mut then: impl FnMut(&mut Self, Term) -> bool) -> bool {
+        let mut branch = self.world.below(2) == 0;
+        self.retry(2, |this| {
+            branch = !branch;
+            this.steer(operands[0], branch) && then(this, operands[if branch { 1 } else { 2 }])
+        })
+    }
+
+    /// A domain of at least `least` elements, and of few if it is not fixed yet.
+    fn short_domain(&mut self, term: Term, least: u64) -> Option<Domain> {
+        let mut found = None;
+        for most in [1, SHORT, LONG].into_iter().skip(self.world.below(2)) {
+            if found.is_none() {
+                self.retry(DRAWS, |this| {
+                    found = this
+                        .prepare(term)
+                        .then(|| this.domain(term))
+                        .flatten()
+                        .filter(|it| (least..=most).contains(&it.len()));
+                    found.is_some()
+                });
+            }
+        }
+        found
     }
 
     /// Retries with the constants of `term` as hints.
@@ -295,15 +384,8 @@ impl Evaluator<'_, Invented<'_, '_>> {
 
     fn steer_elements(&mut self, operands: &[Term], depth: u8, needs_one: bool, wanted: bool) -> bool {
         let (filter, body) = (operands[1], operands[2]);
-        let mut found = None;
         // An empty domain would fix a count at zero for the parts that follow, so it comes last.
-        for least in [1, u64::from(needs_one)] {
-            let most = if least == 1 && self.world.below(2) == 0 { SHORT } else { LONG };
-            self.retry(DRAWS, |this| {
-                found = found.or_else(|| this.domain(operands[0]).filter(|it| (least..=most).contains(&it.len())));
-                found.is_some()
-            });
-        }
+        let found = self.short_domain(operands[0], 1).or_else(|| self.short_domain(operands[0], needs_one.into()));
         let Some(domain) = found else { return false };
         if needs_one {
             let mut position = self.world.below(domain.len() as usize) as u64;

@@ -1,6 +1,6 @@
 //! Features, extensions, versions and limits.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::{Lowered, Lowering, fault};
 use crate::Registry;
@@ -26,7 +26,7 @@ const NESTED: &[(&str, &str)] =
     &[("VkPhysicalDeviceLimits", "limits"), ("VkPhysicalDeviceSparseProperties", "sparseProperties")];
 
 /// The (struct, member) pairs of each name.
-type ByName<'r> = HashMap<&'r str, Vec<(&'r str, &'r str)>>;
+type ByName<'r> = FxHashMap<&'r str, Vec<(&'r str, &'r str)>>;
 
 /// Where features and properties are declared.
 pub(super) struct Members<'r> {
@@ -36,7 +36,7 @@ pub(super) struct Members<'r> {
 
 impl<'r> Members<'r> {
     pub(super) fn new(registry: &'r Registry) -> Self {
-        let mut found = Self { features: HashMap::new(), properties: HashMap::new() };
+        let mut found = Self { features: FxHashMap::default(), properties: FxHashMap::default() };
         for (ty, structure) in registry.structs() {
             let is =
                 |root: &str| ty.name == root || structure.extends.iter().any(|it| it.strip_suffix('2') == Some(root));
@@ -104,6 +104,14 @@ impl<'r> Lowering<'r> {
 
     fn flag(&mut self, flag: Flag) -> Term {
         self.node(Op::Flag(flag), vec![], Type::Bool)
+    }
+
+    /// Whether some version or extension that provides the type is on.
+    pub(super) fn provided(&mut self, ty: &str) -> Term {
+        let providers = self.registry.ty(ty).into_iter().flat_map(|ty| &ty.providers);
+        let names: Vec<_> = providers.filter_map(|it| self.provider(&it.by).ok()).collect();
+        let flags: Vec<_> = names.into_iter().map(|name| self.flag(Flag::Enabled(name))).collect();
+        self.join(false, flags)
     }
 
     /// The canonical name of an extension or core version.

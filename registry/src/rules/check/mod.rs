@@ -8,7 +8,8 @@ mod path;
 mod quantifier;
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+
+use rustc_hash::FxHashMap;
 
 pub use self::quantifier::MAX_ELEMENTS;
 use super::ast::{Expr, ExprKind, Span};
@@ -50,12 +51,12 @@ pub struct Checker<'r> {
 impl<'r> Checker<'r> {
     /// A checker that knows the definitions of `library`.
     pub fn new(registry: &'r Registry, library: &'r Library) -> Self {
-        let mut definitions: HashMap<_, Vec<_>> = HashMap::new();
+        let mut definitions: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for definition in &library.definitions {
             let receiver = definition.receiver.as_deref().map_or("", |name| receiver_name(registry, name));
             definitions.entry((receiver, definition.name.as_str())).or_default().push(definition);
         }
-        let mut forms: HashMap<_, Vec<_>> = HashMap::new();
+        let mut forms: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for maker in makers(registry) {
             let known = forms.entry(maker.handle).or_default();
             if !known.contains(&maker.info) {
@@ -73,7 +74,7 @@ impl<'r> Checker<'r> {
             reach: Reach::new(registry),
             device: device::Members::new(registry),
             terms: Terms::default(),
-            instances: HashMap::new(),
+            instances: FxHashMap::default(),
             nesting: 0,
         };
         Self { lowering: RefCell::new(lowering) }
@@ -137,15 +138,15 @@ type Instance<'r> = (&'r str, &'r str, Vec<Term>);
 struct Lowering<'r> {
     registry: &'r Registry,
     /// By receiver, which may be empty, and name.
-    definitions: HashMap<(&'r str, &'r str), Vec<&'r Definition>>,
-    facts: HashMap<(&'r str, &'r str), &'static Fact>,
+    definitions: FxHashMap<(&'r str, &'r str), Vec<&'r Definition>>,
+    facts: FxHashMap<(&'r str, &'r str), &'static Fact>,
     /// The create infos of each handle type.
-    forms: HashMap<&'r str, Vec<&'r str>>,
+    forms: FxHashMap<&'r str, Vec<&'r str>>,
     reach: Reach<'r>,
     device: device::Members<'r>,
     terms: Terms,
     /// Indices into the functions of `terms`.
-    instances: HashMap<Instance<'r>, Lowered<usize>>,
+    instances: FxHashMap<Instance<'r>, Lowered<usize>>,
     nesting: usize,
 }
 
@@ -331,13 +332,13 @@ impl<'r> Lowering<'r> {
         if let Some(candidates) = self.candidates(receiver, name) {
             return Some(self.apply(&candidates, values));
         }
-        let facts: &HashMap<(&str, &str), &'static Fact> = &self.facts;
+        let facts: &FxHashMap<(&str, &str), &'static Fact> = &self.facts;
         let fact = *facts.get(&(receiver, name))?;
         Some(self.fact(fact, values))
     }
 
     fn candidates(&self, receiver: &str, name: &str) -> Option<Vec<&'r Definition>> {
-        let definitions: &HashMap<(&str, &str), Vec<&'r Definition>> = &self.definitions;
+        let definitions: &FxHashMap<(&str, &str), Vec<&'r Definition>> = &self.definitions;
         definitions.get(&(receiver, name)).cloned()
     }
 }

@@ -183,7 +183,14 @@ impl<'r> Lowering<'r> {
     pub(super) fn chain(&mut self, base: Term, link: &str) -> Lowered {
         match self.ty(base) {
             &Type::Struct { ref name, kept } if self.extends(link, name) => {
-                Ok(self.node(Op::Chain, vec![base], Type::Struct { name: link.into(), kept }))
+                let is_output = !self.reach.is_input(name);
+                let found = self.node(Op::Chain, vec![base], Type::Struct { name: link.into(), kept });
+                // A program may chain any struct to a query, and the driver passes over those of extensions that are off.
+                if !is_output {
+                    return Ok(found);
+                }
+                let (provided, unknown) = (self.provided(link), self.node(Op::Unknown, vec![], Type::Unknown));
+                self.choose(provided, found, unknown)
             }
             Type::Handle { .. } => self
                 .in_some_form(base, &mut |this, info| this.chain(info, link).ok().map(Ok))

@@ -4,6 +4,7 @@
 //! the mock, which reads no input, is all that they reach.
 
 mod command_buffers;
+mod facts;
 mod fronts;
 mod implicit;
 mod junk;

@@ -26,6 +26,7 @@ pub struct Context<'a> {
     /// Conditions of the device alone that code has asked for, which are computed once.
     hoisted: RefCell<HashMap<Term, String>>,
     hoists: Cell<bool>,
+    accesses: RefCell<HashMap<*const Member, Access>>,
 }
 
 /// A short name for some text, which stays the same from one release to the next.
@@ -81,6 +82,7 @@ impl<'a> Context<'a> {
             functions,
             hoisted: RefCell::default(),
             hoists: Cell::new(true),
+            accesses: RefCell::default(),
         }
     }
 
@@ -144,13 +146,14 @@ impl<'a> Context<'a> {
     }
 
     /// How a member may be read, given that its struct is in use.
-    pub fn access(&self, owner: &str, member: &str) -> Access {
+    pub fn access(&self, owner: &str, member: &'a Member) -> Access {
         // What the driver answers is never junk.
-        let is_input = self.is_reached(owner) || self.registry.command(owner).is_some();
-        match self.guard(owner, member) {
-            _ if is_input && !implicit::readable(self.registry, owner, member) => Access::Never,
+        let is_input = || self.is_reached(owner) || self.registry.command(owner).is_some();
+        let find = || match self.guard(owner, &member.name) {
+            _ if is_input() && !implicit::readable(self.registry, owner, &member.name) => Access::Never,
             guard => guard.map_or(Access::Always, Access::When),
-        }
+        };
+        self.accesses.borrow_mut().entry(member).or_insert_with(find).clone()
     }
 
     /// Whether a kept copy of the member can be marked as unused: it starts with a 32-bit enum.

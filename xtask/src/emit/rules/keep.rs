@@ -149,7 +149,7 @@ impl<'a> Keeping<'a> {
             emit!(code, "if !{guard} {{ return false; }}");
         }
         for (member, array) in self.members(owner) {
-            let in_use = match context.access(owner, &member.name) {
+            let in_use = match context.access(owner, member) {
                 Access::Always => "true".to_owned(),
                 Access::Never => "false".to_owned(),
                 Access::When(guard) => guard,

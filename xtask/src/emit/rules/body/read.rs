@@ -143,7 +143,7 @@ impl<'a> Body<'a> {
     /// Whether the call uses a member or parameter, so that it may be read.
     fn in_use(&mut self, term: Term) -> String {
         let Some((owner, member)) = self.declaration(term) else { return "true".to_owned() };
-        let guard = match self.context.access(owner, &member.name) {
+        let guard = match self.context.access(owner, member) {
             Access::Always => return "true".to_owned(),
             Access::Never => return "false".to_owned(),
             Access::When(guard) => guard,
