@@ -36,6 +36,62 @@ pub(crate) unsafe fn Buffer_isSparse<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, 
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { Some((v2.flags.as_raw() & 1) != 0) } else { None }
 }
 
+pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferBeginInfo<'a>>> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.last::<arguments::vkBeginCommandBuffer>(last::vkBeginCommandBuffer) && let Some(v3) = nullable(v2.p_begin_info) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_computePipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) { Some(Object::of(v2)) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455014_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetConservativeRasterizationModeEXT>(last::vkCmdSetConservativeRasterizationModeEXT) { Some(v3.conservative_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455014_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v5.p_next.cast()) { Some(v6.conservative_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455028_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetCoverageModulationTableEnableNV>(last::vkCmdSetCoverageModulationTableEnableNV) { Some(v3.coverage_modulation_table_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455028_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineCoverageModulationStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.coverage_modulation_table_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455025_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetCoverageToColorEnableNV>(last::vkCmdSetCoverageToColorEnableNV) { Some(v3.coverage_to_color_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455025_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineCoverageToColorStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.coverage_to_color_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377002_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthBiasEnable>(last::vkCmdSetDepthBiasEnable) { Some(v3.depth_bias_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377002_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.depth_bias_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267009_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthBoundsTestEnable>(last::vkCmdSetDepthBoundsTestEnable) { Some(v3.depth_bounds_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267009_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_bounds_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455003_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthClampEnableEXT>(last::vkCmdSetDepthClampEnableEXT) { Some(v3.depth_clamp_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455003_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.depth_clamp_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if !v2 { if let Some(v3) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v1))) && let Some(v4) = format_fact(v3, column::hasDepth) && let Some(v5) = (if v4 != 0 { if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && let Some(v7) = deref(v6.p_depth_stencil_attachment) { Some(v7.layout.as_raw()) } else { None } } else { None::<i32> }) { Some(v5) } else { None } } else { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment) && let Some(v6) = (if v5.image_view.as_raw() != 0 { Some(v5.image_layout.as_raw()) } else { None::<i32> }) { Some(v6) } else { None } }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthStencilFormat<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6) && (v7 as usize) < v5.len() { Some(v5[v7 as usize].format.as_raw()) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267006_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthTestEnable>(last::vkCmdSetDepthTestEnable) { Some(v3.depth_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267006_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267007_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDepthWriteEnable>(last::vkCmdSetDepthWriteEnable) { Some(v3.depth_write_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267007_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.depth_write_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000099001_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetDiscardRectangleEnableEXT>(last::vkCmdSetDiscardRectangleEnableEXT) { Some(v3.discard_rectangle_enable != 0) } else { None } } else { None::<bool> }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn CommandBuffer_family<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::QueueFamilyProperties>> {
     if let Some(v1) = crate::support::facts::queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = crate::support::facts::command_buffer_family(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
 }
@@ -44,8 +100,130 @@ pub(crate) unsafe fn CommandBuffer_granularity<'a>(cx: &'a Cx, at: &'a At, a0: O
     if let Some(v1) = CommandBuffer_family(cx, at, a0) && let Some(v2) = v1 { Some(Some(&v2.min_image_transfer_granularity)) } else { None }
 }
 
+pub(crate) unsafe fn CommandBuffer_graphics<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, v3) && let Some(v5) = (if v4 { None::<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>> } else { Some(v3) }) { Some(v5) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) { Some(Object::of(v2)) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) { Some(v2.as_raw() | v3.as_raw()) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = array(v4.p_color_attachments, v4.color_attachment_count, false, true) && let Some(v8) = ('q6: { let mut t7: Option<bool> = Some(false); for i8 in 0..v5.len() { match Some(v5[i8].image_view.as_raw() != 0) { Some(true) => break 'q6 Some(true), Some(false) => {} None => t7 = None } } t7 }) { Some(v8) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3) { Some(v4) } else { None } }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_hasGraphicsShaders<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_inRenderPassObject<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) { Some(!v2) } else { None })
+}
+
+pub(crate) unsafe fn CommandBuffer_inheritance<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferInheritanceInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_beginInfo(cx, at, a0) && let Some(v2) = v1 && let Some(v3) = nullable(v2.p_inheritance_info) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferInheritanceRenderingInfo<'a>>> {
+    if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 { Some(find_next::<vk::CommandBufferInheritanceRenderingInfo>(v2.p_next.cast())) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: d.holds[when::VK_QCOM_tile_shading], if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::per_tile_execution(cx, v1) { Some(v2) } else { None })
+}
+
 pub(crate) unsafe fn CommandBuffer_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() { Some((v4.flags.as_raw() & 4) != 0) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_isResolving<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: d.holds[when::VK_EXT_custom_resolve], if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::custom_resolve_begun(cx, v1) { Some(v2) } else { None })
+}
+
+pub(crate) unsafe fn CommandBuffer_layers<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0) && let Some(v2) = (if v1 != 0 { None::<u32> } else { if let Some(v2) = a0.record && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v2) && let Some(v4) = (if v3 { if let Some(v4) = CommandBuffer_rendering(cx, at, Object::of(Some(v2))) && let Some(v5) = v4 { Some(v5.layer_count) } else { None } } else { if let Some(v4) = crate::support::state::scopes::framebuffer(cx, v2) && let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() { Some(v6.layers) } else { None } }) { Some(v4) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455004_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetPolygonModeEXT>(last::vkCmdSetPolygonModeEXT) { Some(v3.polygon_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455004_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.polygon_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267002_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetPrimitiveTopology>(last::vkCmdSetPrimitiveTopology) { Some(v3.primitive_topology.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267002_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_input_assembly_state) { Some(v5.topology.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455005_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetRasterizationSamplesEXT>(last::vkCmdSetRasterizationSamplesEXT) { Some(v3.rasterization_samples.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455005_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) { Some(v5.rasterization_samples.as_raw()) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) && let Some(v2) = (if ((v1 as u64) & 0xffffffffffffffce) != 0 { None::<u32> } else { if let Some(v2) = decided_by!(true: if let Some(v2) = CommandBuffer_primitiveTopology(cx, at, a0) && let Some(v3) = PrimitiveTopology_topologyClass(cx, at, v2) { Some(v3 < 2) } else { None }, if let Some(v2) = CommandBuffer_polygonMode(cx, at, a0) { Some(v2 == 0) } else { None }) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_primitiveTopology(cx, at, a0) && let Some(v4) = PrimitiveTopology_topologyClass(cx, at, v3) { Some(v4) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377001_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetRasterizerDiscardEnable>(last::vkCmdSetRasterizerDiscardEnable) { Some(v3.rasterizer_discard_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377001_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) { Some(v5.rasterizer_discard_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_rendering<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::RenderingInfo<'a>>> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) { Some(!v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering) && let Some(v4) = nullable(v3.p_rendering_info) { Some(v4) } else { None } } else { None::<Option<&'_ vk::RenderingInfo<'_>>> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455017_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetSampleLocationsEnableEXT>(last::vkCmdSetSampleLocationsEnableEXT) { Some(v3.sample_locations_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455017_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_multisample_state) && let Some(v6) = find_next::<vk::PipelineSampleLocationsStateCreateInfoEXT>(v5.p_next.cast()) { Some(v6.sample_locations_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267004_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetScissorWithCount>(last::vkCmdSetScissorWithCount) { Some(v3.scissor_count) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267004_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) { Some(v5.scissor_count) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455030_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetShadingRateImageEnableNV>(last::vkCmdSetShadingRateImageEnableNV) { Some(v3.shading_rate_image_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455030_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) && let Some(v6) = find_next::<vk::PipelineViewportShadingRateImageStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.shading_rate_image_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267010_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetStencilTestEnable>(last::vkCmdSetStencilTestEnable) { Some(v3.stencil_test_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267010_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_stencil_state) { Some(v5.stencil_test_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455021_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineStippleEnableEXT>(last::vkCmdSetLineStippleEnableEXT) { Some(v3.stippled_line_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455021_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.stippled_line_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_subpass<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::SubpassDescription2<'a>>> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true) && let Some(v6) = crate::support::state::scopes::subpass_index(cx, v1) && (v6 as usize) < v5.len() { Some(Some(&v5[v6 as usize])) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }, decided_by!(true: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw == 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }))
+}
+
+pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw != 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(!v2) } else { None })
+}
+
+pub(crate) unsafe fn CommandBuffer_viewMask<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267003_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) { Some(v3.viewport_count) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267003_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) { Some(v5.viewport_count) } else { None } } else { None::<u32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455023_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetViewportWScalingEnableNV>(last::vkCmdSetViewportWScalingEnableNV) { Some(v3.viewport_w_scaling_enable != 0) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455023_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state) && let Some(v6) = find_next::<vk::PipelineViewportWScalingStateCreateInfoNV>(v5.p_next.cast()) { Some(v6.viewport_w_scaling_enable != 0) } else { None } } else { None::<bool> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn ComponentMapping_isIdentity<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ComponentMapping>) -> Option<bool> {
@@ -76,12 +254,20 @@ pub(crate) unsafe fn DescriptorSet_layout<'a>(cx: &'a Cx, at: &'a At, a0: Object
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetAllocateInfo>() && let Some(v3) = array(v2.p_set_layouts, v2.descriptor_set_count, false, true) && (0 as usize) < v3.len() && let Some(v4) = Object::kept(v3[0 as usize]) { Some(v4) } else { None }
 }
 
+pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSet>, a1: &'a [u32], a2: u64, a3: i32, a4: u64) -> Option<bool> {
+    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = crate::support::state::layouts::dynamic_count(cx, v2) && let Some(v4) = span(0, v3 as i128, 65536) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(true); for i7 in 0..v4 { match decided_by!(false: if let Some(v8) = crate::support::state::layouts::dynamic_type(cx, v2, i7 as u32) { Some(v8.as_raw() == a3) } else { None }, if let Some(v8) = usize::try_from((a2 as i128) + ((i7 as u32) as i128)).ok() && v8 < a1.len() && let Some(v9) = rem_u64(a1[v8] as u64, a4) { Some(!(v9 == 0)) } else { None }) { Some(true) => break 'q5 Some(false), Some(false) => {} None => t6 = None } } t6 }) { Some(v7) } else { None }
+}
+
 pub(crate) unsafe fn DeviceMemory_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u64> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v2.allocation_size) } else { None }
 }
 
 pub(crate) unsafe fn DeviceMemory_flags<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()) { Some(v3.flags.as_raw()) } else { None } }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<i128> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::memory::mapped_size(cx, v1) && let Some(v3) = (if v2 == 18446744073709551615 { if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v3.allocation_size as i128) } else { None } } else { if let Some(v3) = crate::support::state::memory::mapped_offset(cx, v1) { Some((v3 as i128) + (v2 as i128)) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn DeviceMemory_memoryHeap<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<Option<&'a vk::MemoryHeap>> {
@@ -268,6 +454,10 @@ pub(crate) unsafe fn ImageLayout_allowsStorage<'a>(cx: &'a Cx, at: &'a At, a0: i
     Some(matches!(a0, 1 | 1000111000) || (a0 == 1000460000))
 }
 
+pub(crate) unsafe fn ImageLayout_hasReadOnlyDepth<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+    Some((a0 == 4) || matches!(a0, 1000117000 | 1000241001))
+}
+
 pub(crate) unsafe fn ImageViewCreateInfo_aspectMask<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
     if let Some(v1) = a0 { Some(v1.subresource_range.aspect_mask.as_raw()) } else { None }
 }
@@ -400,6 +590,10 @@ pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(cx: &'a Cx,
     decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::PipelineShaderStageModuleIdentifierCreateInfoEXT>(v1.p_next.cast()) { Some(v2.identifier_size != 0) } else { None })
 }
 
+pub(crate) unsafe fn PrimitiveTopology_topologyClass<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u32> {
+    Some(if a0 == 0 { 0_u32 } else { if matches!(a0, 1..=2 | 6..=7) { 1_u32 } else { if matches!(a0, 3..=5 | 8..=9) { 2_u32 } else { 3_u32 } } })
+}
+
 pub(crate) unsafe fn QueryPool_resultSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::QueryPool>, a1: u64) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() && let Some(v3) = (if matches!(v2.query_type.as_raw(), 0 | 2) { Some(1_u32) } else { if v2.query_type.as_raw() == 1 { Some(v2.pipeline_statistics.as_raw().count_ones()) } else { if v2.query_type.as_raw() == 1000028004 { Some(2_u32) } else { None::<u32> } } }) { Some((if (a1 & 1) != 0 { 8_u32 } else { 4_u32 }) * ((if (a1 & 4) != 0 { 1_u32 } else { 0_u32 }) + v3)) } else { None }
 }
@@ -420,12 +614,28 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(cx: &'a Cx, at: &'
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn RenderPassBeginInfo_view<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderPassBeginInfo<'a>>, a1: u32) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.framebuffer) && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>() && let Some(v4) = (if (v3.flags.as_raw() & 1) != 0 { if let Some(v4) = find_next::<vk::RenderPassAttachmentBeginInfo>(v1.p_next.cast()) && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && (a1 as usize) < v5.len() { Some(Object { raw: v5[a1 as usize].as_raw(), record: cx.record(v5[a1 as usize]) }) } else { None } } else { if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) && (a1 as usize) < v4.len() && let Some(v5) = Object::kept(v4[a1 as usize]) { Some(v5) } else { None } }) { Some(v4) } else { None }
+}
+
+pub(crate) unsafe fn RenderPass_compatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: Object<'a, vk::RenderPass>) -> Option<bool> {
+    decided_by!(true: Some(a0.raw == a1.raw), decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = a1.record && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() { Some(v2.subpass_count == v4.subpass_count) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(true); for i6 in 0..v3.len() { match if let Some(v7) = decided_by!(false: if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() { Some(v3[i6].view_mask == v9[(i6 as u32) as usize].view_mask) } else { None }, if let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v3[i6])) && let Some(v8) = a1.record && let Some(v9) = v8.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v10) = array(v9.p_subpasses, v9.subpass_count, false, true) && ((i6 as u32) as usize) < v10.len() && let Some(v11) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v10[(i6 as u32) as usize])) && let Some(v12) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v7, a1, v11) { Some(v12) } else { None }, if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() && let Some(v10) = span(0, v3[i6].input_attachment_count.max(v9[(i6 as u32) as usize].input_attachment_count) as i128, 65536) && let Some(v13) = ('q11: { let mut t12: Option<bool> = Some(true); for i13 in 0..v10 { match if let Some(v14) = kept_SubpassDescription2_input(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_input(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(!v16) } else { None } { Some(true) => break 'q11 Some(false), Some(false) => {} None => t12 = None } } t12 }) { Some(v13) } else { None }, if let Some(v7) = a1.record && let Some(v8) = v7.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v9) = array(v8.p_subpasses, v8.subpass_count, false, true) && ((i6 as u32) as usize) < v9.len() && let Some(v10) = span(0, v3[i6].color_attachment_count.max(v9[(i6 as u32) as usize].color_attachment_count) as i128, 65536) && let Some(v13) = ('q11: { let mut t12: Option<bool> = Some(true); for i13 in 0..v10 { match if let Some(v14) = decided_by!(false: if let Some(v14) = kept_SubpassDescription2_color(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_color(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(v16) } else { None }, decided_by!(true: Some(v2.subpass_count == 1), if let Some(v14) = kept_SubpassDescription2_resolve(cx, at, Some(&v3[i6]), i13 as u32) && let Some(v15) = kept_SubpassDescription2_resolve(cx, at, Some(&v9[(i6 as u32) as usize]), i13 as u32) && let Some(v16) = RenderPass_refersAlike(cx, at, Object::of(Some(v1)), v14, Object::of(Some(v7)), v15) { Some(v16) } else { None })) { Some(!v14) } else { None } { Some(true) => break 'q11 Some(false), Some(false) => {} None => t12 = None } } t12 }) { Some(v13) } else { None }) { Some(!v7) } else { None } { Some(true) => break 'q4 Some(false), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }))
+}
+
 pub(crate) unsafe fn RenderPass_isMultiview<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>) -> Option<bool> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some(v3[i6].view_mask != 0) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
 }
 
 pub(crate) unsafe fn RenderPass_lastView<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<u32> = None; for i6 in 0..v3.len() { match Some(v3[i6].view_mask != 0) { Some(true) => { let Some(x) = v3[i6].view_mask.checked_ilog2() else { break 'q4 None }; t5 = Some(t5.unwrap_or(x).max(x)); } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
+}
+
+pub(crate) unsafe fn RenderPass_putsInLayout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32, a2: i32) -> Option<bool> {
+    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].initial_layout.as_raw() == a2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].final_layout.as_raw() == a2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(true: if let Some(v7) = array(v3[i6].p_color_attachments, v3[i6].color_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, if let Some(v7) = array(v3[i6].p_input_attachments, v3[i6].input_attachment_count, false, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, if let Some(v7) = array(v3[i6].p_resolve_attachments, v3[i6].color_attachment_count, true, true) && let Some(v10) = ('q8: { let mut t9: Option<bool> = Some(false); for i10 in 0..v7.len() { match Some((v7[i10].attachment == a1) && (v7[i10].layout.as_raw() == a2)) { Some(true) => break 'q8 Some(true), Some(false) => {} None => t9 = None } } t9 }) { Some(v10) } else { None }, decided_by!(false: if let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v3[i6])) { Some(v7 == a1) } else { None }, if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) { Some(v7.layout.as_raw() == a2) } else { None })) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None })
+}
+
+pub(crate) unsafe fn RenderPass_refersAlike<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32, a2: Object<'a, vk::RenderPass>, a3: u32) -> Option<bool> {
+    if (a1 == 4294967295) || (a3 == 4294967295) { Some(a1 == a3) } else { decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() && let Some(v4) = a2.record && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_attachments, v5.attachment_count, false, true) && (a3 as usize) < v6.len() { Some(v3[a1 as usize].format.as_raw() == v6[a3 as usize].format.as_raw()) } else { None }, if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true) && (a1 as usize) < v3.len() && let Some(v4) = a2.record && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_attachments, v5.attachment_count, false, true) && (a3 as usize) < v6.len() { Some(v3[a1 as usize].samples.as_raw() == v6[a3 as usize].samples.as_raw()) } else { None }) }
 }
 
 pub(crate) unsafe fn RenderPass_samplesAre<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: Option<&'a vk::SubpassDescription2<'a>>, a2: u64) -> Option<bool> {
@@ -480,6 +690,10 @@ pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(cx: &'a Cx, at: &'a At, a0: 
     decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_binding < v2.binding) } else { None }, if let Some(v1) = a1 { Some(0 < v1.descriptor_count) } else { None }, if let Some(v1) = a0 && (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: v1.dst_set.as_raw(), record: cx.record(v1.dst_set) }) && let Some(v3) = DescriptorSetLayout_capacityFrom(cx, at, v2, v1.dst_binding) && let Some(v4) = a1 && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v2, v4.binding) { Some(((v3 as i128) - (v5 as i128)) < (((v1.dst_array_element as u64) + (v1.descriptor_count as u64)) as i128)) } else { None })
 }
 
+pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>) -> Option<bool> {
+    decided_by!(true: decided_by!(false: if let Some(v1) = a0 { Some(v1.load_op.as_raw() == 1) } else { None }, decided_by!(true: if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth) { Some(v2 != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 == 0) } else { None })), decided_by!(false: if let Some(v1) = a0 { Some(v1.stencil_load_op.as_raw() == 1) } else { None }, if let Some(v1) = a0 && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 != 0) } else { None }))
+}
+
 pub(crate) unsafe fn kept_BufferCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
@@ -496,8 +710,40 @@ pub(crate) unsafe fn kept_ComputePipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>) -> Option<u64> {
+    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageCreateFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>) -> Option<u64> {
+    if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_defines<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: u64) -> Option<bool> {
+    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::GraphicsPipelineLibraryCreateInfoEXT>(v1.p_next.cast()) { Some(((v2.flags.as_raw() as u64) & a1) == a1) } else { None } } else { if let Some(v2) = decided_by!(true: if let Some(v2) = kept_GraphicsPipelineCreateInfo_flags(cx, at, Some(v1)) { Some((v2 & 0x800) != 0) } else { None }, kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1))) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasFragmentOutputState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(false: kept_GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64), kept_GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0))
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_hasPreRasterizationState<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+    kept_GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>, a1: i32) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state) && let Some(v3) = array(v2.p_dynamic_states, v2.dynamic_state_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some(v3[i6].as_raw() == a1) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None })
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_linksLibraries<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast()) { Some(0 < v2.library_count) } else { None })
+}
+
+pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_mayRasterize<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>) -> Option<bool> {
+    if let Some(v1) = kept_GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0) && let Some(v2) = (if v1 { decided_by!(true: kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32), if let Some(v2) = a0 && let Some(v3) = deref(v2.p_rasterization_state) { Some(v3.rasterizer_discard_enable == 0) } else { None }) } else { if let Some(v2) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0) && let Some(v3) = (if v2 { None::<bool> } else { Some(true) }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
@@ -552,6 +798,46 @@ pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoNV_flags<'a>(cx: &'a Cx, a
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn kept_Rect2D_holds<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::Rect2D>, a1: Option<&'a vk::Rect2D>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.offset.x <= v2.offset.x) } else { None }, if let Some(v1) = a1 && let Some(v2) = a0 { Some(((v1.offset.x as i64) + (v1.extent.width as i64)) <= ((v2.offset.x as i64) + (v2.extent.width as i64))) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.offset.y <= v2.offset.y) } else { None }, if let Some(v1) = a1 && let Some(v2) = a0 { Some(((v1.offset.y as i64) + (v1.extent.height as i64)) <= ((v2.offset.y as i64) + (v2.extent.height as i64))) } else { None })
+}
+
+pub(crate) unsafe fn kept_SubpassDependency2_allows<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
+    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none() { None::<bool> } else { if let Some(v2) = decided_by!(true: the_exceeds(cx, at, a1, v1.src_access_mask.as_raw() as u64), the_exceeds(cx, at, a2, v1.dst_access_mask.as_raw() as u64)) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDependency2_allows_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
+    if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none() { None::<bool> } else { if let Some(v2) = decided_by!(true: the_exceeds_2(cx, at, a1, v1.src_access_mask.as_raw() as u64), the_exceeds_2(cx, at, a2, v1.dst_access_mask.as_raw() as u64)) { Some(!v2) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDependency2_covers<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1) } else { None }, if let Some(v1) = a0 { Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2) } else { None }) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDependency2_covers_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u64, a2: u64) -> Option<bool> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1) } else { None }, if let Some(v1) = a0 { Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2) } else { None }) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDependency2_isSelfDependency<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDependency2<'a>>, a1: u32, a2: u64) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.src_subpass == a1) } else { None }, if let Some(v1) = a0 { Some(v1.dst_subpass == a1) } else { None }, if let Some(v1) = a0 { Some(((a2 & ((v1.dependency_flags.as_raw() & 3) as u64)) as u32) == (v1.dependency_flags.as_raw() & 3)) } else { None })
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_color<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = (if a1 < v1.color_attachment_count { if let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && (a1 as usize) < v2.len() { Some(v2[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_depthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = (if address(&v1.p_depth_stencil_attachment) != 0 { if let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
+    if let Some(v1) = a0 && let Some(v2) = (if a1 < v1.input_attachment_count { if let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && (a1 as usize) < v2.len() { Some(v2[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<u32> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_resolve_attachments) != 0) } else { None }, if let Some(v1) = a0 { Some(a1 < v1.color_attachment_count) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0 && let Some(v3) = array(v2.p_resolve_attachments, v2.color_attachment_count, true, true) && (a1 as usize) < v3.len() { Some(v3[a1 as usize].attachment) } else { None } } else { Some(4294967295_u32) }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<bool> {
     if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment != 4294967295) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }
 }
@@ -568,12 +854,24 @@ pub(crate) unsafe fn the_ceilDiv_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32)
     if 0 < a1 { if let Some(v1) = div(((((a0 as u64) + (a1 as u64)) as i64) - 1) as i128, a1 as i128) { Some(v1 as i64) } else { None } } else { if let Some(v1) = div((0 - (a0 as i64)) as i128, a1 as i128) { Some(0 - (v1 as i64)) } else { None } }
 }
 
+pub(crate) unsafe fn the_exceeds<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64) -> Option<bool> {
+    Some(((a1 & 0x18060) == 0) && (((((a1 | 0x8000) | 0x10000) | 0x20) & a0) != a0))
+}
+
+pub(crate) unsafe fn the_exceeds_2<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64) -> Option<bool> {
+    Some(((a1 & 0x18060) == 0) && (((((a1 | 0x8000) | 0x10000) | 0x20) & a0) != a0))
+}
+
 pub(crate) unsafe fn the_except<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u32> {
     if a0 == a1 { None::<u32> } else { Some(a0) }
 }
 
 pub(crate) unsafe fn the_except_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
     if a0 == a1 { None::<i32> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_firstOffset<'a>(cx: &'a Cx, at: &'a At, a0: &'a [vk::DescriptorSet], a1: u32) -> Option<u64> {
+    'q1: { let mut t2: Option<u64> = Some(0); for i3 in 0..a0.len() { match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) { Some(true) => { let Some(x) = (if let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: a0[i3].as_raw(), record: cx.record(a0[i3]) }) && let Some(v5) = v4.record && let Some(v6) = crate::support::state::layouts::dynamic_count(cx, v5) { Some(v6 as u64) } else { None }) else { break 'q1 None }; t2 = if let Some(t) = t2 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q1 None } } t2 }
 }
 
 pub(crate) unsafe fn the_fitsBlocks<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32, a2: u32, a3: u32, a4: u32) -> Option<bool> {

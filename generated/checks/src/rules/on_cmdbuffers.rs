@@ -8,6 +8,7 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(cx: &Cx, at: &At, s: &vk::C
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x2 != 0 && ((s.flags.as_raw() & 2) != 0) {
         if (guards::is_secondary(cx)) && let Some(v1) = deref(s.p_inheritance_info) {
+            let v2 = if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v2) = cx.record(v1.render_pass) { Some(v2) } else { None };
             if v1.render_pass.as_raw() == 0 {
                 if let Some(false) = d.holds[when::dynamicRendering] {
                     broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09240", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and not feature(dynamicRendering) => pInheritanceInfo.renderPass != null", "flags = {VkCommandBufferUsageFlagBits}; feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }]);
@@ -15,18 +16,20 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(cx: &Cx, at: &At, s: &vk::C
                 if find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()).is_none() {
                     broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06002", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass == null => pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, !find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()).is_none() as u64]);
                 }
-                if let Some(v2) = find_next::<vk::AttachmentSampleCountInfoAMD>(v1.p_next.cast()) && let Some(v3) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()) && ({ let at = &at.child(v1); (guards::continues_rendering(cx, at)) }) && (v2.color_attachment_count != v3.color_attachment_count) {
-                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06003", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass == null and pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) = {present}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, !false as u64, v2.color_attachment_count as u64, v3.color_attachment_count as u64]);
+                if let Some(v3) = find_next::<vk::AttachmentSampleCountInfoAMD>(v1.p_next.cast()) && let Some(v4) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()) && ({ let at = &at.child(v1); (guards::continues_rendering(cx, at)) }) && (v3.color_attachment_count != v4.color_attachment_count) {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06003", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass == null and pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) = {present}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, !false as u64, v3.color_attachment_count as u64, v4.color_attachment_count as u64]);
                 }
             }
             if v1.render_pass.as_raw() != 0 {
-                if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v2) = cx.is_live(v1.render_pass) && !v2 {
+                if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v3) = cx.is_live(v1.render_pass) && !v3 {
                     broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06000", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass != null => valid(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v1.render_pass.as_raw()]);
                 }
-                if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v2) = cx.record(v1.render_pass) && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() && !(v1.subpass < v3.subpass_count) {
-                    cx.blame(v1.render_pass);
-                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06001", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass != null => pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; pInheritanceInfo.renderPass.subpassCount = {}"), &[s.flags.as_raw() as u64, v1.render_pass.as_raw(), v1.subpass as u64, v3.subpass_count as u64]);
+                if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && !(v1.subpass < v4.subpass_count) {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06001", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass != null => pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; pInheritanceInfo.renderPass.subpassCount = {}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, v1.subpass as u64, v4.subpass_count as u64]);
                 }
+            }
+            if (v1.framebuffer.as_raw() != 0) && ((if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.is_live(v1.framebuffer) { !v3 } else { false }) || (if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) && ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(false) = RenderPass_compatibleWith(cx, at, v5, Object { raw: v1.render_pass.as_raw(), record: v2 }) { true } else { false })) {
+                broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-00055", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT => pInheritanceInfo.framebuffer == null or valid(pInheritanceInfo.framebuffer) and pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.framebuffer = {pointer}; pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) { v1.framebuffer.as_raw() } else { UNKNOWN }, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) && ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v6) = RenderPass_compatibleWith(cx, at, v5, Object { raw: v1.render_pass.as_raw(), record: v2 }) { v6 as u64 } else { UNKNOWN }, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) { v5.raw } else { UNKNOWN }]);
             }
         }
         if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.queue_flags.as_raw() & 1) == 0) {
@@ -333,19 +336,25 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
     }
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
+            if let Some(v2) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) {
+                for i3 in 0..v2.len() {
+                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
+                        if v1.signal_semaphore_value_count != s.signal_semaphore_count {
+                            cx.blame(v2[i3]);
+                            broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[!false as u64, s.signal_semaphore_count as u64, i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64]);
+                        }
+                        if let Some(v5) = cx.record(v2[i3]) && let Some(v6) = crate::support::state::sync::least_value(cx, v5) && let Some(v7) = array(v1.p_signal_semaphore_values, v1.signal_semaphore_value_count, true, true) && ((i3 as u32) as usize) < v7.len() && !(v6 < v7[(i3 as u32) as usize]) {
+                            cx.blame(v2[i3]);
+                            broken(cx, at, &Rule("VkSubmitInfo-pSignalSemaphores-03242", "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > semaphore.leastValue", "signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; pSignalSemaphores[{}].leastValue = {}; chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[s.signal_semaphore_count as u64, i3 as u64, v4 as u64, i3 as u64, v6, (i3 as u32) as u64, v7[(i3 as u32) as usize], v1.signal_semaphore_value_count as u64]);
+                        }
+                    }
+                }
+            }
             if (v1.wait_semaphore_value_count != s.wait_semaphore_count) && let Some(v2) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) {
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
                         cx.blame(v2[i3]);
                         broken(cx, at, &Rule("VkSubmitInfo-pNext-03240", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; waitSemaphoreCount = {}; pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}"), &[!false as u64, s.wait_semaphore_count as u64, i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64]);
-                    }
-                }
-            }
-            if (v1.signal_semaphore_value_count != s.signal_semaphore_count) && let Some(v2) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
-                        cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[!false as u64, s.signal_semaphore_count as u64, i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64]);
                     }
                 }
             }
@@ -380,13 +389,31 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
     }
 }
 
-pub(crate) unsafe fn submit_info2_09682(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
+pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
+    if let Some(v1) = array(s.p_signal_semaphore_infos, s.signal_semaphore_info_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i2].semaphore.as_raw(), record: cx.record(v1[i2].semaphore) }) && (v3 == 1) {
+                if let Some(v4) = array(s.p_wait_semaphore_infos, s.wait_semaphore_info_count, false, true) {
+                    for i5 in 0..v4.len() {
+                        if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw()) && !(v4[i5].value < v1[i2].value) {
+                            cx.blame(v1[i2].semaphore);
+                            broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03881", "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore == signal.semaphore: signal.value > wait.value", "signalSemaphoreInfoCount = {}; pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; waitSemaphoreInfoCount = {}; pWaitSemaphoreInfos[{}].semaphore = {pointer}; pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = {}; pSignalSemaphoreInfos[{}].value = {}"), &[s.signal_semaphore_info_count as u64, i2 as u64, v3 as u64, s.wait_semaphore_info_count as u64, i5 as u64, v4[i5].semaphore.as_raw(), i2 as u64, v1[i2].semaphore.as_raw(), i5 as u64, v4[i5].value, i2 as u64, v1[i2].value]);
+                        }
+                    }
+                }
+                if let Some(v4) = cx.record(v1[i2].semaphore) && let Some(v5) = crate::support::state::sync::least_value(cx, v4) && !(v5 < v1[i2].value) {
+                    cx.blame(v1[i2].semaphore);
+                    broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03882", "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue", "signalSemaphoreInfoCount = {}; pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}"), &[s.signal_semaphore_info_count as u64, i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value]);
+                }
+            }
+        }
+    }
     if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
         broken(cx, at, &Rule("VkSubmitInfo2-pNext-09682", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[!false as u64, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
     }
 }
 
-pub(crate) unsafe fn begin_command_buffer_00051(cx: &Cx, at: &At, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) {
+pub(crate) unsafe fn begin_command_buffer_00049(cx: &Cx, at: &At, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) {
     if let Some(v1) = cx.command_buffer() && let Some(v2) = deref(p_begin_info) && let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
         if (v3.level.as_raw() == 1) && (address(&v2.p_inheritance_info) == 0) {
             broken(cx, at, &Rule("-commandBuffer-00051", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pBeginInfo.pInheritanceInfo != null", "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.pInheritanceInfo = {present}"), &[v3.level.as_raw() as u64, !(address(&v2.p_inheritance_info) == 0) as u64]);
@@ -395,6 +422,9 @@ pub(crate) unsafe fn begin_command_buffer_00051(cx: &Cx, at: &At, p_begin_info: 
             broken(cx, at, &Rule("-commandBuffer-02840", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.flags = {VkCommandBufferUsageFlagBits}"), &[v3.level.as_raw() as u64, v2.flags.as_raw() as u64]);
         }
     }
+    if (if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) { v2 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_pending(cx, v1) { v2 } else { false }) {
+        broken(cx, at, &Rule("-commandBuffer-00049", "not (commandBuffer.isRecording or commandBuffer.isPending)", "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}"), &[if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) { v2 as u64 } else { UNKNOWN }, if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_pending(cx, v1) { v2 as u64 } else { UNKNOWN }]);
+    }
 }
 
 pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
@@ -402,6 +432,113 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
     if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
         for i2 in 0..v1.len() {
             let v3 = cx.record(v1[i2]);
+            if let Some(v4) = cx.command_buffer() {
+                if let Some(v5) = CommandBuffer_inheritance(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v6) = v5 {
+                    if let Some(v7) = crate::support::state::scopes::in_rendering(cx, v4) && v7 {
+                        if !v6.p_next.is_null() && let Some(v8) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v6.p_next.cast()) && let Some(v9) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v10) = v9 {
+                            if v8.color_attachment_count != v10.color_attachment_count {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-colorAttachmentCount-06027", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == commandBuffer.rendering.colorAttachmentCount", "commandBufferCount = {}; commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; commandBuffer.rendering.colorAttachmentCount = {}"), &[command_buffer_count as u64, i2 as u64, v8.color_attachment_count as u64, v10.color_attachment_count as u64]);
+                            }
+                            if let Some(v11) = deref(v10.p_depth_attachment) && (v11.image_view.as_raw() == 0) && (v8.depth_attachment_format.as_raw() != 0) {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-pDepthAttachment-06774", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pDepthAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBufferCount = {}; commandBuffer.inRendering = true; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}"), &[command_buffer_count as u64, if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.depth_attachment_format.as_raw() as u64]);
+                            }
+                            if let Some(v11) = deref(v10.p_stencil_attachment) && (v11.image_view.as_raw() == 0) && (v8.stencil_attachment_format.as_raw() != 0) {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-pStencilAttachment-06775", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pStencilAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBufferCount = {}; commandBuffer.inRendering = true; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}"), &[command_buffer_count as u64, if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.stencil_attachment_format.as_raw() as u64]);
+                            }
+                            if v8.view_mask != v10.view_mask {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-viewMask-06031", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == commandBuffer.rendering.viewMask", "commandBufferCount = {}; commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[command_buffer_count as u64, i2 as u64, v8.view_mask as u64, v10.view_mask as u64]);
+                            }
+                        }
+                        if v6.render_pass.as_raw() != 0 {
+                            broken(cx, at, &Rule("-pBeginInfo-06025", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritance.renderPass == null", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.renderPass = {pointer}"), &[command_buffer_count as u64, i2 as u64, if let Some(v8) = Object::kept(v6.render_pass) { v8.raw } else { UNKNOWN }]);
+                        }
+                    }
+                    if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(0)) && (0 < v7) {
+                        if v6.occlusion_query_enable == 0 {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-commandBuffer-00102", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in pCommandBuffers: buffer.inheritance.occlusionQueryEnable", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.occlusionQueryEnable = false"), &[v7 as u64, command_buffer_count as u64, i2 as u64]);
+                        }
+                        if let Some(v8) = crate::support::state::queries::active_flags(cx, v4, vk::QueryType::from_raw(0)) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw()) {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-commandBuffer-00103", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in pCommandBuffers: secondary.inheritance.queryFlags has commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = {VkQueryControlFlagBits}"), &[v7 as u64, command_buffer_count as u64, i2 as u64, v6.query_flags.as_raw() as u64, v8.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v4))) {
+                        if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v4) && (v6.subpass != v7) {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-pCommandBuffers-06019", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.subpass == commandBuffer.subpassIndex", "commandBuffer.inRenderPassObject = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.subpass = {}; commandBuffer.subpassIndex = {}"), &[command_buffer_count as u64, i2 as u64, v6.subpass as u64, v7 as u64]);
+                        }
+                        if let Some(v7) = Object::kept(v6.render_pass) && let Some(v8) = crate::support::state::scopes::render_pass(cx, v4) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object::of(v8)) {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-pBeginInfo-06020", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)", "commandBuffer.inRenderPassObject = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.renderPass.compatibleWith(commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = {pointer}; commandBuffer.renderPass = {pointer}"), &[command_buffer_count as u64, i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw]);
+                        }
+                    }
+                    if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && (v6.framebuffer.as_raw() != 0) && let Some(v8) = Object::kept(v6.framebuffer) && let Some(v9) = crate::support::state::scopes::framebuffer(cx, v4) && (v8.raw != Object::of(v9).raw) {
+                        cx.blame(v1[i2]);
+                        broken(cx, at, &Rule("-pCommandBuffers-00099", "all buffer in pCommandBuffers: commandBuffer.inRenderPass and buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == commandBuffer.framebuffer", "commandBufferCount = {}; commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = {pointer}; commandBuffer.framebuffer = {pointer}"), &[command_buffer_count as u64, i2 as u64, v8.raw, Object::of(v9).raw]);
+                    }
+                    if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(1)) && (0 < v7) && let Some(v8) = crate::support::state::queries::active_pool(cx, v4, vk::QueryType::from_raw(1)) && let Some(v9) = v8 && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && ((v6.pipeline_statistics.as_raw() & v10.pipeline_statistics.as_raw()) != v10.pipeline_statistics.as_raw()) {
+                        cx.blame(v1[i2]);
+                        broken(cx, at, &Rule("-commandBuffer-00104", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary in pCommandBuffers: secondary.inheritance.pipelineStatistics has commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}"), &[v7 as u64, command_buffer_count as u64, i2 as u64, v6.pipeline_statistics.as_raw() as u64, v10.pipeline_statistics.as_raw() as u64, v9.head.handle]);
+                    }
+                }
+                if let Some(v5) = crate::support::state::scopes::in_rendering(cx, v4) && v5 && let Some(v6) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && let Some(v8) = CommandBuffer_inheritedFormats(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v9) = v8 {
+                    if let Some(v10) = array(v7.p_color_attachments, v7.color_attachment_count, false, true) && let Some(v11) = array(v9.p_color_attachment_formats, v9.color_attachment_count, false, true) {
+                        for i12 in 0..v10.len() {
+                            if (v10[i12].image_view.as_raw() != 0) && ((i12 as u32) as usize) < v11.len() && let Some(v13) = linked(v10[i12].image_view) && let Some(v14) = v13.facts.info::<vk::ImageViewCreateInfo>() && (v11[(i12 as u32) as usize].as_raw() != v14.format.as_raw()) {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-imageView-06028", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: secondary.inheritedFormats.pColorAttachmentFormats[k] == attachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; commandBuffer.rendering.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; pCommandBuffers[{}].inheritedFormats.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}"), &[command_buffer_count as u64, v7.color_attachment_count as u64, i12 as u64, v13.head.handle, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i2 as u64, v9.color_attachment_count as u64, i12 as u64, v14.format.as_raw() as u64]);
+                            }
+                            if (v10[i12].image_view.as_raw() == 0) && ((i12 as u32) as usize) < v11.len() && (v11[(i12 as u32) as usize].as_raw() != 0) {
+                                cx.blame(v1[i2]);
+                                broken(cx, at, &Rule("-imageView-07606", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView == null: secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBufferCount = {}; commandBuffer.rendering.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; pCommandBuffers[{}].inheritedFormats.colorAttachmentCount = {}"), &[command_buffer_count as u64, v7.color_attachment_count as u64, i12 as u64, if let Some(v13) = Object::kept(v10[i12].image_view) { v13.raw } else { UNKNOWN }, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i2 as u64, v9.color_attachment_count as u64]);
+                            }
+                        }
+                    }
+                    if let Some(v10) = deref(v7.p_depth_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.depth_attachment_format.as_raw() != v12.format.as_raw()) {
+                        cx.blame(v1[i2]);
+                        broken(cx, at, &Rule("-pDepthAttachment-06029", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.depthAttachmentFormat == commandBuffer.rendering.pDepthAttachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}"), &[command_buffer_count as u64, i2 as u64, v9.depth_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                    }
+                    if let Some(v10) = deref(v7.p_stencil_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw()) {
+                        cx.blame(v1[i2]);
+                        broken(cx, at, &Rule("-pStencilAttachment-06030", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.stencilAttachmentFormat == commandBuffer.rendering.pStencilAttachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}"), &[command_buffer_count as u64, i2 as u64, v9.stencil_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                    }
+                }
+                if let Some(v5) = v3 {
+                    if let Some(v6) = crate::support::state::commands::usage(cx, v5) {
+                        if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && ((v6.as_raw() & 2) == 0) {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00096", "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT", "commandBuffer.inRenderPass = true; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[command_buffer_count as u64, i2 as u64, v6.as_raw() as u64]);
+                        }
+                        if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && !v7 && ((v6.as_raw() & 2) != 0) {
+                            cx.blame(v1[i2]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00100", "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "commandBuffer.inRenderPass = false; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[command_buffer_count as u64, i2 as u64, v6.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(false) = d.holds[when::nestedCommandBufferSimultaneousUse] && let Some(v6) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v6.level.as_raw() == 1) && let Some(v7) = crate::support::state::commands::usage(cx, v5) && ((v7.as_raw() & 4) != 0) {
+                        cx.blame(v1[i2]);
+                        broken(cx, at, &Rule("-nestedCommandBufferSimultaneousUse-09378", "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = {VkCommandBufferLevel}; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[v6.level.as_raw() as u64, command_buffer_count as u64, i2 as u64, v7.as_raw() as u64]);
+                    }
+                }
+            }
+            if let Some(v4) = v3 {
+                if let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() != 1) {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "commandBufferCount = {}; pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[command_buffer_count as u64, i2 as u64, v5.level.as_raw() as u64]);
+                }
+                if let Some(v5) = crate::support::state::commands::is_pending(cx, v4) && !v5 && let Some(v6) = crate::support::state::commands::is_executable(cx, v4) && !v6 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00089", "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable", "commandBufferCount = {}; pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false"), &[command_buffer_count as u64, i2 as u64, i2 as u64]);
+                }
+                if let Some(v5) = crate::support::state::commands::usage(cx, v4) && ((v5.as_raw() & 4) == 0) && let Some(v6) = crate::support::state::commands::is_pending(cx, v4) && v6 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00091", "all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending", "commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending = true"), &[command_buffer_count as u64, i2 as u64, v5.as_raw() as u64, i2 as u64]);
+                }
+            }
             if let Some(v4) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v4.protected_no_fault == 0) {
                 if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(false) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
                     cx.blame(v1[i2]);
@@ -412,14 +549,42 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                     broken(cx, at, &Rule("-commandBuffer-01821", "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: not buffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; commandBufferCount = {}; pCommandBuffers[{}].isProtected = true"), &[command_buffer_count as u64, i2 as u64]);
                 }
             }
-            if let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() != 1) {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "commandBufferCount = {}; pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[command_buffer_count as u64, i2 as u64, v5.level.as_raw() as u64]);
-            }
+        }
+        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match if let Some(v6) = cx.record(v1[i4]) && let Some(v7) = crate::support::state::commands::usage(cx, v6) { Some((v7.as_raw() & 4) == 0) } else { None } { Some(true) => { if let Some(k5) = Some((v1[i4].as_raw(),)) { for i6 in 0..i4 { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = crate::support::state::commands::usage(cx, v7) && ((v8.as_raw() & 4) == 0) && ((v1[i6].as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
+            broken(cx, at, &Rule("-pCommandBuffers-00093", "unique secondary in pCommandBuffers where not (secondary.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary", "commandBufferCount = {}"), &[command_buffer_count as u64]);
         }
     }
-    if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) {
-        broken(cx, at, &Rule("-commandBuffer-09375", "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "feature(nestedCommandBuffer) = false; commandBuffer.level = {VkCommandBufferLevel}"), &[v2.level.as_raw() as u64]);
+    if let Some(false) = d.holds[when::nestedCommandBufferRendering] && let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::commands::usage(cx, v1) && ((v3.as_raw() & 2) != 0) {
+        broken(cx, at, &Rule("-nestedCommandBufferRendering-09377", "not feature(nestedCommandBufferRendering) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "feature(nestedCommandBufferRendering) = false; commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.level.as_raw() as u64, v3.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::subpass_contents(cx, v1) && (v3.as_raw() == 0) {
+            if v2 == 0 {
+                broken(cx, at, &Rule("-contents-09680", "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
+            }
+            if 0 < v2 {
+                broken(cx, at, &Rule("-None-09681", "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
+            }
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02286", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+        if let Some(false) = d.holds[when::inheritedQueries] && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (0 < v2) {
+            broken(cx, at, &Rule("-commandBuffer-00101", "not feature(inheritedQueries) => not (commandBuffer.activeQueries > 0)", "feature(inheritedQueries) = false; commandBuffer.activeQueries = {}"), &[v2 as u64]);
+        }
+        if let Some(v2) = crate::support::state::queries::active_count(cx, v1) && let Some(v3) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(0)) && let Some(v4) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1)) && ((v2 as u64) != ((v3 as u64) + (v4 as u64))) {
+            broken(cx, at, &Rule("-commandBuffer-07594", "commandBuffer.activeQueries == commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) + commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS)", "commandBuffer.activeQueries = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}"), &[v2 as u64, v3 as u64, v4 as u64]);
+        }
+        if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) {
+            broken(cx, at, &Rule("-commandBuffer-09375", "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "feature(nestedCommandBuffer) = false; commandBuffer.level = {VkCommandBufferLevel}"), &[v2.level.as_raw() as u64]);
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.flags.as_raw() & 1) == 0) {
+        broken(cx, at, &Rule("-flags-06024", "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT", "commandBuffer.rendering.flags = {VkRenderingFlagBits}"), &[v3.flags.as_raw() as u64]);
     }
 }
 
@@ -451,22 +616,107 @@ pub(crate) unsafe fn destroy_command_pool_00042(cx: &Cx, at: &At, command_pool: 
     }
 }
 
-pub(crate) unsafe fn queue_submit2_03866(cx: &Cx, at: &At, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>) {
-    let d = conditions(cx);
-    if let Some(false) = d.holds[when::synchronization2] {
-        broken(cx, at, &Rule("-synchronization2-03866", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
+pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
+            if (v2.level.as_raw() == 0) && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v1) && v3 {
+                broken(cx, at, &Rule("-commandBuffer-00060", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not commandBuffer.inRenderPass", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.inRenderPass = true"), &[v2.level.as_raw() as u64]);
+            }
+            if (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::scopes::open_labels(cx, v1) && !(v3 <= 0) {
+                broken(cx, at, &Rule("-commandBuffer-01815", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
+            }
+        }
+        if let Some(v2) = crate::support::state::commands::is_recording(cx, v1) && !v2 {
+            broken(cx, at, &Rule("-commandBuffer-00059", "commandBuffer.isRecording", "commandBuffer.isRecording = false"), &[]);
+        }
+        if let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+            broken(cx, at, &Rule("-commandBuffer-00061", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::conditional_rendering_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-01978", "not commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = true"), &[]);
+        }
     }
-    if let Some(v1) = cx.queue() && let Some(v2) = v1.facts.info::<vk::DeviceQueueInfo2>() && ((v2.flags.as_raw() & 1) == 0) && let Some(v3) = array(p_submits, submit_count, false, true) {
-        for i4 in 0..v3.len() {
-            if (v3[i4].flags.as_raw() & 1) != 0 {
-                broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; submitCount = {}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v2.flags.as_raw() as u64, submit_count as u64, i4 as u64, v3[i4].flags.as_raw() as u64]);
+}
+
+pub(crate) unsafe fn free_command_buffers_00047(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
+    if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::commands::is_pending(cx, v3) && v4 {
+                cx.blame(v1[i2]);
+                broken(cx, at, &Rule("-pCommandBuffers-00047", "all buffer in pCommandBuffers: not buffer.isPending", "commandBufferCount = {}; pCommandBuffers[{}].isPending = true"), &[command_buffer_count as u64, i2 as u64]);
             }
         }
     }
 }
 
-pub(crate) unsafe fn reset_command_buffer_00046(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() && ((v4.flags.as_raw() & 2) == 0) {
-        broken(cx, at, &Rule("-commandBuffer-00046", "commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT", "commandBuffer.commandPool.flags = {VkCommandPoolCreateFlagBits}; commandBuffer.commandPool = {pointer}"), &[v4.flags.as_raw() as u64, v3.head.handle]);
+pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_submits: *const vk::SubmitInfo<'_>, fence: vk::Fence) {
+    if let Some(v1) = array(p_submits, submit_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = array(v1[i2].p_command_buffers, v1[i2].command_buffer_count, false, true) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4]) {
+                        if let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
+                            cx.blame(v3[i4]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                        }
+                        if let Some(v6) = crate::support::facts::command_buffer_family(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = crate::support::facts::queue_family(cx, v7) && (v6 != v8) {
+                            cx.blame(v3[i4]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
+                        }
+                    }
+                }
+            }
+        }
+    }
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+        cx.blame(fence);
+        broken(cx, at, &Rule("-fence-00063", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+    }
+}
+
+pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) {
+    let d = conditions(cx);
+    if let Some(v1) = array(p_submits, submit_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.queue() {
+                if let Some(v4) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+                    for i5 in 0..v4.len() {
+                        if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = crate::support::facts::command_buffer_family(cx, v6) && let Some(v8) = crate::support::facts::queue_family(cx, v3) && (v7 != v8) {
+                            cx.blame(v4[i5].command_buffer);
+                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
+                        }
+                    }
+                }
+                if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>() && ((v4.flags.as_raw() & 1) == 0) && ((v1[i2].flags.as_raw() & 1) != 0) {
+                    broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; submitCount = {}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, submit_count as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+                }
+            }
+            if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
+                        cx.blame(v3[i4].command_buffer);
+                        broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                    }
+                }
+            }
+        }
+    }
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+        cx.blame(fence);
+        broken(cx, at, &Rule("-fence-04894", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
+    }
+    if let Some(false) = d.holds[when::synchronization2] {
+        broken(cx, at, &Rule("-synchronization2-03866", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
+    }
+}
+
+pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::commands::is_pending(cx, v1) && v2 {
+            broken(cx, at, &Rule("-commandBuffer-00045", "not commandBuffer.isPending", "commandBuffer.isPending = true"), &[]);
+        }
+        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() && ((v4.flags.as_raw() & 2) == 0) {
+            broken(cx, at, &Rule("-commandBuffer-00046", "commandBuffer.commandPool.flags has VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT", "commandBuffer.commandPool.flags = {VkCommandPoolCreateFlagBits}; commandBuffer.commandPool = {pointer}"), &[v4.flags.as_raw() as u64, v3.head.handle]);
+        }
     }
 }

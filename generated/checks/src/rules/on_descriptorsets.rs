@@ -4,20 +4,42 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_descriptor_sets_info_00360(cx: &Cx, at: &At, s: &vk::BindDescriptorSetsInfo) {
+pub(crate) unsafe fn bind_descriptor_sets_info_00358(cx: &Cx, at: &At, s: &vk::BindDescriptorSetsInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((s.first_set as u64) + (s.descriptor_set_count as u64)) <= (v2.set_layout_count as u64)) {
-        cx.blame(s.layout);
-        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[s.first_set as u64, s.descriptor_set_count as u64, v2.set_layout_count as u64]);
-    }
-    if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v1) = array(s.p_descriptor_sets, s.descriptor_set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[s.descriptor_set_count as u64, i2 as u64, v1[i2].as_raw()]);
+    let v1 = cx.record(s.layout);
+    if let Some(v2) = array(s.p_descriptor_sets, s.descriptor_set_count, false, true) {
+        for i3 in 0..v2.len() {
+            if v2[i3].as_raw() != 0 {
+                let v4 = cx.record(v2[i3]);
+                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < s.dynamic_offset_count) && let Some(v6) = array(s.p_dynamic_offsets, s.dynamic_offset_count, true, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
+                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
+                        cx.blame(v2[i3]);
+                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minUniformBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_uniform_buffer_offset_alignment]);
+                    }
+                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
+                        cx.blame(v2[i3]);
+                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minStorageBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_storage_buffer_offset_alignment]);
+                    }
+                }
+                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((s.first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
+                    cx.blame(v2[i3]);
+                    cx.blame(s.layout);
+                    broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; firstSet = {}"), &[s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (s.first_set as u64) + ((i3 as u32) as u64), v11.head.handle, v8.set_layout_count as u64, s.first_set as u64]);
+                }
+            }
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
+                broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw()]);
             }
         }
+        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((s.dynamic_offset_count as u64) != v5) {
+            broken(cx, at, &Rule("VkBindDescriptorSetsInfo-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[s.dynamic_offset_count as u64, v5, s.descriptor_set_count as u64]);
+        }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((s.first_set as u64) + (s.descriptor_set_count as u64)) <= (v3.set_layout_count as u64)) {
+        cx.blame(s.layout);
+        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[s.first_set as u64, s.descriptor_set_count as u64, v3.set_layout_count as u64]);
+    }
+    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v2) = cx.is_live(s.layout) && !v2 {
         broken(cx, at, &Rule("VkBindDescriptorSetsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
     }
 }
@@ -603,6 +625,20 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk:
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-10006", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic), limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic))", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetTotalBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {}"), &[v2 as u64, v3 as u64, v1.max_descriptor_set_total_buffers_dynamic as u64, v1.max_descriptor_set_update_after_bind_total_buffers_dynamic as u64]);
         }
     }
+    if let Some(v1) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) {
+        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03571", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures)", "max = {}; maxPerStageDescriptorAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64]);
+        }
+        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures.max(v1.max_per_stage_descriptor_update_after_bind_acceleration_structures) as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03572", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))", "max = {}; maxPerStageDescriptorAccelerationStructures = {}; maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64, v1.max_per_stage_descriptor_update_after_bind_acceleration_structures as u64]);
+        }
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03573", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64]);
+        }
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_acceleration_structures.max(v1.max_descriptor_set_update_after_bind_acceleration_structures) as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03574", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}; maxDescriptorSetUpdateAfterBindAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64, v1.max_descriptor_set_update_after_bind_acceleration_structures as u64]);
+        }
+    }
     if let Some(v1) = d.property::<vk::PhysicalDeviceTensorPropertiesARM>(property::VkPhysicalDeviceTensorPropertiesARM) {
         if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1000460000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors as i128)) {
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-09698", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors)", "max = {}; maxPerStageDescriptorSetStorageTensors = {}"), &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64]);
@@ -646,17 +682,6 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk:
         }
         if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_inline_uniform_blocks.max(v1.max_descriptor_set_update_after_bind_inline_uniform_blocks) as u64)) {
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02217", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))", "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxDescriptorSetInlineUniformBlocks = {}; maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {}"), &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64, v1.max_descriptor_set_update_after_bind_inline_uniform_blocks as u64]);
-        }
-    }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) {
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures.max(v1.max_per_stage_descriptor_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03572", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))", "max = {}; maxPerStageDescriptorAccelerationStructures = {}; maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64, v1.max_per_stage_descriptor_update_after_bind_acceleration_structures as u64]);
-        }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03573", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64]);
-        }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_acceleration_structures.max(v1.max_descriptor_set_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03574", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}; maxDescriptorSetUpdateAfterBindAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64, v1.max_descriptor_set_update_after_bind_acceleration_structures as u64]);
         }
     }
     if let Some(v1) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 0_u32) && let Some(v2) = d.property::<vk::PhysicalDeviceVulkan13Properties>(property::VkPhysicalDeviceVulkan13Properties) && !(v1 <= (v2.max_inline_uniform_total_size as i128)) {
@@ -994,21 +1019,43 @@ pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(cx: &Cx, at: &At, s: 
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_sets_00360(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet) {
+pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet, dynamic_offset_count: u32, p_dynamic_offsets: *const u32) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((first_set as u64) + (descriptor_set_count as u64)) <= (v2.set_layout_count as u64)) {
-        cx.blame(layout);
-        broken(cx, at, &Rule("-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[first_set as u64, descriptor_set_count as u64, v2.set_layout_count as u64]);
-    }
-    if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v1) = array(p_descriptor_sets, descriptor_set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[descriptor_set_count as u64, i2 as u64, v1[i2].as_raw()]);
+    let v1 = cx.record(layout);
+    if let Some(v2) = array(p_descriptor_sets, descriptor_set_count, false, true) {
+        for i3 in 0..v2.len() {
+            if v2[i3].as_raw() != 0 {
+                let v4 = cx.record(v2[i3]);
+                if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < dynamic_offset_count) && let Some(v6) = array(p_dynamic_offsets, dynamic_offset_count, false, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
+                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
+                        cx.blame(v2[i3]);
+                        broken(cx, at, &Rule("-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minUniformBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_uniform_buffer_offset_alignment]);
+                    }
+                    if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
+                        cx.blame(v2[i3]);
+                        broken(cx, at, &Rule("-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minStorageBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_storage_buffer_offset_alignment]);
+                    }
+                }
+                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
+                    cx.blame(v2[i3]);
+                    cx.blame(layout);
+                    broken(cx, at, &Rule("-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; firstSet = {}"), &[descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), i3 as u64, (first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (first_set as u64) + ((i3 as u32) as u64), v11.head.handle, v8.set_layout_count as u64, first_set as u64]);
+                }
+            }
+            if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
+                broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[descriptor_set_count as u64, i3 as u64, v2[i3].as_raw()]);
             }
         }
+        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((dynamic_offset_count as u64) != v5) {
+            broken(cx, at, &Rule("-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[dynamic_offset_count as u64, v5, descriptor_set_count as u64]);
+        }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(false) = QueueFlags_allows(cx, at, v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
-        broken(cx, at, &Rule("-pipelineBindPoint-00361", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v3.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && !(((first_set as u64) + (descriptor_set_count as u64)) <= (v3.set_layout_count as u64)) {
+        cx.blame(layout);
+        broken(cx, at, &Rule("-firstSet-00360", "firstSet + descriptorSetCount <= layout.setLayoutCount", "firstSet = {}; descriptorSetCount = {}; layout.setLayoutCount = {}"), &[first_set as u64, descriptor_set_count as u64, v3.set_layout_count as u64]);
+    }
+    if let Some(v2) = cx.command_buffer() && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2))) && let Some(v4) = v3 && let Some(false) = QueueFlags_allows(cx, at, v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw()) {
+        broken(cx, at, &Rule("-pipelineBindPoint-00361", "commandBuffer.family.queueFlags.allows(pipelineBindPoint)", "commandBuffer.family.queueFlags.allows(pipelineBindPoint) = false; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pipelineBindPoint = {VkPipelineBindPoint}"), &[v4.queue_flags.as_raw() as u64, pipeline_bind_point.as_raw() as u64]);
     }
 }
 

@@ -730,6 +730,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &v
                 broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-renderPass-09035", "renderPass == null and hasFragmentShaderState and not hasFragmentOutputState and (not available(VK_EXT_extended_dynamic_state3) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null", "renderPass = {pointer}; hasFragmentShaderState = true; hasFragmentOutputState = false; VK_EXT_extended_dynamic_state3 = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}"), &[if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }, if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32) { v2 as u64 } else { UNKNOWN }]);
             }
         }
+        if let Some(false) = d.holds[when::shaderMeshEnqueue] && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s)) && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) && ((v2 & 0x800) != 0) {
+            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-flags-06608", "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and hasFragmentShaderState and hasFragmentOutputState => not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)", "feature(shaderMeshEnqueue) = false; hasVertexInputState = true; hasPreRasterizationState = true; hasFragmentShaderState = true; hasFragmentOutputState = true; flags = {VkPipelineCreateFlagBits2}"), &[v2]);
+        }
         if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
             for i3 in 0..v2.len() {
                 if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
@@ -1068,6 +1071,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(cx: &Cx, at: &At, s
     }
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-stage-00706", "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
+    }
+    if let Some(v1) = crate::support::state::shader::has_entry_point(cx, s) && !v1 {
+        broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-pName-00707", "self.hasEntryPoint", "hasEntryPoint = false"), &[]);
     }
     if let Some(false) = d.holds[when::subgroupSizeControl] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-flags-02784", "flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT => feature(subgroupSizeControl)", "flags = {VkPipelineShaderStageCreateFlagBits}; feature(subgroupSizeControl) = false"), &[s.flags.as_raw() as u64]);
@@ -1480,6 +1486,9 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(cx: &Cx, at: &At, pipeline_bind_poi
     }
     if (pipeline_bind_point.as_raw() == 1000165000) && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-pipelineBindPoint-06721", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => not commandBuffer.isProtected", "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.isProtected = true"), &[pipeline_bind_point.as_raw() as u64]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02323", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
 

@@ -4,7 +4,11 @@
 
 use super::*;
 
-pub(crate) unsafe fn acquire_next_image_info_khr_01290(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
+pub(crate) unsafe fn acquire_next_image_info_khr_01289(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
+    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+        cx.blame(s.fence);
+        broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-fence-01289", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[s.fence.as_raw()]);
+    }
     if let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (shr_u64(s.device_mask as u64, v2 as u64) != 0) {
         broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-deviceMask-01290", "deviceMask >> device.physicalDeviceCount == 0", "deviceMask = {}; device.physicalDeviceCount = {}"), &[s.device_mask as u64, v2 as u64]);
     }
@@ -146,6 +150,14 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(cx: &Cx, at: &At, s:
     if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>() && (s.swapchain_count != v1.swapchain_count) {
         broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-swapchainCount-07757", "swapchainCount == enclosing(VkPresentInfoKHR).swapchainCount", "swapchainCount = {}; enclosing(VkPresentInfoKHR).swapchainCount = {}"), &[s.swapchain_count as u64, v1.swapchain_count as u64]);
     }
+    if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
+        for i2 in 0..v1.len() {
+            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::sync::is_signaled(cx, v3) && v4 {
+                cx.blame(v1[i2]);
+                broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "swapchainCount = {}; pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[s.swapchain_count as u64, i2 as u64, v1[i2].as_raw(), i2 as u64]);
+            }
+        }
+    }
 }
 
 pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(cx: &Cx, at: &At, s: &vk::SwapchainPresentModeInfoKHR) {
@@ -189,6 +201,13 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(cx: &Cx, at
     }
     if let Some(false) = d.holds[when::swapchainMaintenance1] && ((s.scaling_behavior.as_raw() != 0) || (s.present_gravity_x.as_raw() != 0) || (s.present_gravity_y.as_raw() != 0)) {
         broken(cx, at, &Rule("VkSwapchainPresentScalingCreateInfoKHR-swapchainMaintenance1-10154", "not feature(swapchainMaintenance1) => scalingBehavior == 0 and presentGravityX == 0 and presentGravityY == 0", "feature(swapchainMaintenance1) = false; scalingBehavior = {VkPresentScalingFlagBitsKHR}; presentGravityX = {VkPresentGravityFlagBitsKHR}; presentGravityY = {VkPresentGravityFlagBitsKHR}"), &[s.scaling_behavior.as_raw() as u64, s.present_gravity_x.as_raw() as u64, s.present_gravity_y.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::Fence) {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+        cx.blame(fence);
+        broken(cx, at, &Rule("-fence-01287", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
 }
 
@@ -238,28 +257,29 @@ pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(c
 }
 
 pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(cx: &Cx, at: &At, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>) {
-    if let Some(v1) = deref(p_surface_capabilities) && !v1.p_next.is_null() && let Some(v2) = deref(p_surface_info) {
-        if let Some(v3) = cx.is_live(v2.surface) && !v3 {
-            if let Some(v4) = find_next::<vk::SurfacePresentModeCompatibilityKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07778", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
+    let d = conditions(cx);
+    if let Some(v1) = deref(p_surface_info) {
+        if let Some(v2) = cx.is_live(v1.surface) && !v2 {
+            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-07778", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
-            if let Some(v4) = find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07779", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
+            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-07779", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
-            if let Some(v4) = find_next::<vk::SwapchainFlagsSurfaceCapabilitiesEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-12446", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
-            }
-        }
-        if find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() {
-            if let Some(v3) = find_next::<vk::SurfacePresentModeCompatibilityKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07776", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!false as u64, !find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() as u64]);
-            }
-            if let Some(v3) = find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07777", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!false as u64, !find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() as u64]);
+            if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SwapchainFlagsSurfaceCapabilitiesEXT>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-12446", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => valid(pSurfaceInfo.surface)", "VkSwapchainFlagsSurfaceCapabilitiesEXT = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
         }
-        if let Some(v3) = find_next::<vk::SurfaceCapabilitiesFullScreenExclusiveEXT>(v1.p_next.cast()) && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v2.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("-pNext-02671", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) = {present}; pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}"), &[!false as u64, !find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v2.p_next.cast()).is_none() as u64]);
+        if find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() {
+            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v3.is_none() {
+                broken(cx, at, &Rule("-pNext-07776", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            }
+            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v3.is_none() {
+                broken(cx, at, &Rule("-pNext-07777", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            }
+        }
+        if let Some(v2) = d.holds[when::VK_EXT_full_screen_exclusive] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfaceCapabilitiesFullScreenExclusiveEXT>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>>> }) && !v3.is_none() && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() {
+            broken(cx, at, &Rule("-pNext-02671", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null", "VkSurfaceCapabilitiesFullScreenExclusiveEXT = {present}; pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() as u64]);
         }
     }
 }

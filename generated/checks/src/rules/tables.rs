@@ -8,361 +8,409 @@ pub(crate) mod when {
     pub const VK_AMD_mixed_attachment_samples: usize = 0;
     pub const VK_AMD_negative_viewport_height: usize = 1;
     pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 2;
-    pub const VK_EXT_depth_range_unrestricted: usize = 3;
-    pub const VK_EXT_extended_dynamic_state3: usize = 4;
-    pub const VK_EXT_filter_cubic: usize = 5;
-    pub const VK_EXT_queue_family_foreign: usize = 6;
-    pub const VK_EXT_sampler_filter_minmax: usize = 7;
-    pub const VK_GOOGLE_surfaceless_query: usize = 8;
-    pub const VK_KHR_external_memory: usize = 9;
-    pub const VK_KHR_maintenance1: usize = 10;
-    pub const VK_KHR_pipeline_library: usize = 11;
-    pub const VK_KHR_portability_subset: usize = 12;
-    pub const VK_KHR_push_descriptor: usize = 13;
-    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 14;
-    pub const VK_KHR_sampler_ycbcr_conversion: usize = 15;
-    pub const VK_NV_fill_rectangle: usize = 16;
-    pub const VK_NV_framebuffer_mixed_samples: usize = 17;
-    pub const VK_NV_ray_tracing: usize = 18;
-    pub const VK_QCOM_render_pass_shader_resolve: usize = 19;
-    pub const VK_VERSION_1_1: usize = 20;
-    pub const VK_VERSION_1_3: usize = 21;
-    pub const accelerationStructure: usize = 22;
-    pub const accelerationStructureCaptureReplay: usize = 23;
-    pub const accelerationStructureHostCommands: usize = 24;
-    pub const accelerationStructureIndirectBuild: usize = 25;
-    pub const advancedBlendCoherentOperations: usize = 26;
-    pub const alphaToOne: usize = 27;
-    pub const antiLag: usize = 28;
-    pub const attachmentFeedbackLoopDynamicState: usize = 29;
-    pub const attachmentFeedbackLoopLayout: usize = 30;
-    pub const attachmentFragmentShadingRate: usize = 31;
-    pub const borderColorSwizzle: usize = 32;
-    pub const bresenhamLines: usize = 33;
-    pub const bufferDeviceAddress: usize = 34;
-    pub const bufferDeviceAddressCaptureReplay: usize = 35;
-    pub const bufferDeviceAddressCaptureReplay_2: usize = 36;
-    pub const bufferDeviceAddressCaptureReplay_3: usize = 37;
-    pub const bufferDeviceAddressMultiDevice: usize = 38;
-    pub const bufferDeviceAddressMultiDevice_2: usize = 39;
-    pub const bufferDeviceAddress_2: usize = 40;
-    pub const clockModes: usize = 41;
-    pub const clusterAccelerationStructure: usize = 42;
-    pub const clustercullingShader: usize = 43;
-    pub const colorWriteEnable: usize = 44;
-    pub const computeFullSubgroups: usize = 45;
-    pub const conditionalRendering: usize = 46;
-    pub const constantAlphaColorBlendFactors: usize = 47;
-    pub const customBorderColorWithoutFormat: usize = 48;
-    pub const customBorderColors: usize = 49;
-    pub const customResolve: usize = 50;
-    pub const dataGraph: usize = 51;
-    pub const dataGraphDescriptorBuffer: usize = 52;
-    pub const dataGraphShaderModule: usize = 53;
-    pub const decodeModeSharedExponent: usize = 54;
-    pub const denseGeometryFormat: usize = 55;
-    pub const depthBiasClamp: usize = 56;
-    pub const depthBiasExact: usize = 57;
-    pub const depthBounds: usize = 58;
-    pub const depthClamp: usize = 59;
-    pub const depthClipControl: usize = 60;
-    pub const depthClipEnable: usize = 61;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 62;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 63;
-    pub const descriptorBindingPartiallyBound: usize = 64;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 65;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 66;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 67;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 68;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 69;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 70;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 71;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 72;
-    pub const descriptorBindingVariableDescriptorCount: usize = 73;
-    pub const descriptorBuffer: usize = 74;
-    pub const descriptorBufferCaptureReplay: usize = 75;
-    pub const descriptorBufferPushDescriptors: usize = 76;
-    pub const descriptorBufferTensorDescriptors: usize = 77;
-    pub const descriptorHeap: usize = 78;
-    pub const descriptorHeapCaptureReplay: usize = 79;
-    pub const descriptorPoolOverallocation: usize = 80;
-    pub const deviceAddressCommands: usize = 81;
-    pub const deviceCoherentMemory: usize = 82;
-    pub const deviceGeneratedCommands: usize = 83;
-    pub const deviceGeneratedCommands_2: usize = 84;
-    pub const deviceGeneratedCompute: usize = 85;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 86;
-    pub const deviceGeneratedComputePipelines: usize = 87;
-    pub const dualSrcBlend: usize = 88;
-    pub const dynamicGeneratedPipelineLayout: usize = 89;
-    pub const dynamicPipelineLayout: usize = 90;
-    pub const dynamicRendering: usize = 91;
-    pub const dynamicRenderingLocalRead: usize = 92;
-    pub const elapsedTimerQuery: usize = 93;
-    pub const exclusiveScissor: usize = 94;
-    pub const extendedDynamicState: usize = 95;
-    pub const extendedDynamicState2: usize = 96;
-    pub const extendedDynamicState2LogicOp: usize = 97;
-    pub const extendedDynamicState2PatchControlPoints: usize = 98;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 99;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 100;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 101;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 102;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 103;
-    pub const extendedDynamicState3ColorWriteMask: usize = 104;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 105;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 106;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 107;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 108;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 109;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 110;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 111;
-    pub const extendedDynamicState3DepthClampEnable: usize = 112;
-    pub const extendedDynamicState3DepthClipEnable: usize = 113;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 114;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 115;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 116;
-    pub const extendedDynamicState3LineStippleEnable: usize = 117;
-    pub const extendedDynamicState3LogicOpEnable: usize = 118;
-    pub const extendedDynamicState3PolygonMode: usize = 119;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 120;
-    pub const extendedDynamicState3RasterizationSamples: usize = 121;
-    pub const extendedDynamicState3RasterizationStream: usize = 122;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 123;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 124;
-    pub const extendedDynamicState3SampleMask: usize = 125;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 126;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 127;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 128;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 129;
-    pub const externalFormatResolve: usize = 130;
-    pub const fillModeNonSolid: usize = 131;
-    pub const floatRepresentation: usize = 132;
-    pub const fragmentDensityMap: usize = 133;
-    pub const fragmentDensityMapDeferred: usize = 134;
-    pub const fragmentDensityMapDynamic: usize = 135;
-    pub const fragmentDensityMapLayered: usize = 136;
-    pub const fragmentDensityMapOffset: usize = 137;
-    pub const fragmentShadingRateEnums: usize = 138;
-    pub const geometryShader: usize = 139;
-    pub const geometryStreams: usize = 140;
-    pub const graphicsPipelineLibrary: usize = 141;
-    pub const hostImageCopy: usize = 142;
-    pub const hostQueryReset: usize = 143;
-    pub const image2DViewOf3D: usize = 144;
-    pub const imageAlignmentControl: usize = 145;
-    pub const imageCompressionControlSwapchain: usize = 146;
-    pub const imageCubeArray: usize = 147;
-    pub const imageSlicedViewOf3D: usize = 148;
-    pub const imageView2DOn3DImage: usize = 149;
-    pub const imagelessFramebuffer: usize = 150;
-    pub const independentBlend: usize = 151;
-    pub const indexTypeUint8: usize = 152;
-    pub const indirectCopy: usize = 153;
-    pub const indirectMemoryCopy: usize = 154;
-    pub const indirectMemoryToImageCopy: usize = 155;
-    pub const inheritedConditionalRendering: usize = 156;
-    pub const inheritedQueries: usize = 157;
-    pub const inheritedViewportScissor2D: usize = 158;
-    pub const inlineUniformBlock: usize = 159;
-    pub const internallySynchronizedQueues: usize = 160;
-    pub const invocationMask: usize = 161;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 162;
-    pub const linearColorAttachment: usize = 163;
-    pub const linearSweptSpheres: usize = 164;
-    pub const logicOp: usize = 165;
-    pub const maintenance10: usize = 166;
-    pub const maintenance11: usize = 167;
-    pub const maintenance5: usize = 168;
-    pub const maintenance6: usize = 169;
-    pub const maintenance7: usize = 170;
-    pub const maintenance8: usize = 171;
-    pub const maintenance9: usize = 172;
-    pub const memoryDecompression: usize = 173;
-    pub const memoryMapPlaced: usize = 174;
-    pub const memoryMapRangePlaced: usize = 175;
-    pub const memoryUnmapReserve: usize = 176;
-    pub const meshShader: usize = 177;
-    pub const meshShaderQueries: usize = 178;
-    pub const micromap: usize = 179;
-    pub const micromapCaptureReplay: usize = 180;
-    pub const micromapHostCommands: usize = 181;
-    pub const micromap_2: usize = 182;
-    pub const minLod: usize = 183;
-    pub const multiDraw: usize = 184;
-    pub const multiDrawIndirect: usize = 185;
-    pub const multiViewport: usize = 186;
-    pub const multisampleArrayImage: usize = 187;
-    pub const multisampledRenderToSingleSampled: usize = 188;
-    pub const multisampledRenderToSwapchain: usize = 189;
-    pub const multiview: usize = 190;
-    pub const multiviewGeometryShader: usize = 191;
-    pub const multiviewMeshShader: usize = 192;
-    pub const multiviewPerViewRenderAreas: usize = 193;
-    pub const multiviewPerViewViewports: usize = 194;
-    pub const multiviewTessellationShader: usize = 195;
-    pub const mutableComparisonSamplers: usize = 196;
-    pub const mutableDescriptorType: usize = 197;
-    pub const nestedCommandBuffer: usize = 198;
-    pub const noInvocationFragmentShadingRates: usize = 199;
-    pub const nonSeamlessCubeMap: usize = 200;
-    pub const nullDescriptor: usize = 201;
-    pub const occlusionQueryPrecise: usize = 202;
-    pub const partitionedAccelerationStructure: usize = 203;
-    pub const perStageDescriptorSet: usize = 204;
-    pub const perfCounters: usize = 205;
-    pub const performanceCounterQueryPools: usize = 206;
-    pub const pipelineCreationCacheControl: usize = 207;
-    pub const pipelineExecutableInfo: usize = 208;
-    pub const pipelineFragmentShadingRate: usize = 209;
-    pub const pipelineLibraryGroupHandles: usize = 210;
-    pub const pipelinePropertiesIdentifier: usize = 211;
-    pub const pipelineProtectedAccess: usize = 212;
-    pub const pipelineRobustness: usize = 213;
-    pub const pipelineStatisticsQuery: usize = 214;
-    pub const pointPolygons: usize = 215;
-    pub const presentAtAbsoluteTime: usize = 216;
-    pub const presentAtRelativeTime: usize = 217;
-    pub const presentModeFifoLatestReady: usize = 218;
-    pub const presentTiming: usize = 219;
-    pub const presentWait: usize = 220;
-    pub const presentWait2: usize = 221;
-    pub const primitiveFragmentShadingRate: usize = 222;
-    pub const primitiveRestartIndex: usize = 223;
-    pub const primitiveTopologyListRestart: usize = 224;
-    pub const primitiveTopologyPatchListRestart: usize = 225;
-    pub const primitivesGeneratedQuery: usize = 226;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 227;
-    pub const privateData: usize = 228;
-    pub const protectedMemory: usize = 229;
-    pub const provokingVertexLast: usize = 230;
-    pub const pushDescriptor: usize = 231;
-    pub const queuePerfHint: usize = 232;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 233;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 234;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 235;
-    pub const rayQuery: usize = 236;
-    pub const rayTracingMaintenance1: usize = 237;
-    pub const rayTracingPipeline: usize = 238;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 239;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 240;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 241;
-    pub const rayTraversalPrimitiveCulling: usize = 242;
-    pub const rectangularLines: usize = 243;
-    pub const robustBufferAccess: usize = 244;
-    pub const sampleRateShading: usize = 245;
-    pub const sampler2DViewOf3D: usize = 246;
-    pub const samplerAnisotropy: usize = 247;
-    pub const samplerFilterMinmax: usize = 248;
-    pub const samplerMipLodBias: usize = 249;
-    pub const samplerMirrorClampToEdge: usize = 250;
-    pub const samplerYcbcrConversion: usize = 251;
-    pub const separateDepthStencilLayouts: usize = 252;
-    pub const shader64BitIndexing: usize = 253;
-    pub const shaderEnqueue: usize = 254;
-    pub const shaderImageFloat32AtomicAdd: usize = 255;
-    pub const shaderImageFloat32AtomicMinMax: usize = 256;
-    pub const shaderImageFloat32Atomics: usize = 257;
-    pub const shaderImageInt64Atomics: usize = 258;
-    pub const shaderMeshEnqueue: usize = 259;
-    pub const shaderModuleIdentifier: usize = 260;
-    pub const shaderObject: usize = 261;
-    pub const shaderStorageImageMultisample: usize = 262;
-    pub const shadingRateImage: usize = 263;
-    pub const smoothLines: usize = 264;
-    pub const sparseBinding: usize = 265;
-    pub const sparseImageFloat32AtomicAdd: usize = 266;
-    pub const sparseImageFloat32AtomicMinMax: usize = 267;
-    pub const sparseImageFloat32Atomics: usize = 268;
-    pub const sparseImageInt64Atomics: usize = 269;
-    pub const sparseResidency16Samples: usize = 270;
-    pub const sparseResidency2Samples: usize = 271;
-    pub const sparseResidency4Samples: usize = 272;
-    pub const sparseResidency8Samples: usize = 273;
-    pub const sparseResidencyAliased: usize = 274;
-    pub const sparseResidencyBuffer: usize = 275;
-    pub const sparseResidencyImage2D: usize = 276;
-    pub const sparseResidencyImage3D: usize = 277;
-    pub const spheres: usize = 278;
-    pub const sqThreadTracing: usize = 279;
-    pub const stippledBresenhamLines: usize = 280;
-    pub const stippledRectangularLines: usize = 281;
-    pub const stippledSmoothLines: usize = 282;
-    pub const streamingPerfCounters: usize = 283;
-    pub const subgroupSizeControl: usize = 284;
-    pub const subpassShading: usize = 285;
-    pub const supersampleFragmentShadingRates: usize = 286;
-    pub const supports_VK_KHR_portability_subset: usize = 287;
-    pub const supports_cooperativeMatrixProperties2: usize = 288;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 289;
-    pub const supports_maintenance11: usize = 290;
-    pub const supports_maintenance5: usize = 291;
-    pub const supports_maintenance9: usize = 292;
-    pub const supports_robustBufferAccess2: usize = 293;
-    pub const supports_robustImageAccess: usize = 294;
-    pub const supports_robustImageAccess2: usize = 295;
-    pub const supports_subgroupSizeControl: usize = 296;
-    pub const supports_videoEncodeRgbConversion: usize = 297;
-    pub const supports_ycbcr2plane444Formats: usize = 298;
-    pub const swapchainMaintenance1: usize = 299;
-    pub const synchronization2: usize = 300;
-    pub const taskShader: usize = 301;
-    pub const tensors: usize = 302;
-    pub const tessellationShader: usize = 303;
-    pub const texelBufferAlignment: usize = 304;
-    pub const textureSampleWeighted: usize = 305;
-    pub const tileMemoryHeap: usize = 306;
-    pub const tileShading: usize = 307;
-    pub const tileShadingDispatchTile: usize = 308;
-    pub const tileShadingPerTileDispatch: usize = 309;
-    pub const tileShadingPerTileDraw: usize = 310;
-    pub const timelineSemaphore: usize = 311;
-    pub const transformFeedback: usize = 312;
-    pub const triangleFans: usize = 313;
-    pub const unifiedImageLayouts: usize = 314;
-    pub const variableMultisampleRate: usize = 315;
-    pub const vertexAttributeInstanceRateDivisor: usize = 316;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 317;
-    pub const vertexInputDynamicState: usize = 318;
-    pub const videoDecodeVP9: usize = 319;
-    pub const videoEncodeAV1: usize = 320;
-    pub const videoEncodeFeedback2: usize = 321;
-    pub const videoEncodeQuantizationMap: usize = 322;
-    pub const videoEncodeRgbConversion: usize = 323;
-    pub const videoMaintenance1: usize = 324;
-    pub const videoMaintenance2: usize = 325;
-    pub const wideLines: usize = 326;
-    pub const ycbcr2plane444Formats: usize = 327;
-    pub const ycbcrDegamma: usize = 328;
-    pub const zeroInitializeDeviceMemory: usize = 329;
-    pub const derived_0a0d: usize = 330;
-    pub const derived_1a1d: usize = 331;
-    pub const derived_32d9: usize = 332;
-    pub const derived_4a2a: usize = 333;
-    pub const derived_602b: usize = 334;
-    pub const derived_795a: usize = 335;
-    pub const derived_7a8f: usize = 336;
-    pub const derived_8493: usize = 337;
-    pub const derived_95b4: usize = 338;
-    pub const derived_b41c: usize = 339;
-    pub const derived_b7f2: usize = 340;
-    pub const derived_d377: usize = 341;
-    pub const derived_d5ea: usize = 342;
-    pub const derived_dd79: usize = 343;
-    pub const derived_dec0: usize = 344;
-    pub const derived_f587: usize = 345;
-    pub const derived_fad4: usize = 346;
+    pub const VK_EXT_conservative_rasterization: usize = 3;
+    pub const VK_EXT_custom_resolve: usize = 4;
+    pub const VK_EXT_depth_range_unrestricted: usize = 5;
+    pub const VK_EXT_discard_rectangles: usize = 6;
+    pub const VK_EXT_extended_dynamic_state3: usize = 7;
+    pub const VK_EXT_filter_cubic: usize = 8;
+    pub const VK_EXT_full_screen_exclusive: usize = 9;
+    pub const VK_EXT_host_image_copy: usize = 10;
+    pub const VK_EXT_multisampled_render_to_swapchain: usize = 11;
+    pub const VK_EXT_provoking_vertex: usize = 12;
+    pub const VK_EXT_queue_family_foreign: usize = 13;
+    pub const VK_EXT_sample_locations: usize = 14;
+    pub const VK_EXT_sampler_filter_minmax: usize = 15;
+    pub const VK_EXT_surface_maintenance1: usize = 16;
+    pub const VK_GOOGLE_surfaceless_query: usize = 17;
+    pub const VK_KHR_external_memory: usize = 18;
+    pub const VK_KHR_maintenance1: usize = 19;
+    pub const VK_KHR_pipeline_library: usize = 20;
+    pub const VK_KHR_portability_subset: usize = 21;
+    pub const VK_KHR_push_descriptor: usize = 22;
+    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 23;
+    pub const VK_KHR_sampler_ycbcr_conversion: usize = 24;
+    pub const VK_KHR_surface_maintenance1: usize = 25;
+    pub const VK_KHR_video_decode_av1: usize = 26;
+    pub const VK_KHR_video_decode_h264: usize = 27;
+    pub const VK_KHR_video_decode_h265: usize = 28;
+    pub const VK_KHR_video_decode_vp9: usize = 29;
+    pub const VK_KHR_video_encode_av1: usize = 30;
+    pub const VK_KHR_video_encode_h264: usize = 31;
+    pub const VK_KHR_video_encode_h265: usize = 32;
+    pub const VK_NV_clip_space_w_scaling: usize = 33;
+    pub const VK_NV_fill_rectangle: usize = 34;
+    pub const VK_NV_fragment_coverage_to_color: usize = 35;
+    pub const VK_NV_framebuffer_mixed_samples: usize = 36;
+    pub const VK_NV_inherited_viewport_scissor: usize = 37;
+    pub const VK_NV_ray_tracing: usize = 38;
+    pub const VK_NV_viewport_swizzle: usize = 39;
+    pub const VK_QCOM_render_pass_shader_resolve: usize = 40;
+    pub const VK_QCOM_tile_shading: usize = 41;
+    pub const VK_VERSION_1_1: usize = 42;
+    pub const VK_VERSION_1_3: usize = 43;
+    pub const VK_VERSION_1_4: usize = 44;
+    pub const accelerationStructure: usize = 45;
+    pub const accelerationStructureCaptureReplay: usize = 46;
+    pub const accelerationStructureHostCommands: usize = 47;
+    pub const accelerationStructureIndirectBuild: usize = 48;
+    pub const advancedBlendCoherentOperations: usize = 49;
+    pub const alphaToOne: usize = 50;
+    pub const antiLag: usize = 51;
+    pub const attachmentFeedbackLoopDynamicState: usize = 52;
+    pub const attachmentFeedbackLoopLayout: usize = 53;
+    pub const attachmentFragmentShadingRate: usize = 54;
+    pub const borderColorSwizzle: usize = 55;
+    pub const bresenhamLines: usize = 56;
+    pub const bufferDeviceAddress: usize = 57;
+    pub const bufferDeviceAddressCaptureReplay: usize = 58;
+    pub const bufferDeviceAddressCaptureReplay_2: usize = 59;
+    pub const bufferDeviceAddressCaptureReplay_3: usize = 60;
+    pub const bufferDeviceAddressMultiDevice: usize = 61;
+    pub const bufferDeviceAddressMultiDevice_2: usize = 62;
+    pub const bufferDeviceAddress_2: usize = 63;
+    pub const clockModes: usize = 64;
+    pub const clusterAccelerationStructure: usize = 65;
+    pub const clustercullingShader: usize = 66;
+    pub const colorWriteEnable: usize = 67;
+    pub const computeFullSubgroups: usize = 68;
+    pub const conditionalRendering: usize = 69;
+    pub const constantAlphaColorBlendFactors: usize = 70;
+    pub const coverageReductionMode: usize = 71;
+    pub const customBorderColorWithoutFormat: usize = 72;
+    pub const customBorderColors: usize = 73;
+    pub const customResolve: usize = 74;
+    pub const dataGraph: usize = 75;
+    pub const dataGraphDescriptorBuffer: usize = 76;
+    pub const dataGraphShaderModule: usize = 77;
+    pub const decodeModeSharedExponent: usize = 78;
+    pub const dedicatedAllocationImageAliasing: usize = 79;
+    pub const denseGeometryFormat: usize = 80;
+    pub const depthBiasClamp: usize = 81;
+    pub const depthBiasExact: usize = 82;
+    pub const depthBounds: usize = 83;
+    pub const depthClamp: usize = 84;
+    pub const depthClampControl: usize = 85;
+    pub const depthClipControl: usize = 86;
+    pub const depthClipEnable: usize = 87;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 88;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 89;
+    pub const descriptorBindingPartiallyBound: usize = 90;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 91;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 92;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 93;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 94;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 95;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 96;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 97;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 98;
+    pub const descriptorBindingVariableDescriptorCount: usize = 99;
+    pub const descriptorBuffer: usize = 100;
+    pub const descriptorBufferCaptureReplay: usize = 101;
+    pub const descriptorBufferPushDescriptors: usize = 102;
+    pub const descriptorBufferTensorDescriptors: usize = 103;
+    pub const descriptorHeap: usize = 104;
+    pub const descriptorHeapCaptureReplay: usize = 105;
+    pub const descriptorPoolOverallocation: usize = 106;
+    pub const deviceAddressCommands: usize = 107;
+    pub const deviceCoherentMemory: usize = 108;
+    pub const deviceGeneratedCommands: usize = 109;
+    pub const deviceGeneratedCommands_2: usize = 110;
+    pub const deviceGeneratedCompute: usize = 111;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 112;
+    pub const deviceGeneratedComputePipelines: usize = 113;
+    pub const dualSrcBlend: usize = 114;
+    pub const dynamicGeneratedPipelineLayout: usize = 115;
+    pub const dynamicPipelineLayout: usize = 116;
+    pub const dynamicRendering: usize = 117;
+    pub const dynamicRenderingLocalRead: usize = 118;
+    pub const dynamicRenderingUnusedAttachments: usize = 119;
+    pub const elapsedTimerQuery: usize = 120;
+    pub const exclusiveScissor: usize = 121;
+    pub const extendedDynamicState: usize = 122;
+    pub const extendedDynamicState2: usize = 123;
+    pub const extendedDynamicState2LogicOp: usize = 124;
+    pub const extendedDynamicState2PatchControlPoints: usize = 125;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 126;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 127;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 128;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 129;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 130;
+    pub const extendedDynamicState3ColorWriteMask: usize = 131;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 132;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 133;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 134;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 135;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 136;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 137;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 138;
+    pub const extendedDynamicState3DepthClampEnable: usize = 139;
+    pub const extendedDynamicState3DepthClipEnable: usize = 140;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 141;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 142;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 143;
+    pub const extendedDynamicState3LineStippleEnable: usize = 144;
+    pub const extendedDynamicState3LogicOpEnable: usize = 145;
+    pub const extendedDynamicState3PolygonMode: usize = 146;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 147;
+    pub const extendedDynamicState3RasterizationSamples: usize = 148;
+    pub const extendedDynamicState3RasterizationStream: usize = 149;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 150;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 151;
+    pub const extendedDynamicState3SampleMask: usize = 152;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 153;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 154;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 155;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 156;
+    pub const externalFormatResolve: usize = 157;
+    pub const fillModeNonSolid: usize = 158;
+    pub const floatRepresentation: usize = 159;
+    pub const fragmentDensityMap: usize = 160;
+    pub const fragmentDensityMapDeferred: usize = 161;
+    pub const fragmentDensityMapDynamic: usize = 162;
+    pub const fragmentDensityMapLayered: usize = 163;
+    pub const fragmentDensityMapOffset: usize = 164;
+    pub const fragmentShadingRateEnums: usize = 165;
+    pub const geometryShader: usize = 166;
+    pub const geometryStreams: usize = 167;
+    pub const graphicsPipelineLibrary: usize = 168;
+    pub const hostImageCopy: usize = 169;
+    pub const hostQueryReset: usize = 170;
+    pub const image2DViewOf3D: usize = 171;
+    pub const imageAlignmentControl: usize = 172;
+    pub const imageCompressionControlSwapchain: usize = 173;
+    pub const imageCubeArray: usize = 174;
+    pub const imageSlicedViewOf3D: usize = 175;
+    pub const imageView2DOn3DImage: usize = 176;
+    pub const imagelessFramebuffer: usize = 177;
+    pub const independentBlend: usize = 178;
+    pub const indexTypeUint8: usize = 179;
+    pub const indirectCopy: usize = 180;
+    pub const indirectMemoryCopy: usize = 181;
+    pub const indirectMemoryToImageCopy: usize = 182;
+    pub const inheritedConditionalRendering: usize = 183;
+    pub const inheritedQueries: usize = 184;
+    pub const inheritedViewportScissor2D: usize = 185;
+    pub const inlineUniformBlock: usize = 186;
+    pub const internallySynchronizedQueues: usize = 187;
+    pub const invocationMask: usize = 188;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 189;
+    pub const linearColorAttachment: usize = 190;
+    pub const linearSweptSpheres: usize = 191;
+    pub const logicOp: usize = 192;
+    pub const maintenance10: usize = 193;
+    pub const maintenance11: usize = 194;
+    pub const maintenance5: usize = 195;
+    pub const maintenance6: usize = 196;
+    pub const maintenance7: usize = 197;
+    pub const maintenance8: usize = 198;
+    pub const maintenance9: usize = 199;
+    pub const memoryDecompression: usize = 200;
+    pub const memoryMapPlaced: usize = 201;
+    pub const memoryMapRangePlaced: usize = 202;
+    pub const memoryUnmapReserve: usize = 203;
+    pub const meshShader: usize = 204;
+    pub const meshShaderQueries: usize = 205;
+    pub const micromap: usize = 206;
+    pub const micromapCaptureReplay: usize = 207;
+    pub const micromapHostCommands: usize = 208;
+    pub const micromap_2: usize = 209;
+    pub const minLod: usize = 210;
+    pub const multiDraw: usize = 211;
+    pub const multiDrawIndirect: usize = 212;
+    pub const multiViewport: usize = 213;
+    pub const multisampleArrayImage: usize = 214;
+    pub const multisampledRenderToSingleSampled: usize = 215;
+    pub const multisampledRenderToSwapchain: usize = 216;
+    pub const multiview: usize = 217;
+    pub const multiviewGeometryShader: usize = 218;
+    pub const multiviewMeshShader: usize = 219;
+    pub const multiviewPerViewRenderAreas: usize = 220;
+    pub const multiviewPerViewViewports: usize = 221;
+    pub const multiviewTessellationShader: usize = 222;
+    pub const mutableComparisonSamplers: usize = 223;
+    pub const mutableDescriptorType: usize = 224;
+    pub const nestedCommandBuffer: usize = 225;
+    pub const nestedCommandBufferRendering: usize = 226;
+    pub const nestedCommandBufferSimultaneousUse: usize = 227;
+    pub const noInvocationFragmentShadingRates: usize = 228;
+    pub const nonSeamlessCubeMap: usize = 229;
+    pub const nullDescriptor: usize = 230;
+    pub const occlusionQueryPrecise: usize = 231;
+    pub const partitionedAccelerationStructure: usize = 232;
+    pub const perStageDescriptorSet: usize = 233;
+    pub const perfCounters: usize = 234;
+    pub const performanceCounterQueryPools: usize = 235;
+    pub const pipelineCreationCacheControl: usize = 236;
+    pub const pipelineExecutableInfo: usize = 237;
+    pub const pipelineFragmentShadingRate: usize = 238;
+    pub const pipelineLibraryGroupHandles: usize = 239;
+    pub const pipelinePropertiesIdentifier: usize = 240;
+    pub const pipelineProtectedAccess: usize = 241;
+    pub const pipelineRobustness: usize = 242;
+    pub const pipelineStatisticsQuery: usize = 243;
+    pub const pointPolygons: usize = 244;
+    pub const presentAtAbsoluteTime: usize = 245;
+    pub const presentAtRelativeTime: usize = 246;
+    pub const presentModeFifoLatestReady: usize = 247;
+    pub const presentTiming: usize = 248;
+    pub const presentWait: usize = 249;
+    pub const presentWait2: usize = 250;
+    pub const primitiveFragmentShadingRate: usize = 251;
+    pub const primitiveRestartIndex: usize = 252;
+    pub const primitiveTopologyListRestart: usize = 253;
+    pub const primitiveTopologyPatchListRestart: usize = 254;
+    pub const primitivesGeneratedQuery: usize = 255;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 256;
+    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 257;
+    pub const privateData: usize = 258;
+    pub const protectedMemory: usize = 259;
+    pub const provokingVertexLast: usize = 260;
+    pub const pushDescriptor: usize = 261;
+    pub const queuePerfHint: usize = 262;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 263;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 264;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 265;
+    pub const rayQuery: usize = 266;
+    pub const rayTracingMaintenance1: usize = 267;
+    pub const rayTracingPipeline: usize = 268;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 269;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 270;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 271;
+    pub const rayTraversalPrimitiveCulling: usize = 272;
+    pub const rectangularLines: usize = 273;
+    pub const representativeFragmentTest: usize = 274;
+    pub const robustBufferAccess: usize = 275;
+    pub const robustBufferAccess2: usize = 276;
+    pub const sampleRateShading: usize = 277;
+    pub const sampler2DViewOf3D: usize = 278;
+    pub const samplerAnisotropy: usize = 279;
+    pub const samplerFilterMinmax: usize = 280;
+    pub const samplerMipLodBias: usize = 281;
+    pub const samplerMirrorClampToEdge: usize = 282;
+    pub const samplerYcbcrConversion: usize = 283;
+    pub const separateDepthStencilLayouts: usize = 284;
+    pub const shader64BitIndexing: usize = 285;
+    pub const shaderEnqueue: usize = 286;
+    pub const shaderImageFloat32AtomicAdd: usize = 287;
+    pub const shaderImageFloat32AtomicMinMax: usize = 288;
+    pub const shaderImageFloat32Atomics: usize = 289;
+    pub const shaderImageInt64Atomics: usize = 290;
+    pub const shaderMeshEnqueue: usize = 291;
+    pub const shaderModuleIdentifier: usize = 292;
+    pub const shaderObject: usize = 293;
+    pub const shaderStorageImageMultisample: usize = 294;
+    pub const shaderTileImageColorReadAccess: usize = 295;
+    pub const shaderTileImageDepthReadAccess: usize = 296;
+    pub const shaderTileImageStencilReadAccess: usize = 297;
+    pub const shadingRateImage: usize = 298;
+    pub const smoothLines: usize = 299;
+    pub const sparseBinding: usize = 300;
+    pub const sparseImageFloat32AtomicAdd: usize = 301;
+    pub const sparseImageFloat32AtomicMinMax: usize = 302;
+    pub const sparseImageFloat32Atomics: usize = 303;
+    pub const sparseImageInt64Atomics: usize = 304;
+    pub const sparseResidency16Samples: usize = 305;
+    pub const sparseResidency2Samples: usize = 306;
+    pub const sparseResidency4Samples: usize = 307;
+    pub const sparseResidency8Samples: usize = 308;
+    pub const sparseResidencyAliased: usize = 309;
+    pub const sparseResidencyBuffer: usize = 310;
+    pub const sparseResidencyImage2D: usize = 311;
+    pub const sparseResidencyImage3D: usize = 312;
+    pub const spheres: usize = 313;
+    pub const sqThreadTracing: usize = 314;
+    pub const stippledBresenhamLines: usize = 315;
+    pub const stippledRectangularLines: usize = 316;
+    pub const stippledSmoothLines: usize = 317;
+    pub const streamingPerfCounters: usize = 318;
+    pub const subgroupSizeControl: usize = 319;
+    pub const subpassShading: usize = 320;
+    pub const supersampleFragmentShadingRates: usize = 321;
+    pub const supports_VK_KHR_portability_subset: usize = 322;
+    pub const supports_cooperativeMatrixProperties2: usize = 323;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 324;
+    pub const supports_maintenance11: usize = 325;
+    pub const supports_maintenance5: usize = 326;
+    pub const supports_maintenance9: usize = 327;
+    pub const supports_robustBufferAccess2: usize = 328;
+    pub const supports_robustImageAccess: usize = 329;
+    pub const supports_robustImageAccess2: usize = 330;
+    pub const supports_subgroupSizeControl: usize = 331;
+    pub const supports_videoEncodeRgbConversion: usize = 332;
+    pub const supports_ycbcr2plane444Formats: usize = 333;
+    pub const swapchainMaintenance1: usize = 334;
+    pub const synchronization2: usize = 335;
+    pub const taskShader: usize = 336;
+    pub const tensors: usize = 337;
+    pub const tessellationShader: usize = 338;
+    pub const texelBufferAlignment: usize = 339;
+    pub const textureSampleWeighted: usize = 340;
+    pub const tileMemoryHeap: usize = 341;
+    pub const tileShading: usize = 342;
+    pub const tileShadingDispatchTile: usize = 343;
+    pub const tileShadingPerTileDispatch: usize = 344;
+    pub const tileShadingPerTileDraw: usize = 345;
+    pub const timelineSemaphore: usize = 346;
+    pub const transformFeedback: usize = 347;
+    pub const triangleFans: usize = 348;
+    pub const unifiedImageLayouts: usize = 349;
+    pub const variableMultisampleRate: usize = 350;
+    pub const vertexAttributeInstanceRateDivisor: usize = 351;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 352;
+    pub const vertexInputDynamicState: usize = 353;
+    pub const videoDecodeVP9: usize = 354;
+    pub const videoEncodeAV1: usize = 355;
+    pub const videoEncodeFeedback2: usize = 356;
+    pub const videoEncodeQuantizationMap: usize = 357;
+    pub const videoEncodeRgbConversion: usize = 358;
+    pub const videoMaintenance1: usize = 359;
+    pub const videoMaintenance2: usize = 360;
+    pub const wideLines: usize = 361;
+    pub const ycbcr2plane444Formats: usize = 362;
+    pub const ycbcrDegamma: usize = 363;
+    pub const zeroInitializeDeviceMemory: usize = 364;
+    pub const derived_0a0d: usize = 365;
+    pub const derived_0b28: usize = 366;
+    pub const derived_1a1d: usize = 367;
+    pub const derived_32d9: usize = 368;
+    pub const derived_34e9: usize = 369;
+    pub const derived_4a2a: usize = 370;
+    pub const derived_602b: usize = 371;
+    pub const derived_795a: usize = 372;
+    pub const derived_7a8f: usize = 373;
+    pub const derived_7be3: usize = 374;
+    pub const derived_8493: usize = 375;
+    pub const derived_95b4: usize = 376;
+    pub const derived_9daa: usize = 377;
+    pub const derived_b41c: usize = 378;
+    pub const derived_b7f2: usize = 379;
+    pub const derived_d377: usize = 380;
+    pub const derived_d5ea: usize = 381;
+    pub const derived_dd79: usize = 382;
+    pub const derived_dec0: usize = 383;
+    pub const derived_f587: usize = 384;
+    pub const derived_fad4: usize = 385;
 }
 
-pub(crate) static SOURCES: [Source; 330] = [
+pub(crate) static SOURCES: [Source; 365] = [
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
+    Source::Enabled(Provider::VK_EXT_conservative_rasterization),
+    Source::Enabled(Provider::VK_EXT_custom_resolve),
     Source::Enabled(Provider::VK_EXT_depth_range_unrestricted),
+    Source::Enabled(Provider::VK_EXT_discard_rectangles),
     Source::Enabled(Provider::VK_EXT_extended_dynamic_state3),
     Source::Enabled(Provider::VK_EXT_filter_cubic),
+    Source::Enabled(Provider::VK_EXT_full_screen_exclusive),
+    Source::Enabled(Provider::VK_EXT_host_image_copy),
+    Source::Enabled(Provider::VK_EXT_multisampled_render_to_swapchain),
+    Source::Enabled(Provider::VK_EXT_provoking_vertex),
     Source::Enabled(Provider::VK_EXT_queue_family_foreign),
+    Source::Enabled(Provider::VK_EXT_sample_locations),
     Source::Enabled(Provider::VK_EXT_sampler_filter_minmax),
+    Source::Enabled(Provider::VK_EXT_surface_maintenance1),
     Source::Enabled(Provider::VK_GOOGLE_surfaceless_query),
     Source::Enabled(Provider::VK_KHR_external_memory),
     Source::Enabled(Provider::VK_KHR_maintenance1),
@@ -371,12 +419,26 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Enabled(Provider::VK_KHR_push_descriptor),
     Source::Enabled(Provider::VK_KHR_sampler_mirror_clamp_to_edge),
     Source::Enabled(Provider::VK_KHR_sampler_ycbcr_conversion),
+    Source::Enabled(Provider::VK_KHR_surface_maintenance1),
+    Source::Enabled(Provider::VK_KHR_video_decode_av1),
+    Source::Enabled(Provider::VK_KHR_video_decode_h264),
+    Source::Enabled(Provider::VK_KHR_video_decode_h265),
+    Source::Enabled(Provider::VK_KHR_video_decode_vp9),
+    Source::Enabled(Provider::VK_KHR_video_encode_av1),
+    Source::Enabled(Provider::VK_KHR_video_encode_h264),
+    Source::Enabled(Provider::VK_KHR_video_encode_h265),
+    Source::Enabled(Provider::VK_NV_clip_space_w_scaling),
     Source::Enabled(Provider::VK_NV_fill_rectangle),
+    Source::Enabled(Provider::VK_NV_fragment_coverage_to_color),
     Source::Enabled(Provider::VK_NV_framebuffer_mixed_samples),
+    Source::Enabled(Provider::VK_NV_inherited_viewport_scissor),
     Source::Enabled(Provider::VK_NV_ray_tracing),
+    Source::Enabled(Provider::VK_NV_viewport_swizzle),
     Source::Enabled(Provider::VK_QCOM_render_pass_shader_resolve),
+    Source::Enabled(Provider::VK_QCOM_tile_shading),
     Source::Enabled(Provider::VK_VERSION_1_1),
     Source::Enabled(Provider::VK_VERSION_1_3),
+    Source::Enabled(Provider::VK_VERSION_1_4),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure))]),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_capture_replay))]),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, acceleration_structure_host_commands))]),
@@ -403,6 +465,7 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, compute_full_subgroups)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, compute_full_subgroups))]),
     Source::Feature(&[(1000081001, offset_of!(vk::PhysicalDeviceConditionalRenderingFeaturesEXT, conditional_rendering))]),
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, constant_alpha_color_blend_factors))]),
+    Source::Feature(&[(1000250000, offset_of!(vk::PhysicalDeviceCoverageReductionModeFeaturesNV, coverage_reduction_mode))]),
     Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_color_without_format))]),
     Source::Feature(&[(1000287002, offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_colors))]),
     Source::Feature(&[(1000628000, offset_of!(vk::PhysicalDeviceCustomResolveFeaturesEXT, custom_resolve))]),
@@ -410,11 +473,13 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_descriptor_buffer))]),
     Source::Feature(&[(1000507006, offset_of!(vk::PhysicalDeviceDataGraphFeaturesARM, data_graph_shader_module))]),
     Source::Feature(&[(1000067001, offset_of!(vk::PhysicalDeviceASTCDecodeFeaturesEXT, decode_mode_shared_exponent))]),
+    Source::Feature(&[(1000240000, offset_of!(vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, dedicated_allocation_image_aliasing))]),
     Source::Feature(&[(1000478000, offset_of!(vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX, dense_geometry_format))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bias_clamp))]),
     Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, depth_bias_exact))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_bounds))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.depth_clamp))]),
+    Source::Feature(&[(1000582000, offset_of!(vk::PhysicalDeviceDepthClampControlFeaturesEXT, depth_clamp_control))]),
     Source::Feature(&[(1000355000, offset_of!(vk::PhysicalDeviceDepthClipControlFeaturesEXT, depth_clip_control))]),
     Source::Feature(&[(1000102000, offset_of!(vk::PhysicalDeviceDepthClipEnableFeaturesEXT, depth_clip_enable))]),
     Source::Feature(&[(1000150013, offset_of!(vk::PhysicalDeviceAccelerationStructureFeaturesKHR, descriptor_binding_acceleration_structure_update_after_bind))]),
@@ -448,6 +513,7 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000516000, offset_of!(vk::PhysicalDevicePerStageDescriptorSetFeaturesNV, dynamic_pipeline_layout))]),
     Source::Feature(&[(53, offset_of!(vk::PhysicalDeviceVulkan13Features, dynamic_rendering)), (1000044003, offset_of!(vk::PhysicalDeviceDynamicRenderingFeatures, dynamic_rendering))]),
     Source::Feature(&[(55, offset_of!(vk::PhysicalDeviceVulkan14Features, dynamic_rendering_local_read)), (1000232000, offset_of!(vk::PhysicalDeviceDynamicRenderingLocalReadFeatures, dynamic_rendering_local_read))]),
+    Source::Feature(&[(1000499000, offset_of!(vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, dynamic_rendering_unused_attachments))]),
     Source::Feature(&[(1000173000, offset_of!(vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM, elapsed_timer_query))]),
     Source::Feature(&[(1000205002, offset_of!(vk::PhysicalDeviceExclusiveScissorFeaturesNV, exclusive_scissor))]),
     Source::Feature(&[(1000267000, offset_of!(vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT, extended_dynamic_state))]),
@@ -554,6 +620,8 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, mutable_comparison_samplers))]),
     Source::Feature(&[(1000351000, offset_of!(vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT, mutable_descriptor_type))]),
     Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer))]),
+    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_rendering))]),
+    Source::Feature(&[(1000451000, offset_of!(vk::PhysicalDeviceNestedCommandBufferFeaturesEXT, nested_command_buffer_simultaneous_use))]),
     Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, no_invocation_fragment_shading_rates))]),
     Source::Feature(&[(1000422000, offset_of!(vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT, non_seamless_cube_map))]),
     Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, null_descriptor))]),
@@ -583,6 +651,7 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000356000, offset_of!(vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, primitive_topology_patch_list_restart))]),
     Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query))]),
     Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_non_zero_streams))]),
+    Source::Feature(&[(1000382000, offset_of!(vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, primitives_generated_query_with_rasterizer_discard))]),
     Source::Feature(&[(1000295000, offset_of!(vk::PhysicalDevicePrivateDataFeatures, private_data)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, private_data))]),
     Source::Feature(&[(1000145001, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory)), (49, offset_of!(vk::PhysicalDeviceVulkan11Features, protected_memory))]),
     Source::Feature(&[(1000254000, offset_of!(vk::PhysicalDeviceProvokingVertexFeaturesEXT, provoking_vertex_last))]),
@@ -599,7 +668,9 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_pipeline_trace_rays_indirect2))]),
     Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_traversal_primitive_culling))]),
     Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, rectangular_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, rectangular_lines))]),
+    Source::Feature(&[(1000166000, offset_of!(vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV, representative_fragment_test))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.robust_buffer_access))]),
+    Source::Feature(&[(1000286000, offset_of!(vk::PhysicalDeviceRobustness2FeaturesKHR, robust_buffer_access2))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sample_rate_shading))]),
     Source::Feature(&[(1000393000, offset_of!(vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT, sampler2_d_view_of3_d))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sampler_anisotropy))]),
@@ -618,6 +689,9 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000462000, offset_of!(vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT, shader_module_identifier))]),
     Source::Feature(&[(1000482000, offset_of!(vk::PhysicalDeviceShaderObjectFeaturesEXT, shader_object))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.shader_storage_image_multisample))]),
+    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_color_read_access))]),
+    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_depth_read_access))]),
+    Source::Feature(&[(1000395000, offset_of!(vk::PhysicalDeviceShaderTileImageFeaturesEXT, shader_tile_image_stencil_read_access))]),
     Source::Feature(&[(1000164001, offset_of!(vk::PhysicalDeviceShadingRateImageFeaturesNV, shading_rate_image))]),
     Source::Feature(&[(1000259000, offset_of!(vk::PhysicalDeviceLineRasterizationFeatures, smooth_lines)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, smooth_lines))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.sparse_binding))]),
@@ -687,19 +761,23 @@ pub(crate) static SOURCES: [Source; 330] = [
     Source::Feature(&[(1000620000, offset_of!(vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, zero_initialize_device_memory))]),
 ];
 
-pub(crate) const HOISTED: usize = 17;
+pub(crate) const HOISTED: usize = 21;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
     d.holds[when::derived_0a0d] = decided_by!(true: d.holds[when::VK_AMD_mixed_attachment_samples], d.holds[when::VK_NV_framebuffer_mixed_samples]);
+    d.holds[when::derived_0b28] = decided_by!(true: d.holds[when::stippledRectangularLines], d.holds[when::stippledBresenhamLines], d.holds[when::stippledSmoothLines]);
     d.holds[when::derived_1a1d] = decided_by!(true: d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind], d.holds[when::descriptorBindingUniformBufferUpdateAfterBind], d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]);
     d.holds[when::derived_32d9] = decided_by!(false: if let Some(v1) = d.holds[when::texelBufferAlignment] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None });
+    d.holds[when::derived_34e9] = decided_by!(true: d.holds[when::VK_VERSION_1_4], d.holds[when::VK_EXT_host_image_copy]);
     d.holds[when::derived_4a2a] = if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { Some(v1.max_num_regions_of_interest == 0) } else { None };
     d.holds[when::derived_602b] = decided_by!(false: if let Some(v1) = d.holds[when::tileShadingPerTileDispatch] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::tileShadingPerTileDraw] { Some(!v1) } else { None });
     d.holds[when::derived_795a] = decided_by!(true: d.holds[when::VK_QCOM_render_pass_shader_resolve], d.holds[when::customResolve]);
     d.holds[when::derived_7a8f] = decided_by!(false: d.holds[when::bufferDeviceAddress], d.holds[when::bufferDeviceAddressCaptureReplay]);
+    d.holds[when::derived_7be3] = if let Some(v1) = d.holds[when::VK_NV_inherited_viewport_scissor] && let Some(v2) = (if v1 { None::<bool> } else { Some(true) }) { Some(v2) } else { None };
     d.holds[when::derived_8493] = decided_by!(false: d.holds[when::descriptorBufferCaptureReplay], d.holds[when::descriptorBufferTensorDescriptors]);
     d.holds[when::derived_95b4] = if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v1.limits.strict_lines != 0) } else { None };
+    d.holds[when::derived_9daa] = decided_by!(true: d.holds[when::VK_EXT_surface_maintenance1], d.holds[when::VK_KHR_surface_maintenance1]);
     d.holds[when::derived_b41c] = decided_by!(true: if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { Some(v1.max_indirect_shader_object_count == 0) } else { None }, if let Some(v1) = d.holds[when::shaderObject] { Some(!v1) } else { None });
     d.holds[when::derived_b7f2] = if let Some(v1) = d.property::<vk::PhysicalDeviceSchedulingControlsPropertiesARM>(property::VkPhysicalDeviceSchedulingControlsPropertiesARM) { Some((v1.scheduling_controls_flags.as_raw() & 1) == 0) } else { None };
     d.holds[when::derived_d377] = decided_by!(false: d.holds[when::stippledRectangularLines], if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { Some(v1.limits.strict_lines != 0) } else { None });
@@ -1407,12 +1485,66 @@ pub(crate) static DEVICE_REQUIREMENTS: [Requirement; 168] = [
 ];
 
 pub(crate) mod last {
-    pub const vkCmdBeginVideoCodingKHR: usize = 0;
+    pub const vkBeginCommandBuffer: usize = 0;
+    pub const vkCmdBeginRendering: usize = 1;
+    pub const vkCmdBeginVideoCodingKHR: usize = 2;
+    pub const vkCmdSetConservativeRasterizationModeEXT: usize = 3;
+    pub const vkCmdSetCoverageModulationTableEnableNV: usize = 4;
+    pub const vkCmdSetCoverageToColorEnableNV: usize = 5;
+    pub const vkCmdSetDepthBiasEnable: usize = 6;
+    pub const vkCmdSetDepthBoundsTestEnable: usize = 7;
+    pub const vkCmdSetDepthClampEnableEXT: usize = 8;
+    pub const vkCmdSetDepthTestEnable: usize = 9;
+    pub const vkCmdSetDepthWriteEnable: usize = 10;
+    pub const vkCmdSetDiscardRectangleEnableEXT: usize = 11;
+    pub const vkCmdSetLineRasterizationModeEXT: usize = 12;
+    pub const vkCmdSetLineStippleEnableEXT: usize = 13;
+    pub const vkCmdSetPolygonModeEXT: usize = 14;
+    pub const vkCmdSetPrimitiveTopology: usize = 15;
+    pub const vkCmdSetRasterizationSamplesEXT: usize = 16;
+    pub const vkCmdSetRasterizationStreamEXT: usize = 17;
+    pub const vkCmdSetRasterizerDiscardEnable: usize = 18;
+    pub const vkCmdSetSampleLocationsEnableEXT: usize = 19;
+    pub const vkCmdSetScissorWithCount: usize = 20;
+    pub const vkCmdSetShadingRateImageEnableNV: usize = 21;
+    pub const vkCmdSetStencilTestEnable: usize = 22;
+    pub const vkCmdSetViewportShadingRatePaletteNV: usize = 23;
+    pub const vkCmdSetViewportSwizzleNV: usize = 24;
+    pub const vkCmdSetViewportWScalingEnableNV: usize = 25;
+    pub const vkCmdSetViewportWScalingNV: usize = 26;
+    pub const vkCmdSetViewportWithCount: usize = 27;
 }
 
-pub(crate) static LAST: [Last; 1] = [
+pub(crate) static LAST: [Last; 28] = [
+    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
+    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x100028600, lasts: true },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
+    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x400, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x140080, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x400, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x1000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x2480, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x420, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x20, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x80, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a0, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
-pub(crate) const STATE_READERS: [u64; 16] = [0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
+pub(crate) const STATE_READERS: [u64; 16] = [0xff7fe1, 0x5824c0, 0x600000, 0x180038702, 0x180803800, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
