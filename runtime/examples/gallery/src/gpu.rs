@@ -52,10 +52,7 @@ impl Gpu {
                 let families = instance.get_physical_device_queue_family_properties(physical);
                 for (family, properties) in (0..).zip(families) {
                     let presents = match surface {
-                        Some(surface) => {
-                            instance.get_physical_device_surface_support_khr(physical, family, surface)?
-                                != Default::default()
-                        }
+                        Some(surface) => instance.get_physical_device_surface_support_khr(physical, family, surface)?,
                         None => true,
                     };
                     if presents && properties.queue_flags.contains(wanted) {

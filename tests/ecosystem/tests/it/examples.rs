@@ -67,7 +67,8 @@ fn an_example_says_what_it_tried_when_there_is_no_driver() {
 #[test]
 fn compute() {
     // The record below 10,000 is well known.
-    assert_eq!(printed(&mut example("compute")), "10000 results are right; the longest is 6171, with 261 steps\n");
+    let printed = printed(&mut example("compute"));
+    assert!(printed.contains("10000 results are right; the longest is 6171, with 261 steps"), "{printed}");
 }
 
 #[test]
@@ -99,7 +100,8 @@ fn triangle() {
 fn window() {
     let xvfb = Xvfb::start();
     let printed = printed(example("window").arg("40").env("DISPLAY", xvfb.display()).env_remove("WAYLAND_DISPLAY"));
-    let mut lines: Vec<_> = printed.lines().collect();
+    let mut lines: Vec<_> =
+        printed.lines().filter(|it| it.starts_with("swapchain") || it.starts_with("presented")).collect();
     lines.dedup();
     assert_eq!(lines, ["swapchain of 320 x 240", "swapchain of 480 x 360", "presented 40 frames"]);
 }

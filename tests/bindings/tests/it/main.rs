@@ -1,0 +1,13 @@
+//! Proofs of the bindings and the runtime.
+
+mod chains;
+mod compile_fail;
+mod driver;
+mod every_wrapper;
+mod layout;
+mod loading;
+mod porting;
+mod setters;
+mod setup;
+mod values;
+mod wrappers;
