@@ -89,6 +89,9 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(command_buf
         crate::rules::entries::vkCmdExecuteGeneratedCommandsNV(cx, at, command_buffer, is_preprocessed, p_generated_commands_info);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::lose_sight(cx);
+    });
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsNV>()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
 
@@ -119,6 +122,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(command_buff
         crate::rules::entries::vkCmdBindPipelineShaderGroupNV(cx, at, command_buffer, pipeline_bind_point, pipeline, group_index);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::lose_sight(cx);
+    });
     cx.next::<vk::PFN_vkCmdBindPipelineShaderGroupNV>()(command_buffer, pipeline_bind_point, pipeline, group_index)
 }
 
@@ -227,6 +233,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(command_buffer: 
         crate::rules::entries::vkCmdSetViewportWScalingNV(cx, at, command_buffer, first_viewport, viewport_count, p_viewport_w_scalings);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingNV, &crate::rules::arguments::vkCmdSetViewportWScalingNV { command_buffer, first_viewport, viewport_count, p_viewport_w_scalings, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000087000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewportWScalingNV>()(command_buffer, first_viewport, viewport_count, p_viewport_w_scalings)
 }
 
@@ -268,6 +278,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(command_buffer: 
         crate::rules::entries::vkCmdSetExclusiveScissorNV(cx, at, command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000205001)) });
+    });
     cx.next::<vk::PFN_vkCmdSetExclusiveScissorNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors)
 }
 
@@ -284,6 +297,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(command_bu
         }
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000205000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetExclusiveScissorEnableNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissor_enables)
 }
 
@@ -317,6 +333,10 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(comman
         crate::rules::entries::vkCmdSetViewportShadingRatePaletteNV(cx, at, command_buffer, first_viewport, viewport_count, p_shading_rate_palettes);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportShadingRatePaletteNV, &crate::rules::arguments::vkCmdSetViewportShadingRatePaletteNV { command_buffer, first_viewport, viewport_count, p_shading_rate_palettes, _marker: std::marker::PhantomData }, None);
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000164004)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewportShadingRatePaletteNV>()(command_buffer, first_viewport, viewport_count, p_shading_rate_palettes)
 }
 
@@ -334,6 +354,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(command_buffer:
         cx.inputs(at, &Site("pCustomSampleOrders", "VUID-vkCmdSetCoarseSampleOrderNV-pCustomSampleOrders-parameter", ""), &structs::VkCoarseSampleOrderCustomNV, (p_custom_sample_orders.cast(), custom_sample_order_count as usize));
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000164006)) });
+    });
     cx.next::<vk::PFN_vkCmdSetCoarseSampleOrderNV>()(command_buffer, sample_order_type, custom_sample_order_count, p_custom_sample_orders)
 }
 
@@ -656,6 +679,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(command_b
         crate::rules::entries::vkCmdSetFragmentShadingRateEnumNV(cx, at, command_buffer, shading_rate, combiner_ops);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) });
+    });
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateEnumNV>()(command_buffer, shading_rate, combiner_ops)
 }
 

@@ -170,9 +170,11 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(queue: vk::Queue, submit_coun
         cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""), &structs::VkSubmitInfo, (p_submits.cast(), submit_count as usize));
         cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit-fence-parameter", "VUID-vkQueueSubmit-commonparent"), ALONE, fence);
         cx.check_submit(at, slice(p_submits, submit_count));
+        crate::rules::entries::vkQueueSubmit(cx, at, queue, submit_count, p_submits, fence);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
+        crate::support::state::sync::submitting(cx, fence);
         cx.submitting(slice(p_submits, submit_count));
     });
     let result = cx.next::<vk::PFN_vkQueueSubmit>()(queue, submit_count, p_submits, fence);
@@ -250,16 +252,26 @@ pub(crate) unsafe extern "system" fn vkMapMemory(device: vk::Device, memory: vk:
         crate::rules::entries::vkMapMemory(cx, at, device, memory, offset, size, flags, pp_data);
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data)
+    let result = cx.next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            crate::support::state::memory::set_mapping(cx, memory, Some((offset, size)));
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkUnmapMemory(device: vk::Device, memory: vk::DeviceMemory) {
     let Some(cx) = Cx::on(Command::vkUnmapMemory, device, "VUID-vkUnmapMemory-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("memory", "VUID-vkUnmapMemory-memory-parameter", "VUID-vkUnmapMemory-memory-parent"), ALONE, memory);
+        crate::rules::entries::vkUnmapMemory(cx, at, device, memory);
     });
     if !goes_on { return }
-    cx.next::<vk::PFN_vkUnmapMemory>()(device, memory)
+    cx.next::<vk::PFN_vkUnmapMemory>()(device, memory);
+    cx.update(&move |cx| {
+        crate::support::state::memory::set_mapping(cx, memory, None);
+    });
 }
 
 pub(crate) unsafe extern "system" fn vkFlushMappedMemoryRanges(device: vk::Device, memory_range_count: u32, p_memory_ranges: *const vk::MappedMemoryRange<'_>) -> vk::Result {
@@ -317,7 +329,13 @@ pub(crate) unsafe extern "system" fn vkBindBufferMemory(device: vk::Device, buff
         crate::rules::entries::vkBindBufferMemory(cx, at, device, buffer, memory, memory_offset);
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset)
+    let result = cx.next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            crate::support::state::memory::bind(cx, buffer, memory);
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetImageMemoryRequirements(device: vk::Device, image: vk::Image, p_memory_requirements: *mut vk::MemoryRequirements) {
@@ -339,7 +357,13 @@ pub(crate) unsafe extern "system" fn vkBindImageMemory(device: vk::Device, image
         crate::rules::entries::vkBindImageMemory(cx, at, device, image, memory, memory_offset);
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset)
+    let result = cx.next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            crate::support::state::memory::bind(cx, image, memory);
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetImageSparseMemoryRequirements(device: vk::Device, image: vk::Image, p_sparse_memory_requirement_count: *mut u32, p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements) {
@@ -375,8 +399,12 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(queue: vk::Queue, bind_in
         }
         cx.inputs(at, &Site("pBindInfo", "VUID-vkQueueBindSparse-pBindInfo-parameter", ""), &structs::VkBindSparseInfo, (p_bind_info.cast(), bind_info_count as usize));
         cx.handle_or_null(at, &Site("fence", "VUID-vkQueueBindSparse-fence-parameter", "VUID-vkQueueBindSparse-commonparent"), ALONE, fence);
+        crate::rules::entries::vkQueueBindSparse(cx, at, queue, bind_info_count, p_bind_info, fence);
     });
     if !goes_on { return VALIDATION_FAILED }
+    cx.update(&move |cx| {
+        crate::support::state::sync::submitting(cx, fence);
+    });
     let result = cx.next::<vk::PFN_vkQueueBindSparse>()(queue, bind_info_count, p_bind_info, fence);
     cx.update(&move |cx| {
         cx.observed(result);
@@ -397,10 +425,11 @@ pub(crate) unsafe extern "system" fn vkCreateFence(device: vk::Device, p_create_
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_fence, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
-                    let facts = crate::support::facts::Info::default().made_with(p_allocator);
+                    let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
                     cx.created(new, Default::default(), facts);
                 }
             }
+            crate::support::state::sync::created_fence(cx, &*p_create_info, *p_fence);
         }
     });
     result
@@ -431,7 +460,13 @@ pub(crate) unsafe extern "system" fn vkResetFences(device: vk::Device, fence_cou
         }
     });
     if !goes_on { return VALIDATION_FAILED }
-    cx.next::<vk::PFN_vkResetFences>()(device, fence_count, p_fences)
+    let result = cx.next::<vk::PFN_vkResetFences>()(device, fence_count, p_fences);
+    cx.update(&move |cx| {
+        if result.as_raw() >= 0 {
+            slice(p_fences, fence_count).iter().for_each(|&it| crate::support::state::sync::reset_fence(cx, it));
+        }
+    });
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> vk::Result {
@@ -483,6 +518,7 @@ pub(crate) unsafe extern "system" fn vkCreateSemaphore(device: vk::Device, p_cre
                     cx.created(new, Default::default(), facts);
                 }
             }
+            crate::support::state::sync::created_semaphore(cx, &*p_create_info, *p_semaphore);
         }
     });
     result
@@ -716,6 +752,7 @@ pub(crate) unsafe extern "system" fn vkCreateImage(device: vk::Device, p_create_
                     cx.created(new, Default::default(), facts);
                 }
             }
+            crate::support::state::memory::created_image(cx, &*p_create_info, *p_image);
         }
     });
     result
@@ -800,6 +837,7 @@ pub(crate) unsafe extern "system" fn vkCreateShaderModule(device: vk::Device, p_
                     cx.created(new, Default::default(), facts);
                 }
             }
+            crate::support::state::shader::created(cx, &*p_create_info, *p_shader_module);
         }
     });
     result
@@ -908,6 +946,9 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Devic
                 }
             }
         }
+        if result.as_raw() >= 0 {
+            crate::support::state::pipeline::created_graphics(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+        }
     });
     result
 }
@@ -939,6 +980,9 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device
                     cx.created(new, Default::default(), facts);
                 }
             }
+        }
+        if result.as_raw() >= 0 {
+            crate::support::state::pipeline::created_compute(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
         }
     });
     result
@@ -974,6 +1018,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(device: vk::Device, 
                     cx.created(new, Default::default(), facts);
                 }
             }
+            crate::support::state::layouts::created_pipeline_layout(cx, &*p_create_info, *p_pipeline_layout);
         }
     });
     result
@@ -1045,6 +1090,7 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(device: vk::Dev
                     cx.created(new, ImmutableSamplers::of(cx, p_create_info), facts);
                 }
             }
+            crate::support::state::layouts::created_set_layout(cx, &*p_create_info, *p_set_layout);
         }
     });
     result
@@ -1364,6 +1410,7 @@ pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(device: vk::Device, co
         let freed = slice(p_command_buffers, command_buffer_count);
         cx.same_pool(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent", ""), command_pool, freed);
         cx.check_free(at, freed);
+        crate::rules::entries::vkFreeCommandBuffers(cx, at, device, command_pool, command_buffer_count, p_command_buffers);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
@@ -1383,11 +1430,13 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::Co
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
         crate::support::facts::forget(cx, true);
+        crate::support::facts::keep_last(cx, crate::rules::last::vkBeginCommandBuffer, &crate::rules::arguments::vkBeginCommandBuffer { command_buffer, p_begin_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkBeginCommandBuffer));
     });
     let result = cx.next::<vk::PFN_vkBeginCommandBuffer>()(command_buffer, p_begin_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
             cx.begun(p_begin_info.as_ref().map_or_else(Default::default, |info| info.flags));
+            crate::support::state::commands::begun(cx, &*p_begin_info);
         }
     });
     result
@@ -1397,6 +1446,7 @@ pub(crate) unsafe extern "system" fn vkEndCommandBuffer(command_buffer: vk::Comm
     let Some(cx) = Cx::on(Command::vkEndCommandBuffer, command_buffer, "VUID-vkEndCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.check_end(at);
+        crate::rules::entries::vkEndCommandBuffer(cx, at, command_buffer);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkEndCommandBuffer>()(command_buffer);
@@ -1437,6 +1487,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipeline(command_buffer: vk::Comma
         crate::rules::entries::vkCmdBindPipeline(cx, at, command_buffer, pipeline_bind_point, pipeline);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_pipeline(cx, pipeline_bind_point, pipeline);
+    });
     cx.next::<vk::PFN_vkCmdBindPipeline>()(command_buffer, pipeline_bind_point, pipeline)
 }
 
@@ -1455,6 +1508,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewport(command_buffer: vk::Comman
         crate::rules::entries::vkCmdSetViewport(cx, at, command_buffer, first_viewport, viewport_count, p_viewports);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(0)) });
+    });
     cx.next::<vk::PFN_vkCmdSetViewport>()(command_buffer, first_viewport, viewport_count, p_viewports)
 }
 
@@ -1472,6 +1528,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetScissor(command_buffer: vk::Command
         crate::rules::entries::vkCmdSetScissor(cx, at, command_buffer, first_scissor, scissor_count, p_scissors);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1)) });
+    });
     cx.next::<vk::PFN_vkCmdSetScissor>()(command_buffer, first_scissor, scissor_count, p_scissors)
 }
 
@@ -1485,6 +1544,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(command_buffer: vk::Comma
         crate::rules::entries::vkCmdSetLineWidth(cx, at, command_buffer, line_width);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(2)) });
+    });
     cx.next::<vk::PFN_vkCmdSetLineWidth>()(command_buffer, line_width)
 }
 
@@ -1498,6 +1560,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(command_buffer: vk::Comma
         crate::rules::entries::vkCmdSetDepthBias(cx, at, command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthBias>()(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor)
 }
 
@@ -1510,6 +1575,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(command_buffer: vk::
         });
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(4)) });
+    });
     cx.next::<vk::PFN_vkCmdSetBlendConstants>()(command_buffer, blend_constants)
 }
 
@@ -1523,6 +1591,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(command_buffer: vk::Com
         crate::rules::entries::vkCmdSetDepthBounds(cx, at, command_buffer, min_depth_bounds, max_depth_bounds);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(5)) });
+    });
     cx.next::<vk::PFN_vkCmdSetDepthBounds>()(command_buffer, min_depth_bounds, max_depth_bounds)
 }
 
@@ -1536,6 +1607,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(command_buffer: 
         cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilCompareMask-faceMask-parameter", "VUID-vkCmdSetStencilCompareMask-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(6)) });
+    });
     cx.next::<vk::PFN_vkCmdSetStencilCompareMask>()(command_buffer, face_mask, compare_mask)
 }
 
@@ -1549,6 +1623,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(command_buffer: vk
         cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilWriteMask-faceMask-parameter", "VUID-vkCmdSetStencilWriteMask-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(7)) });
+    });
     cx.next::<vk::PFN_vkCmdSetStencilWriteMask>()(command_buffer, face_mask, write_mask)
 }
 
@@ -1562,6 +1639,9 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(command_buffer: vk
         cx.flags(at, &Site("faceMask", "VUID-vkCmdSetStencilReference-faceMask-parameter", "VUID-vkCmdSetStencilReference-faceMask-requiredbitmask"), ALONE, &values::VkStencilFaceFlagBits, face_mask.as_raw().into());
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(8)) });
+    });
     cx.next::<vk::PFN_vkCmdSetStencilReference>()(command_buffer, face_mask, reference)
 }
 
@@ -1587,6 +1667,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(command_buffer: vk:
         crate::rules::entries::vkCmdBindDescriptorSets(cx, at, command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_sets(cx, pipeline_bind_point, layout, first_set, descriptor_set_count);
+    });
     cx.next::<vk::PFN_vkCmdBindDescriptorSets>()(command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets)
 }
 
@@ -1602,6 +1685,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(command_buffer: vk::Co
         crate::rules::entries::vkCmdBindIndexBuffer(cx, at, command_buffer, buffer, offset, index_type);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type);
+    });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer>()(command_buffer, buffer, offset, index_type)
 }
 
@@ -1625,6 +1711,9 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(command_buffer: vk::
         crate::rules::entries::vkCmdBindVertexBuffers(cx, at, command_buffer, first_binding, binding_count, p_buffers, p_offsets);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0));
+    });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets)
 }
 
@@ -1635,6 +1724,7 @@ pub(crate) unsafe extern "system" fn vkCmdDraw(command_buffer: vk::CommandBuffer
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDraw-commandBuffer-recording", "VUID-vkCmdDraw-commandBuffer-cmdpool", "VUID-vkCmdDraw-renderpass", "VUID-vkCmdDraw-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDraw(cx, at, command_buffer, vertex_count, instance_count, first_vertex, first_instance);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDraw>()(command_buffer, vertex_count, instance_count, first_vertex, first_instance)
@@ -1647,6 +1737,7 @@ pub(crate) unsafe extern "system" fn vkCmdDrawIndexed(command_buffer: vk::Comman
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdDrawIndexed-commandBuffer-recording", "VUID-vkCmdDrawIndexed-commandBuffer-cmdpool", "VUID-vkCmdDrawIndexed-renderpass", "VUID-vkCmdDrawIndexed-videocoding", ""],
         });
+        crate::rules::entries::vkCmdDrawIndexed(cx, at, command_buffer, index_count, instance_count, first_index, vertex_offset, first_instance);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdDrawIndexed>()(command_buffer, index_count, instance_count, first_index, vertex_offset, first_instance)
@@ -2037,6 +2128,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(command_buffer: vk::Command
         crate::rules::entries::vkCmdBeginQuery(cx, at, command_buffer, query_pool, query, flags);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::queries::begin(cx, query_pool, query, flags);
+    });
     cx.next::<vk::PFN_vkCmdBeginQuery>()(command_buffer, query_pool, query, flags)
 }
 
@@ -2051,6 +2145,9 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(command_buffer: vk::CommandBu
         crate::rules::entries::vkCmdEndQuery(cx, at, command_buffer, query_pool, query);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::queries::end(cx, query_pool, query);
+    });
     cx.next::<vk::PFN_vkCmdEndQuery>()(command_buffer, query_pool, query)
 }
 
@@ -2115,6 +2212,9 @@ pub(crate) unsafe extern "system" fn vkCmdPushConstants(command_buffer: vk::Comm
         crate::rules::entries::vkCmdPushConstants(cx, at, command_buffer, layout, stage_flags, offset, size, p_values);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::bound::push_constants(cx);
+    });
     cx.next::<vk::PFN_vkCmdPushConstants>()(command_buffer, layout, stage_flags, offset, size, p_values)
 }
 
@@ -2131,6 +2231,9 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(command_buffer: vk::Co
         crate::rules::entries::vkCmdBeginRenderPass(cx, at, command_buffer, p_render_pass_begin, contents);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), Some(contents));
+    });
     cx.next::<vk::PFN_vkCmdBeginRenderPass>()(command_buffer, p_render_pass_begin, contents);
     cx.update(&move |cx| {
         cx.set_in_render_pass(true);
@@ -2145,8 +2248,12 @@ pub(crate) unsafe extern "system" fn vkCmdNextSubpass(command_buffer: vk::Comman
             rules: ["VUID-vkCmdNextSubpass-commandBuffer-recording", "VUID-vkCmdNextSubpass-commandBuffer-cmdpool", "VUID-vkCmdNextSubpass-renderpass", "VUID-vkCmdNextSubpass-videocoding", "VUID-vkCmdNextSubpass-bufferlevel"],
         });
         cx.value(at, &Site("contents", "VUID-vkCmdNextSubpass-contents-parameter", ""), ALONE, &values::VkSubpassContents, contents.as_raw() as i64);
+        crate::rules::entries::vkCmdNextSubpass(cx, at, command_buffer, contents);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::next_subpass(cx, Some(contents));
+    });
     cx.next::<vk::PFN_vkCmdNextSubpass>()(command_buffer, contents)
 }
 
@@ -2157,8 +2264,12 @@ pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(command_buffer: vk::Comm
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO | status::PRIMARY, queues: 0x1,
             rules: ["VUID-vkCmdEndRenderPass-commandBuffer-recording", "VUID-vkCmdEndRenderPass-commandBuffer-cmdpool", "VUID-vkCmdEndRenderPass-renderpass", "VUID-vkCmdEndRenderPass-videocoding", "VUID-vkCmdEndRenderPass-bufferlevel"],
         });
+        crate::rules::entries::vkCmdEndRenderPass(cx, at, command_buffer);
     });
     if !goes_on { return }
+    cx.update(&move |cx| {
+        crate::support::state::scopes::end_render_pass(cx);
+    });
     cx.next::<vk::PFN_vkCmdEndRenderPass>()(command_buffer);
     cx.update(&move |cx| {
         cx.set_in_render_pass(false);
@@ -2185,6 +2296,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(command_buffer: vk::Co
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::forget(cx, false);
+        crate::support::state::bound::executed_commands(cx);
     });
     cx.next::<vk::PFN_vkCmdExecuteCommands>()(command_buffer, command_buffer_count, p_command_buffers)
 }

@@ -86,7 +86,7 @@ pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapKHR(cx: &Cx,
 
 #[inline]
 pub(crate) unsafe fn VkAcquireNextImageInfoKHR(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
-    acquire_next_image_info_khr_01290(cx, at, s);
+    acquire_next_image_info_khr_01289(cx, at, s);
 }
 
 #[inline]
@@ -141,7 +141,7 @@ pub(crate) unsafe fn VkBindBufferMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: &vk:
 
 #[inline]
 pub(crate) unsafe fn VkBindBufferMemoryInfo(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
-    bind_buffer_memory_info_01030(cx, at, s);
+    bind_buffer_memory_info_07459(cx, at, s);
 }
 
 #[inline]
@@ -156,7 +156,7 @@ pub(crate) unsafe fn VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx: &Cx, at: 
 
 #[inline]
 pub(crate) unsafe fn VkBindDescriptorSetsInfo(cx: &Cx, at: &At, s: &vk::BindDescriptorSetsInfo) {
-    bind_descriptor_sets_info_00360(cx, at, s);
+    bind_descriptor_sets_info_00358(cx, at, s);
 }
 
 #[inline]
@@ -166,7 +166,7 @@ pub(crate) unsafe fn VkBindImageMemoryDeviceGroupInfo(cx: &Cx, at: &At, s: &vk::
 
 #[inline]
 pub(crate) unsafe fn VkBindImageMemoryInfo(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
-    bind_image_memory_info_01045(cx, at, s);
+    bind_image_memory_info_07460(cx, at, s);
 }
 
 #[inline]
@@ -252,7 +252,7 @@ pub(crate) unsafe fn VkBufferMemoryBarrier(cx: &Cx, at: &At, s: &vk::BufferMemor
 #[inline]
 pub(crate) unsafe fn VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     buffer_memory_barrier2_03929(cx, at, s);
-    buffer_memory_barrier2_03934(cx, at, s);
+    buffer_memory_barrier2_03935(cx, at, s);
 }
 
 #[inline]
@@ -362,7 +362,7 @@ pub(crate) unsafe fn VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: &v
 
 #[inline]
 pub(crate) unsafe fn VkConditionalRenderingBeginInfoEXT(cx: &Cx, at: &At, s: &vk::ConditionalRenderingBeginInfoEXT) {
-    conditional_rendering_begin_info_ext_01982(cx, at, s);
+    conditional_rendering_begin_info_ext_01981(cx, at, s);
 }
 
 #[inline]
@@ -1155,7 +1155,7 @@ pub(crate) unsafe fn VkLatencySleepInfoNV(cx: &Cx, at: &At, s: &vk::LatencySleep
 
 #[inline]
 pub(crate) unsafe fn VkMappedMemoryRange(cx: &Cx, at: &At, s: &vk::MappedMemoryRange) {
-    mapped_memory_range_00687(cx, at, s);
+    mapped_memory_range_00684(cx, at, s);
 }
 
 #[inline]
@@ -1211,7 +1211,7 @@ pub(crate) unsafe fn VkMemoryGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: &vk
 
 #[inline]
 pub(crate) unsafe fn VkMemoryMapInfo(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
-    memory_map_info_07959(cx, at, s);
+    memory_map_info_07958(cx, at, s);
 }
 
 #[inline]
@@ -1237,7 +1237,7 @@ pub(crate) unsafe fn VkMemoryToImageCopy(cx: &Cx, at: &At, s: &vk::MemoryToImage
 
 #[inline]
 pub(crate) unsafe fn VkMemoryUnmapInfo(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
-    memory_unmap_info_09579(cx, at, s);
+    memory_unmap_info_07964(cx, at, s);
 }
 
 #[inline]
@@ -1592,7 +1592,7 @@ pub(crate) unsafe fn VkRenderPassAttachmentBeginInfo(cx: &Cx, at: &At, s: &vk::R
 
 #[inline]
 pub(crate) unsafe fn VkRenderPassBeginInfo(cx: &Cx, at: &At, s: &vk::RenderPassBeginInfo) {
-    render_pass_begin_info_08996(cx, at, s);
+    render_pass_begin_info_00902(cx, at, s);
 }
 
 #[inline]
@@ -1687,7 +1687,7 @@ pub(crate) unsafe fn VkRenderingInputAttachmentIndexInfo(cx: &Cx, at: &At, s: &v
 
 #[inline]
 pub(crate) unsafe fn VkResolveImageInfo2(cx: &Cx, at: &At, s: &vk::ResolveImageInfo2) {
-    resolve_image_info2_00257(cx, at, s);
+    resolve_image_info2_00256(cx, at, s);
 }
 
 #[inline]
@@ -1822,7 +1822,7 @@ pub(crate) unsafe fn VkSubmitInfo(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
 
 #[inline]
 pub(crate) unsafe fn VkSubmitInfo2(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
-    submit_info2_09682(cx, at, s);
+    submit_info2_03881(cx, at, s);
 }
 
 #[inline]
@@ -2101,6 +2101,11 @@ pub(crate) unsafe fn VkWriteIndirectExecutionSetShaderEXT(cx: &Cx, at: &At, s: &
 }
 
 #[inline]
+pub(crate) unsafe fn vkAcquireNextImageKHR(cx: &Cx, at: &At, device: vk::Device, swapchain: vk::SwapchainKHR, timeout: u64, semaphore: vk::Semaphore, fence: vk::Fence, p_image_index: *mut u32) {
+    acquire_next_image_khr_01287(cx, at, fence);
+}
+
+#[inline]
 pub(crate) unsafe fn vkAllocateMemory(cx: &Cx, at: &At, device: vk::Device, p_allocate_info: *const vk::MemoryAllocateInfo<'_>, p_allocator: *const vk::AllocationCallbacks<'_>, p_memory: *mut vk::DeviceMemory) {
     allocate_memory_01713(cx, at, p_allocate_info);
 }
@@ -2112,17 +2117,22 @@ pub(crate) unsafe fn vkAntiLagUpdateAMD(cx: &Cx, at: &At, device: vk::Device, p_
 
 #[inline]
 pub(crate) unsafe fn vkBeginCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_begin_info: *const vk::CommandBufferBeginInfo<'_>) {
-    begin_command_buffer_00051(cx, at, p_begin_info);
+    begin_command_buffer_00049(cx, at, p_begin_info);
 }
 
 #[inline]
 pub(crate) unsafe fn vkBindBufferMemory(cx: &Cx, at: &At, device: vk::Device, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
-    bind_buffer_memory_01030(cx, at, buffer, memory, memory_offset);
+    bind_buffer_memory_07459(cx, at, buffer, memory, memory_offset);
 }
 
 #[inline]
 pub(crate) unsafe fn vkBindImageMemory(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
-    bind_image_memory_01045(cx, at, image, memory, memory_offset);
+    bind_image_memory_07460(cx, at, image, memory, memory_offset);
+}
+
+#[inline]
+pub(crate) unsafe fn vkBindImageMemory2(cx: &Cx, at: &At, device: vk::Device, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) {
+    bind_image_memory2_04006(cx, at, bind_info_count, p_bind_infos);
 }
 
 #[inline]
@@ -2143,13 +2153,23 @@ pub(crate) unsafe fn vkBuildMicromapsEXT(cx: &Cx, at: &At, device: vk::Device, d
 }
 
 #[inline]
+pub(crate) unsafe fn vkCmdBeginConditionalRendering2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfo2EXT<'_>) {
+    cmd_begin_conditional_rendering2_ext_13063(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdBeginConditionalRenderingEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>) {
+    cmd_begin_conditional_rendering_ext_01980(cx, at);
+}
+
+#[inline]
 pub(crate) unsafe fn vkCmdBeginPerTileExecutionQCOM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_per_tile_begin_info: *const vk::PerTileBeginInfoQCOM<'_>) {
     cmd_begin_per_tile_execution_qcom_10665(cx, at);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdBeginQuery(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, flags: vk::QueryControlFlags) {
-    cmd_begin_query_07070(cx, at, query_pool);
+    cmd_begin_query_01922(cx, at, query_pool);
     cmd_begin_query_and_others_02804(cx, at, query_pool, query, flags);
 }
 
@@ -2161,7 +2181,12 @@ pub(crate) unsafe fn vkCmdBeginQueryIndexedEXT(cx: &Cx, at: &At, command_buffer:
 
 #[inline]
 pub(crate) unsafe fn vkCmdBeginRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, contents: vk::SubpassContents) {
-    cmd_begin_render_pass_09640(cx, at, contents);
+    cmd_begin_render_pass_00895(cx, at, p_render_pass_begin, contents);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdBeginRenderPass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>) {
+    cmd_begin_render_pass2_03094(cx, at, p_render_pass_begin);
 }
 
 #[inline]
@@ -2177,12 +2202,12 @@ pub(crate) unsafe fn vkCmdBeginShaderInstrumentationARM(cx: &Cx, at: &At, comman
 #[inline]
 pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
     cmd_begin_transform_feedback2_ext_02368(cx, at, first_counter_range, counter_range_count, p_counter_infos);
-    cmd_begin_transform_feedback2_ext_and_others_02366(cx, at);
+    cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
-    cmd_begin_transform_feedback2_ext_and_others_02366(cx, at);
+    cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
     cmd_begin_transform_feedback_ext_02368(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
 }
 
@@ -2208,7 +2233,7 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(cx: &Cx, at: &At, command_buf
 
 #[inline]
 pub(crate) unsafe fn vkCmdBindDescriptorSets(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, first_set: u32, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet, dynamic_offset_count: u32, p_dynamic_offsets: *const u32) {
-    cmd_bind_descriptor_sets_00360(cx, at, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets);
+    cmd_bind_descriptor_sets_00358(cx, at, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets);
 }
 
 #[inline]
@@ -2332,7 +2357,7 @@ pub(crate) unsafe fn vkCmdBuildPartitionedAccelerationStructuresNV(cx: &Cx, at: 
 
 #[inline]
 pub(crate) unsafe fn vkCmdClearAttachments(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
-    cmd_clear_attachments_02682(cx, at, rect_count, p_rects);
+    cmd_clear_attachments_07271(cx, at, attachment_count, p_attachments, rect_count, p_rects);
 }
 
 #[inline]
@@ -2455,7 +2480,7 @@ pub(crate) unsafe fn vkCmdCopyMicromapToMemoryEXT(cx: &Cx, at: &At, command_buff
 
 #[inline]
 pub(crate) unsafe fn vkCmdCopyQueryPoolResults(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
-    cmd_copy_query_pool_results_00819(cx, at, query_pool, query_count, dst_buffer, dst_offset, stride, flags);
+    cmd_copy_query_pool_results_00819(cx, at, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
     cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
     cmd_copy_query_pool_results_and_others_09438(cx, at, query_pool, query_count, stride, flags);
 }
@@ -2465,6 +2490,16 @@ pub(crate) unsafe fn vkCmdCopyQueryPoolResultsToMemoryKHR(cx: &Cx, at: &At, comm
     cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
     cmd_copy_query_pool_results_to_memory_khr_09438(cx, at, query_pool, query_count, p_dst_range, dst_flags, query_result_flags);
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdDebugMarkerBeginEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_marker_info: *const vk::DebugMarkerMarkerInfoEXT<'_>) {
+    cmd_debug_marker_begin_ext_10614(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdDebugMarkerEndEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    cmd_debug_marker_end_ext_10615(cx, at);
 }
 
 #[inline]
@@ -2497,227 +2532,670 @@ pub(crate) unsafe fn vkCmdDecompressMemoryNV(cx: &Cx, at: &At, command_buffer: v
 #[inline]
 pub(crate) unsafe fn vkCmdDispatch(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
+    cmd_dispatch_and_others_08600(cx, at);
+    cmd_dispatch_and_others_08606(cx, at);
+    let due = is_due(cx, 0x3);
+    if due == 0 { return; }
+    if due & 1 << 0 != 0 { cmd_dispatch_and_others_10743(cx, at); }
+    if due & 1 << 1 != 0 { cmd_dispatch_and_others_10672(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchBase(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+    cmd_dispatch_and_others_08600(cx, at);
+    cmd_dispatch_and_others_08606(cx, at);
     cmd_dispatch_base_00421(cx, at, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+    let due = is_due(cx, 0x3);
+    if due == 0 { return; }
+    if due & 1 << 0 != 0 { cmd_dispatch_and_others_10743(cx, at); }
+    if due & 1 << 1 != 0 { cmd_dispatch_and_others_10672(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchGraphAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
-    let due = is_due(cx, 0x1);
+    let due = is_due(cx, 0x4);
     if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due & 1 << 2 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, p_count_info: *const vk::DispatchGraphCountInfoAMDX) {
-    let due = is_due(cx, 0x1);
+    let due = is_due(cx, 0x4);
     if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due & 1 << 2 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, scratch: vk::DeviceAddress, scratch_size: vk::DeviceSize, count_info: vk::DeviceAddress) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
-    let due = is_due(cx, 0x1);
+    let due = is_due(cx, 0x4);
     if due == 0 { return; }
-    if due & 1 << 0 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
+    if due & 1 << 2 != 0 { cmd_dispatch_graph_amdx_and_others_09181(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
+    cmd_dispatch_and_others_08600(cx, at);
+    cmd_dispatch_and_others_08606(cx, at);
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
-    let due = is_due(cx, 0x2);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    let due = is_due(cx, 0xb);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 0 != 0 { cmd_dispatch_and_others_10743(cx, at); }
+    if due & 1 << 1 != 0 { cmd_dispatch_and_others_10672(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DispatchIndirect2InfoKHR<'_>) {
+    cmd_dispatch_and_others_08606(cx, at);
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x4);
+    let due = is_due(cx, 0x10);
     if due == 0 { return; }
-    if due & 1 << 2 != 0 { cmd_dispatch_indirect2_khr_13049(cx, at); }
+    if due & 1 << 4 != 0 { cmd_dispatch_indirect2_khr_13049(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDispatchTileQCOM(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>) {
     cmd_dispatch_tile_qcom_10669(cx, at);
+    let due = is_due(cx, 0x3);
+    if due == 0 { return; }
+    if due & 1 << 0 != 0 { cmd_dispatch_and_others_10743(cx, at); }
+    if due & 1 << 1 != 0 { cmd_dispatch_and_others_10672(cx, at); }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
+    let due = is_due(cx, 0x7fffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
+    let due = is_due(cx, 0x83ffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
+    let due = is_due(cx, 0x83ffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
+    cmd_draw_indexed_08798(cx, at, index_count, first_index);
+    cmd_draw_indexed_and_others_07312(cx, at);
+    let due = is_due(cx, 0x7fffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x7fffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+    cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x8);
+    let due = is_due(cx, 0x13fffe0);
     if due == 0 { return; }
-    if due & 1 << 3 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 24 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count_03142(cx, at, buffer, offset, max_draw_count, stride);
-    cmd_draw_indexed_indirect_count_and_others_02715(cx, at, count_buffer, count_buffer_offset);
-    let due = is_due(cx, 0x2);
+    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
+    let due = is_due(cx, 0x7fffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+    cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x10);
+    let due = is_due(cx, 0x23fffe0);
     if due == 0 { return; }
-    if due & 1 << 4 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 25 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x7fffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x20);
+    let due = is_due(cx, 0x43fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 26 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
-    let due = is_due(cx, 0x40);
+    let due = is_due(cx, 0x83fffe0);
     if due == 0 { return; }
-    if due & 1 << 6 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
-    cmd_draw_indirect_byte_count_ext_02290(cx, at, counter_buffer, counter_buffer_offset);
-    let due = is_due(cx, 0x40);
+    cmd_draw_indirect_byte_count_ext_04567(cx, at, counter_buffer, counter_buffer_offset);
+    let due = is_due(cx, 0x83fffe0);
     if due == 0 { return; }
-    if due & 1 << 6 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02715(cx, at, count_buffer, count_buffer_offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x7fffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x80);
+    let due = is_due(cx, 0x103fffe0);
     if due == 0 { return; }
-    if due & 1 << 7 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
+    let due = is_due(cx, 0xc3ffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let due = is_due(cx, 0x100);
+    let due = is_due(cx, 0x2083ffe0);
     if due == 0 { return; }
-    if due & 1 << 8 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let due = is_due(cx, 0x200);
+    let due = is_due(cx, 0x4083ffe0);
     if due == 0 { return; }
-    if due & 1 << 9 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02715(cx, at, count_buffer, count_buffer_offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_ext_07096(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x83ffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
-    cmd_draw_indexed_indirect_count_and_others_02715(cx, at, count_buffer, count_buffer_offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_nv_02182(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x83ffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x83ffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
-    cmd_dispatch_indirect_and_others_02709(cx, at, buffer, offset);
+    cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x2);
+    let due = is_due(cx, 0x83ffe8);
     if due == 0 { return; }
-    if due & 1 << 1 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
+    let due = is_due(cx, 0x83ffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
+    let due = is_due(cx, 0x7fffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
+    cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
+    let due = is_due(cx, 0x7fffe0);
+    if due == 0 { return; }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
@@ -2726,13 +3204,47 @@ pub(crate) unsafe fn vkCmdEncodeVideoKHR(cx: &Cx, at: &At, command_buffer: vk::C
 }
 
 #[inline]
+pub(crate) unsafe fn vkCmdEndConditionalRenderingEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    cmd_end_conditional_rendering_ext_01985(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndDebugUtilsLabelEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    cmd_end_debug_utils_label_ext_01913(cx, at);
+}
+
+#[inline]
 pub(crate) unsafe fn vkCmdEndQuery(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32) {
-    cmd_end_query_00810(cx, at, query_pool, query);
+    cmd_end_query_01923(cx, at, query_pool, query);
+    cmd_end_query_and_others_07007(cx, at, query_pool, query);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdEndQueryIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, query: u32, index: u32) {
-    cmd_end_query_indexed_ext_02343(cx, at, query_pool, query, index);
+    cmd_end_query_and_others_07007(cx, at, query_pool, query);
+    cmd_end_query_indexed_ext_02342(cx, at, query_pool, query, index);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    let due = is_due(cx, 0x80000000);
+    if due == 0 { return; }
+    if due & 1 << 31 != 0 { cmd_end_render_pass_00910(cx, at); }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndRenderPass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
+    cmd_end_render_pass2_03103(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndRendering(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    cmd_end_rendering_06161(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndRendering2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_rendering_end_info: *const vk::RenderingEndInfoKHR<'_>) {
+    cmd_end_rendering2_khr_10613(cx, at);
 }
 
 #[inline]
@@ -2743,36 +3255,57 @@ pub(crate) unsafe fn vkCmdEndShaderInstrumentationARM(cx: &Cx, at: &At, command_
 #[inline]
 pub(crate) unsafe fn vkCmdEndTransformFeedback2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_range: u32, counter_range_count: u32, p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>) {
     cmd_end_transform_feedback2_ext_13095(cx, at, counter_range_count, p_counter_infos);
-    cmd_end_transform_feedback2_ext_and_others_02374(cx, at);
+    cmd_end_transform_feedback2_ext_and_others_02375(cx, at);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdEndTransformFeedbackEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, first_counter_buffer: u32, counter_buffer_count: u32, p_counter_buffers: *const vk::Buffer, p_counter_buffer_offsets: *const vk::DeviceSize) {
-    cmd_end_transform_feedback2_ext_and_others_02374(cx, at);
+    cmd_end_transform_feedback2_ext_and_others_02375(cx, at);
     cmd_end_transform_feedback_ext_02376(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdEndVideoCodingKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_end_coding_info: *const vk::VideoEndCodingInfoKHR<'_>) {
+    cmd_end_video_coding_khr_07251(cx, at);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteCommands(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
+    let due = is_due(cx, 0x100000000);
+    if due == 0 { return; }
+    if due & 1 << 32 != 0 { cmd_execute_commands_09680(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     cmd_execute_generated_commands_ext_11047(cx, at, is_preprocessed, p_generated_commands_info);
+    let due = is_due(cx, 0x3c000);
+    if due == 0 { return; }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
     cmd_execute_generated_commands_nv_02970(cx, at);
+    let due = is_due(cx, 0x23c000);
+    if due == 0 { return; }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdFillBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x400);
+    let due = is_due(cx, 0x200000000);
     if due == 0 { return; }
-    if due & 1 << 10 != 0 { cmd_fill_buffer_07894(cx, at); }
+    if due & 1 << 33 != 0 { cmd_fill_buffer_07894(cx, at); }
 }
 
 #[inline]
@@ -2787,19 +3320,31 @@ pub(crate) unsafe fn vkCmdInitializeGraphScratchMemoryAMDX(cx: &Cx, at: &At, com
 }
 
 #[inline]
+pub(crate) unsafe fn vkCmdNextSubpass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, contents: vk::SubpassContents) {
+    cmd_next_subpass_00909(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdNextSubpass2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_subpass_begin_info: *const vk::SubpassBeginInfo<'_>, p_subpass_end_info: *const vk::SubpassEndInfo<'_>) {
+    cmd_next_subpass2_03102(cx, at);
+}
+
+#[inline]
 pub(crate) unsafe fn vkCmdPipelineBarrier(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    cmd_pipeline_barrier_06461(cx, at, src_stage_mask, dst_stage_mask, dependency_flags, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
+    cmd_pipeline_barrier_07889(cx, at, src_stage_mask, dst_stage_mask, dependency_flags, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
+    cmd_pipeline_barrier_and_others_09553(cx, at);
     cmd_pipeline_barrier_and_others_04090(cx, at, src_stage_mask, dst_stage_mask, memory_barrier_count, p_memory_barriers, buffer_memory_barrier_count, p_buffer_memory_barriers, image_memory_barrier_count, p_image_memory_barriers);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdPipelineBarrier2(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_dependency_info: *const vk::DependencyInfo<'_>) {
-    cmd_pipeline_barrier2_09673(cx, at, p_dependency_info);
+    cmd_pipeline_barrier_and_others_09553(cx, at);
+    cmd_pipeline_barrier2_07889(cx, at, p_dependency_info);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdPreprocessGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
-    cmd_preprocess_generated_commands_ext_11082(cx, at, p_generated_commands_info);
+    cmd_preprocess_generated_commands_ext_11082(cx, at, p_generated_commands_info, state_command_buffer);
 }
 
 #[inline]
@@ -2841,6 +3386,7 @@ pub(crate) unsafe fn vkCmdResetEvent2(cx: &Cx, at: &At, command_buffer: vk::Comm
 #[inline]
 pub(crate) unsafe fn vkCmdResetQueryPool(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
     cmd_copy_query_pool_results_and_others_09436(cx, at, query_pool, first_query, query_count);
+    cmd_reset_query_pool_02841(cx, at, query_pool, first_query, query_count);
 }
 
 #[inline]
@@ -3222,12 +3768,14 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(cx: &Cx, at: &At, command_buffer
     cmd_trace_rays_indirect2_khr_03637(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
+    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, indirect_device_address: vk::DeviceAddress) {
     cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
+    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_indirect_khr_03637(cx, at);
     cmd_trace_rays_indirect_khr_and_others_03685(cx, at, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table);
 }
@@ -3235,13 +3783,15 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(cx: &Cx, at: &At, command_buffer:
 #[inline]
 pub(crate) unsafe fn vkCmdTraceRaysKHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR, width: u32, height: u32, depth: u32) {
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
+    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
     cmd_trace_rays_indirect_khr_and_others_03685(cx, at, p_miss_shader_binding_table, p_hit_shader_binding_table, p_callable_shader_binding_table);
     cmd_trace_rays_khr_03638(cx, at, width, height, depth);
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdTraceRaysNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, raygen_shader_binding_table_buffer: vk::Buffer, raygen_shader_binding_offset: vk::DeviceSize, miss_shader_binding_table_buffer: vk::Buffer, miss_shader_binding_offset: vk::DeviceSize, miss_shader_binding_stride: vk::DeviceSize, hit_shader_binding_table_buffer: vk::Buffer, hit_shader_binding_offset: vk::DeviceSize, hit_shader_binding_stride: vk::DeviceSize, callable_shader_binding_table_buffer: vk::Buffer, callable_shader_binding_offset: vk::DeviceSize, callable_shader_binding_stride: vk::DeviceSize, width: u32, height: u32, depth: u32) {
-    cmd_trace_rays_nv_02455(cx, at, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
+    cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
+    cmd_trace_rays_nv_04042(cx, at, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
 }
 
 #[inline]
@@ -3701,6 +4251,16 @@ pub(crate) unsafe fn vkDestroyVideoSessionParametersKHR(cx: &Cx, at: &At, device
 }
 
 #[inline]
+pub(crate) unsafe fn vkEndCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
+    end_command_buffer_00059(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkFreeCommandBuffers(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
+    free_command_buffers_00047(cx, at, device, command_pool, command_buffer_count, p_command_buffers);
+}
+
+#[inline]
 pub(crate) unsafe fn vkFreeDescriptorSets(cx: &Cx, at: &At, device: vk::Device, descriptor_pool: vk::DescriptorPool, descriptor_set_count: u32, p_descriptor_sets: *const vk::DescriptorSet) {
     free_descriptor_sets_00312(cx, at, descriptor_pool);
 }
@@ -4070,7 +4630,7 @@ pub(crate) unsafe fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(cx: &Cx, at: 
 
 #[inline]
 pub(crate) unsafe fn vkMapMemory(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags, pp_data: *mut *mut c_void) {
-    map_memory_00679(cx, at, memory, offset, size, flags);
+    map_memory_00678(cx, at, memory, offset, size, flags);
 }
 
 #[inline]
@@ -4084,6 +4644,11 @@ pub(crate) unsafe fn vkMergeValidationCachesEXT(cx: &Cx, at: &At, device: vk::De
 }
 
 #[inline]
+pub(crate) unsafe fn vkQueueBindSparse(cx: &Cx, at: &At, queue: vk::Queue, bind_info_count: u32, p_bind_info: *const vk::BindSparseInfo<'_>, fence: vk::Fence) {
+    queue_bind_sparse_01113(cx, at, fence);
+}
+
+#[inline]
 pub(crate) unsafe fn vkQueuePresentKHR(cx: &Cx, at: &At, queue: vk::Queue, p_present_info: *const vk::PresentInfoKHR<'_>) {
     queue_present_khr_03267(cx, at, p_present_info);
 }
@@ -4094,8 +4659,13 @@ pub(crate) unsafe fn vkQueueSetPerfHintQCOM(cx: &Cx, at: &At, queue: vk::Queue, 
 }
 
 #[inline]
+pub(crate) unsafe fn vkQueueSubmit(cx: &Cx, at: &At, queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo<'_>, fence: vk::Fence) {
+    queue_submit_00063(cx, at, submit_count, p_submits, fence);
+}
+
+#[inline]
 pub(crate) unsafe fn vkQueueSubmit2(cx: &Cx, at: &At, queue: vk::Queue, submit_count: u32, p_submits: *const vk::SubmitInfo2<'_>, fence: vk::Fence) {
-    queue_submit2_03866(cx, at, submit_count, p_submits);
+    queue_submit2_04894(cx, at, submit_count, p_submits, fence);
 }
 
 #[inline]
@@ -4105,7 +4675,7 @@ pub(crate) unsafe fn vkReleaseCapturedPipelineDataKHR(cx: &Cx, at: &At, device: 
 
 #[inline]
 pub(crate) unsafe fn vkResetCommandBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) {
-    reset_command_buffer_00046(cx, at);
+    reset_command_buffer_00045(cx, at);
 }
 
 #[inline]
@@ -4147,6 +4717,11 @@ pub(crate) unsafe fn vkSetSwapchainPresentTimingQueueSizeEXT(cx: &Cx, at: &At, d
 #[inline]
 pub(crate) unsafe fn vkSubmitDebugUtilsMessageEXT(cx: &Cx, at: &At, instance: vk::Instance, message_severity: vk::DebugUtilsMessageSeverityFlagsEXT, message_types: vk::DebugUtilsMessageTypeFlagsEXT, p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>) {
     submit_debug_utils_message_ext_02591(cx, at, p_callback_data);
+}
+
+#[inline]
+pub(crate) unsafe fn vkUnmapMemory(cx: &Cx, at: &At, device: vk::Device, memory: vk::DeviceMemory) {
+    unmap_memory_00689(cx, at, memory);
 }
 
 #[inline]

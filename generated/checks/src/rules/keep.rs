@@ -43,6 +43,32 @@ pub(crate) unsafe fn VkCommandBufferAllocateInfo(k: &mut Store, cx: &Cx, at: &At
     true
 }
 
+pub(crate) unsafe fn VkCommandBufferBeginInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::CommandBufferBeginInfo>(), &mut *to.cast::<vk::CommandBufferBeginInfo>());
+    let at = &at.child(s);
+    to.p_inheritance_info = if (guards::is_secondary(cx)) { k.array(cx, at, s.p_inheritance_info, 1, Some(VkCommandBufferInheritanceInfo)) } else { Store::unused(s.p_inheritance_info) };
+    true
+}
+
+pub(crate) unsafe fn VkCommandBufferInheritanceInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::CommandBufferInheritanceInfo>(), &mut *to.cast::<vk::CommandBufferInheritanceInfo>());
+    let at = &at.child(s);
+    to.render_pass = k.link(cx, s.render_pass, guards::continues_render_pass(at));
+    to.framebuffer = k.link(cx, s.framebuffer, guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at)));
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000044004, size_of::<vk::CommandBufferInheritanceRenderingInfo>(), Some(VkCommandBufferInheritanceRenderingInfo)),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkCommandBufferInheritanceRenderingInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::CommandBufferInheritanceRenderingInfo>(), &mut *to.cast::<vk::CommandBufferInheritanceRenderingInfo>());
+    let at = &at.child(s);
+    if !(guards::continues_rendering(cx, at)) { return false; }
+    to.p_color_attachment_formats = k.array(cx, at, s.p_color_attachment_formats, (s.color_attachment_count as u64) as usize, None);
+    true
+}
+
 pub(crate) unsafe fn VkComputePipelineCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
     let (s, to) = (&*from.cast::<vk::ComputePipelineCreateInfo>(), &mut *to.cast::<vk::ComputePipelineCreateInfo>());
     let at = &at.child(s);
@@ -85,11 +111,30 @@ pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(k: &mut Store, cx: &
     true
 }
 
+pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::FramebufferAttachmentImageInfo>(), &mut *to.cast::<vk::FramebufferAttachmentImageInfo>());
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000668001, size_of::<vk::ImageCreateFlags2CreateInfoKHR>(), None),
+        (1000668002, size_of::<vk::ImageUsageFlags2CreateInfoKHR>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkFramebufferAttachmentsCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::FramebufferAttachmentsCreateInfo>(), &mut *to.cast::<vk::FramebufferAttachmentsCreateInfo>());
+    let at = &at.child(s);
+    to.p_attachment_image_infos = k.array(cx, at, s.p_attachment_image_infos, (s.attachment_image_info_count as u64) as usize, Some(VkFramebufferAttachmentImageInfo));
+    true
+}
+
 pub(crate) unsafe fn VkFramebufferCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
     let (s, to) = (&*from.cast::<vk::FramebufferCreateInfo>(), &mut *to.cast::<vk::FramebufferCreateInfo>());
     let at = &at.child(s);
+    to.render_pass = k.link(cx, s.render_pass, true);
+    to.p_attachments = if (!(s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */ != 0)) { k.array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, Some(handle::<vk::ImageView>)) } else { Store::unused(s.p_attachments) };
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
-        (1000108001, size_of::<vk::FramebufferAttachmentsCreateInfo>(), None),
+        (1000108001, size_of::<vk::FramebufferAttachmentsCreateInfo>(), Some(VkFramebufferAttachmentsCreateInfo)),
     ]);
     true
 }
@@ -97,8 +142,19 @@ pub(crate) unsafe fn VkFramebufferCreateInfo(k: &mut Store, cx: &Cx, at: &At, fr
 pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
     let (s, to) = (&*from.cast::<vk::GraphicsPipelineCreateInfo>(), &mut *to.cast::<vk::GraphicsPipelineCreateInfo>());
     let at = &at.child(s);
+    to.p_input_assembly_state = if (guards::pipeline_has(cx, at, guards::Part::InputAssembly)) { k.array(cx, at, s.p_input_assembly_state, 1, None) } else { Store::unused(s.p_input_assembly_state) };
+    to.p_viewport_state = if (guards::pipeline_has(cx, at, guards::Part::Viewport)) { k.array(cx, at, s.p_viewport_state, 1, Some(VkPipelineViewportStateCreateInfo)) } else { Store::unused(s.p_viewport_state) };
+    to.p_rasterization_state = if (guards::pipeline_has(cx, at, guards::Part::Rasterization)) { k.array(cx, at, s.p_rasterization_state, 1, Some(VkPipelineRasterizationStateCreateInfo)) } else { Store::unused(s.p_rasterization_state) };
+    to.p_multisample_state = if (guards::pipeline_has(cx, at, guards::Part::Multisample)) { k.array(cx, at, s.p_multisample_state, 1, Some(VkPipelineMultisampleStateCreateInfo)) } else { Store::unused(s.p_multisample_state) };
+    to.p_depth_stencil_state = if (!(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) && guards::pipeline_has(cx, at, guards::Part::DepthStencil) || guards::pipeline_has(cx, at, guards::Part::NoRenderPass) && guards::pipeline_has(cx, at, guards::Part::DepthStencil)) { k.array(cx, at, s.p_depth_stencil_state, 1, None) } else { Store::unused(s.p_depth_stencil_state) };
+    to.p_dynamic_state = k.array(cx, at, s.p_dynamic_state, 1, Some(VkPipelineDynamicStateCreateInfo));
+    to.render_pass = k.link(cx, s.render_pass, guards::pipeline_has(cx, at, guards::Part::RenderPass));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000628002, size_of::<vk::CustomResolveCreateInfoEXT>(), None),
+        (1000320002, size_of::<vk::GraphicsPipelineLibraryCreateInfoEXT>(), None),
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
+        (1000290000, size_of::<vk::PipelineLibraryCreateInfoKHR>(), None),
+        (1000044002, size_of::<vk::PipelineRenderingCreateInfo>(), Some(VkPipelineRenderingCreateInfo)),
     ]);
     true
 }
@@ -152,14 +208,80 @@ pub(crate) unsafe fn VkMemoryAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from:
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000072002, size_of::<vk::ExportMemoryAllocateInfo>(), None),
         (1000060000, size_of::<vk::MemoryAllocateFlagsInfo>(), None),
+        (1000127001, size_of::<vk::MemoryDedicatedAllocateInfo>(), Some(VkMemoryDedicatedAllocateInfo)),
+        (1000460014, size_of::<vk::MemoryDedicatedAllocateInfoTensorARM>(), Some(VkMemoryDedicatedAllocateInfoTensorARM)),
     ]);
+    true
+}
+
+pub(crate) unsafe fn VkMemoryDedicatedAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::MemoryDedicatedAllocateInfo>(), &mut *to.cast::<vk::MemoryDedicatedAllocateInfo>());
+    let at = &at.child(s);
+    to.image = k.link(cx, s.image, true);
+    to.buffer = k.link(cx, s.buffer, true);
+    true
+}
+
+pub(crate) unsafe fn VkMemoryDedicatedAllocateInfoTensorARM(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>(), &mut *to.cast::<vk::MemoryDedicatedAllocateInfoTensorARM>());
+    let at = &at.child(s);
+    to.tensor = k.link(cx, s.tensor, true);
+    true
+}
+
+pub(crate) unsafe fn VkPipelineDynamicStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::PipelineDynamicStateCreateInfo>(), &mut *to.cast::<vk::PipelineDynamicStateCreateInfo>());
+    let at = &at.child(s);
+    to.p_dynamic_states = k.array(cx, at, s.p_dynamic_states, (s.dynamic_state_count as u64) as usize, None);
     true
 }
 
 pub(crate) unsafe fn VkPipelineLayoutCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
     let (s, to) = (&*from.cast::<vk::PipelineLayoutCreateInfo>(), &mut *to.cast::<vk::PipelineLayoutCreateInfo>());
     let at = &at.child(s);
+    to.p_set_layouts = k.array(cx, at, s.p_set_layouts, (s.set_layout_count as u64) as usize, Some(handle::<vk::DescriptorSetLayout>));
     to.p_push_constant_ranges = k.array(cx, at, s.p_push_constant_ranges, (s.push_constant_range_count as u64) as usize, None);
+    true
+}
+
+pub(crate) unsafe fn VkPipelineMultisampleStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::PipelineMultisampleStateCreateInfo>(), &mut *to.cast::<vk::PipelineMultisampleStateCreateInfo>());
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000152000, size_of::<vk::PipelineCoverageModulationStateCreateInfoNV>(), None),
+        (1000149000, size_of::<vk::PipelineCoverageToColorStateCreateInfoNV>(), None),
+        (1000143002, size_of::<vk::PipelineSampleLocationsStateCreateInfoEXT>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkPipelineRasterizationStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::PipelineRasterizationStateCreateInfo>(), &mut *to.cast::<vk::PipelineRasterizationStateCreateInfo>());
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000101001, size_of::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(), None),
+        (1000259001, size_of::<vk::PipelineRasterizationLineStateCreateInfo>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkPipelineRenderingCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::PipelineRenderingCreateInfo>(), &mut *to.cast::<vk::PipelineRenderingCreateInfo>());
+    let at = &at.child(s);
+    if !(guards::pipeline_has(cx, at, guards::Part::NoRenderPass)) { return false; }
+    to.p_color_attachment_formats = if (guards::pipeline_has(cx, at, guards::Part::Output)) { k.array(cx, at, s.p_color_attachment_formats, (s.color_attachment_count as u64) as usize, None) } else { Store::unused(s.p_color_attachment_formats) };
+    if !(guards::pipeline_has(cx, at, guards::Part::Output)) { spoil(&mut to.depth_attachment_format); }
+    if !(guards::pipeline_has(cx, at, guards::Part::Output)) { spoil(&mut to.stencil_attachment_format); }
+    true
+}
+
+pub(crate) unsafe fn VkPipelineViewportStateCreateInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::PipelineViewportStateCreateInfo>(), &mut *to.cast::<vk::PipelineViewportStateCreateInfo>());
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000164000, size_of::<vk::PipelineViewportShadingRateImageStateCreateInfoNV>(), None),
+        (1000087000, size_of::<vk::PipelineViewportWScalingStateCreateInfoNV>(), None),
+    ]);
     true
 }
 
@@ -186,8 +308,29 @@ pub(crate) unsafe fn VkRenderPassCreateInfo2(k: &mut Store, cx: &Cx, at: &At, fr
     let at = &at.child(s);
     to.p_attachments = k.array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, None);
     to.p_subpasses = k.array(cx, at, s.p_subpasses, (s.subpass_count as u64) as usize, Some(VkSubpassDescription2));
+    to.p_dependencies = k.array(cx, at, s.p_dependencies, (s.dependency_count as u64) as usize, Some(VkSubpassDependency2));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000218002, size_of::<vk::RenderPassFragmentDensityMapCreateInfoEXT>(), None),
+        (1000309002, size_of::<vk::RenderPassTileShadingCreateInfoQCOM>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkRenderingAttachmentInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::RenderingAttachmentInfo>(), &mut *to.cast::<vk::RenderingAttachmentInfo>());
+    let at = &at.child(s);
+    to.image_view = k.link(cx, s.image_view, true);
+    true
+}
+
+pub(crate) unsafe fn VkRenderingInfo(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::RenderingInfo>(), &mut *to.cast::<vk::RenderingInfo>());
+    let at = &at.child(s);
+    to.p_color_attachments = k.array(cx, at, s.p_color_attachments, (s.color_attachment_count as u64) as usize, Some(VkRenderingAttachmentInfo));
+    to.p_depth_attachment = k.array(cx, at, s.p_depth_attachment, 1, Some(VkRenderingAttachmentInfo));
+    to.p_stencil_attachment = k.array(cx, at, s.p_stencil_attachment, 1, Some(VkRenderingAttachmentInfo));
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000376002, size_of::<vk::MultisampledRenderToSingleSampledInfoEXT>(), None),
     ]);
     true
 }
@@ -206,6 +349,15 @@ pub(crate) unsafe fn VkSemaphoreCreateInfo(k: &mut Store, cx: &Cx, at: &At, from
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000207002, size_of::<vk::SemaphoreTypeCreateInfo>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkSubpassDependency2(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<vk::SubpassDependency2>(), &mut *to.cast::<vk::SubpassDependency2>());
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000314000, size_of::<vk::MemoryBarrier2>(), None),
     ]);
     true
 }
@@ -258,6 +410,20 @@ pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(k: &mut Store, cx: &C
     let (s, to) = (&*from.cast::<vk::VideoSessionParametersCreateInfoKHR>(), &mut *to.cast::<vk::VideoSessionParametersCreateInfoKHR>());
     let at = &at.child(s);
     to.video_session = k.link(cx, s.video_session, true);
+    true
+}
+
+pub(crate) unsafe fn vkBeginCommandBuffer(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<arguments::vkBeginCommandBuffer>(), &mut *to.cast::<arguments::vkBeginCommandBuffer>());
+    let arguments::vkBeginCommandBuffer { command_buffer, p_begin_info, .. } = *s;
+    to.p_begin_info = k.array(cx, at, s.p_begin_info, 1, Some(VkCommandBufferBeginInfo));
+    true
+}
+
+pub(crate) unsafe fn vkCmdBeginRendering(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+    let (s, to) = (&*from.cast::<arguments::vkCmdBeginRendering>(), &mut *to.cast::<arguments::vkCmdBeginRendering>());
+    let arguments::vkCmdBeginRendering { command_buffer, p_rendering_info, .. } = *s;
+    to.p_rendering_info = k.array(cx, at, s.p_rendering_info, 1, Some(VkRenderingInfo));
     true
 }
 

@@ -41,50 +41,113 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(cx: &C
             broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-11563", "flags has VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR => type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR", "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}"), &[s.flags.as_raw() as u64, s.ty.as_raw() as u64]);
         }
     }
-    if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) && let Some(v3) = array(s.pp_geometries, s.geometry_count, true, true) {
-        for i4 in 0..v3.len() {
-            if s.ty.as_raw() == 1 {
-                if ('q5: { for i6 in 0..v2.len() { if (v2[i6].geometry_type.as_raw() == 2) { break 'q5 true; } } false }) && let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() == 2) {
-                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03791", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) or all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64]);
+    if s.ty.as_raw() == 1 {
+        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if v2[i3].geometry_type.as_raw() == 2 {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03791", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64]);
                 }
-                if ('q5: { for i6 in 0..v2.len() { if ('q7: { for i8 in 0..v2.len() { if (v2[i6].geometry_type.as_raw() != v2[i8].geometry_type.as_raw()) { break 'q7 true; } } false }) && ('q8: { for i9 in 0..v3.len() { if let Some(v10) = deref(v3[i9]) && (v2[i6].geometry_type.as_raw() != v10.geometry_type.as_raw()) { break 'q8 true; } } false }) { break 'q5 true; } } false }) && ('q6: { for i7 in 0..v2.len() { if let Some(v8) = deref(v3[i4]) && (v8.geometry_type.as_raw() != v2[i7].geometry_type.as_raw()) { break 'q6 true; } } false }) {
-                    for i7 in 0..v3.len() {
-                        if let Some(v8) = deref(v3[i4]) && let Some(v9) = deref(v3[i7]) && (v8.geometry_type.as_raw() != v9.geometry_type.as_raw()) {
-                            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) or all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) or all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) or all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v8.geometry_type.as_raw() as u64]);
+                for i4 in 0..v2.len() {
+                    if v2[i3].geometry_type.as_raw() != v2[i4].geometry_type.as_raw() {
+                        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64]);
+                    }
+                }
+                if let Some(v4) = array(s.pp_geometries, s.geometry_count, true, true) {
+                    for i5 in 0..v4.len() {
+                        if let Some(v6) = deref(v4[i5]) && (v2[i3].geometry_type.as_raw() != v6.geometry_type.as_raw()) {
+                            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64, i5 as u64, v6.geometry_type.as_raw() as u64]);
                         }
                     }
                 }
             }
-            if (s.ty.as_raw() == 0) && ('q5: { for i6 in 0..v2.len() { if (v2[i6].geometry_type.as_raw() != 2) { break 'q5 true; } } false }) && let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() != 2) {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03789", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) or all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64]);
+            if let Some(v3) = array(s.pp_geometries, s.geometry_count, true, true) {
+                for i4 in 0..v3.len() {
+                    for i5 in 0..v2.len() {
+                        if let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() != v2[i5].geometry_type.as_raw()) {
+                            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64, i5 as u64, v2[i5].geometry_type.as_raw() as u64]);
+                        }
+                    }
+                }
             }
-            if (s.ty.as_raw() == 1000623000) && ('q5: { for i6 in 0..v2.len() { if (v2[i6].geometry_type.as_raw() != 1000623000) { break 'q5 true; } } false }) && let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() != 1000623000) {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) or all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64]);
+        }
+        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() == 2) {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03791", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                }
+                for i4 in 0..v2.len() {
+                    if let Some(v5) = deref(v2[i3]) && let Some(v6) = deref(v2[i4]) && (v5.geometry_type.as_raw() != v6.geometry_type.as_raw()) {
+                        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03792", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => (all geometry in pGeometries: (all geometry3 in pGeometries: geometry.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry.geometryType == geometry4.geometryType) and all geometry2 in ppGeometries: (all geometry3 in pGeometries: geometry2.geometryType == geometry3.geometryType) and all geometry4 in ppGeometries: geometry2.geometryType == geometry4.geometryType", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v5.geometry_type.as_raw() as u64]);
+                    }
+                }
             }
-            if (s.ty.as_raw() != 1000623000) && ('q5: { for i6 in 0..v2.len() { if (v2[i6].geometry_type.as_raw() == 1000623000) { break 'q5 true; } } false }) && let Some(v6) = deref(v3[i4]) && (v6.geometry_type.as_raw() == 1000623000) {
-                broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) or all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i4 as u64, v6.geometry_type.as_raw() as u64]);
+        }
+        if let Some(v2) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && !((s.geometry_count as u64) <= v2.max_geometry_count) {
+            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03793", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count]);
+        }
+    }
+    if s.ty.as_raw() == 1000623000 {
+        if let Some(false) = d.holds[when::micromap_2] {
+            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-micromap-11559", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)", "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false"), &[s.ty.as_raw() as u64]);
+        }
+        if s.geometry_count != 1 {
+            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryCount-11560", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => geometryCount == 1", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
+        }
+        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if v2[i3].geometry_type.as_raw() != 1000623000 {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64]);
+                }
+            }
+        }
+        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() != 1000623000) {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11561", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                }
             }
         }
     }
-    if s.geometry_count != 1 {
-        if s.ty.as_raw() == 0 {
+    if s.ty.as_raw() == 0 {
+        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if v2[i3].geometry_type.as_raw() != 2 {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03789", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64]);
+                }
+            }
+        }
+        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() != 2) {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03789", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => (all geometry in pGeometries: geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR) and all geometry2 in ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                }
+            }
+        }
+        if s.geometry_count != 1 {
             broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03790", "type == VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR => geometryCount == 1", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
         }
-        if s.ty.as_raw() == 1000623000 {
-            broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryCount-11560", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => geometryCount == 1", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64]);
+    }
+    if s.ty.as_raw() != 1000623000 {
+        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if v2[i3].geometry_type.as_raw() == 1000623000 {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; pGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v2[i3].geometry_type.as_raw() as u64]);
+                }
+            }
+        }
+        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = deref(v2[i3]) && (v4.geometry_type.as_raw() == 1000623000) {
+                    broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-geometryType-11707", "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => (all geometry in pGeometries: geometry.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR) and all geometry2 in ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; ppGeometries[{}].geometryType = {VkGeometryTypeKHR}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, i3 as u64, v4.geometry_type.as_raw() as u64]);
+                }
+            }
         }
     }
     if s.ty.as_raw() == 2 {
         broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03654", "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR", "type = {VkAccelerationStructureTypeKHR}"), &[s.ty.as_raw() as u64]);
     }
-    if (s.ty.as_raw() == 1) && let Some(v2) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && !((s.geometry_count as u64) <= v2.max_geometry_count) {
-        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-type-03793", "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR => geometryCount <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxGeometryCount)", "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}"), &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count]);
-    }
     if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v4.create_flags.as_raw()) } else { None } } else { if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() { Some(v4.create_flags.as_raw()) } else { None } }) && ((v4 & 4) != 0) && ((s.flags.as_raw() & 0x20) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-dstAccelerationStructure-04927", "dstAccelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV => flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV", "dstAccelerationStructure = {present}; dstAccelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}"), &[!v3.is_none() as u64, if let Some(v5) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v5.create_flags.as_raw() as u64 } else { UNKNOWN }, s.flags.as_raw() as u64]);
-    }
-    if let Some(false) = d.holds[when::micromap_2] && (s.ty.as_raw() == 1000623000) {
-        broken(cx, at, &Rule("VkAccelerationStructureBuildGeometryInfoKHR-micromap-11559", "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap)", "type = {VkAccelerationStructureTypeKHR}; feature(micromap) = false"), &[s.ty.as_raw() as u64]);
     }
 }
 

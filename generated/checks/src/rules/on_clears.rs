@@ -23,7 +23,7 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(cx: &Cx, at: &At, s: &vk::C
     }
 }
 
-pub(crate) unsafe fn cmd_clear_attachments_02682(cx: &Cx, at: &At, rect_count: u32, p_rects: *const vk::ClearRect) {
+pub(crate) unsafe fn cmd_clear_attachments_07271(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
     if let Some(v1) = array(p_rects, rect_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 < v1[i2].rect.extent.width) {
@@ -32,10 +32,29 @@ pub(crate) unsafe fn cmd_clear_attachments_02682(cx: &Cx, at: &At, rect_count: u
             if !(0 < v1[i2].rect.extent.height) {
                 broken(cx, at, &Rule("-rect-02683", "all rect in pRects: rect.rect.extent.height > 0", "rectCount = {}; pRects[{}].rect.extent.height = {}"), &[rect_count as u64, i2 as u64, v1[i2].rect.extent.height as u64]);
             }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::render_area(cx, v3) && let Some(false) = kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)) {
+                broken(cx, at, &Rule("-pRects-00016", "all rect in pRects: commandBuffer.renderArea.holds(rect.rect)", "rectCount = {}; commandBuffer.renderArea.holds(pRects[{}].rect) = false"), &[rect_count as u64, i2 as u64]);
+            }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_layers(cx, at, Object::of(Some(v3))) && !(((v1[i2].base_array_layer as u64) + (v1[i2].layer_count as u64)) <= (v4 as u64)) {
+                broken(cx, at, &Rule("-pRects-06937", "all rect in pRects: rect.baseArrayLayer + rect.layerCount <= commandBuffer.layers", "rectCount = {}; pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}; commandBuffer.layers = {}"), &[rect_count as u64, i2 as u64, v1[i2].base_array_layer as u64, i2 as u64, v1[i2].layer_count as u64, v4 as u64]);
+            }
             if v1[i2].layer_count == 0 {
                 broken(cx, at, &Rule("-layerCount-01934", "all rect in pRects: rect.layerCount != 0", "rectCount = {}; pRects[{}].layerCount = {}"), &[rect_count as u64, i2 as u64, v1[i2].layer_count as u64]);
             }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && (v4 != 0) && ((v1[i2].base_array_layer != 0) || (v1[i2].layer_count != 1)) {
+                broken(cx, at, &Rule("-baseArrayLayer-00018", "all rect in pRects: commandBuffer.viewMask != 0 => rect.baseArrayLayer == 0 and rect.layerCount == 1", "rectCount = {}; commandBuffer.viewMask = {}; pRects[{}].baseArrayLayer = {}; pRects[{}].layerCount = {}"), &[rect_count as u64, v4 as u64, i2 as u64, v1[i2].base_array_layer as u64, i2 as u64, v1[i2].layer_count as u64]);
+            }
         }
+    }
+    if let Some(v1) = array(p_attachments, attachment_count, false, true) {
+        for i2 in 0..v1.len() {
+            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v3))) && !(v1[i2].color_attachment < v4) {
+                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: attachment.colorAttachment < commandBuffer.colorAttachmentCount", "attachmentCount = {}; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[attachment_count as u64, i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v1[i2].color_attachment as u64, v4 as u64]);
+            }
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10616", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
 }
 
@@ -77,6 +96,10 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
             cx.blame(image);
             broken(cx, at, &Rule("-image-01993", "image.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "image.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-00003", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+        }
     }
     if let Some(v2) = Image_allUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v2 & 2) == 0) {
         cx.blame(image);
@@ -108,34 +131,52 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
 pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image: vk::Image, image_layout: vk::ImageLayout, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
     let d = conditions(cx);
     let v1 = cx.record(image);
-    if let Some(v2) = array(p_ranges, range_count, false, true) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-image-02825", "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.hasStencil = false; image.format = {VkFormat}; rangeCount = {}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, range_count as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 2) != 0) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-image-02826", "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT)", "image.format.hasDepth = false; image.format = {VkFormat}; rangeCount = {}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, range_count as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
-                }
-                if !(v2[i3].base_mip_level < v5.mip_levels) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-baseMipLevel-01474", "all range in pRanges: range.baseMipLevel < image.mipLevels", "rangeCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[range_count as u64, i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
-                }
-                if (v2[i3].level_count != 4294967295) && !(((v2[i3].base_mip_level as u64) + (v2[i3].level_count as u64)) <= (v5.mip_levels as u64)) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-pRanges-01694", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "rangeCount = {}; pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[range_count as u64, i3 as u64, v2[i3].level_count as u64, i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
-                }
-                if !(v2[i3].base_array_layer < v5.array_layers) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-baseArrayLayer-01476", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "rangeCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[range_count as u64, i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
-                }
-                if (v2[i3].layer_count != 4294967295) && !(((v2[i3].base_array_layer as u64) + (v2[i3].layer_count as u64)) <= (v5.array_layers as u64)) {
-                    cx.blame(image);
-                    broken(cx, at, &Rule("-pRanges-01695", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "rangeCount = {}; pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[range_count as u64, i3 as u64, v2[i3].layer_count as u64, i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = array(p_ranges, range_count, false, true) {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 == 0) && ((v4[i5].aspect_mask.as_raw() & 4) != 0) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-image-02825", "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.hasStencil = false; image.format = {VkFormat}; rangeCount = {}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, range_count as u64, i5 as u64, v4[i5].aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v6) = format_fact(v3.format.as_raw(), column::hasDepth) && (v6 == 0) && ((v4[i5].aspect_mask.as_raw() & 2) != 0) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-image-02826", "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT)", "image.format.hasDepth = false; image.format = {VkFormat}; rangeCount = {}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, range_count as u64, i5 as u64, v4[i5].aspect_mask.as_raw() as u64]);
+                    }
+                    if !(v4[i5].base_mip_level < v3.mip_levels) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-baseMipLevel-01474", "all range in pRanges: range.baseMipLevel < image.mipLevels", "rangeCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[range_count as u64, i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
+                    }
+                    if (v4[i5].level_count != 4294967295) && !(((v4[i5].base_mip_level as u64) + (v4[i5].level_count as u64)) <= (v3.mip_levels as u64)) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-pRanges-01694", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "rangeCount = {}; pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[range_count as u64, i5 as u64, v4[i5].level_count as u64, i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
+                    }
+                    if !(v4[i5].base_array_layer < v3.array_layers) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-baseArrayLayer-01476", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "rangeCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[range_count as u64, i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
+                    }
+                    if (v4[i5].layer_count != 4294967295) && !(((v4[i5].base_array_layer as u64) + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64)) {
+                        cx.blame(image);
+                        broken(cx, at, &Rule("-pRanges-01695", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "rangeCount = {}; pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[range_count as u64, i5 as u64, v4[i5].layer_count as u64, i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
+                    }
                 }
             }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v4 == 0) {
+                cx.blame(image);
+                broken(cx, at, &Rule("-image-00014", "image.format.isDepthStencil", "image.format.isDepthStencil = false; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+            }
+        }
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-01994", "image.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "image.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-00010", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+        }
+    }
+    if let Some(v2) = array(p_ranges, range_count, false, true) {
+        for i3 in 0..v2.len() {
             if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && let Some(v4) = Image_stencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v4 & 2) == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
                 cx.blame(image);
                 broken(cx, at, &Rule("-pRanges-02658", "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and image.hasSeparateStencilUsage => image.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "rangeCount = {}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = true; image.stencilUsage = {VkImageUsageFlagBits2KHR}"), &[range_count as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4]);
@@ -157,16 +198,6 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image
         if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3))) && let Some(false) = Image_isProtected(cx, at, Object { raw: image.as_raw(), record: v1 }) {
             cx.blame(image);
             broken(cx, at, &Rule("-commandBuffer-01808", "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false"), &[]);
-        }
-    }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
-            cx.blame(image);
-            broken(cx, at, &Rule("-image-01994", "image.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "image.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
-        }
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v4 == 0) {
-            cx.blame(image);
-            broken(cx, at, &Rule("-image-00014", "image.format.isDepthStencil", "image.format.isDepthStencil = false; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
         }
     }
     if !matches!(image_layout.as_raw(), 1 | 7) {
@@ -208,16 +239,22 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(cx: &Cx, at: &At, dst_buffer: vk::Buf
             broken(cx, at, &Rule("-commandBuffer-01812", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00029", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00031", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !(dst_offset < v2) {
         cx.blame(dst_buffer);
         broken(cx, at, &Rule("-dstOffset-00024", "dstOffset < dstBuffer.byteSize", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-00025", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00029", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
 }
 
@@ -261,6 +298,16 @@ pub(crate) unsafe fn cmd_update_buffer_00032(cx: &Cx, at: &At, dst_buffer: vk::B
             broken(cx, at, &Rule("-commandBuffer-01814", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00034", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00035", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) {
         if !(dst_offset < v2) {
             cx.blame(dst_buffer);
@@ -270,10 +317,6 @@ pub(crate) unsafe fn cmd_update_buffer_00032(cx: &Cx, at: &At, dst_buffer: vk::B
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dataSize-00033", "dataSize <= dstBuffer.byteSize - dstOffset", "dataSize = {}; dstBuffer.byteSize = {}; dstOffset = {}"), &[data_size, v2, dst_offset]);
         }
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00034", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-00036", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);

@@ -148,6 +148,10 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                 broken(cx, at, &Rule("VkBlitImageInfo2-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[s.filter.as_raw() as u64, v5]);
             }
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
     }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
@@ -163,6 +167,10 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x800) == 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
@@ -279,13 +287,25 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(s.src_buffer);
-        broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(s.dst_buffer);
-        broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
     }
 }
 
@@ -457,9 +477,15 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(s.src_buffer);
-        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_buffer);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(s.dst_image);
@@ -618,11 +644,6 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                         }
                     }
-                    if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                        cx.blame(s.src_image);
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
-                    }
                     if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                         cx.blame(s.src_image);
                         cx.blame(s.dst_image);
@@ -703,6 +724,11 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                         cx.blame(s.src_image);
                         broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
+                }
+                if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                    cx.blame(s.dst_image);
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                 }
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                     cx.blame(s.src_image);
@@ -1052,13 +1078,19 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_buffer);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
-    }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(s.dst_buffer);
-        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
@@ -1765,7 +1797,7 @@ pub(crate) unsafe fn memory_to_image_copy_09103(cx: &Cx, at: &At, s: &vk::Memory
     }
 }
 
-pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::ResolveImageInfo2) {
+pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::ResolveImageInfo2) {
     let d = conditions(cx);
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_image);
@@ -1906,12 +1938,20 @@ pub(crate) unsafe fn resolve_image_info2_00257(cx: &Cx, at: &At, s: &vk::Resolve
                 broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10986", "srcImage.format.isDepthStencil => chain(VkResolveImageModeInfoKHR) != null", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; chain(VkResolveImageModeInfoKHR) = {present}"), &[v4.format.as_raw() as u64, !find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()).is_none() as u64]);
             }
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06763", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
     if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-00259", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
@@ -2110,21 +2150,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                 broken(cx, at, &Rule("-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[filter.as_raw() as u64, v5]);
             }
         }
-    }
-    if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
-        if let Some(v4) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) {
-            if let Some(true) = Image_isProtected(cx, at, Object { raw: src_image.as_raw(), record: v2 }) {
-                cx.blame(src_image);
-                broken(cx, at, &Rule("-commandBuffer-01834", "not commandBuffer.isProtected and not limit(protectedNoFault) => not srcImage.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; srcImage.isProtected = true"), &[]);
-            }
-            if let Some(true) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
-                cx.blame(dst_image);
-                broken(cx, at, &Rule("-commandBuffer-01835", "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstImage.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; dstImage.isProtected = true"), &[]);
-            }
-        }
-        if let Some(v4) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) && let Some(false) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-commandBuffer-01836", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = v1 {
@@ -2141,6 +2169,26 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x800) == 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+    }
+    if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
+        if let Some(v4) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) {
+            if let Some(true) = Image_isProtected(cx, at, Object { raw: src_image.as_raw(), record: v2 }) {
+                cx.blame(src_image);
+                broken(cx, at, &Rule("-commandBuffer-01834", "not commandBuffer.isProtected and not limit(protectedNoFault) => not srcImage.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; srcImage.isProtected = true"), &[]);
+            }
+            if let Some(true) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
+                cx.blame(dst_image);
+                broken(cx, at, &Rule("-commandBuffer-01835", "not commandBuffer.isProtected and not limit(protectedNoFault) => not dstImage.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; dstImage.isProtected = true"), &[]);
+            }
+        }
+        if let Some(v4) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) && let Some(false) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-commandBuffer-01836", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
@@ -2241,13 +2289,25 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(cx: &Cx, at: &At, src_buffer: vk::Buf
             broken(cx, at, &Rule("-commandBuffer-01824", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(src_buffer);
-        broken(cx, at, &Rule("-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
     }
 }
 
@@ -2431,9 +2491,15 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
             broken(cx, at, &Rule("-commandBuffer-01830", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
-        cx.blame(src_buffer);
-        broken(cx, at, &Rule("-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_buffer);
+            broken(cx, at, &Rule("-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
+        }
     }
     if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
         cx.blame(dst_image);
@@ -2568,11 +2634,6 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                                 broken(cx, at, &Rule("-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                             }
                         }
-                        if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                            cx.blame(src_image);
-                            cx.blame(dst_image);
-                            broken(cx, at, &Rule("-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
-                        }
                         if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                             cx.blame(src_image);
                             cx.blame(dst_image);
@@ -2653,6 +2714,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                             cx.blame(src_image);
                             broken(cx, at, &Rule("-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
+                    }
+                    if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                        cx.blame(dst_image);
+                        cx.blame(src_image);
+                        broken(cx, at, &Rule("-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                         cx.blame(src_image);
@@ -3169,13 +3235,19 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             broken(cx, at, &Rule("-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
         cx.blame(src_image);
         broken(cx, at, &Rule("-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
-    }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v5]);
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3485,6 +3557,10 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
                 broken(cx, at, &Rule("-srcImage-01386", "srcImage.format == dstImage.format", "srcImage.format = {VkFormat}; dstImage.format = {VkFormat}"), &[v6.format.as_raw() as u64, v4.format.as_raw() as u64]);
             }
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(true) = d.holds[when::maintenance10] && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x280) == 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-maintenance10-11799", "feature(maintenance10) => dstImage.formatFeatures intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "feature(maintenance10) = true; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
@@ -3515,6 +3591,10 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         }
     }
     if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() == 1) {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00257", "srcImage.samples != VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
@@ -3569,13 +3649,19 @@ pub(crate) unsafe fn cmd_resolve_image2_01837(cx: &Cx, at: &At, p_resolve_image_
 pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03896(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize) {
     let d = conditions(cx);
     let v1 = cx.record(dst_buffer);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-03897", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-03898", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !((dst_offset as i128) <= ((v2 as i128) - 4)) {
         cx.blame(dst_buffer);
         broken(cx, at, &Rule("-dstOffset-03896", "dstOffset <= dstBuffer.byteSize - 4", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-03897", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-03899", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);
@@ -3637,13 +3723,19 @@ pub(crate) unsafe fn cmd_write_buffer_marker2_amd_and_others_03929(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_write_buffer_marker_amd_01798(cx: &Cx, at: &At, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize) {
     let v1 = cx.record(dst_buffer);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-01799", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_buffer);
+            broken(cx, at, &Rule("-dstBuffer-01800", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
+        }
+    }
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: dst_buffer.as_raw(), record: v1 }) && !((dst_offset as i128) <= ((v2 as i128) - 4)) {
         cx.blame(dst_buffer);
         broken(cx, at, &Rule("-dstOffset-01798", "dstOffset <= dstBuffer.byteSize - 4", "dstOffset = {}; dstBuffer.byteSize = {}"), &[dst_offset, v2]);
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) && ((v4 & 2) == 0) {
-        cx.blame(dst_buffer);
-        broken(cx, at, &Rule("-dstBuffer-01799", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits2}"), &[v4]);
     }
     if (dst_offset % 4) != 0 {
         broken(cx, at, &Rule("-dstOffset-01801", "multipleOf(dstOffset, 4)", "dstOffset = {}"), &[dst_offset]);

@@ -147,6 +147,16 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
     let d = conditions(cx);
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
         for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                }
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-00628", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                }
+            }
             if v1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
                     broken(cx, at, &Rule("-pBuffers-04001", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; bindingCount = {}; pBuffers[{}] = {pointer}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw()]);
@@ -154,10 +164,6 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
                 if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
                     broken(cx, at, &Rule("-pBuffers-04002", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "bindingCount = {}; pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
                 }
-            }
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
             }
         }
         if let Some(v2) = array(p_offsets, binding_count, false, true) {
@@ -182,6 +188,26 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
 pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_binding: u32, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize, p_sizes: *const vk::DeviceSize, p_strides: *const vk::DeviceSize) {
     let d = conditions(cx);
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                }
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-03360", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                }
+            }
+            if v1[i2].as_raw() == 0 {
+                if let Some(false) = d.holds[when::nullDescriptor] {
+                    broken(cx, at, &Rule("-pBuffers-04111", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; bindingCount = {}; pBuffers[{}] = {pointer}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw()]);
+                }
+                if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
+                    broken(cx, at, &Rule("-pBuffers-04112", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "bindingCount = {}; pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
+                }
+            }
+        }
         if let Some(v2) = array(p_offsets, binding_count, false, true) {
             if address(&p_sizes) != 0 {
                 for i3 in 0..v2.len() {
@@ -198,20 +224,6 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
                         broken(cx, at, &Rule("-pSizes-03358", "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= pBuffers[index].size", "bindingCount = {}; pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}"), &[binding_count as u64, i4 as u64, v3[i4], (i4 as u32) as u64, v2[(i4 as u32) as usize], (i4 as u32) as u64, v6.size]);
                     }
                 }
-            }
-            for i3 in 0..v1.len() {
-                if (v1[i3].as_raw() == 0) && ((i3 as u32) as usize) < v2.len() && (v2[(i3 as u32) as usize] != 0) {
-                    broken(cx, at, &Rule("-pBuffers-04112", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "bindingCount = {}; pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[binding_count as u64, i3 as u64, v1[i3].as_raw(), (i3 as u32) as u64, v2[(i3 as u32) as usize]]);
-                }
-            }
-        }
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
-            }
-            if let Some(false) = d.holds[when::nullDescriptor] && (v1[i2].as_raw() == 0) {
-                broken(cx, at, &Rule("-pBuffers-04111", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; bindingCount = {}; pBuffers[{}] = {pointer}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw()]);
             }
         }
     }

@@ -47,13 +47,29 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-streamCount-02916", "streamCount == indirectCommandsLayout.streamCount", "streamCount = {}; indirectCommandsLayout.streamCount = {}"), &[s.stream_count as u64, v2.stream_count as u64]);
         }
     }
-    if (s.sequences_count_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_count_buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
-        cx.blame(s.sequences_count_buffer);
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
+    if (s.sequences_count_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_count_buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.sequences_count_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.sequences_count_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972", "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => sequencesCountBuffer.isBound", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; sequencesCountBuffer.isBound = false"), &[s.sequences_count_buffer.as_raw()]);
+        }
     }
-    if (s.sequences_index_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_index_buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
-        cx.blame(s.sequences_index_buffer);
-        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
+    if (s.sequences_index_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_index_buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.sequences_index_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.sequences_index_buffer);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973", "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => sequencesIndexBuffer.isBound", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; sequencesIndexBuffer.isBound = false"), &[s.sequences_index_buffer.as_raw()]);
+        }
+    }
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: s.preprocess_buffer.as_raw(), record: cx.record(s.preprocess_buffer) }) && let Some(v1) = cx.record(s.preprocess_buffer) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        cx.blame(s.preprocess_buffer);
+        broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-preprocessBuffer-02971", "not preprocessBuffer.isSparse => preprocessBuffer.isBound", "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false"), &[]);
     }
 }
 
@@ -218,9 +234,15 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(cx: &Cx, at: &At, s
 
 pub(crate) unsafe fn indirect_commands_stream_nv_02942(cx: &Cx, at: &At, s: &vk::IndirectCommandsStreamNV) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
-        cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+    if let Some(v1) = cx.record(s.buffer) {
+        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02975", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+        }
     }
     if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV) && let Some(v2) = rem_u64(s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64) && (v2 != 0) {
         broken(cx, at, &Rule("VkIndirectCommandsStreamNV-offset-02943", "multipleOf(offset, limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment))", "offset = {}; minIndirectCommandsBufferOffsetAlignment = {}"), &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64]);
@@ -295,15 +317,23 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() {
-        if (is_preprocessed != 0) && ((v3.flags.as_raw() & 1) == 0) {
-            cx.blame(v1.indirect_commands_layout);
-            broken(cx, at, &Rule("-isPreprocessed-11047", "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+    if let Some(v1) = deref(p_generated_commands_info) {
+        if let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() {
+            if (is_preprocessed != 0) && ((v3.flags.as_raw() & 1) == 0) {
+                cx.blame(v1.indirect_commands_layout);
+                broken(cx, at, &Rule("-isPreprocessed-11047", "isPreprocessed => pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+            }
+            if ((v3.flags.as_raw() & 1) != 0) && (is_preprocessed == 0) {
+                cx.blame(v1.indirect_commands_layout);
+                broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
+            }
         }
-        if ((v3.flags.as_raw() & 1) != 0) && (is_preprocessed == 0) {
-            cx.blame(v1.indirect_commands_layout);
-            broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
+        if let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::transform_feedback_active(cx, v2) && v3 && (v1.indirect_execution_set.as_raw() != 0) {
+            broken(cx, at, &Rule("-indirectExecutionSet-11058", "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null", "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = {pointer}"), &[v1.indirect_execution_set.as_raw()]);
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::usage(cx, v1) && ((v2.as_raw() & 4) != 0) {
+        broken(cx, at, &Rule("-commandBuffer-11143", "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.as_raw() as u64]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-11045", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
@@ -321,13 +351,20 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_02970(cx: &Cx, at: &At) {
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
         broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+    }
 }
 
-pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
+pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &At, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>, state_command_buffer: vk::CommandBuffer) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_generated_commands_info) && let Some(v2) = cx.record(v1.indirect_commands_layout) && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>() && ((v3.flags.as_raw() & 1) == 0) {
         cx.blame(v1.indirect_commands_layout);
         broken(cx, at, &Rule("-pGeneratedCommandsInfo-11082", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
+    }
+    if let Some(v1) = cx.record(state_command_buffer) && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) && !v2 {
+        cx.blame(state_command_buffer);
+        broken(cx, at, &Rule("-stateCommandBuffer-11138", "stateCommandBuffer.isRecording", "stateCommandBuffer.isRecording = false"), &[]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-11081", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);

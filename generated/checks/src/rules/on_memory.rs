@@ -74,10 +74,35 @@ pub(crate) unsafe fn import_memory_zircon_handle_info_fuchsia_04771(cx: &Cx, at:
     }
 }
 
-pub(crate) unsafe fn mapped_memory_range_00687(cx: &Cx, at: &At, s: &vk::MappedMemoryRange) {
+pub(crate) unsafe fn mapped_memory_range_00684(cx: &Cx, at: &At, s: &vk::MappedMemoryRange) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = rem_u64(s.offset, v1.limits.non_coherent_atom_size) && (v2 != 0) {
-        broken(cx, at, &Rule("VkMappedMemoryRange-offset-00687", "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))", "offset = {}; nonCoherentAtomSize = {}"), &[s.offset, v1.limits.non_coherent_atom_size]);
+    let v1 = cx.record(s.memory);
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() {
+            if (s.size == 18446744073709551615) && let Some(v5) = DeviceMemory_mappedEnd(cx, at, Object::of(Some(v3))) && let Some(v6) = rem(v5, v2.limits.non_coherent_atom_size as i128) && (v6 != 0) && (v5 != (v4.allocation_size as i128)) {
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkMappedMemoryRange-size-01389", "size == VK_WHOLE_SIZE => multipleOf(memory.mappedEnd, limit(nonCoherentAtomSize)) or memory.mappedEnd == memory.allocationSize", "size = {}; memory.mappedEnd = {}; nonCoherentAtomSize = {}; memory.allocationSize = {}"), &[s.size, v5 as u64, v2.limits.non_coherent_atom_size, v4.allocation_size]);
+            }
+            if (s.size != 18446744073709551615) && let Some(v5) = rem_u64(s.size, v2.limits.non_coherent_atom_size) && (v5 != 0) && (((s.offset as i128) + (s.size as i128)) != (v4.allocation_size as i128)) {
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkMappedMemoryRange-size-01390", "size != VK_WHOLE_SIZE => multipleOf(size, limit(nonCoherentAtomSize)) or offset + size == memory.allocationSize", "size = {}; nonCoherentAtomSize = {}; offset = {}; memory.allocationSize = {}"), &[s.size, v2.limits.non_coherent_atom_size, s.offset, v4.allocation_size]);
+            }
+        }
+        if let Some(v3) = rem_u64(s.offset, v2.limits.non_coherent_atom_size) && (v3 != 0) {
+            broken(cx, at, &Rule("VkMappedMemoryRange-offset-00687", "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))", "offset = {}; nonCoherentAtomSize = {}"), &[s.offset, v2.limits.non_coherent_atom_size]);
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && !v3 {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkMappedMemoryRange-memory-00684", "memory.isMapped", "memory.isMapped = false"), &[]);
+    }
+    if (s.size != 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !(((s.offset as i128) + (s.size as i128)) <= v2) } else { false })) {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkMappedMemoryRange-size-00685", "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
+    }
+    if (s.size == 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !((s.offset as i128) <= v2) } else { false })) {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkMappedMemoryRange-size-00686", "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -193,7 +218,7 @@ pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(cx: &Cx, at: &A
     }
 }
 
-pub(crate) unsafe fn memory_map_info_07959(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
+pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
     if (s.flags.as_raw() as u64) & 0x1 != 0 && ((s.flags.as_raw() & 1) != 0) {
@@ -234,6 +259,10 @@ pub(crate) unsafe fn memory_map_info_07959(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             broken(cx, at, &Rule("VkMemoryMapInfo-size-07961", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[s.size, v2, s.offset]);
         }
     }
+    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && v3 {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkMemoryMapInfo-memory-07958", "not memory.isMapped", "memory.isMapped = true"), &[]);
+    }
     if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !(s.offset < v2) {
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkMemoryMapInfo-offset-07959", "offset < memory.byteSize", "offset = {}; memory.byteSize = {}"), &[s.offset, v2]);
@@ -250,8 +279,12 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(cx: &Cx, at: &At, s
     }
 }
 
-pub(crate) unsafe fn memory_unmap_info_09579(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
+pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.memory) && let Some(v2) = crate::support::state::memory::is_mapped(cx, v1) && !v2 {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkMemoryUnmapInfo-memory-07964", "memory.isMapped", "memory.isMapped = false"), &[]);
+    }
     if let Some(false) = d.holds[when::memoryUnmapReserve] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkMemoryUnmapInfo-flags-09579", "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => feature(memoryUnmapReserve)", "flags = {VkMemoryUnmapFlagBits}; feature(memoryUnmapReserve) = false"), &[s.flags.as_raw() as u64]);
     }
@@ -343,7 +376,7 @@ pub(crate) unsafe fn get_memory_zircon_handle_properties_fuchsia_04773(cx: &Cx, 
     }
 }
 
-pub(crate) unsafe fn map_memory_00679(cx: &Cx, at: &At, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags) {
+pub(crate) unsafe fn map_memory_00678(cx: &Cx, at: &At, memory: vk::DeviceMemory, offset: vk::DeviceSize, size: vk::DeviceSize, flags: vk::MemoryMapFlags) {
     let v1 = cx.record(memory);
     if size != 18446744073709551615 {
         if !(0 < size) {
@@ -353,6 +386,10 @@ pub(crate) unsafe fn map_memory_00679(cx: &Cx, at: &At, memory: vk::DeviceMemory
             cx.blame(memory);
             broken(cx, at, &Rule("-size-00681", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[size, v2, offset]);
         }
+    }
+    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && v3 {
+        cx.blame(memory);
+        broken(cx, at, &Rule("-memory-00678", "not memory.isMapped", "memory.isMapped = true"), &[]);
     }
     if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(offset < v2) {
         cx.blame(memory);
@@ -370,5 +407,12 @@ pub(crate) unsafe fn map_memory_00679(cx: &Cx, at: &At, memory: vk::DeviceMemory
 pub(crate) unsafe fn set_device_memory_priority_ext_06258(cx: &Cx, at: &At, priority: f32) {
     if !((0.0_f64) <= (priority as f64)) || !((priority as f64) <= (1.0_f64)) {
         broken(cx, at, &Rule("-priority-06258", "0 <= priority and priority <= 1", "priority = {float}"), &[(priority as f64).to_bits()]);
+    }
+}
+
+pub(crate) unsafe fn unmap_memory_00689(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
+    if let Some(v1) = cx.record(memory) && let Some(v2) = crate::support::state::memory::is_mapped(cx, v1) && !v2 {
+        cx.blame(memory);
+        broken(cx, at, &Rule("-memory-00689", "memory.isMapped", "memory.isMapped = false"), &[]);
     }
 }

@@ -452,8 +452,8 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::Pip
             broken(cx, at, &Rule("-timestampValidBits-03863", "commandBuffer.family.timestampValidBits != 0", "commandBuffer.family.timestampValidBits = {}"), &[v3.timestamp_valid_bits as u64]);
         }
     }
-    if stage.as_raw().count_ones() != 1 {
-        broken(cx, at, &Rule("-stage-03859", "popcount(stage) == 1", "stage = {VkPipelineStageFlagBits2}"), &[stage.as_raw()]);
+    if !(stage.as_raw().count_ones() <= 1) {
+        broken(cx, at, &Rule("-stage-03859", "popcount(stage) <= 1", "stage = {VkPipelineStageFlagBits2}"), &[stage.as_raw()]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03858", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);

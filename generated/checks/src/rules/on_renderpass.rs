@@ -693,36 +693,119 @@ pub(crate) unsafe fn render_pass_attachment_begin_info_03218(cx: &Cx, at: &At, s
     }
 }
 
-pub(crate) unsafe fn render_pass_begin_info_08996(cx: &Cx, at: &At, s: &vk::RenderPassBeginInfo) {
+pub(crate) unsafe fn render_pass_begin_info_00902(cx: &Cx, at: &At, s: &vk::RenderPassBeginInfo) {
     let d = conditions(cx);
-    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() || (if let Some(v1) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v1.device_render_area_count == 0 } else { false }) {
-        if !(0 < s.render_area.extent.width) {
-            broken(cx, at, &Rule("VkRenderPassBeginInfo-None-08996", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.width > 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.extent.width = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v1.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.extent.width as u64]);
+    let v1 = cx.record(s.render_pass);
+    if let Some(v2) = cx.record(s.framebuffer) && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>() {
+        if !s.p_next.is_null() {
+            if let Some(v4) = find_next::<vk::RenderPassAttachmentBeginInfo>(s.p_next.cast()) {
+                if (v3.flags.as_raw() as u64) & 0x1 != 0 && ((v3.flags.as_raw() & 1) != 0) {
+                    if !v3.p_next.is_null() && let Some(v5) = find_next::<vk::FramebufferAttachmentsCreateInfo>(v3.p_next.cast()) {
+                        if let Some(v6) = array(v4.p_attachments, v4.attachment_count, false, true) {
+                            for i7 in 0..v6.len() {
+                                if let Some(v8) = cx.record(v6[i7]) && let Some(v9) = array(v5.p_attachment_image_infos, v5.attachment_image_info_count, false, true) {
+                                    if let Some(v10) = v8.facts.info::<vk::ImageViewCreateInfo>() && let Some(v11) = linked(v10.image) && let Some(v12) = v11.facts.form::<vk::ImageCreateInfo>() && let Some(v13) = kept_ImageCreateInfo_flags(cx, at, v12) && ((i7 as u32) as usize) < v9.len() && let Some(v14) = kept_FramebufferAttachmentImageInfo_flags(cx, at, Some(&v9[(i7 as u32) as usize])) && (v13 != v14) {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v6[i7]);
+                                        broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03209", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.image.flags == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].flags", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image.flags = {VkImageCreateFlagBits2KHR}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image = {pointer}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].flags = {VkImageCreateFlagBits2KHR}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i7 as u64, v13, i7 as u64, v11.head.handle, (i7 as u32) as u64, v14, v5.attachment_image_info_count as u64]);
+                                    }
+                                    if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>() && let Some(v11) = kept_ImageViewCreateInfo_usage(cx, at, v10) && ((i7 as u32) as usize) < v9.len() && let Some(v12) = kept_FramebufferAttachmentImageInfo_usage(cx, at, Some(&v9[(i7 as u32) as usize])) && (v11 != v12) {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v6[i7]);
+                                        broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-04627", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.usage == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].usage", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].usage = {VkImageUsageFlagBits2KHR}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].usage = {VkImageUsageFlagBits2KHR}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i7 as u64, v11, (i7 as u32) as u64, v12, v5.attachment_image_info_count as u64]);
+                                    }
+                                    if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>() && let Some(v11) = kept_ImageViewCreateInfo_width(cx, at, v10) && ((i7 as u32) as usize) < v9.len() && (v11 != v9[(i7 as u32) as usize].width) {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v6[i7]);
+                                        broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03211", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.width == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].width", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].width = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].width = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i7 as u64, v11 as u64, (i7 as u32) as u64, v9[(i7 as u32) as usize].width as u64, v5.attachment_image_info_count as u64]);
+                                    }
+                                    if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>() && let Some(v11) = kept_ImageViewCreateInfo_height(cx, at, v10) && ((i7 as u32) as usize) < v9.len() && (v11 != v9[(i7 as u32) as usize].height) {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v6[i7]);
+                                        broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03212", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.height == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].height", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].height = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].height = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i7 as u64, v11 as u64, (i7 as u32) as u64, v9[(i7 as u32) as usize].height as u64, v5.attachment_image_info_count as u64]);
+                                    }
+                                    if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>() && let Some(v11) = kept_ImageViewCreateInfo_layerCount(cx, at, v10) && ((i7 as u32) as usize) < v9.len() && (v11 != (v9[(i7 as u32) as usize].layer_count as i64)) {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v6[i7]);
+                                        broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03213", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.layerCount == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].layerCount", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].layerCount = {signed}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i7 as u64, v11 as u64, (i7 as u32) as u64, v9[(i7 as u32) as usize].layer_count as u64, v5.attachment_image_info_count as u64]);
+                                    }
+                                }
+                            }
+                        }
+                        if v4.attachment_count != v5.attachment_image_info_count {
+                            cx.blame(s.framebuffer);
+                            broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03208", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => chain(VkRenderPassAttachmentBeginInfo).attachmentCount == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, v5.attachment_image_info_count as u64]);
+                        }
+                    }
+                    if let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) {
+                        for i6 in 0..v5.len() {
+                            if let Some(v7) = cx.record(v5[i6]) && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>() && let Some(v9) = v1 && let Some(v10) = v9.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v11) = array(v10.p_attachments, v10.attachment_count, false, true) && ((i6 as u32) as usize) < v11.len() && (v8.format.as_raw() != v11[(i6 as u32) as usize].format.as_raw()) {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v5[i6]);
+                                cx.blame(s.render_pass);
+                                broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03216", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.format == renderPass.pAttachments[attachmentIndex].format", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].format = {VkFormat}; renderPass.pAttachments[{}].format = {VkFormat}; renderPass.attachmentCount = {}"), &[v3.flags.as_raw() as u64, v4.attachment_count as u64, i6 as u64, v8.format.as_raw() as u64, (i6 as u32) as u64, v11[(i6 as u32) as usize].format.as_raw() as u64, v10.attachment_count as u64]);
+                            }
+                        }
+                    }
+                }
+                if ((v3.flags.as_raw() & 1) == 0) && (v4.attachment_count != 0) {
+                    cx.blame(s.framebuffer);
+                    broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03207", "not (framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and chain(VkRenderPassAttachmentBeginInfo) != null => chain(VkRenderPassAttachmentBeginInfo).attachmentCount == 0", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo) = {present}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}"), &[v3.flags.as_raw() as u64, !false as u64, v4.attachment_count as u64]);
+                }
+            }
+            if let Some(v4) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_device_render_areas, v4.device_render_area_count, false, true) {
+                for i6 in 0..v5.len() {
+                    if !(((v5[i6].offset.x as i64) + (v5[i6].extent.width as i64)) <= (v3.width as i64)) {
+                        cx.blame(s.framebuffer);
+                        broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02856", "chain(VkDeviceGroupRenderPassBeginInfo) != null => all area in chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: area.offset.x + area.extent.width <= framebuffer.width", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].offset.x = {signed}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].extent.width = {}; framebuffer.width = {}"), &[!false as u64, v4.device_render_area_count as u64, i6 as u64, v5[i6].offset.x as u64, i6 as u64, v5[i6].extent.width as u64, v3.width as u64]);
+                    }
+                    if !(((v5[i6].offset.y as i64) + (v5[i6].extent.height as i64)) <= (v3.height as i64)) {
+                        cx.blame(s.framebuffer);
+                        broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02857", "chain(VkDeviceGroupRenderPassBeginInfo) != null => all area in chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: area.offset.y + area.extent.height <= framebuffer.height", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].offset.y = {signed}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].extent.height = {}; framebuffer.height = {}"), &[!false as u64, v4.device_render_area_count as u64, i6 as u64, v5[i6].offset.y as u64, i6 as u64, v5[i6].extent.height as u64, v3.height as u64]);
+                    }
+                }
+            }
         }
-        if !(0 < s.render_area.extent.height) {
-            broken(cx, at, &Rule("VkRenderPassBeginInfo-None-08997", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.height > 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.extent.height = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v1.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.extent.height as u64]);
+        if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() || (if let Some(v4) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v4.device_render_area_count == 0 } else { false }) {
+            if !(((s.render_area.offset.x as i64) + (s.render_area.extent.width as i64)) <= (v3.width as i64)) {
+                cx.blame(s.framebuffer);
+                broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02852", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x + renderArea.extent.width <= framebuffer.width", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.x = {signed}; renderArea.extent.width = {}; framebuffer.width = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v4.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.x as u64, s.render_area.extent.width as u64, v3.width as u64]);
+            }
+            if !(((s.render_area.offset.y as i64) + (s.render_area.extent.height as i64)) <= (v3.height as i64)) {
+                cx.blame(s.framebuffer);
+                broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02853", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y + renderArea.extent.height <= framebuffer.height", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.y = {signed}; renderArea.extent.height = {}; framebuffer.height = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v4.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.y as u64, s.render_area.extent.height as u64, v3.height as u64]);
+            }
         }
-        if !(0 <= s.render_area.offset.x) {
-            broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02850", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x >= 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.x = {signed}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v1.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.x as u64]);
-        }
-        if !(0 <= s.render_area.offset.y) {
-            broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02851", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y >= 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.y = {signed}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v1.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.y as u64]);
+        if let Some(v4) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object { raw: s.render_pass.as_raw(), record: v1 }, v4) {
+            cx.blame(s.render_pass);
+            cx.blame(s.framebuffer);
+            broken(cx, at, &Rule("VkRenderPassBeginInfo-renderPass-00904", "renderPass.compatibleWith(framebuffer.renderPass)", "renderPass.compatibleWith(framebuffer.renderPass) = false; framebuffer.renderPass = {pointer}"), &[v4.raw]);
         }
     }
-    if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::RenderPassAttachmentBeginInfo>(s.p_next.cast()) && let Some(v2) = cx.record(s.framebuffer) && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>() {
-            if ((v3.flags.as_raw() & 1) == 0) && (v1.attachment_count != 0) {
-                cx.blame(s.framebuffer);
-                broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03207", "not (framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and chain(VkRenderPassAttachmentBeginInfo) != null => chain(VkRenderPassAttachmentBeginInfo).attachmentCount == 0", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo) = {present}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}"), &[v3.flags.as_raw() as u64, !false as u64, v1.attachment_count as u64]);
-            }
-            if ((v3.flags.as_raw() & 1) != 0) && let Some(v4) = find_next::<vk::FramebufferAttachmentsCreateInfo>(v3.p_next.cast()) && (v1.attachment_count != v4.attachment_image_info_count) {
-                cx.blame(s.framebuffer);
-                broken(cx, at, &Rule("VkRenderPassBeginInfo-framebuffer-03208", "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => chain(VkRenderPassAttachmentBeginInfo).attachmentCount == framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount", "framebuffer.flags = {VkFramebufferCreateFlagBits}; chain(VkRenderPassAttachmentBeginInfo).attachmentCount = {}; framebuffer.chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}"), &[v3.flags.as_raw() as u64, v1.attachment_count as u64, v4.attachment_image_info_count as u64]);
+    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v2.device_render_area_count == 0 } else { false }) {
+        if !(0 < s.render_area.extent.width) {
+            broken(cx, at, &Rule("VkRenderPassBeginInfo-None-08996", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.width > 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.extent.width = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v2.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.extent.width as u64]);
+        }
+        if !(0 < s.render_area.extent.height) {
+            broken(cx, at, &Rule("VkRenderPassBeginInfo-None-08997", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.extent.height > 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.extent.height = {}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v2.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.extent.height as u64]);
+        }
+        if !(0 <= s.render_area.offset.x) {
+            broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02850", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.x >= 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.x = {signed}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v2.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.x as u64]);
+        }
+        if !(0 <= s.render_area.offset.y) {
+            broken(cx, at, &Rule("VkRenderPassBeginInfo-pNext-02851", "chain(VkDeviceGroupRenderPassBeginInfo) == null or chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => renderArea.offset.y >= 0", "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; renderArea.offset.y = {signed}"), &[!find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast()) { v2.device_render_area_count as u64 } else { UNKNOWN }, s.render_area.offset.y as u64]);
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) {
+        for i5 in 0..v4.len() {
+            if let Some(true) = kept_AttachmentDescription2_isCleared(cx, at, Some(&v4[i5])) && !((i5 as u32) < s.clear_value_count) {
+                cx.blame(s.render_pass);
+                broken(cx, at, &Rule("VkRenderPassBeginInfo-clearValueCount-00902", "all attachment, k in renderPass.pAttachments where attachment.isCleared: clearValueCount > k", "renderPass.attachmentCount = {}; renderPass.pAttachments[{}].isCleared = true; clearValueCount = {}"), &[v3.attachment_count as u64, i5 as u64, s.clear_value_count as u64]);
             }
         }
-        if let Some(false) = d.holds[when::multiviewPerViewRenderAreas] && let Some(v1) = find_next::<vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>(s.p_next.cast()) && (v1.per_view_render_area_count != 0) {
-            broken(cx, at, &Rule("VkRenderPassBeginInfo-perViewRenderAreaCount-07859", "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => feature(multiviewPerViewRenderAreas)", "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount = {}; feature(multiviewPerViewRenderAreas) = false"), &[v1.per_view_render_area_count as u64]);
-        }
+    }
+    if let Some(false) = d.holds[when::multiviewPerViewRenderAreas] && let Some(v2) = find_next::<vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM>(s.p_next.cast()) && (v2.per_view_render_area_count != 0) {
+        broken(cx, at, &Rule("VkRenderPassBeginInfo-perViewRenderAreaCount-07859", "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => feature(multiviewPerViewRenderAreas)", "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount = {}; feature(multiviewPerViewRenderAreas) = false"), &[v2.per_view_render_area_count as u64]);
     }
 }
 
@@ -2406,18 +2489,112 @@ pub(crate) unsafe fn cmd_begin_per_tile_execution_qcom_10665(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_begin_render_pass_09640(cx: &Cx, at: &At, contents: vk::SubpassContents) {
+pub(crate) unsafe fn cmd_begin_render_pass_00895(cx: &Cx, at: &At, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>, contents: vk::SubpassContents) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_render_pass_begin) && let Some(v2) = cx.record(v1.render_pass) && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) {
+        for i5 in 0..v4.len() {
+            if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) {
+                if (v9 & 0x20) == 0 {
+                    if (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000117000_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000117001_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 3_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 4_i32) { true } else { false }) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-01758", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                    if (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241000_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241001_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241002_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241003_i32) { true } else { false }) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-02842", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 2_i32) && ((v9 & 0x10) == 0) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-00895", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 5_i32) && ((v9 & 0x84) == 0) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-00897", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 6_i32) && ((v9 & 1) == 0) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-00898", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 7_i32) && ((v9 & 2) == 0) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-00899", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000339000_i32) && ((v9 & 0x80000) == 0) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-07001", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+            }
+            if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000339000_i32) && ((if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) { (v9 & 0x30) == 0 } else { false }) || (if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) { (v9 & 0x84) == 0 } else { false })) {
+                cx.blame(v1.render_pass);
+                broken(cx, at, &Rule("-initialLayout-07000", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+            }
+        }
+    }
     if let Some(false) = d.holds[when::maintenance7] && let Some(false) = d.holds[when::nestedCommandBuffer] && (contents.as_raw() == 1000451000) {
         broken(cx, at, &Rule("-contents-09640", "contents == VK_SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR => feature(maintenance7) or feature(nestedCommandBuffer)", "contents = {VkSubpassContents}; feature(maintenance7) = false; feature(nestedCommandBuffer) = false"), &[contents.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_begin_render_pass2_03094(cx: &Cx, at: &At, p_render_pass_begin: *const vk::RenderPassBeginInfo<'_>) {
+    if let Some(v1) = deref(p_render_pass_begin) && let Some(v2) = cx.record(v1.render_pass) && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() {
+        if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) {
+            for i5 in 0..v4.len() {
+                if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) {
+                    if (v9 & 0x20) == 0 {
+                        if (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000117000_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000117001_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 3_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 4_i32) { true } else { false }) {
+                            cx.blame(v1.render_pass);
+                            broken(cx, at, &Rule("-initialLayout-03096", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                        }
+                        if (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241000_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241001_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241002_i32) { true } else { false }) || (if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000241003_i32) { true } else { false }) {
+                            cx.blame(v1.render_pass);
+                            broken(cx, at, &Rule("-initialLayout-02844", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) or pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                        }
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 2_i32) && ((v9 & 0x10) == 0) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-03094", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 5_i32) && ((v9 & 0x84) == 0) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-03097", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 6_i32) && ((v9 & 1) == 0) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-03098", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 7_i32) && ((v9 & 2) == 0) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-03099", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                    if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000339000_i32) && ((v9 & 0x80000) == 0) {
+                        cx.blame(v1.render_pass);
+                        broken(cx, at, &Rule("-initialLayout-07003", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => pRenderPassBegin.view(attachmentIndex).usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                    }
+                }
+                if let Some(true) = RenderPass_putsInLayout(cx, at, Object::of(Some(v2)), i5 as u32, 1000339000_i32) && ((if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) { (v9 & 0x30) == 0 } else { false }) || (if let Some(v6) = RenderPassBeginInfo_view(cx, at, Some(v1), i5 as u32) && let Some(v7) = v6.record && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>() && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8) { (v9 & 0x84) == 0 } else { false })) {
+                    cx.blame(v1.render_pass);
+                    broken(cx, at, &Rule("-initialLayout-07002", "all attachment, attachmentIndex in pRenderPassBegin.renderPass.pAttachments: pRenderPassBegin.renderPass.putsInLayout(attachmentIndex, VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and pRenderPassBegin.view(attachmentIndex).usage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT", "pRenderPassBegin.renderPass.attachmentCount = {}"), &[v3.attachment_count as u64]);
+                }
+            }
+        }
+        if let Some(v4) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v3.p_next.cast()) && ((v4.flags.as_raw() & 1) != 0) && let Some(v5) = cx.command_buffer() && let Some(v6) = crate::support::state::commands::usage(cx, v5) && ((v6.as_raw() & 4) != 0) {
+            cx.blame(v1.render_pass);
+            broken(cx, at, &Rule("-flags-10652", "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags = {VkTileShadingRenderPassFlagBitsQCOM}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v4.flags.as_raw() as u64, v6.as_raw() as u64]);
+        }
     }
 }
 
 pub(crate) unsafe fn cmd_begin_rendering_06068(cx: &Cx, at: &At, p_rendering_info: *const vk::RenderingInfo<'_>) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_rendering_info) {
-        if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v2) = cx.command_buffer() && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>() && (v3.level.as_raw() == 1) && ((v1.flags.as_raw() & 1) != 0) {
-            broken(cx, at, &Rule("-commandBuffer-06068", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(nestedCommandBuffer) => not (pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; feature(nestedCommandBuffer) = false; pRenderingInfo.flags = {VkRenderingFlagBits}"), &[v3.level.as_raw() as u64, v1.flags.as_raw() as u64]);
+        if let Some(v2) = cx.command_buffer() {
+            if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>() && (v3.level.as_raw() == 1) && ((v1.flags.as_raw() & 1) != 0) {
+                broken(cx, at, &Rule("-commandBuffer-06068", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(nestedCommandBuffer) => not (pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; feature(nestedCommandBuffer) = false; pRenderingInfo.flags = {VkRenderingFlagBits}"), &[v3.level.as_raw() as u64, v1.flags.as_raw() as u64]);
+            }
+            if let Some(v3) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v3.flags.as_raw() & 1) != 0) && let Some(v4) = crate::support::state::commands::usage(cx, v2) && ((v4.as_raw() & 4) != 0) {
+                broken(cx, at, &Rule("-flags-10641", "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags = {VkTileShadingRenderPassFlagBitsQCOM}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v3.flags.as_raw() as u64, v4.as_raw() as u64]);
+            }
         }
         if let Some(v2) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v2.flags.as_raw() & 2) != 0) {
             broken(cx, at, &Rule("-flags-10642", "not (pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM)", "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags = {VkTileShadingRenderPassFlagBitsQCOM}"), &[v2.flags.as_raw() as u64]);
@@ -2428,6 +2605,102 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(cx: &Cx, at: &At, p_rendering_inf
     }
     if let Some(false) = d.holds[when::dynamicRendering] {
         broken(cx, at, &Rule("-dynamicRendering-06446", "feature(dynamicRendering)", "feature(dynamicRendering) = false"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_end_render_pass_00910(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
+            broken(cx, at, &Rule("-None-00910", "commandBuffer.subpassIndex == commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02351", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-06170", "not commandBuffer.inRendering", "commandBuffer.inRendering = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+            broken(cx, at, &Rule("-None-07004", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10653", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_end_render_pass2_03103(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
+            broken(cx, at, &Rule("-None-03103", "commandBuffer.subpassIndex == commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02352", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-06171", "not commandBuffer.inRendering", "commandBuffer.inRendering = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+            broken(cx, at, &Rule("-None-07005", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_end_rendering_06161(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+            broken(cx, at, &Rule("-None-06161", "commandBuffer.inRendering", "commandBuffer.inRendering = false"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) && v2 {
+            broken(cx, at, &Rule("-commandBuffer-06162", "not commandBuffer.inheritsRenderPass", "commandBuffer.inheritsRenderPass = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-06781", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+            broken(cx, at, &Rule("-None-06999", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10645", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
+}
+
+pub(crate) unsafe fn cmd_end_rendering2_khr_10613(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+            broken(cx, at, &Rule("-None-10613", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+            broken(cx, at, &Rule("-None-10610", "commandBuffer.inRendering", "commandBuffer.inRendering = false"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) && v2 {
+            broken(cx, at, &Rule("-commandBuffer-10611", "not commandBuffer.inheritsRenderPass", "commandBuffer.inheritsRenderPass = true"), &[]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-10612", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_next_subpass_00909(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
+            broken(cx, at, &Rule("-None-00909", "commandBuffer.subpassIndex < commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02349", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_next_subpass2_03102(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
+            broken(cx, at, &Rule("-None-03102", "commandBuffer.subpassIndex < commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02350", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
     }
 }
 

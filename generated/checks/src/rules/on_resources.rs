@@ -152,33 +152,64 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(cx: &Cx, at: &At
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_info_01030(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
+pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::BindBufferMemoryInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
     let v2 = cx.record(s.buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
-                if (v5 & 2) == 0 {
+            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
+                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) {
+                    if (v5 & 2) == 0 {
+                        cx.blame(s.buffer);
+                        cx.blame(s.memory);
+                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                    if (v5 & 4) == 0 {
+                        cx.blame(s.buffer);
+                        cx.blame(s.memory);
+                        broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                }
+                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
                 }
-                if (v5 & 4) == 0 {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
                 }
+            }
+            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+                cx.blame(s.buffer);
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
                 cx.blame(s.memory);
                 cx.blame(s.buffer);
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+        }
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+                if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                    cx.blame(s.memory);
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+                }
+                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+                    cx.blame(s.memory);
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+                }
+            }
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
             }
         }
         if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
@@ -192,6 +223,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_01030(cx: &Cx, at: &At, s: &vk::Bin
                 cx.blame(s.memory);
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
+        }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+        }
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != s.buffer.as_raw()) {
+            cx.blame(s.buffer);
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, s.buffer.as_raw()]);
+        }
+    }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { s.buffer.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, s.buffer.as_raw(), s.memory_offset]);
+        }
+        if v5.image.as_raw() != 0 {
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: s.buffer.as_raw(), record: v2 }) {
@@ -225,7 +274,8 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(cx: &Cx, at: &At,
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_info_01045(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::BindImageMemoryInfo) {
+    let d = conditions(cx);
     let v1 = cx.record(s.image);
     let v2 = cx.record(s.memory);
     if let Some(v3) = v1 {
@@ -257,10 +307,49 @@ pub(crate) unsafe fn bind_image_memory_info_01045(cx: &Cx, at: &At, s: &vk::Bind
                 broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07736", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null", "image.flags = {VkImageCreateFlagBits2KHR}; chain(VkBindImagePlaneMemoryInfo) = {present}"), &[v5, !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-            cx.blame(s.memory);
+        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
+            if !v5.p_next.is_null() {
+                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) {
+                    cx.blame(s.image);
+                    cx.blame(s.memory);
+                    broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, s.image.as_raw()]);
+                }
+                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
+                    cx.blame(s.memory);
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+                }
+            }
+            if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v6) = DeviceMemory_memoryHeap(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && ((v7.flags.as_raw() & 8) == 0) && let Some(v8) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v8.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01615", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v7.flags.as_raw() as u64, v8.memory_type_bits as u64, v5.memory_type_index as u64]);
+            }
+        }
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01616", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, s.memory_offset, v4.alignment]);
+            }
+            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128))) {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01617", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= image.memoryRequirements.size", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
+            }
+        }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
+        }
+    }
+    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { s.image.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+            cx.blame(s.memory);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, s.image.as_raw(), s.memory_offset]);
+        }
+        if v5.buffer.as_raw() != 0 {
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Image_isSparse(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
@@ -324,6 +413,10 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(cx: &Cx, at: &At, s: &vk:
     if let Some(v2) = DeviceMemory_byteSize(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && !(s.memory_offset < v2) {
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memoryOffset-09713", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[s.memory_offset, v2]);
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && let Some(v4) = find_next::<vk::MemoryDedicatedAllocateInfoTensorARM>(v3.p_next.cast()) && (v4.tensor.as_raw() != 0) && ((if let Some(v5) = Object::kept(v4.tensor) { s.tensor.as_raw() != v5.raw } else { false }) || (s.memory_offset != 0)) {
+        cx.blame(s.memory);
+        broken(cx, at, &Rule("VkBindTensorMemoryInfoARM-memory-09806", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) = {present}; memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v5) = Object::kept(v4.tensor) { v5.raw } else { UNKNOWN }, s.tensor.as_raw(), s.memory_offset]);
     }
 }
 
@@ -460,23 +553,6 @@ pub(crate) unsafe fn buffer_device_address_info_02601(cx: &Cx, at: &At, s: &vk::
 pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::BufferViewCreateInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
-    if s.range != 18446744073709551615 {
-        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
-            if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00929", "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)", "range = {}; format.blockSize = {}; format = {VkFormat}"), &[s.range, v2 as u64, s.format.as_raw() as u64]);
-            }
-            if let Some(v3) = s.range.checked_div(v2 as u64) && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(((v3 as i128) * (v4 as i128)) <= (v5.limits.max_texel_buffer_elements as i128)) {
-                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00930", "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v2 as u64, s.format.as_raw() as u64, v4 as u64, v5.limits.max_texel_buffer_elements as u64]);
-            }
-        }
-        if !(0 < s.range) {
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00928", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
-        }
-        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128)) {
-            cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00931", "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize", "range = {}; offset = {}; buffer.byteSize = {}"), &[s.range, s.offset, v2]);
-        }
-    }
     if let Some(v2) = v1 {
         if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>() && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3) {
             if let Some(v5) = d.property::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(property::VkPhysicalDeviceTexelBufferAlignmentProperties) {
@@ -497,6 +573,27 @@ pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::Buf
         if (s.range == 18446744073709551615) && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && let Some(v4) = format_fact(s.format.as_raw(), column::blockSize) && let Some(v5) = div((v3.size as i128) - (s.offset as i128), v4 as i128) && let Some(v6) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v7) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((v5 * (v6 as i128)) <= (v7.limits.max_texel_buffer_elements as i128)) {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferViewCreateInfo-range-04059", "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v3.size, s.offset, v4 as u64, s.format.as_raw() as u64, v6 as u64, v7.limits.max_texel_buffer_elements as u64]);
+        }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-00935", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
+        }
+    }
+    if s.range != 18446744073709551615 {
+        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
+            if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
+                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00929", "range != VK_WHOLE_SIZE => multipleOf(range, format.blockSize)", "range = {}; format.blockSize = {}; format = {VkFormat}"), &[s.range, v2 as u64, s.format.as_raw() as u64]);
+            }
+            if let Some(v3) = s.range.checked_div(v2 as u64) && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock) && let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !(((v3 as i128) * (v4 as i128)) <= (v5.limits.max_texel_buffer_elements as i128)) {
+                broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00930", "range != VK_WHOLE_SIZE => range / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v2 as u64, s.format.as_raw() as u64, v4 as u64, v5.limits.max_texel_buffer_elements as u64]);
+            }
+        }
+        if !(0 < s.range) {
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-range-00928", "range != VK_WHOLE_SIZE => range > 0", "range = {}"), &[s.range]);
+        }
+        if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128)) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferViewCreateInfo-offset-00931", "range != VK_WHOLE_SIZE => offset + range <= buffer.byteSize", "range = {}; offset = {}; buffer.byteSize = {}"), &[s.range, s.offset, v2]);
         }
     }
     if !s.p_next.is_null() {
@@ -1813,33 +1910,64 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09745(cx: &Cx, at: &At, s: &vk:
     }
 }
 
-pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buffer, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
     let d = conditions(cx);
     let v1 = cx.record(memory);
     let v2 = cx.record(buffer);
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) {
-                if (v5 & 2) == 0 {
+            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
+                if ((v4.flags.as_raw() & 0x20) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) {
+                    if (v5 & 2) == 0 {
+                        cx.blame(buffer);
+                        cx.blame(memory);
+                        broken(cx, at, &Rule("-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                    if (v5 & 4) == 0 {
+                        cx.blame(buffer);
+                        cx.blame(memory);
+                        broken(cx, at, &Rule("-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    }
+                }
+                if ((v4.flags.as_raw() & 8) != 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) == 0) {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-descriptorBufferCaptureReplay-08112", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("-None-01898", "buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT => memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
                 }
-                if (v5 & 4) == 0 {
+                if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
                     cx.blame(buffer);
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-buffer-09201", "buffer.flags has VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                    broken(cx, at, &Rule("-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
                 }
+            }
+            if ((v4.flags.as_raw() & 8) == 0) && let Some(v5) = DeviceMemory_memoryType(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.property_flags.as_raw() & 0x20) != 0) {
+                cx.blame(buffer);
+                cx.blame(memory);
+                broken(cx, at, &Rule("-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
                 cx.blame(memory);
                 cx.blame(buffer);
                 broken(cx, at, &Rule("-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3] && ((v4.flags.as_raw() & 0x10) != 0) && let Some(v5) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 4) == 0) {
+        }
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+                if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                    cx.blame(memory);
+                    cx.blame(buffer);
+                    broken(cx, at, &Rule("-None-10739", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, buffer.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; buffer.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+                }
+                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                    cx.blame(memory);
+                    cx.blame(buffer);
+                    broken(cx, at, &Rule("-None-10741", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => buffer.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; buffer.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+                }
+            }
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(buffer);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-bufferDeviceAddressCaptureReplay-09200", "feature(VkPhysicalDeviceBufferDeviceAddressFeatures.bufferDeviceAddressCaptureReplay) and buffer.flags has VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "feature(bufferDeviceAddressCaptureReplay) = true; buffer.flags = {VkBufferCreateFlagBits}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v4.flags.as_raw() as u64, v5 as u64]);
+                broken(cx, at, &Rule("-memory-01035", "(buffer.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "buffer.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
             }
         }
         if let Some(v4) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v4 & 2) == 0) {
@@ -1854,6 +1982,24 @@ pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buff
                 broken(cx, at, &Rule("-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
         }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+            cx.blame(buffer);
+            broken(cx, at, &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
+        }
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != buffer.as_raw()) {
+            cx.blame(buffer);
+            cx.blame(memory);
+            broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, buffer.as_raw()]);
+        }
+    }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { buffer.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+            cx.blame(memory);
+            broken(cx, at, &Rule("-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, buffer.as_raw(), memory_offset]);
+        }
+        if v5.image.as_raw() != 0 {
+            broken(cx, at, &Rule("-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+        }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: buffer.as_raw(), record: v2 }) {
         cx.blame(buffer);
@@ -1865,12 +2011,32 @@ pub(crate) unsafe fn bind_buffer_memory_01030(cx: &Cx, at: &At, buffer: vk::Buff
     }
 }
 
-pub(crate) unsafe fn bind_image_memory_01045(cx: &Cx, at: &At, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
-    let v1 = cx.record(image);
-    let v2 = cx.record(memory);
-    if let Some(v3) = v1 {
+pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image, memory: vk::DeviceMemory, memory_offset: vk::DeviceSize) {
+    let d = conditions(cx);
+    let v1 = cx.record(memory);
+    let v2 = cx.record(image);
+    if let Some(v3) = v2 {
+        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
+            if !v5.p_next.is_null() {
+                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) {
+                    cx.blame(image);
+                    cx.blame(memory);
+                    broken(cx, at, &Rule("-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, image.as_raw()]);
+                }
+                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
+                    cx.blame(memory);
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+                }
+            }
+            if let Some(v6) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v6.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+                cx.blame(image);
+                cx.blame(memory);
+                broken(cx, at, &Rule("-memory-01047", "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v6.memory_type_bits as u64, v5.memory_type_index as u64]);
+            }
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) {
-            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v2 }) && ((v5 & 0x10000) != 0) {
+            if let Some(v6) = DeviceMemory_flags(cx, at, Object { raw: memory.as_raw(), record: v1 }) && ((v5 & 0x10000) != 0) {
                 if (v6 & 2) == 0 {
                     cx.blame(image);
                     cx.blame(memory);
@@ -1887,19 +2053,45 @@ pub(crate) unsafe fn bind_image_memory_01045(cx: &Cx, at: &At, image: vk::Image,
                 broken(cx, at, &Rule("-image-01608", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
             }
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-            cx.blame(memory);
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(cx, at, &Rule("-None-10735", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
+            }
+            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(cx, at, &Rule("-None-10737", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => image.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
+            }
+        }
+        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
-            broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+            broken(cx, at, &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
     }
-    if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v1 }) {
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { image.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+            cx.blame(memory);
+            broken(cx, at, &Rule("-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[!false as u64, if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, image.as_raw(), memory_offset]);
+        }
+        if v5.buffer.as_raw() != 0 {
+            broken(cx, at, &Rule("-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[!false as u64, if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+        }
+    }
+    if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v2 }) {
         cx.blame(image);
         broken(cx, at, &Rule("-image-01045", "not image.isSparse", "image.isSparse = true"), &[]);
     }
-    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v2 }) && !(memory_offset < v3) {
+    if let Some(v3) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !(memory_offset < v3) {
         cx.blame(memory);
         broken(cx, at, &Rule("-memoryOffset-01046", "memoryOffset < memory.byteSize", "memoryOffset = {}; memory.byteSize = {}"), &[memory_offset, v3]);
+    }
+}
+
+pub(crate) unsafe fn bind_image_memory2_04006(cx: &Cx, at: &At, bind_info_count: u32, p_bind_infos: *const vk::BindImageMemoryInfo<'_>) {
+    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match Some(find_next::<vk::BindImagePlaneMemoryInfo>(v1[i4].p_next.cast()).is_none()) { Some(true) => { if let Some(k5) = Some((v1[i4].image.as_raw(),)) { for i6 in 0..i4 { if find_next::<vk::BindImagePlaneMemoryInfo>(v1[i6].p_next.cast()).is_none() && ((v1[i6].image.as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
+        broken(cx, at, &Rule("-pBindInfos-04006", "unique info in pBindInfos where info.chain(VkBindImagePlaneMemoryInfo) == null: info.image", "bindInfoCount = {}"), &[bind_info_count as u64]);
     }
 }
 
@@ -2119,15 +2311,21 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(cx: &Cx, a
 
 pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(cx: &Cx, at: &At, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
+            cx.blame(v1.acceleration_structure);
+            broken(cx, at, &Rule("-pInfo-09541", "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound", "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = {pointer}; pInfo.accelerationStructure.buffer.isBound = false"), &[v4.head.handle]);
+        }
+        if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) == 0) {
+            cx.blame(v1.acceleration_structure);
+            broken(cx, at, &Rule("-pInfo-09542", "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits2}; pInfo.accelerationStructure.buffer = {pointer}"), &[v6, v4.head.handle]);
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(cx, at, &Rule("-accelerationStructure-08935", "feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructure)", "feature(accelerationStructure) = false"), &[]);
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice] && let Some(v1) = cx.device() && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2) {
         broken(cx, at, &Rule("-device-03504", "device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)", "device.physicalDeviceCount = {}; feature(bufferDeviceAddressMultiDevice) = false"), &[v2 as u64]);
-    }
-    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) && let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) && ((v6 & 0x20000) == 0) {
-        cx.blame(v1.acceleration_structure);
-        broken(cx, at, &Rule("-pInfo-09542", "pInfo.accelerationStructure.buffer.usage has VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT", "pInfo.accelerationStructure.buffer.usage = {VkBufferUsageFlagBits2}; pInfo.accelerationStructure.buffer = {pointer}"), &[v6, v4.head.handle]);
     }
 }
 

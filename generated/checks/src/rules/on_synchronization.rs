@@ -7,30 +7,36 @@ use super::*;
 pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() {
-        if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
-            if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() {
+            if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
+                if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+                }
+                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+                }
             }
-            if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.buffer);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
@@ -282,7 +288,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-04995", "not feature(invocationMask) => not (srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x1840070 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x1940070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader] && ((s.dst_stage_mask.as_raw() & 0x30) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03930", "not feature(tessellationShader) => not (dstStageMask intersects VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -291,6 +297,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
         }
         if let Some(false) = d.holds[when::conditionalRendering] && ((s.dst_stage_mask.as_raw() & 0x40000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03931", "not feature(conditionalRendering) => not (dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)", "feature(conditionalRendering) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
         if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
@@ -301,7 +310,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
     }
 }
 
-pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
+pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
@@ -474,12 +483,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x2780000 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x2680000 != 0 {
         if let Some(false) = d.holds[when::taskShader] && ((s.dst_stage_mask.as_raw() & 0x80000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03935", "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)", "feature(taskShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((s.dst_stage_mask.as_raw() & 0x200000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-07946", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
@@ -505,19 +511,20 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.src_queue_family_index != s.dst_queue_family_index {
-        if let Some(v2) = cx.physical_device() && let Some(v3) = crate::support::facts::queue_families(cx) && let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::BufferCreateInfo>() && (v5.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v3.len() as u32)) {
+    if let Some(v2) = v1 {
+        if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) && let Some(v5) = v2.facts.info::<vk::BufferCreateInfo>() && (s.src_queue_family_index != s.dst_queue_family_index) && (v5.sharing_mode.as_raw() == 0) {
+            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v4.len() as u32)) {
                 cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v3.len() as u32) as u64]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
             }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v3.len() as u32)) {
+            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v4.len() as u32)) {
                 cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v3.len() as u32) as u64]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
             }
         }
-        if ((s.src_stage_mask.as_raw() & 0x4000) != 0) || ((s.dst_stage_mask.as_raw() & 0x4000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-03851", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => srcQueueFamilyIndex == dstQueueFamilyIndex", "srcStageMask = {VkPipelineStageFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[s.src_stage_mask.as_raw(), s.dst_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
@@ -548,6 +555,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03934(cx: &Cx, at: &At, s: &vk::Buff
     if let Some(v2) = Buffer_byteSize(cx, at, Object { raw: s.buffer.as_raw(), record: v1 }) && !(s.offset < v2) {
         cx.blame(s.buffer);
         broken(cx, at, &Rule("VkBufferMemoryBarrier2-offset-01187", "offset < buffer.byteSize", "offset = {}; buffer.byteSize = {}"), &[s.offset, v2]);
+    }
+    if (((s.src_stage_mask.as_raw() & 0x4000) != 0) || ((s.dst_stage_mask.as_raw() & 0x4000) != 0)) && (s.src_queue_family_index != s.dst_queue_family_index) {
+        broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-03851", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => srcQueueFamilyIndex == dstQueueFamilyIndex", "srcStageMask = {VkPipelineStageFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[s.src_stage_mask.as_raw(), s.dst_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
     }
 }
 
@@ -2681,9 +2691,14 @@ pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04763(cx: &Cx, at:
 }
 
 pub(crate) unsafe fn semaphore_signal_info_03257(cx: &Cx, at: &At, s: &vk::SemaphoreSignalInfo) {
-    if let Some(v1) = Semaphore_semaphoreType(cx, at, Object { raw: s.semaphore.as_raw(), record: cx.record(s.semaphore) }) && (v1 != 1) {
+    let v1 = cx.record(s.semaphore);
+    if let Some(v2) = Semaphore_semaphoreType(cx, at, Object { raw: s.semaphore.as_raw(), record: v1 }) && (v2 != 1) {
         cx.blame(s.semaphore);
-        broken(cx, at, &Rule("VkSemaphoreSignalInfo-semaphore-03257", "semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.semaphoreType = {VkSemaphoreType}"), &[v1 as u64]);
+        broken(cx, at, &Rule("VkSemaphoreSignalInfo-semaphore-03257", "semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.semaphoreType = {VkSemaphoreType}"), &[v2 as u64]);
+    }
+    if let Some(v2) = v1 && let Some(v3) = crate::support::state::sync::least_value(cx, v2) && !(v3 < s.value) {
+        cx.blame(s.semaphore);
+        broken(cx, at, &Rule("VkSemaphoreSignalInfo-value-03258", "value > semaphore.leastValue", "semaphore.leastValue = {}; value = {}"), &[v3, s.value]);
     }
 }
 
@@ -2715,8 +2730,34 @@ pub(crate) unsafe fn tensor_memory_barrier_arm_09755(cx: &Cx, at: &At, s: &vk::T
     }
 }
 
-pub(crate) unsafe fn cmd_pipeline_barrier_06461(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
+pub(crate) unsafe fn cmd_pipeline_barrier_07889(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
+            if 0 < ((memory_barrier_count as u64) + (image_memory_barrier_count as u64)) {
+                if (src_stage_mask.as_raw() & 0x780) != 0 {
+                    if ((dst_stage_mask.as_raw() as u64) & 0xfffffffffffff87f) != 0 {
+                        broken(cx, at, &Rule("-None-07890", "commandBuffer.inRenderPass and srcStageMask intersects framebufferStages and memoryBarrierCount + imageMemoryBarrierCount > 0 => dstStageMask within framebufferStages", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; dstStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64, dst_stage_mask.as_raw() as u64]);
+                    }
+                    if (dependency_flags.as_raw() & 1) == 0 {
+                        broken(cx, at, &Rule("-dependencyFlags-07891", "commandBuffer.inRenderPass and srcStageMask intersects framebufferStages and memoryBarrierCount + imageMemoryBarrierCount > 0 => dependencyFlags has VK_DEPENDENCY_BY_REGION_BIT", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; dependencyFlags = {VkDependencyFlagBits}"), &[src_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64, dependency_flags.as_raw() as u64]);
+                    }
+                }
+                if ((src_stage_mask.as_raw() | dst_stage_mask.as_raw()) & 0x5800) != 0 {
+                    broken(cx, at, &Rule("-None-07892", "commandBuffer.inRenderPass and memoryBarrierCount + imageMemoryBarrierCount > 0 => not (srcStageMask | dstStageMask intersects stagesOutsideGraphics)", "commandBuffer.inRenderPass = true; memoryBarrierCount = {}; imageMemoryBarrierCount = {}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}"), &[memory_barrier_count as u64, image_memory_barrier_count as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (1 < v3.count_ones()) && ((dependency_flags.as_raw() & 2) == 0) {
+                broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; dependencyFlags = {VkDependencyFlagBits}"), &[v3 as u64, dependency_flags.as_raw() as u64]);
+            }
+        }
+        if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_dependencies, v4.dependency_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !((if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v5[i7]), v8, dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_covers_2(cx, at, Some(&v5[i7]), src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64) { true } else { false }) || (if let Some(v8) = array(p_memory_barriers, memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false }) || (if let Some(v8) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false })) { break 'q6 false; } } true }) {
+            broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, dependencyFlags) and dependency.covers(srcStageMask, dstStageMask) and (all barrier in pMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pImageMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; dependencyFlags = {VkDependencyFlagBits}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}"), &[v4.dependency_count as u64, v3.head.handle, if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v1) { v7 as u64 } else { UNKNOWN }, dependency_flags.as_raw() as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && !v2 && ((dependency_flags.as_raw() & 2) != 0) {
+            broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; dependencyFlags = {VkDependencyFlagBits}"), &[dependency_flags.as_raw() as u64]);
+        }
+    }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64) {
         if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
             broken(cx, at, &Rule("-srcStageMask-06461", "srcStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; srcStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, src_stage_mask.as_raw() as u64]);
@@ -2741,8 +2782,18 @@ pub(crate) unsafe fn cmd_pipeline_barrier_06461(cx: &Cx, at: &At, src_stage_mask
             }
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && (buffer_memory_barrier_count != 0) {
+        broken(cx, at, &Rule("-bufferMemoryBarrierCount-01178", "commandBuffer.inRenderPassObject => bufferMemoryBarrierCount == 0", "commandBuffer.inRenderPassObject = true; bufferMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64]);
+    }
     if let Some(false) = d.holds[when::maintenance8] && ((dependency_flags.as_raw() & 0x20) != 0) {
         broken(cx, at, &Rule("-maintenance8-10206", "not feature(maintenance8) => not (dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR)", "feature(maintenance8) = false; dependencyFlags = {VkDependencyFlagBits}"), &[dependency_flags.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_pipeline_barrier_and_others_09553(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::shaderTileImageColorReadAccess] && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess] && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess] && let Some(false) = d.holds[when::dynamicRenderingLocalRead] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-09553", "not feature(shaderTileImageColorReadAccess) and not feature(shaderTileImageStencilReadAccess) and not feature(shaderTileImageDepthReadAccess) and not feature(dynamicRenderingLocalRead) => not commandBuffer.inRendering", "feature(shaderTileImageColorReadAccess) = false; feature(shaderTileImageStencilReadAccess) = false; feature(shaderTileImageDepthReadAccess) = false; feature(dynamicRenderingLocalRead) = false; commandBuffer.inRendering = true"), &[]);
     }
 }
 
@@ -2870,21 +2921,53 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(cx: &Cx, at: &At, src
             broken(cx, at, &Rule("-dstStageMask-03937", "not feature(synchronization2) => dstStageMask != 0", "feature(synchronization2) = false; dstStageMask = {VkPipelineStageFlagBits}"), &[dst_stage_mask.as_raw() as u64]);
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
+        for i4 in 0..v3.len() {
+            if v3[i4].old_layout.as_raw() != v3[i4].new_layout.as_raw() {
+                broken(cx, at, &Rule("-oldLayout-01181", "commandBuffer.inRenderPass => all barrier in pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout", "commandBuffer.inRenderPass = true; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].oldLayout = {VkImageLayout}; pImageMemoryBarriers[{}].newLayout = {VkImageLayout}"), &[image_memory_barrier_count as u64, i4 as u64, v3[i4].old_layout.as_raw() as u64, i4 as u64, v3[i4].new_layout.as_raw() as u64]);
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn cmd_pipeline_barrier2_09673(cx: &Cx, at: &At, p_dependency_info: *const vk::DependencyInfo<'_>) {
+pub(crate) unsafe fn cmd_pipeline_barrier2_07889(cx: &Cx, at: &At, p_dependency_info: *const vk::DependencyInfo<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_dependency_info) && let Some(v2) = array(v1.p_memory_barriers, v1.memory_barrier_count, false, true) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4))) && let Some(v6) = v5 && let Some(v7) = unions::supportedStages.of(v6.queue_flags.as_raw() as u64) {
-                if (v7 & v2[i3].src_stage_mask.as_raw()) != v2[i3].src_stage_mask.as_raw() {
-                    broken(cx, at, &Rule("-srcStageMask-09673", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.srcStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].src_stage_mask.as_raw()]);
+    if let Some(v1) = deref(p_dependency_info) {
+        if let Some(v2) = cx.command_buffer() {
+            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+                if let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && (1 < v4.count_ones()) && ((v1.dependency_flags.as_raw() & 2) == 0) {
+                    broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v4 as u64, v1.dependency_flags.as_raw() as u64]);
                 }
-                if (v7 & v2[i3].dst_stage_mask.as_raw()) != v2[i3].dst_stage_mask.as_raw() {
-                    broken(cx, at, &Rule("-dstStageMask-09674", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.dstStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].dstStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].dst_stage_mask.as_raw()]);
+                if let Some(v4) = array(v1.p_image_memory_barriers, v1.image_memory_barrier_count, false, true) {
+                    for i5 in 0..v4.len() {
+                        if v4[i5].old_layout.as_raw() != v4[i5].new_layout.as_raw() {
+                            broken(cx, at, &Rule("-oldLayout-01181", "commandBuffer.inRenderPass => all barrier in pDependencyInfo.pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout", "commandBuffer.inRenderPass = true; pDependencyInfo.imageMemoryBarrierCount = {}; pDependencyInfo.pImageMemoryBarriers[{}].oldLayout = {VkImageLayout}; pDependencyInfo.pImageMemoryBarriers[{}].newLayout = {VkImageLayout}"), &[v1.image_memory_barrier_count as u64, i5 as u64, v4[i5].old_layout.as_raw() as u64, i5 as u64, v4[i5].new_layout.as_raw() as u64]);
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && !v3 && ((v1.dependency_flags.as_raw() & 2) != 0) {
+                broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v1.dependency_flags.as_raw() as u64]);
+            }
+        }
+        if let Some(v2) = array(v1.p_memory_barriers, v1.memory_barrier_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4))) && let Some(v6) = v5 && let Some(v7) = unions::supportedStages.of(v6.queue_flags.as_raw() as u64) {
+                    if (v7 & v2[i3].src_stage_mask.as_raw()) != v2[i3].src_stage_mask.as_raw() {
+                        broken(cx, at, &Rule("-srcStageMask-09673", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.srcStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].src_stage_mask.as_raw()]);
+                    }
+                    if (v7 & v2[i3].dst_stage_mask.as_raw()) != v2[i3].dst_stage_mask.as_raw() {
+                        broken(cx, at, &Rule("-dstStageMask-09674", "all barrier in pDependencyInfo.pMemoryBarriers: barrier.dstStageMask within commandBuffer.family.queueFlags.supportedStages", "pDependencyInfo.memoryBarrierCount = {}; commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; pDependencyInfo.pMemoryBarriers[{}].dstStageMask = {VkPipelineStageFlagBits2}"), &[v1.memory_barrier_count as u64, v7, v6.queue_flags.as_raw() as u64, i3 as u64, v2[i3].dst_stage_mask.as_raw()]);
+                    }
                 }
             }
         }
+        if let Some(v2) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v2))) && (v1.buffer_memory_barrier_count != 0) {
+            broken(cx, at, &Rule("-bufferMemoryBarrierCount-01178", "commandBuffer.inRenderPassObject => pDependencyInfo.bufferMemoryBarrierCount == 0", "commandBuffer.inRenderPassObject = true; pDependencyInfo.bufferMemoryBarrierCount = {}"), &[v1.buffer_memory_barrier_count as u64]);
+        }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::render_pass(cx, v2) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_dependencies, v5.dependency_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !((if let Some(v9) = crate::support::state::scopes::subpass_index(cx, v2) && let Some(v10) = deref(p_dependency_info) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v6[i8]), v9, v10.dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_memory_barriers, v9.memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((if let Some(false) = kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) { true } else { false })) { break 'q11 true; } } false } } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_image_memory_barriers, v9.image_memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((if let Some(false) = kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) { true } else { false }) || (if let Some(false) = kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) { true } else { false })) { break 'q11 true; } } false } } else { false })) { break 'q7 false; } } true }) {
+        broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}; pDependencyInfo.memoryBarrierCount = {}; pDependencyInfo.imageMemoryBarrierCount = {}"), &[v5.dependency_count as u64, v4.head.handle, if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v2) { v8 as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.dependency_flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.memory_barrier_count as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.image_memory_barrier_count as u64 } else { UNKNOWN }]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03848", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
@@ -3148,6 +3231,12 @@ pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk:
             broken(cx, at, &Rule("-dstStageMask-06460", "dstStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; dstStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, dst_stage_mask.as_raw() as u64]);
         }
     }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
+        broken(cx, at, &Rule("-srcStageMask-07308", "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10655", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
 }
 
 pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, p_dependency_infos: *const vk::DependencyInfo<'_>) {
@@ -3186,6 +3275,29 @@ pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, 
                     }
                 }
             }
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 {
+                if let Some(v5) = array(v1[i2].p_memory_barriers, v1[i2].memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].pMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].imageMemoryBarrierCount = {}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw(), i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, v1[i2].image_memory_barrier_count as u64]);
+                        }
+                    }
+                }
+                if let Some(v5) = array(v1[i2].p_buffer_memory_barriers, v1[i2].buffer_memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].pBufferMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}; pDependencyInfos[{}].imageMemoryBarrierCount = {}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw(), i2 as u64, v1[i2].image_memory_barrier_count as u64]);
+                        }
+                    }
+                }
+                if let Some(v5) = array(v1[i2].p_image_memory_barriers, v1[i2].image_memory_barrier_count, false, true) {
+                    for i6 in 0..v5.len() {
+                        if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
+                            broken(cx, at, &Rule("-dependencyFlags-03844", "all info in pDependencyInfos: commandBuffer.inRenderPass => (all barrier in info.pMemoryBarriers: not (barrier.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and (all barrier2 in info.pBufferMemoryBarriers: not (barrier2.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)) and all barrier3 in info.pImageMemoryBarriers: not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)", "eventCount = {}; commandBuffer.inRenderPass = true; pDependencyInfos[{}].memoryBarrierCount = {}; pDependencyInfos[{}].bufferMemoryBarrierCount = {}; pDependencyInfos[{}].imageMemoryBarrierCount = {}; pDependencyInfos[{}].pImageMemoryBarriers[{}].srcStageMask = {VkPipelineStageFlagBits2}"), &[event_count as u64, i2 as u64, v1[i2].memory_barrier_count as u64, i2 as u64, v1[i2].buffer_memory_barrier_count as u64, i2 as u64, v1[i2].image_memory_barrier_count as u64, i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw()]);
+                        }
+                    }
+                }
+            }
             if (v1[i2].dependency_flags.as_raw() & 0xf) != 0 {
                 broken(cx, at, &Rule("-dependencyFlags-10394", "all info in pDependencyInfos: not (info.dependencyFlags intersects VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_DEVICE_GROUP_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT | VK_DEPENDENCY_FEEDBACK_LOOP_BIT_EXT)", "eventCount = {}; pDependencyInfos[{}].dependencyFlags = {VkDependencyFlagBits}"), &[event_count as u64, i2 as u64, v1[i2].dependency_flags.as_raw() as u64]);
             }
@@ -3193,6 +3305,9 @@ pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, 
                 broken(cx, at, &Rule("-maintenance8-10205", "not feature(maintenance8) => all info in pDependencyInfos: not (info.dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR)", "feature(maintenance8) = false; eventCount = {}; pDependencyInfos[{}].dependencyFlags = {VkDependencyFlagBits}"), &[event_count as u64, i2 as u64, v1[i2].dependency_flags.as_raw() as u64]);
             }
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10654", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03836", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);

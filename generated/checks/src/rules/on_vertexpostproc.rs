@@ -141,8 +141,14 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(cx: &Cx, at: &At, f
     }
 }
 
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02366(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02367", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10656", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
     if let Some(false) = d.holds[when::transformFeedback] {
         broken(cx, at, &Rule("-transformFeedback-02366", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
     }
@@ -205,22 +211,32 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(c
 }
 
 pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: &At, binding_count: u32, p_buffers: *const vk::Buffer, p_offsets: *const vk::DeviceSize) {
-    if let Some(v1) = array(p_offsets, binding_count, false, true) {
+    if let Some(v1) = array(p_buffers, binding_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(p_buffers, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v3[(i2 as u32) as usize].as_raw(), record: cx.record(v3[(i2 as u32) as usize]) }) && !(v1[i2] < v4) {
-                cx.blame(v3[(i2 as u32) as usize]);
-                broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[binding_count as u64, i2 as u64, v1[i2], (i2 as u32) as u64, v4]);
+            if let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                }
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                    cx.blame(v1[i2]);
+                    broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                }
             }
-            if (v1[i2] % 4) != 0 {
-                broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "bindingCount = {}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2]]);
+        }
+        if let Some(v2) = array(p_offsets, binding_count, false, true) {
+            for i3 in 0..v2.len() {
+                if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
+                    cx.blame(v1[(i3 as u32) as usize]);
+                    broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[binding_count as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                }
             }
         }
     }
-    if let Some(v1) = array(p_buffers, binding_count, false, true) {
+    if let Some(v1) = array(p_offsets, binding_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
-                cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+            if (v1[i2] % 4) != 0 {
+                broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "bindingCount = {}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2]]);
             }
         }
     }
@@ -236,8 +252,14 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, cou
     }
 }
 
-pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02374(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && !v2 {
+        broken(cx, at, &Rule("-None-02375", "commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = false"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
+        broken(cx, at, &Rule("-None-10657", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);
+    }
     if let Some(false) = d.holds[when::transformFeedback] {
         broken(cx, at, &Rule("-transformFeedback-02374", "feature(VkPhysicalDeviceTransformFeedbackFeaturesEXT.transformFeedback)", "feature(transformFeedback) = false"), &[]);
     }

@@ -31,6 +31,14 @@ pub const KEPT: &[Kept] = &[
     Kept::Next { structure: "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo", pointer: Pointer::Mut },
 ];
 
+/// The features that the crate `tephrite` forwards. Each exists for every release, empty if need be.
+/// A vendor that is not here is still part of `full`.
+#[rustfmt::skip]
+pub const FEATURES: &[&str] = &[
+    "khr", "ext", "video", "provisional", "amd", "android", "arm", "fuchsia", "ggp", "google", "huawei", "img",
+    "intel", "lunarg", "mesa", "msft", "mvk", "nn", "nv", "nvx", "ohos", "qcom", "qnx", "sec", "valve",
+];
+
 /// The old names of an item.
 pub fn old_names<'a>(kept: &'a [Kept], name: &'a str) -> impl Iterator<Item = &'static str> + 'a {
     kept.iter().filter_map(move |entry| match *entry {

@@ -11,6 +11,7 @@ use anyhow::{Result, ensure};
 use tephrite_registry::Registry;
 use tephrite_registry::model::{CType, Extension, Provider, Type, TypeKind};
 
+use super::compat::FEATURES;
 use super::piece::providers_of;
 
 /// A set of features, any of which will do. Bit 0 stands for core Vulkan, which is always there.
@@ -68,7 +69,7 @@ impl<'a> Gates<'a> {
     /// Works out the gates.
     pub fn new(registry: &'a Registry) -> Result<Self> {
         let mut features: BTreeSet<_> = registry.extensions.values().map(feature_of).collect();
-        features.extend(["khr", "ext", "video", "provisional"].map(String::from));
+        features.extend(FEATURES.iter().map(|&name| name.to_owned()));
         ensure!(features.len() < 128, "{} vendors are more than 127", features.len());
         for feature in &features {
             let taken = ["core", "default", "full"].contains(&feature.as_str());

@@ -1,9 +1,11 @@
 //! Tests of the emitter: its tables against the pinned release, and small registries of our own.
 
+use std::collections::BTreeSet;
+
 use tephrite_registry::model::TypeKind;
 use tephrite_registry::{Registry, Source, SpecDir};
 
-use super::compat::{KEPT, Kept};
+use super::compat::{FEATURES, KEPT, Kept};
 use super::special::{COMPARABLE, PER_DRAW, PER_FRAME, PLATFORM_TYPES, Special, WRAPPERS};
 use super::surface::{self, Change};
 use super::{Context, plan};
@@ -72,6 +74,17 @@ fn every_name_of_every_command_has_a_wrapper() {
             assert!(surface.contains_key(&format!("{owner}::{}", crate::emit::names::method(name))), "{name}");
         }
     }
+}
+
+#[test]
+fn the_runtime_forwards_exactly_the_features_that_every_release_has() {
+    let manifest = std::fs::read_to_string(crate::project::root().join("runtime/Cargo.toml")).unwrap();
+    let manifest: toml::Table = manifest.parse().unwrap();
+    let forwards = |(name, value): &(&String, &toml::Value)| **value == vec![format!("tephrite-vk/{name}")].into();
+    let features = manifest["features"].as_table().unwrap();
+    let forwarded: BTreeSet<_> = features.iter().filter(forwards).map(|(name, _)| name.as_str()).collect();
+    assert_eq!(forwarded, FEATURES.iter().copied().chain(["full"]).collect());
+    assert!(surface::surface(&small(&[])).unwrap().contains_key("feature ohos"));
 }
 
 /// A registry with one extension. Each pair of `edits` replaces some of its text.
