@@ -311,12 +311,15 @@ impl<'a, 'r> Interpreter<'a, 'r> {
             return self.conclude(phrase, bound, context);
         };
         let slot = &phrase.slots[filling.slot];
+        let mark = self.discourse.mark();
         let meaning = self.slot(phrase, filling, bound, context)?;
         let (is_subject, is_list) = (self.glossary.categories[slot.category].is_subject, meaning.has_list());
-        let mark = self.discourse.mark();
         let mut mentioned = Vec::new();
         let meaning = meaning.map_terms(&mut |term| {
-            mentioned.extend(self.discourse.set_aside(mark));
+            if is_list {
+                mentioned.extend(self.discourse.set_aside(mark));
+                self.discourse.mention(&term);
+            }
             if !term.is_any_of(&slot.types) {
                 return None;
             }
