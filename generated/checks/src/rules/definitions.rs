@@ -154,10 +154,6 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a
     if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::commands::usage(cx, v1) { Some((v2.as_raw() & 4) != 0) } else { None }
-}
-
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
     if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
 }

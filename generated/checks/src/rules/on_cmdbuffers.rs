@@ -659,18 +659,11 @@ pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_s
                             cx.blame(v3[i4]);
                             broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
                         }
-                        if let Some(false) = CommandBuffer_maySubmitAgain(cx, at, Object::of(Some(v5))) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && v6 {
-                            cx.blame(v3[i4]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00071", "all submit in pSubmits: (unique commands in submit.pCommandBuffers where not commands.maySubmitAgain: commands) and all commands in submit.pCommandBuffers where not commands.maySubmitAgain: not commands.isPending", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].maySubmitAgain = false; pSubmits[{}].pCommandBuffers[{}] = {pointer}; pSubmits[{}].pCommandBuffers[{}].isPending = true"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64, v3[i4].as_raw(), i2 as u64, i4 as u64]);
-                        }
                         if let Some(v6) = crate::support::facts::command_buffer_family(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = crate::support::facts::queue_family(cx, v7) && (v6 != v8) {
                             cx.blame(v3[i4]);
                             broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
                         }
                     }
-                }
-                if let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(true); for i6 in 0..v3.len() { match if let Some(v8) = CommandBuffer_maySubmitAgain(cx, at, Object { raw: v3[i6].as_raw(), record: cx.record(v3[i6]) }) { Some(!v8) } else { None } { Some(true) => { if let Some(k7) = Some((v3[i6].as_raw(),)) { for i8 in 0..i6 { if let Some(false) = CommandBuffer_maySubmitAgain(cx, at, Object { raw: v3[i8].as_raw(), record: cx.record(v3[i8]) }) && ((v3[i8].as_raw(),)) == k7 { break 'q4 Some(false); } } } else { t5 = None; } } Some(false) => {} None => t5 = None } } t5 }) && !v6 {
-                    broken(cx, at, &Rule("-pCommandBuffers-00071", "all submit in pSubmits: (unique commands in submit.pCommandBuffers where not commands.maySubmitAgain: commands) and all commands in submit.pCommandBuffers where not commands.maySubmitAgain: not commands.isPending", "submitCount = {}; pSubmits[{}].commandBufferCount = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64]);
                 }
             }
         }
@@ -685,29 +678,26 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
     let d = conditions(cx);
     if let Some(v1) = array(p_submits, submit_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].command_buffer) {
-                        if let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
-                            cx.blame(v3[i4].command_buffer);
-                            broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
-                        }
-                        if let Some(false) = CommandBuffer_maySubmitAgain(cx, at, Object::of(Some(v5))) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && v6 {
-                            cx.blame(v3[i4].command_buffer);
-                            broken(cx, at, &Rule("-commandBuffer-03875", "all submit in pSubmits: (unique info in submit.pCommandBufferInfos where not info.commandBuffer.maySubmitAgain: info.commandBuffer) and all info in submit.pCommandBufferInfos where not info.commandBuffer.maySubmitAgain: not info.commandBuffer.isPending", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.maySubmitAgain = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer = {pointer}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = true"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64, v3[i4].command_buffer.as_raw(), i2 as u64, i4 as u64]);
-                        }
-                        if let Some(v6) = crate::support::facts::command_buffer_family(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = crate::support::facts::queue_family(cx, v7) && (v6 != v8) {
-                            cx.blame(v3[i4].command_buffer);
-                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
+            if let Some(v3) = cx.queue() {
+                if let Some(v4) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+                    for i5 in 0..v4.len() {
+                        if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = crate::support::facts::command_buffer_family(cx, v6) && let Some(v8) = crate::support::facts::queue_family(cx, v3) && (v7 != v8) {
+                            cx.blame(v4[i5].command_buffer);
+                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
                         }
                     }
                 }
-                if let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(true); for i6 in 0..v3.len() { match if let Some(v8) = CommandBuffer_maySubmitAgain(cx, at, Object { raw: v3[i6].command_buffer.as_raw(), record: cx.record(v3[i6].command_buffer) }) { Some(!v8) } else { None } { Some(true) => { if let Some(k7) = Some((v3[i6].command_buffer.as_raw(),)) { for i8 in 0..i6 { if let Some(false) = CommandBuffer_maySubmitAgain(cx, at, Object { raw: v3[i8].command_buffer.as_raw(), record: cx.record(v3[i8].command_buffer) }) && ((v3[i8].command_buffer.as_raw(),)) == k7 { break 'q4 Some(false); } } } else { t5 = None; } } Some(false) => {} None => t5 = None } } t5 }) && !v6 {
-                    broken(cx, at, &Rule("-commandBuffer-03875", "all submit in pSubmits: (unique info in submit.pCommandBufferInfos where not info.commandBuffer.maySubmitAgain: info.commandBuffer) and all info in submit.pCommandBufferInfos where not info.commandBuffer.maySubmitAgain: not info.commandBuffer.isPending", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64]);
+                if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>() && ((v4.flags.as_raw() & 1) == 0) && ((v1[i2].flags.as_raw() & 1) != 0) {
+                    broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; submitCount = {}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, submit_count as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
                 }
             }
-            if let Some(v3) = cx.queue() && let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>() && ((v4.flags.as_raw() & 1) == 0) && ((v1[i2].flags.as_raw() & 1) != 0) {
-                broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; submitCount = {}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, submit_count as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+            if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
+                        cx.blame(v3[i4].command_buffer);
+                        broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                    }
+                }
             }
         }
     }

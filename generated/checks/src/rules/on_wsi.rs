@@ -257,28 +257,29 @@ pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(c
 }
 
 pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(cx: &Cx, at: &At, p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>) {
-    if let Some(v1) = deref(p_surface_capabilities) && !v1.p_next.is_null() && let Some(v2) = deref(p_surface_info) {
-        if let Some(v3) = cx.is_live(v2.surface) && !v3 {
-            if let Some(v4) = find_next::<vk::SurfacePresentModeCompatibilityKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07778", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
+    let d = conditions(cx);
+    if let Some(v1) = deref(p_surface_info) {
+        if let Some(v2) = cx.is_live(v1.surface) && !v2 {
+            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-07778", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
-            if let Some(v4) = find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07779", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
+            if let Some(v3) = d.holds[when::derived_9daa] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-07779", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => valid(pSurfaceInfo.surface)", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
-            if let Some(v4) = find_next::<vk::SwapchainFlagsSurfaceCapabilitiesEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-12446", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => valid(pSurfaceInfo.surface)", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) = {present}; pSurfaceInfo.surface = {pointer}"), &[!false as u64, v2.surface.as_raw()]);
-            }
-        }
-        if find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() {
-            if let Some(v3) = find_next::<vk::SurfacePresentModeCompatibilityKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07776", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!false as u64, !find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() as u64]);
-            }
-            if let Some(v3) = find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("-pNext-07777", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!false as u64, !find_next::<vk::SurfacePresentModeKHR>(v2.p_next.cast()).is_none() as u64]);
+            if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain] && let Some(v4) = (if v3 { if let Some(v4) = deref(p_surface_capabilities) { Some(find_next::<vk::SwapchainFlagsSurfaceCapabilitiesEXT>(v4.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>>> }) && !v4.is_none() {
+                broken(cx, at, &Rule("-pNext-12446", "pSurfaceCapabilities.chain(VkSwapchainFlagsSurfaceCapabilitiesEXT) != null => valid(pSurfaceInfo.surface)", "VkSwapchainFlagsSurfaceCapabilitiesEXT = {present}; pSurfaceInfo.surface = {pointer}"), &[!v4.is_none() as u64, v1.surface.as_raw()]);
             }
         }
-        if let Some(v3) = find_next::<vk::SurfaceCapabilitiesFullScreenExclusiveEXT>(v1.p_next.cast()) && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v2.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("-pNext-02671", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) = {present}; pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}"), &[!false as u64, !find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v2.p_next.cast()).is_none() as u64]);
+        if find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() {
+            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentModeCompatibilityKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>> }) && !v3.is_none() {
+                broken(cx, at, &Rule("-pNext-07776", "pSurfaceCapabilities.chain(VkSurfacePresentModeCompatibilityKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentModeCompatibilityKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            }
+            if let Some(v2) = d.holds[when::derived_9daa] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfacePresentScalingCapabilitiesKHR>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>> }) && !v3.is_none() {
+                broken(cx, at, &Rule("-pNext-07777", "pSurfaceCapabilities.chain(VkSurfacePresentScalingCapabilitiesKHR) != null => pSurfaceInfo.chain(VkSurfacePresentModeKHR) != null", "VkSurfacePresentScalingCapabilitiesKHR = {present}; pSurfaceInfo.chain(VkSurfacePresentModeKHR) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() as u64]);
+            }
+        }
+        if let Some(v2) = d.holds[when::VK_EXT_full_screen_exclusive] && let Some(v3) = (if v2 { if let Some(v3) = deref(p_surface_capabilities) { Some(find_next::<vk::SurfaceCapabilitiesFullScreenExclusiveEXT>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>>> }) && !v3.is_none() && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() {
+            broken(cx, at, &Rule("-pNext-02671", "pSurfaceCapabilities.chain(VkSurfaceCapabilitiesFullScreenExclusiveEXT) != null => pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) != null", "VkSurfaceCapabilitiesFullScreenExclusiveEXT = {present}; pSurfaceInfo.chain(VkSurfaceFullScreenExclusiveWin32InfoEXT) = {present}"), &[!v3.is_none() as u64, !find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast()).is_none() as u64]);
         }
     }
 }
