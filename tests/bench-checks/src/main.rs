@@ -70,14 +70,19 @@ unsafe extern "system" fn refuse(
 unsafe fn scene(entry: &Entry, layers: &[&CStr], off: &[Disable]) -> Scene {
     let layers: Vec<_> = layers.iter().map(|name| name.as_ptr()).collect();
     let mut features = vk::ValidationFeaturesEXT::default().disabled_validation_features(off);
-    let info = vk::InstanceCreateInfo::default().enabled_layer_names(&layers).push_next(&mut features);
+    let mut info = vk::InstanceCreateInfo::default().enabled_layer_names(&layers);
+    let mut extensions = vec![vk::EXT_DEBUG_UTILS_NAME];
+    if !off.is_empty() {
+        info = info.push_next(&mut features);
+        extensions.push(vk::EXT_VALIDATION_FEATURES_NAME);
+    }
     let messenger = vk::DebugUtilsMessengerCreateInfoEXT::default()
         .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
         .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
         .pfn_user_callback(Some(refuse));
     // SAFETY: the calls are valid.
     unsafe {
-        let instance = instance(entry, info, &[vk::EXT_DEBUG_UTILS_NAME]);
+        let instance = instance(entry, info, &extensions);
         instance.create_debug_utils_messenger_ext(&messenger, None).unwrap();
         Scene::on(instance, &[])
     }

@@ -281,9 +281,9 @@ impl<'a> Cx<'a> {
         let (is_new, mut blamed) = {
             let mut findings = self.findings.borrow_mut();
             let findings = findings.get_or_insert_default();
-            // An explicit rule that says what a member's own check has said is placed at the struct.
+            // An explicit rule that says what a member's own check has said is placed at a struct above it.
             let is_new = findings.made.insert((vuid.to_owned(), path.clone()));
-            findings.made.insert((vuid.to_owned(), at.path("")));
+            findings.made.extend(at.outwards().map(|above| (vuid.to_owned(), above.path(""))));
             (is_new, std::mem::take(&mut findings.blamed))
         };
         if is_new && !vuid.is_empty() {

@@ -128,6 +128,22 @@ fn what_an_extension_adds_needs_that_extension() {
 }
 
 #[test]
+fn a_bit_that_joins_a_promoted_extension_and_another_needs_only_the_other() {
+    /// Whether a barrier may name a stage that the XML lists under `VK_KHR_synchronization2` alone.
+    fn is_valid(c: &Checked) -> bool {
+        let barriers = [vk::MemoryBarrier2::default().src_stage_mask(vk::PipelineStageFlags2::COMMAND_PREPROCESS_NV)];
+        // SAFETY: see the crate's comment.
+        unsafe {
+            c.begin(c.commands);
+            c.device.cmd_pipeline_barrier2(c.commands, &vk::DependencyInfo::default().memory_barriers(&barriers));
+        }
+        !c.reports.take_vuids().contains(&"VUID-VkMemoryBarrier2-srcStageMask-parameter".into())
+    }
+    checked(&[], |c| assert!(!is_valid(c)));
+    checked(&[vk::NV_DEVICE_GENERATED_COMMANDS_NAME], |c| assert!(is_valid(c)));
+}
+
+#[test]
 fn a_chain_is_judged_against_its_head() {
     checked(&[], |c| {
         let mut second = vk::ExternalMemoryBufferCreateInfo::default();

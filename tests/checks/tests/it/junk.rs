@@ -212,10 +212,10 @@ fn dynamic_state_and_libraries_leave_junk_unread() {
             (info.flags, info.p_next) = (vk::PipelineCreateFlags::LIBRARY_KHR, (&raw const library).cast());
             (info.p_stages, info.p_rasterization_state, info.p_viewport_state) = (junk(), junk(), junk());
             (info.p_multisample_state, info.p_color_blend_state) = (junk(), junk());
-            (info.layout, info.render_pass) = (unknown(), unknown());
+            (info.stage_count, info.layout, info.render_pass) = (0, unknown(), unknown());
         });
         let reports = c.reports.take();
-        assert!(reports.iter().all(|report| report.needs().contains("eatures")), "{reports:#?}");
+        assert!(reports.iter().all(|report| report.needs().contains("feature(")), "{reports:#?}");
     });
 }
 
@@ -242,6 +242,6 @@ fn the_sizes_of_a_build_need_no_source_destination_or_address() {
         >(function);
         function(c.device.handle(), ty, &info, &1, &mut Default::default());
         let reports = c.reports.take();
-        assert!(reports.iter().all(|report| report.needs().contains("eatures")), "{reports:#?}");
+        assert!(reports.iter().all(|report| report.needs().contains("feature(")), "{reports:#?}");
     });
 }

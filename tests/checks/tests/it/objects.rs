@@ -1,6 +1,7 @@
 //! Which handles are live, and whose they are.
 
 use std::ptr;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use tephrite::vk::{self, Handle};
 use tephrite_check_tests::{EXTENT, FORMAT, Graphics, Recorder, allocate_set, buffer_info, descriptor_pool, device};
@@ -260,5 +261,33 @@ fn an_extension_newer_than_the_checks_may_add_values_and_objects() {
         c.instance.get_device_proc_addr(c.device.handle(), crate::NEWER_COMMAND.as_ptr()).unwrap();
         assert_eq!(judge(&c, unknown()), None);
         assert!(judge(&c, vk::Buffer::null()).is_some());
+    });
+}
+
+/// The driver draws handles from a small range, so that they are shared and reused, while the number
+/// of live objects swings enough for the map to grow and shrink.
+#[test]
+fn the_map_agrees_with_a_plain_count_of_each_handle() {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    // SAFETY: see the crate's comment.
+    checked(&[], |c| unsafe {
+        c.mock.record(false);
+        c.mock.on("vkCreateBuffer", |call| {
+            *call.ptr("pBuffer") = NEXT.load(Ordering::Relaxed);
+            vk::Result::SUCCESS
+        });
+        let mut random = fastrand::Rng::with_seed(4);
+        let mut live: Vec<u64> = Vec::new();
+        for step in 0..12_000 {
+            let growing = step / 3000 % 2 == 0;
+            if live.is_empty() || random.u8(..10) < if growing { 8 } else { 1 } {
+                NEXT.store(random.u64(1..2000) << 4, Ordering::Relaxed);
+                live.push(c.device.create_buffer(&buffer_info(), None).unwrap().as_raw());
+            } else {
+                c.device.destroy_buffer(vk::Buffer::from_raw(live.swap_remove(random.usize(..live.len()))), None);
+            }
+            let any = random.u64(1..2000) << 4;
+            assert_eq!(judge(c, vk::Buffer::from_raw(any)).is_none(), live.contains(&any), "step {step}");
+        }
     });
 }

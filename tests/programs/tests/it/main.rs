@@ -63,6 +63,7 @@ const NO_ATTACHMENTS: &str = "VUID-vkCmdSetColorBlendEquationEXT-attachmentCount
 const BROKEN_BY_ZINK: &[&str] = &[
     LEAK,
     NO_ATTACHMENTS,
+    // It passes the same count of 0 to these two, where the Khronos layer of 1.3.239 is silent.
     "VUID-vkCmdSetColorBlendEnableEXT-attachmentCount-arraylength",
     "VUID-vkCmdSetColorWriteMaskEXT-attachmentCount-arraylength",
 ];

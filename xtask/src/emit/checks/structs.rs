@@ -43,7 +43,7 @@ pub(super) fn emit<'a>(emitter: &Emitter<'a>, sources: &mut Sources, files: &mut
         let code = groups.of(registry, &ty.providers);
         let header = s_type(emitter, &ty.name).map(|s_type| {
             by_s_type.push((s_type, ty.name.as_str()));
-            header(emitter, s_type, sources.id(&ty.providers), structure, owner)
+            header(emitter, s_type, sources.id(registry, &ty.providers), structure, owner)
         });
         row(emitter, code, &ty.name, header, &body);
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use tephrite_registry::Registry;
-use tephrite_registry::model::{Enum, Provider};
+use tephrite_registry::model::{Depends, Enum, Provider};
 
 use super::{Emitter, ROOT, module, tracking};
 use crate::code::Code;
@@ -25,8 +25,15 @@ impl Default for Sources {
 
 impl Sources {
     /// What an item needs besides its provider is left out, which can only make it valid more often.
-    pub fn id(&mut self, providers: &[Provider]) -> usize {
+    pub fn id(&mut self, registry: &Registry, providers: &[Provider]) -> usize {
         let mut names: Vec<_> = providers.iter().map(|provider| provider.by.clone()).collect();
+        // An item that joins two extensions may be listed only under one that has since been promoted.
+        // A program then has that one through its version, and enables just the other.
+        let promoted =
+            |provider: &&Provider| registry.extensions.get(&provider.by).is_some_and(|it| it.promoted_to.is_some());
+        let others = providers.iter().filter(promoted).filter_map(|provider| provider.depends.as_ref());
+        let others = others.flat_map(Depends::names).filter(|name| registry.extensions.contains_key(*name));
+        names.extend(others.map(str::to_owned));
         if names.iter().any(|name| name == "VK_VERSION_1_0" || !name.starts_with("VK_")) {
             names.clear();
         }
@@ -51,7 +58,9 @@ fn values(registry: &Registry, sources: &mut Sources) -> Code {
     let enums: Vec<(&str, &Enum)> = vulkan.filter_map(|ty| Some((ty.name.as_str(), ty.as_enum()?))).collect();
     for (index, &(name, enumeration)) in enums.iter().enumerate() {
         let mut values: Vec<_> = (enumeration.values.iter())
-            .map(|value| (value.value, if value.is_base { 0 } else { sources.id(&value.providers) }, &value.name))
+            .map(|value| {
+                (value.value, if value.is_base { 0 } else { sources.id(registry, &value.providers) }, &value.name)
+            })
             .collect();
         // Where two names have one number, the one that needs least stands for both.
         values.sort();
