@@ -13,32 +13,32 @@ unsafe fn walk_VkPipelineRasterizationStateRasterizationOrderAMD(cx: &Cx, at: &A
 }
 
 describe!(VkDisplayNativeHdrSurfaceCapabilitiesAMD, vk::DisplayNativeHdrSurfaceCapabilitiesAMD<'_>, Some(Header {
-    s_type: 1000213000, source: 73, extends: &[1000119001], may_repeat: false,
+    s_type: 1000213000, source: 75, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkDisplayNativeHdrSurfaceCapabilitiesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkSwapchainDisplayNativeHdrCreateInfoAMD, vk::SwapchainDisplayNativeHdrCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000213001, source: 73, extends: &[1000001000], may_repeat: false,
+    s_type: 1000213001, source: 75, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkSwapchainDisplayNativeHdrCreateInfoAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkTextureLODGatherFormatPropertiesAMD, vk::TextureLODGatherFormatPropertiesAMD<'_>, Some(Header {
-    s_type: 1000041000, source: 96, extends: &[1000059003], may_repeat: false,
+    s_type: 1000041000, source: 98, extends: &[1000059003], may_repeat: false,
     rules: ["VUID-VkTextureLODGatherFormatPropertiesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderCorePropertiesAMD, vk::PhysicalDeviceShaderCorePropertiesAMD<'_>, Some(Header {
-    s_type: 1000185000, source: 125, extends: &[1000059001], may_repeat: false,
+    s_type: 1000185000, source: 127, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderCoreProperties2AMD, vk::PhysicalDeviceShaderCoreProperties2AMD<'_>, Some(Header {
-    s_type: 1000227000, source: 126, extends: &[1000059001], may_repeat: false,
+    s_type: 1000227000, source: 128, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderCoreProperties2AMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceMemoryOverallocationCreateInfoAMD, vk::DeviceMemoryOverallocationCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000189000, source: 165, extends: &[3], may_repeat: false,
+    s_type: 1000189000, source: 167, extends: &[3], may_repeat: false,
     rules: ["VUID-VkDeviceMemoryOverallocationCreateInfoAMD-sType-sType", "", ""],
 }), Some(walk_VkDeviceMemoryOverallocationCreateInfoAMD));
 
@@ -48,7 +48,7 @@ unsafe fn walk_VkDeviceMemoryOverallocationCreateInfoAMD(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkPipelineCompilerControlCreateInfoAMD, vk::PipelineCompilerControlCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000183000, source: 214, extends: &[28, 29, 1000134003], may_repeat: false,
+    s_type: 1000183000, source: 216, extends: &[28, 29, 1000134003], may_repeat: false,
     rules: ["VUID-VkPipelineCompilerControlCreateInfoAMD-sType-sType", "", ""],
 }), Some(walk_VkPipelineCompilerControlCreateInfoAMD));
 
@@ -58,22 +58,22 @@ unsafe fn walk_VkPipelineCompilerControlCreateInfoAMD(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceCoherentMemoryFeaturesAMD, vk::PhysicalDeviceCoherentMemoryFeaturesAMD<'_>, Some(Header {
-    s_type: 1000229000, source: 215, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000229000, source: 217, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCoherentMemoryFeaturesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceGpaFeaturesAMD, vk::PhysicalDeviceGpaFeaturesAMD<'_>, Some(Header {
-    s_type: 1000133000, source: 216, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000133000, source: 218, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGpaFeaturesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceGpaPropertiesAMD, vk::PhysicalDeviceGpaPropertiesAMD<'_>, Some(Header {
-    s_type: 1000133001, source: 216, extends: &[1000059001], may_repeat: false,
+    s_type: 1000133001, source: 218, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGpaPropertiesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceGpaProperties2AMD, vk::PhysicalDeviceGpaProperties2AMD<'_>, Some(Header {
-    s_type: 1000133005, source: 216, extends: &[1000059001], may_repeat: false,
+    s_type: 1000133005, source: 218, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGpaProperties2AMD-sType-sType", "", ""],
 }), None);
 
@@ -85,7 +85,7 @@ unsafe fn walk_VkGpaPerfCounterAMD(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkGpaSampleBeginInfoAMD, vk::GpaSampleBeginInfoAMD<'_>, Some(Header {
-    s_type: 1000133002, source: 216, extends: &[], may_repeat: false,
+    s_type: 1000133002, source: 218, extends: &[], may_repeat: false,
     rules: ["VUID-VkGpaSampleBeginInfoAMD-sType-sType", "VUID-VkGpaSampleBeginInfoAMD-pNext-pNext", ""],
 }), Some(walk_VkGpaSampleBeginInfoAMD));
 
@@ -104,17 +104,17 @@ unsafe fn walk_VkGpaSampleBeginInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkGpaDeviceClockModeInfoAMD, vk::GpaDeviceClockModeInfoAMD<'_>, Some(Header {
-    s_type: 1000133004, source: 216, extends: &[], may_repeat: false,
+    s_type: 1000133004, source: 218, extends: &[], may_repeat: false,
     rules: ["VUID-VkGpaDeviceClockModeInfoAMD-sType-sType", "VUID-VkGpaDeviceClockModeInfoAMD-pNext-pNext", ""],
 }), None);
 
 describe!(VkGpaDeviceGetClockInfoAMD, vk::GpaDeviceGetClockInfoAMD<'_>, Some(Header {
-    s_type: 1000133006, source: 216, extends: &[], may_repeat: false,
+    s_type: 1000133006, source: 218, extends: &[], may_repeat: false,
     rules: ["VUID-VkGpaDeviceGetClockInfoAMD-sType-sType", "VUID-VkGpaDeviceGetClockInfoAMD-pNext-pNext", ""],
 }), None);
 
 describe!(VkGpaSessionCreateInfoAMD, vk::GpaSessionCreateInfoAMD<'_>, Some(Header {
-    s_type: 1000133003, source: 216, extends: &[], may_repeat: false,
+    s_type: 1000133003, source: 218, extends: &[], may_repeat: false,
     rules: ["VUID-VkGpaSessionCreateInfoAMD-sType-sType", "VUID-VkGpaSessionCreateInfoAMD-pNext-pNext", ""],
 }), Some(walk_VkGpaSessionCreateInfoAMD));
 
@@ -124,22 +124,22 @@ unsafe fn walk_VkGpaSessionCreateInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkAttachmentSampleCountInfoAMD, vk::AttachmentSampleCountInfoAMD<'_>, Some(Header {
-    s_type: 1000044008, source: 296, extends: &[41, 28], may_repeat: false,
+    s_type: 1000044008, source: 298, extends: &[41, 28], may_repeat: false,
     rules: ["VUID-VkAttachmentSampleCountInfoAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD, vk::PhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD<'_>, Some(Header {
-    s_type: 1000321000, source: 314, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000321000, source: 316, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceAntiLagFeaturesAMD, vk::PhysicalDeviceAntiLagFeaturesAMD<'_>, Some(Header {
-    s_type: 1000476000, source: 355, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000476000, source: 357, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAntiLagFeaturesAMD-sType-sType", "", ""],
 }), None);
 
 describe!(VkAntiLagDataAMD, vk::AntiLagDataAMD<'_>, Some(Header {
-    s_type: 1000476001, source: 355, extends: &[], may_repeat: false,
+    s_type: 1000476001, source: 357, extends: &[], may_repeat: false,
     rules: ["VUID-VkAntiLagDataAMD-sType-sType", "", ""],
 }), Some(walk_VkAntiLagDataAMD));
 
@@ -150,7 +150,7 @@ unsafe fn walk_VkAntiLagDataAMD(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkAntiLagPresentationInfoAMD, vk::AntiLagPresentationInfoAMD<'_>, Some(Header {
-    s_type: 1000476002, source: 355, extends: &[], may_repeat: false,
+    s_type: 1000476002, source: 357, extends: &[], may_repeat: false,
     rules: ["VUID-VkAntiLagPresentationInfoAMD-sType-sType", "", ""],
 }), Some(walk_VkAntiLagPresentationInfoAMD));
 

@@ -5,17 +5,17 @@ use super::*;
 describe!(VkDeviceOrHostAddressConstAMDX, vk::DeviceOrHostAddressConstAMDX, None, None);
 
 describe!(VkPhysicalDeviceShaderEnqueuePropertiesAMDX, vk::PhysicalDeviceShaderEnqueuePropertiesAMDX<'_>, Some(Header {
-    s_type: 1000134001, source: 354, extends: &[1000059001], may_repeat: false,
+    s_type: 1000134001, source: 356, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderEnqueuePropertiesAMDX-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderEnqueueFeaturesAMDX, vk::PhysicalDeviceShaderEnqueueFeaturesAMDX<'_>, Some(Header {
-    s_type: 1000134000, source: 354, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000134000, source: 356, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderEnqueueFeaturesAMDX-sType-sType", "", ""],
 }), None);
 
 describe!(VkExecutionGraphPipelineCreateInfoAMDX, vk::ExecutionGraphPipelineCreateInfoAMDX<'_>, Some(Header {
-    s_type: 1000134003, source: 354, extends: &[], may_repeat: false,
+    s_type: 1000134003, source: 356, extends: &[], may_repeat: false,
     rules: ["VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-sType", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-pNext-pNext", "VUID-VkExecutionGraphPipelineCreateInfoAMDX-sType-unique"],
 }), Some(walk_VkExecutionGraphPipelineCreateInfoAMDX));
 
@@ -28,7 +28,7 @@ unsafe fn walk_VkExecutionGraphPipelineCreateInfoAMDX(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPipelineShaderStageNodeCreateInfoAMDX, vk::PipelineShaderStageNodeCreateInfoAMDX<'_>, Some(Header {
-    s_type: 1000134004, source: 354, extends: &[18], may_repeat: false,
+    s_type: 1000134004, source: 356, extends: &[18], may_repeat: false,
     rules: ["VUID-VkPipelineShaderStageNodeCreateInfoAMDX-sType-sType", "", ""],
 }), Some(walk_VkPipelineShaderStageNodeCreateInfoAMDX));
 
@@ -38,19 +38,19 @@ unsafe fn walk_VkPipelineShaderStageNodeCreateInfoAMDX(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkExecutionGraphPipelineScratchSizeAMDX, vk::ExecutionGraphPipelineScratchSizeAMDX<'_>, Some(Header {
-    s_type: 1000134002, source: 354, extends: &[], may_repeat: false,
+    s_type: 1000134002, source: 356, extends: &[], may_repeat: false,
     rules: ["VUID-VkExecutionGraphPipelineScratchSizeAMDX-sType-sType", "", ""],
 }), None);
 
 describe!(VkDispatchGraphCountInfoAMDX, vk::DispatchGraphCountInfoAMDX, None, None);
 
 describe!(VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX, vk::PhysicalDeviceDenseGeometryFormatFeaturesAMDX<'_>, Some(Header {
-    s_type: 1000478000, source: 388, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000478000, source: 391, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX, vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX<'_>, Some(Header {
-    s_type: 1000478001, source: 388, extends: &[1000150006], may_repeat: false,
+    s_type: 1000478001, source: 391, extends: &[1000150006], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX));
 

@@ -3,22 +3,22 @@
 use super::*;
 
 describe!(VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT, vk::PhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT<'_>, Some(Header {
-    s_type: 1000342000, source: 298, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000342000, source: 300, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM, vk::PhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM<'_>, Some(Header {
-    s_type: 1000676002, source: 301, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000676002, source: 303, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDataGraphPipelineNeuralStatisticsCreateInfoARM, vk::DataGraphPipelineNeuralStatisticsCreateInfoARM<'_>, Some(Header {
-    s_type: 1000676000, source: 301, extends: &[1000507000], may_repeat: false,
+    s_type: 1000676000, source: 303, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineNeuralStatisticsCreateInfoARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM, vk::DataGraphPipelineSessionNeuralStatisticsCreateInfoARM<'_>, Some(Header {
-    s_type: 1000676001, source: 301, extends: &[1000507001], may_repeat: false,
+    s_type: 1000676001, source: 303, extends: &[1000507001], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM));
 
@@ -28,32 +28,32 @@ unsafe fn walk_VkDataGraphPipelineSessionNeuralStatisticsCreateInfoARM(cx: &Cx, 
 }
 
 describe!(VkTensorExplicitTilingFormatPropertiesARM, vk::TensorExplicitTilingFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000565000, source: 302, extends: &[1000059002], may_repeat: false,
+    s_type: 1000565000, source: 304, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkTensorExplicitTilingFormatPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTensorRollingBackingCreateInfoARM, vk::TensorRollingBackingCreateInfoARM<'_>, Some(Header {
-    s_type: 1000565001, source: 302, extends: &[1000460000], may_repeat: false,
+    s_type: 1000565001, source: 304, extends: &[1000460000], may_repeat: false,
     rules: ["VUID-VkTensorRollingBackingCreateInfoARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM, vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM<'_>, Some(Header {
-    s_type: 1000497001, source: 332, extends: &[1000059001], may_repeat: false,
+    s_type: 1000497001, source: 334, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM, vk::PhysicalDeviceShaderCoreBuiltinsFeaturesARM<'_>, Some(Header {
-    s_type: 1000497000, source: 332, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000497000, source: 334, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderCorePropertiesARM, vk::PhysicalDeviceShaderCorePropertiesARM<'_>, Some(Header {
-    s_type: 1000415000, source: 344, extends: &[1000059001], may_repeat: false,
+    s_type: 1000415000, source: 346, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderCorePropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceQueueShaderCoreControlCreateInfoARM, vk::DeviceQueueShaderCoreControlCreateInfoARM<'_>, Some(Header {
-    s_type: 1000417000, source: 367, extends: &[2, 3], may_repeat: false,
+    s_type: 1000417000, source: 370, extends: &[2, 3], may_repeat: false,
     rules: ["VUID-VkDeviceQueueShaderCoreControlCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDeviceQueueShaderCoreControlCreateInfoARM));
 
@@ -63,22 +63,22 @@ unsafe fn walk_VkDeviceQueueShaderCoreControlCreateInfoARM(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkPhysicalDeviceSchedulingControlsFeaturesARM, vk::PhysicalDeviceSchedulingControlsFeaturesARM<'_>, Some(Header {
-    s_type: 1000417001, source: 367, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000417001, source: 370, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSchedulingControlsFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSchedulingControlsPropertiesARM, vk::PhysicalDeviceSchedulingControlsPropertiesARM<'_>, Some(Header {
-    s_type: 1000417002, source: 367, extends: &[1000059001], may_repeat: false,
+    s_type: 1000417002, source: 370, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSchedulingControlsPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM, vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM<'_>, Some(Header {
-    s_type: 1000417004, source: 367, extends: &[1000059001], may_repeat: false,
+    s_type: 1000417004, source: 370, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDispatchParametersARM, vk::DispatchParametersARM<'_>, Some(Header {
-    s_type: 1000417003, source: 367, extends: &[], may_repeat: false,
+    s_type: 1000417003, source: 370, extends: &[], may_repeat: false,
     rules: ["VUID-VkDispatchParametersARM-sType-sType", "VUID-VkDispatchParametersARM-pNext-pNext", ""],
 }), Some(walk_VkDispatchParametersARM));
 
@@ -88,17 +88,17 @@ unsafe fn walk_VkDispatchParametersARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceRenderPassStripedFeaturesARM, vk::PhysicalDeviceRenderPassStripedFeaturesARM<'_>, Some(Header {
-    s_type: 1000424000, source: 369, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000424000, source: 372, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRenderPassStripedFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRenderPassStripedPropertiesARM, vk::PhysicalDeviceRenderPassStripedPropertiesARM<'_>, Some(Header {
-    s_type: 1000424001, source: 369, extends: &[1000059001], may_repeat: false,
+    s_type: 1000424001, source: 372, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRenderPassStripedPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassStripeInfoARM, vk::RenderPassStripeInfoARM<'_>, Some(Header {
-    s_type: 1000424003, source: 369, extends: &[], may_repeat: false,
+    s_type: 1000424003, source: 372, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderPassStripeInfoARM-sType-sType", "VUID-VkRenderPassStripeInfoARM-pNext-pNext", ""],
 }), Some(walk_VkRenderPassStripeInfoARM));
 
@@ -108,7 +108,7 @@ unsafe fn walk_VkRenderPassStripeInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkRenderPassStripeBeginInfoARM, vk::RenderPassStripeBeginInfoARM<'_>, Some(Header {
-    s_type: 1000424002, source: 369, extends: &[1000044000, 43], may_repeat: false,
+    s_type: 1000424002, source: 372, extends: &[1000044000, 43], may_repeat: false,
     rules: ["VUID-VkRenderPassStripeBeginInfoARM-sType-sType", "", ""],
 }), Some(walk_VkRenderPassStripeBeginInfoARM));
 
@@ -123,7 +123,7 @@ unsafe fn walk_VkRenderPassStripeBeginInfoARM(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkRenderPassStripeSubmitInfoARM, vk::RenderPassStripeSubmitInfoARM<'_>, Some(Header {
-    s_type: 1000424004, source: 369, extends: &[1000314006], may_repeat: false,
+    s_type: 1000424004, source: 372, extends: &[1000314006], may_repeat: false,
     rules: ["VUID-VkRenderPassStripeSubmitInfoARM-sType-sType", "", ""],
 }), Some(walk_VkRenderPassStripeSubmitInfoARM));
 
@@ -138,17 +138,17 @@ unsafe fn walk_VkRenderPassStripeSubmitInfoARM(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDevicePipelineOpacityMicromapFeaturesARM, vk::PhysicalDevicePipelineOpacityMicromapFeaturesARM<'_>, Some(Header {
-    s_type: 1000596000, source: 370, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000596000, source: 373, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineOpacityMicromapFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFormatPackFeaturesARM, vk::PhysicalDeviceFormatPackFeaturesARM<'_>, Some(Header {
-    s_type: 1000609000, source: 398, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000609000, source: 401, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFormatPackFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTensorDescriptionARM, vk::TensorDescriptionARM<'_>, Some(Header {
-    s_type: 1000460006, source: 400, extends: &[1000507002, 1000507003], may_repeat: false,
+    s_type: 1000460006, source: 403, extends: &[1000507002, 1000507003], may_repeat: false,
     rules: ["VUID-VkTensorDescriptionARM-sType-sType", "", ""],
 }), Some(walk_VkTensorDescriptionARM));
 
@@ -167,7 +167,7 @@ unsafe fn walk_VkTensorDescriptionARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTensorCreateInfoARM, vk::TensorCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460000, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460000, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorCreateInfoARM-sType-sType", "VUID-VkTensorCreateInfoARM-pNext-pNext", "VUID-VkTensorCreateInfoARM-sType-unique"],
 }), Some(walk_VkTensorCreateInfoARM));
 
@@ -181,7 +181,7 @@ unsafe fn walk_VkTensorCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTensorMemoryRequirementsInfoARM, vk::TensorMemoryRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000460007, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460007, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorMemoryRequirementsInfoARM-sType-sType", "VUID-VkTensorMemoryRequirementsInfoARM-pNext-pNext", ""],
 }), Some(walk_VkTensorMemoryRequirementsInfoARM));
 
@@ -191,7 +191,7 @@ unsafe fn walk_VkTensorMemoryRequirementsInfoARM(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkBindTensorMemoryInfoARM, vk::BindTensorMemoryInfoARM<'_>, Some(Header {
-    s_type: 1000460002, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460002, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindTensorMemoryInfoARM-sType-sType", "VUID-VkBindTensorMemoryInfoARM-pNext-pNext", ""],
 }), Some(walk_VkBindTensorMemoryInfoARM));
 
@@ -203,7 +203,7 @@ unsafe fn walk_VkBindTensorMemoryInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkWriteDescriptorSetTensorARM, vk::WriteDescriptorSetTensorARM<'_>, Some(Header {
-    s_type: 1000460003, source: 400, extends: &[35], may_repeat: false,
+    s_type: 1000460003, source: 403, extends: &[35], may_repeat: false,
     rules: ["VUID-VkWriteDescriptorSetTensorARM-sType-sType", "", ""],
 }), Some(walk_VkWriteDescriptorSetTensorARM));
 
@@ -220,17 +220,17 @@ unsafe fn walk_VkWriteDescriptorSetTensorARM(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkTensorFormatPropertiesARM, vk::TensorFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000460005, source: 400, extends: &[1000059002], may_repeat: false,
+    s_type: 1000460005, source: 403, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkTensorFormatPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTensorPropertiesARM, vk::PhysicalDeviceTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460004, source: 400, extends: &[1000059001], may_repeat: false,
+    s_type: 1000460004, source: 403, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTensorPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTensorMemoryBarrierARM, vk::TensorMemoryBarrierARM<'_>, Some(Header {
-    s_type: 1000460008, source: 400, extends: &[1000314003], may_repeat: false,
+    s_type: 1000460008, source: 403, extends: &[1000314003], may_repeat: false,
     rules: ["VUID-VkTensorMemoryBarrierARM-sType-sType", "", ""],
 }), Some(walk_VkTensorMemoryBarrierARM));
 
@@ -245,7 +245,7 @@ unsafe fn walk_VkTensorMemoryBarrierARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTensorDependencyInfoARM, vk::TensorDependencyInfoARM<'_>, Some(Header {
-    s_type: 1000460013, source: 400, extends: &[1000314003], may_repeat: false,
+    s_type: 1000460013, source: 403, extends: &[1000314003], may_repeat: false,
     rules: ["VUID-VkTensorDependencyInfoARM-sType-sType", "", ""],
 }), Some(walk_VkTensorDependencyInfoARM));
 
@@ -259,12 +259,12 @@ unsafe fn walk_VkTensorDependencyInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceTensorFeaturesARM, vk::PhysicalDeviceTensorFeaturesARM<'_>, Some(Header {
-    s_type: 1000460009, source: 400, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000460009, source: 403, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTensorFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceTensorMemoryRequirementsARM, vk::DeviceTensorMemoryRequirementsARM<'_>, Some(Header {
-    s_type: 1000460010, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460010, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceTensorMemoryRequirementsARM-sType-sType", "VUID-VkDeviceTensorMemoryRequirementsARM-pNext-pNext", ""],
 }), Some(walk_VkDeviceTensorMemoryRequirementsARM));
 
@@ -275,7 +275,7 @@ unsafe fn walk_VkDeviceTensorMemoryRequirementsARM(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkCopyTensorInfoARM, vk::CopyTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460011, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460011, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyTensorInfoARM-sType-sType", "VUID-VkCopyTensorInfoARM-pNext-pNext", ""],
 }), Some(walk_VkCopyTensorInfoARM));
 
@@ -292,7 +292,7 @@ unsafe fn walk_VkCopyTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTensorCopyARM, vk::TensorCopyARM<'_>, Some(Header {
-    s_type: 1000460012, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460012, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorCopyARM-sType-sType", "VUID-VkTensorCopyARM-pNext-pNext", ""],
 }), Some(walk_VkTensorCopyARM));
 
@@ -302,7 +302,7 @@ unsafe fn walk_VkTensorCopyARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMemoryDedicatedAllocateInfoTensorARM, vk::MemoryDedicatedAllocateInfoTensorARM<'_>, Some(Header {
-    s_type: 1000460014, source: 400, extends: &[5], may_repeat: false,
+    s_type: 1000460014, source: 403, extends: &[5], may_repeat: false,
     rules: ["VUID-VkMemoryDedicatedAllocateInfoTensorARM-sType-sType", "", ""],
 }), Some(walk_VkMemoryDedicatedAllocateInfoTensorARM));
 
@@ -312,17 +312,17 @@ unsafe fn walk_VkMemoryDedicatedAllocateInfoTensorARM(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceDescriptorBufferTensorPropertiesARM, vk::PhysicalDeviceDescriptorBufferTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460019, source: 400, extends: &[1000059001], may_repeat: false,
+    s_type: 1000460019, source: 403, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorBufferTensorFeaturesARM, vk::PhysicalDeviceDescriptorBufferTensorFeaturesARM<'_>, Some(Header {
-    s_type: 1000460018, source: 400, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000460018, source: 403, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorBufferTensorFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTensorCaptureDescriptorDataInfoARM, vk::TensorCaptureDescriptorDataInfoARM<'_>, Some(Header {
-    s_type: 1000460021, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460021, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorCaptureDescriptorDataInfoARM-sType-sType", "VUID-VkTensorCaptureDescriptorDataInfoARM-pNext-pNext", ""],
 }), Some(walk_VkTensorCaptureDescriptorDataInfoARM));
 
@@ -333,7 +333,7 @@ unsafe fn walk_VkTensorCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkTensorViewCaptureDescriptorDataInfoARM, vk::TensorViewCaptureDescriptorDataInfoARM<'_>, Some(Header {
-    s_type: 1000460022, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460022, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorViewCaptureDescriptorDataInfoARM-sType-sType", "VUID-VkTensorViewCaptureDescriptorDataInfoARM-pNext-pNext", ""],
 }), Some(walk_VkTensorViewCaptureDescriptorDataInfoARM));
 
@@ -344,7 +344,7 @@ unsafe fn walk_VkTensorViewCaptureDescriptorDataInfoARM(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkDescriptorGetTensorInfoARM, vk::DescriptorGetTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460020, source: 400, extends: &[1000316004], may_repeat: false,
+    s_type: 1000460020, source: 403, extends: &[1000316004], may_repeat: false,
     rules: ["VUID-VkDescriptorGetTensorInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDescriptorGetTensorInfoARM));
 
@@ -355,7 +355,7 @@ unsafe fn walk_VkDescriptorGetTensorInfoARM(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkFrameBoundaryTensorsARM, vk::FrameBoundaryTensorsARM<'_>, Some(Header {
-    s_type: 1000460023, source: 400, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
+    s_type: 1000460023, source: 403, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
     rules: ["VUID-VkFrameBoundaryTensorsARM-sType-sType", "", ""],
 }), Some(walk_VkFrameBoundaryTensorsARM));
 
@@ -371,7 +371,7 @@ unsafe fn walk_VkFrameBoundaryTensorsARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceExternalTensorInfoARM, vk::PhysicalDeviceExternalTensorInfoARM<'_>, Some(Header {
-    s_type: 1000460015, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460015, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExternalTensorInfoARM-sType-sType", "VUID-VkPhysicalDeviceExternalTensorInfoARM-pNext-pNext", ""],
 }), Some(walk_VkPhysicalDeviceExternalTensorInfoARM));
 
@@ -384,12 +384,12 @@ unsafe fn walk_VkPhysicalDeviceExternalTensorInfoARM(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkExternalTensorPropertiesARM, vk::ExternalTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000460016, source: 400, extends: &[], may_repeat: false,
+    s_type: 1000460016, source: 403, extends: &[], may_repeat: false,
     rules: ["VUID-VkExternalTensorPropertiesARM-sType-sType", "VUID-VkExternalTensorPropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkExternalMemoryTensorCreateInfoARM, vk::ExternalMemoryTensorCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460017, source: 400, extends: &[1000460000], may_repeat: false,
+    s_type: 1000460017, source: 403, extends: &[1000460000], may_repeat: false,
     rules: ["VUID-VkExternalMemoryTensorCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkExternalMemoryTensorCreateInfoARM));
 
@@ -399,17 +399,17 @@ unsafe fn walk_VkExternalMemoryTensorCreateInfoARM(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkPhysicalDeviceDataGraphFeaturesARM, vk::PhysicalDeviceDataGraphFeaturesARM<'_>, Some(Header {
-    s_type: 1000507006, source: 404, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000507006, source: 407, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDataGraphFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM, vk::DataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM<'_>, Some(Header {
-    s_type: 1000507015, source: 404, extends: &[1000507003], may_repeat: true,
+    s_type: 1000507015, source: 407, extends: &[1000507003], may_repeat: true,
     rules: ["VUID-VkDataGraphPipelineConstantTensorSemiStructuredSparsityInfoARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkDataGraphPipelineConstantARM, vk::DataGraphPipelineConstantARM<'_>, Some(Header {
-    s_type: 1000507003, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507003, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineConstantARM-sType-sType", "VUID-VkDataGraphPipelineConstantARM-pNext-pNext", "VUID-VkDataGraphPipelineConstantARM-sType-unique"],
 }), Some(walk_VkDataGraphPipelineConstantARM));
 
@@ -420,7 +420,7 @@ unsafe fn walk_VkDataGraphPipelineConstantARM(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkDataGraphPipelineResourceInfoARM, vk::DataGraphPipelineResourceInfoARM<'_>, Some(Header {
-    s_type: 1000507002, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507002, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineResourceInfoARM-sType-sType", "VUID-VkDataGraphPipelineResourceInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineResourceInfoARM-sType-unique"],
 }), Some(walk_VkDataGraphPipelineResourceInfoARM));
 
@@ -430,7 +430,7 @@ unsafe fn walk_VkDataGraphPipelineResourceInfoARM(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkDataGraphPipelineResourceInfoImageLayoutARM, vk::DataGraphPipelineResourceInfoImageLayoutARM<'_>, Some(Header {
-    s_type: 1000631006, source: 405, extends: &[1000507002], may_repeat: false,
+    s_type: 1000631006, source: 408, extends: &[1000507002], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineResourceInfoImageLayoutARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineResourceInfoImageLayoutARM));
 
@@ -440,7 +440,7 @@ unsafe fn walk_VkDataGraphPipelineResourceInfoImageLayoutARM(cx: &Cx, at: &At, s
 }
 
 describe!(VkDataGraphPipelineCompilerControlCreateInfoARM, vk::DataGraphPipelineCompilerControlCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507010, source: 404, extends: &[1000507000], may_repeat: false,
+    s_type: 1000507010, source: 407, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineCompilerControlCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineCompilerControlCreateInfoARM));
 
@@ -451,7 +451,7 @@ unsafe fn walk_VkDataGraphPipelineCompilerControlCreateInfoARM(cx: &Cx, at: &At,
 }
 
 describe!(VkDataGraphPipelineCreateInfoARM, vk::DataGraphPipelineCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507000, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507000, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineCreateInfoARM-sType-sType", "VUID-VkDataGraphPipelineCreateInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineCreateInfoARM-sType-unique"],
 }), Some(walk_VkDataGraphPipelineCreateInfoARM));
 
@@ -467,7 +467,7 @@ unsafe fn walk_VkDataGraphPipelineCreateInfoARM(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkDataGraphPipelineShaderModuleCreateInfoARM, vk::DataGraphPipelineShaderModuleCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507007, source: 404, extends: &[1000507000], may_repeat: false,
+    s_type: 1000507007, source: 407, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineShaderModuleCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineShaderModuleCreateInfoARM));
 
@@ -482,7 +482,7 @@ unsafe fn walk_VkDataGraphPipelineShaderModuleCreateInfoARM(cx: &Cx, at: &At, s:
 }
 
 describe!(VkDataGraphPipelineSessionCreateInfoARM, vk::DataGraphPipelineSessionCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507001, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507001, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionCreateInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineSessionCreateInfoARM-sType-unique"],
 }), Some(walk_VkDataGraphPipelineSessionCreateInfoARM));
 
@@ -494,7 +494,7 @@ unsafe fn walk_VkDataGraphPipelineSessionCreateInfoARM(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkDataGraphPipelineSessionBindPointRequirementsInfoARM, vk::DataGraphPipelineSessionBindPointRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000507011, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507011, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionBindPointRequirementsInfoARM-pNext-pNext", ""],
 }), Some(walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM));
 
@@ -504,12 +504,12 @@ unsafe fn walk_VkDataGraphPipelineSessionBindPointRequirementsInfoARM(cx: &Cx, a
 }
 
 describe!(VkDataGraphPipelineSessionBindPointRequirementARM, vk::DataGraphPipelineSessionBindPointRequirementARM<'_>, Some(Header {
-    s_type: 1000507012, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507012, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSessionBindPointRequirementARM-sType-sType", "VUID-VkDataGraphPipelineSessionBindPointRequirementARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphPipelineSessionMemoryRequirementsInfoARM, vk::DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>, Some(Header {
-    s_type: 1000507004, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507004, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-sType-sType", "VUID-VkDataGraphPipelineSessionMemoryRequirementsInfoARM-pNext-pNext", ""],
 }), Some(walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM));
 
@@ -520,7 +520,7 @@ unsafe fn walk_VkDataGraphPipelineSessionMemoryRequirementsInfoARM(cx: &Cx, at: 
 }
 
 describe!(VkBindDataGraphPipelineSessionMemoryInfoARM, vk::BindDataGraphPipelineSessionMemoryInfoARM<'_>, Some(Header {
-    s_type: 1000507005, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507005, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-sType-sType", "VUID-VkBindDataGraphPipelineSessionMemoryInfoARM-pNext-pNext", ""],
 }), Some(walk_VkBindDataGraphPipelineSessionMemoryInfoARM));
 
@@ -533,7 +533,7 @@ unsafe fn walk_VkBindDataGraphPipelineSessionMemoryInfoARM(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkDataGraphPipelineInfoARM, vk::DataGraphPipelineInfoARM<'_>, Some(Header {
-    s_type: 1000507009, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507009, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineInfoARM-sType-sType", "VUID-VkDataGraphPipelineInfoARM-pNext-pNext", ""],
 }), Some(walk_VkDataGraphPipelineInfoARM));
 
@@ -543,12 +543,12 @@ unsafe fn walk_VkDataGraphPipelineInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDataGraphPipelinePropertyQueryResultARM, vk::DataGraphPipelinePropertyQueryResultARM<'_>, Some(Header {
-    s_type: 1000507008, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507008, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelinePropertyQueryResultARM-sType-sType", "VUID-VkDataGraphPipelinePropertyQueryResultARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphPipelineIdentifierCreateInfoARM, vk::DataGraphPipelineIdentifierCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507013, source: 404, extends: &[1000507000], may_repeat: false,
+    s_type: 1000507013, source: 407, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineIdentifierCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineIdentifierCreateInfoARM));
 
@@ -561,7 +561,7 @@ unsafe fn walk_VkDataGraphPipelineIdentifierCreateInfoARM(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkDataGraphPipelineDispatchInfoARM, vk::DataGraphPipelineDispatchInfoARM<'_>, Some(Header {
-    s_type: 1000507014, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507014, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineDispatchInfoARM-sType-sType", "VUID-VkDataGraphPipelineDispatchInfoARM-pNext-pNext", "VUID-VkDataGraphPipelineDispatchInfoARM-sType-unique"],
 }), Some(walk_VkDataGraphPipelineDispatchInfoARM));
 
@@ -575,12 +575,12 @@ describe!(VkPhysicalDeviceDataGraphProcessingEngineARM, vk::PhysicalDeviceDataGr
 describe!(VkPhysicalDeviceDataGraphOperationSupportARM, vk::PhysicalDeviceDataGraphOperationSupportARM, None, None);
 
 describe!(VkQueueFamilyDataGraphPropertiesARM, vk::QueueFamilyDataGraphPropertiesARM<'_>, Some(Header {
-    s_type: 1000507018, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507018, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkQueueFamilyDataGraphPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphPropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM, vk::PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>, Some(Header {
-    s_type: 1000507019, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507019, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-sType-sType", "VUID-VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM-pNext-pNext", ""],
 }), Some(walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM));
 
@@ -590,12 +590,12 @@ unsafe fn walk_VkPhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(cx: &
 }
 
 describe!(VkQueueFamilyDataGraphProcessingEnginePropertiesARM, vk::QueueFamilyDataGraphProcessingEnginePropertiesARM<'_>, Some(Header {
-    s_type: 1000507017, source: 404, extends: &[], may_repeat: false,
+    s_type: 1000507017, source: 407, extends: &[], may_repeat: false,
     rules: ["VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphProcessingEnginePropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphProcessingEngineCreateInfoARM, vk::DataGraphProcessingEngineCreateInfoARM<'_>, Some(Header {
-    s_type: 1000507016, source: 404, extends: &[1000507000, 33, 39], may_repeat: false,
+    s_type: 1000507016, source: 407, extends: &[1000507000, 33, 39], may_repeat: false,
     rules: ["VUID-VkDataGraphProcessingEngineCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphProcessingEngineCreateInfoARM));
 
@@ -609,27 +609,27 @@ unsafe fn walk_VkDataGraphProcessingEngineCreateInfoARM(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkPhysicalDevicePerformanceCountersByRegionFeaturesARM, vk::PhysicalDevicePerformanceCountersByRegionFeaturesARM<'_>, Some(Header {
-    s_type: 1000605000, source: 413, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000605000, source: 416, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePerformanceCountersByRegionPropertiesARM, vk::PhysicalDevicePerformanceCountersByRegionPropertiesARM<'_>, Some(Header {
-    s_type: 1000605001, source: 413, extends: &[1000059001], may_repeat: false,
+    s_type: 1000605001, source: 416, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePerformanceCountersByRegionPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPerformanceCounterARM, vk::PerformanceCounterARM<'_>, Some(Header {
-    s_type: 1000605002, source: 413, extends: &[], may_repeat: false,
+    s_type: 1000605002, source: 416, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceCounterARM-sType-sType", "VUID-VkPerformanceCounterARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkPerformanceCounterDescriptionARM, vk::PerformanceCounterDescriptionARM<'_>, Some(Header {
-    s_type: 1000605003, source: 413, extends: &[], may_repeat: false,
+    s_type: 1000605003, source: 416, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceCounterDescriptionARM-sType-sType", "VUID-VkPerformanceCounterDescriptionARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkRenderPassPerformanceCountersByRegionBeginInfoARM, vk::RenderPassPerformanceCountersByRegionBeginInfoARM<'_>, Some(Header {
-    s_type: 1000605004, source: 413, extends: &[43, 1000044000], may_repeat: false,
+    s_type: 1000605004, source: 416, extends: &[43, 1000044000], may_repeat: false,
     rules: ["VUID-VkRenderPassPerformanceCountersByRegionBeginInfoARM-sType-sType", "", ""],
 }), Some(walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM));
 
@@ -647,32 +647,32 @@ unsafe fn walk_VkRenderPassPerformanceCountersByRegionBeginInfoARM(cx: &Cx, at: 
 }
 
 describe!(VkPhysicalDeviceShaderInstrumentationFeaturesARM, vk::PhysicalDeviceShaderInstrumentationFeaturesARM<'_>, Some(Header {
-    s_type: 1000607000, source: 420, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000607000, source: 423, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderInstrumentationFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderInstrumentationPropertiesARM, vk::PhysicalDeviceShaderInstrumentationPropertiesARM<'_>, Some(Header {
-    s_type: 1000607001, source: 420, extends: &[1000059001], may_repeat: false,
+    s_type: 1000607001, source: 423, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderInstrumentationPropertiesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkShaderInstrumentationCreateInfoARM, vk::ShaderInstrumentationCreateInfoARM<'_>, Some(Header {
-    s_type: 1000607002, source: 420, extends: &[], may_repeat: false,
+    s_type: 1000607002, source: 423, extends: &[], may_repeat: false,
     rules: ["VUID-VkShaderInstrumentationCreateInfoARM-sType-sType", "VUID-VkShaderInstrumentationCreateInfoARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkShaderInstrumentationMetricDescriptionARM, vk::ShaderInstrumentationMetricDescriptionARM<'_>, Some(Header {
-    s_type: 1000607003, source: 420, extends: &[], may_repeat: false,
+    s_type: 1000607003, source: 423, extends: &[], may_repeat: false,
     rules: ["VUID-VkShaderInstrumentationMetricDescriptionARM-sType-sType", "VUID-VkShaderInstrumentationMetricDescriptionARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkQueueFamilyDataGraphTOSAPropertiesARM, vk::QueueFamilyDataGraphTOSAPropertiesARM<'_>, Some(Header {
-    s_type: 1000508000, source: 424, extends: &[], may_repeat: false,
+    s_type: 1000508000, source: 427, extends: &[], may_repeat: false,
     rules: ["VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphTOSAPropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphPipelineSingleNodeConnectionARM, vk::DataGraphPipelineSingleNodeConnectionARM<'_>, Some(Header {
-    s_type: 1000631008, source: 405, extends: &[], may_repeat: false,
+    s_type: 1000631008, source: 408, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSingleNodeConnectionARM-sType-sType", "VUID-VkDataGraphPipelineSingleNodeConnectionARM-pNext-pNext", ""],
 }), Some(walk_VkDataGraphPipelineSingleNodeConnectionARM));
 
@@ -682,17 +682,17 @@ unsafe fn walk_VkDataGraphPipelineSingleNodeConnectionARM(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM, vk::PhysicalDeviceDataGraphOpticalFlowFeaturesARM<'_>, Some(Header {
-    s_type: 1000631000, source: 405, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000631000, source: 408, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyDataGraphOpticalFlowPropertiesARM, vk::QueueFamilyDataGraphOpticalFlowPropertiesARM<'_>, Some(Header {
-    s_type: 1000631001, source: 405, extends: &[], may_repeat: false,
+    s_type: 1000631001, source: 408, extends: &[], may_repeat: false,
     rules: ["VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-sType-sType", "VUID-VkQueueFamilyDataGraphOpticalFlowPropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphOpticalFlowImageFormatInfoARM, vk::DataGraphOpticalFlowImageFormatInfoARM<'_>, Some(Header {
-    s_type: 1000631003, source: 405, extends: &[1000059004, 14], may_repeat: false,
+    s_type: 1000631003, source: 408, extends: &[1000059004, 14], may_repeat: false,
     rules: ["VUID-VkDataGraphOpticalFlowImageFormatInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphOpticalFlowImageFormatInfoARM));
 
@@ -702,12 +702,12 @@ unsafe fn walk_VkDataGraphOpticalFlowImageFormatInfoARM(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkDataGraphOpticalFlowImageFormatPropertiesARM, vk::DataGraphOpticalFlowImageFormatPropertiesARM<'_>, Some(Header {
-    s_type: 1000631004, source: 405, extends: &[], may_repeat: false,
+    s_type: 1000631004, source: 408, extends: &[], may_repeat: false,
     rules: ["VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-sType-sType", "VUID-VkDataGraphOpticalFlowImageFormatPropertiesARM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphPipelineSingleNodeCreateInfoARM, vk::DataGraphPipelineSingleNodeCreateInfoARM<'_>, Some(Header {
-    s_type: 1000631007, source: 405, extends: &[1000507000], may_repeat: false,
+    s_type: 1000631007, source: 408, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineSingleNodeCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineSingleNodeCreateInfoARM));
 
@@ -723,7 +723,7 @@ unsafe fn walk_VkDataGraphPipelineSingleNodeCreateInfoARM(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkDataGraphPipelineOpticalFlowCreateInfoARM, vk::DataGraphPipelineOpticalFlowCreateInfoARM<'_>, Some(Header {
-    s_type: 1000631002, source: 405, extends: &[1000507000], may_repeat: false,
+    s_type: 1000631002, source: 408, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineOpticalFlowCreateInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineOpticalFlowCreateInfoARM));
 
@@ -742,7 +742,7 @@ unsafe fn walk_VkDataGraphPipelineOpticalFlowCreateInfoARM(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkDataGraphPipelineOpticalFlowDispatchInfoARM, vk::DataGraphPipelineOpticalFlowDispatchInfoARM<'_>, Some(Header {
-    s_type: 1000631005, source: 405, extends: &[1000507014], may_repeat: false,
+    s_type: 1000631005, source: 408, extends: &[1000507014], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineOpticalFlowDispatchInfoARM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineOpticalFlowDispatchInfoARM));
 

@@ -207,27 +207,27 @@ unsafe fn walk_VkSwapchainCounterCreateInfoEXT(cx: &Cx, at: &At, s: *const c_voi
 describe!(VkXYColorEXT, vk::XYColorEXT, None, None);
 
 describe!(VkPhysicalDevicePresentTimingFeaturesEXT, vk::PhysicalDevicePresentTimingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000208000, source: 70, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000208000, source: 72, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentTimingFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPresentTimingSurfaceCapabilitiesEXT, vk::PresentTimingSurfaceCapabilitiesEXT<'_>, Some(Header {
-    s_type: 1000208008, source: 70, extends: &[1000119001], may_repeat: false,
+    s_type: 1000208008, source: 72, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkPresentTimingSurfaceCapabilitiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSwapchainTimingPropertiesEXT, vk::SwapchainTimingPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208001, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208001, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkSwapchainTimingPropertiesEXT-sType-sType", "VUID-VkSwapchainTimingPropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkSwapchainTimeDomainPropertiesEXT, vk::SwapchainTimeDomainPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208002, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208002, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkSwapchainTimeDomainPropertiesEXT-sType-sType", "VUID-VkSwapchainTimeDomainPropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPastPresentationTimingInfoEXT, vk::PastPresentationTimingInfoEXT<'_>, Some(Header {
-    s_type: 1000208005, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208005, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkPastPresentationTimingInfoEXT-sType-sType", "VUID-VkPastPresentationTimingInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkPastPresentationTimingInfoEXT));
 
@@ -238,17 +238,17 @@ unsafe fn walk_VkPastPresentationTimingInfoEXT(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPastPresentationTimingPropertiesEXT, vk::PastPresentationTimingPropertiesEXT<'_>, Some(Header {
-    s_type: 1000208006, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208006, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkPastPresentationTimingPropertiesEXT-sType-sType", "VUID-VkPastPresentationTimingPropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPastPresentationTimingEXT, vk::PastPresentationTimingEXT<'_>, Some(Header {
-    s_type: 1000208007, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208007, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkPastPresentationTimingEXT-sType-sType", "VUID-VkPastPresentationTimingEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPresentTimingsInfoEXT, vk::PresentTimingsInfoEXT<'_>, Some(Header {
-    s_type: 1000208003, source: 70, extends: &[1000001001], may_repeat: false,
+    s_type: 1000208003, source: 72, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkPresentTimingsInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPresentTimingsInfoEXT));
 
@@ -260,7 +260,7 @@ unsafe fn walk_VkPresentTimingsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPresentTimingInfoEXT, vk::PresentTimingInfoEXT<'_>, Some(Header {
-    s_type: 1000208004, source: 70, extends: &[], may_repeat: false,
+    s_type: 1000208004, source: 72, extends: &[], may_repeat: false,
     rules: ["VUID-VkPresentTimingInfoEXT-sType-sType", "VUID-VkPresentTimingInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkPresentTimingInfoEXT));
 
@@ -272,7 +272,7 @@ unsafe fn walk_VkPresentTimingInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSwapchainCalibratedTimestampInfoEXT, vk::SwapchainCalibratedTimestampInfoEXT<'_>, Some(Header {
-    s_type: 1000208009, source: 70, extends: &[1000184000], may_repeat: false,
+    s_type: 1000208009, source: 72, extends: &[1000184000], may_repeat: false,
     rules: ["VUID-VkSwapchainCalibratedTimestampInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSwapchainCalibratedTimestampInfoEXT));
 
@@ -283,12 +283,12 @@ unsafe fn walk_VkSwapchainCalibratedTimestampInfoEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkHdrMetadataEXT, vk::HdrMetadataEXT<'_>, Some(Header {
-    s_type: 1000105000, source: 71, extends: &[], may_repeat: false,
+    s_type: 1000105000, source: 73, extends: &[], may_repeat: false,
     rules: ["VUID-VkHdrMetadataEXT-sType-sType", "VUID-VkHdrMetadataEXT-pNext-pNext", "VUID-VkHdrMetadataEXT-sType-unique"],
 }), None);
 
 describe!(VkMetalSurfaceCreateInfoEXT, vk::MetalSurfaceCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000217000, source: 77, extends: &[], may_repeat: false,
+    s_type: 1000217000, source: 79, extends: &[], may_repeat: false,
     rules: ["VUID-VkMetalSurfaceCreateInfoEXT-sType-sType", "VUID-VkMetalSurfaceCreateInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkMetalSurfaceCreateInfoEXT));
 
@@ -298,12 +298,12 @@ unsafe fn walk_VkMetalSurfaceCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceDiscardRectanglePropertiesEXT, vk::PhysicalDeviceDiscardRectanglePropertiesEXT<'_>, Some(Header {
-    s_type: 1000099000, source: 80, extends: &[1000059001], may_repeat: false,
+    s_type: 1000099000, source: 82, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDiscardRectanglePropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineDiscardRectangleStateCreateInfoEXT, vk::PipelineDiscardRectangleStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000099001, source: 80, extends: &[28], may_repeat: false,
+    s_type: 1000099001, source: 82, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineDiscardRectangleStateCreateInfoEXT));
 
@@ -315,12 +315,12 @@ unsafe fn walk_VkPipelineDiscardRectangleStateCreateInfoEXT(cx: &Cx, at: &At, s:
 }
 
 describe!(VkSwapchainFlagsSurfaceCapabilitiesEXT, vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>, Some(Header {
-    s_type: 1000616001, source: 86, extends: &[1000119001], may_repeat: false,
+    s_type: 1000616001, source: 88, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSwapchainFlagsSurfaceCapabilitiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageViewSlicedCreateInfoEXT, vk::ImageViewSlicedCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000418001, source: 94, extends: &[15], may_repeat: false,
+    s_type: 1000418001, source: 96, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewSlicedCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImageViewSlicedCreateInfoEXT));
 
@@ -330,7 +330,7 @@ unsafe fn walk_VkImageViewSlicedCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkConditionalRenderingBeginInfoEXT, vk::ConditionalRenderingBeginInfoEXT<'_>, Some(Header {
-    s_type: 1000081002, source: 97, extends: &[], may_repeat: false,
+    s_type: 1000081002, source: 99, extends: &[], may_repeat: false,
     rules: ["VUID-VkConditionalRenderingBeginInfoEXT-sType-sType", "VUID-VkConditionalRenderingBeginInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkConditionalRenderingBeginInfoEXT));
 
@@ -344,7 +344,7 @@ unsafe fn walk_VkConditionalRenderingBeginInfoEXT(cx: &Cx, at: &At, s: *const c_
 describe!(VkSampleLocationEXT, vk::SampleLocationEXT, None, None);
 
 describe!(VkSampleLocationsInfoEXT, vk::SampleLocationsInfoEXT<'_>, Some(Header {
-    s_type: 1000143000, source: 100, extends: &[45, 1000314002], may_repeat: false,
+    s_type: 1000143000, source: 102, extends: &[45, 1000314002], may_repeat: false,
     rules: ["VUID-VkSampleLocationsInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSampleLocationsInfoEXT));
 
@@ -371,7 +371,7 @@ unsafe fn walk_VkSubpassSampleLocationsEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkRenderPassSampleLocationsBeginInfoEXT, vk::RenderPassSampleLocationsBeginInfoEXT<'_>, Some(Header {
-    s_type: 1000143001, source: 100, extends: &[43], may_repeat: false,
+    s_type: 1000143001, source: 102, extends: &[43], may_repeat: false,
     rules: ["VUID-VkRenderPassSampleLocationsBeginInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderPassSampleLocationsBeginInfoEXT));
 
@@ -388,7 +388,7 @@ unsafe fn walk_VkRenderPassSampleLocationsBeginInfoEXT(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkPipelineSampleLocationsStateCreateInfoEXT, vk::PipelineSampleLocationsStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000143002, source: 100, extends: &[24], may_repeat: false,
+    s_type: 1000143002, source: 102, extends: &[24], may_repeat: false,
     rules: ["VUID-VkPipelineSampleLocationsStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineSampleLocationsStateCreateInfoEXT));
 
@@ -400,17 +400,17 @@ unsafe fn walk_VkPipelineSampleLocationsStateCreateInfoEXT(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkPhysicalDeviceSampleLocationsPropertiesEXT, vk::PhysicalDeviceSampleLocationsPropertiesEXT<'_>, Some(Header {
-    s_type: 1000143003, source: 100, extends: &[1000059001], may_repeat: false,
+    s_type: 1000143003, source: 102, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSampleLocationsPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkMultisamplePropertiesEXT, vk::MultisamplePropertiesEXT<'_>, Some(Header {
-    s_type: 1000143004, source: 100, extends: &[], may_repeat: false,
+    s_type: 1000143004, source: 102, extends: &[], may_repeat: false,
     rules: ["VUID-VkMultisamplePropertiesEXT-sType-sType", "VUID-VkMultisamplePropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT, vk::PhysicalDeviceBlendOperationAdvancedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000148000, source: 101, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000148000, source: 103, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedFeaturesEXT-sType-sType", "", ""],
 }), None);
 
@@ -420,12 +420,12 @@ describe!(VkPhysicalDeviceMultiDrawFeaturesEXT, vk::PhysicalDeviceMultiDrawFeatu
 }), None);
 
 describe!(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT, vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT<'_>, Some(Header {
-    s_type: 1000148001, source: 101, extends: &[1000059001], may_repeat: false,
+    s_type: 1000148001, source: 103, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineColorBlendAdvancedStateCreateInfoEXT, vk::PipelineColorBlendAdvancedStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000148002, source: 101, extends: &[26], may_repeat: false,
+    s_type: 1000148002, source: 103, extends: &[26], may_repeat: false,
     rules: ["VUID-VkPipelineColorBlendAdvancedStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT));
 
@@ -436,7 +436,7 @@ unsafe fn walk_VkPipelineColorBlendAdvancedStateCreateInfoEXT(cx: &Cx, at: &At, 
 }
 
 describe!(VkValidationCacheCreateInfoEXT, vk::ValidationCacheCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000160000, source: 105, extends: &[], may_repeat: false,
+    s_type: 1000160000, source: 107, extends: &[], may_repeat: false,
     rules: ["VUID-VkValidationCacheCreateInfoEXT-sType-sType", "VUID-VkValidationCacheCreateInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkValidationCacheCreateInfoEXT));
 
@@ -449,7 +449,7 @@ unsafe fn walk_VkValidationCacheCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkShaderModuleValidationCacheCreateInfoEXT, vk::ShaderModuleValidationCacheCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000160001, source: 105, extends: &[16, 18], may_repeat: false,
+    s_type: 1000160001, source: 107, extends: &[16, 18], may_repeat: false,
     rules: ["VUID-VkShaderModuleValidationCacheCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkShaderModuleValidationCacheCreateInfoEXT));
 
@@ -459,7 +459,7 @@ unsafe fn walk_VkShaderModuleValidationCacheCreateInfoEXT(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkDebugUtilsObjectNameInfoEXT, vk::DebugUtilsObjectNameInfoEXT<'_>, Some(Header {
-    s_type: 1000128000, source: 120, extends: &[18, 1000135002, 31], may_repeat: false,
+    s_type: 1000128000, source: 122, extends: &[18, 1000135002, 31], may_repeat: false,
     rules: ["VUID-VkDebugUtilsObjectNameInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkDebugUtilsObjectNameInfoEXT));
 
@@ -470,7 +470,7 @@ unsafe fn walk_VkDebugUtilsObjectNameInfoEXT(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkDebugUtilsObjectTagInfoEXT, vk::DebugUtilsObjectTagInfoEXT<'_>, Some(Header {
-    s_type: 1000128001, source: 120, extends: &[], may_repeat: false,
+    s_type: 1000128001, source: 122, extends: &[], may_repeat: false,
     rules: ["VUID-VkDebugUtilsObjectTagInfoEXT-sType-sType", "VUID-VkDebugUtilsObjectTagInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkDebugUtilsObjectTagInfoEXT));
 
@@ -485,7 +485,7 @@ unsafe fn walk_VkDebugUtilsObjectTagInfoEXT(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkDebugUtilsLabelEXT, vk::DebugUtilsLabelEXT<'_>, Some(Header {
-    s_type: 1000128002, source: 120, extends: &[], may_repeat: false,
+    s_type: 1000128002, source: 122, extends: &[], may_repeat: false,
     rules: ["VUID-VkDebugUtilsLabelEXT-sType-sType", "VUID-VkDebugUtilsLabelEXT-pNext-pNext", ""],
 }), Some(walk_VkDebugUtilsLabelEXT));
 
@@ -496,7 +496,7 @@ unsafe fn walk_VkDebugUtilsLabelEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDebugUtilsMessengerCreateInfoEXT, vk::DebugUtilsMessengerCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000128004, source: 120, extends: &[1], may_repeat: true,
+    s_type: 1000128004, source: 122, extends: &[1], may_repeat: true,
     rules: ["VUID-VkDebugUtilsMessengerCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkDebugUtilsMessengerCreateInfoEXT));
 
@@ -509,7 +509,7 @@ unsafe fn walk_VkDebugUtilsMessengerCreateInfoEXT(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkDebugUtilsMessengerCallbackDataEXT, vk::DebugUtilsMessengerCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000128003, source: 120, extends: &[], may_repeat: false,
+    s_type: 1000128003, source: 122, extends: &[], may_repeat: false,
     rules: ["VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-sType", "VUID-VkDebugUtilsMessengerCallbackDataEXT-pNext-pNext", "VUID-VkDebugUtilsMessengerCallbackDataEXT-sType-unique"],
 }), Some(walk_VkDebugUtilsMessengerCallbackDataEXT));
 
@@ -533,12 +533,12 @@ unsafe fn walk_VkDebugUtilsMessengerCallbackDataEXT(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkPhysicalDeviceDeviceMemoryReportFeaturesEXT, vk::PhysicalDeviceDeviceMemoryReportFeaturesEXT<'_>, Some(Header {
-    s_type: 1000284000, source: 121, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000284000, source: 123, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDeviceMemoryReportFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceDeviceMemoryReportCreateInfoEXT, vk::DeviceDeviceMemoryReportCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000284001, source: 121, extends: &[3], may_repeat: true,
+    s_type: 1000284001, source: 123, extends: &[3], may_repeat: true,
     rules: ["VUID-VkDeviceDeviceMemoryReportCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkDeviceDeviceMemoryReportCreateInfoEXT));
 
@@ -549,12 +549,12 @@ unsafe fn walk_VkDeviceDeviceMemoryReportCreateInfoEXT(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkDeviceMemoryReportCallbackDataEXT, vk::DeviceMemoryReportCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000284002, source: 121, extends: &[], may_repeat: false,
+    s_type: 1000284002, source: 123, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceMemoryReportCallbackDataEXT-sType-sType", "VUID-VkDeviceMemoryReportCallbackDataEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkImportMemoryHostPointerInfoEXT, vk::ImportMemoryHostPointerInfoEXT<'_>, Some(Header {
-    s_type: 1000178000, source: 122, extends: &[5], may_repeat: false,
+    s_type: 1000178000, source: 124, extends: &[5], may_repeat: false,
     rules: ["VUID-VkImportMemoryHostPointerInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImportMemoryHostPointerInfoEXT));
 
@@ -566,22 +566,22 @@ unsafe fn walk_VkImportMemoryHostPointerInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkMemoryHostPointerPropertiesEXT, vk::MemoryHostPointerPropertiesEXT<'_>, Some(Header {
-    s_type: 1000178001, source: 122, extends: &[], may_repeat: false,
+    s_type: 1000178001, source: 124, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryHostPointerPropertiesEXT-sType-sType", "VUID-VkMemoryHostPointerPropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExternalMemoryHostPropertiesEXT, vk::PhysicalDeviceExternalMemoryHostPropertiesEXT<'_>, Some(Header {
-    s_type: 1000178002, source: 122, extends: &[1000059001], may_repeat: false,
+    s_type: 1000178002, source: 124, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExternalMemoryHostPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceConservativeRasterizationPropertiesEXT, vk::PhysicalDeviceConservativeRasterizationPropertiesEXT<'_>, Some(Header {
-    s_type: 1000101000, source: 123, extends: &[1000059001], may_repeat: false,
+    s_type: 1000101000, source: 125, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceConservativeRasterizationPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkCalibratedTimestampInfoKHR, vk::CalibratedTimestampInfoKHR<'_>, Some(Header {
-    s_type: 1000184000, source: 124, extends: &[], may_repeat: false,
+    s_type: 1000184000, source: 126, extends: &[], may_repeat: false,
     rules: ["VUID-VkCalibratedTimestampInfoKHR-sType-sType", "VUID-VkCalibratedTimestampInfoKHR-pNext-pNext", "VUID-VkCalibratedTimestampInfoKHR-sType-unique"],
 }), Some(walk_VkCalibratedTimestampInfoKHR));
 
@@ -592,7 +592,7 @@ unsafe fn walk_VkCalibratedTimestampInfoKHR(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkPipelineRasterizationConservativeStateCreateInfoEXT, vk::PipelineRasterizationConservativeStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000101001, source: 123, extends: &[23], may_repeat: false,
+    s_type: 1000101001, source: 125, extends: &[23], may_repeat: false,
     rules: ["VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineRasterizationConservativeStateCreateInfoEXT));
 
@@ -604,17 +604,17 @@ unsafe fn walk_VkPipelineRasterizationConservativeStateCreateInfoEXT(cx: &Cx, at
 }
 
 describe!(VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT, vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000190000, source: 131, extends: &[1000059001], may_repeat: false,
+    s_type: 1000190000, source: 133, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePCIBusInfoPropertiesEXT, vk::PhysicalDevicePCIBusInfoPropertiesEXT<'_>, Some(Header {
-    s_type: 1000212000, source: 133, extends: &[1000059001], may_repeat: false,
+    s_type: 1000212000, source: 135, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePCIBusInfoPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkCommandBufferInheritanceConditionalRenderingInfoEXT, vk::CommandBufferInheritanceConditionalRenderingInfoEXT<'_>, Some(Header {
-    s_type: 1000081000, source: 97, extends: &[41], may_repeat: false,
+    s_type: 1000081000, source: 99, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceConditionalRenderingInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT));
 
@@ -624,22 +624,22 @@ unsafe fn walk_VkCommandBufferInheritanceConditionalRenderingInfoEXT(cx: &Cx, at
 }
 
 describe!(VkPhysicalDeviceConditionalRenderingFeaturesEXT, vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000081001, source: 97, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000081001, source: 99, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceConditionalRenderingFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAtomicFloatFeaturesEXT, vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT<'_>, Some(Header {
-    s_type: 1000260000, source: 138, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000260000, source: 140, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAtomicFloatFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT, vk::PhysicalDeviceShaderAtomicFloat2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000273000, source: 139, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000273000, source: 141, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageViewASTCDecodeModeEXT, vk::ImageViewASTCDecodeModeEXT<'_>, Some(Header {
-    s_type: 1000067000, source: 142, extends: &[15], may_repeat: false,
+    s_type: 1000067000, source: 144, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewASTCDecodeModeEXT-sType-sType", "", ""],
 }), Some(walk_VkImageViewASTCDecodeModeEXT));
 
@@ -650,22 +650,22 @@ unsafe fn walk_VkImageViewASTCDecodeModeEXT(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkPhysicalDeviceASTCDecodeFeaturesEXT, vk::PhysicalDeviceASTCDecodeFeaturesEXT<'_>, Some(Header {
-    s_type: 1000067001, source: 142, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000067001, source: 144, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceASTCDecodeFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTransformFeedbackFeaturesEXT, vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'_>, Some(Header {
-    s_type: 1000028000, source: 143, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000028000, source: 145, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTransformFeedbackFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTransformFeedbackPropertiesEXT, vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'_>, Some(Header {
-    s_type: 1000028001, source: 143, extends: &[1000059001], may_repeat: false,
+    s_type: 1000028001, source: 145, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTransformFeedbackPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRasterizationStateStreamCreateInfoEXT, vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000028002, source: 143, extends: &[23], may_repeat: false,
+    s_type: 1000028002, source: 145, extends: &[23], may_repeat: false,
     rules: ["VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineRasterizationStateStreamCreateInfoEXT));
 
@@ -676,7 +676,7 @@ unsafe fn walk_VkPipelineRasterizationStateStreamCreateInfoEXT(cx: &Cx, at: &At,
 }
 
 describe!(VkPhysicalDeviceMeshShaderFeaturesEXT, vk::PhysicalDeviceMeshShaderFeaturesEXT<'_>, Some(Header {
-    s_type: 1000328000, source: 157, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000328000, source: 159, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesEXT-sType-sType", "", ""],
 }), Some(walk_VkPhysicalDeviceMeshShaderFeaturesEXT));
 
@@ -686,17 +686,17 @@ unsafe fn walk_VkPhysicalDeviceMeshShaderFeaturesEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceMeshShaderPropertiesEXT, vk::PhysicalDeviceMeshShaderPropertiesEXT<'_>, Some(Header {
-    s_type: 1000328001, source: 157, extends: &[1000059001], may_repeat: false,
+    s_type: 1000328001, source: 159, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDrmFormatModifierPropertiesListEXT, vk::DrmFormatModifierPropertiesListEXT<'_>, Some(Header {
-    s_type: 1000158000, source: 163, extends: &[1000059002], may_repeat: false,
+    s_type: 1000158000, source: 165, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkDrmFormatModifierPropertiesListEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageDrmFormatModifierInfoEXT, vk::PhysicalDeviceImageDrmFormatModifierInfoEXT<'_>, Some(Header {
-    s_type: 1000158002, source: 163, extends: &[1000059004], may_repeat: false,
+    s_type: 1000158002, source: 165, extends: &[1000059004], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT));
 
@@ -712,7 +712,7 @@ unsafe fn walk_VkPhysicalDeviceImageDrmFormatModifierInfoEXT(cx: &Cx, at: &At, s
 }
 
 describe!(VkImageDrmFormatModifierListCreateInfoEXT, vk::ImageDrmFormatModifierListCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000158003, source: 163, extends: &[14], may_repeat: false,
+    s_type: 1000158003, source: 165, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageDrmFormatModifierListCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImageDrmFormatModifierListCreateInfoEXT));
 
@@ -725,7 +725,7 @@ unsafe fn walk_VkImageDrmFormatModifierListCreateInfoEXT(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkImageDrmFormatModifierExplicitCreateInfoEXT, vk::ImageDrmFormatModifierExplicitCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000158004, source: 163, extends: &[14], may_repeat: false,
+    s_type: 1000158004, source: 165, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageDrmFormatModifierExplicitCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImageDrmFormatModifierExplicitCreateInfoEXT));
 
@@ -739,32 +739,32 @@ unsafe fn walk_VkImageDrmFormatModifierExplicitCreateInfoEXT(cx: &Cx, at: &At, s
 }
 
 describe!(VkImageDrmFormatModifierPropertiesEXT, vk::ImageDrmFormatModifierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000158005, source: 163, extends: &[], may_repeat: false,
+    s_type: 1000158005, source: 165, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageDrmFormatModifierPropertiesEXT-sType-sType", "VUID-VkImageDrmFormatModifierPropertiesEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000218000, source: 166, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000218000, source: 168, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMap2FeaturesEXT, vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000332000, source: 167, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000332000, source: 169, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000218001, source: 166, extends: &[1000059001], may_repeat: false,
+    s_type: 1000218001, source: 168, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMap2PropertiesEXT, vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT<'_>, Some(Header {
-    s_type: 1000332001, source: 167, extends: &[1000059001], may_repeat: false,
+    s_type: 1000332001, source: 169, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMap2PropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassFragmentDensityMapCreateInfoEXT, vk::RenderPassFragmentDensityMapCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000218002, source: 166, extends: &[38, 1000109004], may_repeat: false,
+    s_type: 1000218002, source: 168, extends: &[38, 1000109004], may_repeat: false,
     rules: ["VUID-VkRenderPassFragmentDensityMapCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderPassFragmentDensityMapCreateInfoEXT));
 
@@ -775,12 +775,12 @@ unsafe fn walk_VkRenderPassFragmentDensityMapCreateInfoEXT(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkPhysicalDeviceDepthClipEnableFeaturesEXT, vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'_>, Some(Header {
-    s_type: 1000102000, source: 172, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000102000, source: 174, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthClipEnableFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRasterizationDepthClipStateCreateInfoEXT, vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000102001, source: 172, extends: &[23], may_repeat: false,
+    s_type: 1000102001, source: 174, extends: &[23], may_repeat: false,
     rules: ["VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT));
 
@@ -790,17 +790,17 @@ unsafe fn walk_VkPipelineRasterizationDepthClipStateCreateInfoEXT(cx: &Cx, at: &
 }
 
 describe!(VkPhysicalDeviceMemoryBudgetPropertiesEXT, vk::PhysicalDeviceMemoryBudgetPropertiesEXT<'_>, Some(Header {
-    s_type: 1000237000, source: 173, extends: &[1000059006], may_repeat: false,
+    s_type: 1000237000, source: 175, extends: &[1000059006], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMemoryBudgetPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMemoryPriorityFeaturesEXT, vk::PhysicalDeviceMemoryPriorityFeaturesEXT<'_>, Some(Header {
-    s_type: 1000238000, source: 174, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000238000, source: 176, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMemoryPriorityFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryPriorityAllocateInfoEXT, vk::MemoryPriorityAllocateInfoEXT<'_>, Some(Header {
-    s_type: 1000238001, source: 174, extends: &[5], may_repeat: false,
+    s_type: 1000238001, source: 176, extends: &[5], may_repeat: false,
     rules: ["VUID-VkMemoryPriorityAllocateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkMemoryPriorityAllocateInfoEXT));
 
@@ -810,22 +810,22 @@ unsafe fn walk_VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT, vk::PhysicalDevicePageableDeviceLocalMemoryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000412000, source: 175, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000412000, source: 177, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT, vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT<'_>, Some(Header {
-    s_type: 1000244000, source: 177, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000244000, source: 179, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkBufferDeviceAddressCreateInfoEXT, vk::BufferDeviceAddressCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000244002, source: 177, extends: &[12], may_repeat: false,
+    s_type: 1000244002, source: 179, extends: &[12], may_repeat: false,
     rules: ["VUID-VkBufferDeviceAddressCreateInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageViewImageFormatInfoEXT, vk::PhysicalDeviceImageViewImageFormatInfoEXT<'_>, Some(Header {
-    s_type: 1000170000, source: 179, extends: &[1000059004], may_repeat: false,
+    s_type: 1000170000, source: 181, extends: &[1000059004], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageViewImageFormatInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPhysicalDeviceImageViewImageFormatInfoEXT));
 
@@ -835,17 +835,17 @@ unsafe fn walk_VkPhysicalDeviceImageViewImageFormatInfoEXT(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkFilterCubicImageViewImageFormatPropertiesEXT, vk::FilterCubicImageViewImageFormatPropertiesEXT<'_>, Some(Header {
-    s_type: 1000170001, source: 179, extends: &[1000059003], may_repeat: false,
+    s_type: 1000170001, source: 181, extends: &[1000059003], may_repeat: false,
     rules: ["VUID-VkFilterCubicImageViewImageFormatPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceYcbcrImageArraysFeaturesEXT, vk::PhysicalDeviceYcbcrImageArraysFeaturesEXT<'_>, Some(Header {
-    s_type: 1000252000, source: 183, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000252000, source: 185, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceYcbcrImageArraysFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfaceFullScreenExclusiveInfoEXT, vk::SurfaceFullScreenExclusiveInfoEXT<'_>, Some(Header {
-    s_type: 1000255000, source: 187, extends: &[1000119000, 1000001000], may_repeat: false,
+    s_type: 1000255000, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
     rules: ["VUID-VkSurfaceFullScreenExclusiveInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSurfaceFullScreenExclusiveInfoEXT));
 
@@ -855,17 +855,17 @@ unsafe fn walk_VkSurfaceFullScreenExclusiveInfoEXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkSurfaceFullScreenExclusiveWin32InfoEXT, vk::SurfaceFullScreenExclusiveWin32InfoEXT<'_>, Some(Header {
-    s_type: 1000255001, source: 187, extends: &[1000119000, 1000001000], may_repeat: false,
+    s_type: 1000255001, source: 189, extends: &[1000119000, 1000001000], may_repeat: false,
     rules: ["VUID-VkSurfaceFullScreenExclusiveWin32InfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfaceCapabilitiesFullScreenExclusiveEXT, vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>, Some(Header {
-    s_type: 1000255002, source: 187, extends: &[1000119001], may_repeat: false,
+    s_type: 1000255002, source: 189, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfaceCapabilitiesFullScreenExclusiveEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkHeadlessSurfaceCreateInfoEXT, vk::HeadlessSurfaceCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000256000, source: 190, extends: &[], may_repeat: false,
+    s_type: 1000256000, source: 192, extends: &[], may_repeat: false,
     rules: ["VUID-VkHeadlessSurfaceCreateInfoEXT-sType-sType", "VUID-VkHeadlessSurfaceCreateInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkHeadlessSurfaceCreateInfoEXT));
 
@@ -875,22 +875,22 @@ unsafe fn walk_VkHeadlessSurfaceCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT, vk::PhysicalDeviceFragmentShaderInterlockFeaturesEXT<'_>, Some(Header {
-    s_type: 1000251000, source: 197, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000251000, source: 199, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT, vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'_>, Some(Header {
-    s_type: 1000356000, source: 199, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000356000, source: 201, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT, vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT<'_>, Some(Header {
-    s_type: 1000281000, source: 203, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000281000, source: 205, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerCustomBorderColorCreateInfoEXT, vk::SamplerCustomBorderColorCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000287000, source: 218, extends: &[31], may_repeat: false,
+    s_type: 1000287000, source: 220, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerCustomBorderColorCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSamplerCustomBorderColorCreateInfoEXT));
 
@@ -901,17 +901,17 @@ unsafe fn walk_VkSamplerCustomBorderColorCreateInfoEXT(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkPhysicalDeviceCustomBorderColorPropertiesEXT, vk::PhysicalDeviceCustomBorderColorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000287001, source: 218, extends: &[1000059001], may_repeat: false,
+    s_type: 1000287001, source: 220, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCustomBorderColorPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCustomBorderColorFeaturesEXT, vk::PhysicalDeviceCustomBorderColorFeaturesEXT<'_>, Some(Header {
-    s_type: 1000287002, source: 218, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000287002, source: 220, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCustomBorderColorFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerBorderColorComponentMappingCreateInfoEXT, vk::SamplerBorderColorComponentMappingCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000411001, source: 219, extends: &[31], may_repeat: false,
+    s_type: 1000411001, source: 221, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerBorderColorComponentMappingCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSamplerBorderColorComponentMappingCreateInfoEXT));
 
@@ -922,27 +922,27 @@ unsafe fn walk_VkSamplerBorderColorComponentMappingCreateInfoEXT(cx: &Cx, at: &A
 }
 
 describe!(VkPhysicalDeviceBorderColorSwizzleFeaturesEXT, vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'_>, Some(Header {
-    s_type: 1000411000, source: 219, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000411000, source: 221, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceBorderColorSwizzleFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedDynamicStateFeaturesEXT, vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000267000, source: 222, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000267000, source: 224, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedDynamicStateFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedDynamicState2FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'_>, Some(Header {
-    s_type: 1000377000, source: 223, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000377000, source: 225, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedDynamicState2FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedDynamicState3FeaturesEXT, vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_>, Some(Header {
-    s_type: 1000455000, source: 224, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000455000, source: 226, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedDynamicState3PropertiesEXT, vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_>, Some(Header {
-    s_type: 1000455001, source: 224, extends: &[1000059001], may_repeat: false,
+    s_type: 1000455001, source: 226, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedDynamicState3PropertiesEXT-sType-sType", "", ""],
 }), None);
 
@@ -969,7 +969,7 @@ unsafe fn walk_VkColorBlendAdvancedEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceRobustness2FeaturesKHR, vk::PhysicalDeviceRobustness2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000286000, source: 231, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000286000, source: 233, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRobustness2FeaturesKHR-sType-sType", "", ""],
 }), Some(walk_VkPhysicalDeviceRobustness2FeaturesKHR));
 
@@ -979,67 +979,67 @@ unsafe fn walk_VkPhysicalDeviceRobustness2FeaturesKHR(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceRobustness2PropertiesKHR, vk::PhysicalDeviceRobustness2PropertiesKHR<'_>, Some(Header {
-    s_type: 1000286001, source: 231, extends: &[1000059001], may_repeat: false,
+    s_type: 1000286001, source: 233, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRobustness2PropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevice4444FormatsFeaturesEXT, vk::PhysicalDevice4444FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000340000, source: 235, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000340000, source: 237, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevice4444FormatsFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT, vk::PhysicalDeviceShaderImageAtomicInt64FeaturesEXT<'_>, Some(Header {
-    s_type: 1000234000, source: 237, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000234000, source: 239, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImage2DViewOf3DFeaturesEXT, vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000393000, source: 241, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000393000, source: 243, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImage2DViewOf3DFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT, vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000418000, source: 94, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000418000, source: 96, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT, vk::PhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000524000, source: 242, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000524000, source: 244, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT, vk::PhysicalDeviceLegacyVertexAttributesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000495000, source: 243, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000495000, source: 245, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT, vk::PhysicalDeviceLegacyVertexAttributesPropertiesEXT<'_>, Some(Header {
-    s_type: 1000495001, source: 243, extends: &[1000059001], may_repeat: false,
+    s_type: 1000495001, source: 245, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLegacyVertexAttributesPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDepthClipControlFeaturesEXT, vk::PhysicalDeviceDepthClipControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000355000, source: 245, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000355000, source: 247, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthClipControlFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000620000, source: 246, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000620000, source: 248, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkBeginCustomResolveInfoEXT, vk::BeginCustomResolveInfoEXT<'_>, Some(Header {
-    s_type: 1000628001, source: 247, extends: &[], may_repeat: false,
+    s_type: 1000628001, source: 249, extends: &[], may_repeat: false,
     rules: ["VUID-VkBeginCustomResolveInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCustomResolveFeaturesEXT, vk::PhysicalDeviceCustomResolveFeaturesEXT<'_>, Some(Header {
-    s_type: 1000628000, source: 247, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000628000, source: 249, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCustomResolveFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkCustomResolveCreateInfoEXT, vk::CustomResolveCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000628002, source: 247, extends: &[28, 41, 1000482002], may_repeat: false,
+    s_type: 1000628002, source: 249, extends: &[28, 41, 1000482002], may_repeat: false,
     rules: ["VUID-VkCustomResolveCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkCustomResolveCreateInfoEXT));
 
@@ -1049,17 +1049,17 @@ unsafe fn walk_VkCustomResolveCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000572000, source: 248, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000572000, source: 250, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT, vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT<'_>, Some(Header {
-    s_type: 1000572001, source: 248, extends: &[1000059001], may_repeat: false,
+    s_type: 1000572001, source: 250, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkGeneratedCommandsPipelineInfoEXT, vk::GeneratedCommandsPipelineInfoEXT<'_>, Some(Header {
-    s_type: 1000572013, source: 248, extends: &[1000572004, 1000572002], may_repeat: false,
+    s_type: 1000572013, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
     rules: ["VUID-VkGeneratedCommandsPipelineInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkGeneratedCommandsPipelineInfoEXT));
 
@@ -1069,7 +1069,7 @@ unsafe fn walk_VkGeneratedCommandsPipelineInfoEXT(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkGeneratedCommandsShaderInfoEXT, vk::GeneratedCommandsShaderInfoEXT<'_>, Some(Header {
-    s_type: 1000572014, source: 248, extends: &[1000572004, 1000572002], may_repeat: false,
+    s_type: 1000572014, source: 250, extends: &[1000572004, 1000572002], may_repeat: false,
     rules: ["VUID-VkGeneratedCommandsShaderInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkGeneratedCommandsShaderInfoEXT));
 
@@ -1085,7 +1085,7 @@ unsafe fn walk_VkGeneratedCommandsShaderInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkGeneratedCommandsMemoryRequirementsInfoEXT, vk::GeneratedCommandsMemoryRequirementsInfoEXT<'_>, Some(Header {
-    s_type: 1000572002, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572002, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-sType", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-pNext-pNext", "VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-sType-unique"],
 }), Some(walk_VkGeneratedCommandsMemoryRequirementsInfoEXT));
 
@@ -1097,7 +1097,7 @@ unsafe fn walk_VkGeneratedCommandsMemoryRequirementsInfoEXT(cx: &Cx, at: &At, s:
 }
 
 describe!(VkIndirectExecutionSetPipelineInfoEXT, vk::IndirectExecutionSetPipelineInfoEXT<'_>, Some(Header {
-    s_type: 1000572010, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572010, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectExecutionSetPipelineInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkIndirectExecutionSetPipelineInfoEXT));
 
@@ -1108,7 +1108,7 @@ unsafe fn walk_VkIndirectExecutionSetPipelineInfoEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkIndirectExecutionSetShaderLayoutInfoEXT, vk::IndirectExecutionSetShaderLayoutInfoEXT<'_>, Some(Header {
-    s_type: 1000572012, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572012, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectExecutionSetShaderLayoutInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkIndirectExecutionSetShaderLayoutInfoEXT));
 
@@ -1123,7 +1123,7 @@ unsafe fn walk_VkIndirectExecutionSetShaderLayoutInfoEXT(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkIndirectExecutionSetShaderInfoEXT, vk::IndirectExecutionSetShaderInfoEXT<'_>, Some(Header {
-    s_type: 1000572011, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572011, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectExecutionSetShaderInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkIndirectExecutionSetShaderInfoEXT));
 
@@ -1149,7 +1149,7 @@ unsafe fn walk_VkIndirectExecutionSetShaderInfoEXT(cx: &Cx, at: &At, s: *const c
 describe!(VkIndirectExecutionSetInfoEXT, vk::IndirectExecutionSetInfoEXT<'_>, None, None);
 
 describe!(VkIndirectExecutionSetCreateInfoEXT, vk::IndirectExecutionSetCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000572003, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572003, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectExecutionSetCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkIndirectExecutionSetCreateInfoEXT));
 
@@ -1168,7 +1168,7 @@ unsafe fn walk_VkIndirectExecutionSetCreateInfoEXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkGeneratedCommandsInfoEXT, vk::GeneratedCommandsInfoEXT<'_>, Some(Header {
-    s_type: 1000572004, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572004, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkGeneratedCommandsInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkGeneratedCommandsInfoEXT));
 
@@ -1181,7 +1181,7 @@ unsafe fn walk_VkGeneratedCommandsInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkWriteIndirectExecutionSetPipelineEXT, vk::WriteIndirectExecutionSetPipelineEXT<'_>, Some(Header {
-    s_type: 1000572008, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572008, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkWriteIndirectExecutionSetPipelineEXT-sType-sType", "", ""],
 }), Some(walk_VkWriteIndirectExecutionSetPipelineEXT));
 
@@ -1192,7 +1192,7 @@ unsafe fn walk_VkWriteIndirectExecutionSetPipelineEXT(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkWriteIndirectExecutionSetShaderEXT, vk::WriteIndirectExecutionSetShaderEXT<'_>, Some(Header {
-    s_type: 1000572009, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572009, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkWriteIndirectExecutionSetShaderEXT-sType-sType", "", ""],
 }), Some(walk_VkWriteIndirectExecutionSetShaderEXT));
 
@@ -1203,7 +1203,7 @@ unsafe fn walk_VkWriteIndirectExecutionSetShaderEXT(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkIndirectCommandsLayoutCreateInfoEXT, vk::IndirectCommandsLayoutCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000572006, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572006, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-sType", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-pNext-pNext", "VUID-VkIndirectCommandsLayoutCreateInfoEXT-sType-unique"],
 }), Some(walk_VkIndirectCommandsLayoutCreateInfoEXT));
 
@@ -1221,7 +1221,7 @@ unsafe fn walk_VkIndirectCommandsLayoutCreateInfoEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkIndirectCommandsLayoutTokenEXT, vk::IndirectCommandsLayoutTokenEXT<'_>, Some(Header {
-    s_type: 1000572007, source: 248, extends: &[], may_repeat: false,
+    s_type: 1000572007, source: 250, extends: &[], may_repeat: false,
     rules: ["VUID-VkIndirectCommandsLayoutTokenEXT-sType-sType", "", ""],
 }), Some(walk_VkIndirectCommandsLayoutTokenEXT));
 
@@ -1274,7 +1274,7 @@ unsafe fn walk_VkIndirectCommandsExecutionSetTokenEXT(cx: &Cx, at: &At, s: *cons
 describe!(VkIndirectCommandsTokenDataEXT, vk::IndirectCommandsTokenDataEXT, None, None);
 
 describe!(VkPipelineViewportDepthClipControlCreateInfoEXT, vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000355001, source: 245, extends: &[22], may_repeat: false,
+    s_type: 1000355001, source: 247, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportDepthClipControlCreateInfoEXT));
 
@@ -1284,12 +1284,12 @@ unsafe fn walk_VkPipelineViewportDepthClipControlCreateInfoEXT(cx: &Cx, at: &At,
 }
 
 describe!(VkPhysicalDeviceDepthClampControlFeaturesEXT, vk::PhysicalDeviceDepthClampControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000582000, source: 249, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000582000, source: 251, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthClampControlFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineViewportDepthClampControlCreateInfoEXT, vk::PipelineViewportDepthClampControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000582001, source: 249, extends: &[22], may_repeat: false,
+    s_type: 1000582001, source: 251, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportDepthClampControlCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportDepthClampControlCreateInfoEXT));
 
@@ -1303,12 +1303,12 @@ unsafe fn walk_VkPipelineViewportDepthClampControlCreateInfoEXT(cx: &Cx, at: &At
 }
 
 describe!(VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT, vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT<'_>, Some(Header {
-    s_type: 1000352000, source: 250, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000352000, source: 252, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkVertexInputBindingDescription2EXT, vk::VertexInputBindingDescription2EXT<'_>, Some(Header {
-    s_type: 1000352001, source: 253, extends: &[], may_repeat: false,
+    s_type: 1000352001, source: 255, extends: &[], may_repeat: false,
     rules: ["VUID-VkVertexInputBindingDescription2EXT-sType-sType", "", ""],
 }), Some(walk_VkVertexInputBindingDescription2EXT));
 
@@ -1319,7 +1319,7 @@ unsafe fn walk_VkVertexInputBindingDescription2EXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkVertexInputAttributeDescription2EXT, vk::VertexInputAttributeDescription2EXT<'_>, Some(Header {
-    s_type: 1000352002, source: 253, extends: &[], may_repeat: false,
+    s_type: 1000352002, source: 255, extends: &[], may_repeat: false,
     rules: ["VUID-VkVertexInputAttributeDescription2EXT-sType-sType", "", ""],
 }), Some(walk_VkVertexInputAttributeDescription2EXT));
 
@@ -1330,12 +1330,12 @@ unsafe fn walk_VkVertexInputAttributeDescription2EXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceColorWriteEnableFeaturesEXT, vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'_>, Some(Header {
-    s_type: 1000381000, source: 254, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000381000, source: 256, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceColorWriteEnableFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineColorWriteCreateInfoEXT, vk::PipelineColorWriteCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000381001, source: 254, extends: &[26], may_repeat: false,
+    s_type: 1000381001, source: 256, extends: &[26], may_repeat: false,
     rules: ["VUID-VkPipelineColorWriteCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineColorWriteCreateInfoEXT));
 
@@ -1350,27 +1350,27 @@ unsafe fn walk_VkPipelineColorWriteCreateInfoEXT(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000382000, source: 258, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000382000, source: 260, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLegacyDitheringFeaturesEXT, vk::PhysicalDeviceLegacyDitheringFeaturesEXT<'_>, Some(Header {
-    s_type: 1000465000, source: 259, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000465000, source: 261, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLegacyDitheringFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT, vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT<'_>, Some(Header {
-    s_type: 1000376000, source: 260, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000376000, source: 262, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSubpassResolvePerformanceQueryEXT, vk::SubpassResolvePerformanceQueryEXT<'_>, Some(Header {
-    s_type: 1000376001, source: 260, extends: &[1000059002], may_repeat: false,
+    s_type: 1000376001, source: 262, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkSubpassResolvePerformanceQueryEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkMultisampledRenderToSingleSampledInfoEXT, vk::MultisampledRenderToSingleSampledInfoEXT<'_>, Some(Header {
-    s_type: 1000376002, source: 260, extends: &[1000109002, 1000044000], may_repeat: false,
+    s_type: 1000376002, source: 262, extends: &[1000109002, 1000044000], may_repeat: false,
     rules: ["VUID-VkMultisampledRenderToSingleSampledInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkMultisampledRenderToSingleSampledInfoEXT));
 
@@ -1381,27 +1381,27 @@ unsafe fn walk_VkMultisampledRenderToSingleSampledInfoEXT(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT, vk::PhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT<'_>, Some(Header {
-    s_type: 1000616000, source: 86, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000616000, source: 88, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT, vk::PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000330000, source: 277, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000330000, source: 279, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceProvokingVertexFeaturesEXT, vk::PhysicalDeviceProvokingVertexFeaturesEXT<'_>, Some(Header {
-    s_type: 1000254000, source: 278, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000254000, source: 280, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceProvokingVertexFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceProvokingVertexPropertiesEXT, vk::PhysicalDeviceProvokingVertexPropertiesEXT<'_>, Some(Header {
-    s_type: 1000254002, source: 278, extends: &[1000059001], may_repeat: false,
+    s_type: 1000254002, source: 280, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceProvokingVertexPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRasterizationProvokingVertexStateCreateInfoEXT, vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000254001, source: 278, extends: &[23], may_repeat: false,
+    s_type: 1000254001, source: 280, extends: &[23], may_repeat: false,
     rules: ["VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT));
 
@@ -1412,22 +1412,22 @@ unsafe fn walk_VkPipelineRasterizationProvokingVertexStateCreateInfoEXT(cx: &Cx,
 }
 
 describe!(VkPhysicalDeviceDescriptorBufferFeaturesEXT, vk::PhysicalDeviceDescriptorBufferFeaturesEXT<'_>, Some(Header {
-    s_type: 1000316002, source: 281, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000316002, source: 283, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorBufferFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorBufferPropertiesEXT, vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'_>, Some(Header {
-    s_type: 1000316000, source: 281, extends: &[1000059001], may_repeat: false,
+    s_type: 1000316000, source: 283, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorBufferPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT, vk::PhysicalDeviceDescriptorBufferDensityMapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000316001, source: 281, extends: &[1000059001], may_repeat: false,
+    s_type: 1000316001, source: 283, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDescriptorAddressInfoEXT, vk::DescriptorAddressInfoEXT<'_>, Some(Header {
-    s_type: 1000316003, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316003, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorAddressInfoEXT-sType-sType", "VUID-VkDescriptorAddressInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkDescriptorAddressInfoEXT));
 
@@ -1438,7 +1438,7 @@ unsafe fn walk_VkDescriptorAddressInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDescriptorBufferBindingInfoEXT, vk::DescriptorBufferBindingInfoEXT<'_>, Some(Header {
-    s_type: 1000316011, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316011, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorBufferBindingInfoEXT-sType-sType", "VUID-VkDescriptorBufferBindingInfoEXT-pNext-pNext", "VUID-VkDescriptorBufferBindingInfoEXT-sType-unique"],
 }), Some(walk_VkDescriptorBufferBindingInfoEXT));
 
@@ -1448,7 +1448,7 @@ unsafe fn walk_VkDescriptorBufferBindingInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT, vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT<'_>, Some(Header {
-    s_type: 1000316012, source: 281, extends: &[1000316011], may_repeat: false,
+    s_type: 1000316012, source: 283, extends: &[1000316011], may_repeat: false,
     rules: ["VUID-VkDescriptorBufferBindingPushDescriptorBufferHandleEXT-sType-sType", "", ""],
 }), Some(walk_VkDescriptorBufferBindingPushDescriptorBufferHandleEXT));
 
@@ -1466,7 +1466,7 @@ unsafe fn walk_VkDescriptorDataEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDescriptorGetInfoEXT, vk::DescriptorGetInfoEXT<'_>, Some(Header {
-    s_type: 1000316004, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316004, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorGetInfoEXT-sType-sType", "VUID-VkDescriptorGetInfoEXT-pNext-pNext", "VUID-VkDescriptorGetInfoEXT-sType-unique"],
 }), Some(walk_VkDescriptorGetInfoEXT));
 
@@ -1509,7 +1509,7 @@ unsafe fn walk_VkDescriptorGetInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBufferCaptureDescriptorDataInfoEXT, vk::BufferCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316005, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316005, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkBufferCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkBufferCaptureDescriptorDataInfoEXT));
 
@@ -1520,7 +1520,7 @@ unsafe fn walk_VkBufferCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkImageCaptureDescriptorDataInfoEXT, vk::ImageCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316006, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316006, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkImageCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkImageCaptureDescriptorDataInfoEXT));
 
@@ -1531,7 +1531,7 @@ unsafe fn walk_VkImageCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkImageViewCaptureDescriptorDataInfoEXT, vk::ImageViewCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316007, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316007, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageViewCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkImageViewCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkImageViewCaptureDescriptorDataInfoEXT));
 
@@ -1542,7 +1542,7 @@ unsafe fn walk_VkImageViewCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkSamplerCaptureDescriptorDataInfoEXT, vk::SamplerCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316008, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316008, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkSamplerCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkSamplerCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkSamplerCaptureDescriptorDataInfoEXT));
 
@@ -1553,7 +1553,7 @@ unsafe fn walk_VkSamplerCaptureDescriptorDataInfoEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkAccelerationStructureCaptureDescriptorDataInfoEXT, vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, Some(Header {
-    s_type: 1000316009, source: 281, extends: &[], may_repeat: false,
+    s_type: 1000316009, source: 283, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-sType-sType", "VUID-VkAccelerationStructureCaptureDescriptorDataInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT));
 
@@ -1565,7 +1565,7 @@ unsafe fn walk_VkAccelerationStructureCaptureDescriptorDataInfoEXT(cx: &Cx, at: 
 }
 
 describe!(VkOpaqueCaptureDescriptorDataCreateInfoEXT, vk::OpaqueCaptureDescriptorDataCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000316010, source: 281, extends: &[12, 14, 15, 31, 1000150017, 1000165001, 1000460000, 1000460001, 1000318015], may_repeat: false,
+    s_type: 1000316010, source: 283, extends: &[12, 14, 15, 31, 1000150017, 1000165001, 1000460000, 1000460001, 1000318015], may_repeat: false,
     rules: ["VUID-VkOpaqueCaptureDescriptorDataCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT));
 
@@ -1575,27 +1575,27 @@ unsafe fn walk_VkOpaqueCaptureDescriptorDataCreateInfoEXT(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPhysicalDeviceDrmPropertiesEXT, vk::PhysicalDeviceDrmPropertiesEXT<'_>, Some(Header {
-    s_type: 1000353000, source: 283, extends: &[1000059001], may_repeat: false,
+    s_type: 1000353000, source: 285, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDrmPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT, vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000344000, source: 291, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000344000, source: 293, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDrmFormatModifierPropertiesList2EXT, vk::DrmFormatModifierPropertiesList2EXT<'_>, Some(Header {
-    s_type: 1000158006, source: 163, extends: &[1000059002], may_repeat: false,
+    s_type: 1000158006, source: 165, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkDrmFormatModifierPropertiesList2EXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderingEndInfoKHR, vk::RenderingEndInfoKHR<'_>, Some(Header {
-    s_type: 1000619003, source: 295, extends: &[], may_repeat: false,
+    s_type: 1000619003, source: 297, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderingEndInfoKHR-sType-sType", "VUID-VkRenderingEndInfoKHR-pNext-pNext", "VUID-VkRenderingEndInfoKHR-sType-unique"],
 }), None);
 
 describe!(VkRenderingFragmentDensityMapAttachmentInfoEXT, vk::RenderingFragmentDensityMapAttachmentInfoEXT<'_>, Some(Header {
-    s_type: 1000044007, source: 166, extends: &[1000044000], may_repeat: false,
+    s_type: 1000044007, source: 168, extends: &[1000044000], may_repeat: false,
     rules: ["VUID-VkRenderingFragmentDensityMapAttachmentInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderingFragmentDensityMapAttachmentInfoEXT));
 
@@ -1607,12 +1607,12 @@ unsafe fn walk_VkRenderingFragmentDensityMapAttachmentInfoEXT(cx: &Cx, at: &At, 
 }
 
 describe!(VkPhysicalDeviceImageViewMinLodFeaturesEXT, vk::PhysicalDeviceImageViewMinLodFeaturesEXT<'_>, Some(Header {
-    s_type: 1000391000, source: 297, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000391000, source: 299, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageViewMinLodFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageViewMinLodCreateInfoEXT, vk::ImageViewMinLodCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000391001, source: 297, extends: &[15], may_repeat: false,
+    s_type: 1000391001, source: 299, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewMinLodCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImageViewMinLodCreateInfoEXT));
 
@@ -1622,17 +1622,17 @@ unsafe fn walk_VkImageViewMinLodCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000320000, source: 300, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000320000, source: 302, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT, vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'_>, Some(Header {
-    s_type: 1000320001, source: 300, extends: &[1000059001], may_repeat: false,
+    s_type: 1000320001, source: 302, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkGraphicsPipelineLibraryCreateInfoEXT, vk::GraphicsPipelineLibraryCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000320002, source: 300, extends: &[28], may_repeat: false,
+    s_type: 1000320002, source: 302, extends: &[28], may_repeat: false,
     rules: ["VUID-VkGraphicsPipelineLibraryCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkGraphicsPipelineLibraryCreateInfoEXT));
 
@@ -1642,27 +1642,27 @@ unsafe fn walk_VkGraphicsPipelineLibraryCreateInfoEXT(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceNestedCommandBufferFeaturesEXT, vk::PhysicalDeviceNestedCommandBufferFeaturesEXT<'_>, Some(Header {
-    s_type: 1000451000, source: 304, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000451000, source: 306, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceNestedCommandBufferFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceNestedCommandBufferPropertiesEXT, vk::PhysicalDeviceNestedCommandBufferPropertiesEXT<'_>, Some(Header {
-    s_type: 1000451001, source: 304, extends: &[1000059001], may_repeat: false,
+    s_type: 1000451001, source: 306, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceNestedCommandBufferPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT, vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT<'_>, Some(Header {
-    s_type: 1000462000, source: 305, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000462000, source: 307, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT, vk::PhysicalDeviceShaderModuleIdentifierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000462001, source: 305, extends: &[1000059001], may_repeat: false,
+    s_type: 1000462001, source: 307, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineShaderStageModuleIdentifierCreateInfoEXT, vk::PipelineShaderStageModuleIdentifierCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000462002, source: 305, extends: &[18], may_repeat: false,
+    s_type: 1000462002, source: 307, extends: &[18], may_repeat: false,
     rules: ["VUID-VkPipelineShaderStageModuleIdentifierCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT));
 
@@ -1675,12 +1675,12 @@ unsafe fn walk_VkPipelineShaderStageModuleIdentifierCreateInfoEXT(cx: &Cx, at: &
 }
 
 describe!(VkShaderModuleIdentifierEXT, vk::ShaderModuleIdentifierEXT<'_>, Some(Header {
-    s_type: 1000462003, source: 305, extends: &[], may_repeat: false,
+    s_type: 1000462003, source: 307, extends: &[], may_repeat: false,
     rules: ["VUID-VkShaderModuleIdentifierEXT-sType-sType", "VUID-VkShaderModuleIdentifierEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkImageCompressionControlEXT, vk::ImageCompressionControlEXT<'_>, Some(Header {
-    s_type: 1000338001, source: 306, extends: &[14, 1000001000, 1000059004], may_repeat: false,
+    s_type: 1000338001, source: 308, extends: &[14, 1000001000, 1000059004], may_repeat: false,
     rules: ["VUID-VkImageCompressionControlEXT-sType-sType", "", ""],
 }), Some(walk_VkImageCompressionControlEXT));
 
@@ -1690,27 +1690,27 @@ unsafe fn walk_VkImageCompressionControlEXT(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkPhysicalDeviceImageCompressionControlFeaturesEXT, vk::PhysicalDeviceImageCompressionControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000338000, source: 306, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000338000, source: 308, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageCompressionControlFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageCompressionPropertiesEXT, vk::ImageCompressionPropertiesEXT<'_>, Some(Header {
-    s_type: 1000338004, source: 306, extends: &[1000059003, 1000119002, 1000338002], may_repeat: false,
+    s_type: 1000338004, source: 308, extends: &[1000059003, 1000119002, 1000338002], may_repeat: false,
     rules: ["VUID-VkImageCompressionPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT, vk::PhysicalDeviceImageCompressionControlSwapchainFeaturesEXT<'_>, Some(Header {
-    s_type: 1000437000, source: 307, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000437000, source: 309, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassCreationControlEXT, vk::RenderPassCreationControlEXT<'_>, Some(Header {
-    s_type: 1000458001, source: 309, extends: &[1000109004, 1000109002], may_repeat: false,
+    s_type: 1000458001, source: 311, extends: &[1000109004, 1000109002], may_repeat: false,
     rules: ["VUID-VkRenderPassCreationControlEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassCreationFeedbackCreateInfoEXT, vk::RenderPassCreationFeedbackCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000458002, source: 309, extends: &[1000109004], may_repeat: false,
+    s_type: 1000458002, source: 311, extends: &[1000109004], may_repeat: false,
     rules: ["VUID-VkRenderPassCreationFeedbackCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderPassCreationFeedbackCreateInfoEXT));
 
@@ -1720,7 +1720,7 @@ unsafe fn walk_VkRenderPassCreationFeedbackCreateInfoEXT(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkRenderPassSubpassFeedbackCreateInfoEXT, vk::RenderPassSubpassFeedbackCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000458003, source: 309, extends: &[1000109002], may_repeat: false,
+    s_type: 1000458003, source: 311, extends: &[1000109002], may_repeat: false,
     rules: ["VUID-VkRenderPassSubpassFeedbackCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderPassSubpassFeedbackCreateInfoEXT));
 
@@ -1730,12 +1730,12 @@ unsafe fn walk_VkRenderPassSubpassFeedbackCreateInfoEXT(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT, vk::PhysicalDeviceSubpassMergeFeedbackFeaturesEXT<'_>, Some(Header {
-    s_type: 1000458000, source: 309, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000458000, source: 311, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkMicromapBuildInfoEXT, vk::MicromapBuildInfoEXT<'_>, Some(Header {
-    s_type: 1000396000, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396000, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkMicromapBuildInfoEXT-sType-sType", "VUID-VkMicromapBuildInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkMicromapBuildInfoEXT));
 
@@ -1747,7 +1747,7 @@ unsafe fn walk_VkMicromapBuildInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMicromapCreateInfoEXT, vk::MicromapCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000396007, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396007, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkMicromapCreateInfoEXT-sType-sType", "VUID-VkMicromapCreateInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkMicromapCreateInfoEXT));
 
@@ -1760,7 +1760,7 @@ unsafe fn walk_VkMicromapCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMicromapVersionInfoEXT, vk::MicromapVersionInfoEXT<'_>, Some(Header {
-    s_type: 1000396001, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396001, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkMicromapVersionInfoEXT-sType-sType", "VUID-VkMicromapVersionInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkMicromapVersionInfoEXT));
 
@@ -1772,7 +1772,7 @@ unsafe fn walk_VkMicromapVersionInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyMicromapInfoEXT, vk::CopyMicromapInfoEXT<'_>, Some(Header {
-    s_type: 1000396002, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396002, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyMicromapInfoEXT-sType-sType", "VUID-VkCopyMicromapInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkCopyMicromapInfoEXT));
 
@@ -1784,7 +1784,7 @@ unsafe fn walk_VkCopyMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyMicromapToMemoryInfoEXT, vk::CopyMicromapToMemoryInfoEXT<'_>, Some(Header {
-    s_type: 1000396003, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396003, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyMicromapToMemoryInfoEXT-sType-sType", "VUID-VkCopyMicromapToMemoryInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkCopyMicromapToMemoryInfoEXT));
 
@@ -1796,7 +1796,7 @@ unsafe fn walk_VkCopyMicromapToMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkCopyMemoryToMicromapInfoEXT, vk::CopyMemoryToMicromapInfoEXT<'_>, Some(Header {
-    s_type: 1000396004, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396004, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyMemoryToMicromapInfoEXT-sType-sType", "VUID-VkCopyMemoryToMicromapInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkCopyMemoryToMicromapInfoEXT));
 
@@ -1808,24 +1808,24 @@ unsafe fn walk_VkCopyMemoryToMicromapInfoEXT(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkMicromapBuildSizesInfoEXT, vk::MicromapBuildSizesInfoEXT<'_>, Some(Header {
-    s_type: 1000396008, source: 310, extends: &[], may_repeat: false,
+    s_type: 1000396008, source: 312, extends: &[], may_repeat: false,
     rules: ["VUID-VkMicromapBuildSizesInfoEXT-sType-sType", "VUID-VkMicromapBuildSizesInfoEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkMicromapUsageEXT, vk::MicromapUsageEXT, None, None);
 
 describe!(VkPhysicalDeviceOpacityMicromapFeaturesEXT, vk::PhysicalDeviceOpacityMicromapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000396005, source: 310, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000396005, source: 312, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceOpacityMicromapPropertiesEXT, vk::PhysicalDeviceOpacityMicromapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000396006, source: 310, extends: &[1000059001], may_repeat: false,
+    s_type: 1000396006, source: 312, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureTrianglesOpacityMicromapEXT, vk::AccelerationStructureTrianglesOpacityMicromapEXT<'_>, Some(Header {
-    s_type: 1000396009, source: 310, extends: &[1000150005, 1000478001], may_repeat: false,
+    s_type: 1000396009, source: 312, extends: &[1000150005, 1000478001], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapEXT-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapEXT));
 
@@ -1839,22 +1839,22 @@ unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapEXT(cx: &Cx, at: &
 }
 
 describe!(VkPipelinePropertiesIdentifierEXT, vk::PipelinePropertiesIdentifierEXT<'_>, Some(Header {
-    s_type: 1000372000, source: 313, extends: &[], may_repeat: false,
+    s_type: 1000372000, source: 315, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelinePropertiesIdentifierEXT-sType-sType", "VUID-VkPipelinePropertiesIdentifierEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDevicePipelinePropertiesFeaturesEXT, vk::PhysicalDevicePipelinePropertiesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000372001, source: 313, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000372001, source: 315, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelinePropertiesFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExternalMemoryAcquireUnmodifiedEXT, vk::ExternalMemoryAcquireUnmodifiedEXT<'_>, Some(Header {
-    s_type: 1000453000, source: 315, extends: &[44, 1000314001, 45, 1000314002], may_repeat: false,
+    s_type: 1000453000, source: 317, extends: &[44, 1000314001, 45, 1000314002], may_repeat: false,
     rules: ["VUID-VkExternalMemoryAcquireUnmodifiedEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExportMetalObjectCreateInfoEXT, vk::ExportMetalObjectCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000311000, source: 316, extends: &[1, 5, 14, 15, 13, 9, 10], may_repeat: true,
+    s_type: 1000311000, source: 318, extends: &[1, 5, 14, 15, 13, 9, 10], may_repeat: true,
     rules: ["VUID-VkExportMetalObjectCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkExportMetalObjectCreateInfoEXT));
 
@@ -1866,37 +1866,37 @@ unsafe fn walk_VkExportMetalObjectCreateInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkExportMetalObjectsInfoEXT, vk::ExportMetalObjectsInfoEXT<'_>, Some(Header {
-    s_type: 1000311001, source: 316, extends: &[], may_repeat: false,
+    s_type: 1000311001, source: 318, extends: &[], may_repeat: false,
     rules: ["VUID-VkExportMetalObjectsInfoEXT-sType-sType", "VUID-VkExportMetalObjectsInfoEXT-pNext-pNext", "VUID-VkExportMetalObjectsInfoEXT-sType-unique"],
 }), None);
 
 describe!(VkExportMetalDeviceInfoEXT, vk::ExportMetalDeviceInfoEXT<'_>, Some(Header {
-    s_type: 1000311002, source: 316, extends: &[1000311001], may_repeat: false,
+    s_type: 1000311002, source: 318, extends: &[1000311001], may_repeat: false,
     rules: ["VUID-VkExportMetalDeviceInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExportMetalCommandQueueInfoEXT, vk::ExportMetalCommandQueueInfoEXT<'_>, Some(Header {
-    s_type: 1000311003, source: 316, extends: &[1000311001], may_repeat: true,
+    s_type: 1000311003, source: 318, extends: &[1000311001], may_repeat: true,
     rules: ["VUID-VkExportMetalCommandQueueInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExportMetalBufferInfoEXT, vk::ExportMetalBufferInfoEXT<'_>, Some(Header {
-    s_type: 1000311004, source: 316, extends: &[1000311001], may_repeat: true,
+    s_type: 1000311004, source: 318, extends: &[1000311001], may_repeat: true,
     rules: ["VUID-VkExportMetalBufferInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImportMetalBufferInfoEXT, vk::ImportMetalBufferInfoEXT<'_>, Some(Header {
-    s_type: 1000311005, source: 316, extends: &[5], may_repeat: false,
+    s_type: 1000311005, source: 318, extends: &[5], may_repeat: false,
     rules: ["VUID-VkImportMetalBufferInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExportMetalTextureInfoEXT, vk::ExportMetalTextureInfoEXT<'_>, Some(Header {
-    s_type: 1000311006, source: 316, extends: &[1000311001], may_repeat: true,
+    s_type: 1000311006, source: 318, extends: &[1000311001], may_repeat: true,
     rules: ["VUID-VkExportMetalTextureInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImportMetalTextureInfoEXT, vk::ImportMetalTextureInfoEXT<'_>, Some(Header {
-    s_type: 1000311007, source: 316, extends: &[14], may_repeat: true,
+    s_type: 1000311007, source: 318, extends: &[14], may_repeat: true,
     rules: ["VUID-VkImportMetalTextureInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImportMetalTextureInfoEXT));
 
@@ -1906,42 +1906,42 @@ unsafe fn walk_VkImportMetalTextureInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkExportMetalIOSurfaceInfoEXT, vk::ExportMetalIOSurfaceInfoEXT<'_>, Some(Header {
-    s_type: 1000311008, source: 316, extends: &[1000311001], may_repeat: true,
+    s_type: 1000311008, source: 318, extends: &[1000311001], may_repeat: true,
     rules: ["VUID-VkExportMetalIOSurfaceInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImportMetalIOSurfaceInfoEXT, vk::ImportMetalIOSurfaceInfoEXT<'_>, Some(Header {
-    s_type: 1000311009, source: 316, extends: &[14], may_repeat: false,
+    s_type: 1000311009, source: 318, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImportMetalIOSurfaceInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkExportMetalSharedEventInfoEXT, vk::ExportMetalSharedEventInfoEXT<'_>, Some(Header {
-    s_type: 1000311010, source: 316, extends: &[1000311001], may_repeat: true,
+    s_type: 1000311010, source: 318, extends: &[1000311001], may_repeat: true,
     rules: ["VUID-VkExportMetalSharedEventInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImportMetalSharedEventInfoEXT, vk::ImportMetalSharedEventInfoEXT<'_>, Some(Header {
-    s_type: 1000311011, source: 316, extends: &[9, 10], may_repeat: false,
+    s_type: 1000311011, source: 318, extends: &[9, 10], may_repeat: false,
     rules: ["VUID-VkImportMetalSharedEventInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT, vk::PhysicalDeviceNonSeamlessCubeMapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000422000, source: 317, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000422000, source: 319, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT, vk::PhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT<'_>, Some(Header {
-    s_type: 1000339000, source: 324, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000339000, source: 326, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceAddressBindingReportFeaturesEXT, vk::PhysicalDeviceAddressBindingReportFeaturesEXT<'_>, Some(Header {
-    s_type: 1000354000, source: 325, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000354000, source: 327, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAddressBindingReportFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceAddressBindingCallbackDataEXT, vk::DeviceAddressBindingCallbackDataEXT<'_>, Some(Header {
-    s_type: 1000354001, source: 325, extends: &[1000128003], may_repeat: false,
+    s_type: 1000354001, source: 327, extends: &[1000128003], may_repeat: false,
     rules: ["VUID-VkDeviceAddressBindingCallbackDataEXT-sType-sType", "", ""],
 }), Some(walk_VkDeviceAddressBindingCallbackDataEXT));
 
@@ -1952,27 +1952,27 @@ unsafe fn walk_VkDeviceAddressBindingCallbackDataEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceFaultFeaturesEXT, vk::PhysicalDeviceFaultFeaturesEXT<'_>, Some(Header {
-    s_type: 1000341000, source: 327, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000341000, source: 329, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFaultFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceFaultCountsEXT, vk::DeviceFaultCountsEXT<'_>, Some(Header {
-    s_type: 1000341001, source: 327, extends: &[], may_repeat: false,
+    s_type: 1000341001, source: 329, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceFaultCountsEXT-sType-sType", "VUID-VkDeviceFaultCountsEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkDeviceFaultInfoEXT, vk::DeviceFaultInfoEXT<'_>, Some(Header {
-    s_type: 1000341002, source: 327, extends: &[], may_repeat: false,
+    s_type: 1000341002, source: 329, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceFaultInfoEXT-sType-sType", "VUID-VkDeviceFaultInfoEXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT, vk::PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000498000, source: 329, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000498000, source: 331, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkDepthBiasInfoEXT, vk::DepthBiasInfoEXT<'_>, Some(Header {
-    s_type: 1000283001, source: 330, extends: &[], may_repeat: false,
+    s_type: 1000283001, source: 332, extends: &[], may_repeat: false,
     rules: ["VUID-VkDepthBiasInfoEXT-sType-sType", "VUID-VkDepthBiasInfoEXT-pNext-pNext", "VUID-VkDepthBiasInfoEXT-sType-unique"],
 }), Some(walk_VkDepthBiasInfoEXT));
 
@@ -1982,7 +1982,7 @@ unsafe fn walk_VkDepthBiasInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDepthBiasRepresentationInfoEXT, vk::DepthBiasRepresentationInfoEXT<'_>, Some(Header {
-    s_type: 1000283002, source: 330, extends: &[1000283001, 23], may_repeat: false,
+    s_type: 1000283002, source: 332, extends: &[1000283001, 23], may_repeat: false,
     rules: ["VUID-VkDepthBiasRepresentationInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkDepthBiasRepresentationInfoEXT));
 
@@ -2000,7 +2000,7 @@ unsafe fn walk_VkDecompressMemoryRegionEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDecompressMemoryInfoEXT, vk::DecompressMemoryInfoEXT<'_>, Some(Header {
-    s_type: 1000550002, source: 331, extends: &[], may_repeat: false,
+    s_type: 1000550002, source: 333, extends: &[], may_repeat: false,
     rules: ["VUID-VkDecompressMemoryInfoEXT-sType-sType", "VUID-VkDecompressMemoryInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkDecompressMemoryInfoEXT));
 
@@ -2016,7 +2016,7 @@ unsafe fn walk_VkDecompressMemoryInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkFrameBoundaryEXT, vk::FrameBoundaryEXT<'_>, Some(Header {
-    s_type: 1000375001, source: 333, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
+    s_type: 1000375001, source: 335, extends: &[4, 1000314004, 1000001001, 7], may_repeat: false,
     rules: ["VUID-VkFrameBoundaryEXT-sType-sType", "", ""],
 }), Some(walk_VkFrameBoundaryEXT));
 
@@ -2032,17 +2032,17 @@ unsafe fn walk_VkFrameBoundaryEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceFrameBoundaryFeaturesEXT, vk::PhysicalDeviceFrameBoundaryFeaturesEXT<'_>, Some(Header {
-    s_type: 1000375000, source: 333, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000375000, source: 335, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFrameBoundaryFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT, vk::PhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT<'_>, Some(Header {
-    s_type: 1000499000, source: 334, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000499000, source: 336, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfacePresentModeKHR, vk::SurfacePresentModeKHR<'_>, Some(Header {
-    s_type: 1000274000, source: 336, extends: &[1000119000], may_repeat: false,
+    s_type: 1000274000, source: 338, extends: &[1000119000], may_repeat: false,
     rules: ["VUID-VkSurfacePresentModeKHR-sType-sType", "", ""],
 }), Some(walk_VkSurfacePresentModeKHR));
 
@@ -2052,22 +2052,22 @@ unsafe fn walk_VkSurfacePresentModeKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSurfacePresentScalingCapabilitiesKHR, vk::SurfacePresentScalingCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000274001, source: 336, extends: &[1000119001], may_repeat: false,
+    s_type: 1000274001, source: 338, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfacePresentScalingCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfacePresentModeCompatibilityKHR, vk::SurfacePresentModeCompatibilityKHR<'_>, Some(Header {
-    s_type: 1000274002, source: 336, extends: &[1000119001], may_repeat: false,
+    s_type: 1000274002, source: 338, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfacePresentModeCompatibilityKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR, vk::PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000275000, source: 337, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000275000, source: 339, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkSwapchainPresentFenceInfoKHR, vk::SwapchainPresentFenceInfoKHR<'_>, Some(Header {
-    s_type: 1000275001, source: 337, extends: &[1000001001], may_repeat: false,
+    s_type: 1000275001, source: 339, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkSwapchainPresentFenceInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkSwapchainPresentFenceInfoKHR));
 
@@ -2084,7 +2084,7 @@ unsafe fn walk_VkSwapchainPresentFenceInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkSwapchainPresentModesCreateInfoKHR, vk::SwapchainPresentModesCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000275002, source: 337, extends: &[1000001000], may_repeat: false,
+    s_type: 1000275002, source: 339, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkSwapchainPresentModesCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkSwapchainPresentModesCreateInfoKHR));
 
@@ -2101,7 +2101,7 @@ unsafe fn walk_VkSwapchainPresentModesCreateInfoKHR(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkSwapchainPresentModeInfoKHR, vk::SwapchainPresentModeInfoKHR<'_>, Some(Header {
-    s_type: 1000275003, source: 337, extends: &[1000001001], may_repeat: false,
+    s_type: 1000275003, source: 339, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkSwapchainPresentModeInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkSwapchainPresentModeInfoKHR));
 
@@ -2118,7 +2118,7 @@ unsafe fn walk_VkSwapchainPresentModeInfoKHR(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkSwapchainPresentScalingCreateInfoKHR, vk::SwapchainPresentScalingCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000275004, source: 337, extends: &[1000001000], may_repeat: false,
+    s_type: 1000275004, source: 339, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkSwapchainPresentScalingCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkSwapchainPresentScalingCreateInfoKHR));
 
@@ -2131,7 +2131,7 @@ unsafe fn walk_VkSwapchainPresentScalingCreateInfoKHR(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkReleaseSwapchainImagesInfoKHR, vk::ReleaseSwapchainImagesInfoKHR<'_>, Some(Header {
-    s_type: 1000275005, source: 337, extends: &[], may_repeat: false,
+    s_type: 1000275005, source: 339, extends: &[], may_repeat: false,
     rules: ["VUID-VkReleaseSwapchainImagesInfoKHR-sType-sType", "VUID-VkReleaseSwapchainImagesInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkReleaseSwapchainImagesInfoKHR));
 
@@ -2145,32 +2145,32 @@ unsafe fn walk_VkReleaseSwapchainImagesInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceDepthBiasControlFeaturesEXT, vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000283000, source: 330, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000283000, source: 332, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthBiasControlFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesEXT<'_>, Some(Header {
-    s_type: 1000581000, source: 338, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000581000, source: 340, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT, vk::PhysicalDeviceRayTracingInvocationReorderPropertiesEXT<'_>, Some(Header {
-    s_type: 1000581001, source: 338, extends: &[1000059001], may_repeat: false,
+    s_type: 1000581001, source: 340, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderObjectFeaturesEXT, vk::PhysicalDeviceShaderObjectFeaturesEXT<'_>, Some(Header {
-    s_type: 1000482000, source: 348, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000482000, source: 350, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderObjectFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderObjectPropertiesEXT, vk::PhysicalDeviceShaderObjectPropertiesEXT<'_>, Some(Header {
-    s_type: 1000482001, source: 348, extends: &[1000059001], may_repeat: false,
+    s_type: 1000482001, source: 350, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderObjectPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkShaderCreateInfoEXT, vk::ShaderCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000482002, source: 348, extends: &[], may_repeat: false,
+    s_type: 1000482002, source: 350, extends: &[], may_repeat: false,
     rules: ["VUID-VkShaderCreateInfoEXT-sType-sType", "VUID-VkShaderCreateInfoEXT-pNext-pNext", "VUID-VkShaderCreateInfoEXT-sType-unique"],
 }), Some(walk_VkShaderCreateInfoEXT));
 
@@ -2191,17 +2191,17 @@ unsafe fn walk_VkShaderCreateInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceShaderTileImageFeaturesEXT, vk::PhysicalDeviceShaderTileImageFeaturesEXT<'_>, Some(Header {
-    s_type: 1000395000, source: 349, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000395000, source: 351, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderTileImageFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderTileImagePropertiesEXT, vk::PhysicalDeviceShaderTileImagePropertiesEXT<'_>, Some(Header {
-    s_type: 1000395001, source: 349, extends: &[1000059001], may_repeat: false,
+    s_type: 1000395001, source: 351, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderTileImagePropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixInfo2EXT, vk::PhysicalDeviceCooperativeMatrixInfo2EXT<'_>, Some(Header {
-    s_type: 1000659001, source: 352, extends: &[], may_repeat: false,
+    s_type: 1000659001, source: 354, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-sType-sType", "VUID-VkPhysicalDeviceCooperativeMatrixInfo2EXT-pNext-pNext", ""],
 }), Some(walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT));
 
@@ -2213,32 +2213,32 @@ unsafe fn walk_VkPhysicalDeviceCooperativeMatrixInfo2EXT(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkCooperativeMatrixProperties2EXT, vk::CooperativeMatrixProperties2EXT<'_>, Some(Header {
-    s_type: 1000659002, source: 352, extends: &[], may_repeat: false,
+    s_type: 1000659002, source: 354, extends: &[], may_repeat: false,
     rules: ["VUID-VkCooperativeMatrixProperties2EXT-sType-sType", "VUID-VkCooperativeMatrixProperties2EXT-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMapMemoryPlacedFeaturesEXT, vk::PhysicalDeviceMapMemoryPlacedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000272000, source: 378, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000272000, source: 381, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMapMemoryPlacedPropertiesEXT, vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT<'_>, Some(Header {
-    s_type: 1000272001, source: 378, extends: &[1000059001], may_repeat: false,
+    s_type: 1000272001, source: 381, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMapMemoryPlacedPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryMapPlacedInfoEXT, vk::MemoryMapPlacedInfoEXT<'_>, Some(Header {
-    s_type: 1000272002, source: 378, extends: &[1000271000], may_repeat: false,
+    s_type: 1000272002, source: 381, extends: &[1000271000], may_repeat: false,
     rules: ["VUID-VkMemoryMapPlacedInfoEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT, vk::PhysicalDeviceShaderReplicatedCompositesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000564000, source: 383, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000564000, source: 386, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR, vk::PhysicalDevicePresentModeFifoLatestReadyFeaturesKHR<'_>, Some(Header {
-    s_type: 1000361000, source: 384, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000361000, source: 387, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR-sType-sType", "", ""],
 }), None);
 
@@ -2250,27 +2250,27 @@ unsafe fn walk_VkDepthClampRangeEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT<'_>, Some(Header {
-    s_type: 1000608000, source: 387, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000608000, source: 390, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDepthClampZeroOneFeaturesKHR, vk::PhysicalDeviceDepthClampZeroOneFeaturesKHR<'_>, Some(Header {
-    s_type: 1000421000, source: 389, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000421000, source: 392, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthClampZeroOneFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT, vk::PhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT<'_>, Some(Header {
-    s_type: 1000642000, source: 395, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000642000, source: 398, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT, vk::PhysicalDevicePrimitiveRestartIndexFeaturesEXT<'_>, Some(Header {
-    s_type: 1000678000, source: 397, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000678000, source: 400, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkTensorViewCreateInfoARM, vk::TensorViewCreateInfoARM<'_>, Some(Header {
-    s_type: 1000460001, source: 401, extends: &[], may_repeat: false,
+    s_type: 1000460001, source: 404, extends: &[], may_repeat: false,
     rules: ["VUID-VkTensorViewCreateInfoARM-sType-sType", "VUID-VkTensorViewCreateInfoARM-pNext-pNext", "VUID-VkTensorViewCreateInfoARM-sType-unique"],
 }), Some(walk_VkTensorViewCreateInfoARM));
 
@@ -2283,32 +2283,32 @@ unsafe fn walk_VkTensorViewCreateInfoARM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceShaderFloat8FeaturesEXT, vk::PhysicalDeviceShaderFloat8FeaturesEXT<'_>, Some(Header {
-    s_type: 1000567000, source: 402, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000567000, source: 405, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderFloat8FeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShader64BitIndexingFeaturesEXT, vk::PhysicalDeviceShader64BitIndexingFeaturesEXT<'_>, Some(Header {
-    s_type: 1000627000, source: 410, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000627000, source: 413, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShader64BitIndexingFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderLongVectorFeaturesEXT, vk::PhysicalDeviceShaderLongVectorFeaturesEXT<'_>, Some(Header {
-    s_type: 1000635000, source: 415, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000635000, source: 418, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderLongVectorFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderLongVectorPropertiesEXT, vk::PhysicalDeviceShaderLongVectorPropertiesEXT<'_>, Some(Header {
-    s_type: 1000635001, source: 415, extends: &[1000059001], may_repeat: false,
+    s_type: 1000635001, source: 418, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderLongVectorPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT, vk::PhysicalDeviceTextureCompressionASTC3DFeaturesEXT<'_>, Some(Header {
-    s_type: 1000288000, source: 416, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000288000, source: 419, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT, vk::PhysicalDeviceShaderSubgroupPartitionedFeaturesEXT<'_>, Some(Header {
-    s_type: 1000662000, source: 417, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000662000, source: 420, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT-sType-sType", "", ""],
 }), None);
 
@@ -2333,7 +2333,7 @@ unsafe fn walk_VkHostAddressRangeConstEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTexelBufferDescriptorInfoEXT, vk::TexelBufferDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135000, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135000, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkTexelBufferDescriptorInfoEXT-sType-sType", "VUID-VkTexelBufferDescriptorInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkTexelBufferDescriptorInfoEXT));
 
@@ -2344,7 +2344,7 @@ unsafe fn walk_VkTexelBufferDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkImageDescriptorInfoEXT, vk::ImageDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135001, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135001, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageDescriptorInfoEXT-sType-sType", "VUID-VkImageDescriptorInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkImageDescriptorInfoEXT));
 
@@ -2359,7 +2359,7 @@ unsafe fn walk_VkImageDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 describe!(VkResourceDescriptorDataEXT, vk::ResourceDescriptorDataEXT<'_>, None, None);
 
 describe!(VkResourceDescriptorInfoEXT, vk::ResourceDescriptorInfoEXT<'_>, Some(Header {
-    s_type: 1000135002, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135002, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkResourceDescriptorInfoEXT-sType-sType", "VUID-VkResourceDescriptorInfoEXT-pNext-pNext", "VUID-VkResourceDescriptorInfoEXT-sType-unique"],
 }), Some(walk_VkResourceDescriptorInfoEXT));
 
@@ -2382,7 +2382,7 @@ unsafe fn walk_VkResourceDescriptorInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindHeapInfoEXT, vk::BindHeapInfoEXT<'_>, Some(Header {
-    s_type: 1000135003, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135003, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindHeapInfoEXT-sType-sType", "VUID-VkBindHeapInfoEXT-pNext-pNext", ""],
 }), Some(walk_VkBindHeapInfoEXT));
 
@@ -2392,7 +2392,7 @@ unsafe fn walk_VkBindHeapInfoEXT(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPushDataInfoEXT, vk::PushDataInfoEXT<'_>, Some(Header {
-    s_type: 1000135004, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135004, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkPushDataInfoEXT-sType-sType", "VUID-VkPushDataInfoEXT-pNext-pNext", "VUID-VkPushDataInfoEXT-sType-unique"],
 }), Some(walk_VkPushDataInfoEXT));
 
@@ -2459,7 +2459,7 @@ unsafe fn walk_VkDescriptorMappingSourceIndirectAddressEXT(cx: &Cx, at: &At, s: 
 describe!(VkDescriptorMappingSourceDataEXT, vk::DescriptorMappingSourceDataEXT<'_>, None, None);
 
 describe!(VkDescriptorSetAndBindingMappingEXT, vk::DescriptorSetAndBindingMappingEXT<'_>, Some(Header {
-    s_type: 1000135005, source: 418, extends: &[], may_repeat: false,
+    s_type: 1000135005, source: 421, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorSetAndBindingMappingEXT-sType-sType", "VUID-VkDescriptorSetAndBindingMappingEXT-pNext-pNext", "VUID-VkDescriptorSetAndBindingMappingEXT-sType-unique"],
 }), Some(walk_VkDescriptorSetAndBindingMappingEXT));
 
@@ -2492,7 +2492,7 @@ unsafe fn walk_VkDescriptorSetAndBindingMappingEXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkShaderDescriptorSetAndBindingMappingInfoEXT, vk::ShaderDescriptorSetAndBindingMappingInfoEXT<'_>, Some(Header {
-    s_type: 1000135006, source: 418, extends: &[18, 1000482002], may_repeat: false,
+    s_type: 1000135006, source: 421, extends: &[18, 1000482002], may_repeat: false,
     rules: ["VUID-VkShaderDescriptorSetAndBindingMappingInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkShaderDescriptorSetAndBindingMappingInfoEXT));
 
@@ -2505,7 +2505,7 @@ unsafe fn walk_VkShaderDescriptorSetAndBindingMappingInfoEXT(cx: &Cx, at: &At, s
 }
 
 describe!(VkSamplerCustomBorderColorIndexCreateInfoEXT, vk::SamplerCustomBorderColorIndexCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000135011, source: 418, extends: &[31], may_repeat: false,
+    s_type: 1000135011, source: 421, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerCustomBorderColorIndexCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkSamplerCustomBorderColorIndexCreateInfoEXT));
 
@@ -2515,7 +2515,7 @@ unsafe fn walk_VkSamplerCustomBorderColorIndexCreateInfoEXT(cx: &Cx, at: &At, s:
 }
 
 describe!(VkOpaqueCaptureDataCreateInfoEXT, vk::OpaqueCaptureDataCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000135007, source: 418, extends: &[14, 1000460000], may_repeat: false,
+    s_type: 1000135007, source: 421, extends: &[14, 1000460000], may_repeat: false,
     rules: ["VUID-VkOpaqueCaptureDataCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkOpaqueCaptureDataCreateInfoEXT));
 
@@ -2525,7 +2525,7 @@ unsafe fn walk_VkOpaqueCaptureDataCreateInfoEXT(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkIndirectCommandsLayoutPushDataTokenNV, vk::IndirectCommandsLayoutPushDataTokenNV<'_>, Some(Header {
-    s_type: 1000135012, source: 418, extends: &[1000277003], may_repeat: false,
+    s_type: 1000135012, source: 421, extends: &[1000277003], may_repeat: false,
     rules: ["VUID-VkIndirectCommandsLayoutPushDataTokenNV-sType-sType", "", ""],
 }), Some(walk_VkIndirectCommandsLayoutPushDataTokenNV));
 
@@ -2535,32 +2535,32 @@ unsafe fn walk_VkIndirectCommandsLayoutPushDataTokenNV(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkSubsampledImageFormatPropertiesEXT, vk::SubsampledImageFormatPropertiesEXT<'_>, Some(Header {
-    s_type: 1000135013, source: 418, extends: &[1000059003], may_repeat: false,
+    s_type: 1000135013, source: 421, extends: &[1000059003], may_repeat: false,
     rules: ["VUID-VkSubsampledImageFormatPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderSplitBarrierFeaturesEXT, vk::PhysicalDeviceShaderSplitBarrierFeaturesEXT<'_>, Some(Header {
-    s_type: 1000305000, source: 419, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000305000, source: 422, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderSplitBarrierPropertiesEXT, vk::PhysicalDeviceShaderSplitBarrierPropertiesEXT<'_>, Some(Header {
-    s_type: 1000305001, source: 419, extends: &[1000059001], may_repeat: false,
+    s_type: 1000305001, source: 422, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSplitBarrierPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorHeapFeaturesEXT, vk::PhysicalDeviceDescriptorHeapFeaturesEXT<'_>, Some(Header {
-    s_type: 1000135009, source: 418, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000135009, source: 421, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorHeapFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorHeapPropertiesEXT, vk::PhysicalDeviceDescriptorHeapPropertiesEXT<'_>, Some(Header {
-    s_type: 1000135008, source: 418, extends: &[1000059001], may_repeat: false,
+    s_type: 1000135008, source: 421, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorHeapPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkCommandBufferInheritanceDescriptorHeapInfoEXT, vk::CommandBufferInheritanceDescriptorHeapInfoEXT<'_>, Some(Header {
-    s_type: 1000135010, source: 418, extends: &[41], may_repeat: false,
+    s_type: 1000135010, source: 421, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceDescriptorHeapInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT));
 
@@ -2572,7 +2572,7 @@ unsafe fn walk_VkCommandBufferInheritanceDescriptorHeapInfoEXT(cx: &Cx, at: &At,
 }
 
 describe!(VkPhysicalDeviceDescriptorHeapTensorPropertiesARM, vk::PhysicalDeviceDescriptorHeapTensorPropertiesARM<'_>, Some(Header {
-    s_type: 1000135014, source: 418, extends: &[1000059001], may_repeat: false,
+    s_type: 1000135014, source: 421, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorHeapTensorPropertiesARM-sType-sType", "", ""],
 }), None);
 
@@ -2584,12 +2584,12 @@ unsafe fn walk_VkDeviceAddressRangeKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceImageTilingControlFeaturesEXT, vk::PhysicalDeviceImageTilingControlFeaturesEXT<'_>, Some(Header {
-    s_type: 1000687000, source: 425, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000687000, source: 428, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageTilingControlFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageTilingControlCreateInfoEXT, vk::ImageTilingControlCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000687001, source: 425, extends: &[14], may_repeat: false,
+    s_type: 1000687001, source: 428, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageTilingControlCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkImageTilingControlCreateInfoEXT));
 
@@ -2599,11 +2599,11 @@ unsafe fn walk_VkImageTilingControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT, vk::PhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT<'_>, Some(Header {
-    s_type: 1000672000, source: 426, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000672000, source: 429, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT<'_>, Some(Header {
-    s_type: 1000659000, source: 352, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000659000, source: 354, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT-sType-sType", "", ""],
 }), None);

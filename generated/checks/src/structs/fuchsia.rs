@@ -67,7 +67,7 @@ unsafe fn walk_VkSemaphoreGetZirconHandleInfoFUCHSIA(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkImportMemoryBufferCollectionFUCHSIA, vk::ImportMemoryBufferCollectionFUCHSIA<'_>, Some(Header {
-    s_type: 1000366001, source: 289, extends: &[5], may_repeat: false,
+    s_type: 1000366001, source: 291, extends: &[5], may_repeat: false,
     rules: ["VUID-VkImportMemoryBufferCollectionFUCHSIA-sType-sType", "", ""],
 }), Some(walk_VkImportMemoryBufferCollectionFUCHSIA));
 
@@ -77,7 +77,7 @@ unsafe fn walk_VkImportMemoryBufferCollectionFUCHSIA(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkBufferCollectionImageCreateInfoFUCHSIA, vk::BufferCollectionImageCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366002, source: 289, extends: &[14], may_repeat: false,
+    s_type: 1000366002, source: 291, extends: &[14], may_repeat: false,
     rules: ["VUID-VkBufferCollectionImageCreateInfoFUCHSIA-sType-sType", "", ""],
 }), Some(walk_VkBufferCollectionImageCreateInfoFUCHSIA));
 
@@ -87,7 +87,7 @@ unsafe fn walk_VkBufferCollectionImageCreateInfoFUCHSIA(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkBufferCollectionBufferCreateInfoFUCHSIA, vk::BufferCollectionBufferCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366005, source: 289, extends: &[12], may_repeat: false,
+    s_type: 1000366005, source: 291, extends: &[12], may_repeat: false,
     rules: ["VUID-VkBufferCollectionBufferCreateInfoFUCHSIA-sType-sType", "", ""],
 }), Some(walk_VkBufferCollectionBufferCreateInfoFUCHSIA));
 
@@ -97,17 +97,17 @@ unsafe fn walk_VkBufferCollectionBufferCreateInfoFUCHSIA(cx: &Cx, at: &At, s: *c
 }
 
 describe!(VkBufferCollectionCreateInfoFUCHSIA, vk::BufferCollectionCreateInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366000, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366000, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCollectionCreateInfoFUCHSIA-sType-sType", "VUID-VkBufferCollectionCreateInfoFUCHSIA-pNext-pNext", ""],
 }), None);
 
 describe!(VkBufferCollectionPropertiesFUCHSIA, vk::BufferCollectionPropertiesFUCHSIA<'_>, Some(Header {
-    s_type: 1000366003, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366003, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCollectionPropertiesFUCHSIA-sType-sType", "VUID-VkBufferCollectionPropertiesFUCHSIA-pNext-pNext", ""],
 }), None);
 
 describe!(VkBufferConstraintsInfoFUCHSIA, vk::BufferConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366004, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366004, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferConstraintsInfoFUCHSIA-sType-sType", "VUID-VkBufferConstraintsInfoFUCHSIA-pNext-pNext", ""],
 }), Some(walk_VkBufferConstraintsInfoFUCHSIA));
 
@@ -119,12 +119,12 @@ unsafe fn walk_VkBufferConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkSysmemColorSpaceFUCHSIA, vk::SysmemColorSpaceFUCHSIA<'_>, Some(Header {
-    s_type: 1000366008, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366008, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkSysmemColorSpaceFUCHSIA-sType-sType", "VUID-VkSysmemColorSpaceFUCHSIA-pNext-pNext", ""],
 }), None);
 
 describe!(VkImageFormatConstraintsInfoFUCHSIA, vk::ImageFormatConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366007, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366007, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageFormatConstraintsInfoFUCHSIA-sType-sType", "VUID-VkImageFormatConstraintsInfoFUCHSIA-pNext-pNext", ""],
 }), Some(walk_VkImageFormatConstraintsInfoFUCHSIA));
 
@@ -141,7 +141,7 @@ unsafe fn walk_VkImageFormatConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkImageConstraintsInfoFUCHSIA, vk::ImageConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366006, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366006, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageConstraintsInfoFUCHSIA-sType-sType", "VUID-VkImageConstraintsInfoFUCHSIA-pNext-pNext", ""],
 }), Some(walk_VkImageConstraintsInfoFUCHSIA));
 
@@ -157,6 +157,6 @@ unsafe fn walk_VkImageConstraintsInfoFUCHSIA(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkBufferCollectionConstraintsInfoFUCHSIA, vk::BufferCollectionConstraintsInfoFUCHSIA<'_>, Some(Header {
-    s_type: 1000366009, source: 289, extends: &[], may_repeat: false,
+    s_type: 1000366009, source: 291, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCollectionConstraintsInfoFUCHSIA-sType-sType", "VUID-VkBufferCollectionConstraintsInfoFUCHSIA-pNext-pNext", ""],
 }), None);

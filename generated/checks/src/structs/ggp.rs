@@ -13,6 +13,6 @@ unsafe fn walk_VkStreamDescriptorSurfaceCreateInfoGGP(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPresentFrameTokenGGP, vk::PresentFrameTokenGGP<'_>, Some(Header {
-    s_type: 1000191000, source: 185, extends: &[1000001001], may_repeat: false,
+    s_type: 1000191000, source: 187, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkPresentFrameTokenGGP-sType-sType", "", ""],
 }), None);

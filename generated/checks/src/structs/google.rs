@@ -3,7 +3,7 @@
 use super::*;
 
 describe!(VkPresentTimesInfoGOOGLE, vk::PresentTimesInfoGOOGLE<'_>, Some(Header {
-    s_type: 1000092000, source: 74, extends: &[1000001001], may_repeat: false,
+    s_type: 1000092000, source: 76, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkPresentTimesInfoGOOGLE-sType-sType", "", ""],
 }), Some(walk_VkPresentTimesInfoGOOGLE));
 

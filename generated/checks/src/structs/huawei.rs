@@ -3,7 +3,7 @@
 use super::*;
 
 describe!(VkHdrVividDynamicMetadataHUAWEI, vk::HdrVividDynamicMetadataHUAWEI<'_>, Some(Header {
-    s_type: 1000590001, source: 72, extends: &[1000105000], may_repeat: false,
+    s_type: 1000590001, source: 74, extends: &[1000105000], may_repeat: false,
     rules: ["VUID-VkHdrVividDynamicMetadataHUAWEI-sType-sType", "", ""],
 }), Some(walk_VkHdrVividDynamicMetadataHUAWEI));
 
@@ -16,12 +16,12 @@ unsafe fn walk_VkHdrVividDynamicMetadataHUAWEI(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceInvocationMaskFeaturesHUAWEI, vk::PhysicalDeviceInvocationMaskFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000370000, source: 155, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000370000, source: 157, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceInvocationMaskFeaturesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkSubpassShadingPipelineCreateInfoHUAWEI, vk::SubpassShadingPipelineCreateInfoHUAWEI<'_>, Some(Header {
-    s_type: 1000369000, source: 207, extends: &[29], may_repeat: false,
+    s_type: 1000369000, source: 209, extends: &[29], may_repeat: false,
     rules: ["VUID-VkSubpassShadingPipelineCreateInfoHUAWEI-sType-sType", "", ""],
 }), Some(walk_VkSubpassShadingPipelineCreateInfoHUAWEI));
 
@@ -31,31 +31,31 @@ unsafe fn walk_VkSubpassShadingPipelineCreateInfoHUAWEI(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkPhysicalDeviceSubpassShadingPropertiesHUAWEI, vk::PhysicalDeviceSubpassShadingPropertiesHUAWEI<'_>, Some(Header {
-    s_type: 1000369002, source: 207, extends: &[1000059001], may_repeat: false,
+    s_type: 1000369002, source: 209, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubpassShadingPropertiesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI, vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI<'_>, Some(Header {
-    s_type: 1000404001, source: 208, extends: &[1000059001], may_repeat: false,
+    s_type: 1000404001, source: 210, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSubpassShadingFeaturesHUAWEI, vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000369001, source: 207, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000369001, source: 209, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubpassShadingFeaturesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000404000, source: 208, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000404000, source: 210, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI, vk::PhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000404002, source: 208, extends: &[1000404000], may_repeat: false,
+    s_type: 1000404002, source: 210, extends: &[1000404000], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceClusterCullingShaderVrsFeaturesHUAWEI-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceHdrVividFeaturesHUAWEI, vk::PhysicalDeviceHdrVividFeaturesHUAWEI<'_>, Some(Header {
-    s_type: 1000590000, source: 72, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000590000, source: 74, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceHdrVividFeaturesHUAWEI-sType-sType", "", ""],
 }), None);

@@ -3,17 +3,17 @@
 use super::*;
 
 describe!(VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL, vk::PhysicalDeviceShaderIntegerFunctions2FeaturesINTEL<'_>, Some(Header {
-    s_type: 1000209000, source: 192, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000209000, source: 194, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL-sType-sType", "", ""],
 }), None);
 
 describe!(VkInitializePerformanceApiInfoINTEL, vk::InitializePerformanceApiInfoINTEL<'_>, Some(Header {
-    s_type: 1000210001, source: 193, extends: &[], may_repeat: false,
+    s_type: 1000210001, source: 195, extends: &[], may_repeat: false,
     rules: ["VUID-VkInitializePerformanceApiInfoINTEL-sType-sType", "VUID-VkInitializePerformanceApiInfoINTEL-pNext-pNext", ""],
 }), None);
 
 describe!(VkQueryPoolPerformanceQueryCreateInfoINTEL, vk::QueryPoolPerformanceQueryCreateInfoINTEL<'_>, Some(Header {
-    s_type: 1000210000, source: 193, extends: &[11], may_repeat: false,
+    s_type: 1000210000, source: 195, extends: &[11], may_repeat: false,
     rules: ["VUID-VkQueryPoolPerformanceQueryCreateInfoINTEL-sType-sType", "", ""],
 }), Some(walk_VkQueryPoolPerformanceQueryCreateInfoINTEL));
 
@@ -23,17 +23,17 @@ unsafe fn walk_VkQueryPoolPerformanceQueryCreateInfoINTEL(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPerformanceMarkerInfoINTEL, vk::PerformanceMarkerInfoINTEL<'_>, Some(Header {
-    s_type: 1000210002, source: 193, extends: &[], may_repeat: false,
+    s_type: 1000210002, source: 195, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceMarkerInfoINTEL-sType-sType", "VUID-VkPerformanceMarkerInfoINTEL-pNext-pNext", ""],
 }), None);
 
 describe!(VkPerformanceStreamMarkerInfoINTEL, vk::PerformanceStreamMarkerInfoINTEL<'_>, Some(Header {
-    s_type: 1000210003, source: 193, extends: &[], may_repeat: false,
+    s_type: 1000210003, source: 195, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceStreamMarkerInfoINTEL-sType-sType", "VUID-VkPerformanceStreamMarkerInfoINTEL-pNext-pNext", ""],
 }), None);
 
 describe!(VkPerformanceOverrideInfoINTEL, vk::PerformanceOverrideInfoINTEL<'_>, Some(Header {
-    s_type: 1000210004, source: 193, extends: &[], may_repeat: false,
+    s_type: 1000210004, source: 195, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceOverrideInfoINTEL-sType-sType", "VUID-VkPerformanceOverrideInfoINTEL-pNext-pNext", ""],
 }), Some(walk_VkPerformanceOverrideInfoINTEL));
 
@@ -43,7 +43,7 @@ unsafe fn walk_VkPerformanceOverrideInfoINTEL(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPerformanceConfigurationAcquireInfoINTEL, vk::PerformanceConfigurationAcquireInfoINTEL<'_>, Some(Header {
-    s_type: 1000210005, source: 193, extends: &[], may_repeat: false,
+    s_type: 1000210005, source: 195, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceConfigurationAcquireInfoINTEL-sType-sType", "VUID-VkPerformanceConfigurationAcquireInfoINTEL-pNext-pNext", ""],
 }), Some(walk_VkPerformanceConfigurationAcquireInfoINTEL));
 

@@ -530,12 +530,12 @@ unsafe fn walk_VkFenceGetFdInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDeviceGroupPresentCapabilitiesKHR, vk::DeviceGroupPresentCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000060007, source: 64, extends: &[], may_repeat: false,
+    s_type: 1000060007, source: 65, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceGroupPresentCapabilitiesKHR-sType-sType", "VUID-VkDeviceGroupPresentCapabilitiesKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkImageSwapchainCreateInfoKHR, vk::ImageSwapchainCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000060008, source: 64, extends: &[14], may_repeat: false,
+    s_type: 1000060008, source: 66, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageSwapchainCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkImageSwapchainCreateInfoKHR));
 
@@ -545,7 +545,7 @@ unsafe fn walk_VkImageSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkBindImageMemorySwapchainInfoKHR, vk::BindImageMemorySwapchainInfoKHR<'_>, Some(Header {
-    s_type: 1000060009, source: 64, extends: &[1000157001], may_repeat: false,
+    s_type: 1000060009, source: 66, extends: &[1000157001], may_repeat: false,
     rules: ["VUID-VkBindImageMemorySwapchainInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkBindImageMemorySwapchainInfoKHR));
 
@@ -555,7 +555,7 @@ unsafe fn walk_VkBindImageMemorySwapchainInfoKHR(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkAcquireNextImageInfoKHR, vk::AcquireNextImageInfoKHR<'_>, Some(Header {
-    s_type: 1000060010, source: 64, extends: &[], may_repeat: false,
+    s_type: 1000060010, source: 66, extends: &[], may_repeat: false,
     rules: ["VUID-VkAcquireNextImageInfoKHR-sType-sType", "VUID-VkAcquireNextImageInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkAcquireNextImageInfoKHR));
 
@@ -568,7 +568,7 @@ unsafe fn walk_VkAcquireNextImageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDeviceGroupPresentInfoKHR, vk::DeviceGroupPresentInfoKHR<'_>, Some(Header {
-    s_type: 1000060011, source: 64, extends: &[1000001001], may_repeat: false,
+    s_type: 1000060011, source: 66, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkDeviceGroupPresentInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkDeviceGroupPresentInfoKHR));
 
@@ -582,7 +582,7 @@ unsafe fn walk_VkDeviceGroupPresentInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDeviceGroupSwapchainCreateInfoKHR, vk::DeviceGroupSwapchainCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000060012, source: 64, extends: &[1000001000], may_repeat: false,
+    s_type: 1000060012, source: 66, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkDeviceGroupSwapchainCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkDeviceGroupSwapchainCreateInfoKHR));
 
@@ -592,12 +592,12 @@ unsafe fn walk_VkDeviceGroupSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkPhysicalDevicePresentIdFeaturesKHR, vk::PhysicalDevicePresentIdFeaturesKHR<'_>, Some(Header {
-    s_type: 1000294001, source: 66, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000294001, source: 68, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentIdFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPresentIdKHR, vk::PresentIdKHR<'_>, Some(Header {
-    s_type: 1000294000, source: 66, extends: &[1000001001], may_repeat: false,
+    s_type: 1000294000, source: 68, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkPresentIdKHR-sType-sType", "", ""],
 }), Some(walk_VkPresentIdKHR));
 
@@ -608,12 +608,12 @@ unsafe fn walk_VkPresentIdKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDevicePresentId2FeaturesKHR, vk::PhysicalDevicePresentId2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000479002, source: 67, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000479002, source: 69, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentId2FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPresentId2KHR, vk::PresentId2KHR<'_>, Some(Header {
-    s_type: 1000479001, source: 67, extends: &[1000001001], may_repeat: false,
+    s_type: 1000479001, source: 69, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkPresentId2KHR-sType-sType", "", ""],
 }), Some(walk_VkPresentId2KHR));
 
@@ -624,22 +624,22 @@ unsafe fn walk_VkPresentId2KHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPresentWait2InfoKHR, vk::PresentWait2InfoKHR<'_>, Some(Header {
-    s_type: 1000480002, source: 68, extends: &[], may_repeat: false,
+    s_type: 1000480002, source: 70, extends: &[], may_repeat: false,
     rules: ["VUID-VkPresentWait2InfoKHR-sType-sType", "VUID-VkPresentWait2InfoKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDevicePresentWaitFeaturesKHR, vk::PhysicalDevicePresentWaitFeaturesKHR<'_>, Some(Header {
-    s_type: 1000248000, source: 69, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000248000, source: 71, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentWaitFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePresentWait2FeaturesKHR, vk::PhysicalDevicePresentWait2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000480001, source: 68, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000480001, source: 70, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentWait2FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSurfaceInfo2KHR, vk::PhysicalDeviceSurfaceInfo2KHR<'_>, Some(Header {
-    s_type: 1000119000, source: 83, extends: &[], may_repeat: false,
+    s_type: 1000119000, source: 85, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-sType", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-pNext-pNext", "VUID-VkPhysicalDeviceSurfaceInfo2KHR-sType-unique"],
 }), Some(walk_VkPhysicalDeviceSurfaceInfo2KHR));
 
@@ -649,32 +649,32 @@ unsafe fn walk_VkPhysicalDeviceSurfaceInfo2KHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkSurfaceCapabilities2KHR, vk::SurfaceCapabilities2KHR<'_>, Some(Header {
-    s_type: 1000119001, source: 83, extends: &[], may_repeat: false,
+    s_type: 1000119001, source: 85, extends: &[], may_repeat: false,
     rules: ["VUID-VkSurfaceCapabilities2KHR-sType-sType", "VUID-VkSurfaceCapabilities2KHR-pNext-pNext", "VUID-VkSurfaceCapabilities2KHR-sType-unique"],
 }), None);
 
 describe!(VkSurfaceFormat2KHR, vk::SurfaceFormat2KHR<'_>, Some(Header {
-    s_type: 1000119002, source: 83, extends: &[], may_repeat: false,
+    s_type: 1000119002, source: 85, extends: &[], may_repeat: false,
     rules: ["VUID-VkSurfaceFormat2KHR-sType-sType", "VUID-VkSurfaceFormat2KHR-pNext-pNext", "VUID-VkSurfaceFormat2KHR-sType-unique"],
 }), None);
 
 describe!(VkDisplayProperties2KHR, vk::DisplayProperties2KHR<'_>, Some(Header {
-    s_type: 1000121000, source: 84, extends: &[], may_repeat: false,
+    s_type: 1000121000, source: 86, extends: &[], may_repeat: false,
     rules: ["VUID-VkDisplayProperties2KHR-sType-sType", "VUID-VkDisplayProperties2KHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkDisplayPlaneProperties2KHR, vk::DisplayPlaneProperties2KHR<'_>, Some(Header {
-    s_type: 1000121001, source: 84, extends: &[], may_repeat: false,
+    s_type: 1000121001, source: 86, extends: &[], may_repeat: false,
     rules: ["VUID-VkDisplayPlaneProperties2KHR-sType-sType", "VUID-VkDisplayPlaneProperties2KHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkDisplayModeProperties2KHR, vk::DisplayModeProperties2KHR<'_>, Some(Header {
-    s_type: 1000121002, source: 84, extends: &[], may_repeat: false,
+    s_type: 1000121002, source: 86, extends: &[], may_repeat: false,
     rules: ["VUID-VkDisplayModeProperties2KHR-sType-sType", "VUID-VkDisplayModeProperties2KHR-pNext-pNext", "VUID-VkDisplayModeProperties2KHR-sType-unique"],
 }), None);
 
 describe!(VkDisplayPlaneInfo2KHR, vk::DisplayPlaneInfo2KHR<'_>, Some(Header {
-    s_type: 1000121003, source: 84, extends: &[], may_repeat: false,
+    s_type: 1000121003, source: 86, extends: &[], may_repeat: false,
     rules: ["VUID-VkDisplayPlaneInfo2KHR-sType-sType", "VUID-VkDisplayPlaneInfo2KHR-pNext-pNext", ""],
 }), Some(walk_VkDisplayPlaneInfo2KHR));
 
@@ -684,12 +684,12 @@ unsafe fn walk_VkDisplayPlaneInfo2KHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDisplayPlaneCapabilities2KHR, vk::DisplayPlaneCapabilities2KHR<'_>, Some(Header {
-    s_type: 1000121004, source: 84, extends: &[], may_repeat: false,
+    s_type: 1000121004, source: 86, extends: &[], may_repeat: false,
     rules: ["VUID-VkDisplayPlaneCapabilities2KHR-sType-sType", "VUID-VkDisplayPlaneCapabilities2KHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkSharedPresentSurfaceCapabilitiesKHR, vk::SharedPresentSurfaceCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000111000, source: 85, extends: &[1000119001], may_repeat: false,
+    s_type: 1000111000, source: 87, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSharedPresentSurfaceCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
@@ -709,72 +709,72 @@ unsafe fn walk_VkImageViewUsage2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPhysicalDeviceMaintenance7FeaturesKHR, vk::PhysicalDeviceMaintenance7FeaturesKHR<'_>, Some(Header {
-    s_type: 1000562000, source: 109, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000562000, source: 111, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance7FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance7PropertiesKHR, vk::PhysicalDeviceMaintenance7PropertiesKHR<'_>, Some(Header {
-    s_type: 1000562001, source: 109, extends: &[1000059001], may_repeat: false,
+    s_type: 1000562001, source: 111, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance7PropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLayeredApiPropertiesListKHR, vk::PhysicalDeviceLayeredApiPropertiesListKHR<'_>, Some(Header {
-    s_type: 1000562002, source: 109, extends: &[1000059001], may_repeat: false,
+    s_type: 1000562002, source: 111, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLayeredApiPropertiesListKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLayeredApiPropertiesKHR, vk::PhysicalDeviceLayeredApiPropertiesKHR<'_>, Some(Header {
-    s_type: 1000562003, source: 109, extends: &[], may_repeat: false,
+    s_type: 1000562003, source: 111, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-sType", "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-pNext-pNext", "VUID-VkPhysicalDeviceLayeredApiPropertiesKHR-sType-unique"],
 }), None);
 
 describe!(VkPhysicalDeviceLayeredApiVulkanPropertiesKHR, vk::PhysicalDeviceLayeredApiVulkanPropertiesKHR<'_>, Some(Header {
-    s_type: 1000562004, source: 109, extends: &[1000562003], may_repeat: false,
+    s_type: 1000562004, source: 111, extends: &[1000562003], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLayeredApiVulkanPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance8FeaturesKHR, vk::PhysicalDeviceMaintenance8FeaturesKHR<'_>, Some(Header {
-    s_type: 1000574000, source: 110, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000574000, source: 112, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance8FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance9FeaturesKHR, vk::PhysicalDeviceMaintenance9FeaturesKHR<'_>, Some(Header {
-    s_type: 1000584000, source: 111, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000584000, source: 113, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance9FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance9PropertiesKHR, vk::PhysicalDeviceMaintenance9PropertiesKHR<'_>, Some(Header {
-    s_type: 1000584001, source: 111, extends: &[1000059001], may_repeat: false,
+    s_type: 1000584001, source: 113, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance9PropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance11FeaturesKHR, vk::PhysicalDeviceMaintenance11FeaturesKHR<'_>, Some(Header {
-    s_type: 1000657000, source: 112, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000657000, source: 114, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance11FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance10PropertiesKHR, vk::PhysicalDeviceMaintenance10PropertiesKHR<'_>, Some(Header {
-    s_type: 1000630001, source: 113, extends: &[1000059001], may_repeat: false,
+    s_type: 1000630001, source: 115, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance10PropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance10FeaturesKHR, vk::PhysicalDeviceMaintenance10FeaturesKHR<'_>, Some(Header {
-    s_type: 1000630000, source: 113, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000630000, source: 115, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance10FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyOwnershipTransferPropertiesKHR, vk::QueueFamilyOwnershipTransferPropertiesKHR<'_>, Some(Header {
-    s_type: 1000584002, source: 111, extends: &[1000059005], may_repeat: false,
+    s_type: 1000584002, source: 113, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyOwnershipTransferPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR, vk::QueueFamilyOptimalImageTransferGranularityPropertiesKHR<'_>, Some(Header {
-    s_type: 1000657001, source: 112, extends: &[1000059005], may_repeat: false,
+    s_type: 1000657001, source: 114, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR, vk::PhysicalDeviceComputeShaderDerivativesPropertiesKHR<'_>, Some(Header {
-    s_type: 1000511000, source: 148, extends: &[1000059001], may_repeat: false,
+    s_type: 1000511000, source: 150, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR-sType-sType", "", ""],
 }), None);
 
@@ -784,7 +784,7 @@ describe!(VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR, vk::PhysicalDeviceCopyM
 }), None);
 
 describe!(VkRayTracingShaderGroupCreateInfoKHR, vk::RayTracingShaderGroupCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150016, source: 159, extends: &[], may_repeat: false,
+    s_type: 1000150016, source: 161, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingShaderGroupCreateInfoKHR-sType-sType", "VUID-VkRayTracingShaderGroupCreateInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkRayTracingShaderGroupCreateInfoKHR));
 
@@ -795,7 +795,7 @@ unsafe fn walk_VkRayTracingShaderGroupCreateInfoKHR(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkRayTracingPipelineCreateInfoKHR, vk::RayTracingPipelineCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150015, source: 159, extends: &[], may_repeat: false,
+    s_type: 1000150015, source: 161, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingPipelineCreateInfoKHR-sType-sType", "VUID-VkRayTracingPipelineCreateInfoKHR-pNext-pNext", "VUID-VkRayTracingPipelineCreateInfoKHR-sType-unique"],
 }), Some(walk_VkRayTracingPipelineCreateInfoKHR));
 
@@ -820,7 +820,7 @@ unsafe fn walk_VkRayTracingPipelineCreateInfoKHR(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkWriteDescriptorSetAccelerationStructureKHR, vk::WriteDescriptorSetAccelerationStructureKHR<'_>, Some(Header {
-    s_type: 1000150007, source: 160, extends: &[35], may_repeat: false,
+    s_type: 1000150007, source: 162, extends: &[35], may_repeat: false,
     rules: ["VUID-VkWriteDescriptorSetAccelerationStructureKHR-sType-sType", "", ""],
 }), Some(walk_VkWriteDescriptorSetAccelerationStructureKHR));
 
@@ -837,12 +837,12 @@ unsafe fn walk_VkWriteDescriptorSetAccelerationStructureKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkPhysicalDeviceAccelerationStructureFeaturesKHR, vk::PhysicalDeviceAccelerationStructureFeaturesKHR<'_>, Some(Header {
-    s_type: 1000150013, source: 160, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000150013, source: 162, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAccelerationStructureFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingPipelineFeaturesKHR, vk::PhysicalDeviceRayTracingPipelineFeaturesKHR<'_>, Some(Header {
-    s_type: 1000347000, source: 159, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000347000, source: 161, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingPipelineFeaturesKHR-sType-sType", "", ""],
 }), Some(walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR));
 
@@ -852,24 +852,24 @@ unsafe fn walk_VkPhysicalDeviceRayTracingPipelineFeaturesKHR(cx: &Cx, at: &At, s
 }
 
 describe!(VkPhysicalDeviceRayQueryFeaturesKHR, vk::PhysicalDeviceRayQueryFeaturesKHR<'_>, Some(Header {
-    s_type: 1000348013, source: 161, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000348013, source: 163, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayQueryFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceAccelerationStructurePropertiesKHR, vk::PhysicalDeviceAccelerationStructurePropertiesKHR<'_>, Some(Header {
-    s_type: 1000150014, source: 160, extends: &[1000059001], may_repeat: false,
+    s_type: 1000150014, source: 162, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAccelerationStructurePropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingPipelinePropertiesKHR, vk::PhysicalDeviceRayTracingPipelinePropertiesKHR<'_>, Some(Header {
-    s_type: 1000347001, source: 159, extends: &[1000059001], may_repeat: false,
+    s_type: 1000347001, source: 161, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingPipelinePropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkStridedDeviceAddressRegionKHR, vk::StridedDeviceAddressRegionKHR, None, None);
 
 describe!(VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR, vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000386000, source: 162, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000386000, source: 164, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR-sType-sType", "", ""],
 }), None);
 
@@ -885,32 +885,32 @@ unsafe fn walk_VkImageStencilUsage2CreateInfoKHR(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkSurfaceProtectedCapabilitiesKHR, vk::SurfaceProtectedCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000239000, source: 170, extends: &[1000119001], may_repeat: false,
+    s_type: 1000239000, source: 172, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfaceProtectedCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePerformanceQueryFeaturesKHR, vk::PhysicalDevicePerformanceQueryFeaturesKHR<'_>, Some(Header {
-    s_type: 1000116000, source: 189, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000116000, source: 191, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePerformanceQueryFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePerformanceQueryPropertiesKHR, vk::PhysicalDevicePerformanceQueryPropertiesKHR<'_>, Some(Header {
-    s_type: 1000116001, source: 189, extends: &[1000059001], may_repeat: false,
+    s_type: 1000116001, source: 191, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePerformanceQueryPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPerformanceCounterKHR, vk::PerformanceCounterKHR<'_>, Some(Header {
-    s_type: 1000116005, source: 189, extends: &[], may_repeat: false,
+    s_type: 1000116005, source: 191, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceCounterKHR-sType-sType", "VUID-VkPerformanceCounterKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPerformanceCounterDescriptionKHR, vk::PerformanceCounterDescriptionKHR<'_>, Some(Header {
-    s_type: 1000116006, source: 189, extends: &[], may_repeat: false,
+    s_type: 1000116006, source: 191, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerformanceCounterDescriptionKHR-sType-sType", "VUID-VkPerformanceCounterDescriptionKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkQueryPoolPerformanceCreateInfoKHR, vk::QueryPoolPerformanceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000116002, source: 189, extends: &[11], may_repeat: false,
+    s_type: 1000116002, source: 191, extends: &[11], may_repeat: false,
     rules: ["VUID-VkQueryPoolPerformanceCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkQueryPoolPerformanceCreateInfoKHR));
 
@@ -924,7 +924,7 @@ unsafe fn walk_VkQueryPoolPerformanceCreateInfoKHR(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkAcquireProfilingLockInfoKHR, vk::AcquireProfilingLockInfoKHR<'_>, Some(Header {
-    s_type: 1000116004, source: 189, extends: &[], may_repeat: false,
+    s_type: 1000116004, source: 191, extends: &[], may_repeat: false,
     rules: ["VUID-VkAcquireProfilingLockInfoKHR-sType-sType", "VUID-VkAcquireProfilingLockInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkAcquireProfilingLockInfoKHR));
 
@@ -934,22 +934,22 @@ unsafe fn walk_VkAcquireProfilingLockInfoKHR(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkPerformanceQuerySubmitInfoKHR, vk::PerformanceQuerySubmitInfoKHR<'_>, Some(Header {
-    s_type: 1000116003, source: 189, extends: &[4, 1000314004], may_repeat: false,
+    s_type: 1000116003, source: 191, extends: &[4, 1000314004], may_repeat: false,
     rules: ["VUID-VkPerformanceQuerySubmitInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderClockFeaturesKHR, vk::PhysicalDeviceShaderClockFeaturesKHR<'_>, Some(Header {
-    s_type: 1000181000, source: 194, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000181000, source: 196, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderClockFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR, vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000269000, source: 200, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000269000, source: 202, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineInfoKHR, vk::PipelineInfoKHR<'_>, Some(Header {
-    s_type: 1000269001, source: 201, extends: &[], may_repeat: false,
+    s_type: 1000269001, source: 203, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelineInfoKHR-sType-sType", "VUID-VkPipelineInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkPipelineInfoKHR));
 
@@ -959,12 +959,12 @@ unsafe fn walk_VkPipelineInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineExecutablePropertiesKHR, vk::PipelineExecutablePropertiesKHR<'_>, Some(Header {
-    s_type: 1000269002, source: 200, extends: &[], may_repeat: false,
+    s_type: 1000269002, source: 202, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelineExecutablePropertiesKHR-sType-sType", "VUID-VkPipelineExecutablePropertiesKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPipelineExecutableInfoKHR, vk::PipelineExecutableInfoKHR<'_>, Some(Header {
-    s_type: 1000269003, source: 200, extends: &[], may_repeat: false,
+    s_type: 1000269003, source: 202, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelineExecutableInfoKHR-sType-sType", "VUID-VkPipelineExecutableInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkPipelineExecutableInfoKHR));
 
@@ -974,12 +974,12 @@ unsafe fn walk_VkPipelineExecutableInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineExecutableStatisticKHR, vk::PipelineExecutableStatisticKHR<'_>, Some(Header {
-    s_type: 1000269004, source: 200, extends: &[], may_repeat: false,
+    s_type: 1000269004, source: 202, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelineExecutableStatisticKHR-sType-sType", "VUID-VkPipelineExecutableStatisticKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPipelineExecutableInternalRepresentationKHR, vk::PipelineExecutableInternalRepresentationKHR<'_>, Some(Header {
-    s_type: 1000269005, source: 200, extends: &[], may_repeat: false,
+    s_type: 1000269005, source: 202, extends: &[], may_repeat: false,
     rules: ["VUID-VkPipelineExecutableInternalRepresentationKHR-sType-sType", "VUID-VkPipelineExecutableInternalRepresentationKHR-pNext-pNext", ""],
 }), None);
 
@@ -988,7 +988,7 @@ describe!(VkDeviceOrHostAddressKHR, vk::DeviceOrHostAddressKHR, None, None);
 describe!(VkDeviceOrHostAddressConstKHR, vk::DeviceOrHostAddressConstKHR, None, None);
 
 describe!(VkAccelerationStructureGeometryTrianglesDataKHR, vk::AccelerationStructureGeometryTrianglesDataKHR<'_>, Some(Header {
-    s_type: 1000150005, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150005, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-pNext-pNext", "VUID-VkAccelerationStructureGeometryTrianglesDataKHR-sType-unique"],
 }), Some(walk_VkAccelerationStructureGeometryTrianglesDataKHR));
 
@@ -1000,7 +1000,7 @@ unsafe fn walk_VkAccelerationStructureGeometryTrianglesDataKHR(cx: &Cx, at: &At,
 }
 
 describe!(VkAccelerationStructureGeometryAabbsDataKHR, vk::AccelerationStructureGeometryAabbsDataKHR<'_>, Some(Header {
-    s_type: 1000150003, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150003, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryAabbsDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryAabbsDataKHR-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureGeometryAabbsDataKHR));
 
@@ -1010,14 +1010,14 @@ unsafe fn walk_VkAccelerationStructureGeometryAabbsDataKHR(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkAccelerationStructureGeometryInstancesDataKHR, vk::AccelerationStructureGeometryInstancesDataKHR<'_>, Some(Header {
-    s_type: 1000150004, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150004, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryInstancesDataKHR-sType-sType", "VUID-VkAccelerationStructureGeometryInstancesDataKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkAccelerationStructureGeometryDataKHR, vk::AccelerationStructureGeometryDataKHR<'_>, None, None);
 
 describe!(VkAccelerationStructureGeometryKHR, vk::AccelerationStructureGeometryKHR<'_>, Some(Header {
-    s_type: 1000150006, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150006, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryKHR-sType-sType", "VUID-VkAccelerationStructureGeometryKHR-pNext-pNext", "VUID-VkAccelerationStructureGeometryKHR-sType-unique"],
 }), Some(walk_VkAccelerationStructureGeometryKHR));
 
@@ -1038,7 +1038,7 @@ unsafe fn walk_VkAccelerationStructureGeometryKHR(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkAccelerationStructureBuildGeometryInfoKHR, vk::AccelerationStructureBuildGeometryInfoKHR<'_>, Some(Header {
-    s_type: 1000150000, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150000, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureBuildGeometryInfoKHR-sType-sType", "VUID-VkAccelerationStructureBuildGeometryInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureBuildGeometryInfoKHR));
 
@@ -1060,7 +1060,7 @@ unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(cx: &Cx, at: &At, s: 
 describe!(VkAccelerationStructureBuildRangeInfoKHR, vk::AccelerationStructureBuildRangeInfoKHR, None, None);
 
 describe!(VkAccelerationStructureCreateInfoKHR, vk::AccelerationStructureCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150017, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150017, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureCreateInfoKHR-sType-sType", "VUID-VkAccelerationStructureCreateInfoKHR-pNext-pNext", "VUID-VkAccelerationStructureCreateInfoKHR-sType-unique"],
 }), Some(walk_VkAccelerationStructureCreateInfoKHR));
 
@@ -1073,7 +1073,7 @@ unsafe fn walk_VkAccelerationStructureCreateInfoKHR(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkAccelerationStructureDeviceAddressInfoKHR, vk::AccelerationStructureDeviceAddressInfoKHR<'_>, Some(Header {
-    s_type: 1000150002, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150002, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureDeviceAddressInfoKHR-sType-sType", "VUID-VkAccelerationStructureDeviceAddressInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureDeviceAddressInfoKHR));
 
@@ -1083,7 +1083,7 @@ unsafe fn walk_VkAccelerationStructureDeviceAddressInfoKHR(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkAccelerationStructureVersionInfoKHR, vk::AccelerationStructureVersionInfoKHR<'_>, Some(Header {
-    s_type: 1000150009, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150009, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureVersionInfoKHR-sType-sType", "VUID-VkAccelerationStructureVersionInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureVersionInfoKHR));
 
@@ -1095,7 +1095,7 @@ unsafe fn walk_VkAccelerationStructureVersionInfoKHR(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkCopyAccelerationStructureInfoKHR, vk::CopyAccelerationStructureInfoKHR<'_>, Some(Header {
-    s_type: 1000150010, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150010, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyAccelerationStructureInfoKHR-sType-sType", "VUID-VkCopyAccelerationStructureInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkCopyAccelerationStructureInfoKHR));
 
@@ -1108,7 +1108,7 @@ unsafe fn walk_VkCopyAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkCopyAccelerationStructureToMemoryInfoKHR, vk::CopyAccelerationStructureToMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000150011, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150011, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyAccelerationStructureToMemoryInfoKHR-sType-sType", "VUID-VkCopyAccelerationStructureToMemoryInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkCopyAccelerationStructureToMemoryInfoKHR));
 
@@ -1120,7 +1120,7 @@ unsafe fn walk_VkCopyAccelerationStructureToMemoryInfoKHR(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkCopyMemoryToAccelerationStructureInfoKHR, vk::CopyMemoryToAccelerationStructureInfoKHR<'_>, Some(Header {
-    s_type: 1000150012, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150012, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyMemoryToAccelerationStructureInfoKHR-sType-sType", "VUID-VkCopyMemoryToAccelerationStructureInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkCopyMemoryToAccelerationStructureInfoKHR));
 
@@ -1132,7 +1132,7 @@ unsafe fn walk_VkCopyMemoryToAccelerationStructureInfoKHR(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkRayTracingPipelineInterfaceCreateInfoKHR, vk::RayTracingPipelineInterfaceCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000150018, source: 159, extends: &[], may_repeat: false,
+    s_type: 1000150018, source: 161, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-sType-sType", "VUID-VkRayTracingPipelineInterfaceCreateInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkRayTracingPipelineInterfaceCreateInfoKHR));
 
@@ -1142,7 +1142,7 @@ unsafe fn walk_VkRayTracingPipelineInterfaceCreateInfoKHR(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPipelineLibraryCreateInfoKHR, vk::PipelineLibraryCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000290000, source: 221, extends: &[28], may_repeat: false,
+    s_type: 1000290000, source: 223, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineLibraryCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkPipelineLibraryCreateInfoKHR));
 
@@ -1163,27 +1163,27 @@ describe!(VkPhysicalDeviceExtendedFlagsFeaturesKHR, vk::PhysicalDeviceExtendedFl
 }), None);
 
 describe!(VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR, vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR<'_>, Some(Header {
-    s_type: 1000323000, source: 230, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000323000, source: 232, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR, vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR<'_>, Some(Header {
-    s_type: 1000336000, source: 233, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000336000, source: 235, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePortabilitySubsetFeaturesKHR, vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'_>, Some(Header {
-    s_type: 1000163000, source: 234, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000163000, source: 236, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePortabilitySubsetFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePortabilitySubsetPropertiesKHR, vk::PhysicalDevicePortabilitySubsetPropertiesKHR<'_>, Some(Header {
-    s_type: 1000163001, source: 234, extends: &[1000059001], may_repeat: false,
+    s_type: 1000163001, source: 236, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePortabilitySubsetPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkFragmentShadingRateAttachmentInfoKHR, vk::FragmentShadingRateAttachmentInfoKHR<'_>, Some(Header {
-    s_type: 1000226000, source: 238, extends: &[1000109002], may_repeat: false,
+    s_type: 1000226000, source: 240, extends: &[1000109002], may_repeat: false,
     rules: ["VUID-VkFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkFragmentShadingRateAttachmentInfoKHR));
 
@@ -1194,37 +1194,37 @@ unsafe fn walk_VkFragmentShadingRateAttachmentInfoKHR(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPipelineFragmentShadingRateStateCreateInfoKHR, vk::PipelineFragmentShadingRateStateCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000226001, source: 238, extends: &[28], may_repeat: false,
+    s_type: 1000226001, source: 240, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineFragmentShadingRateStateCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentShadingRateFeaturesKHR, vk::PhysicalDeviceFragmentShadingRateFeaturesKHR<'_>, Some(Header {
-    s_type: 1000226003, source: 238, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000226003, source: 240, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShadingRateFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentShadingRatePropertiesKHR, vk::PhysicalDeviceFragmentShadingRatePropertiesKHR<'_>, Some(Header {
-    s_type: 1000226002, source: 238, extends: &[1000059001], may_repeat: false,
+    s_type: 1000226002, source: 240, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShadingRatePropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentShadingRateKHR, vk::PhysicalDeviceFragmentShadingRateKHR<'_>, Some(Header {
-    s_type: 1000226004, source: 238, extends: &[], may_repeat: false,
+    s_type: 1000226004, source: 240, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShadingRateKHR-sType-sType", "VUID-VkPhysicalDeviceFragmentShadingRateKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkAccelerationStructureBuildSizesInfoKHR, vk::AccelerationStructureBuildSizesInfoKHR<'_>, Some(Header {
-    s_type: 1000150020, source: 160, extends: &[], may_repeat: false,
+    s_type: 1000150020, source: 162, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureBuildSizesInfoKHR-sType-sType", "VUID-VkAccelerationStructureBuildSizesInfoKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR, vk::PhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR<'_>, Some(Header {
-    s_type: 1000558000, source: 252, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000558000, source: 254, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryBarrierAccessFlags3KHR, vk::MemoryBarrierAccessFlags3KHR<'_>, Some(Header {
-    s_type: 1000574002, source: 110, extends: &[1000109003, 1000314001, 1000314002, 1000318004], may_repeat: false,
+    s_type: 1000574002, source: 112, extends: &[1000109003, 1000314001, 1000314002, 1000318004], may_repeat: false,
     rules: ["VUID-VkMemoryBarrierAccessFlags3KHR-sType-sType", "", ""],
 }), Some(walk_VkMemoryBarrierAccessFlags3KHR));
 
@@ -1235,32 +1235,32 @@ unsafe fn walk_VkMemoryBarrierAccessFlags3KHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR, vk::PhysicalDeviceUnifiedImageLayoutsFeaturesKHR<'_>, Some(Header {
-    s_type: 1000527000, source: 256, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000527000, source: 258, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfaceCapabilitiesPresentId2KHR, vk::SurfaceCapabilitiesPresentId2KHR<'_>, Some(Header {
-    s_type: 1000479000, source: 67, extends: &[1000119001], may_repeat: false,
+    s_type: 1000479000, source: 69, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfaceCapabilitiesPresentId2KHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfaceCapabilitiesPresentWait2KHR, vk::SurfaceCapabilitiesPresentWait2KHR<'_>, Some(Header {
-    s_type: 1000480000, source: 68, extends: &[1000119001], may_repeat: false,
+    s_type: 1000480000, source: 70, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfaceCapabilitiesPresentWait2KHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyVideoPropertiesKHR, vk::QueueFamilyVideoPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023012, source: 262, extends: &[1000059005], may_repeat: false,
+    s_type: 1000023012, source: 264, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyVideoPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyQueryResultStatusPropertiesKHR, vk::QueueFamilyQueryResultStatusPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023016, source: 262, extends: &[1000059005], may_repeat: false,
+    s_type: 1000023016, source: 264, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyQueryResultStatusPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoProfileListInfoKHR, vk::VideoProfileListInfoKHR<'_>, Some(Header {
-    s_type: 1000023013, source: 262, extends: &[1000059004, 1000023014, 14, 12], may_repeat: false,
+    s_type: 1000023013, source: 264, extends: &[1000059004, 1000023014, 14, 12], may_repeat: false,
     rules: ["VUID-VkVideoProfileListInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoProfileListInfoKHR));
 
@@ -1273,7 +1273,7 @@ unsafe fn walk_VkVideoProfileListInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceVideoFormatInfoKHR, vk::PhysicalDeviceVideoFormatInfoKHR<'_>, Some(Header {
-    s_type: 1000023014, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023014, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-sType", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-pNext-pNext", "VUID-VkPhysicalDeviceVideoFormatInfoKHR-sType-unique"],
 }), Some(walk_VkPhysicalDeviceVideoFormatInfoKHR));
 
@@ -1285,47 +1285,47 @@ unsafe fn walk_VkPhysicalDeviceVideoFormatInfoKHR(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkVideoFormatPropertiesKHR, vk::VideoFormatPropertiesKHR<'_>, Some(Header {
-    s_type: 1000023015, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023015, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoFormatPropertiesKHR-sType-sType", "VUID-VkVideoFormatPropertiesKHR-pNext-pNext", "VUID-VkVideoFormatPropertiesKHR-sType-unique"],
 }), None);
 
 describe!(VkVideoEncodeQuantizationMapCapabilitiesKHR, vk::VideoEncodeQuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553000, source: 263, extends: &[1000023001], may_repeat: false,
+    s_type: 1000553000, source: 265, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeQuantizationMapCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264QuantizationMapCapabilitiesKHR, vk::VideoEncodeH264QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553003, source: 263, extends: &[1000023001], may_repeat: false,
+    s_type: 1000553003, source: 265, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265QuantizationMapCapabilitiesKHR, vk::VideoEncodeH265QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553004, source: 263, extends: &[1000023001], may_repeat: false,
+    s_type: 1000553004, source: 265, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1QuantizationMapCapabilitiesKHR, vk::VideoEncodeAV1QuantizationMapCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000553007, source: 263, extends: &[1000023001], may_repeat: false,
+    s_type: 1000553007, source: 265, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1QuantizationMapCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoFormatQuantizationMapPropertiesKHR, vk::VideoFormatQuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553001, source: 263, extends: &[1000023015], may_repeat: false,
+    s_type: 1000553001, source: 265, extends: &[1000023015], may_repeat: false,
     rules: ["VUID-VkVideoFormatQuantizationMapPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoFormatH265QuantizationMapPropertiesKHR, vk::VideoFormatH265QuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553006, source: 263, extends: &[1000023015], may_repeat: false,
+    s_type: 1000553006, source: 265, extends: &[1000023015], may_repeat: false,
     rules: ["VUID-VkVideoFormatH265QuantizationMapPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoFormatAV1QuantizationMapPropertiesKHR, vk::VideoFormatAV1QuantizationMapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000553008, source: 263, extends: &[1000023015], may_repeat: false,
+    s_type: 1000553008, source: 265, extends: &[1000023015], may_repeat: false,
     rules: ["VUID-VkVideoFormatAV1QuantizationMapPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoProfileInfoKHR, vk::VideoProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000023000, source: 262, extends: &[11], may_repeat: false,
+    s_type: 1000023000, source: 264, extends: &[11], may_repeat: false,
     rules: ["VUID-VkVideoProfileInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoProfileInfoKHR));
 
@@ -1339,17 +1339,17 @@ unsafe fn walk_VkVideoProfileInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoCapabilitiesKHR, vk::VideoCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000023001, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023001, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoCapabilitiesKHR-sType-sType", "VUID-VkVideoCapabilitiesKHR-pNext-pNext", "VUID-VkVideoCapabilitiesKHR-sType-unique"],
 }), None);
 
 describe!(VkVideoSessionMemoryRequirementsKHR, vk::VideoSessionMemoryRequirementsKHR<'_>, Some(Header {
-    s_type: 1000023003, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023003, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoSessionMemoryRequirementsKHR-sType-sType", "VUID-VkVideoSessionMemoryRequirementsKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkBindVideoSessionMemoryInfoKHR, vk::BindVideoSessionMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000023004, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023004, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindVideoSessionMemoryInfoKHR-sType-sType", "VUID-VkBindVideoSessionMemoryInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkBindVideoSessionMemoryInfoKHR));
 
@@ -1360,7 +1360,7 @@ unsafe fn walk_VkBindVideoSessionMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoPictureResourceInfoKHR, vk::VideoPictureResourceInfoKHR<'_>, Some(Header {
-    s_type: 1000023002, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023002, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoPictureResourceInfoKHR-sType-sType", "VUID-VkVideoPictureResourceInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkVideoPictureResourceInfoKHR));
 
@@ -1370,7 +1370,7 @@ unsafe fn walk_VkVideoPictureResourceInfoKHR(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkVideoReferenceSlotInfoKHR, vk::VideoReferenceSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000023011, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023011, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoReferenceSlotInfoKHR-sType-sType", "VUID-VkVideoReferenceSlotInfoKHR-pNext-pNext", "VUID-VkVideoReferenceSlotInfoKHR-sType-unique"],
 }), Some(walk_VkVideoReferenceSlotInfoKHR));
 
@@ -1380,12 +1380,12 @@ unsafe fn walk_VkVideoReferenceSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoDecodeCapabilitiesKHR, vk::VideoDecodeCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000024001, source: 264, extends: &[1000023001], may_repeat: false,
+    s_type: 1000024001, source: 266, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoDecodeCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeUsageInfoKHR, vk::VideoDecodeUsageInfoKHR<'_>, Some(Header {
-    s_type: 1000024002, source: 264, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000024002, source: 266, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoDecodeUsageInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeUsageInfoKHR));
 
@@ -1395,7 +1395,7 @@ unsafe fn walk_VkVideoDecodeUsageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoDecodeInfoKHR, vk::VideoDecodeInfoKHR<'_>, Some(Header {
-    s_type: 1000024000, source: 264, extends: &[], may_repeat: false,
+    s_type: 1000024000, source: 266, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoDecodeInfoKHR-sType-sType", "VUID-VkVideoDecodeInfoKHR-pNext-pNext", "VUID-VkVideoDecodeInfoKHR-sType-unique"],
 }), Some(walk_VkVideoDecodeInfoKHR));
 
@@ -1413,17 +1413,17 @@ unsafe fn walk_VkVideoDecodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceVideoMaintenance1FeaturesKHR, vk::PhysicalDeviceVideoMaintenance1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000515000, source: 265, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000515000, source: 267, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoMaintenance1FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoMaintenance2FeaturesKHR, vk::PhysicalDeviceVideoMaintenance2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000586000, source: 266, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000586000, source: 268, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoMaintenance2FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoInlineQueryInfoKHR, vk::VideoInlineQueryInfoKHR<'_>, Some(Header {
-    s_type: 1000515001, source: 265, extends: &[1000024000, 1000299000], may_repeat: false,
+    s_type: 1000515001, source: 267, extends: &[1000024000, 1000299000], may_repeat: false,
     rules: ["VUID-VkVideoInlineQueryInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoInlineQueryInfoKHR));
 
@@ -1434,7 +1434,7 @@ unsafe fn walk_VkVideoInlineQueryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoDecodeH264ProfileInfoKHR, vk::VideoDecodeH264ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000040003, source: 267, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000040003, source: 269, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264ProfileInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH264ProfileInfoKHR));
 
@@ -1446,12 +1446,12 @@ unsafe fn walk_VkVideoDecodeH264ProfileInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoDecodeH264CapabilitiesKHR, vk::VideoDecodeH264CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000040000, source: 267, extends: &[1000023001], may_repeat: false,
+    s_type: 1000040000, source: 269, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeH264SessionParametersAddInfoKHR, vk::VideoDecodeH264SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000040005, source: 267, extends: &[1000023007], may_repeat: false,
+    s_type: 1000040005, source: 269, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264SessionParametersAddInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH264SessionParametersAddInfoKHR));
 
@@ -1467,7 +1467,7 @@ unsafe fn walk_VkVideoDecodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoDecodeH264SessionParametersCreateInfoKHR, vk::VideoDecodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000040004, source: 267, extends: &[1000023006], may_repeat: false,
+    s_type: 1000040004, source: 269, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH264SessionParametersCreateInfoKHR));
 
@@ -1477,12 +1477,12 @@ unsafe fn walk_VkVideoDecodeH264SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 }
 
 describe!(VkVideoDecodeH264InlineSessionParametersInfoKHR, vk::VideoDecodeH264InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586001, source: 266, extends: &[1000024000], may_repeat: false,
+    s_type: 1000586001, source: 268, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264InlineSessionParametersInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeH264PictureInfoKHR, vk::VideoDecodeH264PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000040001, source: 267, extends: &[1000024000], may_repeat: false,
+    s_type: 1000040001, source: 269, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH264PictureInfoKHR));
 
@@ -1496,7 +1496,7 @@ unsafe fn walk_VkVideoDecodeH264PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoDecodeH264DpbSlotInfoKHR, vk::VideoDecodeH264DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000040006, source: 267, extends: &[1000023011], may_repeat: false,
+    s_type: 1000040006, source: 269, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH264DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH264DpbSlotInfoKHR));
 
@@ -1506,17 +1506,17 @@ unsafe fn walk_VkVideoDecodeH264DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoDecodeH265ProfileInfoKHR, vk::VideoDecodeH265ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000187003, source: 268, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000187003, source: 270, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeH265CapabilitiesKHR, vk::VideoDecodeH265CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000187000, source: 268, extends: &[1000023001], may_repeat: false,
+    s_type: 1000187000, source: 270, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeH265SessionParametersAddInfoKHR, vk::VideoDecodeH265SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000187002, source: 268, extends: &[1000023007], may_repeat: false,
+    s_type: 1000187002, source: 270, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265SessionParametersAddInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH265SessionParametersAddInfoKHR));
 
@@ -1535,7 +1535,7 @@ unsafe fn walk_VkVideoDecodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoDecodeH265SessionParametersCreateInfoKHR, vk::VideoDecodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000187001, source: 268, extends: &[1000023006], may_repeat: false,
+    s_type: 1000187001, source: 270, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH265SessionParametersCreateInfoKHR));
 
@@ -1545,12 +1545,12 @@ unsafe fn walk_VkVideoDecodeH265SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 }
 
 describe!(VkVideoDecodeH265InlineSessionParametersInfoKHR, vk::VideoDecodeH265InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586002, source: 266, extends: &[1000024000], may_repeat: false,
+    s_type: 1000586002, source: 268, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265InlineSessionParametersInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeH265PictureInfoKHR, vk::VideoDecodeH265PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000187004, source: 268, extends: &[1000024000], may_repeat: false,
+    s_type: 1000187004, source: 270, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH265PictureInfoKHR));
 
@@ -1564,7 +1564,7 @@ unsafe fn walk_VkVideoDecodeH265PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoDecodeH265DpbSlotInfoKHR, vk::VideoDecodeH265DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000187005, source: 268, extends: &[1000023011], may_repeat: false,
+    s_type: 1000187005, source: 270, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoDecodeH265DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeH265DpbSlotInfoKHR));
 
@@ -1574,22 +1574,22 @@ unsafe fn walk_VkVideoDecodeH265DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceVideoDecodeVP9FeaturesKHR, vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR<'_>, Some(Header {
-    s_type: 1000514000, source: 269, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000514000, source: 271, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoDecodeVP9FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeVP9ProfileInfoKHR, vk::VideoDecodeVP9ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000514003, source: 269, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000514003, source: 271, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoDecodeVP9ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeVP9CapabilitiesKHR, vk::VideoDecodeVP9CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000514001, source: 269, extends: &[1000023001], may_repeat: false,
+    s_type: 1000514001, source: 271, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoDecodeVP9CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeVP9PictureInfoKHR, vk::VideoDecodeVP9PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000514002, source: 269, extends: &[1000024000], may_repeat: false,
+    s_type: 1000514002, source: 271, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeVP9PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeVP9PictureInfoKHR));
 
@@ -1599,17 +1599,17 @@ unsafe fn walk_VkVideoDecodeVP9PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkVideoDecodeAV1ProfileInfoKHR, vk::VideoDecodeAV1ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000512003, source: 270, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000512003, source: 272, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeAV1CapabilitiesKHR, vk::VideoDecodeAV1CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000512000, source: 270, extends: &[1000023001], may_repeat: false,
+    s_type: 1000512000, source: 272, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeAV1SessionParametersCreateInfoKHR, vk::VideoDecodeAV1SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000512004, source: 270, extends: &[1000023006], may_repeat: false,
+    s_type: 1000512004, source: 272, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR));
 
@@ -1619,12 +1619,12 @@ unsafe fn walk_VkVideoDecodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, 
 }
 
 describe!(VkVideoDecodeAV1InlineSessionParametersInfoKHR, vk::VideoDecodeAV1InlineSessionParametersInfoKHR<'_>, Some(Header {
-    s_type: 1000586003, source: 266, extends: &[1000024000], may_repeat: false,
+    s_type: 1000586003, source: 268, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1InlineSessionParametersInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoDecodeAV1PictureInfoKHR, vk::VideoDecodeAV1PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000512001, source: 270, extends: &[1000024000], may_repeat: false,
+    s_type: 1000512001, source: 272, extends: &[1000024000], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeAV1PictureInfoKHR));
 
@@ -1641,7 +1641,7 @@ unsafe fn walk_VkVideoDecodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkVideoDecodeAV1DpbSlotInfoKHR, vk::VideoDecodeAV1DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000512005, source: 270, extends: &[1000023011], may_repeat: false,
+    s_type: 1000512005, source: 272, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoDecodeAV1DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoDecodeAV1DpbSlotInfoKHR));
 
@@ -1651,7 +1651,7 @@ unsafe fn walk_VkVideoDecodeAV1DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkVideoSessionCreateInfoKHR, vk::VideoSessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000023005, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023005, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoSessionCreateInfoKHR-sType-sType", "VUID-VkVideoSessionCreateInfoKHR-pNext-pNext", "VUID-VkVideoSessionCreateInfoKHR-sType-unique"],
 }), Some(walk_VkVideoSessionCreateInfoKHR));
 
@@ -1667,7 +1667,7 @@ unsafe fn walk_VkVideoSessionCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoSessionParametersCreateInfoKHR, vk::VideoSessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000023006, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023006, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoSessionParametersCreateInfoKHR-sType-sType", "VUID-VkVideoSessionParametersCreateInfoKHR-pNext-pNext", "VUID-VkVideoSessionParametersCreateInfoKHR-sType-unique"],
 }), Some(walk_VkVideoSessionParametersCreateInfoKHR));
 
@@ -1680,12 +1680,12 @@ unsafe fn walk_VkVideoSessionParametersCreateInfoKHR(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkVideoSessionParametersUpdateInfoKHR, vk::VideoSessionParametersUpdateInfoKHR<'_>, Some(Header {
-    s_type: 1000023007, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023007, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoSessionParametersUpdateInfoKHR-sType-sType", "VUID-VkVideoSessionParametersUpdateInfoKHR-pNext-pNext", "VUID-VkVideoSessionParametersUpdateInfoKHR-sType-unique"],
 }), None);
 
 describe!(VkVideoEncodeSessionParametersGetInfoKHR, vk::VideoEncodeSessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000299009, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299009, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-sType", "VUID-VkVideoEncodeSessionParametersGetInfoKHR-pNext-pNext", "VUID-VkVideoEncodeSessionParametersGetInfoKHR-sType-unique"],
 }), Some(walk_VkVideoEncodeSessionParametersGetInfoKHR));
 
@@ -1695,12 +1695,12 @@ unsafe fn walk_VkVideoEncodeSessionParametersGetInfoKHR(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkVideoEncodeSessionParametersFeedbackInfoKHR, vk::VideoEncodeSessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000299010, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299010, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-sType", "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-pNext-pNext", "VUID-VkVideoEncodeSessionParametersFeedbackInfoKHR-sType-unique"],
 }), None);
 
 describe!(VkVideoBeginCodingInfoKHR, vk::VideoBeginCodingInfoKHR<'_>, Some(Header {
-    s_type: 1000023008, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023008, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoBeginCodingInfoKHR-sType-sType", "VUID-VkVideoBeginCodingInfoKHR-pNext-pNext", "VUID-VkVideoBeginCodingInfoKHR-sType-unique"],
 }), Some(walk_VkVideoBeginCodingInfoKHR));
 
@@ -1717,7 +1717,7 @@ unsafe fn walk_VkVideoBeginCodingInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoEndCodingInfoKHR, vk::VideoEndCodingInfoKHR<'_>, Some(Header {
-    s_type: 1000023009, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023009, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEndCodingInfoKHR-sType-sType", "VUID-VkVideoEndCodingInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkVideoEndCodingInfoKHR));
 
@@ -1727,7 +1727,7 @@ unsafe fn walk_VkVideoEndCodingInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoCodingControlInfoKHR, vk::VideoCodingControlInfoKHR<'_>, Some(Header {
-    s_type: 1000023010, source: 262, extends: &[], may_repeat: false,
+    s_type: 1000023010, source: 264, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoCodingControlInfoKHR-sType-sType", "VUID-VkVideoCodingControlInfoKHR-pNext-pNext", "VUID-VkVideoCodingControlInfoKHR-sType-unique"],
 }), Some(walk_VkVideoCodingControlInfoKHR));
 
@@ -1738,7 +1738,7 @@ unsafe fn walk_VkVideoCodingControlInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoEncodeUsageInfoKHR, vk::VideoEncodeUsageInfoKHR<'_>, Some(Header {
-    s_type: 1000299004, source: 271, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000299004, source: 273, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoEncodeUsageInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeUsageInfoKHR));
 
@@ -1752,7 +1752,7 @@ unsafe fn walk_VkVideoEncodeUsageInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoEncodeInfoKHR, vk::VideoEncodeInfoKHR<'_>, Some(Header {
-    s_type: 1000299000, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299000, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeInfoKHR-sType-sType", "VUID-VkVideoEncodeInfoKHR-pNext-pNext", "VUID-VkVideoEncodeInfoKHR-sType-unique"],
 }), Some(walk_VkVideoEncodeInfoKHR));
 
@@ -1770,7 +1770,7 @@ unsafe fn walk_VkVideoEncodeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkVideoEncodeQuantizationMapInfoKHR, vk::VideoEncodeQuantizationMapInfoKHR<'_>, Some(Header {
-    s_type: 1000553002, source: 263, extends: &[1000299000], may_repeat: false,
+    s_type: 1000553002, source: 265, extends: &[1000299000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeQuantizationMapInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeQuantizationMapInfoKHR));
 
@@ -1781,17 +1781,17 @@ unsafe fn walk_VkVideoEncodeQuantizationMapInfoKHR(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR, vk::VideoEncodeQuantizationMapSessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000553005, source: 263, extends: &[1000023006], may_repeat: false,
+    s_type: 1000553005, source: 265, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoEncodeQuantizationMapSessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR<'_>, Some(Header {
-    s_type: 1000553009, source: 263, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000553009, source: 265, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR, vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000299005, source: 271, extends: &[11], may_repeat: false,
+    s_type: 1000299005, source: 273, extends: &[11], may_repeat: false,
     rules: ["VUID-VkQueryPoolVideoEncodeFeedbackCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR));
 
@@ -1801,12 +1801,12 @@ unsafe fn walk_VkQueryPoolVideoEncodeFeedbackCreateInfoKHR(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkVideoEncodeQualityLevelInfoKHR, vk::VideoEncodeQualityLevelInfoKHR<'_>, Some(Header {
-    s_type: 1000299008, source: 271, extends: &[1000023010, 1000023006], may_repeat: false,
+    s_type: 1000299008, source: 273, extends: &[1000023010, 1000023006], may_repeat: false,
     rules: ["VUID-VkVideoEncodeQualityLevelInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, Some(Header {
-    s_type: 1000299006, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299006, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-sType-sType", "VUID-VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR));
 
@@ -1817,12 +1817,12 @@ unsafe fn walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(cx: &Cx, at: &At, 
 }
 
 describe!(VkVideoEncodeQualityLevelPropertiesKHR, vk::VideoEncodeQualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000299007, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299007, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-sType", "VUID-VkVideoEncodeQualityLevelPropertiesKHR-pNext-pNext", "VUID-VkVideoEncodeQualityLevelPropertiesKHR-sType-unique"],
 }), None);
 
 describe!(VkVideoEncodeRateControlInfoKHR, vk::VideoEncodeRateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000299001, source: 271, extends: &[1000023010, 1000023008], may_repeat: false,
+    s_type: 1000299001, source: 273, extends: &[1000023010, 1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeRateControlInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeRateControlInfoKHR));
 
@@ -1840,7 +1840,7 @@ unsafe fn walk_VkVideoEncodeRateControlInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoEncodeRateControlLayerInfoKHR, vk::VideoEncodeRateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000299002, source: 271, extends: &[], may_repeat: false,
+    s_type: 1000299002, source: 273, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-sType", "VUID-VkVideoEncodeRateControlLayerInfoKHR-pNext-pNext", "VUID-VkVideoEncodeRateControlLayerInfoKHR-sType-unique"],
 }), Some(walk_VkVideoEncodeRateControlLayerInfoKHR));
 
@@ -1850,22 +1850,22 @@ unsafe fn walk_VkVideoEncodeRateControlLayerInfoKHR(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkVideoEncodeCapabilitiesKHR, vk::VideoEncodeCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000299003, source: 271, extends: &[1000023001], may_repeat: false,
+    s_type: 1000299003, source: 273, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR, vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR<'_>, Some(Header {
-    s_type: 1000598000, source: 272, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000598000, source: 274, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeFeedback2CapabilitiesKHR, vk::VideoEncodeFeedback2CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000598001, source: 272, extends: &[1000023001], may_repeat: false,
+    s_type: 1000598001, source: 274, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeFeedback2CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR, vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000598002, source: 272, extends: &[11], may_repeat: false,
+    s_type: 1000598002, source: 274, extends: &[11], may_repeat: false,
     rules: ["VUID-VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR));
 
@@ -1875,22 +1875,22 @@ unsafe fn walk_VkQueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR(cx: &Cx, 
 }
 
 describe!(VkVideoEncodeH264CapabilitiesKHR, vk::VideoEncodeH264CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000038000, source: 273, extends: &[1000023001], may_repeat: false,
+    s_type: 1000038000, source: 275, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264QualityLevelPropertiesKHR, vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000038011, source: 273, extends: &[1000299007], may_repeat: false,
+    s_type: 1000038011, source: 275, extends: &[1000299007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264QualityLevelPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264SessionCreateInfoKHR, vk::VideoEncodeH264SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000038010, source: 273, extends: &[1000023005], may_repeat: false,
+    s_type: 1000038010, source: 275, extends: &[1000023005], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264SessionParametersAddInfoKHR, vk::VideoEncodeH264SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000038002, source: 273, extends: &[1000023007], may_repeat: false,
+    s_type: 1000038002, source: 275, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersAddInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264SessionParametersAddInfoKHR));
 
@@ -1900,7 +1900,7 @@ unsafe fn walk_VkVideoEncodeH264SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoEncodeH264SessionParametersCreateInfoKHR, vk::VideoEncodeH264SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000038001, source: 273, extends: &[1000023006], may_repeat: false,
+    s_type: 1000038001, source: 275, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264SessionParametersCreateInfoKHR));
 
@@ -1910,7 +1910,7 @@ unsafe fn walk_VkVideoEncodeH264SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 }
 
 describe!(VkVideoEncodeH264SessionParametersGetInfoKHR, vk::VideoEncodeH264SessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000038012, source: 273, extends: &[1000299009], may_repeat: false,
+    s_type: 1000038012, source: 275, extends: &[1000299009], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersGetInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264SessionParametersGetInfoKHR));
 
@@ -1920,12 +1920,12 @@ unsafe fn walk_VkVideoEncodeH264SessionParametersGetInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoEncodeH264SessionParametersFeedbackInfoKHR, vk::VideoEncodeH264SessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000038013, source: 273, extends: &[1000299010], may_repeat: false,
+    s_type: 1000038013, source: 275, extends: &[1000299010], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264SessionParametersFeedbackInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264DpbSlotInfoKHR, vk::VideoEncodeH264DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000038004, source: 273, extends: &[1000023011], may_repeat: false,
+    s_type: 1000038004, source: 275, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264DpbSlotInfoKHR));
 
@@ -1935,7 +1935,7 @@ unsafe fn walk_VkVideoEncodeH264DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoEncodeH264PictureInfoKHR, vk::VideoEncodeH264PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000038003, source: 273, extends: &[1000299000], may_repeat: false,
+    s_type: 1000038003, source: 275, extends: &[1000299000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264PictureInfoKHR));
 
@@ -1950,12 +1950,12 @@ unsafe fn walk_VkVideoEncodeH264PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoEncodeH264ProfileInfoKHR, vk::VideoEncodeH264ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000038007, source: 273, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000038007, source: 275, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264NaluSliceInfoKHR, vk::VideoEncodeH264NaluSliceInfoKHR<'_>, Some(Header {
-    s_type: 1000038005, source: 273, extends: &[], may_repeat: false,
+    s_type: 1000038005, source: 275, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264NaluSliceInfoKHR-sType-sType", "VUID-VkVideoEncodeH264NaluSliceInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkVideoEncodeH264NaluSliceInfoKHR));
 
@@ -1965,7 +1965,7 @@ unsafe fn walk_VkVideoEncodeH264NaluSliceInfoKHR(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkVideoEncodeH264RateControlInfoKHR, vk::VideoEncodeH264RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000038008, source: 273, extends: &[1000023010, 1000023008], may_repeat: false,
+    s_type: 1000038008, source: 275, extends: &[1000023010, 1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264RateControlInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH264RateControlInfoKHR));
 
@@ -1980,32 +1980,32 @@ describe!(VkVideoEncodeH264QpKHR, vk::VideoEncodeH264QpKHR, None, None);
 describe!(VkVideoEncodeH264FrameSizeKHR, vk::VideoEncodeH264FrameSizeKHR, None, None);
 
 describe!(VkVideoEncodeH264GopRemainingFrameInfoKHR, vk::VideoEncodeH264GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000038006, source: 273, extends: &[1000023008], may_repeat: false,
+    s_type: 1000038006, source: 275, extends: &[1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264GopRemainingFrameInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH264RateControlLayerInfoKHR, vk::VideoEncodeH264RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000038009, source: 273, extends: &[1000299002], may_repeat: false,
+    s_type: 1000038009, source: 275, extends: &[1000299002], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH264RateControlLayerInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265CapabilitiesKHR, vk::VideoEncodeH265CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000039000, source: 274, extends: &[1000023001], may_repeat: false,
+    s_type: 1000039000, source: 276, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265QualityLevelPropertiesKHR, vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000039012, source: 274, extends: &[1000299007], may_repeat: false,
+    s_type: 1000039012, source: 276, extends: &[1000299007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265QualityLevelPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265SessionCreateInfoKHR, vk::VideoEncodeH265SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000039011, source: 274, extends: &[1000023005], may_repeat: false,
+    s_type: 1000039011, source: 276, extends: &[1000023005], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265SessionParametersAddInfoKHR, vk::VideoEncodeH265SessionParametersAddInfoKHR<'_>, Some(Header {
-    s_type: 1000039002, source: 274, extends: &[1000023007], may_repeat: false,
+    s_type: 1000039002, source: 276, extends: &[1000023007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersAddInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265SessionParametersAddInfoKHR));
 
@@ -2015,7 +2015,7 @@ unsafe fn walk_VkVideoEncodeH265SessionParametersAddInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoEncodeH265SessionParametersCreateInfoKHR, vk::VideoEncodeH265SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000039001, source: 274, extends: &[1000023006], may_repeat: false,
+    s_type: 1000039001, source: 276, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265SessionParametersCreateInfoKHR));
 
@@ -2025,7 +2025,7 @@ unsafe fn walk_VkVideoEncodeH265SessionParametersCreateInfoKHR(cx: &Cx, at: &At,
 }
 
 describe!(VkVideoEncodeH265SessionParametersGetInfoKHR, vk::VideoEncodeH265SessionParametersGetInfoKHR<'_>, Some(Header {
-    s_type: 1000039013, source: 274, extends: &[1000299009], may_repeat: false,
+    s_type: 1000039013, source: 276, extends: &[1000299009], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersGetInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265SessionParametersGetInfoKHR));
 
@@ -2035,12 +2035,12 @@ unsafe fn walk_VkVideoEncodeH265SessionParametersGetInfoKHR(cx: &Cx, at: &At, s:
 }
 
 describe!(VkVideoEncodeH265SessionParametersFeedbackInfoKHR, vk::VideoEncodeH265SessionParametersFeedbackInfoKHR<'_>, Some(Header {
-    s_type: 1000039014, source: 274, extends: &[1000299010], may_repeat: false,
+    s_type: 1000039014, source: 276, extends: &[1000299010], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265SessionParametersFeedbackInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265PictureInfoKHR, vk::VideoEncodeH265PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000039003, source: 274, extends: &[1000299000], may_repeat: false,
+    s_type: 1000039003, source: 276, extends: &[1000299000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265PictureInfoKHR));
 
@@ -2055,7 +2055,7 @@ unsafe fn walk_VkVideoEncodeH265PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoEncodeH265NaluSliceSegmentInfoKHR, vk::VideoEncodeH265NaluSliceSegmentInfoKHR<'_>, Some(Header {
-    s_type: 1000039005, source: 274, extends: &[], may_repeat: false,
+    s_type: 1000039005, source: 276, extends: &[], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-sType-sType", "VUID-VkVideoEncodeH265NaluSliceSegmentInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR));
 
@@ -2065,7 +2065,7 @@ unsafe fn walk_VkVideoEncodeH265NaluSliceSegmentInfoKHR(cx: &Cx, at: &At, s: *co
 }
 
 describe!(VkVideoEncodeH265RateControlInfoKHR, vk::VideoEncodeH265RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000039009, source: 274, extends: &[1000023010, 1000023008], may_repeat: false,
+    s_type: 1000039009, source: 276, extends: &[1000023010, 1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265RateControlInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265RateControlInfoKHR));
 
@@ -2080,22 +2080,22 @@ describe!(VkVideoEncodeH265QpKHR, vk::VideoEncodeH265QpKHR, None, None);
 describe!(VkVideoEncodeH265FrameSizeKHR, vk::VideoEncodeH265FrameSizeKHR, None, None);
 
 describe!(VkVideoEncodeH265GopRemainingFrameInfoKHR, vk::VideoEncodeH265GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000039006, source: 274, extends: &[1000023008], may_repeat: false,
+    s_type: 1000039006, source: 276, extends: &[1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265GopRemainingFrameInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265RateControlLayerInfoKHR, vk::VideoEncodeH265RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000039010, source: 274, extends: &[1000299002], may_repeat: false,
+    s_type: 1000039010, source: 276, extends: &[1000299002], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265RateControlLayerInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265ProfileInfoKHR, vk::VideoEncodeH265ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000039007, source: 274, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000039007, source: 276, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeH265DpbSlotInfoKHR, vk::VideoEncodeH265DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000039004, source: 274, extends: &[1000023011], may_repeat: false,
+    s_type: 1000039004, source: 276, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoEncodeH265DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeH265DpbSlotInfoKHR));
 
@@ -2105,27 +2105,27 @@ unsafe fn walk_VkVideoEncodeH265DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkVideoEncodeAV1CapabilitiesKHR, vk::VideoEncodeAV1CapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000513000, source: 275, extends: &[1000023001], may_repeat: false,
+    s_type: 1000513000, source: 277, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1CapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1QualityLevelPropertiesKHR, vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>, Some(Header {
-    s_type: 1000513008, source: 275, extends: &[1000299007], may_repeat: false,
+    s_type: 1000513008, source: 277, extends: &[1000299007], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1QualityLevelPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeAV1FeaturesKHR, vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR<'_>, Some(Header {
-    s_type: 1000513004, source: 275, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000513004, source: 277, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeAV1FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1SessionCreateInfoKHR, vk::VideoEncodeAV1SessionCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000513009, source: 275, extends: &[1000023005], may_repeat: false,
+    s_type: 1000513009, source: 277, extends: &[1000023005], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1SessionCreateInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1SessionParametersCreateInfoKHR, vk::VideoEncodeAV1SessionParametersCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000513001, source: 275, extends: &[1000023006], may_repeat: false,
+    s_type: 1000513001, source: 277, extends: &[1000023006], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1SessionParametersCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR));
 
@@ -2136,7 +2136,7 @@ unsafe fn walk_VkVideoEncodeAV1SessionParametersCreateInfoKHR(cx: &Cx, at: &At, 
 }
 
 describe!(VkVideoEncodeAV1DpbSlotInfoKHR, vk::VideoEncodeAV1DpbSlotInfoKHR<'_>, Some(Header {
-    s_type: 1000513003, source: 275, extends: &[1000023011], may_repeat: false,
+    s_type: 1000513003, source: 277, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1DpbSlotInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeAV1DpbSlotInfoKHR));
 
@@ -2146,7 +2146,7 @@ unsafe fn walk_VkVideoEncodeAV1DpbSlotInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkVideoEncodeAV1PictureInfoKHR, vk::VideoEncodeAV1PictureInfoKHR<'_>, Some(Header {
-    s_type: 1000513002, source: 275, extends: &[1000299000], may_repeat: false,
+    s_type: 1000513002, source: 277, extends: &[1000299000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1PictureInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeAV1PictureInfoKHR));
 
@@ -2159,12 +2159,12 @@ unsafe fn walk_VkVideoEncodeAV1PictureInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkVideoEncodeAV1ProfileInfoKHR, vk::VideoEncodeAV1ProfileInfoKHR<'_>, Some(Header {
-    s_type: 1000513005, source: 275, extends: &[1000023000, 11], may_repeat: false,
+    s_type: 1000513005, source: 277, extends: &[1000023000, 11], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1ProfileInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1RateControlInfoKHR, vk::VideoEncodeAV1RateControlInfoKHR<'_>, Some(Header {
-    s_type: 1000513006, source: 275, extends: &[1000023010, 1000023008], may_repeat: false,
+    s_type: 1000513006, source: 277, extends: &[1000023010, 1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1RateControlInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeAV1RateControlInfoKHR));
 
@@ -2179,22 +2179,22 @@ describe!(VkVideoEncodeAV1QIndexKHR, vk::VideoEncodeAV1QIndexKHR, None, None);
 describe!(VkVideoEncodeAV1FrameSizeKHR, vk::VideoEncodeAV1FrameSizeKHR, None, None);
 
 describe!(VkVideoEncodeAV1GopRemainingFrameInfoKHR, vk::VideoEncodeAV1GopRemainingFrameInfoKHR<'_>, Some(Header {
-    s_type: 1000513010, source: 275, extends: &[1000023008], may_repeat: false,
+    s_type: 1000513010, source: 277, extends: &[1000023008], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1GopRemainingFrameInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeAV1RateControlLayerInfoKHR, vk::VideoEncodeAV1RateControlLayerInfoKHR<'_>, Some(Header {
-    s_type: 1000513007, source: 275, extends: &[1000299002], may_repeat: false,
+    s_type: 1000513007, source: 277, extends: &[1000299002], may_repeat: false,
     rules: ["VUID-VkVideoEncodeAV1RateControlLayerInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeIntraRefreshCapabilitiesKHR, vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>, Some(Header {
-    s_type: 1000552000, source: 279, extends: &[1000023001], may_repeat: false,
+    s_type: 1000552000, source: 281, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeIntraRefreshCapabilitiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeSessionIntraRefreshCreateInfoKHR, vk::VideoEncodeSessionIntraRefreshCreateInfoKHR<'_>, Some(Header {
-    s_type: 1000552001, source: 279, extends: &[1000023005], may_repeat: false,
+    s_type: 1000552001, source: 281, extends: &[1000023005], may_repeat: false,
     rules: ["VUID-VkVideoEncodeSessionIntraRefreshCreateInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR));
 
@@ -2206,27 +2206,27 @@ unsafe fn walk_VkVideoEncodeSessionIntraRefreshCreateInfoKHR(cx: &Cx, at: &At, s
 }
 
 describe!(VkVideoEncodeIntraRefreshInfoKHR, vk::VideoEncodeIntraRefreshInfoKHR<'_>, Some(Header {
-    s_type: 1000552002, source: 279, extends: &[1000299000], may_repeat: false,
+    s_type: 1000552002, source: 281, extends: &[1000299000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeIntraRefreshInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoReferenceIntraRefreshInfoKHR, vk::VideoReferenceIntraRefreshInfoKHR<'_>, Some(Header {
-    s_type: 1000552003, source: 279, extends: &[1000023011], may_repeat: false,
+    s_type: 1000552003, source: 281, extends: &[1000023011], may_repeat: false,
     rules: ["VUID-VkVideoReferenceIntraRefreshInfoKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR, vk::PhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR<'_>, Some(Header {
-    s_type: 1000552004, source: 279, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000552004, source: 281, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR, vk::PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_>, Some(Header {
-    s_type: 1000322000, source: 285, extends: &[1000059001], may_repeat: false,
+    s_type: 1000322000, source: 287, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderFmaFeaturesKHR, vk::PhysicalDeviceShaderFmaFeaturesKHR<'_>, Some(Header {
-    s_type: 1000579000, source: 286, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000579000, source: 288, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderFmaFeaturesKHR-sType-sType", "", ""],
 }), None);
 
@@ -2236,7 +2236,7 @@ describe!(VkFormatProperties4KHR, vk::FormatProperties4KHR<'_>, Some(Header {
 }), None);
 
 describe!(VkRenderingFragmentShadingRateAttachmentInfoKHR, vk::RenderingFragmentShadingRateAttachmentInfoKHR<'_>, Some(Header {
-    s_type: 1000044006, source: 238, extends: &[1000044000], may_repeat: false,
+    s_type: 1000044006, source: 240, extends: &[1000044000], may_repeat: false,
     rules: ["VUID-VkRenderingFragmentShadingRateAttachmentInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkRenderingFragmentShadingRateAttachmentInfoKHR));
 
@@ -2268,7 +2268,7 @@ describe!(VkPhysicalDevicePipelineBinaryPropertiesKHR, vk::PhysicalDevicePipelin
 }), None);
 
 describe!(VkAccelerationStructureGeometryMicromapDataKHR, vk::AccelerationStructureGeometryMicromapDataKHR<'_>, Some(Header {
-    s_type: 1000623002, source: 311, extends: &[1000150006], may_repeat: false,
+    s_type: 1000623002, source: 313, extends: &[1000150006], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryMicromapDataKHR-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureGeometryMicromapDataKHR));
 
@@ -2287,17 +2287,17 @@ unsafe fn walk_VkMicromapUsageKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceOpacityMicromapFeaturesKHR, vk::PhysicalDeviceOpacityMicromapFeaturesKHR<'_>, Some(Header {
-    s_type: 1000623000, source: 311, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000623000, source: 313, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpacityMicromapFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceOpacityMicromapPropertiesKHR, vk::PhysicalDeviceOpacityMicromapPropertiesKHR<'_>, Some(Header {
-    s_type: 1000623001, source: 311, extends: &[1000059001], may_repeat: false,
+    s_type: 1000623001, source: 313, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpacityMicromapPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureTrianglesOpacityMicromapKHR, vk::AccelerationStructureTrianglesOpacityMicromapKHR<'_>, Some(Header {
-    s_type: 1000623003, source: 311, extends: &[1000150005, 1000478001], may_repeat: false,
+    s_type: 1000623003, source: 313, extends: &[1000150005, 1000478001], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureTrianglesOpacityMicromapKHR-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureTrianglesOpacityMicromapKHR));
 
@@ -2309,7 +2309,7 @@ unsafe fn walk_VkAccelerationStructureTrianglesOpacityMicromapKHR(cx: &Cx, at: &
 }
 
 describe!(VkAttachmentFeedbackLoopInfoEXT, vk::AttachmentFeedbackLoopInfoEXT<'_>, Some(Header {
-    s_type: 1000527001, source: 256, extends: &[1000044001], may_repeat: false,
+    s_type: 1000527001, source: 258, extends: &[1000044001], may_repeat: false,
     rules: ["VUID-VkAttachmentFeedbackLoopInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkAttachmentFeedbackLoopInfoEXT));
 
@@ -2319,7 +2319,7 @@ unsafe fn walk_VkAttachmentFeedbackLoopInfoEXT(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkRenderingAttachmentFlagsInfoKHR, vk::RenderingAttachmentFlagsInfoKHR<'_>, Some(Header {
-    s_type: 1000630002, source: 113, extends: &[1000044001], may_repeat: false,
+    s_type: 1000630002, source: 115, extends: &[1000044001], may_repeat: false,
     rules: ["VUID-VkRenderingAttachmentFlagsInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkRenderingAttachmentFlagsInfoKHR));
 
@@ -2330,7 +2330,7 @@ unsafe fn walk_VkRenderingAttachmentFlagsInfoKHR(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkResolveImageModeInfoKHR, vk::ResolveImageModeInfoKHR<'_>, Some(Header {
-    s_type: 1000630004, source: 113, extends: &[1000337005], may_repeat: false,
+    s_type: 1000630004, source: 115, extends: &[1000337005], may_repeat: false,
     rules: ["VUID-VkResolveImageModeInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkResolveImageModeInfoKHR));
 
@@ -2347,52 +2347,52 @@ unsafe fn walk_VkResolveImageModeInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDeviceFaultInfoKHR, vk::DeviceFaultInfoKHR<'_>, Some(Header {
-    s_type: 1000573002, source: 328, extends: &[], may_repeat: false,
+    s_type: 1000573002, source: 330, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceFaultInfoKHR-sType-sType", "VUID-VkDeviceFaultInfoKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkDeviceFaultDebugInfoKHR, vk::DeviceFaultDebugInfoKHR<'_>, Some(Header {
-    s_type: 1000573003, source: 328, extends: &[], may_repeat: false,
+    s_type: 1000573003, source: 330, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceFaultDebugInfoKHR-sType-sType", "VUID-VkDeviceFaultDebugInfoKHR-pNext-pNext", "VUID-VkDeviceFaultDebugInfoKHR-sType-unique"],
 }), None);
 
 describe!(VkPhysicalDeviceFaultFeaturesKHR, vk::PhysicalDeviceFaultFeaturesKHR<'_>, Some(Header {
-    s_type: 1000573000, source: 328, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000573000, source: 330, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFaultFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFaultPropertiesKHR, vk::PhysicalDeviceFaultPropertiesKHR<'_>, Some(Header {
-    s_type: 1000573001, source: 328, extends: &[1000059001], may_repeat: false,
+    s_type: 1000573001, source: 330, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFaultPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR, vk::PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000504000, source: 335, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000504000, source: 337, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR, vk::PhysicalDeviceRayTracingPositionFetchFeaturesKHR<'_>, Some(Header {
-    s_type: 1000481000, source: 343, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000481000, source: 345, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixFeaturesKHR, vk::PhysicalDeviceCooperativeMatrixFeaturesKHR<'_>, Some(Header {
-    s_type: 1000506000, source: 351, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000506000, source: 353, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkCooperativeMatrixPropertiesKHR, vk::CooperativeMatrixPropertiesKHR<'_>, Some(Header {
-    s_type: 1000506001, source: 351, extends: &[], may_repeat: false,
+    s_type: 1000506001, source: 353, extends: &[], may_repeat: false,
     rules: ["VUID-VkCooperativeMatrixPropertiesKHR-sType-sType", "VUID-VkCooperativeMatrixPropertiesKHR-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixPropertiesKHR, vk::PhysicalDeviceCooperativeMatrixPropertiesKHR<'_>, Some(Header {
-    s_type: 1000506002, source: 351, extends: &[1000059001], may_repeat: false,
+    s_type: 1000506002, source: 353, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkSetDescriptorBufferOffsetsInfoEXT, vk::SetDescriptorBufferOffsetsInfoEXT<'_>, Some(Header {
-    s_type: 1000545007, source: 356, extends: &[], may_repeat: false,
+    s_type: 1000545007, source: 359, extends: &[], may_repeat: false,
     rules: ["VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-sType", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-pNext-pNext", "VUID-VkSetDescriptorBufferOffsetsInfoEXT-sType-unique"],
 }), Some(walk_VkSetDescriptorBufferOffsetsInfoEXT));
 
@@ -2411,7 +2411,7 @@ unsafe fn walk_VkSetDescriptorBufferOffsetsInfoEXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkBindDescriptorBufferEmbeddedSamplersInfoEXT, vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>, Some(Header {
-    s_type: 1000545008, source: 356, extends: &[], may_repeat: false,
+    s_type: 1000545008, source: 359, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-sType", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-pNext-pNext", "VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-sType-unique"],
 }), Some(walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT));
 
@@ -2423,27 +2423,27 @@ unsafe fn walk_VkBindDescriptorBufferEmbeddedSamplersInfoEXT(cx: &Cx, at: &At, s
 }
 
 describe!(VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR, vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR<'_>, Some(Header {
-    s_type: 1000434000, source: 371, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000434000, source: 374, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderQuadControlFeaturesKHR, vk::PhysicalDeviceShaderQuadControlFeaturesKHR<'_>, Some(Header {
-    s_type: 1000235000, source: 376, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000235000, source: 379, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderQuadControlFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderBfloat16FeaturesKHR, vk::PhysicalDeviceShaderBfloat16FeaturesKHR<'_>, Some(Header {
-    s_type: 1000141000, source: 379, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000141000, source: 382, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderBfloat16FeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderUntypedPointersFeaturesKHR, vk::PhysicalDeviceShaderUntypedPointersFeaturesKHR<'_>, Some(Header {
-    s_type: 1000387000, source: 408, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000387000, source: 411, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderUntypedPointersFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceMemoryCopyKHR, vk::DeviceMemoryCopyKHR<'_>, Some(Header {
-    s_type: 1000318000, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318000, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceMemoryCopyKHR-sType-sType", "VUID-VkDeviceMemoryCopyKHR-pNext-pNext", ""],
 }), Some(walk_VkDeviceMemoryCopyKHR));
 
@@ -2457,7 +2457,7 @@ unsafe fn walk_VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyDeviceMemoryInfoKHR, vk::CopyDeviceMemoryInfoKHR<'_>, Some(Header {
-    s_type: 1000318001, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318001, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyDeviceMemoryInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkCopyDeviceMemoryInfoKHR));
 
@@ -2471,7 +2471,7 @@ unsafe fn walk_VkCopyDeviceMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDeviceMemoryImageCopyKHR, vk::DeviceMemoryImageCopyKHR<'_>, Some(Header {
-    s_type: 1000318002, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318002, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceMemoryImageCopyKHR-sType-sType", "VUID-VkDeviceMemoryImageCopyKHR-pNext-pNext", "VUID-VkDeviceMemoryImageCopyKHR-sType-unique"],
 }), Some(walk_VkDeviceMemoryImageCopyKHR));
 
@@ -2485,7 +2485,7 @@ unsafe fn walk_VkDeviceMemoryImageCopyKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyDeviceMemoryImageInfoKHR, vk::CopyDeviceMemoryImageInfoKHR<'_>, Some(Header {
-    s_type: 1000318003, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318003, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyDeviceMemoryImageInfoKHR-sType-sType", "VUID-VkCopyDeviceMemoryImageInfoKHR-pNext-pNext", ""],
 }), Some(walk_VkCopyDeviceMemoryImageInfoKHR));
 
@@ -2501,7 +2501,7 @@ unsafe fn walk_VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkMemoryRangeBarriersInfoKHR, vk::MemoryRangeBarriersInfoKHR<'_>, Some(Header {
-    s_type: 1000318004, source: 421, extends: &[1000314003], may_repeat: false,
+    s_type: 1000318004, source: 424, extends: &[1000314003], may_repeat: false,
     rules: ["VUID-VkMemoryRangeBarriersInfoKHR-sType-sType", "", ""],
 }), Some(walk_VkMemoryRangeBarriersInfoKHR));
 
@@ -2514,7 +2514,7 @@ unsafe fn walk_VkMemoryRangeBarriersInfoKHR(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkMemoryRangeBarrierKHR, vk::MemoryRangeBarrierKHR<'_>, Some(Header {
-    s_type: 1000318005, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318005, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryRangeBarrierKHR-sType-sType", "VUID-VkMemoryRangeBarrierKHR-pNext-pNext", ""],
 }), Some(walk_VkMemoryRangeBarrierKHR));
 
@@ -2530,12 +2530,12 @@ unsafe fn walk_VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR, vk::PhysicalDeviceDeviceAddressCommandsFeaturesKHR<'_>, Some(Header {
-    s_type: 1000318006, source: 421, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000318006, source: 424, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkConditionalRenderingBeginInfo2EXT, vk::ConditionalRenderingBeginInfo2EXT<'_>, Some(Header {
-    s_type: 1000318012, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318012, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkConditionalRenderingBeginInfo2EXT-sType-sType", "VUID-VkConditionalRenderingBeginInfo2EXT-pNext-pNext", ""],
 }), Some(walk_VkConditionalRenderingBeginInfo2EXT));
 
@@ -2548,7 +2548,7 @@ unsafe fn walk_VkConditionalRenderingBeginInfo2EXT(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkAccelerationStructureCreateInfo2KHR, vk::AccelerationStructureCreateInfo2KHR<'_>, Some(Header {
-    s_type: 1000318015, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318015, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureCreateInfo2KHR-sType-sType", "VUID-VkAccelerationStructureCreateInfo2KHR-pNext-pNext", "VUID-VkAccelerationStructureCreateInfo2KHR-sType-unique"],
 }), Some(walk_VkAccelerationStructureCreateInfo2KHR));
 
@@ -2562,7 +2562,7 @@ unsafe fn walk_VkAccelerationStructureCreateInfo2KHR(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkBindIndexBuffer3InfoKHR, vk::BindIndexBuffer3InfoKHR<'_>, Some(Header {
-    s_type: 1000318007, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318007, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindIndexBuffer3InfoKHR-sType-sType", "VUID-VkBindIndexBuffer3InfoKHR-pNext-pNext", ""],
 }), Some(walk_VkBindIndexBuffer3InfoKHR));
 
@@ -2575,7 +2575,7 @@ unsafe fn walk_VkBindIndexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindVertexBuffer3InfoKHR, vk::BindVertexBuffer3InfoKHR<'_>, Some(Header {
-    s_type: 1000318008, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318008, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindVertexBuffer3InfoKHR-sType-sType", "VUID-VkBindVertexBuffer3InfoKHR-pNext-pNext", ""],
 }), Some(walk_VkBindVertexBuffer3InfoKHR));
 
@@ -2587,7 +2587,7 @@ unsafe fn walk_VkBindVertexBuffer3InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDrawIndirect2InfoKHR, vk::DrawIndirect2InfoKHR<'_>, Some(Header {
-    s_type: 1000318009, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318009, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkDrawIndirect2InfoKHR-sType-sType", "VUID-VkDrawIndirect2InfoKHR-pNext-pNext", ""],
 }), Some(walk_VkDrawIndirect2InfoKHR));
 
@@ -2599,7 +2599,7 @@ unsafe fn walk_VkDrawIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDrawIndirectCount2InfoKHR, vk::DrawIndirectCount2InfoKHR<'_>, Some(Header {
-    s_type: 1000318010, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318010, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkDrawIndirectCount2InfoKHR-sType-sType", "VUID-VkDrawIndirectCount2InfoKHR-pNext-pNext", ""],
 }), Some(walk_VkDrawIndirectCount2InfoKHR));
 
@@ -2613,7 +2613,7 @@ unsafe fn walk_VkDrawIndirectCount2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDispatchIndirect2InfoKHR, vk::DispatchIndirect2InfoKHR<'_>, Some(Header {
-    s_type: 1000318011, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318011, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkDispatchIndirect2InfoKHR-sType-sType", "VUID-VkDispatchIndirect2InfoKHR-pNext-pNext", ""],
 }), Some(walk_VkDispatchIndirect2InfoKHR));
 
@@ -2625,7 +2625,7 @@ unsafe fn walk_VkDispatchIndirect2InfoKHR(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindTransformFeedbackBuffer2InfoEXT, vk::BindTransformFeedbackBuffer2InfoEXT<'_>, Some(Header {
-    s_type: 1000318013, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318013, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindTransformFeedbackBuffer2InfoEXT-sType-sType", "VUID-VkBindTransformFeedbackBuffer2InfoEXT-pNext-pNext", ""],
 }), Some(walk_VkBindTransformFeedbackBuffer2InfoEXT));
 
@@ -2637,7 +2637,7 @@ unsafe fn walk_VkBindTransformFeedbackBuffer2InfoEXT(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkMemoryMarkerInfoAMD, vk::MemoryMarkerInfoAMD<'_>, Some(Header {
-    s_type: 1000318014, source: 421, extends: &[], may_repeat: false,
+    s_type: 1000318014, source: 424, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryMarkerInfoAMD-sType-sType", "VUID-VkMemoryMarkerInfoAMD-pNext-pNext", ""],
 }), Some(walk_VkMemoryMarkerInfoAMD));
 
@@ -2650,21 +2650,21 @@ unsafe fn walk_VkMemoryMarkerInfoAMD(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceShaderConstantDataFeaturesKHR, vk::PhysicalDeviceShaderConstantDataFeaturesKHR<'_>, Some(Header {
-    s_type: 1000231000, source: 422, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000231000, source: 425, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderConstantDataFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAbortFeaturesKHR, vk::PhysicalDeviceShaderAbortFeaturesKHR<'_>, Some(Header {
-    s_type: 1000233000, source: 423, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000233000, source: 426, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAbortFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAbortPropertiesKHR, vk::PhysicalDeviceShaderAbortPropertiesKHR<'_>, Some(Header {
-    s_type: 1000233002, source: 423, extends: &[1000059001], may_repeat: false,
+    s_type: 1000233002, source: 426, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAbortPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceFaultShaderAbortMessageInfoKHR, vk::DeviceFaultShaderAbortMessageInfoKHR<'_>, Some(Header {
-    s_type: 1000233001, source: 423, extends: &[1000573003], may_repeat: false,
+    s_type: 1000233001, source: 426, extends: &[1000573003], may_repeat: false,
     rules: ["VUID-VkDeviceFaultShaderAbortMessageInfoKHR-sType-sType", "", ""],
 }), None);

@@ -3,7 +3,7 @@
 use super::*;
 
 describe!(VkDirectDriverLoadingInfoLUNARG, vk::DirectDriverLoadingInfoLUNARG<'_>, Some(Header {
-    s_type: 1000459000, source: 341, extends: &[], may_repeat: false,
+    s_type: 1000459000, source: 343, extends: &[], may_repeat: false,
     rules: ["VUID-VkDirectDriverLoadingInfoLUNARG-sType-sType", "", ""],
 }), Some(walk_VkDirectDriverLoadingInfoLUNARG));
 
@@ -13,7 +13,7 @@ unsafe fn walk_VkDirectDriverLoadingInfoLUNARG(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkDirectDriverLoadingListLUNARG, vk::DirectDriverLoadingListLUNARG<'_>, Some(Header {
-    s_type: 1000459001, source: 341, extends: &[1], may_repeat: false,
+    s_type: 1000459001, source: 343, extends: &[1], may_repeat: false,
     rules: ["VUID-VkDirectDriverLoadingListLUNARG-sType-sType", "", ""],
 }), Some(walk_VkDirectDriverLoadingListLUNARG));
 

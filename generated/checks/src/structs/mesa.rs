@@ -3,17 +3,17 @@
 use super::*;
 
 describe!(VkPhysicalDeviceImageAlignmentControlFeaturesMESA, vk::PhysicalDeviceImageAlignmentControlFeaturesMESA<'_>, Some(Header {
-    s_type: 1000575000, source: 382, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000575000, source: 385, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageAlignmentControlFeaturesMESA-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageAlignmentControlPropertiesMESA, vk::PhysicalDeviceImageAlignmentControlPropertiesMESA<'_>, Some(Header {
-    s_type: 1000575001, source: 382, extends: &[1000059001], may_repeat: false,
+    s_type: 1000575001, source: 385, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageAlignmentControlPropertiesMESA-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageAlignmentControlCreateInfoMESA, vk::ImageAlignmentControlCreateInfoMESA<'_>, Some(Header {
-    s_type: 1000575002, source: 382, extends: &[14], may_repeat: false,
+    s_type: 1000575002, source: 385, extends: &[14], may_repeat: false,
     rules: ["VUID-VkImageAlignmentControlCreateInfoMESA-sType-sType", "", ""],
 }), Some(walk_VkImageAlignmentControlCreateInfoMESA));
 

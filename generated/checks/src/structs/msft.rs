@@ -3,6 +3,6 @@
 use super::*;
 
 describe!(VkPhysicalDeviceLayeredDriverPropertiesMSFT, vk::PhysicalDeviceLayeredDriverPropertiesMSFT<'_>, Some(Header {
-    s_type: 1000530000, source: 363, extends: &[1000059001], may_repeat: false,
+    s_type: 1000530000, source: 366, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLayeredDriverPropertiesMSFT-sType-sType", "", ""],
 }), None);

@@ -3,7 +3,7 @@
 use super::*;
 
 describe!(VkIOSSurfaceCreateInfoMVK, vk::IOSSurfaceCreateInfoMVK<'_>, Some(Header {
-    s_type: 1000122000, source: 75, extends: &[], may_repeat: false,
+    s_type: 1000122000, source: 77, extends: &[], may_repeat: false,
     rules: ["VUID-VkIOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkIOSSurfaceCreateInfoMVK-pNext-pNext", ""],
 }), Some(walk_VkIOSSurfaceCreateInfoMVK));
 
@@ -13,7 +13,7 @@ unsafe fn walk_VkIOSSurfaceCreateInfoMVK(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMacOSSurfaceCreateInfoMVK, vk::MacOSSurfaceCreateInfoMVK<'_>, Some(Header {
-    s_type: 1000123000, source: 76, extends: &[], may_repeat: false,
+    s_type: 1000123000, source: 78, extends: &[], may_repeat: false,
     rules: ["VUID-VkMacOSSurfaceCreateInfoMVK-sType-sType", "VUID-VkMacOSSurfaceCreateInfoMVK-pNext-pNext", ""],
 }), Some(walk_VkMacOSSurfaceCreateInfoMVK));
 

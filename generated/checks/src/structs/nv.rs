@@ -348,7 +348,7 @@ unsafe fn walk_VkPipelineIndirectDeviceAddressInfoNV(cx: &Cx, at: &At, s: *const
 describe!(VkViewportWScalingNV, vk::ViewportWScalingNV, None, None);
 
 describe!(VkPipelineViewportWScalingStateCreateInfoNV, vk::PipelineViewportWScalingStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000087000, source: 78, extends: &[22], may_repeat: false,
+    s_type: 1000087000, source: 80, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportWScalingStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportWScalingStateCreateInfoNV));
 
@@ -368,7 +368,7 @@ unsafe fn walk_VkViewportSwizzleNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineViewportSwizzleStateCreateInfoNV, vk::PipelineViewportSwizzleStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000098000, source: 79, extends: &[22], may_repeat: false,
+    s_type: 1000098000, source: 81, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportSwizzleStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportSwizzleStateCreateInfoNV));
 
@@ -391,7 +391,7 @@ describe!(VkDisplayModeStereoPropertiesNV, vk::DisplayModeStereoPropertiesNV<'_>
 }), None);
 
 describe!(VkPipelineCoverageToColorStateCreateInfoNV, vk::PipelineCoverageToColorStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000149000, source: 98, extends: &[24], may_repeat: false,
+    s_type: 1000149000, source: 100, extends: &[24], may_repeat: false,
     rules: ["VUID-VkPipelineCoverageToColorStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineCoverageToColorStateCreateInfoNV));
 
@@ -401,7 +401,7 @@ unsafe fn walk_VkPipelineCoverageToColorStateCreateInfoNV(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPipelineCoverageModulationStateCreateInfoNV, vk::PipelineCoverageModulationStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000152000, source: 103, extends: &[24], may_repeat: false,
+    s_type: 1000152000, source: 105, extends: &[24], may_repeat: false,
     rules: ["VUID-VkPipelineCoverageModulationStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineCoverageModulationStateCreateInfoNV));
 
@@ -412,32 +412,32 @@ unsafe fn walk_VkPipelineCoverageModulationStateCreateInfoNV(cx: &Cx, at: &At, s
 }
 
 describe!(VkQueueFamilyCheckpointPropertiesNV, vk::QueueFamilyCheckpointPropertiesNV<'_>, Some(Header {
-    s_type: 1000206001, source: 140, extends: &[1000059005], may_repeat: false,
+    s_type: 1000206001, source: 142, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyCheckpointPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCheckpointDataNV, vk::CheckpointDataNV<'_>, Some(Header {
-    s_type: 1000206000, source: 140, extends: &[], may_repeat: false,
+    s_type: 1000206000, source: 142, extends: &[], may_repeat: false,
     rules: ["VUID-VkCheckpointDataNV-sType-sType", "VUID-VkCheckpointDataNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV, vk::PhysicalDeviceRepresentativeFragmentTestFeaturesNV<'_>, Some(Header {
-    s_type: 1000166000, source: 144, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000166000, source: 146, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRepresentativeFragmentTestStateCreateInfoNV, vk::PipelineRepresentativeFragmentTestStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000166001, source: 144, extends: &[28], may_repeat: false,
+    s_type: 1000166001, source: 146, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineRepresentativeFragmentTestStateCreateInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExclusiveScissorFeaturesNV, vk::PhysicalDeviceExclusiveScissorFeaturesNV<'_>, Some(Header {
-    s_type: 1000205002, source: 145, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000205002, source: 147, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExclusiveScissorFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineViewportExclusiveScissorStateCreateInfoNV, vk::PipelineViewportExclusiveScissorStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000205000, source: 145, extends: &[22], may_repeat: false,
+    s_type: 1000205000, source: 147, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportExclusiveScissorStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV));
 
@@ -447,42 +447,42 @@ unsafe fn walk_VkPipelineViewportExclusiveScissorStateCreateInfoNV(cx: &Cx, at: 
 }
 
 describe!(VkPhysicalDeviceCornerSampledImageFeaturesNV, vk::PhysicalDeviceCornerSampledImageFeaturesNV<'_>, Some(Header {
-    s_type: 1000050000, source: 146, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000050000, source: 148, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCornerSampledImageFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR, vk::PhysicalDeviceComputeShaderDerivativesFeaturesKHR<'_>, Some(Header {
-    s_type: 1000201000, source: 147, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000201000, source: 149, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderImageFootprintFeaturesNV, vk::PhysicalDeviceShaderImageFootprintFeaturesNV<'_>, Some(Header {
-    s_type: 1000204000, source: 149, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000204000, source: 151, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderImageFootprintFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV, vk::PhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV<'_>, Some(Header {
-    s_type: 1000240000, source: 150, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000240000, source: 152, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCopyMemoryIndirectFeaturesNV, vk::PhysicalDeviceCopyMemoryIndirectFeaturesNV<'_>, Some(Header {
-    s_type: 1000426000, source: 151, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000426000, source: 153, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR, vk::PhysicalDeviceCopyMemoryIndirectPropertiesKHR<'_>, Some(Header {
-    s_type: 1000426001, source: 152, extends: &[1000059001], may_repeat: false,
+    s_type: 1000426001, source: 154, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMemoryDecompressionFeaturesEXT, vk::PhysicalDeviceMemoryDecompressionFeaturesEXT<'_>, Some(Header {
-    s_type: 1000427000, source: 153, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000427000, source: 155, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMemoryDecompressionFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMemoryDecompressionPropertiesEXT, vk::PhysicalDeviceMemoryDecompressionPropertiesEXT<'_>, Some(Header {
-    s_type: 1000427001, source: 153, extends: &[1000059001], may_repeat: false,
+    s_type: 1000427001, source: 155, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMemoryDecompressionPropertiesEXT-sType-sType", "", ""],
 }), None);
 
@@ -501,7 +501,7 @@ unsafe fn walk_VkShadingRatePaletteNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineViewportShadingRateImageStateCreateInfoNV, vk::PipelineViewportShadingRateImageStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000164000, source: 154, extends: &[22], may_repeat: false,
+    s_type: 1000164000, source: 156, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportShadingRateImageStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportShadingRateImageStateCreateInfoNV));
 
@@ -514,12 +514,12 @@ unsafe fn walk_VkPipelineViewportShadingRateImageStateCreateInfoNV(cx: &Cx, at: 
 }
 
 describe!(VkPhysicalDeviceShadingRateImageFeaturesNV, vk::PhysicalDeviceShadingRateImageFeaturesNV<'_>, Some(Header {
-    s_type: 1000164001, source: 154, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000164001, source: 156, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShadingRateImageFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShadingRateImagePropertiesNV, vk::PhysicalDeviceShadingRateImagePropertiesNV<'_>, Some(Header {
-    s_type: 1000164002, source: 154, extends: &[1000059001], may_repeat: false,
+    s_type: 1000164002, source: 156, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShadingRateImagePropertiesNV-sType-sType", "", ""],
 }), None);
 
@@ -538,7 +538,7 @@ unsafe fn walk_VkCoarseSampleOrderCustomNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineViewportCoarseSampleOrderStateCreateInfoNV, vk::PipelineViewportCoarseSampleOrderStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000164005, source: 154, extends: &[22], may_repeat: false,
+    s_type: 1000164005, source: 156, extends: &[22], may_repeat: false,
     rules: ["VUID-VkPipelineViewportCoarseSampleOrderStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV));
 
@@ -554,17 +554,17 @@ unsafe fn walk_VkPipelineViewportCoarseSampleOrderStateCreateInfoNV(cx: &Cx, at:
 }
 
 describe!(VkPhysicalDeviceMeshShaderFeaturesNV, vk::PhysicalDeviceMeshShaderFeaturesNV<'_>, Some(Header {
-    s_type: 1000202000, source: 156, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000202000, source: 158, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMeshShaderFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMeshShaderPropertiesNV, vk::PhysicalDeviceMeshShaderPropertiesNV<'_>, Some(Header {
-    s_type: 1000202001, source: 156, extends: &[1000059001], may_repeat: false,
+    s_type: 1000202001, source: 158, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMeshShaderPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkRayTracingShaderGroupCreateInfoNV, vk::RayTracingShaderGroupCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165011, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165011, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingShaderGroupCreateInfoNV-sType-sType", "VUID-VkRayTracingShaderGroupCreateInfoNV-pNext-pNext", ""],
 }), Some(walk_VkRayTracingShaderGroupCreateInfoNV));
 
@@ -575,7 +575,7 @@ unsafe fn walk_VkRayTracingShaderGroupCreateInfoNV(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkRayTracingPipelineCreateInfoNV, vk::RayTracingPipelineCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165000, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165000, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkRayTracingPipelineCreateInfoNV-sType-sType", "VUID-VkRayTracingPipelineCreateInfoNV-pNext-pNext", "VUID-VkRayTracingPipelineCreateInfoNV-sType-unique"],
 }), Some(walk_VkRayTracingPipelineCreateInfoNV));
 
@@ -599,7 +599,7 @@ unsafe fn walk_VkRayTracingPipelineCreateInfoNV(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkGeometryTrianglesNV, vk::GeometryTrianglesNV<'_>, Some(Header {
-    s_type: 1000165004, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165004, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkGeometryTrianglesNV-sType-sType", "VUID-VkGeometryTrianglesNV-pNext-pNext", ""],
 }), Some(walk_VkGeometryTrianglesNV));
 
@@ -614,7 +614,7 @@ unsafe fn walk_VkGeometryTrianglesNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkGeometryAABBNV, vk::GeometryAABBNV<'_>, Some(Header {
-    s_type: 1000165005, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165005, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkGeometryAABBNV-sType-sType", "VUID-VkGeometryAABBNV-pNext-pNext", ""],
 }), Some(walk_VkGeometryAABBNV));
 
@@ -633,7 +633,7 @@ unsafe fn walk_VkGeometryDataNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkGeometryNV, vk::GeometryNV<'_>, Some(Header {
-    s_type: 1000165003, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165003, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkGeometryNV-sType-sType", "VUID-VkGeometryNV-pNext-pNext", ""],
 }), Some(walk_VkGeometryNV));
 
@@ -646,7 +646,7 @@ unsafe fn walk_VkGeometryNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkAccelerationStructureInfoNV, vk::AccelerationStructureInfoNV<'_>, Some(Header {
-    s_type: 1000165012, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165012, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureInfoNV-sType-sType", "VUID-VkAccelerationStructureInfoNV-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureInfoNV));
 
@@ -662,7 +662,7 @@ unsafe fn walk_VkAccelerationStructureInfoNV(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkAccelerationStructureCreateInfoNV, vk::AccelerationStructureCreateInfoNV<'_>, Some(Header {
-    s_type: 1000165001, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165001, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureCreateInfoNV-sType-sType", "VUID-VkAccelerationStructureCreateInfoNV-pNext-pNext", "VUID-VkAccelerationStructureCreateInfoNV-sType-unique"],
 }), Some(walk_VkAccelerationStructureCreateInfoNV));
 
@@ -673,7 +673,7 @@ unsafe fn walk_VkAccelerationStructureCreateInfoNV(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkBindAccelerationStructureMemoryInfoNV, vk::BindAccelerationStructureMemoryInfoNV<'_>, Some(Header {
-    s_type: 1000165006, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165006, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindAccelerationStructureMemoryInfoNV-sType-sType", "VUID-VkBindAccelerationStructureMemoryInfoNV-pNext-pNext", ""],
 }), Some(walk_VkBindAccelerationStructureMemoryInfoNV));
 
@@ -688,7 +688,7 @@ unsafe fn walk_VkBindAccelerationStructureMemoryInfoNV(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkWriteDescriptorSetAccelerationStructureNV, vk::WriteDescriptorSetAccelerationStructureNV<'_>, Some(Header {
-    s_type: 1000165007, source: 158, extends: &[35], may_repeat: false,
+    s_type: 1000165007, source: 160, extends: &[35], may_repeat: false,
     rules: ["VUID-VkWriteDescriptorSetAccelerationStructureNV-sType-sType", "", ""],
 }), Some(walk_VkWriteDescriptorSetAccelerationStructureNV));
 
@@ -705,7 +705,7 @@ unsafe fn walk_VkWriteDescriptorSetAccelerationStructureNV(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkAccelerationStructureMemoryRequirementsInfoNV, vk::AccelerationStructureMemoryRequirementsInfoNV<'_>, Some(Header {
-    s_type: 1000165008, source: 158, extends: &[], may_repeat: false,
+    s_type: 1000165008, source: 160, extends: &[], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureMemoryRequirementsInfoNV-sType-sType", "VUID-VkAccelerationStructureMemoryRequirementsInfoNV-pNext-pNext", ""],
 }), Some(walk_VkAccelerationStructureMemoryRequirementsInfoNV));
 
@@ -716,47 +716,47 @@ unsafe fn walk_VkAccelerationStructureMemoryRequirementsInfoNV(cx: &Cx, at: &At,
 }
 
 describe!(VkPhysicalDeviceRayTracingPropertiesNV, vk::PhysicalDeviceRayTracingPropertiesNV<'_>, Some(Header {
-    s_type: 1000165009, source: 158, extends: &[1000059001], may_repeat: false,
+    s_type: 1000165009, source: 160, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixFeaturesNV, vk::PhysicalDeviceCooperativeMatrixFeaturesNV<'_>, Some(Header {
-    s_type: 1000249000, source: 182, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000249000, source: 184, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixPropertiesNV, vk::PhysicalDeviceCooperativeMatrixPropertiesNV<'_>, Some(Header {
-    s_type: 1000249002, source: 182, extends: &[1000059001], may_repeat: false,
+    s_type: 1000249002, source: 184, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCooperativeMatrixPropertiesNV, vk::CooperativeMatrixPropertiesNV<'_>, Some(Header {
-    s_type: 1000249001, source: 182, extends: &[], may_repeat: false,
+    s_type: 1000249001, source: 184, extends: &[], may_repeat: false,
     rules: ["VUID-VkCooperativeMatrixPropertiesNV-sType-sType", "VUID-VkCooperativeMatrixPropertiesNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDevicePresentBarrierFeaturesNV, vk::PhysicalDevicePresentBarrierFeaturesNV<'_>, Some(Header {
-    s_type: 1000292000, source: 188, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000292000, source: 190, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentBarrierFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkSurfaceCapabilitiesPresentBarrierNV, vk::SurfaceCapabilitiesPresentBarrierNV<'_>, Some(Header {
-    s_type: 1000292001, source: 188, extends: &[1000119001], may_repeat: false,
+    s_type: 1000292001, source: 190, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkSurfaceCapabilitiesPresentBarrierNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkSwapchainPresentBarrierCreateInfoNV, vk::SwapchainPresentBarrierCreateInfoNV<'_>, Some(Header {
-    s_type: 1000292002, source: 188, extends: &[1000001000], may_repeat: false,
+    s_type: 1000292002, source: 190, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkSwapchainPresentBarrierCreateInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCoverageReductionModeFeaturesNV, vk::PhysicalDeviceCoverageReductionModeFeaturesNV<'_>, Some(Header {
-    s_type: 1000250000, source: 191, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000250000, source: 193, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCoverageReductionModeFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineCoverageReductionStateCreateInfoNV, vk::PipelineCoverageReductionStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000250001, source: 191, extends: &[24], may_repeat: false,
+    s_type: 1000250001, source: 193, extends: &[24], may_repeat: false,
     rules: ["VUID-VkPipelineCoverageReductionStateCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkPipelineCoverageReductionStateCreateInfoNV));
 
@@ -767,22 +767,22 @@ unsafe fn walk_VkPipelineCoverageReductionStateCreateInfoNV(cx: &Cx, at: &At, s:
 }
 
 describe!(VkFramebufferMixedSamplesCombinationNV, vk::FramebufferMixedSamplesCombinationNV<'_>, Some(Header {
-    s_type: 1000250002, source: 191, extends: &[], may_repeat: false,
+    s_type: 1000250002, source: 193, extends: &[], may_repeat: false,
     rules: ["VUID-VkFramebufferMixedSamplesCombinationNV-sType-sType", "VUID-VkFramebufferMixedSamplesCombinationNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderSMBuiltinsPropertiesNV, vk::PhysicalDeviceShaderSMBuiltinsPropertiesNV<'_>, Some(Header {
-    s_type: 1000154001, source: 196, extends: &[1000059001], may_repeat: false,
+    s_type: 1000154001, source: 198, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderSMBuiltinsFeaturesNV, vk::PhysicalDeviceShaderSMBuiltinsFeaturesNV<'_>, Some(Header {
-    s_type: 1000154000, source: 196, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000154000, source: 198, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSMBuiltinsFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureGeometryLinearSweptSpheresDataNV, vk::AccelerationStructureGeometryLinearSweptSpheresDataNV<'_>, Some(Header {
-    s_type: 1000429009, source: 220, extends: &[1000150006], may_repeat: false,
+    s_type: 1000429009, source: 222, extends: &[1000150006], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryLinearSweptSpheresDataNV-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV));
 
@@ -797,7 +797,7 @@ unsafe fn walk_VkAccelerationStructureGeometryLinearSweptSpheresDataNV(cx: &Cx, 
 }
 
 describe!(VkAccelerationStructureGeometrySpheresDataNV, vk::AccelerationStructureGeometrySpheresDataNV<'_>, Some(Header {
-    s_type: 1000429010, source: 220, extends: &[1000150006], may_repeat: false,
+    s_type: 1000429010, source: 222, extends: &[1000150006], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometrySpheresDataNV-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureGeometrySpheresDataNV));
 
@@ -810,22 +810,22 @@ unsafe fn walk_VkAccelerationStructureGeometrySpheresDataNV(cx: &Cx, at: &At, s:
 }
 
 describe!(VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV, vk::PhysicalDevicePartitionedAccelerationStructureFeaturesNV<'_>, Some(Header {
-    s_type: 1000570000, source: 227, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000570000, source: 229, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV, vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV<'_>, Some(Header {
-    s_type: 1000570001, source: 227, extends: &[1000059001], may_repeat: false,
+    s_type: 1000570001, source: 229, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPartitionedAccelerationStructureFlagsNV, vk::PartitionedAccelerationStructureFlagsNV<'_>, Some(Header {
-    s_type: 1000570005, source: 227, extends: &[1000570003], may_repeat: false,
+    s_type: 1000570005, source: 229, extends: &[1000570003], may_repeat: false,
     rules: ["VUID-VkPartitionedAccelerationStructureFlagsNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkWriteDescriptorSetPartitionedAccelerationStructureNV, vk::WriteDescriptorSetPartitionedAccelerationStructureNV<'_>, Some(Header {
-    s_type: 1000570002, source: 227, extends: &[35], may_repeat: false,
+    s_type: 1000570002, source: 229, extends: &[35], may_repeat: false,
     rules: ["VUID-VkWriteDescriptorSetPartitionedAccelerationStructureNV-sType-sType", "", ""],
 }), Some(walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV));
 
@@ -838,7 +838,7 @@ unsafe fn walk_VkWriteDescriptorSetPartitionedAccelerationStructureNV(cx: &Cx, a
 }
 
 describe!(VkPartitionedAccelerationStructureInstancesInputNV, vk::PartitionedAccelerationStructureInstancesInputNV<'_>, Some(Header {
-    s_type: 1000570003, source: 227, extends: &[], may_repeat: false,
+    s_type: 1000570003, source: 229, extends: &[], may_repeat: false,
     rules: ["VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-sType", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-pNext-pNext", "VUID-VkPartitionedAccelerationStructureInstancesInputNV-sType-unique"],
 }), Some(walk_VkPartitionedAccelerationStructureInstancesInputNV));
 
@@ -849,7 +849,7 @@ unsafe fn walk_VkPartitionedAccelerationStructureInstancesInputNV(cx: &Cx, at: &
 }
 
 describe!(VkBuildPartitionedAccelerationStructureInfoNV, vk::BuildPartitionedAccelerationStructureInfoNV<'_>, Some(Header {
-    s_type: 1000570004, source: 227, extends: &[], may_repeat: false,
+    s_type: 1000570004, source: 229, extends: &[], may_repeat: false,
     rules: ["VUID-VkBuildPartitionedAccelerationStructureInfoNV-sType-sType", "VUID-VkBuildPartitionedAccelerationStructureInfoNV-pNext-pNext", ""],
 }), Some(walk_VkBuildPartitionedAccelerationStructureInfoNV));
 
@@ -860,12 +860,12 @@ unsafe fn walk_VkBuildPartitionedAccelerationStructureInfoNV(cx: &Cx, at: &At, s
 }
 
 describe!(VkPhysicalDeviceDiagnosticsConfigFeaturesNV, vk::PhysicalDeviceDiagnosticsConfigFeaturesNV<'_>, Some(Header {
-    s_type: 1000300000, source: 228, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000300000, source: 230, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDiagnosticsConfigFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceDiagnosticsConfigCreateInfoNV, vk::DeviceDiagnosticsConfigCreateInfoNV<'_>, Some(Header {
-    s_type: 1000300001, source: 228, extends: &[3], may_repeat: false,
+    s_type: 1000300001, source: 230, extends: &[3], may_repeat: false,
     rules: ["VUID-VkDeviceDiagnosticsConfigCreateInfoNV-sType-sType", "", ""],
 }), Some(walk_VkDeviceDiagnosticsConfigCreateInfoNV));
 
@@ -875,42 +875,42 @@ unsafe fn walk_VkDeviceDiagnosticsConfigCreateInfoNV(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV, vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV<'_>, Some(Header {
-    s_type: 1000326001, source: 240, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000326001, source: 242, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV, vk::PhysicalDeviceFragmentShadingRateEnumsPropertiesNV<'_>, Some(Header {
-    s_type: 1000326000, source: 240, extends: &[1000059001], may_repeat: false,
+    s_type: 1000326000, source: 242, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineFragmentShadingRateEnumStateCreateInfoNV, vk::PipelineFragmentShadingRateEnumStateCreateInfoNV<'_>, Some(Header {
-    s_type: 1000326002, source: 240, extends: &[28], may_repeat: false,
+    s_type: 1000326002, source: 242, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineFragmentShadingRateEnumStateCreateInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExternalMemoryRDMAFeaturesNV, vk::PhysicalDeviceExternalMemoryRDMAFeaturesNV<'_>, Some(Header {
-    s_type: 1000371001, source: 251, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000371001, source: 253, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExternalMemoryRDMAFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyCheckpointProperties2NV, vk::QueueFamilyCheckpointProperties2NV<'_>, Some(Header {
-    s_type: 1000314008, source: 140, extends: &[1000059005], may_repeat: false,
+    s_type: 1000314008, source: 142, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyCheckpointProperties2NV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCheckpointData2NV, vk::CheckpointData2NV<'_>, Some(Header {
-    s_type: 1000314009, source: 140, extends: &[], may_repeat: false,
+    s_type: 1000314009, source: 142, extends: &[], may_repeat: false,
     rules: ["VUID-VkCheckpointData2NV-sType-sType", "VUID-VkCheckpointData2NV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceInheritedViewportScissorFeaturesNV, vk::PhysicalDeviceInheritedViewportScissorFeaturesNV<'_>, Some(Header {
-    s_type: 1000278000, source: 276, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000278000, source: 278, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceInheritedViewportScissorFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCommandBufferInheritanceViewportScissorInfoNV, vk::CommandBufferInheritanceViewportScissorInfoNV<'_>, Some(Header {
-    s_type: 1000278001, source: 276, extends: &[41], may_repeat: false,
+    s_type: 1000278001, source: 278, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceViewportScissorInfoNV-sType-sType", "", ""],
 }), Some(walk_VkCommandBufferInheritanceViewportScissorInfoNV));
 
@@ -923,32 +923,32 @@ unsafe fn walk_VkCommandBufferInheritanceViewportScissorInfoNV(cx: &Cx, at: &At,
 }
 
 describe!(VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR, vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_>, Some(Header {
-    s_type: 1000203000, source: 284, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000203000, source: 286, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingMotionBlurFeaturesNV, vk::PhysicalDeviceRayTracingMotionBlurFeaturesNV<'_>, Some(Header {
-    s_type: 1000327001, source: 287, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000327001, source: 289, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingMotionBlurFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingValidationFeaturesNV, vk::PhysicalDeviceRayTracingValidationFeaturesNV<'_>, Some(Header {
-    s_type: 1000568000, source: 288, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000568000, source: 290, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingValidationFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV, vk::PhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV<'_>, Some(Header {
-    s_type: 1000429008, source: 220, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000429008, source: 222, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureGeometryMotionTrianglesDataNV, vk::AccelerationStructureGeometryMotionTrianglesDataNV<'_>, Some(Header {
-    s_type: 1000327000, source: 287, extends: &[1000150005], may_repeat: false,
+    s_type: 1000327000, source: 289, extends: &[1000150005], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureGeometryMotionTrianglesDataNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureMotionInfoNV, vk::AccelerationStructureMotionInfoNV<'_>, Some(Header {
-    s_type: 1000327002, source: 287, extends: &[1000150017], may_repeat: false,
+    s_type: 1000327002, source: 289, extends: &[1000150017], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureMotionInfoNV-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureMotionInfoNV));
 
@@ -958,7 +958,7 @@ unsafe fn walk_VkAccelerationStructureMotionInfoNV(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkMemoryGetRemoteAddressInfoNV, vk::MemoryGetRemoteAddressInfoNV<'_>, Some(Header {
-    s_type: 1000371000, source: 251, extends: &[], may_repeat: false,
+    s_type: 1000371000, source: 253, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryGetRemoteAddressInfoNV-sType-sType", "VUID-VkMemoryGetRemoteAddressInfoNV-pNext-pNext", ""],
 }), Some(walk_VkMemoryGetRemoteAddressInfoNV));
 
@@ -970,7 +970,7 @@ unsafe fn walk_VkMemoryGetRemoteAddressInfoNV(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkCudaModuleCreateInfoNV, vk::CudaModuleCreateInfoNV<'_>, Some(Header {
-    s_type: 1000307000, source: 290, extends: &[], may_repeat: false,
+    s_type: 1000307000, source: 292, extends: &[], may_repeat: false,
     rules: ["VUID-VkCudaModuleCreateInfoNV-sType-sType", "VUID-VkCudaModuleCreateInfoNV-pNext-pNext", ""],
 }), Some(walk_VkCudaModuleCreateInfoNV));
 
@@ -983,7 +983,7 @@ unsafe fn walk_VkCudaModuleCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCudaFunctionCreateInfoNV, vk::CudaFunctionCreateInfoNV<'_>, Some(Header {
-    s_type: 1000307001, source: 290, extends: &[], may_repeat: false,
+    s_type: 1000307001, source: 292, extends: &[], may_repeat: false,
     rules: ["VUID-VkCudaFunctionCreateInfoNV-sType-sType", "VUID-VkCudaFunctionCreateInfoNV-pNext-pNext", ""],
 }), Some(walk_VkCudaFunctionCreateInfoNV));
 
@@ -995,7 +995,7 @@ unsafe fn walk_VkCudaFunctionCreateInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCudaLaunchInfoNV, vk::CudaLaunchInfoNV<'_>, Some(Header {
-    s_type: 1000307002, source: 290, extends: &[], may_repeat: false,
+    s_type: 1000307002, source: 292, extends: &[], may_repeat: false,
     rules: ["VUID-VkCudaLaunchInfoNV-sType-sType", "VUID-VkCudaLaunchInfoNV-pNext-pNext", ""],
 }), Some(walk_VkCudaLaunchInfoNV));
 
@@ -1006,22 +1006,22 @@ unsafe fn walk_VkCudaLaunchInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceLinearColorAttachmentFeaturesNV, vk::PhysicalDeviceLinearColorAttachmentFeaturesNV<'_>, Some(Header {
-    s_type: 1000430000, source: 299, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000430000, source: 301, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLinearColorAttachmentFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDisplacementMicromapFeaturesNV, vk::PhysicalDeviceDisplacementMicromapFeaturesNV<'_>, Some(Header {
-    s_type: 1000397000, source: 312, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000397000, source: 314, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDisplacementMicromapFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDisplacementMicromapPropertiesNV, vk::PhysicalDeviceDisplacementMicromapPropertiesNV<'_>, Some(Header {
-    s_type: 1000397001, source: 312, extends: &[1000059001], may_repeat: false,
+    s_type: 1000397001, source: 314, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDisplacementMicromapPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkAccelerationStructureTrianglesDisplacementMicromapNV, vk::AccelerationStructureTrianglesDisplacementMicromapNV<'_>, Some(Header {
-    s_type: 1000397002, source: 312, extends: &[1000150005], may_repeat: false,
+    s_type: 1000397002, source: 314, extends: &[1000150005], may_repeat: false,
     rules: ["VUID-VkAccelerationStructureTrianglesDisplacementMicromapNV-sType-sType", "", ""],
 }), Some(walk_VkAccelerationStructureTrianglesDisplacementMicromapNV));
 
@@ -1037,17 +1037,17 @@ unsafe fn walk_VkAccelerationStructureTrianglesDisplacementMicromapNV(cx: &Cx, a
 }
 
 describe!(VkPhysicalDeviceOpticalFlowFeaturesNV, vk::PhysicalDeviceOpticalFlowFeaturesNV<'_>, Some(Header {
-    s_type: 1000464000, source: 326, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000464000, source: 328, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpticalFlowFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceOpticalFlowPropertiesNV, vk::PhysicalDeviceOpticalFlowPropertiesNV<'_>, Some(Header {
-    s_type: 1000464001, source: 326, extends: &[1000059001], may_repeat: false,
+    s_type: 1000464001, source: 328, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceOpticalFlowPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkOpticalFlowImageFormatInfoNV, vk::OpticalFlowImageFormatInfoNV<'_>, Some(Header {
-    s_type: 1000464002, source: 326, extends: &[1000059004, 14], may_repeat: false,
+    s_type: 1000464002, source: 328, extends: &[1000059004, 14], may_repeat: false,
     rules: ["VUID-VkOpticalFlowImageFormatInfoNV-sType-sType", "", ""],
 }), Some(walk_VkOpticalFlowImageFormatInfoNV));
 
@@ -1057,12 +1057,12 @@ unsafe fn walk_VkOpticalFlowImageFormatInfoNV(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkOpticalFlowImageFormatPropertiesNV, vk::OpticalFlowImageFormatPropertiesNV<'_>, Some(Header {
-    s_type: 1000464003, source: 326, extends: &[], may_repeat: false,
+    s_type: 1000464003, source: 328, extends: &[], may_repeat: false,
     rules: ["VUID-VkOpticalFlowImageFormatPropertiesNV-sType-sType", "VUID-VkOpticalFlowImageFormatPropertiesNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkOpticalFlowSessionCreateInfoNV, vk::OpticalFlowSessionCreateInfoNV<'_>, Some(Header {
-    s_type: 1000464004, source: 326, extends: &[], may_repeat: false,
+    s_type: 1000464004, source: 328, extends: &[], may_repeat: false,
     rules: ["VUID-VkOpticalFlowSessionCreateInfoNV-sType-sType", "VUID-VkOpticalFlowSessionCreateInfoNV-pNext-pNext", "VUID-VkOpticalFlowSessionCreateInfoNV-sType-unique"],
 }), Some(walk_VkOpticalFlowSessionCreateInfoNV));
 
@@ -1083,7 +1083,7 @@ unsafe fn walk_VkOpticalFlowSessionCreateInfoNV(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkOpticalFlowSessionCreatePrivateDataInfoNV, vk::OpticalFlowSessionCreatePrivateDataInfoNV<'_>, Some(Header {
-    s_type: 1000464010, source: 326, extends: &[1000464004], may_repeat: false,
+    s_type: 1000464010, source: 328, extends: &[1000464004], may_repeat: false,
     rules: ["VUID-VkOpticalFlowSessionCreatePrivateDataInfoNV-sType-sType", "", ""],
 }), Some(walk_VkOpticalFlowSessionCreatePrivateDataInfoNV));
 
@@ -1093,7 +1093,7 @@ unsafe fn walk_VkOpticalFlowSessionCreatePrivateDataInfoNV(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkOpticalFlowExecuteInfoNV, vk::OpticalFlowExecuteInfoNV<'_>, Some(Header {
-    s_type: 1000464005, source: 326, extends: &[], may_repeat: false,
+    s_type: 1000464005, source: 328, extends: &[], may_repeat: false,
     rules: ["VUID-VkOpticalFlowExecuteInfoNV-sType-sType", "VUID-VkOpticalFlowExecuteInfoNV-pNext-pNext", ""],
 }), Some(walk_VkOpticalFlowExecuteInfoNV));
 
@@ -1114,27 +1114,27 @@ unsafe fn walk_VkDecompressMemoryRegionNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV, vk::PhysicalDeviceRayTracingInvocationReorderFeaturesNV<'_>, Some(Header {
-    s_type: 1000490000, source: 339, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000490000, source: 341, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV, vk::PhysicalDeviceRayTracingInvocationReorderPropertiesNV<'_>, Some(Header {
-    s_type: 1000490001, source: 339, extends: &[1000059001], may_repeat: false,
+    s_type: 1000490001, source: 341, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV, vk::PhysicalDeviceExtendedSparseAddressSpaceFeaturesNV<'_>, Some(Header {
-    s_type: 1000492000, source: 340, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000492000, source: 342, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV, vk::PhysicalDeviceExtendedSparseAddressSpacePropertiesNV<'_>, Some(Header {
-    s_type: 1000492001, source: 340, extends: &[1000059001], may_repeat: false,
+    s_type: 1000492001, source: 342, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueryLowLatencySupportNV, vk::QueryLowLatencySupportNV<'_>, Some(Header {
-    s_type: 1000310000, source: 346, extends: &[9], may_repeat: false,
+    s_type: 1000310000, source: 348, extends: &[9], may_repeat: false,
     rules: ["VUID-VkQueryLowLatencySupportNV-sType-sType", "", ""],
 }), Some(walk_VkQueryLowLatencySupportNV));
 
@@ -1144,22 +1144,22 @@ unsafe fn walk_VkQueryLowLatencySupportNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV, vk::PhysicalDeviceDescriptorPoolOverallocationFeaturesNV<'_>, Some(Header {
-    s_type: 1000546000, source: 362, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000546000, source: 365, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePerStageDescriptorSetFeaturesNV, vk::PhysicalDevicePerStageDescriptorSetFeaturesNV<'_>, Some(Header {
-    s_type: 1000516000, source: 364, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000516000, source: 367, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePerStageDescriptorSetFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkLatencySleepModeInfoNV, vk::LatencySleepModeInfoNV<'_>, Some(Header {
-    s_type: 1000505000, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505000, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkLatencySleepModeInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkLatencySleepInfoNV, vk::LatencySleepInfoNV<'_>, Some(Header {
-    s_type: 1000505001, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505001, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkLatencySleepInfoNV-sType-sType", "", ""],
 }), Some(walk_VkLatencySleepInfoNV));
 
@@ -1170,7 +1170,7 @@ unsafe fn walk_VkLatencySleepInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSetLatencyMarkerInfoNV, vk::SetLatencyMarkerInfoNV<'_>, Some(Header {
-    s_type: 1000505002, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505002, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkSetLatencyMarkerInfoNV-sType-sType", "", ""],
 }), Some(walk_VkSetLatencyMarkerInfoNV));
 
@@ -1180,17 +1180,17 @@ unsafe fn walk_VkSetLatencyMarkerInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkGetLatencyMarkerInfoNV, vk::GetLatencyMarkerInfoNV<'_>, Some(Header {
-    s_type: 1000505003, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505003, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkGetLatencyMarkerInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkLatencyTimingsFrameReportNV, vk::LatencyTimingsFrameReportNV<'_>, Some(Header {
-    s_type: 1000505004, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505004, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkLatencyTimingsFrameReportNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkOutOfBandQueueTypeInfoNV, vk::OutOfBandQueueTypeInfoNV<'_>, Some(Header {
-    s_type: 1000505006, source: 366, extends: &[], may_repeat: false,
+    s_type: 1000505006, source: 369, extends: &[], may_repeat: false,
     rules: ["VUID-VkOutOfBandQueueTypeInfoNV-sType-sType", "", ""],
 }), Some(walk_VkOutOfBandQueueTypeInfoNV));
 
@@ -1200,82 +1200,82 @@ unsafe fn walk_VkOutOfBandQueueTypeInfoNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkLatencySubmissionPresentIdNV, vk::LatencySubmissionPresentIdNV<'_>, Some(Header {
-    s_type: 1000505005, source: 366, extends: &[4, 1000314004], may_repeat: false,
+    s_type: 1000505005, source: 369, extends: &[4, 1000314004], may_repeat: false,
     rules: ["VUID-VkLatencySubmissionPresentIdNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkSwapchainLatencyCreateInfoNV, vk::SwapchainLatencyCreateInfoNV<'_>, Some(Header {
-    s_type: 1000505007, source: 366, extends: &[1000001000], may_repeat: false,
+    s_type: 1000505007, source: 369, extends: &[1000001000], may_repeat: false,
     rules: ["VUID-VkSwapchainLatencyCreateInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkLatencySurfaceCapabilitiesNV, vk::LatencySurfaceCapabilitiesNV<'_>, Some(Header {
-    s_type: 1000505008, source: 366, extends: &[1000119001], may_repeat: false,
+    s_type: 1000505008, source: 369, extends: &[1000119001], may_repeat: false,
     rules: ["VUID-VkLatencySurfaceCapabilitiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCudaKernelLaunchFeaturesNV, vk::PhysicalDeviceCudaKernelLaunchFeaturesNV<'_>, Some(Header {
-    s_type: 1000307003, source: 290, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000307003, source: 292, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCudaKernelLaunchPropertiesNV, vk::PhysicalDeviceCudaKernelLaunchPropertiesNV<'_>, Some(Header {
-    s_type: 1000307004, source: 290, extends: &[1000059001], may_repeat: false,
+    s_type: 1000307004, source: 292, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCudaKernelLaunchPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV, vk::PhysicalDeviceShaderAtomicFloat16VectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000563000, source: 377, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000563000, source: 380, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceRawAccessChainsFeaturesNV, vk::PhysicalDeviceRawAccessChainsFeaturesNV<'_>, Some(Header {
-    s_type: 1000555000, source: 380, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000555000, source: 383, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceRawAccessChainsFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCommandBufferInheritanceFeaturesNV, vk::PhysicalDeviceCommandBufferInheritanceFeaturesNV<'_>, Some(Header {
-    s_type: 1000559000, source: 381, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000559000, source: 384, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCommandBufferInheritanceFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrix2FeaturesNV, vk::PhysicalDeviceCooperativeMatrix2FeaturesNV<'_>, Some(Header {
-    s_type: 1000593000, source: 385, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000593000, source: 388, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2FeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrix2PropertiesNV, vk::PhysicalDeviceCooperativeMatrix2PropertiesNV<'_>, Some(Header {
-    s_type: 1000593002, source: 385, extends: &[1000059001], may_repeat: false,
+    s_type: 1000593002, source: 388, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrix2PropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCooperativeMatrixFlexibleDimensionsPropertiesNV, vk::CooperativeMatrixFlexibleDimensionsPropertiesNV<'_>, Some(Header {
-    s_type: 1000593001, source: 385, extends: &[], may_repeat: false,
+    s_type: 1000593001, source: 388, extends: &[], may_repeat: false,
     rules: ["VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-sType-sType", "VUID-VkCooperativeMatrixFlexibleDimensionsPropertiesNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV, vk::PhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000689000, source: 386, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000689000, source: 389, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeVectorFeaturesNV, vk::PhysicalDeviceCooperativeVectorFeaturesNV<'_>, Some(Header {
-    s_type: 1000491000, source: 390, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000491000, source: 393, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeVectorFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkCooperativeVectorPropertiesNV, vk::CooperativeVectorPropertiesNV<'_>, Some(Header {
-    s_type: 1000491002, source: 390, extends: &[], may_repeat: false,
+    s_type: 1000491002, source: 393, extends: &[], may_repeat: false,
     rules: ["VUID-VkCooperativeVectorPropertiesNV-sType-sType", "VUID-VkCooperativeVectorPropertiesNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCooperativeVectorPropertiesNV, vk::PhysicalDeviceCooperativeVectorPropertiesNV<'_>, Some(Header {
-    s_type: 1000491001, source: 390, extends: &[1000059001], may_repeat: false,
+    s_type: 1000491001, source: 393, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeVectorPropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkConvertCooperativeVectorMatrixInfoNV, vk::ConvertCooperativeVectorMatrixInfoNV<'_>, Some(Header {
-    s_type: 1000491004, source: 390, extends: &[], may_repeat: false,
+    s_type: 1000491004, source: 393, extends: &[], may_repeat: false,
     rules: ["VUID-VkConvertCooperativeVectorMatrixInfoNV-sType-sType", "VUID-VkConvertCooperativeVectorMatrixInfoNV-pNext-pNext", ""],
 }), Some(walk_VkConvertCooperativeVectorMatrixInfoNV));
 
@@ -1290,7 +1290,7 @@ unsafe fn walk_VkConvertCooperativeVectorMatrixInfoNV(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkSetPresentConfigNV, vk::SetPresentConfigNV<'_>, Some(Header {
-    s_type: 1000613000, source: 393, extends: &[1000001001], may_repeat: false,
+    s_type: 1000613000, source: 396, extends: &[1000001001], may_repeat: false,
     rules: ["VUID-VkSetPresentConfigNV-sType-sType", "", ""],
 }), Some(walk_VkSetPresentConfigNV));
 
@@ -1300,17 +1300,17 @@ unsafe fn walk_VkSetPresentConfigNV(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDevicePresentMeteringFeaturesNV, vk::PhysicalDevicePresentMeteringFeaturesNV<'_>, Some(Header {
-    s_type: 1000613001, source: 393, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000613001, source: 396, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePresentMeteringFeaturesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkExternalComputeQueueDeviceCreateInfoNV, vk::ExternalComputeQueueDeviceCreateInfoNV<'_>, Some(Header {
-    s_type: 1000556000, source: 394, extends: &[3], may_repeat: false,
+    s_type: 1000556000, source: 397, extends: &[3], may_repeat: false,
     rules: ["VUID-VkExternalComputeQueueDeviceCreateInfoNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkExternalComputeQueueCreateInfoNV, vk::ExternalComputeQueueCreateInfoNV<'_>, Some(Header {
-    s_type: 1000556001, source: 394, extends: &[], may_repeat: false,
+    s_type: 1000556001, source: 397, extends: &[], may_repeat: false,
     rules: ["VUID-VkExternalComputeQueueCreateInfoNV-sType-sType", "VUID-VkExternalComputeQueueCreateInfoNV-pNext-pNext", ""],
 }), Some(walk_VkExternalComputeQueueCreateInfoNV));
 
@@ -1320,17 +1320,17 @@ unsafe fn walk_VkExternalComputeQueueCreateInfoNV(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkExternalComputeQueueDataParamsNV, vk::ExternalComputeQueueDataParamsNV<'_>, Some(Header {
-    s_type: 1000556002, source: 394, extends: &[], may_repeat: false,
+    s_type: 1000556002, source: 397, extends: &[], may_repeat: false,
     rules: ["VUID-VkExternalComputeQueueDataParamsNV-sType-sType", "VUID-VkExternalComputeQueueDataParamsNV-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceExternalComputeQueuePropertiesNV, vk::PhysicalDeviceExternalComputeQueuePropertiesNV<'_>, Some(Header {
-    s_type: 1000556003, source: 394, extends: &[1000059001], may_repeat: false,
+    s_type: 1000556003, source: 397, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceExternalComputeQueuePropertiesNV-sType-sType", "", ""],
 }), None);
 
 describe!(VkComputeOccupancyPriorityParametersNV, vk::ComputeOccupancyPriorityParametersNV<'_>, Some(Header {
-    s_type: 1000645000, source: 414, extends: &[], may_repeat: false,
+    s_type: 1000645000, source: 417, extends: &[], may_repeat: false,
     rules: ["VUID-VkComputeOccupancyPriorityParametersNV-sType-sType", "VUID-VkComputeOccupancyPriorityParametersNV-pNext-pNext", ""],
 }), Some(walk_VkComputeOccupancyPriorityParametersNV));
 
@@ -1340,6 +1340,6 @@ unsafe fn walk_VkComputeOccupancyPriorityParametersNV(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV, vk::PhysicalDeviceComputeOccupancyPriorityFeaturesNV<'_>, Some(Header {
-    s_type: 1000645001, source: 414, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000645001, source: 417, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV-sType-sType", "", ""],
 }), None);

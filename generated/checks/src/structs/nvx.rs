@@ -3,12 +3,12 @@
 use super::*;
 
 describe!(VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX, vk::PhysicalDeviceMultiviewPerViewAttributesPropertiesNVX<'_>, Some(Header {
-    s_type: 1000097000, source: 81, extends: &[1000059001], may_repeat: false,
+    s_type: 1000097000, source: 83, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultiviewPerViewAttributesPropertiesNVX-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageViewHandleInfoNVX, vk::ImageViewHandleInfoNVX<'_>, Some(Header {
-    s_type: 1000030000, source: 184, extends: &[], may_repeat: false,
+    s_type: 1000030000, source: 186, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageViewHandleInfoNVX-sType-sType", "VUID-VkImageViewHandleInfoNVX-pNext-pNext", ""],
 }), Some(walk_VkImageViewHandleInfoNVX));
 
@@ -21,12 +21,12 @@ unsafe fn walk_VkImageViewHandleInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageViewAddressPropertiesNVX, vk::ImageViewAddressPropertiesNVX<'_>, Some(Header {
-    s_type: 1000030001, source: 184, extends: &[], may_repeat: false,
+    s_type: 1000030001, source: 186, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageViewAddressPropertiesNVX-sType-sType", "VUID-VkImageViewAddressPropertiesNVX-pNext-pNext", ""],
 }), None);
 
 describe!(VkCuModuleCreateInfoNVX, vk::CuModuleCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029000, source: 280, extends: &[], may_repeat: false,
+    s_type: 1000029000, source: 282, extends: &[], may_repeat: false,
     rules: ["VUID-VkCuModuleCreateInfoNVX-sType-sType", "VUID-VkCuModuleCreateInfoNVX-pNext-pNext", "VUID-VkCuModuleCreateInfoNVX-sType-unique"],
 }), Some(walk_VkCuModuleCreateInfoNVX));
 
@@ -38,12 +38,12 @@ unsafe fn walk_VkCuModuleCreateInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCuModuleTexturingModeCreateInfoNVX, vk::CuModuleTexturingModeCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029004, source: 280, extends: &[1000029000], may_repeat: false,
+    s_type: 1000029004, source: 282, extends: &[1000029000], may_repeat: false,
     rules: ["VUID-VkCuModuleTexturingModeCreateInfoNVX-sType-sType", "", ""],
 }), None);
 
 describe!(VkCuFunctionCreateInfoNVX, vk::CuFunctionCreateInfoNVX<'_>, Some(Header {
-    s_type: 1000029001, source: 280, extends: &[], may_repeat: false,
+    s_type: 1000029001, source: 282, extends: &[], may_repeat: false,
     rules: ["VUID-VkCuFunctionCreateInfoNVX-sType-sType", "VUID-VkCuFunctionCreateInfoNVX-pNext-pNext", ""],
 }), Some(walk_VkCuFunctionCreateInfoNVX));
 
@@ -55,7 +55,7 @@ unsafe fn walk_VkCuFunctionCreateInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCuLaunchInfoNVX, vk::CuLaunchInfoNVX<'_>, Some(Header {
-    s_type: 1000029002, source: 280, extends: &[], may_repeat: false,
+    s_type: 1000029002, source: 282, extends: &[], may_repeat: false,
     rules: ["VUID-VkCuLaunchInfoNVX-sType-sType", "VUID-VkCuLaunchInfoNVX-pNext-pNext", ""],
 }), Some(walk_VkCuLaunchInfoNVX));
 
@@ -71,6 +71,6 @@ unsafe fn walk_VkCuLaunchInfoNVX(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMultiviewPerViewAttributesInfoNVX, vk::MultiviewPerViewAttributesInfoNVX<'_>, Some(Header {
-    s_type: 1000044009, source: 81, extends: &[41, 28, 1000044000], may_repeat: false,
+    s_type: 1000044009, source: 83, extends: &[41, 28, 1000044000], may_repeat: false,
     rules: ["VUID-VkMultiviewPerViewAttributesInfoNVX-sType-sType", "", ""],
 }), None);

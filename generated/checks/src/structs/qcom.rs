@@ -3,22 +3,22 @@
 use super::*;
 
 describe!(VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM, vk::PhysicalDeviceElapsedTimerQueryFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000173000, source: 117, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000173000, source: 119, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetFeaturesEXT<'_>, Some(Header {
-    s_type: 1000425000, source: 168, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000425000, source: 170, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT, vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT<'_>, Some(Header {
-    s_type: 1000425001, source: 168, extends: &[1000059001], may_repeat: false,
+    s_type: 1000425001, source: 170, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassFragmentDensityMapOffsetEndInfoEXT, vk::RenderPassFragmentDensityMapOffsetEndInfoEXT<'_>, Some(Header {
-    s_type: 1000425002, source: 168, extends: &[1000109006, 1000619003], may_repeat: false,
+    s_type: 1000425002, source: 170, extends: &[1000109006, 1000619003], may_repeat: false,
     rules: ["VUID-VkRenderPassFragmentDensityMapOffsetEndInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT));
 
@@ -31,7 +31,7 @@ unsafe fn walk_VkRenderPassFragmentDensityMapOffsetEndInfoEXT(cx: &Cx, at: &At, 
 }
 
 describe!(VkRenderPassTransformBeginInfoQCOM, vk::RenderPassTransformBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000282001, source: 225, extends: &[43], may_repeat: false,
+    s_type: 1000282001, source: 227, extends: &[43], may_repeat: false,
     rules: ["VUID-VkRenderPassTransformBeginInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkRenderPassTransformBeginInfoQCOM));
 
@@ -41,7 +41,7 @@ unsafe fn walk_VkRenderPassTransformBeginInfoQCOM(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkCopyCommandTransformInfoQCOM, vk::CopyCommandTransformInfoQCOM<'_>, Some(Header {
-    s_type: 1000333000, source: 226, extends: &[1000337009, 1000337008, 1000318002], may_repeat: false,
+    s_type: 1000333000, source: 228, extends: &[1000337009, 1000337008, 1000318002], may_repeat: false,
     rules: ["VUID-VkCopyCommandTransformInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkCopyCommandTransformInfoQCOM));
 
@@ -51,7 +51,7 @@ unsafe fn walk_VkCopyCommandTransformInfoQCOM(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkCommandBufferInheritanceRenderPassTransformInfoQCOM, vk::CommandBufferInheritanceRenderPassTransformInfoQCOM<'_>, Some(Header {
-    s_type: 1000282000, source: 225, extends: &[41], may_repeat: false,
+    s_type: 1000282000, source: 227, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceRenderPassTransformInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM));
 
@@ -61,7 +61,7 @@ unsafe fn walk_VkCommandBufferInheritanceRenderPassTransformInfoQCOM(cx: &Cx, at
 }
 
 describe!(VkImageViewSampleWeightCreateInfoQCOM, vk::ImageViewSampleWeightCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000440002, source: 319, extends: &[15], may_repeat: false,
+    s_type: 1000440002, source: 321, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewSampleWeightCreateInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkImageViewSampleWeightCreateInfoQCOM));
 
@@ -71,37 +71,37 @@ unsafe fn walk_VkImageViewSampleWeightCreateInfoQCOM(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000304000, source: 320, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000304000, source: 322, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM, vk::PhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000304001, source: 320, extends: &[1000059001], may_repeat: false,
+    s_type: 1000304001, source: 322, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageProcessingFeaturesQCOM, vk::PhysicalDeviceImageProcessingFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000440000, source: 319, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000440000, source: 321, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageProcessingFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageProcessingPropertiesQCOM, vk::PhysicalDeviceImageProcessingPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000440001, source: 319, extends: &[1000059001], may_repeat: false,
+    s_type: 1000440001, source: 321, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageProcessingPropertiesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTilePropertiesFeaturesQCOM, vk::PhysicalDeviceTilePropertiesFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000484000, source: 321, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000484000, source: 323, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTilePropertiesFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTilePropertiesQCOM, vk::TilePropertiesQCOM<'_>, Some(Header {
-    s_type: 1000484001, source: 321, extends: &[], may_repeat: false,
+    s_type: 1000484001, source: 323, extends: &[], may_repeat: false,
     rules: ["VUID-VkTilePropertiesQCOM-sType-sType", "VUID-VkTilePropertiesQCOM-pNext-pNext", ""],
 }), None);
 
 describe!(VkTileMemoryBindInfoQCOM, vk::TileMemoryBindInfoQCOM<'_>, Some(Header {
-    s_type: 1000547003, source: 322, extends: &[41], may_repeat: false,
+    s_type: 1000547003, source: 324, extends: &[41], may_repeat: false,
     rules: ["VUID-VkTileMemoryBindInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkTileMemoryBindInfoQCOM));
 
@@ -112,17 +112,17 @@ unsafe fn walk_VkTileMemoryBindInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000488000, source: 342, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000488000, source: 344, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM, vk::PhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000510000, source: 345, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000510000, source: 347, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM, vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000510001, source: 345, extends: &[43, 1000044000], may_repeat: false,
+    s_type: 1000510001, source: 347, extends: &[43, 1000044000], may_repeat: false,
     rules: ["VUID-VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM));
 
@@ -135,52 +135,52 @@ unsafe fn walk_VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(cx: &Cx, at:
 }
 
 describe!(VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM, vk::PhysicalDeviceCooperativeMatrixConversionFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000172000, source: 353, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000172000, source: 355, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTileMemoryHeapFeaturesQCOM, vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000547000, source: 322, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000547000, source: 324, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTileMemoryHeapFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTileMemoryHeapPropertiesQCOM, vk::PhysicalDeviceTileMemoryHeapPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000547001, source: 322, extends: &[1000059001], may_repeat: false,
+    s_type: 1000547001, source: 324, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTileMemoryHeapPropertiesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTileMemorySizeInfoQCOM, vk::TileMemorySizeInfoQCOM<'_>, Some(Header {
-    s_type: 1000547004, source: 322, extends: &[38, 1000109004, 1000044000], may_repeat: false,
+    s_type: 1000547004, source: 324, extends: &[38, 1000109004, 1000044000], may_repeat: false,
     rules: ["VUID-VkTileMemorySizeInfoQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkTileMemoryRequirementsQCOM, vk::TileMemoryRequirementsQCOM<'_>, Some(Header {
-    s_type: 1000547002, source: 322, extends: &[1000146003], may_repeat: false,
+    s_type: 1000547002, source: 324, extends: &[1000146003], may_repeat: false,
     rules: ["VUID-VkTileMemoryRequirementsQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCubicClampFeaturesQCOM, vk::PhysicalDeviceCubicClampFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000521000, source: 357, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000521000, source: 360, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCubicClampFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceYcbcrDegammaFeaturesQCOM, vk::PhysicalDeviceYcbcrDegammaFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000520000, source: 358, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000520000, source: 361, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceYcbcrDegammaFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM, vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000520001, source: 358, extends: &[1000156000], may_repeat: false,
+    s_type: 1000520001, source: 361, extends: &[1000156000], may_repeat: false,
     rules: ["VUID-VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceCubicWeightsFeaturesQCOM, vk::PhysicalDeviceCubicWeightsFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000519001, source: 359, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000519001, source: 362, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceCubicWeightsFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerCubicWeightsCreateInfoQCOM, vk::SamplerCubicWeightsCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000519000, source: 359, extends: &[31], may_repeat: false,
+    s_type: 1000519000, source: 362, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerCubicWeightsCreateInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkSamplerCubicWeightsCreateInfoQCOM));
 
@@ -190,7 +190,7 @@ unsafe fn walk_VkSamplerCubicWeightsCreateInfoQCOM(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkBlitImageCubicWeightsInfoQCOM, vk::BlitImageCubicWeightsInfoQCOM<'_>, Some(Header {
-    s_type: 1000519002, source: 359, extends: &[1000337004], may_repeat: false,
+    s_type: 1000519002, source: 362, extends: &[1000337004], may_repeat: false,
     rules: ["VUID-VkBlitImageCubicWeightsInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkBlitImageCubicWeightsInfoQCOM));
 
@@ -200,17 +200,17 @@ unsafe fn walk_VkBlitImageCubicWeightsInfoQCOM(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceImageProcessing2FeaturesQCOM, vk::PhysicalDeviceImageProcessing2FeaturesQCOM<'_>, Some(Header {
-    s_type: 1000518000, source: 360, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000518000, source: 363, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageProcessing2FeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageProcessing2PropertiesQCOM, vk::PhysicalDeviceImageProcessing2PropertiesQCOM<'_>, Some(Header {
-    s_type: 1000518001, source: 360, extends: &[1000059001], may_repeat: false,
+    s_type: 1000518001, source: 363, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageProcessing2PropertiesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerBlockMatchWindowCreateInfoQCOM, vk::SamplerBlockMatchWindowCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000518002, source: 360, extends: &[31], may_repeat: false,
+    s_type: 1000518002, source: 363, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerBlockMatchWindowCreateInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkSamplerBlockMatchWindowCreateInfoQCOM));
 
@@ -220,22 +220,22 @@ unsafe fn walk_VkSamplerBlockMatchWindowCreateInfoQCOM(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkPhysicalDeviceImageProcessing3FeaturesQCOM, vk::PhysicalDeviceImageProcessing3FeaturesQCOM<'_>, Some(Header {
-    s_type: 1000303000, source: 361, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000303000, source: 364, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageProcessing3FeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTileShadingFeaturesQCOM, vk::PhysicalDeviceTileShadingFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000309000, source: 391, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000309000, source: 394, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTileShadingFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTileShadingPropertiesQCOM, vk::PhysicalDeviceTileShadingPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000309001, source: 391, extends: &[1000059001], may_repeat: false,
+    s_type: 1000309001, source: 394, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTileShadingPropertiesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderPassTileShadingCreateInfoQCOM, vk::RenderPassTileShadingCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000309002, source: 391, extends: &[38, 1000109004, 1000044000, 41], may_repeat: false,
+    s_type: 1000309002, source: 394, extends: &[38, 1000109004, 1000044000, 41], may_repeat: false,
     rules: ["VUID-VkRenderPassTileShadingCreateInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkRenderPassTileShadingCreateInfoQCOM));
 
@@ -246,22 +246,22 @@ unsafe fn walk_VkRenderPassTileShadingCreateInfoQCOM(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPerTileBeginInfoQCOM, vk::PerTileBeginInfoQCOM<'_>, Some(Header {
-    s_type: 1000309003, source: 391, extends: &[], may_repeat: false,
+    s_type: 1000309003, source: 394, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerTileBeginInfoQCOM-sType-sType", "VUID-VkPerTileBeginInfoQCOM-pNext-pNext", ""],
 }), None);
 
 describe!(VkPerTileEndInfoQCOM, vk::PerTileEndInfoQCOM<'_>, Some(Header {
-    s_type: 1000309004, source: 391, extends: &[], may_repeat: false,
+    s_type: 1000309004, source: 394, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerTileEndInfoQCOM-sType-sType", "VUID-VkPerTileEndInfoQCOM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDispatchTileInfoQCOM, vk::DispatchTileInfoQCOM<'_>, Some(Header {
-    s_type: 1000309005, source: 391, extends: &[], may_repeat: false,
+    s_type: 1000309005, source: 394, extends: &[], may_repeat: false,
     rules: ["VUID-VkDispatchTileInfoQCOM-sType-sType", "VUID-VkDispatchTileInfoQCOM-pNext-pNext", ""],
 }), None);
 
 describe!(VkDataGraphPipelineBuiltinModelCreateInfoQCOM, vk::DataGraphPipelineBuiltinModelCreateInfoQCOM<'_>, Some(Header {
-    s_type: 1000629001, source: 407, extends: &[1000507000], may_repeat: false,
+    s_type: 1000629001, source: 410, extends: &[1000507000], may_repeat: false,
     rules: ["VUID-VkDataGraphPipelineBuiltinModelCreateInfoQCOM-sType-sType", "", ""],
 }), Some(walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM));
 
@@ -271,12 +271,12 @@ unsafe fn walk_VkDataGraphPipelineBuiltinModelCreateInfoQCOM(cx: &Cx, at: &At, s
 }
 
 describe!(VkPhysicalDeviceDataGraphModelFeaturesQCOM, vk::PhysicalDeviceDataGraphModelFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000629000, source: 407, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000629000, source: 410, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDataGraphModelFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPerfHintInfoQCOM, vk::PerfHintInfoQCOM<'_>, Some(Header {
-    s_type: 1000302000, source: 412, extends: &[], may_repeat: false,
+    s_type: 1000302000, source: 415, extends: &[], may_repeat: false,
     rules: ["VUID-VkPerfHintInfoQCOM-sType-sType", "VUID-VkPerfHintInfoQCOM-pNext-pNext", ""],
 }), Some(walk_VkPerfHintInfoQCOM));
 
@@ -287,11 +287,11 @@ unsafe fn walk_VkPerfHintInfoQCOM(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceQueuePerfHintFeaturesQCOM, vk::PhysicalDeviceQueuePerfHintFeaturesQCOM<'_>, Some(Header {
-    s_type: 1000302001, source: 412, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000302001, source: 415, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceQueuePerfHintFeaturesQCOM-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceQueuePerfHintPropertiesQCOM, vk::PhysicalDeviceQueuePerfHintPropertiesQCOM<'_>, Some(Header {
-    s_type: 1000302002, source: 412, extends: &[1000059001], may_repeat: false,
+    s_type: 1000302002, source: 415, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceQueuePerfHintPropertiesQCOM-sType-sType", "", ""],
 }), None);

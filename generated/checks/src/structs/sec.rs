@@ -13,22 +13,22 @@ unsafe fn walk_VkUbmSurfaceCreateInfoSEC(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceAmigoProfilingFeaturesSEC, vk::PhysicalDeviceAmigoProfilingFeaturesSEC<'_>, Some(Header {
-    s_type: 1000485000, source: 323, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000485000, source: 325, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceAmigoProfilingFeaturesSEC-sType-sType", "", ""],
 }), None);
 
 describe!(VkAmigoProfilingSubmitInfoSEC, vk::AmigoProfilingSubmitInfoSEC<'_>, Some(Header {
-    s_type: 1000485001, source: 323, extends: &[4], may_repeat: false,
+    s_type: 1000485001, source: 325, extends: &[4], may_repeat: false,
     rules: ["VUID-VkAmigoProfilingSubmitInfoSEC-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceThrottleHintFeaturesSEC, vk::PhysicalDeviceThrottleHintFeaturesSEC<'_>, Some(Header {
-    s_type: 1000674000, source: 399, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000674000, source: 402, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceThrottleHintFeaturesSEC-sType-sType", "", ""],
 }), None);
 
 describe!(VkThrottleHintSubmitInfoSEC, vk::ThrottleHintSubmitInfoSEC<'_>, Some(Header {
-    s_type: 1000674001, source: 399, extends: &[4], may_repeat: false,
+    s_type: 1000674001, source: 402, extends: &[4], may_repeat: false,
     rules: ["VUID-VkThrottleHintSubmitInfoSEC-sType-sType", "", ""],
 }), Some(walk_VkThrottleHintSubmitInfoSEC));
 
@@ -38,6 +38,6 @@ unsafe fn walk_VkThrottleHintSubmitInfoSEC(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC, vk::PhysicalDevicePipelineCacheIncrementalModeFeaturesSEC<'_>, Some(Header {
-    s_type: 1000637000, source: 406, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000637000, source: 409, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC-sType-sType", "", ""],
 }), None);

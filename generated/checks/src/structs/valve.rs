@@ -3,7 +3,7 @@
 use super::*;
 
 describe!(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT, vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT<'_>, Some(Header {
-    s_type: 1000351000, source: 244, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000351000, source: 246, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT-sType-sType", "", ""],
 }), None);
 
@@ -21,7 +21,7 @@ unsafe fn walk_VkMutableDescriptorTypeListEXT(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkMutableDescriptorTypeCreateInfoEXT, vk::MutableDescriptorTypeCreateInfoEXT<'_>, Some(Header {
-    s_type: 1000351002, source: 244, extends: &[32, 33], may_repeat: false,
+    s_type: 1000351002, source: 246, extends: &[32, 33], may_repeat: false,
     rules: ["VUID-VkMutableDescriptorTypeCreateInfoEXT-sType-sType", "", ""],
 }), Some(walk_VkMutableDescriptorTypeCreateInfoEXT));
 
@@ -34,12 +34,12 @@ unsafe fn walk_VkMutableDescriptorTypeCreateInfoEXT(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE, vk::PhysicalDeviceDescriptorSetHostMappingFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000420000, source: 303, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000420000, source: 305, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkDescriptorSetBindingReferenceVALVE, vk::DescriptorSetBindingReferenceVALVE<'_>, Some(Header {
-    s_type: 1000420001, source: 303, extends: &[], may_repeat: false,
+    s_type: 1000420001, source: 305, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorSetBindingReferenceVALVE-sType-sType", "VUID-VkDescriptorSetBindingReferenceVALVE-pNext-pNext", ""],
 }), Some(walk_VkDescriptorSetBindingReferenceVALVE));
 
@@ -49,22 +49,22 @@ unsafe fn walk_VkDescriptorSetBindingReferenceVALVE(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkDescriptorSetLayoutHostMappingInfoVALVE, vk::DescriptorSetLayoutHostMappingInfoVALVE<'_>, Some(Header {
-    s_type: 1000420002, source: 303, extends: &[], may_repeat: false,
+    s_type: 1000420002, source: 305, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-sType-sType", "VUID-VkDescriptorSetLayoutHostMappingInfoVALVE-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE, vk::PhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE<'_>, Some(Header {
-    s_type: 1000611001, source: 392, extends: &[1000059001], may_repeat: false,
+    s_type: 1000611001, source: 395, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE, vk::PhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000611000, source: 392, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000611000, source: 395, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineFragmentDensityMapLayeredCreateInfoVALVE, vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE<'_>, Some(Header {
-    s_type: 1000611002, source: 392, extends: &[28], may_repeat: false,
+    s_type: 1000611002, source: 395, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineFragmentDensityMapLayeredCreateInfoVALVE-sType-sType", "", ""],
 }), Some(walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE));
 
@@ -74,27 +74,27 @@ unsafe fn walk_VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(cx: &Cx, at: &
 }
 
 describe!(VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE, vk::PhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000673000, source: 396, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000673000, source: 399, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE, vk::PhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE<'_>, Some(Header {
-    s_type: 1000390000, source: 409, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000390000, source: 412, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeRgbConversionCapabilitiesVALVE, vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>, Some(Header {
-    s_type: 1000390001, source: 409, extends: &[1000023001], may_repeat: false,
+    s_type: 1000390001, source: 412, extends: &[1000023001], may_repeat: false,
     rules: ["VUID-VkVideoEncodeRgbConversionCapabilitiesVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeProfileRgbConversionInfoVALVE, vk::VideoEncodeProfileRgbConversionInfoVALVE<'_>, Some(Header {
-    s_type: 1000390002, source: 409, extends: &[1000023000], may_repeat: false,
+    s_type: 1000390002, source: 412, extends: &[1000023000], may_repeat: false,
     rules: ["VUID-VkVideoEncodeProfileRgbConversionInfoVALVE-sType-sType", "", ""],
 }), None);
 
 describe!(VkVideoEncodeSessionRgbConversionCreateInfoVALVE, vk::VideoEncodeSessionRgbConversionCreateInfoVALVE<'_>, Some(Header {
-    s_type: 1000390003, source: 409, extends: &[1000023005], may_repeat: false,
+    s_type: 1000390003, source: 412, extends: &[1000023005], may_repeat: false,
     rules: ["VUID-VkVideoEncodeSessionRgbConversionCreateInfoVALVE-sType-sType", "", ""],
 }), Some(walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE));
 

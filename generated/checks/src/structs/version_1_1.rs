@@ -266,7 +266,7 @@ unsafe fn walk_VkBindBufferMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindBufferMemoryDeviceGroupInfo, vk::BindBufferMemoryDeviceGroupInfo<'_>, Some(Header {
-    s_type: 1000060013, source: 62, extends: &[1000157000], may_repeat: false,
+    s_type: 1000060013, source: 64, extends: &[1000157000], may_repeat: false,
     rules: ["VUID-VkBindBufferMemoryDeviceGroupInfo-sType-sType", "", ""],
 }), Some(walk_VkBindBufferMemoryDeviceGroupInfo));
 
@@ -291,7 +291,7 @@ unsafe fn walk_VkBindImageMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindImageMemoryDeviceGroupInfo, vk::BindImageMemoryDeviceGroupInfo<'_>, Some(Header {
-    s_type: 1000060014, source: 62, extends: &[1000157001], may_repeat: false,
+    s_type: 1000060014, source: 64, extends: &[1000157001], may_repeat: false,
     rules: ["VUID-VkBindImageMemoryDeviceGroupInfo-sType-sType", "", ""],
 }), Some(walk_VkBindImageMemoryDeviceGroupInfo));
 
@@ -382,7 +382,7 @@ unsafe fn walk_VkDescriptorUpdateTemplateEntry(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkDescriptorUpdateTemplateCreateInfo, vk::DescriptorUpdateTemplateCreateInfo<'_>, Some(Header {
-    s_type: 1000085000, source: 65, extends: &[], may_repeat: false,
+    s_type: 1000085000, source: 67, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorUpdateTemplateCreateInfo-sType-sType", "VUID-VkDescriptorUpdateTemplateCreateInfo-pNext-pNext", ""],
 }), Some(walk_VkDescriptorUpdateTemplateCreateInfo));
 
@@ -413,7 +413,7 @@ unsafe fn walk_VkInputAttachmentAspectReference(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkRenderPassInputAttachmentAspectCreateInfo, vk::RenderPassInputAttachmentAspectCreateInfo<'_>, Some(Header {
-    s_type: 1000117001, source: 82, extends: &[38], may_repeat: false,
+    s_type: 1000117001, source: 84, extends: &[38], may_repeat: false,
     rules: ["VUID-VkRenderPassInputAttachmentAspectCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkRenderPassInputAttachmentAspectCreateInfo));
 
@@ -427,17 +427,17 @@ unsafe fn walk_VkRenderPassInputAttachmentAspectCreateInfo(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkPhysicalDevice16BitStorageFeatures, vk::PhysicalDevice16BitStorageFeatures<'_>, Some(Header {
-    s_type: 1000083000, source: 87, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000083000, source: 89, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevice16BitStorageFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSubgroupProperties, vk::PhysicalDeviceSubgroupProperties<'_>, Some(Header {
-    s_type: 1000094000, source: 88, extends: &[1000059001], may_repeat: false,
+    s_type: 1000094000, source: 90, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubgroupProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkBufferMemoryRequirementsInfo2, vk::BufferMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146000, source: 90, extends: &[], may_repeat: false,
+    s_type: 1000146000, source: 92, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferMemoryRequirementsInfo2-sType-sType", "VUID-VkBufferMemoryRequirementsInfo2-pNext-pNext", ""],
 }), Some(walk_VkBufferMemoryRequirementsInfo2));
 
@@ -447,7 +447,7 @@ unsafe fn walk_VkBufferMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkImageMemoryRequirementsInfo2, vk::ImageMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146001, source: 90, extends: &[], may_repeat: false,
+    s_type: 1000146001, source: 92, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageMemoryRequirementsInfo2-sType-sType", "VUID-VkImageMemoryRequirementsInfo2-pNext-pNext", "VUID-VkImageMemoryRequirementsInfo2-sType-unique"],
 }), Some(walk_VkImageMemoryRequirementsInfo2));
 
@@ -458,7 +458,7 @@ unsafe fn walk_VkImageMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkImageSparseMemoryRequirementsInfo2, vk::ImageSparseMemoryRequirementsInfo2<'_>, Some(Header {
-    s_type: 1000146002, source: 90, extends: &[], may_repeat: false,
+    s_type: 1000146002, source: 92, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageSparseMemoryRequirementsInfo2-sType-sType", "VUID-VkImageSparseMemoryRequirementsInfo2-pNext-pNext", ""],
 }), Some(walk_VkImageSparseMemoryRequirementsInfo2));
 
@@ -468,27 +468,27 @@ unsafe fn walk_VkImageSparseMemoryRequirementsInfo2(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkMemoryRequirements2, vk::MemoryRequirements2<'_>, Some(Header {
-    s_type: 1000146003, source: 92, extends: &[], may_repeat: false,
+    s_type: 1000146003, source: 94, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryRequirements2-sType-sType", "VUID-VkMemoryRequirements2-pNext-pNext", "VUID-VkMemoryRequirements2-sType-unique"],
 }), None);
 
 describe!(VkSparseImageMemoryRequirements2, vk::SparseImageMemoryRequirements2<'_>, Some(Header {
-    s_type: 1000146004, source: 90, extends: &[], may_repeat: false,
+    s_type: 1000146004, source: 92, extends: &[], may_repeat: false,
     rules: ["VUID-VkSparseImageMemoryRequirements2-sType-sType", "VUID-VkSparseImageMemoryRequirements2-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDevicePointClippingProperties, vk::PhysicalDevicePointClippingProperties<'_>, Some(Header {
-    s_type: 1000117000, source: 82, extends: &[1000059001], may_repeat: false,
+    s_type: 1000117000, source: 84, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePointClippingProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryDedicatedRequirements, vk::MemoryDedicatedRequirements<'_>, Some(Header {
-    s_type: 1000127000, source: 93, extends: &[1000146003], may_repeat: false,
+    s_type: 1000127000, source: 95, extends: &[1000146003], may_repeat: false,
     rules: ["VUID-VkMemoryDedicatedRequirements-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryDedicatedAllocateInfo, vk::MemoryDedicatedAllocateInfo<'_>, Some(Header {
-    s_type: 1000127001, source: 93, extends: &[5], may_repeat: false,
+    s_type: 1000127001, source: 95, extends: &[5], may_repeat: false,
     rules: ["VUID-VkMemoryDedicatedAllocateInfo-sType-sType", "", ""],
 }), Some(walk_VkMemoryDedicatedAllocateInfo));
 
@@ -500,7 +500,7 @@ unsafe fn walk_VkMemoryDedicatedAllocateInfo(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkImageViewUsageCreateInfo, vk::ImageViewUsageCreateInfo<'_>, Some(Header {
-    s_type: 1000117002, source: 82, extends: &[15], may_repeat: false,
+    s_type: 1000117002, source: 84, extends: &[15], may_repeat: false,
     rules: ["VUID-VkImageViewUsageCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkImageViewUsageCreateInfo));
 
@@ -510,7 +510,7 @@ unsafe fn walk_VkImageViewUsageCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPipelineTessellationDomainOriginStateCreateInfo, vk::PipelineTessellationDomainOriginStateCreateInfo<'_>, Some(Header {
-    s_type: 1000117003, source: 82, extends: &[21], may_repeat: false,
+    s_type: 1000117003, source: 84, extends: &[21], may_repeat: false,
     rules: ["VUID-VkPipelineTessellationDomainOriginStateCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineTessellationDomainOriginStateCreateInfo));
 
@@ -520,7 +520,7 @@ unsafe fn walk_VkPipelineTessellationDomainOriginStateCreateInfo(cx: &Cx, at: &A
 }
 
 describe!(VkSamplerYcbcrConversionInfo, vk::SamplerYcbcrConversionInfo<'_>, Some(Header {
-    s_type: 1000156001, source: 95, extends: &[31, 15], may_repeat: false,
+    s_type: 1000156001, source: 97, extends: &[31, 15], may_repeat: false,
     rules: ["VUID-VkSamplerYcbcrConversionInfo-sType-sType", "", ""],
 }), Some(walk_VkSamplerYcbcrConversionInfo));
 
@@ -530,7 +530,7 @@ unsafe fn walk_VkSamplerYcbcrConversionInfo(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkSamplerYcbcrConversionCreateInfo, vk::SamplerYcbcrConversionCreateInfo<'_>, Some(Header {
-    s_type: 1000156000, source: 95, extends: &[], may_repeat: false,
+    s_type: 1000156000, source: 97, extends: &[], may_repeat: false,
     rules: ["VUID-VkSamplerYcbcrConversionCreateInfo-sType-sType", "VUID-VkSamplerYcbcrConversionCreateInfo-pNext-pNext", "VUID-VkSamplerYcbcrConversionCreateInfo-sType-unique"],
 }), Some(walk_VkSamplerYcbcrConversionCreateInfo));
 
@@ -547,7 +547,7 @@ unsafe fn walk_VkSamplerYcbcrConversionCreateInfo(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkBindImagePlaneMemoryInfo, vk::BindImagePlaneMemoryInfo<'_>, Some(Header {
-    s_type: 1000156002, source: 95, extends: &[1000157001], may_repeat: false,
+    s_type: 1000156002, source: 97, extends: &[1000157001], may_repeat: false,
     rules: ["VUID-VkBindImagePlaneMemoryInfo-sType-sType", "", ""],
 }), Some(walk_VkBindImagePlaneMemoryInfo));
 
@@ -558,7 +558,7 @@ unsafe fn walk_VkBindImagePlaneMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImagePlaneMemoryRequirementsInfo, vk::ImagePlaneMemoryRequirementsInfo<'_>, Some(Header {
-    s_type: 1000156003, source: 95, extends: &[1000146001], may_repeat: false,
+    s_type: 1000156003, source: 97, extends: &[1000146001], may_repeat: false,
     rules: ["VUID-VkImagePlaneMemoryRequirementsInfo-sType-sType", "", ""],
 }), Some(walk_VkImagePlaneMemoryRequirementsInfo));
 
@@ -569,32 +569,32 @@ unsafe fn walk_VkImagePlaneMemoryRequirementsInfo(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkPhysicalDeviceSamplerYcbcrConversionFeatures, vk::PhysicalDeviceSamplerYcbcrConversionFeatures<'_>, Some(Header {
-    s_type: 1000156004, source: 95, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000156004, source: 97, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSamplerYcbcrConversionFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerYcbcrConversionImageFormatProperties, vk::SamplerYcbcrConversionImageFormatProperties<'_>, Some(Header {
-    s_type: 1000156005, source: 95, extends: &[1000059003], may_repeat: false,
+    s_type: 1000156005, source: 97, extends: &[1000059003], may_repeat: false,
     rules: ["VUID-VkSamplerYcbcrConversionImageFormatProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkProtectedSubmitInfo, vk::ProtectedSubmitInfo<'_>, Some(Header {
-    s_type: 1000145000, source: 88, extends: &[4], may_repeat: false,
+    s_type: 1000145000, source: 90, extends: &[4], may_repeat: false,
     rules: ["VUID-VkProtectedSubmitInfo-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceProtectedMemoryFeatures, vk::PhysicalDeviceProtectedMemoryFeatures<'_>, Some(Header {
-    s_type: 1000145001, source: 88, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000145001, source: 90, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceProtectedMemoryFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceProtectedMemoryProperties, vk::PhysicalDeviceProtectedMemoryProperties<'_>, Some(Header {
-    s_type: 1000145002, source: 88, extends: &[1000059001], may_repeat: false,
+    s_type: 1000145002, source: 90, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceProtectedMemoryProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceQueueInfo2, vk::DeviceQueueInfo2<'_>, Some(Header {
-    s_type: 1000145003, source: 88, extends: &[], may_repeat: false,
+    s_type: 1000145003, source: 90, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceQueueInfo2-sType-sType", "VUID-VkDeviceQueueInfo2-pNext-pNext", ""],
 }), Some(walk_VkDeviceQueueInfo2));
 
@@ -605,16 +605,16 @@ unsafe fn walk_VkDeviceQueueInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceMaintenance3Properties, vk::PhysicalDeviceMaintenance3Properties<'_>, Some(Header {
-    s_type: 1000168000, source: 106, extends: &[1000059001], may_repeat: false,
+    s_type: 1000168000, source: 108, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance3Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkDescriptorSetLayoutSupport, vk::DescriptorSetLayoutSupport<'_>, Some(Header {
-    s_type: 1000168001, source: 106, extends: &[], may_repeat: false,
+    s_type: 1000168001, source: 108, extends: &[], may_repeat: false,
     rules: ["VUID-VkDescriptorSetLayoutSupport-sType-sType", "VUID-VkDescriptorSetLayoutSupport-pNext-pNext", "VUID-VkDescriptorSetLayoutSupport-sType-unique"],
 }), None);
 
 describe!(VkPhysicalDeviceShaderDrawParametersFeatures, vk::PhysicalDeviceShaderDrawParametersFeatures<'_>, Some(Header {
-    s_type: 1000063000, source: 88, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000063000, source: 90, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderDrawParametersFeatures-sType-sType", "", ""],
 }), None);

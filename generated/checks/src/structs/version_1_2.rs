@@ -8,17 +8,17 @@ describe!(VkPhysicalDeviceDriverProperties, vk::PhysicalDeviceDriverProperties<'
 }), None);
 
 describe!(VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures, vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures<'_>, Some(Header {
-    s_type: 1000175000, source: 89, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000175000, source: 91, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSamplerFilterMinmaxProperties, vk::PhysicalDeviceSamplerFilterMinmaxProperties<'_>, Some(Header {
-    s_type: 1000130000, source: 99, extends: &[1000059001], may_repeat: false,
+    s_type: 1000130000, source: 101, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSamplerFilterMinmaxProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkSamplerReductionModeCreateInfo, vk::SamplerReductionModeCreateInfo<'_>, Some(Header {
-    s_type: 1000130001, source: 99, extends: &[31], may_repeat: false,
+    s_type: 1000130001, source: 101, extends: &[31], may_repeat: false,
     rules: ["VUID-VkSamplerReductionModeCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkSamplerReductionModeCreateInfo));
 
@@ -28,7 +28,7 @@ unsafe fn walk_VkSamplerReductionModeCreateInfo(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkImageFormatListCreateInfo, vk::ImageFormatListCreateInfo<'_>, Some(Header {
-    s_type: 1000147000, source: 104, extends: &[14, 1000001000, 1000059004], may_repeat: false,
+    s_type: 1000147000, source: 106, extends: &[14, 1000001000, 1000059004], may_repeat: false,
     rules: ["VUID-VkImageFormatListCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkImageFormatListCreateInfo));
 
@@ -44,32 +44,32 @@ unsafe fn walk_VkImageFormatListCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceShaderFloat16Int8Features, vk::PhysicalDeviceShaderFloat16Int8Features<'_>, Some(Header {
-    s_type: 1000082000, source: 114, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000082000, source: 116, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderFloat16Int8Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceFloatControlsProperties, vk::PhysicalDeviceFloatControlsProperties<'_>, Some(Header {
-    s_type: 1000197000, source: 115, extends: &[1000059001], may_repeat: false,
+    s_type: 1000197000, source: 117, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceFloatControlsProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceHostQueryResetFeatures, vk::PhysicalDeviceHostQueryResetFeatures<'_>, Some(Header {
-    s_type: 1000261000, source: 116, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000261000, source: 118, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceHostQueryResetFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorIndexingFeatures, vk::PhysicalDeviceDescriptorIndexingFeatures<'_>, Some(Header {
-    s_type: 1000161001, source: 127, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000161001, source: 129, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorIndexingFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDescriptorIndexingProperties, vk::PhysicalDeviceDescriptorIndexingProperties<'_>, Some(Header {
-    s_type: 1000161002, source: 127, extends: &[1000059001], may_repeat: false,
+    s_type: 1000161002, source: 129, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDescriptorIndexingProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkDescriptorSetLayoutBindingFlagsCreateInfo, vk::DescriptorSetLayoutBindingFlagsCreateInfo<'_>, Some(Header {
-    s_type: 1000161000, source: 127, extends: &[32], may_repeat: false,
+    s_type: 1000161000, source: 129, extends: &[32], may_repeat: false,
     rules: ["VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkDescriptorSetLayoutBindingFlagsCreateInfo));
 
@@ -85,7 +85,7 @@ unsafe fn walk_VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkDescriptorSetVariableDescriptorCountAllocateInfo, vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>, Some(Header {
-    s_type: 1000161003, source: 127, extends: &[34], may_repeat: false,
+    s_type: 1000161003, source: 129, extends: &[34], may_repeat: false,
     rules: ["VUID-VkDescriptorSetVariableDescriptorCountAllocateInfo-sType-sType", "", ""],
 }), Some(walk_VkDescriptorSetVariableDescriptorCountAllocateInfo));
 
@@ -98,12 +98,12 @@ unsafe fn walk_VkDescriptorSetVariableDescriptorCountAllocateInfo(cx: &Cx, at: &
 }
 
 describe!(VkDescriptorSetVariableDescriptorCountLayoutSupport, vk::DescriptorSetVariableDescriptorCountLayoutSupport<'_>, Some(Header {
-    s_type: 1000161004, source: 127, extends: &[1000168001], may_repeat: false,
+    s_type: 1000161004, source: 129, extends: &[1000168001], may_repeat: false,
     rules: ["VUID-VkDescriptorSetVariableDescriptorCountLayoutSupport-sType-sType", "", ""],
 }), None);
 
 describe!(VkAttachmentDescription2, vk::AttachmentDescription2<'_>, Some(Header {
-    s_type: 1000109000, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109000, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkAttachmentDescription2-sType-sType", "VUID-VkAttachmentDescription2-pNext-pNext", "VUID-VkAttachmentDescription2-sType-unique"],
 }), Some(walk_VkAttachmentDescription2));
 
@@ -122,7 +122,7 @@ unsafe fn walk_VkAttachmentDescription2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkAttachmentReference2, vk::AttachmentReference2<'_>, Some(Header {
-    s_type: 1000109001, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109001, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkAttachmentReference2-sType-sType", "VUID-VkAttachmentReference2-pNext-pNext", "VUID-VkAttachmentReference2-sType-unique"],
 }), Some(walk_VkAttachmentReference2));
 
@@ -133,7 +133,7 @@ unsafe fn walk_VkAttachmentReference2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubpassDescription2, vk::SubpassDescription2<'_>, Some(Header {
-    s_type: 1000109002, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109002, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubpassDescription2-sType-sType", "VUID-VkSubpassDescription2-pNext-pNext", "VUID-VkSubpassDescription2-sType-unique"],
 }), Some(walk_VkSubpassDescription2));
 
@@ -158,7 +158,7 @@ unsafe fn walk_VkSubpassDescription2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubpassDependency2, vk::SubpassDependency2<'_>, Some(Header {
-    s_type: 1000109003, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109003, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubpassDependency2-sType-sType", "VUID-VkSubpassDependency2-pNext-pNext", "VUID-VkSubpassDependency2-sType-unique"],
 }), Some(walk_VkSubpassDependency2));
 
@@ -173,7 +173,7 @@ unsafe fn walk_VkSubpassDependency2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkRenderPassCreateInfo2, vk::RenderPassCreateInfo2<'_>, Some(Header {
-    s_type: 1000109004, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109004, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderPassCreateInfo2-sType-sType", "VUID-VkRenderPassCreateInfo2-pNext-pNext", "VUID-VkRenderPassCreateInfo2-sType-unique"],
 }), Some(walk_VkRenderPassCreateInfo2));
 
@@ -200,7 +200,7 @@ unsafe fn walk_VkRenderPassCreateInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubpassBeginInfo, vk::SubpassBeginInfo<'_>, Some(Header {
-    s_type: 1000109005, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109005, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubpassBeginInfo-sType-sType", "VUID-VkSubpassBeginInfo-pNext-pNext", ""],
 }), Some(walk_VkSubpassBeginInfo));
 
@@ -211,22 +211,22 @@ unsafe fn walk_VkSubpassBeginInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubpassEndInfo, vk::SubpassEndInfo<'_>, Some(Header {
-    s_type: 1000109006, source: 128, extends: &[], may_repeat: false,
+    s_type: 1000109006, source: 130, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubpassEndInfo-sType-sType", "VUID-VkSubpassEndInfo-pNext-pNext", "VUID-VkSubpassEndInfo-sType-unique"],
 }), None);
 
 describe!(VkPhysicalDeviceTimelineSemaphoreFeatures, vk::PhysicalDeviceTimelineSemaphoreFeatures<'_>, Some(Header {
-    s_type: 1000207000, source: 129, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000207000, source: 131, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTimelineSemaphoreProperties, vk::PhysicalDeviceTimelineSemaphoreProperties<'_>, Some(Header {
-    s_type: 1000207001, source: 129, extends: &[1000059001], may_repeat: false,
+    s_type: 1000207001, source: 131, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTimelineSemaphoreProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkSemaphoreTypeCreateInfo, vk::SemaphoreTypeCreateInfo<'_>, Some(Header {
-    s_type: 1000207002, source: 129, extends: &[9, 1000076000], may_repeat: false,
+    s_type: 1000207002, source: 131, extends: &[9, 1000076000], may_repeat: false,
     rules: ["VUID-VkSemaphoreTypeCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkSemaphoreTypeCreateInfo));
 
@@ -237,12 +237,12 @@ unsafe fn walk_VkSemaphoreTypeCreateInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkTimelineSemaphoreSubmitInfo, vk::TimelineSemaphoreSubmitInfo<'_>, Some(Header {
-    s_type: 1000207003, source: 129, extends: &[4, 7], may_repeat: false,
+    s_type: 1000207003, source: 131, extends: &[4, 7], may_repeat: false,
     rules: ["VUID-VkTimelineSemaphoreSubmitInfo-sType-sType", "", ""],
 }), None);
 
 describe!(VkSemaphoreWaitInfo, vk::SemaphoreWaitInfo<'_>, Some(Header {
-    s_type: 1000207004, source: 129, extends: &[], may_repeat: false,
+    s_type: 1000207004, source: 131, extends: &[], may_repeat: false,
     rules: ["VUID-VkSemaphoreWaitInfo-sType-sType", "VUID-VkSemaphoreWaitInfo-pNext-pNext", ""],
 }), Some(walk_VkSemaphoreWaitInfo));
 
@@ -263,7 +263,7 @@ unsafe fn walk_VkSemaphoreWaitInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSemaphoreSignalInfo, vk::SemaphoreSignalInfo<'_>, Some(Header {
-    s_type: 1000207005, source: 129, extends: &[], may_repeat: false,
+    s_type: 1000207005, source: 131, extends: &[], may_repeat: false,
     rules: ["VUID-VkSemaphoreSignalInfo-sType-sType", "VUID-VkSemaphoreSignalInfo-pNext-pNext", ""],
 }), Some(walk_VkSemaphoreSignalInfo));
 
@@ -274,27 +274,27 @@ unsafe fn walk_VkSemaphoreSignalInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDevice8BitStorageFeatures, vk::PhysicalDevice8BitStorageFeatures<'_>, Some(Header {
-    s_type: 1000177000, source: 135, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000177000, source: 137, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevice8BitStorageFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkanMemoryModelFeatures, vk::PhysicalDeviceVulkanMemoryModelFeatures<'_>, Some(Header {
-    s_type: 1000211000, source: 136, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000211000, source: 138, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkanMemoryModelFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderAtomicInt64Features, vk::PhysicalDeviceShaderAtomicInt64Features<'_>, Some(Header {
-    s_type: 1000180000, source: 137, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000180000, source: 139, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderAtomicInt64Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDepthStencilResolveProperties, vk::PhysicalDeviceDepthStencilResolveProperties<'_>, Some(Header {
-    s_type: 1000199000, source: 141, extends: &[1000059001], may_repeat: false,
+    s_type: 1000199000, source: 143, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDepthStencilResolveProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkSubpassDescriptionDepthStencilResolve, vk::SubpassDescriptionDepthStencilResolve<'_>, Some(Header {
-    s_type: 1000199001, source: 141, extends: &[1000109002], may_repeat: false,
+    s_type: 1000199001, source: 143, extends: &[1000109002], may_repeat: false,
     rules: ["VUID-VkSubpassDescriptionDepthStencilResolve-sType-sType", "", ""],
 }), Some(walk_VkSubpassDescriptionDepthStencilResolve));
 
@@ -305,7 +305,7 @@ unsafe fn walk_VkSubpassDescriptionDepthStencilResolve(cx: &Cx, at: &At, s: *con
 }
 
 describe!(VkImageStencilUsageCreateInfo, vk::ImageStencilUsageCreateInfo<'_>, Some(Header {
-    s_type: 1000246000, source: 164, extends: &[14, 1000059004], may_repeat: false,
+    s_type: 1000246000, source: 166, extends: &[14, 1000059004], may_repeat: false,
     rules: ["VUID-VkImageStencilUsageCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkImageStencilUsageCreateInfo));
 
@@ -316,22 +316,22 @@ unsafe fn walk_VkImageStencilUsageCreateInfo(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkPhysicalDeviceScalarBlockLayoutFeatures, vk::PhysicalDeviceScalarBlockLayoutFeatures<'_>, Some(Header {
-    s_type: 1000221000, source: 169, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000221000, source: 171, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceScalarBlockLayoutFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceUniformBufferStandardLayoutFeatures, vk::PhysicalDeviceUniformBufferStandardLayoutFeatures<'_>, Some(Header {
-    s_type: 1000253000, source: 171, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000253000, source: 173, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceUniformBufferStandardLayoutFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceBufferDeviceAddressFeatures, vk::PhysicalDeviceBufferDeviceAddressFeatures<'_>, Some(Header {
-    s_type: 1000257000, source: 176, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000257000, source: 178, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceBufferDeviceAddressFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkBufferDeviceAddressInfo, vk::BufferDeviceAddressInfo<'_>, Some(Header {
-    s_type: 1000244001, source: 178, extends: &[], may_repeat: false,
+    s_type: 1000244001, source: 180, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferDeviceAddressInfo-sType-sType", "VUID-VkBufferDeviceAddressInfo-pNext-pNext", ""],
 }), Some(walk_VkBufferDeviceAddressInfo));
 
@@ -342,17 +342,17 @@ unsafe fn walk_VkBufferDeviceAddressInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBufferOpaqueCaptureAddressCreateInfo, vk::BufferOpaqueCaptureAddressCreateInfo<'_>, Some(Header {
-    s_type: 1000257002, source: 176, extends: &[12], may_repeat: false,
+    s_type: 1000257002, source: 178, extends: &[12], may_repeat: false,
     rules: ["VUID-VkBufferOpaqueCaptureAddressCreateInfo-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImagelessFramebufferFeatures, vk::PhysicalDeviceImagelessFramebufferFeatures<'_>, Some(Header {
-    s_type: 1000108000, source: 180, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000108000, source: 182, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImagelessFramebufferFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkFramebufferAttachmentsCreateInfo, vk::FramebufferAttachmentsCreateInfo<'_>, Some(Header {
-    s_type: 1000108001, source: 180, extends: &[37], may_repeat: false,
+    s_type: 1000108001, source: 182, extends: &[37], may_repeat: false,
     rules: ["VUID-VkFramebufferAttachmentsCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkFramebufferAttachmentsCreateInfo));
 
@@ -365,7 +365,7 @@ unsafe fn walk_VkFramebufferAttachmentsCreateInfo(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkFramebufferAttachmentImageInfo, vk::FramebufferAttachmentImageInfo<'_>, Some(Header {
-    s_type: 1000108002, source: 180, extends: &[], may_repeat: false,
+    s_type: 1000108002, source: 182, extends: &[], may_repeat: false,
     rules: ["VUID-VkFramebufferAttachmentImageInfo-sType-sType", "VUID-VkFramebufferAttachmentImageInfo-pNext-pNext", "VUID-VkFramebufferAttachmentImageInfo-sType-unique"],
 }), Some(walk_VkFramebufferAttachmentImageInfo));
 
@@ -386,7 +386,7 @@ unsafe fn walk_VkFramebufferAttachmentImageInfo(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkRenderPassAttachmentBeginInfo, vk::RenderPassAttachmentBeginInfo<'_>, Some(Header {
-    s_type: 1000108003, source: 180, extends: &[43], may_repeat: false,
+    s_type: 1000108003, source: 182, extends: &[43], may_repeat: false,
     rules: ["VUID-VkRenderPassAttachmentBeginInfo-sType-sType", "", ""],
 }), Some(walk_VkRenderPassAttachmentBeginInfo));
 
@@ -402,12 +402,12 @@ unsafe fn walk_VkRenderPassAttachmentBeginInfo(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures, vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures<'_>, Some(Header {
-    s_type: 1000241000, source: 198, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000241000, source: 200, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkAttachmentReferenceStencilLayout, vk::AttachmentReferenceStencilLayout<'_>, Some(Header {
-    s_type: 1000241001, source: 198, extends: &[1000109001], may_repeat: false,
+    s_type: 1000241001, source: 200, extends: &[1000109001], may_repeat: false,
     rules: ["VUID-VkAttachmentReferenceStencilLayout-sType-sType", "", ""],
 }), Some(walk_VkAttachmentReferenceStencilLayout));
 
@@ -418,7 +418,7 @@ unsafe fn walk_VkAttachmentReferenceStencilLayout(cx: &Cx, at: &At, s: *const c_
 }
 
 describe!(VkAttachmentDescriptionStencilLayout, vk::AttachmentDescriptionStencilLayout<'_>, Some(Header {
-    s_type: 1000241002, source: 198, extends: &[1000109000], may_repeat: false,
+    s_type: 1000241002, source: 200, extends: &[1000109000], may_repeat: false,
     rules: ["VUID-VkAttachmentDescriptionStencilLayout-sType-sType", "", ""],
 }), Some(walk_VkAttachmentDescriptionStencilLayout));
 
@@ -430,12 +430,12 @@ unsafe fn walk_VkAttachmentDescriptionStencilLayout(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkMemoryOpaqueCaptureAddressAllocateInfo, vk::MemoryOpaqueCaptureAddressAllocateInfo<'_>, Some(Header {
-    s_type: 1000257003, source: 176, extends: &[5], may_repeat: false,
+    s_type: 1000257003, source: 178, extends: &[5], may_repeat: false,
     rules: ["VUID-VkMemoryOpaqueCaptureAddressAllocateInfo-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceMemoryOpaqueCaptureAddressInfo, vk::DeviceMemoryOpaqueCaptureAddressInfo<'_>, Some(Header {
-    s_type: 1000257004, source: 176, extends: &[], may_repeat: false,
+    s_type: 1000257004, source: 178, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-sType-sType", "VUID-VkDeviceMemoryOpaqueCaptureAddressInfo-pNext-pNext", ""],
 }), Some(walk_VkDeviceMemoryOpaqueCaptureAddressInfo));
 
@@ -446,21 +446,21 @@ unsafe fn walk_VkDeviceMemoryOpaqueCaptureAddressInfo(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPhysicalDeviceVulkan11Features, vk::PhysicalDeviceVulkan11Features<'_>, Some(Header {
-    s_type: 49, source: 211, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 49, source: 213, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan11Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan11Properties, vk::PhysicalDeviceVulkan11Properties<'_>, Some(Header {
-    s_type: 50, source: 211, extends: &[1000059001], may_repeat: false,
+    s_type: 50, source: 213, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan11Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan12Features, vk::PhysicalDeviceVulkan12Features<'_>, Some(Header {
-    s_type: 51, source: 211, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 51, source: 213, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan12Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan12Properties, vk::PhysicalDeviceVulkan12Properties<'_>, Some(Header {
-    s_type: 52, source: 211, extends: &[1000059001], may_repeat: false,
+    s_type: 52, source: 213, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan12Properties-sType-sType", "", ""],
 }), None);

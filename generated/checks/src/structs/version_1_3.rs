@@ -23,7 +23,7 @@ describe!(VkPhysicalDevicePrivateDataFeatures, vk::PhysicalDevicePrivateDataFeat
 }), None);
 
 describe!(VkDeviceBufferMemoryRequirements, vk::DeviceBufferMemoryRequirements<'_>, Some(Header {
-    s_type: 1000413002, source: 91, extends: &[], may_repeat: false,
+    s_type: 1000413002, source: 93, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceBufferMemoryRequirements-sType-sType", "VUID-VkDeviceBufferMemoryRequirements-pNext-pNext", ""],
 }), Some(walk_VkDeviceBufferMemoryRequirements));
 
@@ -34,7 +34,7 @@ unsafe fn walk_VkDeviceBufferMemoryRequirements(cx: &Cx, at: &At, s: *const c_vo
 }
 
 describe!(VkDeviceImageMemoryRequirements, vk::DeviceImageMemoryRequirements<'_>, Some(Header {
-    s_type: 1000413003, source: 91, extends: &[], may_repeat: false,
+    s_type: 1000413003, source: 93, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceImageMemoryRequirements-sType-sType", "VUID-VkDeviceImageMemoryRequirements-pNext-pNext", ""],
 }), Some(walk_VkDeviceImageMemoryRequirements));
 
@@ -46,17 +46,17 @@ unsafe fn walk_VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkPhysicalDeviceInlineUniformBlockFeatures, vk::PhysicalDeviceInlineUniformBlockFeatures<'_>, Some(Header {
-    s_type: 1000138000, source: 102, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000138000, source: 104, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceInlineUniformBlockFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceInlineUniformBlockProperties, vk::PhysicalDeviceInlineUniformBlockProperties<'_>, Some(Header {
-    s_type: 1000138001, source: 102, extends: &[1000059001], may_repeat: false,
+    s_type: 1000138001, source: 104, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceInlineUniformBlockProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkWriteDescriptorSetInlineUniformBlock, vk::WriteDescriptorSetInlineUniformBlock<'_>, Some(Header {
-    s_type: 1000138002, source: 102, extends: &[35], may_repeat: false,
+    s_type: 1000138002, source: 104, extends: &[35], may_repeat: false,
     rules: ["VUID-VkWriteDescriptorSetInlineUniformBlock-sType-sType", "", ""],
 }), Some(walk_VkWriteDescriptorSetInlineUniformBlock));
 
@@ -70,27 +70,27 @@ unsafe fn walk_VkWriteDescriptorSetInlineUniformBlock(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkDescriptorPoolInlineUniformBlockCreateInfo, vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>, Some(Header {
-    s_type: 1000138003, source: 102, extends: &[33], may_repeat: false,
+    s_type: 1000138003, source: 104, extends: &[33], may_repeat: false,
     rules: ["VUID-VkDescriptorPoolInlineUniformBlockCreateInfo-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance4Features, vk::PhysicalDeviceMaintenance4Features<'_>, Some(Header {
-    s_type: 1000413000, source: 91, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000413000, source: 93, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance4Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance4Properties, vk::PhysicalDeviceMaintenance4Properties<'_>, Some(Header {
-    s_type: 1000413001, source: 91, extends: &[1000059001], may_repeat: false,
+    s_type: 1000413001, source: 93, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance4Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTextureCompressionASTCHDRFeatures, vk::PhysicalDeviceTextureCompressionASTCHDRFeatures<'_>, Some(Header {
-    s_type: 1000066000, source: 181, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000066000, source: 183, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTextureCompressionASTCHDRFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineCreationFeedbackCreateInfo, vk::PipelineCreationFeedbackCreateInfo<'_>, Some(Header {
-    s_type: 1000192000, source: 186, extends: &[28, 29, 1000165000, 1000150015, 1000134003, 1000507000], may_repeat: false,
+    s_type: 1000192000, source: 188, extends: &[28, 29, 1000165000, 1000150015, 1000134003, 1000507000], may_repeat: false,
     rules: ["VUID-VkPipelineCreationFeedbackCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineCreationFeedbackCreateInfo));
 
@@ -103,27 +103,27 @@ unsafe fn walk_VkPipelineCreationFeedbackCreateInfo(cx: &Cx, at: &At, s: *const 
 }
 
 describe!(VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures, vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures<'_>, Some(Header {
-    s_type: 1000276000, source: 202, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000276000, source: 204, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceTexelBufferAlignmentProperties, vk::PhysicalDeviceTexelBufferAlignmentProperties<'_>, Some(Header {
-    s_type: 1000281001, source: 204, extends: &[1000059001], may_repeat: false,
+    s_type: 1000281001, source: 206, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceTexelBufferAlignmentProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSubgroupSizeControlFeatures, vk::PhysicalDeviceSubgroupSizeControlFeatures<'_>, Some(Header {
-    s_type: 1000225002, source: 205, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000225002, source: 207, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceSubgroupSizeControlProperties, vk::PhysicalDeviceSubgroupSizeControlProperties<'_>, Some(Header {
-    s_type: 1000225000, source: 205, extends: &[1000059001], may_repeat: false,
+    s_type: 1000225000, source: 207, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSubgroupSizeControlProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineShaderStageRequiredSubgroupSizeCreateInfo, vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo<'_>, Some(Header {
-    s_type: 1000225001, source: 206, extends: &[18, 1000482002], may_repeat: false,
+    s_type: 1000225001, source: 208, extends: &[18, 1000482002], may_repeat: false,
     rules: ["VUID-VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo));
 
@@ -133,37 +133,37 @@ unsafe fn walk_VkPipelineShaderStageRequiredSubgroupSizeCreateInfo(cx: &Cx, at: 
 }
 
 describe!(VkPhysicalDevicePipelineCreationCacheControlFeatures, vk::PhysicalDevicePipelineCreationCacheControlFeatures<'_>, Some(Header {
-    s_type: 1000297000, source: 210, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000297000, source: 212, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineCreationCacheControlFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan13Features, vk::PhysicalDeviceVulkan13Features<'_>, Some(Header {
-    s_type: 53, source: 212, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 53, source: 214, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan13Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan13Properties, vk::PhysicalDeviceVulkan13Properties<'_>, Some(Header {
-    s_type: 54, source: 212, extends: &[1000059001], may_repeat: false,
+    s_type: 54, source: 214, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan13Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceToolProperties, vk::PhysicalDeviceToolProperties<'_>, Some(Header {
-    s_type: 1000245000, source: 217, extends: &[], may_repeat: false,
+    s_type: 1000245000, source: 219, extends: &[], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceToolProperties-sType-sType", "VUID-VkPhysicalDeviceToolProperties-pNext-pNext", ""],
 }), None);
 
 describe!(VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures, vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures<'_>, Some(Header {
-    s_type: 1000325000, source: 229, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000325000, source: 231, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceImageRobustnessFeatures, vk::PhysicalDeviceImageRobustnessFeatures<'_>, Some(Header {
-    s_type: 1000335000, source: 232, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000335000, source: 234, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceImageRobustnessFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkBufferCopy2, vk::BufferCopy2<'_>, Some(Header {
-    s_type: 1000337006, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337006, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferCopy2-sType-sType", "VUID-VkBufferCopy2-pNext-pNext", ""],
 }), Some(walk_VkBufferCopy2));
 
@@ -173,7 +173,7 @@ unsafe fn walk_VkBufferCopy2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageCopy2, vk::ImageCopy2<'_>, Some(Header {
-    s_type: 1000337007, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337007, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageCopy2-sType-sType", "VUID-VkImageCopy2-pNext-pNext", ""],
 }), Some(walk_VkImageCopy2));
 
@@ -185,7 +185,7 @@ unsafe fn walk_VkImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageBlit2, vk::ImageBlit2<'_>, Some(Header {
-    s_type: 1000337008, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337008, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageBlit2-sType-sType", "VUID-VkImageBlit2-pNext-pNext", "VUID-VkImageBlit2-sType-unique"],
 }), Some(walk_VkImageBlit2));
 
@@ -197,7 +197,7 @@ unsafe fn walk_VkImageBlit2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBufferImageCopy2, vk::BufferImageCopy2<'_>, Some(Header {
-    s_type: 1000337009, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337009, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferImageCopy2-sType-sType", "VUID-VkBufferImageCopy2-pNext-pNext", "VUID-VkBufferImageCopy2-sType-unique"],
 }), Some(walk_VkBufferImageCopy2));
 
@@ -208,7 +208,7 @@ unsafe fn walk_VkBufferImageCopy2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageResolve2, vk::ImageResolve2<'_>, Some(Header {
-    s_type: 1000337010, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337010, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageResolve2-sType-sType", "VUID-VkImageResolve2-pNext-pNext", ""],
 }), Some(walk_VkImageResolve2));
 
@@ -220,7 +220,7 @@ unsafe fn walk_VkImageResolve2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyBufferInfo2, vk::CopyBufferInfo2<'_>, Some(Header {
-    s_type: 1000337000, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337000, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyBufferInfo2-sType-sType", "VUID-VkCopyBufferInfo2-pNext-pNext", ""],
 }), Some(walk_VkCopyBufferInfo2));
 
@@ -237,7 +237,7 @@ unsafe fn walk_VkCopyBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyImageInfo2, vk::CopyImageInfo2<'_>, Some(Header {
-    s_type: 1000337001, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337001, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyImageInfo2-sType-sType", "VUID-VkCopyImageInfo2-pNext-pNext", ""],
 }), Some(walk_VkCopyImageInfo2));
 
@@ -256,7 +256,7 @@ unsafe fn walk_VkCopyImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBlitImageInfo2, vk::BlitImageInfo2<'_>, Some(Header {
-    s_type: 1000337004, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337004, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkBlitImageInfo2-sType-sType", "VUID-VkBlitImageInfo2-pNext-pNext", "VUID-VkBlitImageInfo2-sType-unique"],
 }), Some(walk_VkBlitImageInfo2));
 
@@ -276,7 +276,7 @@ unsafe fn walk_VkBlitImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyBufferToImageInfo2, vk::CopyBufferToImageInfo2<'_>, Some(Header {
-    s_type: 1000337002, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337002, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyBufferToImageInfo2-sType-sType", "VUID-VkCopyBufferToImageInfo2-pNext-pNext", ""],
 }), Some(walk_VkCopyBufferToImageInfo2));
 
@@ -294,7 +294,7 @@ unsafe fn walk_VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyImageToBufferInfo2, vk::CopyImageToBufferInfo2<'_>, Some(Header {
-    s_type: 1000337003, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337003, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyImageToBufferInfo2-sType-sType", "VUID-VkCopyImageToBufferInfo2-pNext-pNext", ""],
 }), Some(walk_VkCopyImageToBufferInfo2));
 
@@ -312,7 +312,7 @@ unsafe fn walk_VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkResolveImageInfo2, vk::ResolveImageInfo2<'_>, Some(Header {
-    s_type: 1000337005, source: 236, extends: &[], may_repeat: false,
+    s_type: 1000337005, source: 238, extends: &[], may_repeat: false,
     rules: ["VUID-VkResolveImageInfo2-sType-sType", "VUID-VkResolveImageInfo2-pNext-pNext", "VUID-VkResolveImageInfo2-sType-unique"],
 }), Some(walk_VkResolveImageInfo2));
 
@@ -331,12 +331,12 @@ unsafe fn walk_VkResolveImageInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceShaderTerminateInvocationFeatures, vk::PhysicalDeviceShaderTerminateInvocationFeatures<'_>, Some(Header {
-    s_type: 1000215000, source: 239, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000215000, source: 241, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderTerminateInvocationFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryBarrier2, vk::MemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314000, source: 255, extends: &[1000109003], may_repeat: false,
+    s_type: 1000314000, source: 257, extends: &[1000109003], may_repeat: false,
     rules: ["VUID-VkMemoryBarrier2-sType-sType", "", ""],
 }), Some(walk_VkMemoryBarrier2));
 
@@ -350,7 +350,7 @@ unsafe fn walk_VkMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageMemoryBarrier2, vk::ImageMemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314002, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314002, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageMemoryBarrier2-sType-sType", "VUID-VkImageMemoryBarrier2-pNext-pNext", "VUID-VkImageMemoryBarrier2-sType-unique"],
 }), Some(walk_VkImageMemoryBarrier2));
 
@@ -368,7 +368,7 @@ unsafe fn walk_VkImageMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBufferMemoryBarrier2, vk::BufferMemoryBarrier2<'_>, Some(Header {
-    s_type: 1000314001, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314001, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkBufferMemoryBarrier2-sType-sType", "VUID-VkBufferMemoryBarrier2-pNext-pNext", "VUID-VkBufferMemoryBarrier2-sType-unique"],
 }), Some(walk_VkBufferMemoryBarrier2));
 
@@ -383,7 +383,7 @@ unsafe fn walk_VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkDependencyInfo, vk::DependencyInfo<'_>, Some(Header {
-    s_type: 1000314003, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314003, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkDependencyInfo-sType-sType", "VUID-VkDependencyInfo-pNext-pNext", "VUID-VkDependencyInfo-sType-unique"],
 }), Some(walk_VkDependencyInfo));
 
@@ -406,7 +406,7 @@ unsafe fn walk_VkDependencyInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSemaphoreSubmitInfo, vk::SemaphoreSubmitInfo<'_>, Some(Header {
-    s_type: 1000314005, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314005, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkSemaphoreSubmitInfo-sType-sType", "VUID-VkSemaphoreSubmitInfo-pNext-pNext", ""],
 }), Some(walk_VkSemaphoreSubmitInfo));
 
@@ -418,7 +418,7 @@ unsafe fn walk_VkSemaphoreSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCommandBufferSubmitInfo, vk::CommandBufferSubmitInfo<'_>, Some(Header {
-    s_type: 1000314006, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314006, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkCommandBufferSubmitInfo-sType-sType", "VUID-VkCommandBufferSubmitInfo-pNext-pNext", "VUID-VkCommandBufferSubmitInfo-sType-unique"],
 }), Some(walk_VkCommandBufferSubmitInfo));
 
@@ -429,7 +429,7 @@ unsafe fn walk_VkCommandBufferSubmitInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubmitInfo2, vk::SubmitInfo2<'_>, Some(Header {
-    s_type: 1000314004, source: 255, extends: &[], may_repeat: false,
+    s_type: 1000314004, source: 257, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubmitInfo2-sType-sType", "VUID-VkSubmitInfo2-pNext-pNext", "VUID-VkSubmitInfo2-sType-unique"],
 }), Some(walk_VkSubmitInfo2));
 
@@ -452,27 +452,27 @@ unsafe fn walk_VkSubmitInfo2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceSynchronization2Features, vk::PhysicalDeviceSynchronization2Features<'_>, Some(Header {
-    s_type: 1000314007, source: 255, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000314007, source: 257, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceSynchronization2Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderIntegerDotProductFeatures, vk::PhysicalDeviceShaderIntegerDotProductFeatures<'_>, Some(Header {
-    s_type: 1000280000, source: 282, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000280000, source: 284, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderIntegerDotProductProperties, vk::PhysicalDeviceShaderIntegerDotProductProperties<'_>, Some(Header {
-    s_type: 1000280001, source: 282, extends: &[1000059001], may_repeat: false,
+    s_type: 1000280001, source: 284, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderIntegerDotProductProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkFormatProperties3, vk::FormatProperties3<'_>, Some(Header {
-    s_type: 1000360000, source: 292, extends: &[1000059002], may_repeat: false,
+    s_type: 1000360000, source: 294, extends: &[1000059002], may_repeat: false,
     rules: ["VUID-VkFormatProperties3-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRenderingCreateInfo, vk::PipelineRenderingCreateInfo<'_>, Some(Header {
-    s_type: 1000044002, source: 293, extends: &[28], may_repeat: false,
+    s_type: 1000044002, source: 295, extends: &[28], may_repeat: false,
     rules: ["VUID-VkPipelineRenderingCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineRenderingCreateInfo));
 
@@ -485,7 +485,7 @@ unsafe fn walk_VkPipelineRenderingCreateInfo(cx: &Cx, at: &At, s: *const c_void)
 }
 
 describe!(VkRenderingInfo, vk::RenderingInfo<'_>, Some(Header {
-    s_type: 1000044000, source: 294, extends: &[], may_repeat: false,
+    s_type: 1000044000, source: 296, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderingInfo-sType-sType", "VUID-VkRenderingInfo-pNext-pNext", "VUID-VkRenderingInfo-sType-unique"],
 }), Some(walk_VkRenderingInfo));
 
@@ -502,7 +502,7 @@ unsafe fn walk_VkRenderingInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkRenderingAttachmentInfo, vk::RenderingAttachmentInfo<'_>, Some(Header {
-    s_type: 1000044001, source: 293, extends: &[], may_repeat: false,
+    s_type: 1000044001, source: 295, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderingAttachmentInfo-sType-sType", "VUID-VkRenderingAttachmentInfo-pNext-pNext", "VUID-VkRenderingAttachmentInfo-sType-unique"],
 }), Some(walk_VkRenderingAttachmentInfo));
 
@@ -521,12 +521,12 @@ unsafe fn walk_VkRenderingAttachmentInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPhysicalDeviceDynamicRenderingFeatures, vk::PhysicalDeviceDynamicRenderingFeatures<'_>, Some(Header {
-    s_type: 1000044003, source: 293, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000044003, source: 295, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDynamicRenderingFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkCommandBufferInheritanceRenderingInfo, vk::CommandBufferInheritanceRenderingInfo<'_>, Some(Header {
-    s_type: 1000044004, source: 293, extends: &[41], may_repeat: false,
+    s_type: 1000044004, source: 295, extends: &[41], may_repeat: false,
     rules: ["VUID-VkCommandBufferInheritanceRenderingInfo-sType-sType", "", ""],
 }), Some(walk_VkCommandBufferInheritanceRenderingInfo));
 

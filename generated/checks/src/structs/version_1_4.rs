@@ -28,32 +28,32 @@ describe!(VkPhysicalDevicePushDescriptorProperties, vk::PhysicalDevicePushDescri
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance5Features, vk::PhysicalDeviceMaintenance5Features<'_>, Some(Header {
-    s_type: 1000470000, source: 107, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000470000, source: 109, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance5Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance5Properties, vk::PhysicalDeviceMaintenance5Properties<'_>, Some(Header {
-    s_type: 1000470001, source: 107, extends: &[1000059001], may_repeat: false,
+    s_type: 1000470001, source: 109, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance5Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance6Features, vk::PhysicalDeviceMaintenance6Features<'_>, Some(Header {
-    s_type: 1000545000, source: 108, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000545000, source: 110, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance6Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceMaintenance6Properties, vk::PhysicalDeviceMaintenance6Properties<'_>, Some(Header {
-    s_type: 1000545001, source: 108, extends: &[1000059001], may_repeat: false,
+    s_type: 1000545001, source: 110, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceMaintenance6Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderingAreaInfo, vk::RenderingAreaInfo<'_>, Some(Header {
-    s_type: 1000470003, source: 107, extends: &[], may_repeat: false,
+    s_type: 1000470003, source: 109, extends: &[], may_repeat: false,
     rules: ["VUID-VkRenderingAreaInfo-sType-sType", "VUID-VkRenderingAreaInfo-pNext-pNext", ""],
 }), None);
 
 describe!(VkDeviceQueueGlobalPriorityCreateInfo, vk::DeviceQueueGlobalPriorityCreateInfo<'_>, Some(Header {
-    s_type: 1000174000, source: 118, extends: &[2], may_repeat: false,
+    s_type: 1000174000, source: 120, extends: &[2], may_repeat: false,
     rules: ["VUID-VkDeviceQueueGlobalPriorityCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkDeviceQueueGlobalPriorityCreateInfo));
 
@@ -63,12 +63,12 @@ unsafe fn walk_VkDeviceQueueGlobalPriorityCreateInfo(cx: &Cx, at: &At, s: *const
 }
 
 describe!(VkPhysicalDeviceGlobalPriorityQueryFeatures, vk::PhysicalDeviceGlobalPriorityQueryFeatures<'_>, Some(Header {
-    s_type: 1000388000, source: 119, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000388000, source: 121, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceGlobalPriorityQueryFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkQueueFamilyGlobalPriorityProperties, vk::QueueFamilyGlobalPriorityProperties<'_>, Some(Header {
-    s_type: 1000388001, source: 119, extends: &[1000059005], may_repeat: false,
+    s_type: 1000388001, source: 121, extends: &[1000059005], may_repeat: false,
     rules: ["VUID-VkQueueFamilyGlobalPriorityProperties-sType-sType", "", ""],
 }), None);
 
@@ -80,7 +80,7 @@ unsafe fn walk_VkVertexInputBindingDivisorDescription(cx: &Cx, at: &At, s: *cons
 }
 
 describe!(VkPipelineVertexInputDivisorStateCreateInfo, vk::PipelineVertexInputDivisorStateCreateInfo<'_>, Some(Header {
-    s_type: 1000190001, source: 130, extends: &[19], may_repeat: false,
+    s_type: 1000190001, source: 132, extends: &[19], may_repeat: false,
     rules: ["VUID-VkPipelineVertexInputDivisorStateCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineVertexInputDivisorStateCreateInfo));
 
@@ -94,32 +94,32 @@ unsafe fn walk_VkPipelineVertexInputDivisorStateCreateInfo(cx: &Cx, at: &At, s: 
 }
 
 describe!(VkPhysicalDeviceVertexAttributeDivisorProperties, vk::PhysicalDeviceVertexAttributeDivisorProperties<'_>, Some(Header {
-    s_type: 1000525000, source: 132, extends: &[1000059001], may_repeat: false,
+    s_type: 1000525000, source: 134, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVertexAttributeDivisorFeatures, vk::PhysicalDeviceVertexAttributeDivisorFeatures<'_>, Some(Header {
-    s_type: 1000190002, source: 130, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000190002, source: 132, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVertexAttributeDivisorFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceIndexTypeUint8Features, vk::PhysicalDeviceIndexTypeUint8Features<'_>, Some(Header {
-    s_type: 1000265000, source: 195, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000265000, source: 197, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceIndexTypeUint8Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLineRasterizationFeatures, vk::PhysicalDeviceLineRasterizationFeatures<'_>, Some(Header {
-    s_type: 1000259000, source: 209, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000259000, source: 211, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLineRasterizationFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceLineRasterizationProperties, vk::PhysicalDeviceLineRasterizationProperties<'_>, Some(Header {
-    s_type: 1000259002, source: 209, extends: &[1000059001], may_repeat: false,
+    s_type: 1000259002, source: 211, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceLineRasterizationProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRasterizationLineStateCreateInfo, vk::PipelineRasterizationLineStateCreateInfo<'_>, Some(Header {
-    s_type: 1000259001, source: 209, extends: &[23], may_repeat: false,
+    s_type: 1000259001, source: 211, extends: &[23], may_repeat: false,
     rules: ["VUID-VkPipelineRasterizationLineStateCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineRasterizationLineStateCreateInfo));
 
@@ -130,27 +130,27 @@ unsafe fn walk_VkPipelineRasterizationLineStateCreateInfo(cx: &Cx, at: &At, s: *
 }
 
 describe!(VkPhysicalDeviceVulkan14Features, vk::PhysicalDeviceVulkan14Features<'_>, Some(Header {
-    s_type: 55, source: 213, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 55, source: 215, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan14Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceVulkan14Properties, vk::PhysicalDeviceVulkan14Properties<'_>, Some(Header {
-    s_type: 56, source: 213, extends: &[1000059001], may_repeat: false,
+    s_type: 56, source: 215, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceVulkan14Properties-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceHostImageCopyFeatures, vk::PhysicalDeviceHostImageCopyFeatures<'_>, Some(Header {
-    s_type: 1000270000, source: 257, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000270000, source: 259, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceHostImageCopyFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceHostImageCopyProperties, vk::PhysicalDeviceHostImageCopyProperties<'_>, Some(Header {
-    s_type: 1000270001, source: 257, extends: &[1000059001], may_repeat: false,
+    s_type: 1000270001, source: 259, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceHostImageCopyProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkMemoryToImageCopy, vk::MemoryToImageCopy<'_>, Some(Header {
-    s_type: 1000270002, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270002, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryToImageCopy-sType-sType", "VUID-VkMemoryToImageCopy-pNext-pNext", ""],
 }), Some(walk_VkMemoryToImageCopy));
 
@@ -162,7 +162,7 @@ unsafe fn walk_VkMemoryToImageCopy(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkImageToMemoryCopy, vk::ImageToMemoryCopy<'_>, Some(Header {
-    s_type: 1000270003, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270003, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageToMemoryCopy-sType-sType", "VUID-VkImageToMemoryCopy-pNext-pNext", ""],
 }), Some(walk_VkImageToMemoryCopy));
 
@@ -174,7 +174,7 @@ unsafe fn walk_VkImageToMemoryCopy(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyMemoryToImageInfo, vk::CopyMemoryToImageInfo<'_>, Some(Header {
-    s_type: 1000270005, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270005, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyMemoryToImageInfo-sType-sType", "VUID-VkCopyMemoryToImageInfo-pNext-pNext", ""],
 }), Some(walk_VkCopyMemoryToImageInfo));
 
@@ -192,7 +192,7 @@ unsafe fn walk_VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyImageToMemoryInfo, vk::CopyImageToMemoryInfo<'_>, Some(Header {
-    s_type: 1000270004, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270004, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyImageToMemoryInfo-sType-sType", "VUID-VkCopyImageToMemoryInfo-pNext-pNext", ""],
 }), Some(walk_VkCopyImageToMemoryInfo));
 
@@ -210,7 +210,7 @@ unsafe fn walk_VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkCopyImageToImageInfo, vk::CopyImageToImageInfo<'_>, Some(Header {
-    s_type: 1000270007, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270007, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkCopyImageToImageInfo-sType-sType", "VUID-VkCopyImageToImageInfo-pNext-pNext", ""],
 }), Some(walk_VkCopyImageToImageInfo));
 
@@ -230,7 +230,7 @@ unsafe fn walk_VkCopyImageToImageInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkHostImageLayoutTransitionInfo, vk::HostImageLayoutTransitionInfo<'_>, Some(Header {
-    s_type: 1000270006, source: 257, extends: &[], may_repeat: false,
+    s_type: 1000270006, source: 259, extends: &[], may_repeat: false,
     rules: ["VUID-VkHostImageLayoutTransitionInfo-sType-sType", "VUID-VkHostImageLayoutTransitionInfo-pNext-pNext", ""],
 }), Some(walk_VkHostImageLayoutTransitionInfo));
 
@@ -244,22 +244,22 @@ unsafe fn walk_VkHostImageLayoutTransitionInfo(cx: &Cx, at: &At, s: *const c_voi
 }
 
 describe!(VkSubresourceHostMemcpySize, vk::SubresourceHostMemcpySize<'_>, Some(Header {
-    s_type: 1000270008, source: 257, extends: &[1000338002], may_repeat: false,
+    s_type: 1000270008, source: 259, extends: &[1000338002], may_repeat: false,
     rules: ["VUID-VkSubresourceHostMemcpySize-sType-sType", "", ""],
 }), None);
 
 describe!(VkHostImageCopyDevicePerformanceQuery, vk::HostImageCopyDevicePerformanceQuery<'_>, Some(Header {
-    s_type: 1000270009, source: 257, extends: &[1000059003], may_repeat: false,
+    s_type: 1000270009, source: 259, extends: &[1000059003], may_repeat: false,
     rules: ["VUID-VkHostImageCopyDevicePerformanceQuery-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDevicePipelineProtectedAccessFeatures, vk::PhysicalDevicePipelineProtectedAccessFeatures<'_>, Some(Header {
-    s_type: 1000466000, source: 261, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000466000, source: 263, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineProtectedAccessFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkImageSubresource2, vk::ImageSubresource2<'_>, Some(Header {
-    s_type: 1000338003, source: 308, extends: &[], may_repeat: false,
+    s_type: 1000338003, source: 310, extends: &[], may_repeat: false,
     rules: ["VUID-VkImageSubresource2-sType-sType", "VUID-VkImageSubresource2-pNext-pNext", ""],
 }), Some(walk_VkImageSubresource2));
 
@@ -269,17 +269,17 @@ unsafe fn walk_VkImageSubresource2(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkSubresourceLayout2, vk::SubresourceLayout2<'_>, Some(Header {
-    s_type: 1000338002, source: 308, extends: &[], may_repeat: false,
+    s_type: 1000338002, source: 310, extends: &[], may_repeat: false,
     rules: ["VUID-VkSubresourceLayout2-sType-sType", "VUID-VkSubresourceLayout2-pNext-pNext", "VUID-VkSubresourceLayout2-sType-unique"],
 }), None);
 
 describe!(VkPhysicalDevicePipelineRobustnessFeatures, vk::PhysicalDevicePipelineRobustnessFeatures<'_>, Some(Header {
-    s_type: 1000068001, source: 318, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000068001, source: 320, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineRobustnessFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPipelineRobustnessCreateInfo, vk::PipelineRobustnessCreateInfo<'_>, Some(Header {
-    s_type: 1000068000, source: 318, extends: &[28, 29, 18, 1000150015], may_repeat: false,
+    s_type: 1000068000, source: 320, extends: &[28, 29, 18, 1000150015], may_repeat: false,
     rules: ["VUID-VkPipelineRobustnessCreateInfo-sType-sType", "", ""],
 }), Some(walk_VkPipelineRobustnessCreateInfo));
 
@@ -293,12 +293,12 @@ unsafe fn walk_VkPipelineRobustnessCreateInfo(cx: &Cx, at: &At, s: *const c_void
 }
 
 describe!(VkPhysicalDevicePipelineRobustnessProperties, vk::PhysicalDevicePipelineRobustnessProperties<'_>, Some(Header {
-    s_type: 1000068002, source: 318, extends: &[1000059001], may_repeat: false,
+    s_type: 1000068002, source: 320, extends: &[1000059001], may_repeat: false,
     rules: ["VUID-VkPhysicalDevicePipelineRobustnessProperties-sType-sType", "", ""],
 }), None);
 
 describe!(VkDeviceImageSubresourceInfo, vk::DeviceImageSubresourceInfo<'_>, Some(Header {
-    s_type: 1000470004, source: 107, extends: &[], may_repeat: false,
+    s_type: 1000470004, source: 109, extends: &[], may_repeat: false,
     rules: ["VUID-VkDeviceImageSubresourceInfo-sType-sType", "VUID-VkDeviceImageSubresourceInfo-pNext-pNext", ""],
 }), Some(walk_VkDeviceImageSubresourceInfo));
 
@@ -311,7 +311,7 @@ unsafe fn walk_VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: *const c_void) 
 }
 
 describe!(VkMemoryMapInfo, vk::MemoryMapInfo<'_>, Some(Header {
-    s_type: 1000271000, source: 347, extends: &[], may_repeat: false,
+    s_type: 1000271000, source: 349, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryMapInfo-sType-sType", "VUID-VkMemoryMapInfo-pNext-pNext", "VUID-VkMemoryMapInfo-sType-unique"],
 }), Some(walk_VkMemoryMapInfo));
 
@@ -323,7 +323,7 @@ unsafe fn walk_VkMemoryMapInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkMemoryUnmapInfo, vk::MemoryUnmapInfo<'_>, Some(Header {
-    s_type: 1000271001, source: 347, extends: &[], may_repeat: false,
+    s_type: 1000271001, source: 349, extends: &[], may_repeat: false,
     rules: ["VUID-VkMemoryUnmapInfo-sType-sType", "VUID-VkMemoryUnmapInfo-pNext-pNext", ""],
 }), Some(walk_VkMemoryUnmapInfo));
 
@@ -335,7 +335,7 @@ unsafe fn walk_VkMemoryUnmapInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindMemoryStatus, vk::BindMemoryStatus<'_>, Some(Header {
-    s_type: 1000545002, source: 108, extends: &[1000157000, 1000157001], may_repeat: false,
+    s_type: 1000545002, source: 110, extends: &[1000157000, 1000157001], may_repeat: false,
     rules: ["VUID-VkBindMemoryStatus-sType-sType", "", ""],
 }), Some(walk_VkBindMemoryStatus));
 
@@ -345,7 +345,7 @@ unsafe fn walk_VkBindMemoryStatus(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkBindDescriptorSetsInfo, vk::BindDescriptorSetsInfo<'_>, Some(Header {
-    s_type: 1000545003, source: 108, extends: &[], may_repeat: false,
+    s_type: 1000545003, source: 110, extends: &[], may_repeat: false,
     rules: ["VUID-VkBindDescriptorSetsInfo-sType-sType", "VUID-VkBindDescriptorSetsInfo-pNext-pNext", "VUID-VkBindDescriptorSetsInfo-sType-unique"],
 }), Some(walk_VkBindDescriptorSetsInfo));
 
@@ -364,7 +364,7 @@ unsafe fn walk_VkBindDescriptorSetsInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPushConstantsInfo, vk::PushConstantsInfo<'_>, Some(Header {
-    s_type: 1000545004, source: 108, extends: &[], may_repeat: false,
+    s_type: 1000545004, source: 110, extends: &[], may_repeat: false,
     rules: ["VUID-VkPushConstantsInfo-sType-sType", "VUID-VkPushConstantsInfo-pNext-pNext", "VUID-VkPushConstantsInfo-sType-unique"],
 }), Some(walk_VkPushConstantsInfo));
 
@@ -380,7 +380,7 @@ unsafe fn walk_VkPushConstantsInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPushDescriptorSetInfo, vk::PushDescriptorSetInfo<'_>, Some(Header {
-    s_type: 1000545005, source: 108, extends: &[], may_repeat: false,
+    s_type: 1000545005, source: 358, extends: &[], may_repeat: false,
     rules: ["VUID-VkPushDescriptorSetInfo-sType-sType", "VUID-VkPushDescriptorSetInfo-pNext-pNext", "VUID-VkPushDescriptorSetInfo-sType-unique"],
 }), Some(walk_VkPushDescriptorSetInfo));
 
@@ -397,7 +397,7 @@ unsafe fn walk_VkPushDescriptorSetInfo(cx: &Cx, at: &At, s: *const c_void) {
 }
 
 describe!(VkPushDescriptorSetWithTemplateInfo, vk::PushDescriptorSetWithTemplateInfo<'_>, Some(Header {
-    s_type: 1000545006, source: 108, extends: &[], may_repeat: false,
+    s_type: 1000545006, source: 358, extends: &[], may_repeat: false,
     rules: ["VUID-VkPushDescriptorSetWithTemplateInfo-sType-sType", "VUID-VkPushDescriptorSetWithTemplateInfo-pNext-pNext", "VUID-VkPushDescriptorSetWithTemplateInfo-sType-unique"],
 }), Some(walk_VkPushDescriptorSetWithTemplateInfo));
 
@@ -410,27 +410,27 @@ unsafe fn walk_VkPushDescriptorSetWithTemplateInfo(cx: &Cx, at: &At, s: *const c
 }
 
 describe!(VkPhysicalDeviceShaderSubgroupRotateFeatures, vk::PhysicalDeviceShaderSubgroupRotateFeatures<'_>, Some(Header {
-    s_type: 1000416000, source: 372, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000416000, source: 375, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderSubgroupRotateFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderExpectAssumeFeatures, vk::PhysicalDeviceShaderExpectAssumeFeatures<'_>, Some(Header {
-    s_type: 1000544000, source: 373, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000544000, source: 376, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderExpectAssumeFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceShaderFloatControls2Features, vk::PhysicalDeviceShaderFloatControls2Features<'_>, Some(Header {
-    s_type: 1000528000, source: 374, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000528000, source: 377, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceShaderFloatControls2Features-sType-sType", "", ""],
 }), None);
 
 describe!(VkPhysicalDeviceDynamicRenderingLocalReadFeatures, vk::PhysicalDeviceDynamicRenderingLocalReadFeatures<'_>, Some(Header {
-    s_type: 1000232000, source: 375, extends: &[1000059000, 3], may_repeat: false,
+    s_type: 1000232000, source: 378, extends: &[1000059000, 3], may_repeat: false,
     rules: ["VUID-VkPhysicalDeviceDynamicRenderingLocalReadFeatures-sType-sType", "", ""],
 }), None);
 
 describe!(VkRenderingAttachmentLocationInfo, vk::RenderingAttachmentLocationInfo<'_>, Some(Header {
-    s_type: 1000232001, source: 375, extends: &[28, 41], may_repeat: false,
+    s_type: 1000232001, source: 378, extends: &[28, 41], may_repeat: false,
     rules: ["VUID-VkRenderingAttachmentLocationInfo-sType-sType", "", ""],
 }), Some(walk_VkRenderingAttachmentLocationInfo));
 
@@ -440,7 +440,7 @@ unsafe fn walk_VkRenderingAttachmentLocationInfo(cx: &Cx, at: &At, s: *const c_v
 }
 
 describe!(VkRenderingInputAttachmentIndexInfo, vk::RenderingInputAttachmentIndexInfo<'_>, Some(Header {
-    s_type: 1000232002, source: 375, extends: &[28, 41], may_repeat: false,
+    s_type: 1000232002, source: 378, extends: &[28, 41], may_repeat: false,
     rules: ["VUID-VkRenderingInputAttachmentIndexInfo-sType-sType", "", ""],
 }), Some(walk_VkRenderingInputAttachmentIndexInfo));
 

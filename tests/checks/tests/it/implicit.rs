@@ -131,7 +131,7 @@ fn what_an_extension_adds_needs_that_extension() {
 fn a_bit_that_joins_a_promoted_extension_and_another_needs_only_the_other() {
     /// Whether a barrier may name a stage that the XML lists under `VK_KHR_synchronization2` alone.
     fn is_valid(c: &Checked) -> bool {
-        let barriers = [vk::MemoryBarrier2::default().src_stage_mask(vk::PipelineStageFlags2::COMMAND_PREPROCESS_NV)];
+        let barriers = [vk::MemoryBarrier2::default().src_stage_mask(vk::PipelineStageFlags2::COMMAND_PREPROCESS_EXT)];
         // SAFETY: see the crate's comment.
         unsafe {
             c.begin(c.commands);

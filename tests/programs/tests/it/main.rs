@@ -28,13 +28,8 @@ fn assert_only(broken: &[&str], command: &mut Command) -> String {
 }
 
 #[test]
-fn vulkaninfo_gets_no_false_report() {
-    // Version 1.3.239 asks what depends on a present mode without naming one.
-    let broken = [
-        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pNext-07776",
-        "VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pNext-07777",
-    ];
-    assert!(assert_only(&broken, Command::new("vulkaninfo").arg("--show-formats")).contains("llvmpipe"));
+fn vulkaninfo_gets_no_report() {
+    assert!(assert_only(&[], Command::new("vulkaninfo").arg("--show-formats")).contains("llvmpipe"));
 }
 
 #[test]
