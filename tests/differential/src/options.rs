@@ -39,6 +39,7 @@ impl Options {
                 "--show" => options.show = Some(value()?),
                 "--layer" => options.layer = Some(value()?.into()),
                 "--khronos" => options.khronos_only = true,
+                "--help" | "-h" => return Err(USAGE.into()),
                 "--worker" => options.worker = Some((value()?, value()?)),
                 _ => return Err(format!("unknown option {flag}\n{USAGE}").into()),
             }

@@ -154,6 +154,10 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a
     if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::commands::usage(cx, v1) { Some((v2.as_raw() & 4) != 0) } else { None }
+}
+
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
     if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
 }
@@ -494,12 +498,8 @@ pub(crate) unsafe fn Image_depthOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = a1 && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level) { Some(v4) } else { None }
 }
 
-pub(crate) unsafe fn Image_fitsBlocksOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: i32, a2: Option<&'a vk::Extent3D>, a3: Option<&'a vk::ImageSubresourceLayers>, a4: Option<&'a vk::Offset3D>, a5: Option<&'a vk::Extent3D>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v6) = the_ceilDiv(cx, at, v2.x as i64, v5) && let Some(v7) = a5 && let Some(v8) = format_fact(a1, column::blockWidth) && let Some(v9) = the_ceilDiv_2(cx, at, v7.width, v8) && let Some(v10) = Image_widthOf(cx, at, Object::of(Some(v3)), a3) && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5) && let Some(v12) = the_fitsGrain(cx, at, v1.width, v6, v9, v11) { Some(v12) } else { None }, if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v6) = the_ceilDiv(cx, at, v2.y as i64, v5) && let Some(v7) = a5 && let Some(v8) = format_fact(a1, column::blockHeight) && let Some(v9) = the_ceilDiv_2(cx, at, v7.height, v8) && let Some(v10) = Image_heightOf(cx, at, Object::of(Some(v3)), a3) && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5) && let Some(v12) = the_fitsGrain(cx, at, v1.height, v6, v9, v11) { Some(v12) } else { None }, decided_by!(true: if let Some(v1) = Image_is3D(cx, at, a0) { Some(!v1) } else { None }, if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a5 && let Some(v4) = Image_depthOf(cx, at, a0, a3) && let Some(v5) = the_fitsGrain_2(cx, at, v1.depth, v2.z as i64, v3.depth, v4) { Some(v5) } else { None }))
-}
-
 pub(crate) unsafe fn Image_fitsGranularity<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: Option<&'a vk::Extent3D>, a2: Option<&'a vk::ImageSubresourceLayers>, a3: Option<&'a vk::Offset3D>, a4: Option<&'a vk::Extent3D>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = Image_fitsBlocksOf(cx, at, a0, v2.format.as_raw(), a1, a2, a3, a4) { Some(v3) } else { None }
+    decided_by!(false: if let Some(v1) = a1 && let Some(v2) = a3 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v6) = the_ceilDiv(cx, at, v2.x as i64, v5) && let Some(v7) = a4 && let Some(v8) = the_ceilDiv_2(cx, at, v7.width, v5) && let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), a2) && let Some(v10) = the_ceilDiv_2(cx, at, v9, v5) && let Some(v11) = the_fitsGrain(cx, at, v1.width, v6, v8, v10) { Some(v11) } else { None }, if let Some(v1) = a1 && let Some(v2) = a3 && let Some(v3) = a0.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v6) = the_ceilDiv(cx, at, v2.y as i64, v5) && let Some(v7) = a4 && let Some(v8) = the_ceilDiv_2(cx, at, v7.height, v5) && let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), a2) && let Some(v10) = the_ceilDiv_2(cx, at, v9, v5) && let Some(v11) = the_fitsGrain(cx, at, v1.height, v6, v8, v10) { Some(v11) } else { None }, decided_by!(true: if let Some(v1) = Image_is3D(cx, at, a0) { Some(!v1) } else { None }, if let Some(v1) = a1 && let Some(v2) = a3 && let Some(v3) = a4 && let Some(v4) = Image_depthOf(cx, at, a0, a2) && let Some(v5) = the_fitsGrain_2(cx, at, v1.depth, v2.z as i64, v3.depth, v4) { Some(v5) } else { None }))
 }
 
 pub(crate) unsafe fn Image_hasSeparateStencilUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>) -> Option<bool> {
@@ -554,6 +554,11 @@ pub(crate) unsafe fn IndexType_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> 
     if a0 == 1 { Some(4_u32) } else { if a0 == 0 { Some(2_u32) } else { if a0 == 1000265000 { Some(1_u32) } else { None::<u32> } } }
 }
 
+pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::MemoryDedicatedAllocateInfo<'a>>) -> Option<bool> {
+    let d = conditions(cx);
+    d.holds[when::derived_1f0b]
+}
+
 pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceExternalBufferInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
@@ -580,14 +585,6 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(cx: &'a Cx, at: &'
 
 pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<i128> {
     if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<i128> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v7.flags.as_raw() & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u64> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => { let Some(x) = Some(v8[i11].descriptor_count as u64) else { break 'q9 None }; t10 = if let Some(t) = t10 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as i128) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
-}
-
-pub(crate) unsafe fn PipelineLayout_pushes<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::PipelineLayout>, a1: u64, a2: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v3) = array(v2.p_push_constant_ranges, v2.push_constant_range_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some((((v3[i6].stage_flags.as_raw() as u64) & a1) == a1) && (v3[i6].offset <= a2) && ((a2 as u64) < ((v3[i6].offset as u64) + (v3[i6].size as u64)))) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
-}
-
-pub(crate) unsafe fn PipelineLayout_pushes_2<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::PipelineLayout>, a1: u64, a2: i64) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v3) = array(v2.p_push_constant_ranges, v2.push_constant_range_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some((((v3[i6].stage_flags.as_raw() as u64) & a1) == a1) && ((v3[i6].offset as i64) <= a2) && (a2 < (((v3[i6].offset as u64) + (v3[i6].size as u64)) as i64))) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
 }
 
 pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineShaderStageCreateInfo<'a>>) -> Option<bool> {
@@ -672,6 +669,10 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(cx: &'a Cx, at: &'a At, a0: Ob
 
 pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::RenderPass>, a1: u32) -> Option<bool> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(false: Some(!find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()).is_none()), if let Some(v7) = find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()) && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment) && let Some(v9) = the_refersTo_3(cx, at, v8, a1) { Some(v9) } else { None }) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(v1) = a0 && let Some(v2) = (if v1.resolve_mode.as_raw() == 0 { None::<vk::ImageView> } else { Some(v1.resolve_image_view) }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
 }
 
 pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>) -> Option<u64> {
@@ -904,10 +905,6 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a v
 
 pub(crate) unsafe fn the_overlap<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64, a2: u64, a3: u64) -> Option<bool> {
     Some(((a0 as i128) < ((a2 as i128) + (a3 as i128))) && ((a2 as i128) < ((a0 as i128) + (a1 as i128))))
-}
-
-pub(crate) unsafe fn the_overlap_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32, a2: u32, a3: u32) -> Option<bool> {
-    Some(((a0 as u64) < ((a2 as u64) + (a3 as u64))) && ((a2 as u64) < ((a0 as u64) + (a1 as u64))))
 }
 
 pub(crate) unsafe fn the_refersTo<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentReference>, a1: u32) -> Option<bool> {

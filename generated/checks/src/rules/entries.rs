@@ -387,7 +387,7 @@ pub(crate) unsafe fn VkCopyBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferInfo2
 
 #[inline]
 pub(crate) unsafe fn VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
-    copy_buffer_to_image_info2_07969(cx, at, s);
+    copy_buffer_to_image_info2_07966(cx, at, s);
 }
 
 #[inline]
@@ -402,7 +402,7 @@ pub(crate) unsafe fn VkCopyDescriptorSet(cx: &Cx, at: &At, s: &vk::CopyDescripto
 
 #[inline]
 pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
-    copy_device_memory_image_info_khr_07967(cx, at, s);
+    copy_device_memory_image_info_khr_07966(cx, at, s);
 }
 
 #[inline]
@@ -412,17 +412,17 @@ pub(crate) unsafe fn VkCopyImageInfo2(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) 
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
-    copy_image_to_buffer_info2_07969(cx, at, s);
+    copy_image_to_buffer_info2_07966(cx, at, s);
 }
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToImageInfo(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
-    copy_image_to_image_info_07967(cx, at, s);
+    copy_image_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
-    copy_image_to_memory_info_07969(cx, at, s);
+    copy_image_to_memory_info_07966(cx, at, s);
 }
 
 #[inline]
@@ -442,7 +442,7 @@ pub(crate) unsafe fn VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: &vk
 
 #[inline]
 pub(crate) unsafe fn VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
-    copy_memory_to_image_info_07969(cx, at, s);
+    copy_memory_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
@@ -687,7 +687,7 @@ pub(crate) unsafe fn VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &A
 
 #[inline]
 pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
-    descriptor_set_layout_create_info_10354(cx, at, s);
+    descriptor_set_layout_create_info_00279(cx, at, s);
 }
 
 #[inline]
@@ -939,7 +939,7 @@ pub(crate) unsafe fn VkImageCopy2(cx: &Cx, at: &At, s: &vk::ImageCopy2) {
 #[inline]
 pub(crate) unsafe fn VkImageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     image_create_info_02251(cx, at, s);
-    image_create_info_09584(cx, at, s);
+    image_create_info_02261(cx, at, s);
 }
 
 #[inline]
@@ -2357,7 +2357,7 @@ pub(crate) unsafe fn vkCmdBuildPartitionedAccelerationStructuresNV(cx: &Cx, at: 
 
 #[inline]
 pub(crate) unsafe fn vkCmdClearAttachments(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
-    cmd_clear_attachments_07271(cx, at, attachment_count, p_attachments, rect_count, p_rects);
+    cmd_clear_attachments_07884(cx, at, attachment_count, p_attachments, rect_count, p_rects);
 }
 
 #[inline]
@@ -2398,7 +2398,7 @@ pub(crate) unsafe fn vkCmdCopyBuffer2(cx: &Cx, at: &At, command_buffer: vk::Comm
 #[inline]
 pub(crate) unsafe fn vkCmdCopyBufferToImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::BufferImageCopy) {
     cmd_copy_buffer_to_image_07967(cx, at, src_buffer, dst_image, dst_image_layout, region_count, p_regions);
-    cmd_copy_buffer_to_image_and_others_07969(cx, at, dst_image);
+    cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
     cmd_copy_buffer_to_image_and_others_07973(cx, at, dst_image);
 }
 
@@ -2409,9 +2409,9 @@ pub(crate) unsafe fn vkCmdCopyBufferToImage2(cx: &Cx, at: &At, command_buffer: v
 
 #[inline]
 pub(crate) unsafe fn vkCmdCopyImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageCopy) {
-    cmd_copy_buffer_to_image_and_others_07969(cx, at, dst_image);
+    cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
     cmd_copy_image_01825(cx, at, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
-    cmd_copy_image_and_others_07969(cx, at, src_image);
+    cmd_copy_image_and_others_07966(cx, at, src_image);
 }
 
 #[inline]
@@ -2421,7 +2421,7 @@ pub(crate) unsafe fn vkCmdCopyImage2(cx: &Cx, at: &At, command_buffer: vk::Comma
 
 #[inline]
 pub(crate) unsafe fn vkCmdCopyImageToBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferImageCopy) {
-    cmd_copy_image_and_others_07969(cx, at, src_image);
+    cmd_copy_image_and_others_07966(cx, at, src_image);
     cmd_copy_image_to_buffer_07967(cx, at, src_image, src_image_layout, dst_buffer, region_count, p_regions);
 }
 

@@ -240,7 +240,6 @@ pub(crate) unsafe fn VkPipelineLayoutCreateInfo(k: &mut Store, cx: &Cx, at: &At,
     let (s, to) = (&*from.cast::<vk::PipelineLayoutCreateInfo>(), &mut *to.cast::<vk::PipelineLayoutCreateInfo>());
     let at = &at.child(s);
     to.p_set_layouts = k.array(cx, at, s.p_set_layouts, (s.set_layout_count as u64) as usize, Some(handle::<vk::DescriptorSetLayout>));
-    to.p_push_constant_ranges = k.array(cx, at, s.p_push_constant_ranges, (s.push_constant_range_count as u64) as usize, None);
     true
 }
 

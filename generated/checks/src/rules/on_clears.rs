@@ -23,7 +23,7 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(cx: &Cx, at: &At, s: &vk::C
     }
 }
 
-pub(crate) unsafe fn cmd_clear_attachments_07271(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
+pub(crate) unsafe fn cmd_clear_attachments_07884(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
     if let Some(v1) = array(p_rects, rect_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 < v1[i2].rect.extent.width) {
@@ -48,8 +48,16 @@ pub(crate) unsafe fn cmd_clear_attachments_07271(cx: &Cx, at: &At, attachment_co
     }
     if let Some(v1) = array(p_attachments, attachment_count, false, true) {
         for i2 in 0..v1.len() {
-            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v3))) && !(v1[i2].color_attachment < v4) {
-                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: attachment.colorAttachment < commandBuffer.colorAttachmentCount", "attachmentCount = {}; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[attachment_count as u64, i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v1[i2].color_attachment as u64, v4 as u64]);
+            if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v3))) && let Some(v4) = CommandBuffer_subpass(cx, at, Object::of(Some(v3))) && let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, v4) && let Some(v5) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v3))) {
+                if let Some(v6) = format_fact(v5, column::hasDepth) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 2) != 0) {
+                    broken(cx, at, &Rule("-aspectMask-07884", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasDepth", "commandBuffer.inRenderPassObject = true; attachmentCount = {}; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasDepth = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[attachment_count as u64, i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+                }
+                if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 4) != 0) {
+                    broken(cx, at, &Rule("-aspectMask-07885", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasStencil", "commandBuffer.inRenderPassObject = true; attachmentCount = {}; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasStencil = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[attachment_count as u64, i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+                }
+            }
+            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = the_except(cx, at, v1[i2].color_attachment, 4294967295_u32) && let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v4))) && !(v3 < v5) {
+                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: except(attachment.colorAttachment, VK_ATTACHMENT_UNUSED) < commandBuffer.colorAttachmentCount", "attachmentCount = {}; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; except(pAttachments[{}].colorAttachment, 4294967295) = {}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[attachment_count as u64, i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v3 as u64, i2 as u64, v1[i2].color_attachment as u64, v5 as u64]);
             }
         }
     }

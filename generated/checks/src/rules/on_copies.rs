@@ -309,139 +309,161 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
     }
 }
 
-pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
+pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_buffer);
-    if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
-                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
-                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
-                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
-                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
+                for i6 in 0..v5.len() {
+                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
+                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
+                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
+                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
                             }
-                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
                                 cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
                             }
-                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
                                 cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
                             }
                         }
-                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
-                        }
-                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
-                        }
-                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
+                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
+                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.dst_image);
+                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                            }
+                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
                         }
                     }
-                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
-                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
-                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                        }
-                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
                             cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                         }
-                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
                             cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                         }
-                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
                             cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
                         }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
+                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
+                        }
+                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
+                        }
+                    }
+                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
                     }
-                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
                     }
-                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
                     }
-                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                     }
-                }
-                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
-                }
-                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
-                }
-                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
-                }
-                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
-                }
-                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
-                }
-                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
-                    cx.blame(s.dst_image);
-                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
+                    }
+                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
+                    }
                 }
             }
+            if v4.samples.as_raw() != 1 {
+                cx.blame(s.dst_image);
+                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+            }
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+    }
+    if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
+        for i4 in 0..v3.len() {
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.dst_image);
@@ -461,20 +483,6 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
                 cx.blame(s.dst_image);
                 broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-09104", "all region in pRegions: region.imageOffset.z >= 0 and region.imageOffset.z <= dstImage.depthOf(region.imageSubresource) and region.imageExtent.depth + region.imageOffset.z >= 0 and region.imageExtent.depth + region.imageOffset.z <= dstImage.depthOf(region.imageSubresource)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; pRegions[{}].imageExtent.depth = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, if let Some(v5) = Image_depthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_extent.depth as u64]);
             }
-        }
-    }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
     if let Some(v3) = v2 {
@@ -502,7 +510,7 @@ pub(crate) unsafe fn copy_command_transform_info_qcom_04560(cx: &Cx, at: &At, s:
     }
 }
 
-pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
+pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
     let v1 = cx.record(s.image);
     if let Some(v2) = v1 {
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
@@ -585,6 +593,10 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s
                 broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07973", "image.samples == VK_SAMPLE_COUNT_1_BIT", "image.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
             }
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07966", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07969", "not (image.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "image.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -643,6 +655,11 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             cx.blame(s.dst_image);
                             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                         }
+                    }
+                    if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                        cx.blame(s.src_image);
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
                     }
                     if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                         cx.blame(s.src_image);
@@ -724,11 +741,6 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                         cx.blame(s.src_image);
                         broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
-                }
-                if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                    cx.blame(s.dst_image);
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                 }
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                     cx.blame(s.src_image);
@@ -879,6 +891,10 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01995", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
@@ -888,6 +904,10 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01996", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.dst_image);
@@ -910,139 +930,161 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
     }
 }
 
-pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
+pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_buffer);
-    if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
-        for i4 in 0..v3.len() {
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
-                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
-                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
-                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
-                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
+                for i6 in 0..v5.len() {
+                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
+                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
+                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
+                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
                             }
-                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
                                 cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
                             }
-                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
                                 cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
                             }
                         }
-                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
-                        }
-                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
-                        }
-                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
+                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
+                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                    cx.blame(s.src_image);
+                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
+                                }
+                            }
+                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
+                            }
                         }
                     }
-                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
-                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
-                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
-                            }
-                        }
-                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
                             cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                         }
-                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
                             cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                         }
-                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
                             cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
                         }
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
+                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
+                        }
+                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
+                        }
+                    }
+                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
                     }
-                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
                     }
-                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
                     }
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
-                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
                     }
-                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
                         cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
                     }
-                }
-                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
-                }
-                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
-                }
-                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
-                }
-                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
-                }
-                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
-                }
-                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
-                }
-                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
-                }
-                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
+                    }
+                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
+                    }
+                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
+                    }
                 }
             }
+            if v4.samples.as_raw() != 1 {
+                cx.blame(s.src_image);
+                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+            }
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        }
+    }
+    if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
+        for i4 in 0..v3.len() {
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.src_image);
@@ -1064,20 +1106,6 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
             }
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(s.dst_buffer);
@@ -1097,7 +1125,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
     }
 }
 
-pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
+pub(crate) unsafe fn copy_image_to_image_info_07966(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
@@ -1257,17 +1285,29 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-        cx.blame(s.src_image);
-        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-        cx.blame(s.dst_image);
-        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
     }
 }
 
-pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
+pub(crate) unsafe fn copy_image_to_memory_info_07966(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
     let v1 = cx.record(s.src_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
@@ -1362,6 +1402,10 @@ pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -1408,6 +1452,10 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
         }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -1435,7 +1483,7 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
     }
 }
 
-pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
+pub(crate) unsafe fn copy_memory_to_image_info_07966(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
@@ -1530,6 +1578,10 @@ pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -2514,10 +2566,16 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
     }
 }
 
-pub(crate) unsafe fn cmd_copy_buffer_to_image_and_others_07969(cx: &Cx, at: &At, dst_image: vk::Image) {
-    if let Some(v1) = cx.record(dst_image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
-        cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+pub(crate) unsafe fn cmd_copy_buffer_to_image_and_others_07966(cx: &Cx, at: &At, dst_image: vk::Image) {
+    if let Some(v1) = cx.record(dst_image) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+        }
     }
 }
 
@@ -2634,6 +2692,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                                 broken(cx, at, &Rule("-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                             }
                         }
+                        if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
+                            broken(cx, at, &Rule("-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
+                        }
                         if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                             cx.blame(src_image);
                             cx.blame(dst_image);
@@ -2714,11 +2777,6 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                             cx.blame(src_image);
                             broken(cx, at, &Rule("-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
-                    }
-                    if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                        cx.blame(dst_image);
-                        cx.blame(src_image);
-                        broken(cx, at, &Rule("-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                         cx.blame(src_image);
@@ -2972,10 +3030,16 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
     }
 }
 
-pub(crate) unsafe fn cmd_copy_image_and_others_07969(cx: &Cx, at: &At, src_image: vk::Image) {
-    if let Some(v1) = cx.record(src_image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
-        cx.blame(src_image);
-        broken(cx, at, &Rule("-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+pub(crate) unsafe fn cmd_copy_image_and_others_07966(cx: &Cx, at: &At, src_image: vk::Image) {
+    if let Some(v1) = cx.record(src_image) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+        }
     }
 }
 
@@ -3400,6 +3464,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);

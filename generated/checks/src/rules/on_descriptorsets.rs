@@ -372,7 +372,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_create_info_10354(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
+pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3 != 0 {
         if (s.flags.as_raw() & 1) != 0 {
@@ -445,6 +445,9 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_10354(cx: &Cx, at: &At, s
             if ('q3: { for i4 in 0..v1.len() { if let Some(v5) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v6) = array(v5.p_binding_flags, v5.binding_count, false, true) && ((i4 as u32) as usize) < v6.len() && ((v6[(i4 as u32) as usize].as_raw() & 1) != 0) { break 'q3 true; } } false }) && matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
                 broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-03001", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "bindingCount = {}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.binding_count as u64, (i2 as u32) as u64, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_binding_flags, v4.binding_count, false, true) && ((i2 as u32) as usize) < v5.len() { v5[(i2 as u32) as usize].as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) { v4.binding_count as u64 } else { UNKNOWN }, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
             }
+        }
+        if ((if let Some(false) = d.holds[when::perStageDescriptorSet] { true } else { false }) || ((s.flags.as_raw() & 0x40) == 0)) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
+            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-binding-00279", "not feature(perStageDescriptorSet) or not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding", "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}"), &[if let Some(v5) = d.holds[when::perStageDescriptorSet] { v5 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.binding_count as u64]);
         }
     }
 }
@@ -625,20 +628,6 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk:
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-10006", "(sum k in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetTotalBuffersDynamic), limit(VkPhysicalDeviceMaintenance7PropertiesKHR.maxDescriptorSetUpdateAfterBindTotalBuffersDynamic))", "descriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, 2147483647, 0) = {}; descriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, 2147483647, 0) = {}; maxDescriptorSetTotalBuffersDynamic = {}; maxDescriptorSetUpdateAfterBindTotalBuffersDynamic = {}"), &[v2 as u64, v3 as u64, v1.max_descriptor_set_total_buffers_dynamic as u64, v1.max_descriptor_set_update_after_bind_total_buffers_dynamic as u64]);
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) {
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03571", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures)", "max = {}; maxPerStageDescriptorAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64]);
-        }
-        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures.max(v1.max_per_stage_descriptor_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03572", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))", "max = {}; maxPerStageDescriptorAccelerationStructures = {}; maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64, v1.max_per_stage_descriptor_update_after_bind_acceleration_structures as u64]);
-        }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03573", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64]);
-        }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_acceleration_structures.max(v1.max_descriptor_set_update_after_bind_acceleration_structures) as u64)) {
-            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03574", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}; maxDescriptorSetUpdateAfterBindAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64, v1.max_descriptor_set_update_after_bind_acceleration_structures as u64]);
-        }
-    }
     if let Some(v1) = d.property::<vk::PhysicalDeviceTensorPropertiesARM>(property::VkPhysicalDeviceTensorPropertiesARM) {
         if let Some(v4) = ('q2: { let mut t3: Option<i128> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_descriptors(cx, at, Some(s), 1000460000_i32, nth_bit(0x3fff, i4), 2_u64) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors as i128)) {
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-09698", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_TENSOR_ARM}: descriptors(k, s, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceTensorPropertiesARM.maxPerStageDescriptorSetStorageTensors)", "max = {}; maxPerStageDescriptorSetStorageTensors = {}"), &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64]);
@@ -684,6 +673,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk:
             broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-02217", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetInlineUniformBlocks), limit(VkPhysicalDeviceInlineUniformBlockProperties.maxDescriptorSetUpdateAfterBindInlineUniformBlocks))", "bindings(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxDescriptorSetInlineUniformBlocks = {}; maxDescriptorSetUpdateAfterBindInlineUniformBlocks = {}"), &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64, v1.max_descriptor_set_update_after_bind_inline_uniform_blocks as u64]);
         }
     }
+    if let Some(v1) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) {
+        if let Some(v4) = ('q2: { let mut t3: Option<u64> = None; for i4 in 0..0x3fff_u64.count_ones() as usize { let Some(x) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, nth_bit(0x3fff, i4), 0_u32) else { break 'q2 None }; t3 = Some(t3.unwrap_or(x).max(x)); } t3 }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures.max(v1.max_per_stage_descriptor_update_after_bind_acceleration_structures) as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03572", "(max s in bits(everyShaderStage): sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, s, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxPerStageDescriptorUpdateAfterBindAccelerationStructures))", "max = {}; maxPerStageDescriptorAccelerationStructures = {}; maxPerStageDescriptorUpdateAfterBindAccelerationStructures = {}"), &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64, v1.max_per_stage_descriptor_update_after_bind_acceleration_structures as u64]);
+        }
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 2_u64) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03573", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)) <= limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures)", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 2) = {}; maxDescriptorSetAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64]);
+        }
+        if let Some(v2) = PipelineLayoutCreateInfo_bindings(cx, at, Some(s), 1000150000_i32, 0x7fffffff_u64, 0_u32) && !(v2 <= (v1.max_descriptor_set_acceleration_structures.max(v1.max_descriptor_set_update_after_bind_acceleration_structures) as u64)) {
+            broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-03574", "(sum k in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR}: bindings(k, VK_SHADER_STAGE_ALL, 0)) <= max(limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetAccelerationStructures), limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxDescriptorSetUpdateAfterBindAccelerationStructures))", "bindings(VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, 2147483647, 0) = {}; maxDescriptorSetAccelerationStructures = {}; maxDescriptorSetUpdateAfterBindAccelerationStructures = {}"), &[v2, v1.max_descriptor_set_acceleration_structures as u64, v1.max_descriptor_set_update_after_bind_acceleration_structures as u64]);
+        }
+    }
     if let Some(v1) = PipelineLayoutCreateInfo_descriptors_2(cx, at, Some(s), 1000138000_i32, 0x7fffffff_u64, 0_u32) && let Some(v2) = d.property::<vk::PhysicalDeviceVulkan13Properties>(property::VkPhysicalDeviceVulkan13Properties) && !(v1 <= (v2.max_inline_uniform_total_size as i128)) {
         broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-descriptorType-06531", "(sum k in {VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK}: descriptors(k, VK_SHADER_STAGE_ALL, 0)) <= limit(VkPhysicalDeviceVulkan13Properties.maxInlineUniformTotalSize)", "descriptors(VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, 2147483647, 0) = {}; maxInlineUniformTotalSize = {}"), &[v1 as u64, v2.max_inline_uniform_total_size as u64]);
     }
@@ -727,33 +727,26 @@ pub(crate) unsafe fn push_constant_range_00294(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushConstantsInfo) {
     let d = conditions(cx);
-    let v1 = cx.record(s.layout);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(s.offset < v2.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v2.limits.max_push_constants_size as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(s.offset < v1.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v1.limits.max_push_constants_size as u64]);
         }
-        if !((s.size as i64) <= ((v2.limits.max_push_constants_size as i64) - (s.offset as i64))) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v2.limits.max_push_constants_size as u64, s.offset as u64]);
+        if !((s.size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64))) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v1.limits.max_push_constants_size as u64, s.offset as u64]);
         }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v2) = cx.is_live(s.layout) && !v2 {
+    if let Some(v1) = cx.record(s.layout) {
+        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, s.offset as u64, s.size as u64, s.stage_flags.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[s.stage_flags.as_raw() as u64, v2.as_raw() as u64, s.offset as u64, s.size as u64]);
+        }
+    }
+    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkPushConstantsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
-    }
-    if 0 < s.size {
-        for i2 in 0..((s.stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
-            if (if let Some(false) = PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) { true } else { false }) || (if let Some(false) = PipelineLayout_pushes_2(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), (((s.offset as u64) + (s.size as u64)) as i64) - 1) { true } else { false }) {
-                cx.blame(s.layout);
-                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; offset = {}"), &[s.size as u64, s.stage_flags.as_raw() as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) { v3 as u64 } else { UNKNOWN }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset as u64]);
-            }
-        }
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
-        for i5 in 0..v4.len() {
-            if let Some(true) = the_overlap_2(cx, at, s.offset, s.size, v4[i5].offset, v4[i5].size) && ((s.stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
-                cx.blame(s.layout);
-                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "layout.pushConstantRangeCount = {}; overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[v3.push_constant_range_count as u64, i5 as u64, i5 as u64, s.offset as u64, s.size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, s.stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
-            }
-        }
     }
     if (s.offset % 4) != 0 {
         broken(cx, at, &Rule("VkPushConstantsInfo-offset-00368", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
@@ -765,12 +758,18 @@ pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_descriptor_set_info_09495(cx: &Cx, at: &At, s: &vk::PushDescriptorSetInfo) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+        if !(s.set < v2.set_layout_count) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+        }
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; set = {}"), &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle, v2.set_layout_count as u64, s.set as u64]);
+        }
+    }
     if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkPushDescriptorSetInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
-    }
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set < v2.set_layout_count) {
-        cx.blame(s.layout);
-        broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
     }
     if let Some(v1) = array(s.p_descriptor_writes, s.descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
@@ -879,14 +878,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                     }
                 }
             }
-            if let Some(v4) = cx.record(v2[i3].buffer) && let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
-                if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
-                    cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+            if let Some(v4) = cx.record(v2[i3].buffer) {
+                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
+                    if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
+                        cx.blame(v2[i3].buffer);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                    }
+                    if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                        cx.blame(v2[i3].buffer);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                    }
                 }
-                if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
                     cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00329", "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => element.buffer.isBound", "descriptorCount = {}; descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; pBufferInfo[{}].buffer.isBound = false"), &[s.descriptor_count as u64, s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64]);
                 }
             }
         }
@@ -1061,29 +1066,22 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
 
 pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32) {
     let d = conditions(cx);
-    let v1 = cx.record(layout);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(offset < v2.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v2.limits.max_push_constants_size as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(offset < v1.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v1.limits.max_push_constants_size as u64]);
         }
-        if !((size as i64) <= ((v2.limits.max_push_constants_size as i64) - (offset as i64))) {
-            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v2.limits.max_push_constants_size as u64, offset as u64]);
-        }
-    }
-    if 0 < size {
-        for i2 in 0..((stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
-            if (if let Some(false) = PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) { true } else { false }) || (if let Some(false) = PipelineLayout_pushes_2(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), (((offset as u64) + (size as u64)) as i64) - 1) { true } else { false }) {
-                cx.blame(layout);
-                broken(cx, at, &Rule("-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; offset = {}"), &[size as u64, stage_flags.as_raw() as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) { v3 as u64 } else { UNKNOWN }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset as u64]);
-            }
+        if !((size as i64) <= ((v1.limits.max_push_constants_size as i64) - (offset as i64))) {
+            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
-        for i5 in 0..v4.len() {
-            if let Some(true) = the_overlap_2(cx, at, offset, size, v4[i5].offset, v4[i5].size) && ((stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
-                cx.blame(layout);
-                broken(cx, at, &Rule("-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "layout.pushConstantRangeCount = {}; overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[v3.push_constant_range_count as u64, i5 as u64, i5 as u64, offset as u64, size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
-            }
+    if let Some(v1) = cx.record(layout) {
+        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, offset as u64, size as u64, stage_flags.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[stage_flags.as_raw() as u64, v2.as_raw() as u64, offset as u64, size as u64]);
         }
     }
     if (offset % 4) != 0 {
@@ -1096,9 +1094,15 @@ pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::Pipe
 
 pub(crate) unsafe fn cmd_push_descriptor_set_00364(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set < v2.set_layout_count) {
-        cx.blame(layout);
-        broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+        if !(set < v2.set_layout_count) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+        }
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; set = {}"), &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle, v2.set_layout_count as u64, set as u64]);
+        }
     }
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {

@@ -151,23 +151,35 @@ pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::Memory
 
 pub(crate) unsafe fn memory_dedicated_allocate_info_01432(cx: &Cx, at: &At, s: &vk::MemoryDedicatedAllocateInfo) {
     if s.image.as_raw() != 0 {
-        if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) {
-            if (v3 & 1) != 0 {
+        let v1 = cx.record(s.image);
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) {
+            if (v4 & 1) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01434", "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v3]);
+                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01434", "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
             }
-            if (v3 & 0x200) != 0 {
+            if (v4 & 0x200) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01797", "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v3]);
+                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01797", "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
             }
         }
         if s.buffer.as_raw() != 0 {
             broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01432", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
         }
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-02964", "image != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size", "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.image.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+        }
     }
-    if (s.buffer.as_raw() != 0) && let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && ((v2.flags.as_raw() & 1) != 0) {
-        cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-01436", "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}"), &[s.buffer.as_raw(), v2.flags.as_raw() as u64]);
+    if s.buffer.as_raw() != 0 {
+        let v1 = cx.record(s.buffer);
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-02965", "buffer != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size", "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.buffer.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+        }
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 1) != 0) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-01436", "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}"), &[s.buffer.as_raw(), v3.flags.as_raw() as u64]);
+        }
     }
 }
 

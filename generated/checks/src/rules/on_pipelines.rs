@@ -305,6 +305,13 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(cx: &Cx, at: &At, s: &v
                         broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-renderPass-06048", "renderPass != null and hasPreRasterizationState and renderPass.pSubpasses[subpass].viewMask != 0 and not feature(multiviewGeometryShader) => not any e in pStages: e.stage intersects VK_SHADER_STAGE_GEOMETRY_BIT", "renderPass = {pointer}; hasPreRasterizationState = true; renderPass.pSubpasses[{}].viewMask = {}; renderPass.subpassCount = {}; subpass = {}; feature(multiviewGeometryShader) = false; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }, s.subpass as u64, v6[s.subpass as usize].view_mask as u64, v5.subpass_count as u64, s.subpass as u64, s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
                     }
                 }
+                if let Some(false) = d.holds[when::vertexAttributeRobustness] && let Some(false) = d.holds[when::maintenance9] && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000352000_i32) && (v2[i3].stage.as_raw() == 1) && let Some(v4) = span(0, 64, 65536) {
+                    for i5 in 0..v4 {
+                        if let Some(v6) = crate::support::state::shader::input_locations(cx, &v2[i3]) && ((shr_u64(v6, (i5 as u32) as u64) % 2) == 1) && (guards::pipeline_has(cx, at, guards::Part::VertexInput)) && let Some(v7) = deref(s.p_vertex_input_state) && let Some(v8) = array(v7.p_vertex_attribute_descriptions, v7.vertex_attribute_description_count, false, true) && ('q9: { for i10 in 0..v8.len() { if !(v8[i10].location != (i5 as u32)) { break 'q9 false; } } true }) {
+                            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-Input-07904", "not feature(vertexAttributeRobustness) and not feature(maintenance9) and hasVertexInputState and hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all stage in pStages where stage.stage == VK_SHADER_STAGE_VERTEX_BIT: let inputs = stage.inputLocations: all location in range(64) where (inputs >> location) % 2 == 1: any attribute in pVertexInputState.pVertexAttributeDescriptions: attribute.location == location", "feature(vertexAttributeRobustness) = false; feature(maintenance9) = false; hasVertexInputState = true; hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}; pStages[{}].inputLocations = {}; index = {}; pVertexInputState.vertexAttributeDescriptionCount = {}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64, i3 as u64, v6, (i5 as u32) as u64, v7.vertex_attribute_description_count as u64]);
+                        }
+                    }
+                }
             }
             if 'q3: { for i4 in 0..v2.len() { if !!matches!(v2[i4].stage.as_raw(), 1 | 0x80) { break 'q3 false; } } true } {
                 broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-stage-02096", "hasPreRasterizationState => any stage in pStages: stage.stage in {VK_SHADER_STAGE_VERTEX_BIT, VK_SHADER_STAGE_MESH_BIT_EXT}", "hasPreRasterizationState = true; stageCount = {}"), &[s.stage_count as u64]);
@@ -519,9 +526,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(cx: &Cx, at: &At, s: &v
     if let Some(false) = d.holds[when::dynamicRendering] && ((if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) { true } else { false }) || (if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s)) { true } else { false }) || (if let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s)) { true } else { false })) && (s.render_pass.as_raw() == 0) {
         broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-dynamicRendering-06576", "not feature(dynamicRendering) and (hasPreRasterizationState or hasFragmentShaderState or hasFragmentOutputState) => renderPass != null", "feature(dynamicRendering) = false; hasPreRasterizationState = {bool}; hasFragmentShaderState = {bool}; hasFragmentOutputState = {bool}; renderPass = {pointer}"), &[if let Some(v2) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s)) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s)) { v2 as u64 } else { UNKNOWN }, if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }]);
     }
-    if !find_next::<vk::PipelineRenderingCreateInfo>(s.p_next.cast()).is_none() && (s.render_pass.as_raw() != 0) {
-        broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pNext-12427", "chain(VkPipelineRenderingCreateInfo) != null => renderPass == null", "chain(VkPipelineRenderingCreateInfo) = {present}; renderPass = {pointer}"), &[!find_next::<vk::PipelineRenderingCreateInfo>(s.p_next.cast()).is_none() as u64, if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }]);
-    }
 }
 
 pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &vk::GraphicsPipelineCreateInfo) {
@@ -730,9 +734,6 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &v
                 broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-renderPass-09035", "renderPass == null and hasFragmentShaderState and not hasFragmentOutputState and (not available(VK_EXT_extended_dynamic_state3) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null", "renderPass = {pointer}; hasFragmentShaderState = true; hasFragmentOutputState = false; VK_EXT_extended_dynamic_state3 = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}"), &[if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }, if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32) { v2 as u64 } else { UNKNOWN }]);
             }
         }
-        if let Some(false) = d.holds[when::shaderMeshEnqueue] && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s)) && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) && ((v2 & 0x800) != 0) {
-            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-flags-06608", "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and hasFragmentShaderState and hasFragmentOutputState => not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)", "feature(shaderMeshEnqueue) = false; hasVertexInputState = true; hasPreRasterizationState = true; hasFragmentShaderState = true; hasFragmentOutputState = true; flags = {VkPipelineCreateFlagBits2}"), &[v2]);
-        }
         if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
             for i3 in 0..v2.len() {
                 if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
@@ -759,21 +760,21 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &v
         }
     }
     if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) {
+        if let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
+            for i3 in 0..v2.len() {
+                if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s)) && (v2[i3].stage.as_raw() == 0x10) {
+                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06894", "hasPreRasterizationState and not hasFragmentShaderState => all stage in pStages: stage.stage != VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; hasFragmentShaderState = false; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
+                }
+                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
+                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06896", "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
+                }
+            }
+        }
         if let Some(v2) = GraphicsPipelineCreateInfo_hasDynamicRasterization(cx, at, Some(s)) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2) && (address(&s.p_rasterization_state) == 0) {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pRasterizationState-06601", "hasPreRasterizationState and not canOmit(hasDynamicRasterization) => pRasterizationState != null", "hasPreRasterizationState = true; canOmit(hasDynamicRasterization) = false; hasDynamicRasterization = {bool}; pRasterizationState = {present}"), &[v2 as u64, !(address(&s.p_rasterization_state) == 0) as u64]);
         }
         if !(0 < s.stage_count) {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-stageCount-09530", "hasPreRasterizationState => stageCount > 0", "hasPreRasterizationState = true; stageCount = {}"), &[s.stage_count as u64]);
-        }
-        if let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64) && let Some(true) = GraphicsPipelineCreateInfo_hasStage(cx, at, Some(s), 0x10_u64) {
-            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06894", "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => not hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)", "hasPreRasterizationState = true; defines(4) = false; hasStage(16) = true"), &[]);
-        }
-        if let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
-                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06896", "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
-                }
-            }
         }
         if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455014_i32) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455015_i32) && (guards::pipeline_has(cx, at, guards::Part::Rasterization)) && let Some(v2) = deref(s.p_rasterization_state) && find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v2.p_next.cast()).is_none() {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pDynamicState-09639", "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) and not isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) => pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) != null", "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = true; isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false; pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) = {present}"), &[!find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v2.p_next.cast()).is_none() as u64]);
@@ -1077,6 +1078,9 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(cx: &Cx, at: &At, s
     }
     if let Some(false) = d.holds[when::subgroupSizeControl] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-flags-02784", "flags has VK_PIPELINE_SHADER_STAGE_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT => feature(subgroupSizeControl)", "flags = {VkPipelineShaderStageCreateFlagBits}; feature(subgroupSizeControl) = false"), &[s.flags.as_raw() as u64]);
+    }
+    if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(false) = d.holds[when::maintenance5] && let Some(false) = d.holds[when::VK_KHR_pipeline_binary] && let Some(false) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s)) && (s.module.as_raw() == 0) {
+        broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-stage-08771", "not hasIdentifier and not feature(graphicsPipelineLibrary) and not feature(maintenance5) and not extension(VK_KHR_pipeline_binary) => module != null", "hasIdentifier = false; feature(graphicsPipelineLibrary) = false; feature(maintenance5) = false; VK_KHR_pipeline_binary = false; module = {pointer}"), &[s.module.as_raw()]);
     }
     if let Some(true) = PipelineShaderStageCreateInfo_hasIdentifier(cx, at, Some(s)) && (s.module.as_raw() != 0) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-stage-06848", "hasIdentifier => module == null", "hasIdentifier = true; module = {pointer}"), &[s.module.as_raw()]);

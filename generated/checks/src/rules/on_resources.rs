@@ -935,6 +935,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             broken(cx, at, &Rule("VkImageCreateInfo-format-04713", "format.chroma == 420 => multipleOf(extent.height, 2)", "format.chroma = {}; format = {VkFormat}; extent.height = {}"), &[v1 as u64, s.format.as_raw() as u64, s.extent.height as u64]);
         }
     }
+    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) {
+        if s.extent.width.count_ones() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
+        }
+        if s.extent.height.count_ones() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
+        }
+    }
     if let Some(v1) = crate::support::facts::image_supported(cx, s) && !v1 {
         broken(cx, at, &Rule("VkImageCreateInfo-imageCreateMaxMipLevels-02251", "imageSupported", "imageSupported = false"), &[]);
     }
@@ -992,12 +1000,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
     if (!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() || (if !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() && let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false })) && (s.initial_layout.as_raw() != 0) {
         broken(cx, at, &Rule("VkImageCreateInfo-pNext-01443", "chain(VkExternalMemoryImageCreateInfo) != null or chain(VkExternalMemoryImageCreateInfoNV) != null and chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == VK_IMAGE_LAYOUT_UNDEFINED", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; initialLayout = {VkImageLayout}"), &[!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, s.initial_layout.as_raw() as u64]);
     }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.width.count_ones() != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
-    }
 }
 
-pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
+pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
@@ -1131,6 +1136,13 @@ pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCrea
                 }
             }
         }
+        if let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && let Some(v3) = array(v1.p_view_formats, v1.view_format_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(false) = Format_isCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) && ((if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { (v5 & 0x80) == 0 } else { false }) || (if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { v5 != 0 } else { false }) || (if let Some(false) = Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) { true } else { false })) {
+                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-06722", "chain(VkImageFormatListCreateInfo) != null and not format.isMultiPlanar => all view in chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(format) or flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not view.isCompressed and view.isSizeCompatibleWith(format)", "chain(VkImageFormatListCreateInfo) = {present}; format.isMultiPlanar = false; format = {VkFormat}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompatibleWith(format) = false; chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; flags = {VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompressed = {bool}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isSizeCompatibleWith(format) = {bool}"), &[!false as u64, s.format.as_raw() as u64, v1.view_format_count as u64, i4 as u64, i4 as u64, v3[i4].as_raw() as u64, if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { v5 } else { UNKNOWN }, i4 as u64, if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { (v5 != 0) as u64 } else { UNKNOWN }, i4 as u64, if let Some(v5) = Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) { v5 as u64 } else { UNKNOWN }]);
+                }
+            }
+        }
         if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && !matches!(v1.export_object_type.as_raw(), 8 | 0x10) {
             broken(cx, at, &Rule("VkImageCreateInfo-pNext-06783", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in {VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT, VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT}", "chain(VkExportMetalObjectCreateInfoEXT) = {present}; chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[!false as u64, v1.export_object_type.as_raw() as u64]);
         }
@@ -1250,9 +1262,6 @@ pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCrea
         if let Some(false) = d.holds[when::tileMemoryHeap] && ((v1 & 0x8000000) != 0) {
             broken(cx, at, &Rule("VkImageCreateInfo-tileMemoryHeap-10766", "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)", "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits2KHR}"), &[v1]);
         }
-    }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.height.count_ones() != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
     }
     if (s.tiling.as_raw() == 1000158000) && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() == !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none()) {
         broken(cx, at, &Rule("VkImageCreateInfo-tiling-02261", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)", "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[s.tiling.as_raw() as u64, !find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none() as u64]);
@@ -1527,6 +1536,10 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
         if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && (v7 != 1) {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-image-01020", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {

@@ -692,80 +692,86 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(cx: &Cx, at: &At, s
             broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-10287", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR => image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::synchronization2] {
@@ -908,114 +914,120 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
             broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07006", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v2) = d.holds[when::synchronization2] { v2 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v2 } else { UNKNOWN }]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
-            if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
-            }
-            if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+            if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
+                if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                }
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+            }
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if !v3.p_next.is_null() && let Some(v4) = find_next::<vk::ExternalMemoryImageCreateInfo>(v3.p_next.cast()) && ((v4.handle_types.as_raw() & 0x18) != 0) {
+                if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
+                }
+                if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-        }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if !v3.p_next.is_null() && let Some(v4) = find_next::<vk::ExternalMemoryImageCreateInfo>(v3.p_next.cast()) && ((v4.handle_types.as_raw() & 0x18) != 0) {
-            if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
-            }
-            if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
@@ -1613,90 +1625,96 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcStageMask-03855", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT and (srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) => oldLayout in {VK_IMAGE_LAYOUT_PREINITIALIZED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL}", "srcStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+            }
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-        }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (if let Some(false) = d.holds[when::maintenance9] { true } else { false }) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
