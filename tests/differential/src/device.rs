@@ -9,8 +9,9 @@ use crate::Result;
 use crate::encode::{Encoded, MAX_PARAMETERS};
 use crate::log::{Event, emit};
 
-/// `full` is Vulkan 1.3 with every core feature of the driver and a few extensions; `bare` is 1.1 with none.
-pub const PROFILES: [&str; 2] = ["full", "bare"];
+/// `full` is Vulkan 1.3 with every core feature of the driver and two extensions. `extended` adds the extensions that
+/// change what a command buffer keeps. `bare` is Vulkan 1.1 with no feature.
+pub const PROFILES: [&str; 3] = ["full", "bare", "extended"];
 
 static STOP_REPORTED_CALLS: AtomicBool = AtomicBool::new(false);
 static REPORTED: AtomicBool = AtomicBool::new(false);
@@ -25,11 +26,10 @@ pub struct Context {
 
 impl Context {
     pub fn new(layer: &str, profile: &str) -> Result<Self> {
-        let full = profile == "full";
+        let version = if profile == "bare" { vk::API_VERSION_1_1 } else { vk::API_VERSION_1_3 };
         let layer = CString::new(layer)?;
         let (layers, extensions) = ([layer.as_ptr()], [ash::ext::debug_utils::NAME.as_ptr()]);
-        let application =
-            vk::ApplicationInfo::default().api_version(if full { vk::API_VERSION_1_3 } else { vk::API_VERSION_1_1 });
+        let application = vk::ApplicationInfo::default().api_version(version);
         let info = vk::InstanceCreateInfo::default()
             .application_info(&application)
             .enabled_layer_names(&layers)
@@ -45,7 +45,7 @@ impl Context {
                 entry.create_instance(&info, None).map_err(|error| format!("cannot load {layer:?}: {error}"))?;
             ash::ext::debug_utils::Instance::new(&entry, &instance).create_debug_utils_messenger(&messenger, None)?;
             let physical_device = *instance.enumerate_physical_devices()?.first().ok_or("lavapipe has no device")?;
-            let device = create_device(&instance, physical_device, full)?;
+            let device = create_device(&instance, physical_device, profile)?;
             Ok(Self { entry, instance, physical_device, device })
         }
     }
@@ -72,24 +72,37 @@ impl Context {
 unsafe fn create_device(
     instance: &ash::Instance,
     physical_device: vk::PhysicalDevice,
-    full: bool,
+    profile: &str,
 ) -> Result<ash::Device> {
+    let mut extensions = Vec::new();
+    let mut features = vk::PhysicalDeviceFeatures2::default();
+    // Chains a struct of features. Like the device, it lives until the process ends.
+    macro_rules! ask_for {
+        ($($name:ident),*) => { $(features = features.push_next(Box::leak(Box::<vk::$name>::default()));)* };
+    }
+    if profile != "bare" {
+        extensions.extend([c"VK_KHR_push_descriptor", c"VK_EXT_vertex_input_dynamic_state"]);
+        ask_for!(PhysicalDeviceVulkan11Features, PhysicalDeviceVulkan12Features, PhysicalDeviceVulkan13Features);
+        ask_for!(PhysicalDeviceVertexInputDynamicStateFeaturesEXT);
+    }
+    if profile == "extended" {
+        extensions.extend([c"VK_KHR_pipeline_library", c"VK_EXT_graphics_pipeline_library", c"VK_EXT_robustness2"]);
+        extensions.extend([
+            c"VK_EXT_transform_feedback",
+            c"VK_EXT_conditional_rendering",
+            c"VK_EXT_extended_dynamic_state3",
+        ]);
+        ask_for!(PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, PhysicalDeviceRobustness2FeaturesEXT);
+        ask_for!(PhysicalDeviceTransformFeedbackFeaturesEXT, PhysicalDeviceConditionalRenderingFeaturesEXT);
+        ask_for!(PhysicalDeviceExtendedDynamicState3FeaturesEXT);
+    }
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
-    let extensions = [ash::khr::push_descriptor::NAME.as_ptr(), ash::ext::vertex_input_dynamic_state::NAME.as_ptr()];
-    let mut core_1_1 = vk::PhysicalDeviceVulkan11Features::default();
-    let mut core_1_2 = vk::PhysicalDeviceVulkan12Features::default();
-    let mut core_1_3 = vk::PhysicalDeviceVulkan13Features::default();
-    let mut vertex_input = vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT::default();
-    let mut features = vk::PhysicalDeviceFeatures2::default()
-        .push_next(&mut core_1_1)
-        .push_next(&mut core_1_2)
-        .push_next(&mut core_1_3)
-        .push_next(&mut vertex_input);
-    let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
-    if full {
+    let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
+    let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
+    if profile != "bare" {
         // SAFETY: the caller vouches for the handle, and the chain is valid.
         unsafe { instance.get_physical_device_features2(physical_device, &mut features) };
-        info = info.enabled_extension_names(&extensions).push_next(&mut features);
+        info = info.push_next(&mut features);
     }
     // SAFETY: as above.
     Ok(unsafe { instance.create_device(physical_device, &info, None) }?)
