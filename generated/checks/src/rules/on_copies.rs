@@ -656,11 +656,6 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                         }
                     }
-                    if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                        cx.blame(s.src_image);
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
-                    }
                     if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                         cx.blame(s.src_image);
                         cx.blame(s.dst_image);
@@ -741,6 +736,11 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                         cx.blame(s.src_image);
                         broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
+                }
+                if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                    cx.blame(s.dst_image);
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageInfo2-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                 }
                 if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                     cx.blame(s.src_image);
@@ -2692,11 +2692,6 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                                 broken(cx, at, &Rule("-srcImage-01791", "srcImage.imageType == VK_IMAGE_TYPE_2D and dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.extent.depth == except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}; except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; pRegions[{}].srcSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, v8.image_type.as_raw() as u64, region_count as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v9 as u64, i4 as u64, v3[i4].src_subresource.layer_count as u64]);
                             }
                         }
-                        if let Some(true) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v8.format.as_raw()) && let Some(v9) = cx.command_buffer() && let Some(v10) = CommandBuffer_granularity(cx, at, Object::of(Some(v9))) && let Some(false) = Image_fitsGranularity(cx, at, Object::of(Some(v7)), v10, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
-                            cx.blame(src_image);
-                            cx.blame(dst_image);
-                            broken(cx, at, &Rule("-dstOffset-01784", "srcImage.format.hasBlocksOf(dstImage.format) => all region in pRegions: dstImage.fitsGranularity(commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; regionCount = {}; dstImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false"), &[v6.format.as_raw() as u64, v8.format.as_raw() as u64, region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
-                        }
                         if let Some(v9) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v9 != 0) && let Some(v10) = format_fact(v8.format.as_raw(), column::isMultiPlanar) && (v10 == 0) && (v3[i4].dst_subresource.aspect_mask.as_raw() != 1) {
                             cx.blame(src_image);
                             cx.blame(dst_image);
@@ -2777,6 +2772,11 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                             cx.blame(src_image);
                             broken(cx, at, &Rule("-srcImage-01730", "all region in pRegions: region.srcOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].srcOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, v3[i4].src_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                         }
+                    }
+                    if let Some(v7) = cx.command_buffer() && let Some(v8) = CommandBuffer_granularity(cx, at, Object::of(Some(v7))) && let Some(false) = Image_fitsBlocksOf(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, v6.format.as_raw(), v8, Some(&v3[i4].dst_subresource), Some(&v3[i4].dst_offset), Some(&v3[i4].extent)) {
+                        cx.blame(dst_image);
+                        cx.blame(src_image);
+                        broken(cx, at, &Rule("-dstOffset-01784", "all region in pRegions: dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, region.dstSubresource, region.dstOffset, region.extent)", "regionCount = {}; dstImage.fitsBlocksOf(srcImage.format, commandBuffer.granularity, pRegions[{}].dstSubresource, pRegions[{}].dstOffset, pRegions[{}].extent) = false; srcImage.format = {VkFormat}"), &[region_count as u64, i4 as u64, i4 as u64, i4 as u64, v6.format.as_raw() as u64]);
                     }
                     if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) && let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
                         cx.blame(src_image);

@@ -734,6 +734,9 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &v
                 broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-renderPass-09035", "renderPass == null and hasFragmentShaderState and not hasFragmentOutputState and (not available(VK_EXT_extended_dynamic_state3) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or not isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) or not isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS)) => pDepthStencilState != null", "renderPass = {pointer}; hasFragmentShaderState = true; hasFragmentOutputState = false; VK_EXT_extended_dynamic_state3 = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) = {bool}; isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) = {bool}; isDynamic(VK_DYNAMIC_STATE_STENCIL_OP) = {bool}"), &[if (guards::pipeline_has(cx, at, guards::Part::RenderPass)) { s.render_pass.as_raw() } else { UNKNOWN }, if let Some(v2) = d.holds[when::VK_EXT_extended_dynamic_state3] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32) { v2 as u64 } else { UNKNOWN }, if let Some(v2) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32) { v2 as u64 } else { UNKNOWN }]);
             }
         }
+        if let Some(false) = d.holds[when::shaderMeshEnqueue] && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(true) = GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, Some(s)) && let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(s)) && ((v2 & 0x800) != 0) {
+            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-flags-06608", "not feature(shaderMeshEnqueue) and hasVertexInputState and hasPreRasterizationState and hasFragmentShaderState and hasFragmentOutputState => not (flags has VK_PIPELINE_CREATE_LIBRARY_BIT_KHR)", "feature(shaderMeshEnqueue) = false; hasVertexInputState = true; hasPreRasterizationState = true; hasFragmentShaderState = true; hasFragmentOutputState = true; flags = {VkPipelineCreateFlagBits2}"), &[v2]);
+        }
         if let Some(false) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) && let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
             for i3 in 0..v2.len() {
                 if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff30) == 0 {
@@ -760,21 +763,21 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(cx: &Cx, at: &At, s: &v
         }
     }
     if let Some(true) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, Some(s)) {
-        if let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
-            for i3 in 0..v2.len() {
-                if let Some(false) = GraphicsPipelineCreateInfo_hasFragmentShaderState(cx, at, Some(s)) && (v2[i3].stage.as_raw() == 0x10) {
-                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06894", "hasPreRasterizationState and not hasFragmentShaderState => all stage in pStages: stage.stage != VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; hasFragmentShaderState = false; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
-                }
-                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
-                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06896", "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
-                }
-            }
-        }
         if let Some(v2) = GraphicsPipelineCreateInfo_hasDynamicRasterization(cx, at, Some(s)) && let Some(false) = GraphicsPipelineCreateInfo_canOmit(cx, at, Some(s), v2) && (address(&s.p_rasterization_state) == 0) {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pRasterizationState-06601", "hasPreRasterizationState and not canOmit(hasDynamicRasterization) => pRasterizationState != null", "hasPreRasterizationState = true; canOmit(hasDynamicRasterization) = false; hasDynamicRasterization = {bool}; pRasterizationState = {present}"), &[v2 as u64, !(address(&s.p_rasterization_state) == 0) as u64]);
         }
         if !(0 < s.stage_count) {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-stageCount-09530", "hasPreRasterizationState => stageCount > 0", "hasPreRasterizationState = true; stageCount = {}"), &[s.stage_count as u64]);
+        }
+        if let Some(false) = GraphicsPipelineCreateInfo_defines(cx, at, Some(s), 4_u64) && let Some(true) = GraphicsPipelineCreateInfo_hasStage(cx, at, Some(s), 0x10_u64) {
+            broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06894", "hasPreRasterizationState and not defines(VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT) => not hasStage(VK_SHADER_STAGE_FRAGMENT_BIT)", "hasPreRasterizationState = true; defines(4) = false; hasStage(16) = true"), &[]);
+        }
+        if let Some(v2) = array(s.p_stages, s.stage_count, true, guards::pipeline_has(cx, at, guards::Part::Stages)) {
+            for i3 in 0..v2.len() {
+                if ((v2[i3].stage.as_raw() as u64) & 0xfffffffffff7ff20) != 0 {
+                    broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pStages-06896", "hasPreRasterizationState => all stage in pStages: stage.stage within preRasterizationStages | VK_SHADER_STAGE_FRAGMENT_BIT", "hasPreRasterizationState = true; stageCount = {}; pStages[{}].stage = {VkShaderStageFlagBits}"), &[s.stage_count as u64, i3 as u64, v2[i3].stage.as_raw() as u64]);
+                }
+            }
         }
         if let Some(true) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455014_i32) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000455015_i32) && (guards::pipeline_has(cx, at, guards::Part::Rasterization)) && let Some(v2) = deref(s.p_rasterization_state) && find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v2.p_next.cast()).is_none() {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pDynamicState-09639", "hasPreRasterizationState and isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) and not isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) => pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) != null", "hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT) = true; isDynamic(VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = false; pRasterizationState.chain(VkPipelineRasterizationConservativeStateCreateInfoEXT) = {present}"), &[!find_next::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(v2.p_next.cast()).is_none() as u64]);

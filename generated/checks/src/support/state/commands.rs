@@ -60,7 +60,7 @@ pub(super) fn update(cx: &Cx, classes: u32, update: impl FnOnce(&mut Recording))
 pub(crate) unsafe fn begun(cx: &Cx, info: &vk::CommandBufferBeginInfo) {
     let continues = guards::is_secondary(cx) && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
     // SAFETY: the caller's promise; a secondary command buffer's inheritance info is readable.
-    let inherited = continues.then(|| unsafe { info.p_inheritance_info.as_ref() }).flatten();
+    let inherited = if continues { unsafe { info.p_inheritance_info.as_ref() } } else { None };
     let may_inherit_state = cx.enabled().has_unknown
         || crate::dynamic_states::inherits_between_command_buffers(cx)
         || (guards::is_secondary(cx) && cx.enabled().has(Provider::VK_NV_inherited_viewport_scissor));

@@ -113,7 +113,9 @@ impl Summary {
             if has(Part::Stages) {
                 slice(info.p_stages, info.stage_count).iter().for_each(|stage| summary.add_stage(cx, stage));
             }
-            if let Some(input) = has(Part::VertexInput).then(|| info.p_vertex_input_state.as_ref()).flatten() {
+            if has(Part::VertexInput)
+                && let Some(input) = info.p_vertex_input_state.as_ref()
+            {
                 let attributes = slice(input.p_vertex_attribute_descriptions, input.vertex_attribute_description_count);
                 summary.attributes.extend(attributes.iter().map(|it| (it.location, it.binding)));
             }
