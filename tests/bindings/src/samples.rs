@@ -58,6 +58,7 @@ fn is_named_after(rust: &str, c: &str) -> bool {
 }
 
 #[expect(clippy::missing_safety_doc, reason = "the type's documentation has it for all")]
+#[expect(clippy::mut_from_ref, reason = "the references come from the arena, not from the name")]
 impl Samples {
     /// Starts the arguments of a call to a command, or of something else.
     pub fn start(&mut self, command: Option<&'static Command>) {

@@ -55,10 +55,8 @@ fn a_short_slice_is_filled_and_says_incomplete() {
         for (room, wanted) in [(0, (0, vk::Result::INCOMPLETE)), (2, (2, vk::Result::INCOMPLETE)), (4, (3, SUCCESS))] {
             let mut slice = vec![vk::Image::null(); room];
             // SAFETY: the mock takes any handle.
-            assert_eq!(
-                unsafe { on.device.get_swapchain_images_khr_into(vk::SwapchainKHR::null(), &mut slice) },
-                Ok(wanted)
-            );
+            let found = unsafe { on.device.get_swapchain_images_khr_into(vk::SwapchainKHR::null(), &mut slice) };
+            assert_eq!(found, Ok(wanted));
             assert_eq!(slice[..wanted.0], images(wanted.0 as u64));
         }
     });
