@@ -322,9 +322,8 @@ impl Cx<'_> {
     pub unsafe fn check_submit(&self, at: &At, batches: &[vk::SubmitInfo]) {
         for (outer, batch) in batches.iter().enumerate() {
             // SAFETY: the caller's promise.
-            for (inner, &handle) in
-                unsafe { slice(batch.p_command_buffers, batch.command_buffer_count) }.iter().enumerate()
-            {
+            let handles = unsafe { slice(batch.p_command_buffers, batch.command_buffer_count) };
+            for (inner, &handle) in handles.iter().enumerate() {
                 let member = format_args!("pSubmits[{outer}].pCommandBuffers[{inner}]");
                 self.check_executable(at, member, "VUID-vkQueueSubmit-pCommandBuffers-00070", handle);
             }

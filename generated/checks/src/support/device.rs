@@ -185,7 +185,8 @@ unsafe fn register(
         observations: AtomicU64::new(1),
         progress_unknown: AtomicBool::new(false),
     }));
-    cx.created(handle, Default::default(), Default::default());
+    #[allow(clippy::unit_arg, reason = "whether a device's record has facts depends on the rules")]
+    cx.created(handle, (), Default::default());
     routes::insert(Route {
         kind: vk::Device::kind(),
         next: &raw const device.next,

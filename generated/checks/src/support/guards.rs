@@ -267,7 +267,7 @@ impl<'a> Pipeline<'a> {
                 }
                 Part::ColorBlend => {
                     self.has(cx, Part::Output)
-                        && !(omitted(LOGIC_AND_CONSTANTS) && !self.has(cx, Part::BlendAttachments))
+                        && (self.has(cx, Part::BlendAttachments) || !omitted(LOGIC_AND_CONSTANTS))
                         && self.attachments(cx).color
                 }
                 Part::BlendAttachments => !self.all_dynamic(BLEND_ATTACHMENTS),

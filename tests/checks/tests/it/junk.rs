@@ -3,9 +3,23 @@
 use std::ptr;
 
 use tephrite::vk;
-use tephrite_check_tests::{Graphics, allocate, allocate_set, binding, buffer_info, image_info, set_layout};
+use tephrite_check_tests::{
+    EXTENT, FORMAT, Graphics, allocate, allocate_set, binding, buffer_info, image_info, set_layout,
+};
 
-use crate::{STOPPED, checked, junk, unknown};
+use crate::{Checked, STOPPED, checked, junk, unknown};
+
+/// As [`checked`], for calls that need features which the scene's device lacks. Rules say so, but the
+/// calls go on, so that the records of their objects are made and used too.
+#[track_caller]
+fn without_features(extensions: &[&std::ffi::CStr], body: impl FnOnce(&Checked)) {
+    tephrite_mock::run(|mock| {
+        let checked = Checked::forwarding(mock, extensions, true);
+        body(&checked);
+        let reports = checked.reports.take();
+        assert!(reports.iter().all(|report| report.needs().contains("feature(")), "{reports:#?}");
+    });
+}
 
 #[test]
 fn queue_families_count_only_if_sharing_is_concurrent() {
@@ -104,14 +118,34 @@ fn an_immutable_sampler_takes_the_place_of_the_one_written() {
 
 #[test]
 fn an_imageless_framebuffer_has_no_attachments() {
+    let framebuffer =
+        |c: &Checked| vk::FramebufferCreateInfo::default().render_pass(c.render_pass).width(16).height(16).layers(1);
+    // SAFETY: see the crate's comment.
+    without_features(&[], |c| unsafe {
+        let usage = image_info().usage;
+        let images = [vk::FramebufferAttachmentImageInfo::default()
+            .usage(usage)
+            .width(16)
+            .height(16)
+            .layer_count(1)
+            .view_formats(&[FORMAT])];
+        let mut images = vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
+        let info = vk::FramebufferCreateInfo { attachment_count: 1, p_attachments: junk(), ..framebuffer(c) };
+        let info = info.flags(vk::FramebufferCreateFlags::IMAGELESS).push_next(&mut images);
+        let views = [c.view];
+        let mut views = vk::RenderPassAttachmentBeginInfo::default().attachments(&views);
+        let begin = vk::RenderPassBeginInfo::default()
+            .render_pass(c.render_pass)
+            .framebuffer(c.device.create_framebuffer(&info, None).unwrap())
+            .render_area(EXTENT.into())
+            .push_next(&mut views);
+        c.begin(c.commands);
+        c.device.cmd_begin_render_pass(c.commands, &begin, vk::SubpassContents::INLINE);
+        c.device.cmd_draw(c.commands, 3, 1, 0, 0);
+    });
     // SAFETY: see the crate's comment.
     checked(&[], |c| unsafe {
-        let info = vk::FramebufferCreateInfo::default().render_pass(c.render_pass).width(1).height(1).layers(1);
-        let imageless = vk::FramebufferCreateInfo { attachment_count: 1, p_attachments: junk(), ..info };
-        // The scene's device lacks the feature, which is for explicit rules to say.
-        let _ = c.device.create_framebuffer(&imageless.flags(vk::FramebufferCreateFlags::IMAGELESS), None);
-        assert!(c.reports.take().iter().all(|report| !report.at().contains("pAttachments")));
-        assert_eq!(c.device.create_framebuffer(&info.attachments(&[unknown()]), None), Err(STOPPED));
+        assert_eq!(c.device.create_framebuffer(&framebuffer(c).attachments(&[unknown()]), None), Err(STOPPED));
         c.expect("VkFramebufferCreateInfo-flags-02778");
     });
 }
@@ -178,7 +212,6 @@ fn a_pipeline_ignores_the_state_that_it_does_not_use() {
     });
 }
 
-/// The scene's device lacks these features, so explicit rules may report; what counts is that nothing crashes.
 #[test]
 fn dynamic_state_and_libraries_leave_junk_unread() {
     let extensions = [
@@ -188,7 +221,7 @@ fn dynamic_state_and_libraries_leave_junk_unread() {
         vk::EXT_GRAPHICS_PIPELINE_LIBRARY_NAME,
     ];
     // SAFETY: see the crate's comment.
-    checked(&extensions, |c| unsafe {
+    without_features(&extensions, |c| unsafe {
         type State = vk::DynamicState;
         let enables = vk::PipelineColorWriteCreateInfoEXT {
             attachment_count: 1,
@@ -204,7 +237,17 @@ fn dynamic_state_and_libraries_leave_junk_unread() {
         ]);
         (parts.viewport.p_scissors, parts.multisample.p_sample_mask) = (junk(), junk());
         (parts.blend.p_attachments, parts.blend.p_next) = (junk(), (&raw const enables).cast());
-        let _ = parts.create(c, |_| {});
+        let pipeline = parts.create(c, |_| {}).unwrap();
+        c.begin(c.commands);
+        c.begin_pass(c.commands);
+        c.device.cmd_bind_pipeline(c.commands, vk::PipelineBindPoint::GRAPHICS, pipeline);
+        c.device.cmd_set_scissor(c.commands, 0, &[EXTENT.into()]);
+        c.device.cmd_set_sample_mask_ext(c.commands, vk::SampleCountFlags::TYPE_1, &[1]);
+        c.device.cmd_set_color_write_enable_ext(c.commands, &[vk::TRUE]);
+        c.device.cmd_set_color_blend_enable_ext(c.commands, 0, &[vk::FALSE]);
+        c.device.cmd_set_color_blend_equation_ext(c.commands, 0, &[Default::default()]);
+        c.device.cmd_set_color_write_mask_ext(c.commands, 0, &[Default::default()]);
+        c.device.cmd_draw(c.commands, 3, 1, 0, 0);
 
         let subset = vk::GraphicsPipelineLibraryFlagsEXT::VERTEX_INPUT_INTERFACE;
         let library = vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(subset);
@@ -214,15 +257,13 @@ fn dynamic_state_and_libraries_leave_junk_unread() {
             (info.p_multisample_state, info.p_color_blend_state) = (junk(), junk());
             (info.stage_count, info.layout, info.render_pass) = (0, unknown(), unknown());
         });
-        let reports = c.reports.take();
-        assert!(reports.iter().all(|report| report.needs().contains("feature(")), "{reports:#?}");
     });
 }
 
 #[test]
 fn the_sizes_of_a_build_need_no_source_destination_or_address() {
     // SAFETY: see the crate's comment.
-    checked(&[vk::KHR_DEFERRED_HOST_OPERATIONS_NAME, vk::KHR_ACCELERATION_STRUCTURE_NAME], |c| unsafe {
+    without_features(&[vk::KHR_DEFERRED_HOST_OPERATIONS_NAME, vk::KHR_ACCELERATION_STRUCTURE_NAME], |c| unsafe {
         let data = vk::DeviceOrHostAddressConstKHR { host_address: junk() };
         let aabbs = vk::AccelerationStructureGeometryAabbsDataKHR::default().data(data).stride(24);
         let geometries = [vk::AccelerationStructureGeometryKHR::default()
@@ -241,7 +282,5 @@ fn the_sizes_of_a_build_need_no_source_destination_or_address() {
             vk::PFN_vkGetAccelerationStructureBuildSizesKHR,
         >(function);
         function(c.device.handle(), ty, &info, &1, &mut Default::default());
-        let reports = c.reports.take();
-        assert!(reports.iter().all(|report| report.needs().contains("feature(")), "{reports:#?}");
     });
 }

@@ -82,8 +82,12 @@ impl std::ops::Deref for Checked {
 
 impl Checked {
     fn new(mock: &'static Mock, extensions: &[&CStr]) -> Self {
+        Self::forwarding(mock, extensions, false)
+    }
+
+    fn forwarding(mock: &'static Mock, extensions: &[&CStr], forward: bool) -> Self {
         let reports = Reports::new();
-        let entry = bare(mock).checked(Options::collect(&reports));
+        let entry = bare(mock).checked(Options::collect(&reports).forward(forward));
         let surfaces = [vk::KHR_SURFACE_NAME, vk::EXT_HEADLESS_SURFACE_NAME, vk::EXT_DEBUG_UTILS_NAME];
         // SAFETY: the calls are valid.
         let scene = unsafe { Scene::on(instance(&entry, Default::default(), &surfaces), extensions) };

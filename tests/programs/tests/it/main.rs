@@ -33,9 +33,11 @@ fn vulkaninfo_gets_no_report() {
 }
 
 #[test]
-fn vkcube_gets_no_report() {
+fn vkcube_gets_no_false_report() {
     assert_only(&[], Command::new("vkcube").args(["--c", "10"]));
-    assert_only(&[], Command::new("vkcube").args(["--c", "10", "--use_staging", "--incremental_present"]));
+    // Its staged texture is preinitialised and has optimal tiling, which a rule newer than it forbids.
+    let broken = ["VUID-VkImageCreateInfo-initialLayout-12478"];
+    assert_only(&broken, Command::new("vkcube").args(["--c", "10", "--use_staging", "--incremental_present"]));
 }
 
 #[test]
