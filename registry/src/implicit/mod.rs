@@ -167,7 +167,8 @@ impl List<'_> {
         self.parents(&command.params);
     }
 
-    /// A handle comes from an ancestor that is named beside it, and the rest share one.
+    /// A handle comes from an ancestor that is named beside it, and the rest share one. In a
+    /// struct, which names no device, all of them do.
     fn parents(&mut self, members: &[Member]) {
         let handles: Vec<_> = members.iter().filter(|one| self.is_input_handle(one)).collect();
         let mut orphans = Vec::new();
@@ -178,7 +179,8 @@ impl List<'_> {
                 orphans.push(handle);
             }
         }
-        if orphans.len() > 1 && orphans.iter().all(|handle| self.ancestors(&handle.ty.name).next().is_some()) {
+        let sharing = if self.registry.command(self.owner).is_some() { orphans } else { handles };
+        if sharing.len() > 1 && sharing.iter().all(|handle| self.ancestors(&handle.ty.name).next().is_some()) {
             self.add(None, Kind::CommonParent);
         }
     }

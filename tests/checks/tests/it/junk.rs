@@ -242,7 +242,7 @@ fn dynamic_state_and_libraries_leave_junk_unread() {
         c.begin_pass(c.commands);
         c.device.cmd_bind_pipeline(c.commands, vk::PipelineBindPoint::GRAPHICS, pipeline);
         c.device.cmd_set_scissor(c.commands, 0, &[EXTENT.into()]);
-        c.device.cmd_set_sample_mask_ext(c.commands, vk::SampleCountFlags::TYPE_1, &[1]);
+        c.device.cmd_set_sample_mask_ext(c.commands, vk::SampleCountFlags::TYPE_1, Some(&[1]));
         c.device.cmd_set_color_write_enable_ext(c.commands, &[vk::TRUE]);
         c.device.cmd_set_color_blend_enable_ext(c.commands, 0, &[vk::FALSE]);
         c.device.cmd_set_color_blend_equation_ext(c.commands, 0, &[Default::default()]);
