@@ -1,13 +1,11 @@
 //! The traits and methods that every type of a kind has. These expand inside the module `vk`.
 //!
-//! Most traits are written out, because a derived body costs rustc more than these do. `PartialEq`
-//! is derived, so that constants work in patterns.
+//! `Clone` and `Debug` are written out, because deriving them costs rustc some work for each member.
 
 /// `Clone` and `Copy`.
 macro_rules! copy {
     ($ty:ty) => {
         impl Copy for $ty {}
-        #[allow(clippy::expl_impl_clone_on_copy)]
         impl Clone for $ty {
             #[inline]
             fn clone(&self) -> Self {
@@ -60,75 +58,16 @@ macro_rules! enumeration {
     };
 }
 
-/// A mask of flag bits. `$names` holds a `NAME=position` for each bit.
+/// A mask of the bits `$bits`. `$names` holds a `NAME=position` for each bit.
 macro_rules! flags {
-    ($(#[$($attribute:tt)*])* $name:ident: $repr:ident, $names:literal) => {
-        newtype!($(#[$($attribute)*])* $name($repr = 0));
-        impl $name {
-            /// No bit.
-            #[inline]
-            pub const fn empty() -> Self {
-                Self(0)
-            }
-            /// Any bits, named or not.
-            #[inline]
-            pub const fn from_raw(bits: $repr) -> Self {
-                Self(bits)
-            }
-            /// The bits as in C.
-            #[inline]
-            pub const fn as_raw(self) -> $repr {
-                self.0
-            }
-            /// Whether no bit is set.
-            #[inline]
-            pub const fn is_empty(self) -> bool {
-                self.0 == 0
-            }
-            /// Whether any bit of `other` is set.
-            #[inline]
-            pub const fn intersects(self, other: Self) -> bool {
-                self.0 & other.0 != 0
-            }
-            /// Whether every bit of `other` is set.
-            #[inline]
-            pub const fn contains(self, other: Self) -> bool {
-                self.0 & other.0 == other.0
-            }
-        }
-        operator!($name, BitOr bitor |, BitOrAssign bitor_assign |=);
-        operator!($name, BitAnd bitand &, BitAndAssign bitand_assign &=);
-        operator!($name, BitXor bitxor ^, BitXorAssign bitxor_assign ^=);
-        impl ops::Not for $name {
-            type Output = Self;
-            #[inline]
-            fn not(self) -> Self {
-                Self(!self.0)
-            }
-        }
-        impl fmt::Debug for $name {
-            #[inline]
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                debug::flags(self.0 as u64, $names, f)
-            }
-        }
-    };
-}
-
-macro_rules! operator {
-    ($name:ident, $trait:ident $method:ident $op:tt, $assign_trait:ident $assign:ident $assign_op:tt) => {
-        impl ops::$trait for $name {
-            type Output = Self;
-            #[inline]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0 $op other.0)
-            }
-        }
-        impl ops::$assign_trait for $name {
-            #[inline]
-            fn $assign(&mut self, other: Self) {
-                self.0 $assign_op other.0
-            }
+    ($(#[$($attribute:tt)*])* $name:ident = $mask:ident<$bits:ident>, $names:literal) => {
+        $(#[$($attribute)*])*
+        pub type $name = $mask<$bits>;
+        #[doc(hidden)]
+        #[derive(PartialEq)]
+        pub enum $bits {}
+        impl FlagBits for $bits {
+            const NAMES: &str = $names;
         }
     };
 }

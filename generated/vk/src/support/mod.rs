@@ -13,6 +13,7 @@ pub mod debug;
 mod dispatch;
 mod enumerate;
 pub mod extension;
+mod mask;
 mod members;
 mod outcome;
 mod params;
@@ -47,12 +48,12 @@ pub mod exports {
 #[allow(unused_imports)]
 pub mod prelude {
     pub use alloc::vec::Vec;
-    pub use core::cmp::Ordering;
     pub use core::ffi::{CStr, FromBytesUntilNulError, c_char, c_int, c_void};
+    pub use core::fmt;
     pub use core::marker::PhantomData;
-    pub use core::{fmt, hash, ops};
 
     pub use super::enumerate::*;
+    pub use super::mask::FlagBits;
     pub use super::members::*;
     pub use super::outcome::*;
     pub use super::params::*;

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+pub use super::mask::{Mask, Mask64};
 use super::members::{get_bits, set_bits};
 use crate::vk::{ColorComponentFlags, Extent2D, Extent3D, ObjectType, Offset2D, Rect2D, StructureType};
 
@@ -18,7 +19,6 @@ pub trait Handle: Sized {
     fn from_raw(raw: u64) -> Self;
 
     /// Whether this is `VK_NULL_HANDLE`.
-
     fn is_null(self) -> bool {
         self.as_raw() == 0
     }

@@ -49,13 +49,19 @@ pub fn emit(cx: &Context, ty: &Type, pieces: &mut Vec<Piece>) -> Result<()> {
             printed.push(format!("{constant}={}", value.value.trailing_zeros()));
         }
     }
-    let (kind, repr) = if is_flags { ("flags", format!(": u{width}")) } else { ("enumeration", String::new()) };
+    let mask = if width == 64 { "Mask64" } else { "Mask" };
+    let (kind, definition) = if is_flags {
+        let bits = if name.contains("Flags") { flag_bits_name(&name) } else { format!("{name}Bits") };
+        ("flags", format!(" = {mask}<{bits}>"))
+    } else {
+        ("enumeration", String::new())
+    };
     put!(piece.text, "{kind}! {{\n    {}", doc(&ty.providers, &ty.name));
     if ty.name == "VkResult" {
         put!(piece.text, "    #[must_use]");
     }
-    put!(piece.text, "    {name}{repr},\n    {}\n}}", wrapped_literal(&printed));
-    piece.publish(&name, format!("{kind}{repr}"));
+    put!(piece.text, "    {name}{definition},\n    {}\n}}", wrapped_literal(&printed));
+    piece.publish(&name, if is_flags { mask } else { kind });
 
     let mut constants = Constants { cx, ty: values_type, name: &name, blocks: BTreeMap::new() };
     constants.add_all(&piece, values, is_flags);
@@ -100,7 +106,7 @@ impl Constants<'_> {
         for value in values {
             let Some(constant) = names.own_constant(&value.name) else { continue };
             let literal = if is_flags {
-                format!("Self({:#x})", value.value.cast_unsigned())
+                format!("Self::from_raw({:#x})", value.value.cast_unsigned())
             } else {
                 format!("Self({})", value.value)
             };

@@ -252,7 +252,8 @@ impl Methods<'_> {
         for &(member, shift, width) in &unit.members {
             let (name, ty) = (names::field(&member.name), names::type_name(&member.ty.name));
             let read = format!("get_bits({word}, {shift}, {width})");
-            let (read, raw) = if ty == "u32" { (read, "value") } else { (format!("{ty}({read})"), "value.0") };
+            let (read, raw) =
+                if ty == "u32" { (read, "value") } else { (format!("{ty}::from_raw({read})"), "value.as_raw()") };
             self.method("", &format!("get_{name}"), &format!("(&self) -> {ty}"), &read);
             let body = format!("set_bits(&mut {word}, {shift}, {width}, {raw});");
             let doc = format!("Panics if the value does not fit a field of width {width}.");

@@ -250,7 +250,8 @@ impl<'a> Wrapper<'a> {
             Some(Len::Sibling(name)) => {
                 let (index, registry) = (index(name)?, self.cx.registry);
                 let ty = &self.command.params[index].ty.name;
-                let raw = if registry.enumeration(ty).is_some() || registry.flags(ty).is_some() { ".0" } else { "" };
+                let raw =
+                    if registry.enumeration(ty).is_some() || registry.flags(ty).is_some() { ".as_raw()" } else { "" };
                 match self.method.roles[index] {
                     Role::Length(slice) => format!("{}.len()", self.name(slice)),
                     Role::Value => format!("{}{raw}{}", self.name(index), cast(&names::type_name(ty), "usize")),

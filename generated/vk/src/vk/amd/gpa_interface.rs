@@ -8,28 +8,28 @@ pub const AMD_GPA_INTERFACE_NAME: &CStr = c"VK_AMD_gpa_interface";
 
 flags! {
     /// [`VkGpaSqShaderStageFlagsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaSqShaderStageFlagsAMD.html), from `VK_AMD_gpa_interface`.
-    GpaSqShaderStageFlagsAMD: u32,
+    GpaSqShaderStageFlagsAMD = Mask<GpaSqShaderStageFlagBitsAMD>,
     "PS=0 VS=1 GS=2 ES=3 HS=4 LS=5 CS=6"
 }
 impl GpaSqShaderStageFlagsAMD {
-    pub const PS: Self = Self(0x1);
-    pub const VS: Self = Self(0x2);
-    pub const GS: Self = Self(0x4);
-    pub const ES: Self = Self(0x8);
-    pub const HS: Self = Self(0x10);
-    pub const LS: Self = Self(0x20);
-    pub const CS: Self = Self(0x40);
+    pub const PS: Self = Self::from_raw(0x1);
+    pub const VS: Self = Self::from_raw(0x2);
+    pub const GS: Self = Self::from_raw(0x4);
+    pub const ES: Self = Self::from_raw(0x8);
+    pub const HS: Self = Self::from_raw(0x10);
+    pub const LS: Self = Self::from_raw(0x20);
+    pub const CS: Self = Self::from_raw(0x40);
 }
 
 flags! {
     /// [`VkGpaPerfBlockPropertiesFlagsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaPerfBlockPropertiesFlagsAMD.html), from `VK_AMD_gpa_interface`.
-    GpaPerfBlockPropertiesFlagsAMD: u32,
+    GpaPerfBlockPropertiesFlagsAMD = Mask<GpaPerfBlockPropertiesFlagBitsAMD>,
     ""
 }
 
 flags! {
     /// [`VkPhysicalDeviceGpaPropertiesFlagsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceGpaPropertiesFlagsAMD.html), from `VK_AMD_gpa_interface`.
-    PhysicalDeviceGpaPropertiesFlagsAMD: u32,
+    PhysicalDeviceGpaPropertiesFlagsAMD = Mask<PhysicalDeviceGpaPropertiesFlagBitsAMD>,
     ""
 }
 

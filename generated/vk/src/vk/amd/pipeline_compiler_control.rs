@@ -8,7 +8,7 @@ pub const AMD_PIPELINE_COMPILER_CONTROL_NAME: &CStr = c"VK_AMD_pipeline_compiler
 
 flags! {
     /// [`VkPipelineCompilerControlFlagsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCompilerControlFlagsAMD.html), from `VK_AMD_pipeline_compiler_control`.
-    PipelineCompilerControlFlagsAMD: u32,
+    PipelineCompilerControlFlagsAMD = Mask<PipelineCompilerControlFlagBitsAMD>,
     ""
 }
 

@@ -12,7 +12,7 @@ pub const AMD_SHADER_CORE_PROPERTIES_2_NAME: &CStr = c"VK_AMD_shader_core_proper
 
 flags! {
     /// [`VkShaderCorePropertiesFlagsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderCorePropertiesFlagsAMD.html), from `VK_AMD_shader_core_properties2`.
-    ShaderCorePropertiesFlagsAMD: u32,
+    ShaderCorePropertiesFlagsAMD = Mask<ShaderCorePropertiesFlagBitsAMD>,
     ""
 }
 

@@ -14,20 +14,20 @@ pub const ARM_DATA_GRAPH_NAME: &CStr = c"VK_ARM_data_graph";
 #[cfg(feature = "arm")]
 flags! {
     /// [`VkDataGraphPipelineSessionCreateFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineSessionCreateFlagsARM.html), from `VK_ARM_data_graph`.
-    DataGraphPipelineSessionCreateFlagsARM: u64,
+    DataGraphPipelineSessionCreateFlagsARM = Mask64<DataGraphPipelineSessionCreateFlagBitsARM>,
     "PROTECTED=0 OPTICAL_FLOW_CACHE=1"
 }
 #[cfg(feature = "arm")]
 impl DataGraphPipelineSessionCreateFlagsARM {
-    pub const PROTECTED: Self = Self(0x1);
+    pub const PROTECTED: Self = Self::from_raw(0x1);
     /// From `VK_ARM_data_graph_optical_flow`.
-    pub const OPTICAL_FLOW_CACHE: Self = Self(0x2);
+    pub const OPTICAL_FLOW_CACHE: Self = Self::from_raw(0x2);
 }
 
 #[cfg(feature = "arm")]
 flags! {
     /// [`VkDataGraphPipelineDispatchFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineDispatchFlagsARM.html), from `VK_ARM_data_graph`.
-    DataGraphPipelineDispatchFlagsARM: u64,
+    DataGraphPipelineDispatchFlagsARM = Mask64<DataGraphPipelineDispatchFlagBitsARM>,
     ""
 }
 

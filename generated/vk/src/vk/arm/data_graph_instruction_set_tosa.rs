@@ -11,14 +11,14 @@ pub const ARM_DATA_GRAPH_INSTRUCTION_SET_TOSA_NAME: &CStr = c"VK_ARM_data_graph_
 
 flags! {
     /// [`VkDataGraphTOSAQualityFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphTOSAQualityFlagsARM.html), from `VK_ARM_data_graph_instruction_set_tosa`.
-    DataGraphTOSAQualityFlagsARM: u32,
+    DataGraphTOSAQualityFlagsARM = Mask<DataGraphTOSAQualityFlagBitsARM>,
     "ACCELERATED=0 CONFORMANT=1 EXPERIMENTAL=2 DEPRECATED=3"
 }
 impl DataGraphTOSAQualityFlagsARM {
-    pub const ACCELERATED: Self = Self(0x1);
-    pub const CONFORMANT: Self = Self(0x2);
-    pub const EXPERIMENTAL: Self = Self(0x4);
-    pub const DEPRECATED: Self = Self(0x8);
+    pub const ACCELERATED: Self = Self::from_raw(0x1);
+    pub const CONFORMANT: Self = Self::from_raw(0x2);
+    pub const EXPERIMENTAL: Self = Self::from_raw(0x4);
+    pub const DEPRECATED: Self = Self::from_raw(0x8);
 }
 
 enumeration! {

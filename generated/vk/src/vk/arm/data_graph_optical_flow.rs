@@ -8,53 +8,53 @@ pub const ARM_DATA_GRAPH_OPTICAL_FLOW_NAME: &CStr = c"VK_ARM_data_graph_optical_
 
 flags! {
     /// [`VkDataGraphOpticalFlowGridSizeFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowGridSizeFlagsARM.html), from `VK_ARM_data_graph_optical_flow`.
-    DataGraphOpticalFlowGridSizeFlagsARM: u32,
+    DataGraphOpticalFlowGridSizeFlagsARM = Mask<DataGraphOpticalFlowGridSizeFlagBitsARM>,
     "TYPE_1X1=0 TYPE_2X2=1 TYPE_4X4=2 TYPE_8X8=3"
 }
 impl DataGraphOpticalFlowGridSizeFlagsARM {
-    pub const UNKNOWN: Self = Self(0x0);
-    pub const TYPE_1X1: Self = Self(0x1);
-    pub const TYPE_2X2: Self = Self(0x2);
-    pub const TYPE_4X4: Self = Self(0x4);
-    pub const TYPE_8X8: Self = Self(0x8);
+    pub const UNKNOWN: Self = Self::from_raw(0x0);
+    pub const TYPE_1X1: Self = Self::from_raw(0x1);
+    pub const TYPE_2X2: Self = Self::from_raw(0x2);
+    pub const TYPE_4X4: Self = Self::from_raw(0x4);
+    pub const TYPE_8X8: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkDataGraphOpticalFlowImageUsageFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowImageUsageFlagsARM.html), from `VK_ARM_data_graph_optical_flow`.
-    DataGraphOpticalFlowImageUsageFlagsARM: u32,
+    DataGraphOpticalFlowImageUsageFlagsARM = Mask<DataGraphOpticalFlowImageUsageFlagBitsARM>,
     "INPUT=0 OUTPUT=1 HINT=2 COST=3"
 }
 impl DataGraphOpticalFlowImageUsageFlagsARM {
-    pub const UNKNOWN: Self = Self(0x0);
-    pub const INPUT: Self = Self(0x1);
-    pub const OUTPUT: Self = Self(0x2);
-    pub const HINT: Self = Self(0x4);
-    pub const COST: Self = Self(0x8);
+    pub const UNKNOWN: Self = Self::from_raw(0x0);
+    pub const INPUT: Self = Self::from_raw(0x1);
+    pub const OUTPUT: Self = Self::from_raw(0x2);
+    pub const HINT: Self = Self::from_raw(0x4);
+    pub const COST: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkDataGraphOpticalFlowCreateFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowCreateFlagsARM.html), from `VK_ARM_data_graph_optical_flow`.
-    DataGraphOpticalFlowCreateFlagsARM: u32,
+    DataGraphOpticalFlowCreateFlagsARM = Mask<DataGraphOpticalFlowCreateFlagBitsARM>,
     "ENABLE_HINT=0 ENABLE_COST=1 RESERVED_30=30"
 }
 impl DataGraphOpticalFlowCreateFlagsARM {
-    pub const ENABLE_HINT: Self = Self(0x1);
-    pub const ENABLE_COST: Self = Self(0x2);
-    pub const RESERVED_30: Self = Self(0x40000000);
+    pub const ENABLE_HINT: Self = Self::from_raw(0x1);
+    pub const ENABLE_COST: Self = Self::from_raw(0x2);
+    pub const RESERVED_30: Self = Self::from_raw(0x40000000);
 }
 
 flags! {
     /// [`VkDataGraphOpticalFlowExecuteFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowExecuteFlagsARM.html), from `VK_ARM_data_graph_optical_flow`.
-    DataGraphOpticalFlowExecuteFlagsARM: u32,
+    DataGraphOpticalFlowExecuteFlagsARM = Mask<DataGraphOpticalFlowExecuteFlagBitsARM>,
     "DISABLE_TEMPORAL_HINTS=0 INPUT_UNCHANGED=1 REFERENCE_UNCHANGED=2 \
     INPUT_IS_PREVIOUS_REFERENCE=3 REFERENCE_IS_PREVIOUS_INPUT=4"
 }
 impl DataGraphOpticalFlowExecuteFlagsARM {
-    pub const DISABLE_TEMPORAL_HINTS: Self = Self(0x1);
-    pub const INPUT_UNCHANGED: Self = Self(0x2);
-    pub const REFERENCE_UNCHANGED: Self = Self(0x4);
-    pub const INPUT_IS_PREVIOUS_REFERENCE: Self = Self(0x8);
-    pub const REFERENCE_IS_PREVIOUS_INPUT: Self = Self(0x10);
+    pub const DISABLE_TEMPORAL_HINTS: Self = Self::from_raw(0x1);
+    pub const INPUT_UNCHANGED: Self = Self::from_raw(0x2);
+    pub const REFERENCE_UNCHANGED: Self = Self::from_raw(0x4);
+    pub const INPUT_IS_PREVIOUS_REFERENCE: Self = Self::from_raw(0x8);
+    pub const REFERENCE_IS_PREVIOUS_INPUT: Self = Self::from_raw(0x10);
 }
 
 enumeration! {

@@ -8,7 +8,7 @@ pub const ARM_PERFORMANCE_COUNTERS_BY_REGION_NAME: &CStr = c"VK_ARM_performance_
 
 flags! {
     /// [`VkPerformanceCounterDescriptionFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterDescriptionFlagsARM.html), from `VK_ARM_performance_counters_by_region`.
-    PerformanceCounterDescriptionFlagsARM: u32,
+    PerformanceCounterDescriptionFlagsARM = Mask<PerformanceCounterDescriptionFlagBitsARM>,
     ""
 }
 

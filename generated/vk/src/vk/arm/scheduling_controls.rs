@@ -8,12 +8,12 @@ pub const ARM_SCHEDULING_CONTROLS_NAME: &CStr = c"VK_ARM_scheduling_controls";
 
 flags! {
     /// [`VkPhysicalDeviceSchedulingControlsFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSchedulingControlsFlagsARM.html), from `VK_ARM_scheduling_controls`.
-    PhysicalDeviceSchedulingControlsFlagsARM: u64,
+    PhysicalDeviceSchedulingControlsFlagsARM = Mask64<PhysicalDeviceSchedulingControlsFlagBitsARM>,
     "SHADER_CORE_COUNT=0 DISPATCH_PARAMETERS=1"
 }
 impl PhysicalDeviceSchedulingControlsFlagsARM {
-    pub const SHADER_CORE_COUNT: Self = Self(0x1);
-    pub const DISPATCH_PARAMETERS: Self = Self(0x2);
+    pub const SHADER_CORE_COUNT: Self = Self::from_raw(0x1);
+    pub const DISPATCH_PARAMETERS: Self = Self::from_raw(0x2);
 }
 
 /// [`VkDeviceQueueShaderCoreControlCreateInfoARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceQueueShaderCoreControlCreateInfoARM.html), from `VK_ARM_scheduling_controls`.

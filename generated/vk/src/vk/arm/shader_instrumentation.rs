@@ -8,7 +8,7 @@ pub const ARM_SHADER_INSTRUMENTATION_NAME: &CStr = c"VK_ARM_shader_instrumentati
 
 flags! {
     /// [`VkShaderInstrumentationValuesFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderInstrumentationValuesFlagsARM.html), from `VK_ARM_shader_instrumentation`.
-    ShaderInstrumentationValuesFlagsARM: u32,
+    ShaderInstrumentationValuesFlagsARM = Mask<ShaderInstrumentationValuesFlagBitsARM>,
     ""
 }
 

@@ -8,31 +8,31 @@ pub const ARM_TENSORS_NAME: &CStr = c"VK_ARM_tensors";
 
 flags! {
     /// [`VkTensorCreateFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorCreateFlagsARM.html), from `VK_ARM_tensors`.
-    TensorCreateFlagsARM: u64,
+    TensorCreateFlagsARM = Mask64<TensorCreateFlagBitsARM>,
     "MUTABLE_FORMAT=0 PROTECTED=1 DESCRIPTOR_HEAP_CAPTURE_REPLAY=3 \
     DESCRIPTOR_BUFFER_CAPTURE_REPLAY=2"
 }
 impl TensorCreateFlagsARM {
-    pub const MUTABLE_FORMAT: Self = Self(0x1);
-    pub const PROTECTED: Self = Self(0x2);
+    pub const MUTABLE_FORMAT: Self = Self::from_raw(0x1);
+    pub const PROTECTED: Self = Self::from_raw(0x2);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP_CAPTURE_REPLAY: Self = Self(0x8);
+    pub const DESCRIPTOR_HEAP_CAPTURE_REPLAY: Self = Self::from_raw(0x8);
     /// From `VK_ARM_tensors`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY: Self = Self(0x4);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkTensorUsageFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorUsageFlagsARM.html), from `VK_ARM_tensors`.
-    TensorUsageFlagsARM: u64,
+    TensorUsageFlagsARM = Mask64<TensorUsageFlagBitsARM>,
     "SHADER=1 TRANSFER_SRC=2 TRANSFER_DST=3 IMAGE_ALIASING=4 DATA_GRAPH=5"
 }
 impl TensorUsageFlagsARM {
-    pub const SHADER: Self = Self(0x2);
-    pub const TRANSFER_SRC: Self = Self(0x4);
-    pub const TRANSFER_DST: Self = Self(0x8);
-    pub const IMAGE_ALIASING: Self = Self(0x10);
+    pub const SHADER: Self = Self::from_raw(0x2);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x4);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x8);
+    pub const IMAGE_ALIASING: Self = Self::from_raw(0x10);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH: Self = Self(0x20);
+    pub const DATA_GRAPH: Self = Self::from_raw(0x20);
 }
 
 non_dispatchable! {

@@ -71,296 +71,296 @@ pub type DeviceAddress = u64;
 
 flags! {
     /// [`VkFramebufferCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFramebufferCreateFlags.html), from Vulkan 1.0.
-    FramebufferCreateFlags: u32,
+    FramebufferCreateFlags = Mask<FramebufferCreateFlagBits>,
     "IMAGELESS=0"
 }
 impl FramebufferCreateFlags {
     /// From Vulkan 1.2.
-    pub const IMAGELESS: Self = Self(0x1);
+    pub const IMAGELESS: Self = Self::from_raw(0x1);
     /// From `VK_KHR_imageless_framebuffer`.
-    pub const IMAGELESS_KHR: Self = Self(0x1);
+    pub const IMAGELESS_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkQueryPoolCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryPoolCreateFlags.html), from Vulkan 1.0.
-    QueryPoolCreateFlags: u32,
+    QueryPoolCreateFlags = Mask<QueryPoolCreateFlagBits>,
     "RESET_KHR=0"
 }
 impl QueryPoolCreateFlags {
     /// From `VK_KHR_maintenance9`.
-    pub const RESET_KHR: Self = Self(0x1);
+    pub const RESET_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkRenderPassCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderPassCreateFlags.html), from Vulkan 1.0.
-    RenderPassCreateFlags: u32,
+    RenderPassCreateFlags = Mask<RenderPassCreateFlagBits>,
     "TRANSFORM_QCOM=1 PER_LAYER_FRAGMENT_DENSITY_VALVE=2"
 }
 impl RenderPassCreateFlags {
     /// From `VK_QCOM_render_pass_transform`.
-    pub const TRANSFORM_QCOM: Self = Self(0x2);
+    pub const TRANSFORM_QCOM: Self = Self::from_raw(0x2);
     /// From `VK_VALVE_fragment_density_map_layered`.
-    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self(0x4);
+    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkSamplerCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSamplerCreateFlags.html), from Vulkan 1.0.
-    SamplerCreateFlags: u32,
+    SamplerCreateFlags = Mask<SamplerCreateFlagBits>,
     "SUBSAMPLED_EXT=0 SUBSAMPLED_COARSE_RECONSTRUCTION_EXT=1 \
     DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT=3 NON_SEAMLESS_CUBE_MAP_EXT=2 IMAGE_PROCESSING_QCOM=4"
 }
 impl SamplerCreateFlags {
     /// From `VK_EXT_fragment_density_map`.
-    pub const SUBSAMPLED_EXT: Self = Self(0x1);
+    pub const SUBSAMPLED_EXT: Self = Self::from_raw(0x1);
     /// From `VK_EXT_fragment_density_map`.
-    pub const SUBSAMPLED_COARSE_RECONSTRUCTION_EXT: Self = Self(0x2);
+    pub const SUBSAMPLED_COARSE_RECONSTRUCTION_EXT: Self = Self::from_raw(0x2);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x8);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x8);
     /// From `VK_EXT_non_seamless_cube_map`.
-    pub const NON_SEAMLESS_CUBE_MAP_EXT: Self = Self(0x4);
+    pub const NON_SEAMLESS_CUBE_MAP_EXT: Self = Self::from_raw(0x4);
     /// From `VK_QCOM_image_processing`.
-    pub const IMAGE_PROCESSING_QCOM: Self = Self(0x10);
+    pub const IMAGE_PROCESSING_QCOM: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkPipelineLayoutCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineLayoutCreateFlags.html), from Vulkan 1.0.
-    PipelineLayoutCreateFlags: u32,
+    PipelineLayoutCreateFlags = Mask<PipelineLayoutCreateFlagBits>,
     "INDEPENDENT_SETS_EXT=1 NO_TASK_SHADER_KHR=2"
 }
 impl PipelineLayoutCreateFlags {
     /// From `VK_EXT_graphics_pipeline_library` or `VK_KHR_maintenance11`.
-    pub const INDEPENDENT_SETS_EXT: Self = Self(0x2);
+    pub const INDEPENDENT_SETS_EXT: Self = Self::from_raw(0x2);
     /// From `VK_KHR_maintenance11`.
-    pub const NO_TASK_SHADER_KHR: Self = Self(0x4);
+    pub const NO_TASK_SHADER_KHR: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkPipelineCacheCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCacheCreateFlags.html), from Vulkan 1.0.
-    PipelineCacheCreateFlags: u32,
+    PipelineCacheCreateFlags = Mask<PipelineCacheCreateFlagBits>,
     "EXTERNALLY_SYNCHRONIZED=0 INTERNALLY_SYNCHRONIZED_MERGE_KHR=3"
 }
 impl PipelineCacheCreateFlags {
     /// From Vulkan 1.3.
-    pub const EXTERNALLY_SYNCHRONIZED: Self = Self(0x1);
+    pub const EXTERNALLY_SYNCHRONIZED: Self = Self::from_raw(0x1);
     /// From `VK_EXT_pipeline_creation_cache_control`.
-    pub const EXTERNALLY_SYNCHRONIZED_EXT: Self = Self(0x1);
+    pub const EXTERNALLY_SYNCHRONIZED_EXT: Self = Self::from_raw(0x1);
     /// From `VK_KHR_maintenance8`.
-    pub const INTERNALLY_SYNCHRONIZED_MERGE_KHR: Self = Self(0x8);
+    pub const INTERNALLY_SYNCHRONIZED_MERGE_KHR: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkPipelineDepthStencilStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineDepthStencilStateCreateFlags.html), from Vulkan 1.0.
-    PipelineDepthStencilStateCreateFlags: u32,
+    PipelineDepthStencilStateCreateFlags = Mask<PipelineDepthStencilStateCreateFlagBits>,
     "RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT=0 \
     RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT=1"
 }
 impl PipelineDepthStencilStateCreateFlags {
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT: Self = Self(0x1);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT: Self = Self::from_raw(0x1);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_ARM: Self = Self(0x1);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_ARM: Self = Self::from_raw(0x1);
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT: Self = Self(0x2);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT: Self = Self::from_raw(0x2);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_ARM: Self = Self(0x2);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_ARM: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkPipelineDynamicStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineDynamicStateCreateFlags.html), from Vulkan 1.0.
-    PipelineDynamicStateCreateFlags: u32,
+    PipelineDynamicStateCreateFlags = Mask<PipelineDynamicStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineColorBlendStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineColorBlendStateCreateFlags.html), from Vulkan 1.0.
-    PipelineColorBlendStateCreateFlags: u32,
+    PipelineColorBlendStateCreateFlags = Mask<PipelineColorBlendStateCreateFlagBits>,
     "RASTERIZATION_ORDER_ATTACHMENT_ACCESS_EXT=0"
 }
 impl PipelineColorBlendStateCreateFlags {
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_ACCESS_EXT: Self = Self(0x1);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_ACCESS_EXT: Self = Self::from_raw(0x1);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_ACCESS_ARM: Self = Self(0x1);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_ACCESS_ARM: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkPipelineMultisampleStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineMultisampleStateCreateFlags.html), from Vulkan 1.0.
-    PipelineMultisampleStateCreateFlags: u32,
+    PipelineMultisampleStateCreateFlags = Mask<PipelineMultisampleStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineRasterizationStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineRasterizationStateCreateFlags.html), from Vulkan 1.0.
-    PipelineRasterizationStateCreateFlags: u32,
+    PipelineRasterizationStateCreateFlags = Mask<PipelineRasterizationStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineViewportStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineViewportStateCreateFlags.html), from Vulkan 1.0.
-    PipelineViewportStateCreateFlags: u32,
+    PipelineViewportStateCreateFlags = Mask<PipelineViewportStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineTessellationStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineTessellationStateCreateFlags.html), from Vulkan 1.0.
-    PipelineTessellationStateCreateFlags: u32,
+    PipelineTessellationStateCreateFlags = Mask<PipelineTessellationStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineInputAssemblyStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineInputAssemblyStateCreateFlags.html), from Vulkan 1.0.
-    PipelineInputAssemblyStateCreateFlags: u32,
+    PipelineInputAssemblyStateCreateFlags = Mask<PipelineInputAssemblyStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineVertexInputStateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineVertexInputStateCreateFlags.html), from Vulkan 1.0.
-    PipelineVertexInputStateCreateFlags: u32,
+    PipelineVertexInputStateCreateFlags = Mask<PipelineVertexInputStateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineShaderStageCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineShaderStageCreateFlags.html), from Vulkan 1.0.
-    PipelineShaderStageCreateFlags: u32,
+    PipelineShaderStageCreateFlags = Mask<PipelineShaderStageCreateFlagBits>,
     "ALLOW_VARYING_SUBGROUP_SIZE=0 REQUIRE_FULL_SUBGROUPS=1"
 }
 impl PipelineShaderStageCreateFlags {
     /// From Vulkan 1.3.
-    pub const ALLOW_VARYING_SUBGROUP_SIZE: Self = Self(0x1);
+    pub const ALLOW_VARYING_SUBGROUP_SIZE: Self = Self::from_raw(0x1);
     /// From `VK_EXT_subgroup_size_control`.
-    pub const ALLOW_VARYING_SUBGROUP_SIZE_EXT: Self = Self(0x1);
+    pub const ALLOW_VARYING_SUBGROUP_SIZE_EXT: Self = Self::from_raw(0x1);
     /// From Vulkan 1.3.
-    pub const REQUIRE_FULL_SUBGROUPS: Self = Self(0x2);
+    pub const REQUIRE_FULL_SUBGROUPS: Self = Self::from_raw(0x2);
     /// From `VK_EXT_subgroup_size_control`.
-    pub const REQUIRE_FULL_SUBGROUPS_EXT: Self = Self(0x2);
+    pub const REQUIRE_FULL_SUBGROUPS_EXT: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkDescriptorSetLayoutCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorSetLayoutCreateFlags.html), from Vulkan 1.0.
-    DescriptorSetLayoutCreateFlags: u32,
+    DescriptorSetLayoutCreateFlags = Mask<DescriptorSetLayoutCreateFlagBits>,
     "UPDATE_AFTER_BIND_POOL=1 PUSH_DESCRIPTOR=0 DESCRIPTOR_BUFFER_EXT=4 \
     EMBEDDED_IMMUTABLE_SAMPLERS_EXT=5 INDIRECT_BINDABLE_NV=7 HOST_ONLY_POOL_EXT=2 PER_STAGE_NV=6"
 }
 impl DescriptorSetLayoutCreateFlags {
     /// From Vulkan 1.2.
-    pub const UPDATE_AFTER_BIND_POOL: Self = Self(0x2);
+    pub const UPDATE_AFTER_BIND_POOL: Self = Self::from_raw(0x2);
     /// From `VK_EXT_descriptor_indexing`.
-    pub const UPDATE_AFTER_BIND_POOL_EXT: Self = Self(0x2);
+    pub const UPDATE_AFTER_BIND_POOL_EXT: Self = Self::from_raw(0x2);
     /// From Vulkan 1.4.
-    pub const PUSH_DESCRIPTOR: Self = Self(0x1);
+    pub const PUSH_DESCRIPTOR: Self = Self::from_raw(0x1);
     /// From `VK_KHR_push_descriptor`.
-    pub const PUSH_DESCRIPTOR_KHR: Self = Self(0x1);
+    pub const PUSH_DESCRIPTOR_KHR: Self = Self::from_raw(0x1);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_EXT: Self = Self(0x10);
+    pub const DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x10);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const EMBEDDED_IMMUTABLE_SAMPLERS_EXT: Self = Self(0x20);
+    pub const EMBEDDED_IMMUTABLE_SAMPLERS_EXT: Self = Self::from_raw(0x20);
     /// From `VK_NV_device_generated_commands_compute`.
-    pub const INDIRECT_BINDABLE_NV: Self = Self(0x80);
+    pub const INDIRECT_BINDABLE_NV: Self = Self::from_raw(0x80);
     /// From `VK_EXT_mutable_descriptor_type`.
-    pub const HOST_ONLY_POOL_EXT: Self = Self(0x4);
+    pub const HOST_ONLY_POOL_EXT: Self = Self::from_raw(0x4);
     /// From `VK_VALVE_mutable_descriptor_type`.
-    pub const HOST_ONLY_POOL_VALVE: Self = Self(0x4);
+    pub const HOST_ONLY_POOL_VALVE: Self = Self::from_raw(0x4);
     /// From `VK_NV_per_stage_descriptor_set`.
-    pub const PER_STAGE_NV: Self = Self(0x40);
+    pub const PER_STAGE_NV: Self = Self::from_raw(0x40);
 }
 
 flags! {
     /// [`VkBufferViewCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBufferViewCreateFlags.html), from Vulkan 1.0.
-    BufferViewCreateFlags: u32,
+    BufferViewCreateFlags = Mask<BufferViewCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkInstanceCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkInstanceCreateFlags.html), from Vulkan 1.0.
-    InstanceCreateFlags: u32,
+    InstanceCreateFlags = Mask<InstanceCreateFlagBits>,
     "ENUMERATE_PORTABILITY_KHR=0"
 }
 impl InstanceCreateFlags {
     /// From `VK_KHR_portability_enumeration`.
-    pub const ENUMERATE_PORTABILITY_KHR: Self = Self(0x1);
+    pub const ENUMERATE_PORTABILITY_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkDeviceCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceCreateFlags.html), from Vulkan 1.0.
-    DeviceCreateFlags: u32,
+    DeviceCreateFlags = Mask<DeviceCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkDeviceQueueCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceQueueCreateFlags.html), from Vulkan 1.0.
-    DeviceQueueCreateFlags: u32,
+    DeviceQueueCreateFlags = Mask<DeviceQueueCreateFlagBits>,
     "PROTECTED=0 INTERNALLY_SYNCHRONIZED_KHR=2"
 }
 impl DeviceQueueCreateFlags {
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x1);
+    pub const PROTECTED: Self = Self::from_raw(0x1);
     /// From `VK_KHR_internally_synchronized_queues`.
-    pub const INTERNALLY_SYNCHRONIZED_KHR: Self = Self(0x4);
+    pub const INTERNALLY_SYNCHRONIZED_KHR: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkQueueFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkQueueFlags.html), from Vulkan 1.0.
-    QueueFlags: u32,
+    QueueFlags = Mask<QueueFlagBits>,
     "GRAPHICS=0 COMPUTE=1 TRANSFER=2 SPARSE_BINDING=3 PROTECTED=4 VIDEO_DECODE_KHR=5 \
     VIDEO_ENCODE_KHR=6 OPTICAL_FLOW_NV=8 DATA_GRAPH_ARM=10"
 }
 impl QueueFlags {
-    pub const GRAPHICS: Self = Self(0x1);
-    pub const COMPUTE: Self = Self(0x2);
-    pub const TRANSFER: Self = Self(0x4);
-    pub const SPARSE_BINDING: Self = Self(0x8);
+    pub const GRAPHICS: Self = Self::from_raw(0x1);
+    pub const COMPUTE: Self = Self::from_raw(0x2);
+    pub const TRANSFER: Self = Self::from_raw(0x4);
+    pub const SPARSE_BINDING: Self = Self::from_raw(0x8);
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x10);
+    pub const PROTECTED: Self = Self::from_raw(0x10);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_KHR: Self = Self(0x20);
+    pub const VIDEO_DECODE_KHR: Self = Self::from_raw(0x20);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_KHR: Self = Self(0x40);
+    pub const VIDEO_ENCODE_KHR: Self = Self::from_raw(0x40);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_NV: Self = Self(0x100);
+    pub const OPTICAL_FLOW_NV: Self = Self::from_raw(0x100);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH_ARM: Self = Self(0x400);
+    pub const DATA_GRAPH_ARM: Self = Self::from_raw(0x400);
 }
 
 flags! {
     /// [`VkMemoryPropertyFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryPropertyFlags.html), from Vulkan 1.0.
-    MemoryPropertyFlags: u32,
+    MemoryPropertyFlags = Mask<MemoryPropertyFlagBits>,
     "DEVICE_LOCAL=0 HOST_VISIBLE=1 HOST_COHERENT=2 HOST_CACHED=3 LAZILY_ALLOCATED=4 PROTECTED=5 \
     DEVICE_COHERENT_AMD=6 DEVICE_UNCACHED_AMD=7 RDMA_CAPABLE_NV=8"
 }
 impl MemoryPropertyFlags {
-    pub const DEVICE_LOCAL: Self = Self(0x1);
-    pub const HOST_VISIBLE: Self = Self(0x2);
-    pub const HOST_COHERENT: Self = Self(0x4);
-    pub const HOST_CACHED: Self = Self(0x8);
-    pub const LAZILY_ALLOCATED: Self = Self(0x10);
+    pub const DEVICE_LOCAL: Self = Self::from_raw(0x1);
+    pub const HOST_VISIBLE: Self = Self::from_raw(0x2);
+    pub const HOST_COHERENT: Self = Self::from_raw(0x4);
+    pub const HOST_CACHED: Self = Self::from_raw(0x8);
+    pub const LAZILY_ALLOCATED: Self = Self::from_raw(0x10);
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x20);
+    pub const PROTECTED: Self = Self::from_raw(0x20);
     /// From `VK_AMD_device_coherent_memory`.
-    pub const DEVICE_COHERENT_AMD: Self = Self(0x40);
+    pub const DEVICE_COHERENT_AMD: Self = Self::from_raw(0x40);
     /// From `VK_AMD_device_coherent_memory`.
-    pub const DEVICE_UNCACHED_AMD: Self = Self(0x80);
+    pub const DEVICE_UNCACHED_AMD: Self = Self::from_raw(0x80);
     /// From `VK_NV_external_memory_rdma`.
-    pub const RDMA_CAPABLE_NV: Self = Self(0x100);
+    pub const RDMA_CAPABLE_NV: Self = Self::from_raw(0x100);
 }
 
 flags! {
     /// [`VkMemoryHeapFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryHeapFlags.html), from Vulkan 1.0.
-    MemoryHeapFlags: u32,
+    MemoryHeapFlags = Mask<MemoryHeapFlagBits>,
     "DEVICE_LOCAL=0 MULTI_INSTANCE=1 TILE_MEMORY_QCOM=3"
 }
 impl MemoryHeapFlags {
-    pub const DEVICE_LOCAL: Self = Self(0x1);
+    pub const DEVICE_LOCAL: Self = Self::from_raw(0x1);
     /// From Vulkan 1.1.
-    pub const MULTI_INSTANCE: Self = Self(0x2);
+    pub const MULTI_INSTANCE: Self = Self::from_raw(0x2);
     /// From `VK_KHR_device_group_creation`.
-    pub const MULTI_INSTANCE_KHR: Self = Self(0x2);
+    pub const MULTI_INSTANCE_KHR: Self = Self::from_raw(0x2);
     /// From `VK_QCOM_tile_memory_heap`.
-    pub const TILE_MEMORY_QCOM: Self = Self(0x8);
+    pub const TILE_MEMORY_QCOM: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkAccessFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccessFlags.html), from Vulkan 1.0.
-    AccessFlags: u32,
+    AccessFlags = Mask<AccessFlagBits>,
     "INDIRECT_COMMAND_READ=0 INDEX_READ=1 VERTEX_ATTRIBUTE_READ=2 UNIFORM_READ=3 \
     INPUT_ATTACHMENT_READ=4 SHADER_READ=5 SHADER_WRITE=6 COLOR_ATTACHMENT_READ=7 \
     COLOR_ATTACHMENT_WRITE=8 DEPTH_STENCIL_ATTACHMENT_READ=9 DEPTH_STENCIL_ATTACHMENT_WRITE=10 \
@@ -373,64 +373,64 @@ flags! {
     COMMAND_PREPROCESS_WRITE_EXT=18"
 }
 impl AccessFlags {
-    pub const INDIRECT_COMMAND_READ: Self = Self(0x1);
-    pub const INDEX_READ: Self = Self(0x2);
-    pub const VERTEX_ATTRIBUTE_READ: Self = Self(0x4);
-    pub const UNIFORM_READ: Self = Self(0x8);
-    pub const INPUT_ATTACHMENT_READ: Self = Self(0x10);
-    pub const SHADER_READ: Self = Self(0x20);
-    pub const SHADER_WRITE: Self = Self(0x40);
-    pub const COLOR_ATTACHMENT_READ: Self = Self(0x80);
-    pub const COLOR_ATTACHMENT_WRITE: Self = Self(0x100);
-    pub const DEPTH_STENCIL_ATTACHMENT_READ: Self = Self(0x200);
-    pub const DEPTH_STENCIL_ATTACHMENT_WRITE: Self = Self(0x400);
-    pub const TRANSFER_READ: Self = Self(0x800);
-    pub const TRANSFER_WRITE: Self = Self(0x1000);
-    pub const HOST_READ: Self = Self(0x2000);
-    pub const HOST_WRITE: Self = Self(0x4000);
-    pub const MEMORY_READ: Self = Self(0x8000);
-    pub const MEMORY_WRITE: Self = Self(0x10000);
+    pub const INDIRECT_COMMAND_READ: Self = Self::from_raw(0x1);
+    pub const INDEX_READ: Self = Self::from_raw(0x2);
+    pub const VERTEX_ATTRIBUTE_READ: Self = Self::from_raw(0x4);
+    pub const UNIFORM_READ: Self = Self::from_raw(0x8);
+    pub const INPUT_ATTACHMENT_READ: Self = Self::from_raw(0x10);
+    pub const SHADER_READ: Self = Self::from_raw(0x20);
+    pub const SHADER_WRITE: Self = Self::from_raw(0x40);
+    pub const COLOR_ATTACHMENT_READ: Self = Self::from_raw(0x80);
+    pub const COLOR_ATTACHMENT_WRITE: Self = Self::from_raw(0x100);
+    pub const DEPTH_STENCIL_ATTACHMENT_READ: Self = Self::from_raw(0x200);
+    pub const DEPTH_STENCIL_ATTACHMENT_WRITE: Self = Self::from_raw(0x400);
+    pub const TRANSFER_READ: Self = Self::from_raw(0x800);
+    pub const TRANSFER_WRITE: Self = Self::from_raw(0x1000);
+    pub const HOST_READ: Self = Self::from_raw(0x2000);
+    pub const HOST_WRITE: Self = Self::from_raw(0x4000);
+    pub const MEMORY_READ: Self = Self::from_raw(0x8000);
+    pub const MEMORY_WRITE: Self = Self::from_raw(0x10000);
     /// From Vulkan 1.3.
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     /// From `VK_KHR_synchronization2`.
-    pub const NONE_KHR: Self = Self(0x0);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_WRITE_EXT: Self = Self(0x2000000);
+    pub const TRANSFORM_FEEDBACK_WRITE_EXT: Self = Self::from_raw(0x2000000);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_READ_EXT: Self = Self(0x4000000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_READ_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_WRITE_EXT: Self = Self(0x8000000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_WRITE_EXT: Self = Self::from_raw(0x8000000);
     /// From `VK_EXT_conditional_rendering`.
-    pub const CONDITIONAL_RENDERING_READ_EXT: Self = Self(0x100000);
+    pub const CONDITIONAL_RENDERING_READ_EXT: Self = Self::from_raw(0x100000);
     /// From `VK_EXT_blend_operation_advanced`.
-    pub const COLOR_ATTACHMENT_READ_NONCOHERENT_EXT: Self = Self(0x80000);
+    pub const COLOR_ATTACHMENT_READ_NONCOHERENT_EXT: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_READ_KHR: Self = Self(0x200000);
+    pub const ACCELERATION_STRUCTURE_READ_KHR: Self = Self::from_raw(0x200000);
     /// From `VK_NV_ray_tracing`.
-    pub const ACCELERATION_STRUCTURE_READ_NV: Self = Self(0x200000);
+    pub const ACCELERATION_STRUCTURE_READ_NV: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_WRITE_KHR: Self = Self(0x400000);
+    pub const ACCELERATION_STRUCTURE_WRITE_KHR: Self = Self::from_raw(0x400000);
     /// From `VK_NV_ray_tracing`.
-    pub const ACCELERATION_STRUCTURE_WRITE_NV: Self = Self(0x400000);
+    pub const ACCELERATION_STRUCTURE_WRITE_NV: Self = Self::from_raw(0x400000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_MAP_READ_EXT: Self = Self(0x1000000);
+    pub const FRAGMENT_DENSITY_MAP_READ_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR: Self = Self(0x800000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR: Self = Self::from_raw(0x800000);
     /// From `VK_NV_shading_rate_image`.
-    pub const SHADING_RATE_IMAGE_READ_NV: Self = Self(0x800000);
+    pub const SHADING_RATE_IMAGE_READ_NV: Self = Self::from_raw(0x800000);
     /// From `VK_EXT_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_READ_EXT: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_READ_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_NV_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_READ_NV: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_READ_NV: Self = Self::from_raw(0x20000);
     /// From `VK_EXT_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_WRITE_EXT: Self = Self(0x40000);
+    pub const COMMAND_PREPROCESS_WRITE_EXT: Self = Self::from_raw(0x40000);
     /// From `VK_NV_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_WRITE_NV: Self = Self(0x40000);
+    pub const COMMAND_PREPROCESS_WRITE_NV: Self = Self::from_raw(0x40000);
 }
 
 flags! {
     /// [`VkBufferUsageFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBufferUsageFlags.html), from Vulkan 1.0.
-    BufferUsageFlags: u32,
+    BufferUsageFlags = Mask<BufferUsageFlagBits>,
     "TRANSFER_SRC=0 TRANSFER_DST=1 UNIFORM_TEXEL_BUFFER=2 STORAGE_TEXEL_BUFFER=3 UNIFORM_BUFFER=4 \
     STORAGE_BUFFER=5 INDEX_BUFFER=6 VERTEX_BUFFER=7 INDIRECT_BUFFER=8 SHADER_DEVICE_ADDRESS=17 \
     VIDEO_DECODE_SRC_KHR=13 VIDEO_DECODE_DST_KHR=14 TRANSFORM_FEEDBACK_BUFFER_EXT=11 \
@@ -443,143 +443,143 @@ flags! {
     MICROMAP_STORAGE_EXT=24 TILE_MEMORY_QCOM=27"
 }
 impl BufferUsageFlags {
-    pub const TRANSFER_SRC: Self = Self(0x1);
-    pub const TRANSFER_DST: Self = Self(0x2);
-    pub const UNIFORM_TEXEL_BUFFER: Self = Self(0x4);
-    pub const STORAGE_TEXEL_BUFFER: Self = Self(0x8);
-    pub const UNIFORM_BUFFER: Self = Self(0x10);
-    pub const STORAGE_BUFFER: Self = Self(0x20);
-    pub const INDEX_BUFFER: Self = Self(0x40);
-    pub const VERTEX_BUFFER: Self = Self(0x80);
-    pub const INDIRECT_BUFFER: Self = Self(0x100);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x1);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x2);
+    pub const UNIFORM_TEXEL_BUFFER: Self = Self::from_raw(0x4);
+    pub const STORAGE_TEXEL_BUFFER: Self = Self::from_raw(0x8);
+    pub const UNIFORM_BUFFER: Self = Self::from_raw(0x10);
+    pub const STORAGE_BUFFER: Self = Self::from_raw(0x20);
+    pub const INDEX_BUFFER: Self = Self::from_raw(0x40);
+    pub const VERTEX_BUFFER: Self = Self::from_raw(0x80);
+    pub const INDIRECT_BUFFER: Self = Self::from_raw(0x100);
     /// From Vulkan 1.2.
-    pub const SHADER_DEVICE_ADDRESS: Self = Self(0x20000);
+    pub const SHADER_DEVICE_ADDRESS: Self = Self::from_raw(0x20000);
     /// From `VK_EXT_buffer_device_address`.
-    pub const SHADER_DEVICE_ADDRESS_EXT: Self = Self(0x20000);
+    pub const SHADER_DEVICE_ADDRESS_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_buffer_device_address`.
-    pub const SHADER_DEVICE_ADDRESS_KHR: Self = Self(0x20000);
+    pub const SHADER_DEVICE_ADDRESS_KHR: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_SRC_KHR: Self = Self(0x2000);
+    pub const VIDEO_DECODE_SRC_KHR: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_DST_KHR: Self = Self(0x4000);
+    pub const VIDEO_DECODE_DST_KHR: Self = Self::from_raw(0x4000);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_BUFFER_EXT: Self = Self(0x800);
+    pub const TRANSFORM_FEEDBACK_BUFFER_EXT: Self = Self::from_raw(0x800);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT: Self = Self(0x1000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT: Self = Self::from_raw(0x1000);
     /// From `VK_EXT_conditional_rendering`.
-    pub const CONDITIONAL_RENDERING_EXT: Self = Self(0x200);
+    pub const CONDITIONAL_RENDERING_EXT: Self = Self::from_raw(0x200);
     /// From `VK_AMDX_shader_enqueue`.
-    pub const EXECUTION_GRAPH_SCRATCH_AMDX: Self = Self(0x2000000);
+    pub const EXECUTION_GRAPH_SCRATCH_AMDX: Self = Self::from_raw(0x2000000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP_EXT: Self = Self(0x10000000);
+    pub const DESCRIPTOR_HEAP_EXT: Self = Self::from_raw(0x10000000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR: Self = Self(0x80000);
+    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_STORAGE_KHR: Self = Self(0x100000);
+    pub const ACCELERATION_STRUCTURE_STORAGE_KHR: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const SHADER_BINDING_TABLE_KHR: Self = Self(0x400);
+    pub const SHADER_BINDING_TABLE_KHR: Self = Self::from_raw(0x400);
     /// From `VK_NV_ray_tracing`.
-    pub const RAY_TRACING_NV: Self = Self(0x400);
+    pub const RAY_TRACING_NV: Self = Self::from_raw(0x400);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_DST_KHR: Self = Self(0x8000);
+    pub const VIDEO_ENCODE_DST_KHR: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_SRC_KHR: Self = Self(0x10000);
+    pub const VIDEO_ENCODE_SRC_KHR: Self = Self::from_raw(0x10000);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const SAMPLER_DESCRIPTOR_BUFFER_EXT: Self = Self(0x200000);
+    pub const SAMPLER_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x200000);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const RESOURCE_DESCRIPTOR_BUFFER_EXT: Self = Self(0x400000);
+    pub const RESOURCE_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x400000);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_EXT: Self = Self(0x4000000);
+    pub const PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const MICROMAP_BUILD_INPUT_READ_ONLY_EXT: Self = Self(0x800000);
+    pub const MICROMAP_BUILD_INPUT_READ_ONLY_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const MICROMAP_STORAGE_EXT: Self = Self(0x1000000);
+    pub const MICROMAP_STORAGE_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_QCOM_tile_memory_heap`.
-    pub const TILE_MEMORY_QCOM: Self = Self(0x8000000);
+    pub const TILE_MEMORY_QCOM: Self = Self::from_raw(0x8000000);
 }
 
 flags! {
     /// [`VkBufferCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBufferCreateFlags.html), from Vulkan 1.0.
-    BufferCreateFlags: u32,
+    BufferCreateFlags = Mask<BufferCreateFlagBits>,
     "SPARSE_BINDING=0 SPARSE_RESIDENCY=1 SPARSE_ALIASED=2 PROTECTED=3 \
     DEVICE_ADDRESS_CAPTURE_REPLAY=4 DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT=5 \
     VIDEO_PROFILE_INDEPENDENT_KHR=6"
 }
 impl BufferCreateFlags {
-    pub const SPARSE_BINDING: Self = Self(0x1);
-    pub const SPARSE_RESIDENCY: Self = Self(0x2);
-    pub const SPARSE_ALIASED: Self = Self(0x4);
+    pub const SPARSE_BINDING: Self = Self::from_raw(0x1);
+    pub const SPARSE_RESIDENCY: Self = Self::from_raw(0x2);
+    pub const SPARSE_ALIASED: Self = Self::from_raw(0x4);
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x8);
+    pub const PROTECTED: Self = Self::from_raw(0x8);
     /// From Vulkan 1.2.
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self(0x10);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self::from_raw(0x10);
     /// From `VK_EXT_buffer_device_address`.
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_EXT: Self = Self(0x10);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x10);
     /// From `VK_KHR_buffer_device_address`.
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_KHR: Self = Self(0x10);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_KHR: Self = Self::from_raw(0x10);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x20);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x20);
     /// From `VK_KHR_video_maintenance1`.
-    pub const VIDEO_PROFILE_INDEPENDENT_KHR: Self = Self(0x40);
+    pub const VIDEO_PROFILE_INDEPENDENT_KHR: Self = Self::from_raw(0x40);
 }
 
 flags! {
     /// [`VkShaderStageFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderStageFlags.html), from Vulkan 1.0.
-    ShaderStageFlags: u32,
+    ShaderStageFlags = Mask<ShaderStageFlagBits>,
     "VERTEX=0 TESSELLATION_CONTROL=1 TESSELLATION_EVALUATION=2 GEOMETRY=3 FRAGMENT=4 COMPUTE=5 \
     RAYGEN_KHR=8 ANY_HIT_KHR=9 CLOSEST_HIT_KHR=10 MISS_KHR=11 INTERSECTION_KHR=12 \
     CALLABLE_KHR=13 TASK_EXT=6 MESH_EXT=7 SUBPASS_SHADING_HUAWEI=14 CLUSTER_CULLING_HUAWEI=19"
 }
 impl ShaderStageFlags {
-    pub const VERTEX: Self = Self(0x1);
-    pub const TESSELLATION_CONTROL: Self = Self(0x2);
-    pub const TESSELLATION_EVALUATION: Self = Self(0x4);
-    pub const GEOMETRY: Self = Self(0x8);
-    pub const FRAGMENT: Self = Self(0x10);
-    pub const COMPUTE: Self = Self(0x20);
-    pub const ALL_GRAPHICS: Self = Self(0x1f);
-    pub const ALL: Self = Self(0x7fffffff);
+    pub const VERTEX: Self = Self::from_raw(0x1);
+    pub const TESSELLATION_CONTROL: Self = Self::from_raw(0x2);
+    pub const TESSELLATION_EVALUATION: Self = Self::from_raw(0x4);
+    pub const GEOMETRY: Self = Self::from_raw(0x8);
+    pub const FRAGMENT: Self = Self::from_raw(0x10);
+    pub const COMPUTE: Self = Self::from_raw(0x20);
+    pub const ALL_GRAPHICS: Self = Self::from_raw(0x1f);
+    pub const ALL: Self = Self::from_raw(0x7fffffff);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAYGEN_KHR: Self = Self(0x100);
+    pub const RAYGEN_KHR: Self = Self::from_raw(0x100);
     /// From `VK_NV_ray_tracing`.
-    pub const RAYGEN_NV: Self = Self(0x100);
+    pub const RAYGEN_NV: Self = Self::from_raw(0x100);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const ANY_HIT_KHR: Self = Self(0x200);
+    pub const ANY_HIT_KHR: Self = Self::from_raw(0x200);
     /// From `VK_NV_ray_tracing`.
-    pub const ANY_HIT_NV: Self = Self(0x200);
+    pub const ANY_HIT_NV: Self = Self::from_raw(0x200);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const CLOSEST_HIT_KHR: Self = Self(0x400);
+    pub const CLOSEST_HIT_KHR: Self = Self::from_raw(0x400);
     /// From `VK_NV_ray_tracing`.
-    pub const CLOSEST_HIT_NV: Self = Self(0x400);
+    pub const CLOSEST_HIT_NV: Self = Self::from_raw(0x400);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const MISS_KHR: Self = Self(0x800);
+    pub const MISS_KHR: Self = Self::from_raw(0x800);
     /// From `VK_NV_ray_tracing`.
-    pub const MISS_NV: Self = Self(0x800);
+    pub const MISS_NV: Self = Self::from_raw(0x800);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const INTERSECTION_KHR: Self = Self(0x1000);
+    pub const INTERSECTION_KHR: Self = Self::from_raw(0x1000);
     /// From `VK_NV_ray_tracing`.
-    pub const INTERSECTION_NV: Self = Self(0x1000);
+    pub const INTERSECTION_NV: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const CALLABLE_KHR: Self = Self(0x2000);
+    pub const CALLABLE_KHR: Self = Self::from_raw(0x2000);
     /// From `VK_NV_ray_tracing`.
-    pub const CALLABLE_NV: Self = Self(0x2000);
+    pub const CALLABLE_NV: Self = Self::from_raw(0x2000);
     /// From `VK_EXT_mesh_shader`.
-    pub const TASK_EXT: Self = Self(0x40);
+    pub const TASK_EXT: Self = Self::from_raw(0x40);
     /// From `VK_NV_mesh_shader`.
-    pub const TASK_NV: Self = Self(0x40);
+    pub const TASK_NV: Self = Self::from_raw(0x40);
     /// From `VK_EXT_mesh_shader`.
-    pub const MESH_EXT: Self = Self(0x80);
+    pub const MESH_EXT: Self = Self::from_raw(0x80);
     /// From `VK_NV_mesh_shader`.
-    pub const MESH_NV: Self = Self(0x80);
+    pub const MESH_NV: Self = Self::from_raw(0x80);
     /// From `VK_HUAWEI_subpass_shading`.
-    pub const SUBPASS_SHADING_HUAWEI: Self = Self(0x4000);
+    pub const SUBPASS_SHADING_HUAWEI: Self = Self::from_raw(0x4000);
     /// From `VK_HUAWEI_cluster_culling_shader`.
-    pub const CLUSTER_CULLING_HUAWEI: Self = Self(0x80000);
+    pub const CLUSTER_CULLING_HUAWEI: Self = Self::from_raw(0x80000);
 }
 
 flags! {
     /// [`VkImageUsageFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageUsageFlags.html), from Vulkan 1.0.
-    ImageUsageFlags: u32,
+    ImageUsageFlags = Mask<ImageUsageFlagBits>,
     "TRANSFER_SRC=0 TRANSFER_DST=1 SAMPLED=2 STORAGE=3 COLOR_ATTACHMENT=4 \
     DEPTH_STENCIL_ATTACHMENT=5 TRANSIENT_ATTACHMENT=6 INPUT_ATTACHMENT=7 HOST_TRANSFER=22 \
     VIDEO_DECODE_DST_KHR=10 VIDEO_DECODE_SRC_KHR=11 VIDEO_DECODE_DPB_KHR=12 \
@@ -590,57 +590,57 @@ flags! {
     VIDEO_ENCODE_EMPHASIS_MAP_KHR=26"
 }
 impl ImageUsageFlags {
-    pub const TRANSFER_SRC: Self = Self(0x1);
-    pub const TRANSFER_DST: Self = Self(0x2);
-    pub const SAMPLED: Self = Self(0x4);
-    pub const STORAGE: Self = Self(0x8);
-    pub const COLOR_ATTACHMENT: Self = Self(0x10);
-    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self(0x20);
-    pub const TRANSIENT_ATTACHMENT: Self = Self(0x40);
-    pub const INPUT_ATTACHMENT: Self = Self(0x80);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x1);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x2);
+    pub const SAMPLED: Self = Self::from_raw(0x4);
+    pub const STORAGE: Self = Self::from_raw(0x8);
+    pub const COLOR_ATTACHMENT: Self = Self::from_raw(0x10);
+    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self::from_raw(0x20);
+    pub const TRANSIENT_ATTACHMENT: Self = Self::from_raw(0x40);
+    pub const INPUT_ATTACHMENT: Self = Self::from_raw(0x80);
     /// From Vulkan 1.4.
-    pub const HOST_TRANSFER: Self = Self(0x400000);
+    pub const HOST_TRANSFER: Self = Self::from_raw(0x400000);
     /// From `VK_EXT_host_image_copy`.
-    pub const HOST_TRANSFER_EXT: Self = Self(0x400000);
+    pub const HOST_TRANSFER_EXT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_DST_KHR: Self = Self(0x400);
+    pub const VIDEO_DECODE_DST_KHR: Self = Self::from_raw(0x400);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_SRC_KHR: Self = Self(0x800);
+    pub const VIDEO_DECODE_SRC_KHR: Self = Self::from_raw(0x800);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_DPB_KHR: Self = Self(0x1000);
+    pub const VIDEO_DECODE_DPB_KHR: Self = Self::from_raw(0x1000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self(0x200);
+    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x100);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x100);
     /// From `VK_NV_shading_rate_image`.
-    pub const SHADING_RATE_IMAGE_NV: Self = Self(0x100);
+    pub const SHADING_RATE_IMAGE_NV: Self = Self::from_raw(0x100);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_DST_KHR: Self = Self(0x2000);
+    pub const VIDEO_ENCODE_DST_KHR: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_SRC_KHR: Self = Self(0x4000);
+    pub const VIDEO_ENCODE_SRC_KHR: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_DPB_KHR: Self = Self(0x8000);
+    pub const VIDEO_ENCODE_DPB_KHR: Self = Self::from_raw(0x8000);
     /// From `VK_EXT_attachment_feedback_loop_layout`.
-    pub const ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x80000);
+    pub const ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x80000);
     /// From `VK_HUAWEI_invocation_mask`.
-    pub const INVOCATION_MASK_HUAWEI: Self = Self(0x40000);
+    pub const INVOCATION_MASK_HUAWEI: Self = Self::from_raw(0x40000);
     /// From `VK_QCOM_image_processing`.
-    pub const SAMPLE_WEIGHT_QCOM: Self = Self(0x100000);
+    pub const SAMPLE_WEIGHT_QCOM: Self = Self::from_raw(0x100000);
     /// From `VK_QCOM_image_processing`.
-    pub const SAMPLE_BLOCK_MATCH_QCOM: Self = Self(0x200000);
+    pub const SAMPLE_BLOCK_MATCH_QCOM: Self = Self::from_raw(0x200000);
     /// From `VK_ARM_tensors`.
-    pub const TENSOR_ALIASING_ARM: Self = Self(0x800000);
+    pub const TENSOR_ALIASING_ARM: Self = Self::from_raw(0x800000);
     /// From `VK_QCOM_tile_memory_heap`.
-    pub const TILE_MEMORY_QCOM: Self = Self(0x8000000);
+    pub const TILE_MEMORY_QCOM: Self = Self::from_raw(0x8000000);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_KHR: Self = Self(0x2000000);
+    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_KHR: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const VIDEO_ENCODE_EMPHASIS_MAP_KHR: Self = Self(0x4000000);
+    pub const VIDEO_ENCODE_EMPHASIS_MAP_KHR: Self = Self::from_raw(0x4000000);
 }
 
 flags! {
     /// [`VkImageCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCreateFlags.html), from Vulkan 1.0.
-    ImageCreateFlags: u32,
+    ImageCreateFlags = Mask<ImageCreateFlagBits>,
     "SPARSE_BINDING=0 SPARSE_RESIDENCY=1 SPARSE_ALIASED=2 MUTABLE_FORMAT=3 CUBE_COMPATIBLE=4 \
     ALIAS=10 SPLIT_INSTANCE_BIND_REGIONS=6 TYPE_2D_ARRAY_COMPATIBLE=5 \
     BLOCK_TEXEL_VIEW_COMPATIBLE=7 EXTENDED_USAGE=8 PROTECTED=11 DISJOINT=9 CORNER_SAMPLED_NV=13 \
@@ -650,79 +650,79 @@ flags! {
     FRAGMENT_DENSITY_MAP_OFFSET_EXT=15 ALIAS_SINGLE_LAYER_DESCRIPTOR_KHR=22"
 }
 impl ImageCreateFlags {
-    pub const SPARSE_BINDING: Self = Self(0x1);
-    pub const SPARSE_RESIDENCY: Self = Self(0x2);
-    pub const SPARSE_ALIASED: Self = Self(0x4);
-    pub const MUTABLE_FORMAT: Self = Self(0x8);
-    pub const CUBE_COMPATIBLE: Self = Self(0x10);
+    pub const SPARSE_BINDING: Self = Self::from_raw(0x1);
+    pub const SPARSE_RESIDENCY: Self = Self::from_raw(0x2);
+    pub const SPARSE_ALIASED: Self = Self::from_raw(0x4);
+    pub const MUTABLE_FORMAT: Self = Self::from_raw(0x8);
+    pub const CUBE_COMPATIBLE: Self = Self::from_raw(0x10);
     /// From Vulkan 1.1.
-    pub const ALIAS: Self = Self(0x400);
+    pub const ALIAS: Self = Self::from_raw(0x400);
     /// From `VK_KHR_bind_memory2`.
-    pub const ALIAS_KHR: Self = Self(0x400);
+    pub const ALIAS_KHR: Self = Self::from_raw(0x400);
     /// From Vulkan 1.1.
-    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self(0x40);
+    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self::from_raw(0x40);
     /// From `VK_KHR_device_group`.
-    pub const SPLIT_INSTANCE_BIND_REGIONS_KHR: Self = Self(0x40);
+    pub const SPLIT_INSTANCE_BIND_REGIONS_KHR: Self = Self::from_raw(0x40);
     /// From Vulkan 1.1.
-    pub const TYPE_2D_ARRAY_COMPATIBLE: Self = Self(0x20);
+    pub const TYPE_2D_ARRAY_COMPATIBLE: Self = Self::from_raw(0x20);
     /// From `VK_KHR_maintenance1`.
-    pub const TYPE_2D_ARRAY_COMPATIBLE_KHR: Self = Self(0x20);
+    pub const TYPE_2D_ARRAY_COMPATIBLE_KHR: Self = Self::from_raw(0x20);
     /// From Vulkan 1.1.
-    pub const BLOCK_TEXEL_VIEW_COMPATIBLE: Self = Self(0x80);
+    pub const BLOCK_TEXEL_VIEW_COMPATIBLE: Self = Self::from_raw(0x80);
     /// From `VK_KHR_maintenance2`.
-    pub const BLOCK_TEXEL_VIEW_COMPATIBLE_KHR: Self = Self(0x80);
+    pub const BLOCK_TEXEL_VIEW_COMPATIBLE_KHR: Self = Self::from_raw(0x80);
     /// From Vulkan 1.1.
-    pub const EXTENDED_USAGE: Self = Self(0x100);
+    pub const EXTENDED_USAGE: Self = Self::from_raw(0x100);
     /// From `VK_KHR_maintenance2`.
-    pub const EXTENDED_USAGE_KHR: Self = Self(0x100);
+    pub const EXTENDED_USAGE_KHR: Self = Self::from_raw(0x100);
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x800);
+    pub const PROTECTED: Self = Self::from_raw(0x800);
     /// From Vulkan 1.1.
-    pub const DISJOINT: Self = Self(0x200);
+    pub const DISJOINT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const DISJOINT_KHR: Self = Self(0x200);
+    pub const DISJOINT_KHR: Self = Self::from_raw(0x200);
     /// From `VK_NV_corner_sampled_image`.
-    pub const CORNER_SAMPLED_NV: Self = Self(0x2000);
+    pub const CORNER_SAMPLED_NV: Self = Self::from_raw(0x2000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP_CAPTURE_REPLAY_EXT: Self = Self(0x10000);
+    pub const DESCRIPTOR_HEAP_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x10000);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x10000);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x10000);
     /// From `VK_EXT_sample_locations`.
-    pub const SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT: Self = Self(0x1000);
+    pub const SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT: Self = Self::from_raw(0x1000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const SUBSAMPLED_EXT: Self = Self(0x4000);
+    pub const SUBSAMPLED_EXT: Self = Self::from_raw(0x4000);
     /// From `VK_EXT_multisampled_render_to_single_sampled`.
-    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self(0x40000);
+    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self::from_raw(0x40000);
     /// From `VK_EXT_image_2d_view_of_3d`.
-    pub const TYPE_2D_VIEW_COMPATIBLE_EXT: Self = Self(0x20000);
+    pub const TYPE_2D_VIEW_COMPATIBLE_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_video_maintenance1`.
-    pub const VIDEO_PROFILE_INDEPENDENT_KHR: Self = Self(0x100000);
+    pub const VIDEO_PROFILE_INDEPENDENT_KHR: Self = Self::from_raw(0x100000);
     /// From `VK_EXT_fragment_density_map_offset`.
-    pub const FRAGMENT_DENSITY_MAP_OFFSET_EXT: Self = Self(0x8000);
+    pub const FRAGMENT_DENSITY_MAP_OFFSET_EXT: Self = Self::from_raw(0x8000);
     /// From `VK_QCOM_fragment_density_map_offset`.
-    pub const FRAGMENT_DENSITY_MAP_OFFSET_QCOM: Self = Self(0x8000);
+    pub const FRAGMENT_DENSITY_MAP_OFFSET_QCOM: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_maintenance11`.
-    pub const ALIAS_SINGLE_LAYER_DESCRIPTOR_KHR: Self = Self(0x400000);
+    pub const ALIAS_SINGLE_LAYER_DESCRIPTOR_KHR: Self = Self::from_raw(0x400000);
 }
 
 flags! {
     /// [`VkImageViewCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageViewCreateFlags.html), from Vulkan 1.0.
-    ImageViewCreateFlags: u32,
+    ImageViewCreateFlags = Mask<ImageViewCreateFlagBits>,
     "FRAGMENT_DENSITY_MAP_DYNAMIC_EXT=0 DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT=2 \
     FRAGMENT_DENSITY_MAP_DEFERRED_EXT=1"
 }
 impl ImageViewCreateFlags {
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_MAP_DYNAMIC_EXT: Self = Self(0x1);
+    pub const FRAGMENT_DENSITY_MAP_DYNAMIC_EXT: Self = Self::from_raw(0x1);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x4);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x4);
     /// From `VK_EXT_fragment_density_map2`.
-    pub const FRAGMENT_DENSITY_MAP_DEFERRED_EXT: Self = Self(0x2);
+    pub const FRAGMENT_DENSITY_MAP_DEFERRED_EXT: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkPipelineCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCreateFlags.html), from Vulkan 1.0.
-    PipelineCreateFlags: u32,
+    PipelineCreateFlags = Mask<PipelineCreateFlagBits>,
     "DISABLE_OPTIMIZATION=0 ALLOW_DERIVATIVES=1 DERIVATIVE=2 DISPATCH_BASE=4 \
     VIEW_INDEX_FROM_DEVICE_INDEX=3 FAIL_ON_PIPELINE_COMPILE_REQUIRED=8 EARLY_RETURN_ON_FAILURE=9 \
     NO_PROTECTED_ACCESS=27 PROTECTED_ACCESS_ONLY=30 RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR=14 \
@@ -738,115 +738,115 @@ flags! {
     RAY_TRACING_DISPLACEMENT_MICROMAP_NV=28 RAY_TRACING_OPACITY_MICROMAP_KHR=24"
 }
 impl PipelineCreateFlags {
-    pub const DISABLE_OPTIMIZATION: Self = Self(0x1);
-    pub const ALLOW_DERIVATIVES: Self = Self(0x2);
-    pub const DERIVATIVE: Self = Self(0x4);
+    pub const DISABLE_OPTIMIZATION: Self = Self::from_raw(0x1);
+    pub const ALLOW_DERIVATIVES: Self = Self::from_raw(0x2);
+    pub const DERIVATIVE: Self = Self::from_raw(0x4);
     /// From Vulkan 1.1.
-    pub const DISPATCH_BASE: Self = Self(0x10);
+    pub const DISPATCH_BASE: Self = Self::from_raw(0x10);
     /// From `VK_KHR_device_group`.
-    pub const DISPATCH_BASE_KHR: Self = Self(0x10);
+    pub const DISPATCH_BASE_KHR: Self = Self::from_raw(0x10);
     /// From Vulkan 1.1.
-    pub const VIEW_INDEX_FROM_DEVICE_INDEX: Self = Self(0x8);
+    pub const VIEW_INDEX_FROM_DEVICE_INDEX: Self = Self::from_raw(0x8);
     /// From `VK_KHR_device_group`.
-    pub const VIEW_INDEX_FROM_DEVICE_INDEX_KHR: Self = Self(0x8);
+    pub const VIEW_INDEX_FROM_DEVICE_INDEX_KHR: Self = Self::from_raw(0x8);
     /// From Vulkan 1.3.
-    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED: Self = Self(0x100);
+    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED: Self = Self::from_raw(0x100);
     /// From `VK_EXT_pipeline_creation_cache_control`.
-    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED_EXT: Self = Self(0x100);
+    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED_EXT: Self = Self::from_raw(0x100);
     /// From Vulkan 1.3.
-    pub const EARLY_RETURN_ON_FAILURE: Self = Self(0x200);
+    pub const EARLY_RETURN_ON_FAILURE: Self = Self::from_raw(0x200);
     /// From `VK_EXT_pipeline_creation_cache_control`.
-    pub const EARLY_RETURN_ON_FAILURE_EXT: Self = Self(0x200);
+    pub const EARLY_RETURN_ON_FAILURE_EXT: Self = Self::from_raw(0x200);
     /// From Vulkan 1.4.
-    pub const NO_PROTECTED_ACCESS: Self = Self(0x8000000);
+    pub const NO_PROTECTED_ACCESS: Self = Self::from_raw(0x8000000);
     /// From `VK_EXT_pipeline_protected_access`.
-    pub const NO_PROTECTED_ACCESS_EXT: Self = Self(0x8000000);
+    pub const NO_PROTECTED_ACCESS_EXT: Self = Self::from_raw(0x8000000);
     /// From Vulkan 1.4.
-    pub const PROTECTED_ACCESS_ONLY: Self = Self(0x40000000);
+    pub const PROTECTED_ACCESS_ONLY: Self = Self::from_raw(0x40000000);
     /// From `VK_EXT_pipeline_protected_access`.
-    pub const PROTECTED_ACCESS_ONLY_EXT: Self = Self(0x40000000);
+    pub const PROTECTED_ACCESS_ONLY_EXT: Self = Self::from_raw(0x40000000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR: Self = Self(0x4000);
+    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_KHR: Self = Self(0x8000);
+    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_KHR: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_NO_NULL_MISS_SHADERS_KHR: Self = Self(0x10000);
+    pub const RAY_TRACING_NO_NULL_MISS_SHADERS_KHR: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_KHR: Self = Self(0x20000);
+    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_KHR: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_SKIP_TRIANGLES_KHR: Self = Self(0x1000);
+    pub const RAY_TRACING_SKIP_TRIANGLES_KHR: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_SKIP_AABBS_KHR: Self = Self(0x2000);
+    pub const RAY_TRACING_SKIP_AABBS_KHR: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR: Self = Self(0x80000);
+    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR: Self = Self::from_raw(0x80000);
     /// From `VK_NV_ray_tracing`.
-    pub const DEFER_COMPILE_NV: Self = Self(0x20);
+    pub const DEFER_COMPILE_NV: Self = Self::from_raw(0x20);
     /// From `VK_EXT_fragment_density_map`.
-    pub const RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self(0x400000);
+    pub const RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT`"]
-    pub const RASTERIZATION_STATE_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self(0x400000);
+    pub const RASTERIZATION_STATE_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x200000);
+    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR`"]
-    pub const RASTERIZATION_STATE_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x200000);
+    pub const RASTERIZATION_STATE_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_pipeline_executable_properties`.
-    pub const CAPTURE_STATISTICS_KHR: Self = Self(0x40);
+    pub const CAPTURE_STATISTICS_KHR: Self = Self::from_raw(0x40);
     /// From `VK_KHR_pipeline_executable_properties`.
-    pub const CAPTURE_INTERNAL_REPRESENTATIONS_KHR: Self = Self(0x80);
+    pub const CAPTURE_INTERNAL_REPRESENTATIONS_KHR: Self = Self::from_raw(0x80);
     /// From `VK_NV_device_generated_commands`.
-    pub const INDIRECT_BINDABLE_NV: Self = Self(0x40000);
+    pub const INDIRECT_BINDABLE_NV: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_pipeline_library`.
-    pub const LIBRARY_KHR: Self = Self(0x800);
+    pub const LIBRARY_KHR: Self = Self::from_raw(0x800);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_EXT: Self = Self(0x20000000);
+    pub const DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x20000000);
     /// From `VK_EXT_graphics_pipeline_library`.
-    pub const RETAIN_LINK_TIME_OPTIMIZATION_INFO_EXT: Self = Self(0x800000);
+    pub const RETAIN_LINK_TIME_OPTIMIZATION_INFO_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_EXT_graphics_pipeline_library`.
-    pub const LINK_TIME_OPTIMIZATION_EXT: Self = Self(0x400);
+    pub const LINK_TIME_OPTIMIZATION_EXT: Self = Self::from_raw(0x400);
     /// From `VK_NV_ray_tracing_motion_blur`.
-    pub const RAY_TRACING_ALLOW_MOTION_NV: Self = Self(0x100000);
+    pub const RAY_TRACING_ALLOW_MOTION_NV: Self = Self::from_raw(0x100000);
     /// From `VK_EXT_attachment_feedback_loop_layout`.
-    pub const COLOR_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x2000000);
+    pub const COLOR_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x2000000);
     /// From `VK_EXT_attachment_feedback_loop_layout`.
-    pub const DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x4000000);
+    pub const DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_NV_displacement_micromap`.
-    pub const RAY_TRACING_DISPLACEMENT_MICROMAP_NV: Self = Self(0x10000000);
+    pub const RAY_TRACING_DISPLACEMENT_MICROMAP_NV: Self = Self::from_raw(0x10000000);
     /// From `VK_KHR_opacity_micromap`.
-    pub const RAY_TRACING_OPACITY_MICROMAP_KHR: Self = Self(0x1000000);
+    pub const RAY_TRACING_OPACITY_MICROMAP_KHR: Self = Self::from_raw(0x1000000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const RAY_TRACING_OPACITY_MICROMAP_EXT: Self = Self(0x1000000);
+    pub const RAY_TRACING_OPACITY_MICROMAP_EXT: Self = Self::from_raw(0x1000000);
 }
 
 flags! {
     /// [`VkColorComponentFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkColorComponentFlags.html), from Vulkan 1.0.
-    ColorComponentFlags: u32,
+    ColorComponentFlags = Mask<ColorComponentFlagBits>,
     "R=0 G=1 B=2 A=3"
 }
 impl ColorComponentFlags {
-    pub const R: Self = Self(0x1);
-    pub const G: Self = Self(0x2);
-    pub const B: Self = Self(0x4);
-    pub const A: Self = Self(0x8);
+    pub const R: Self = Self::from_raw(0x1);
+    pub const G: Self = Self::from_raw(0x2);
+    pub const B: Self = Self::from_raw(0x4);
+    pub const A: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkFenceCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFenceCreateFlags.html), from Vulkan 1.0.
-    FenceCreateFlags: u32,
+    FenceCreateFlags = Mask<FenceCreateFlagBits>,
     "SIGNALED=0"
 }
 impl FenceCreateFlags {
-    pub const SIGNALED: Self = Self(0x1);
+    pub const SIGNALED: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkSemaphoreCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSemaphoreCreateFlags.html), from Vulkan 1.0.
-    SemaphoreCreateFlags: u32,
+    SemaphoreCreateFlags = Mask<SemaphoreCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkFormatFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFormatFeatureFlags.html), from Vulkan 1.0.
-    FormatFeatureFlags: u32,
+    FormatFeatureFlags = Mask<FormatFeatureFlagBits>,
     "SAMPLED_IMAGE=0 STORAGE_IMAGE=1 STORAGE_IMAGE_ATOMIC=2 UNIFORM_TEXEL_BUFFER=3 \
     STORAGE_TEXEL_BUFFER=4 STORAGE_TEXEL_BUFFER_ATOMIC=5 VERTEX_BUFFER=6 COLOR_ATTACHMENT=7 \
     COLOR_ATTACHMENT_BLEND=8 DEPTH_STENCIL_ATTACHMENT=9 BLIT_SRC=10 BLIT_DST=11 \
@@ -861,164 +861,164 @@ flags! {
     FRAGMENT_SHADING_RATE_ATTACHMENT_KHR=30 VIDEO_ENCODE_INPUT_KHR=27 VIDEO_ENCODE_DPB_KHR=28"
 }
 impl FormatFeatureFlags {
-    pub const SAMPLED_IMAGE: Self = Self(0x1);
-    pub const STORAGE_IMAGE: Self = Self(0x2);
-    pub const STORAGE_IMAGE_ATOMIC: Self = Self(0x4);
-    pub const UNIFORM_TEXEL_BUFFER: Self = Self(0x8);
-    pub const STORAGE_TEXEL_BUFFER: Self = Self(0x10);
-    pub const STORAGE_TEXEL_BUFFER_ATOMIC: Self = Self(0x20);
-    pub const VERTEX_BUFFER: Self = Self(0x40);
-    pub const COLOR_ATTACHMENT: Self = Self(0x80);
-    pub const COLOR_ATTACHMENT_BLEND: Self = Self(0x100);
-    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self(0x200);
-    pub const BLIT_SRC: Self = Self(0x400);
-    pub const BLIT_DST: Self = Self(0x800);
-    pub const SAMPLED_IMAGE_FILTER_LINEAR: Self = Self(0x1000);
+    pub const SAMPLED_IMAGE: Self = Self::from_raw(0x1);
+    pub const STORAGE_IMAGE: Self = Self::from_raw(0x2);
+    pub const STORAGE_IMAGE_ATOMIC: Self = Self::from_raw(0x4);
+    pub const UNIFORM_TEXEL_BUFFER: Self = Self::from_raw(0x8);
+    pub const STORAGE_TEXEL_BUFFER: Self = Self::from_raw(0x10);
+    pub const STORAGE_TEXEL_BUFFER_ATOMIC: Self = Self::from_raw(0x20);
+    pub const VERTEX_BUFFER: Self = Self::from_raw(0x40);
+    pub const COLOR_ATTACHMENT: Self = Self::from_raw(0x80);
+    pub const COLOR_ATTACHMENT_BLEND: Self = Self::from_raw(0x100);
+    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self::from_raw(0x200);
+    pub const BLIT_SRC: Self = Self::from_raw(0x400);
+    pub const BLIT_DST: Self = Self::from_raw(0x800);
+    pub const SAMPLED_IMAGE_FILTER_LINEAR: Self = Self::from_raw(0x1000);
     /// From Vulkan 1.1.
-    pub const TRANSFER_SRC: Self = Self(0x4000);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_maintenance1`.
-    pub const TRANSFER_SRC_KHR: Self = Self(0x4000);
+    pub const TRANSFER_SRC_KHR: Self = Self::from_raw(0x4000);
     /// From Vulkan 1.1.
-    pub const TRANSFER_DST: Self = Self(0x8000);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_maintenance1`.
-    pub const TRANSFER_DST_KHR: Self = Self(0x8000);
+    pub const TRANSFER_DST_KHR: Self = Self::from_raw(0x8000);
     /// From Vulkan 1.1.
-    pub const MIDPOINT_CHROMA_SAMPLES: Self = Self(0x20000);
+    pub const MIDPOINT_CHROMA_SAMPLES: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const MIDPOINT_CHROMA_SAMPLES_KHR: Self = Self(0x20000);
+    pub const MIDPOINT_CHROMA_SAMPLES_KHR: Self = Self::from_raw(0x20000);
     /// From Vulkan 1.1.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER: Self = Self(0x40000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_KHR: Self = Self(0x40000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_KHR: Self = Self::from_raw(0x40000);
     /// From Vulkan 1.1.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER: Self = Self(0x80000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_KHR: Self = Self(0x80000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_KHR: Self = Self::from_raw(0x80000);
     /// From Vulkan 1.1.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT: Self = Self(0x100000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_KHR: Self = Self(0x100000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_KHR: Self = Self::from_raw(0x100000);
     /// From Vulkan 1.1.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE: Self = Self(0x200000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_KHR: Self = Self(0x200000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_KHR: Self = Self::from_raw(0x200000);
     /// From Vulkan 1.1.
-    pub const DISJOINT: Self = Self(0x400000);
+    pub const DISJOINT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const DISJOINT_KHR: Self = Self(0x400000);
+    pub const DISJOINT_KHR: Self = Self::from_raw(0x400000);
     /// From Vulkan 1.1.
-    pub const COSITED_CHROMA_SAMPLES: Self = Self(0x800000);
+    pub const COSITED_CHROMA_SAMPLES: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const COSITED_CHROMA_SAMPLES_KHR: Self = Self(0x800000);
+    pub const COSITED_CHROMA_SAMPLES_KHR: Self = Self::from_raw(0x800000);
     /// From Vulkan 1.2.
-    pub const SAMPLED_IMAGE_FILTER_MINMAX: Self = Self(0x10000);
+    pub const SAMPLED_IMAGE_FILTER_MINMAX: Self = Self::from_raw(0x10000);
     /// From `VK_EXT_sampler_filter_minmax`.
-    pub const SAMPLED_IMAGE_FILTER_MINMAX_EXT: Self = Self(0x10000);
+    pub const SAMPLED_IMAGE_FILTER_MINMAX_EXT: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_OUTPUT_KHR: Self = Self(0x2000000);
+    pub const VIDEO_DECODE_OUTPUT_KHR: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_DPB_KHR: Self = Self(0x4000000);
+    pub const VIDEO_DECODE_DPB_KHR: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR: Self = Self(0x20000000);
+    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR: Self = Self::from_raw(0x20000000);
     /// From `VK_EXT_filter_cubic`.
-    pub const SAMPLED_IMAGE_FILTER_CUBIC_EXT: Self = Self(0x2000);
+    pub const SAMPLED_IMAGE_FILTER_CUBIC_EXT: Self = Self::from_raw(0x2000);
     /// From `VK_IMG_filter_cubic`.
-    pub const SAMPLED_IMAGE_FILTER_CUBIC_IMG: Self = Self(0x2000);
+    pub const SAMPLED_IMAGE_FILTER_CUBIC_IMG: Self = Self::from_raw(0x2000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self(0x1000000);
+    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x40000000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x40000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_INPUT_KHR: Self = Self(0x8000000);
+    pub const VIDEO_ENCODE_INPUT_KHR: Self = Self::from_raw(0x8000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_DPB_KHR: Self = Self(0x10000000);
+    pub const VIDEO_ENCODE_DPB_KHR: Self = Self::from_raw(0x10000000);
 }
 
 flags! {
     /// [`VkQueryControlFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryControlFlags.html), from Vulkan 1.0.
-    QueryControlFlags: u32,
+    QueryControlFlags = Mask<QueryControlFlagBits>,
     "PRECISE=0"
 }
 impl QueryControlFlags {
-    pub const PRECISE: Self = Self(0x1);
+    pub const PRECISE: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkQueryResultFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryResultFlags.html), from Vulkan 1.0.
-    QueryResultFlags: u32,
+    QueryResultFlags = Mask<QueryResultFlagBits>,
     "TYPE_64=0 WAIT=1 WITH_AVAILABILITY=2 PARTIAL=3 WITH_STATUS_KHR=4"
 }
 impl QueryResultFlags {
-    pub const TYPE_64: Self = Self(0x1);
-    pub const WAIT: Self = Self(0x2);
-    pub const WITH_AVAILABILITY: Self = Self(0x4);
-    pub const PARTIAL: Self = Self(0x8);
+    pub const TYPE_64: Self = Self::from_raw(0x1);
+    pub const WAIT: Self = Self::from_raw(0x2);
+    pub const WITH_AVAILABILITY: Self = Self::from_raw(0x4);
+    pub const PARTIAL: Self = Self::from_raw(0x8);
     /// From `VK_KHR_video_queue`.
-    pub const WITH_STATUS_KHR: Self = Self(0x10);
+    pub const WITH_STATUS_KHR: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkShaderModuleCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderModuleCreateFlags.html), from Vulkan 1.0.
-    ShaderModuleCreateFlags: u32,
+    ShaderModuleCreateFlags = Mask<ShaderModuleCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkEventCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkEventCreateFlags.html), from Vulkan 1.0.
-    EventCreateFlags: u32,
+    EventCreateFlags = Mask<EventCreateFlagBits>,
     "DEVICE_ONLY=0"
 }
 impl EventCreateFlags {
     /// From Vulkan 1.3.
-    pub const DEVICE_ONLY: Self = Self(0x1);
+    pub const DEVICE_ONLY: Self = Self::from_raw(0x1);
     /// From `VK_KHR_synchronization2`.
-    pub const DEVICE_ONLY_KHR: Self = Self(0x1);
+    pub const DEVICE_ONLY_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkCommandPoolCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandPoolCreateFlags.html), from Vulkan 1.0.
-    CommandPoolCreateFlags: u32,
+    CommandPoolCreateFlags = Mask<CommandPoolCreateFlagBits>,
     "TRANSIENT=0 RESET_COMMAND_BUFFER=1 PROTECTED=2"
 }
 impl CommandPoolCreateFlags {
-    pub const TRANSIENT: Self = Self(0x1);
-    pub const RESET_COMMAND_BUFFER: Self = Self(0x2);
+    pub const TRANSIENT: Self = Self::from_raw(0x1);
+    pub const RESET_COMMAND_BUFFER: Self = Self::from_raw(0x2);
     /// From Vulkan 1.1.
-    pub const PROTECTED: Self = Self(0x4);
+    pub const PROTECTED: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkCommandPoolResetFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandPoolResetFlags.html), from Vulkan 1.0.
-    CommandPoolResetFlags: u32,
+    CommandPoolResetFlags = Mask<CommandPoolResetFlagBits>,
     "RELEASE_RESOURCES=0"
 }
 impl CommandPoolResetFlags {
-    pub const RELEASE_RESOURCES: Self = Self(0x1);
+    pub const RELEASE_RESOURCES: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkCommandBufferResetFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandBufferResetFlags.html), from Vulkan 1.0.
-    CommandBufferResetFlags: u32,
+    CommandBufferResetFlags = Mask<CommandBufferResetFlagBits>,
     "RELEASE_RESOURCES=0"
 }
 impl CommandBufferResetFlags {
-    pub const RELEASE_RESOURCES: Self = Self(0x1);
+    pub const RELEASE_RESOURCES: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkCommandBufferUsageFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandBufferUsageFlags.html), from Vulkan 1.0.
-    CommandBufferUsageFlags: u32,
+    CommandBufferUsageFlags = Mask<CommandBufferUsageFlagBits>,
     "ONE_TIME_SUBMIT=0 RENDER_PASS_CONTINUE=1 SIMULTANEOUS_USE=2"
 }
 impl CommandBufferUsageFlags {
-    pub const ONE_TIME_SUBMIT: Self = Self(0x1);
-    pub const RENDER_PASS_CONTINUE: Self = Self(0x2);
-    pub const SIMULTANEOUS_USE: Self = Self(0x4);
+    pub const ONE_TIME_SUBMIT: Self = Self::from_raw(0x1);
+    pub const RENDER_PASS_CONTINUE: Self = Self::from_raw(0x2);
+    pub const SIMULTANEOUS_USE: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkQueryPipelineStatisticFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryPipelineStatisticFlags.html), from Vulkan 1.0.
-    QueryPipelineStatisticFlags: u32,
+    QueryPipelineStatisticFlags = Mask<QueryPipelineStatisticFlagBits>,
     "INPUT_ASSEMBLY_VERTICES=0 INPUT_ASSEMBLY_PRIMITIVES=1 VERTEX_SHADER_INVOCATIONS=2 \
     GEOMETRY_SHADER_INVOCATIONS=3 GEOMETRY_SHADER_PRIMITIVES=4 CLIPPING_INVOCATIONS=5 \
     CLIPPING_PRIMITIVES=6 FRAGMENT_SHADER_INVOCATIONS=7 TESSELLATION_CONTROL_SHADER_PATCHES=8 \
@@ -1027,95 +1027,95 @@ flags! {
     CLUSTER_CULLING_SHADER_INVOCATIONS_HUAWEI=13"
 }
 impl QueryPipelineStatisticFlags {
-    pub const INPUT_ASSEMBLY_VERTICES: Self = Self(0x1);
-    pub const INPUT_ASSEMBLY_PRIMITIVES: Self = Self(0x2);
-    pub const VERTEX_SHADER_INVOCATIONS: Self = Self(0x4);
-    pub const GEOMETRY_SHADER_INVOCATIONS: Self = Self(0x8);
-    pub const GEOMETRY_SHADER_PRIMITIVES: Self = Self(0x10);
-    pub const CLIPPING_INVOCATIONS: Self = Self(0x20);
-    pub const CLIPPING_PRIMITIVES: Self = Self(0x40);
-    pub const FRAGMENT_SHADER_INVOCATIONS: Self = Self(0x80);
-    pub const TESSELLATION_CONTROL_SHADER_PATCHES: Self = Self(0x100);
-    pub const TESSELLATION_EVALUATION_SHADER_INVOCATIONS: Self = Self(0x200);
-    pub const COMPUTE_SHADER_INVOCATIONS: Self = Self(0x400);
+    pub const INPUT_ASSEMBLY_VERTICES: Self = Self::from_raw(0x1);
+    pub const INPUT_ASSEMBLY_PRIMITIVES: Self = Self::from_raw(0x2);
+    pub const VERTEX_SHADER_INVOCATIONS: Self = Self::from_raw(0x4);
+    pub const GEOMETRY_SHADER_INVOCATIONS: Self = Self::from_raw(0x8);
+    pub const GEOMETRY_SHADER_PRIMITIVES: Self = Self::from_raw(0x10);
+    pub const CLIPPING_INVOCATIONS: Self = Self::from_raw(0x20);
+    pub const CLIPPING_PRIMITIVES: Self = Self::from_raw(0x40);
+    pub const FRAGMENT_SHADER_INVOCATIONS: Self = Self::from_raw(0x80);
+    pub const TESSELLATION_CONTROL_SHADER_PATCHES: Self = Self::from_raw(0x100);
+    pub const TESSELLATION_EVALUATION_SHADER_INVOCATIONS: Self = Self::from_raw(0x200);
+    pub const COMPUTE_SHADER_INVOCATIONS: Self = Self::from_raw(0x400);
     /// From `VK_EXT_mesh_shader`.
-    pub const TASK_SHADER_INVOCATIONS_EXT: Self = Self(0x800);
+    pub const TASK_SHADER_INVOCATIONS_EXT: Self = Self::from_raw(0x800);
     /// From `VK_EXT_mesh_shader`.
-    pub const MESH_SHADER_INVOCATIONS_EXT: Self = Self(0x1000);
+    pub const MESH_SHADER_INVOCATIONS_EXT: Self = Self::from_raw(0x1000);
     /// From `VK_HUAWEI_cluster_culling_shader`.
-    pub const CLUSTER_CULLING_SHADER_INVOCATIONS_HUAWEI: Self = Self(0x2000);
+    pub const CLUSTER_CULLING_SHADER_INVOCATIONS_HUAWEI: Self = Self::from_raw(0x2000);
 }
 
 flags! {
     /// [`VkMemoryMapFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryMapFlags.html), from Vulkan 1.0.
-    MemoryMapFlags: u32,
+    MemoryMapFlags = Mask<MemoryMapFlagBits>,
     "PLACED_EXT=0"
 }
 impl MemoryMapFlags {
     /// From `VK_EXT_map_memory_placed`.
-    pub const PLACED_EXT: Self = Self(0x1);
+    pub const PLACED_EXT: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkImageAspectFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageAspectFlags.html), from Vulkan 1.0.
-    ImageAspectFlags: u32,
+    ImageAspectFlags = Mask<ImageAspectFlagBits>,
     "COLOR=0 DEPTH=1 STENCIL=2 METADATA=3 PLANE_0=4 PLANE_1=5 PLANE_2=6 MEMORY_PLANE_0_EXT=7 \
     MEMORY_PLANE_1_EXT=8 MEMORY_PLANE_2_EXT=9 MEMORY_PLANE_3_EXT=10"
 }
 impl ImageAspectFlags {
-    pub const COLOR: Self = Self(0x1);
-    pub const DEPTH: Self = Self(0x2);
-    pub const STENCIL: Self = Self(0x4);
-    pub const METADATA: Self = Self(0x8);
+    pub const COLOR: Self = Self::from_raw(0x1);
+    pub const DEPTH: Self = Self::from_raw(0x2);
+    pub const STENCIL: Self = Self::from_raw(0x4);
+    pub const METADATA: Self = Self::from_raw(0x8);
     /// From Vulkan 1.1.
-    pub const PLANE_0: Self = Self(0x10);
+    pub const PLANE_0: Self = Self::from_raw(0x10);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const PLANE_0_KHR: Self = Self(0x10);
+    pub const PLANE_0_KHR: Self = Self::from_raw(0x10);
     /// From Vulkan 1.1.
-    pub const PLANE_1: Self = Self(0x20);
+    pub const PLANE_1: Self = Self::from_raw(0x20);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const PLANE_1_KHR: Self = Self(0x20);
+    pub const PLANE_1_KHR: Self = Self::from_raw(0x20);
     /// From Vulkan 1.1.
-    pub const PLANE_2: Self = Self(0x40);
+    pub const PLANE_2: Self = Self::from_raw(0x40);
     /// From `VK_KHR_sampler_ycbcr_conversion`.
-    pub const PLANE_2_KHR: Self = Self(0x40);
+    pub const PLANE_2_KHR: Self = Self::from_raw(0x40);
     /// From Vulkan 1.3.
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     /// From `VK_KHR_maintenance4`.
-    pub const NONE_KHR: Self = Self(0x0);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
     /// From `VK_EXT_image_drm_format_modifier`.
-    pub const MEMORY_PLANE_0_EXT: Self = Self(0x80);
+    pub const MEMORY_PLANE_0_EXT: Self = Self::from_raw(0x80);
     /// From `VK_EXT_image_drm_format_modifier`.
-    pub const MEMORY_PLANE_1_EXT: Self = Self(0x100);
+    pub const MEMORY_PLANE_1_EXT: Self = Self::from_raw(0x100);
     /// From `VK_EXT_image_drm_format_modifier`.
-    pub const MEMORY_PLANE_2_EXT: Self = Self(0x200);
+    pub const MEMORY_PLANE_2_EXT: Self = Self::from_raw(0x200);
     /// From `VK_EXT_image_drm_format_modifier`.
-    pub const MEMORY_PLANE_3_EXT: Self = Self(0x400);
+    pub const MEMORY_PLANE_3_EXT: Self = Self::from_raw(0x400);
 }
 
 flags! {
     /// [`VkSparseMemoryBindFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSparseMemoryBindFlags.html), from Vulkan 1.0.
-    SparseMemoryBindFlags: u32,
+    SparseMemoryBindFlags = Mask<SparseMemoryBindFlagBits>,
     "METADATA=0"
 }
 impl SparseMemoryBindFlags {
-    pub const METADATA: Self = Self(0x1);
+    pub const METADATA: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkSparseImageFormatFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSparseImageFormatFlags.html), from Vulkan 1.0.
-    SparseImageFormatFlags: u32,
+    SparseImageFormatFlags = Mask<SparseImageFormatFlagBits>,
     "SINGLE_MIPTAIL=0 ALIGNED_MIP_SIZE=1 NONSTANDARD_BLOCK_SIZE=2"
 }
 impl SparseImageFormatFlags {
-    pub const SINGLE_MIPTAIL: Self = Self(0x1);
-    pub const ALIGNED_MIP_SIZE: Self = Self(0x2);
-    pub const NONSTANDARD_BLOCK_SIZE: Self = Self(0x4);
+    pub const SINGLE_MIPTAIL: Self = Self::from_raw(0x1);
+    pub const ALIGNED_MIP_SIZE: Self = Self::from_raw(0x2);
+    pub const NONSTANDARD_BLOCK_SIZE: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkSubpassDescriptionFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSubpassDescriptionFlags.html), from Vulkan 1.0.
-    SubpassDescriptionFlags: u32,
+    SubpassDescriptionFlags = Mask<SubpassDescriptionFlagBits>,
     "PER_VIEW_ATTRIBUTES_NVX=0 PER_VIEW_POSITION_X_ONLY_NVX=1 TILE_SHADING_APRON_QCOM=8 \
     RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_EXT=4 \
     RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT=5 \
@@ -1124,38 +1124,38 @@ flags! {
 }
 impl SubpassDescriptionFlags {
     /// From `VK_NVX_multiview_per_view_attributes`.
-    pub const PER_VIEW_ATTRIBUTES_NVX: Self = Self(0x1);
+    pub const PER_VIEW_ATTRIBUTES_NVX: Self = Self::from_raw(0x1);
     /// From `VK_NVX_multiview_per_view_attributes`.
-    pub const PER_VIEW_POSITION_X_ONLY_NVX: Self = Self(0x2);
+    pub const PER_VIEW_POSITION_X_ONLY_NVX: Self = Self::from_raw(0x2);
     /// From `VK_QCOM_tile_shading`.
-    pub const TILE_SHADING_APRON_QCOM: Self = Self(0x100);
+    pub const TILE_SHADING_APRON_QCOM: Self = Self::from_raw(0x100);
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_EXT: Self = Self(0x10);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_EXT: Self = Self::from_raw(0x10);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_ARM: Self = Self(0x10);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_COLOR_ACCESS_ARM: Self = Self::from_raw(0x10);
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT: Self = Self(0x20);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT: Self = Self::from_raw(0x20);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_ARM: Self = Self(0x20);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_ARM: Self = Self::from_raw(0x20);
     /// From `VK_EXT_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT: Self = Self(0x40);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT: Self = Self::from_raw(0x40);
     /// From `VK_ARM_rasterization_order_attachment_access`.
-    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_ARM: Self = Self(0x40);
+    pub const RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_ARM: Self = Self::from_raw(0x40);
     /// From `VK_EXT_legacy_dithering`.
-    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self(0x80);
+    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self::from_raw(0x80);
     /// From `VK_EXT_custom_resolve`.
-    pub const FRAGMENT_REGION_EXT: Self = Self(0x4);
+    pub const FRAGMENT_REGION_EXT: Self = Self::from_raw(0x4);
     /// From `VK_QCOM_render_pass_shader_resolve`.
-    pub const FRAGMENT_REGION_QCOM: Self = Self(0x4);
+    pub const FRAGMENT_REGION_QCOM: Self = Self::from_raw(0x4);
     /// From `VK_EXT_custom_resolve`.
-    pub const CUSTOM_RESOLVE_EXT: Self = Self(0x8);
+    pub const CUSTOM_RESOLVE_EXT: Self = Self::from_raw(0x8);
     /// From `VK_QCOM_render_pass_shader_resolve`.
-    pub const SHADER_RESOLVE_QCOM: Self = Self(0x8);
+    pub const SHADER_RESOLVE_QCOM: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkPipelineStageFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineStageFlags.html), from Vulkan 1.0.
-    PipelineStageFlags: u32,
+    PipelineStageFlags = Mask<PipelineStageFlagBits>,
     "TOP_OF_PIPE=0 DRAW_INDIRECT=1 VERTEX_INPUT=2 VERTEX_SHADER=3 TESSELLATION_CONTROL_SHADER=4 \
     TESSELLATION_EVALUATION_SHADER=5 GEOMETRY_SHADER=6 FRAGMENT_SHADER=7 EARLY_FRAGMENT_TESTS=8 \
     LATE_FRAGMENT_TESTS=9 COLOR_ATTACHMENT_OUTPUT=10 COMPUTE_SHADER=11 TRANSFER=12 \
@@ -1165,160 +1165,160 @@ flags! {
     MESH_SHADER_EXT=20 COMMAND_PREPROCESS_EXT=17"
 }
 impl PipelineStageFlags {
-    pub const TOP_OF_PIPE: Self = Self(0x1);
-    pub const DRAW_INDIRECT: Self = Self(0x2);
-    pub const VERTEX_INPUT: Self = Self(0x4);
-    pub const VERTEX_SHADER: Self = Self(0x8);
-    pub const TESSELLATION_CONTROL_SHADER: Self = Self(0x10);
-    pub const TESSELLATION_EVALUATION_SHADER: Self = Self(0x20);
-    pub const GEOMETRY_SHADER: Self = Self(0x40);
-    pub const FRAGMENT_SHADER: Self = Self(0x80);
-    pub const EARLY_FRAGMENT_TESTS: Self = Self(0x100);
-    pub const LATE_FRAGMENT_TESTS: Self = Self(0x200);
-    pub const COLOR_ATTACHMENT_OUTPUT: Self = Self(0x400);
-    pub const COMPUTE_SHADER: Self = Self(0x800);
-    pub const TRANSFER: Self = Self(0x1000);
-    pub const BOTTOM_OF_PIPE: Self = Self(0x2000);
-    pub const HOST: Self = Self(0x4000);
-    pub const ALL_GRAPHICS: Self = Self(0x8000);
-    pub const ALL_COMMANDS: Self = Self(0x10000);
+    pub const TOP_OF_PIPE: Self = Self::from_raw(0x1);
+    pub const DRAW_INDIRECT: Self = Self::from_raw(0x2);
+    pub const VERTEX_INPUT: Self = Self::from_raw(0x4);
+    pub const VERTEX_SHADER: Self = Self::from_raw(0x8);
+    pub const TESSELLATION_CONTROL_SHADER: Self = Self::from_raw(0x10);
+    pub const TESSELLATION_EVALUATION_SHADER: Self = Self::from_raw(0x20);
+    pub const GEOMETRY_SHADER: Self = Self::from_raw(0x40);
+    pub const FRAGMENT_SHADER: Self = Self::from_raw(0x80);
+    pub const EARLY_FRAGMENT_TESTS: Self = Self::from_raw(0x100);
+    pub const LATE_FRAGMENT_TESTS: Self = Self::from_raw(0x200);
+    pub const COLOR_ATTACHMENT_OUTPUT: Self = Self::from_raw(0x400);
+    pub const COMPUTE_SHADER: Self = Self::from_raw(0x800);
+    pub const TRANSFER: Self = Self::from_raw(0x1000);
+    pub const BOTTOM_OF_PIPE: Self = Self::from_raw(0x2000);
+    pub const HOST: Self = Self::from_raw(0x4000);
+    pub const ALL_GRAPHICS: Self = Self::from_raw(0x8000);
+    pub const ALL_COMMANDS: Self = Self::from_raw(0x10000);
     /// From Vulkan 1.3.
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     /// From `VK_KHR_synchronization2`.
-    pub const NONE_KHR: Self = Self(0x0);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
     /// From `VK_EXT_transform_feedback`.
-    pub const TRANSFORM_FEEDBACK_EXT: Self = Self(0x1000000);
+    pub const TRANSFORM_FEEDBACK_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_EXT_conditional_rendering`.
-    pub const CONDITIONAL_RENDERING_EXT: Self = Self(0x40000);
+    pub const CONDITIONAL_RENDERING_EXT: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_BUILD_KHR: Self = Self(0x2000000);
+    pub const ACCELERATION_STRUCTURE_BUILD_KHR: Self = Self::from_raw(0x2000000);
     /// From `VK_NV_ray_tracing`.
-    pub const ACCELERATION_STRUCTURE_BUILD_NV: Self = Self(0x2000000);
+    pub const ACCELERATION_STRUCTURE_BUILD_NV: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_SHADER_KHR: Self = Self(0x200000);
+    pub const RAY_TRACING_SHADER_KHR: Self = Self::from_raw(0x200000);
     /// From `VK_NV_ray_tracing`.
-    pub const RAY_TRACING_SHADER_NV: Self = Self(0x200000);
+    pub const RAY_TRACING_SHADER_NV: Self = Self::from_raw(0x200000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_PROCESS_EXT: Self = Self(0x800000);
+    pub const FRAGMENT_DENSITY_PROCESS_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x400000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x400000);
     /// From `VK_NV_shading_rate_image`.
-    pub const SHADING_RATE_IMAGE_NV: Self = Self(0x400000);
+    pub const SHADING_RATE_IMAGE_NV: Self = Self::from_raw(0x400000);
     /// From `VK_EXT_mesh_shader`.
-    pub const TASK_SHADER_EXT: Self = Self(0x80000);
+    pub const TASK_SHADER_EXT: Self = Self::from_raw(0x80000);
     /// From `VK_NV_mesh_shader`.
-    pub const TASK_SHADER_NV: Self = Self(0x80000);
+    pub const TASK_SHADER_NV: Self = Self::from_raw(0x80000);
     /// From `VK_EXT_mesh_shader`.
-    pub const MESH_SHADER_EXT: Self = Self(0x100000);
+    pub const MESH_SHADER_EXT: Self = Self::from_raw(0x100000);
     /// From `VK_NV_mesh_shader`.
-    pub const MESH_SHADER_NV: Self = Self(0x100000);
+    pub const MESH_SHADER_NV: Self = Self::from_raw(0x100000);
     /// From `VK_EXT_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_EXT: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_NV_device_generated_commands`.
-    pub const COMMAND_PREPROCESS_NV: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_NV: Self = Self::from_raw(0x20000);
 }
 
 flags! {
     /// [`VkSampleCountFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSampleCountFlags.html), from Vulkan 1.0.
-    SampleCountFlags: u32,
+    SampleCountFlags = Mask<SampleCountFlagBits>,
     "TYPE_1=0 TYPE_2=1 TYPE_4=2 TYPE_8=3 TYPE_16=4 TYPE_32=5 TYPE_64=6"
 }
 impl SampleCountFlags {
-    pub const TYPE_1: Self = Self(0x1);
-    pub const TYPE_2: Self = Self(0x2);
-    pub const TYPE_4: Self = Self(0x4);
-    pub const TYPE_8: Self = Self(0x8);
-    pub const TYPE_16: Self = Self(0x10);
-    pub const TYPE_32: Self = Self(0x20);
-    pub const TYPE_64: Self = Self(0x40);
+    pub const TYPE_1: Self = Self::from_raw(0x1);
+    pub const TYPE_2: Self = Self::from_raw(0x2);
+    pub const TYPE_4: Self = Self::from_raw(0x4);
+    pub const TYPE_8: Self = Self::from_raw(0x8);
+    pub const TYPE_16: Self = Self::from_raw(0x10);
+    pub const TYPE_32: Self = Self::from_raw(0x20);
+    pub const TYPE_64: Self = Self::from_raw(0x40);
 }
 
 flags! {
     /// [`VkAttachmentDescriptionFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAttachmentDescriptionFlags.html), from Vulkan 1.0.
-    AttachmentDescriptionFlags: u32,
+    AttachmentDescriptionFlags = Mask<AttachmentDescriptionFlagBits>,
     "MAY_ALIAS=0 RESOLVE_SKIP_TRANSFER_FUNCTION_KHR=1 RESOLVE_ENABLE_TRANSFER_FUNCTION_KHR=2"
 }
 impl AttachmentDescriptionFlags {
-    pub const MAY_ALIAS: Self = Self(0x1);
+    pub const MAY_ALIAS: Self = Self::from_raw(0x1);
     /// From `VK_KHR_maintenance10`.
-    pub const RESOLVE_SKIP_TRANSFER_FUNCTION_KHR: Self = Self(0x2);
+    pub const RESOLVE_SKIP_TRANSFER_FUNCTION_KHR: Self = Self::from_raw(0x2);
     /// From `VK_KHR_maintenance10`.
-    pub const RESOLVE_ENABLE_TRANSFER_FUNCTION_KHR: Self = Self(0x4);
+    pub const RESOLVE_ENABLE_TRANSFER_FUNCTION_KHR: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkStencilFaceFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkStencilFaceFlags.html), from Vulkan 1.0.
-    StencilFaceFlags: u32,
+    StencilFaceFlags = Mask<StencilFaceFlagBits>,
     "FRONT=0 BACK=1"
 }
 impl StencilFaceFlags {
-    pub const FRONT: Self = Self(0x1);
-    pub const BACK: Self = Self(0x2);
-    pub const FRONT_AND_BACK: Self = Self(0x3);
+    pub const FRONT: Self = Self::from_raw(0x1);
+    pub const BACK: Self = Self::from_raw(0x2);
+    pub const FRONT_AND_BACK: Self = Self::from_raw(0x3);
 }
 
 flags! {
     /// [`VkCullModeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCullModeFlags.html), from Vulkan 1.0.
-    CullModeFlags: u32,
+    CullModeFlags = Mask<CullModeFlagBits>,
     "FRONT=0 BACK=1"
 }
 impl CullModeFlags {
-    pub const NONE: Self = Self(0x0);
-    pub const FRONT: Self = Self(0x1);
-    pub const BACK: Self = Self(0x2);
-    pub const FRONT_AND_BACK: Self = Self(0x3);
+    pub const NONE: Self = Self::from_raw(0x0);
+    pub const FRONT: Self = Self::from_raw(0x1);
+    pub const BACK: Self = Self::from_raw(0x2);
+    pub const FRONT_AND_BACK: Self = Self::from_raw(0x3);
 }
 
 flags! {
     /// [`VkDescriptorPoolCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorPoolCreateFlags.html), from Vulkan 1.0.
-    DescriptorPoolCreateFlags: u32,
+    DescriptorPoolCreateFlags = Mask<DescriptorPoolCreateFlagBits>,
     "FREE_DESCRIPTOR_SET=0 UPDATE_AFTER_BIND=1 HOST_ONLY_EXT=2 ALLOW_OVERALLOCATION_SETS_NV=3 \
     ALLOW_OVERALLOCATION_POOLS_NV=4"
 }
 impl DescriptorPoolCreateFlags {
-    pub const FREE_DESCRIPTOR_SET: Self = Self(0x1);
+    pub const FREE_DESCRIPTOR_SET: Self = Self::from_raw(0x1);
     /// From Vulkan 1.2.
-    pub const UPDATE_AFTER_BIND: Self = Self(0x2);
+    pub const UPDATE_AFTER_BIND: Self = Self::from_raw(0x2);
     /// From `VK_EXT_descriptor_indexing`.
-    pub const UPDATE_AFTER_BIND_EXT: Self = Self(0x2);
+    pub const UPDATE_AFTER_BIND_EXT: Self = Self::from_raw(0x2);
     /// From `VK_EXT_mutable_descriptor_type`.
-    pub const HOST_ONLY_EXT: Self = Self(0x4);
+    pub const HOST_ONLY_EXT: Self = Self::from_raw(0x4);
     /// From `VK_VALVE_mutable_descriptor_type`.
-    pub const HOST_ONLY_VALVE: Self = Self(0x4);
+    pub const HOST_ONLY_VALVE: Self = Self::from_raw(0x4);
     /// From `VK_NV_descriptor_pool_overallocation`.
-    pub const ALLOW_OVERALLOCATION_SETS_NV: Self = Self(0x8);
+    pub const ALLOW_OVERALLOCATION_SETS_NV: Self = Self::from_raw(0x8);
     /// From `VK_NV_descriptor_pool_overallocation`.
-    pub const ALLOW_OVERALLOCATION_POOLS_NV: Self = Self(0x10);
+    pub const ALLOW_OVERALLOCATION_POOLS_NV: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkDescriptorPoolResetFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorPoolResetFlags.html), from Vulkan 1.0.
-    DescriptorPoolResetFlags: u32,
+    DescriptorPoolResetFlags = Mask<DescriptorPoolResetFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkDependencyFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDependencyFlags.html), from Vulkan 1.0.
-    DependencyFlags: u32,
+    DependencyFlags = Mask<DependencyFlagBits>,
     "BY_REGION=0 DEVICE_GROUP=2 VIEW_LOCAL=1 FEEDBACK_LOOP_EXT=3 \
     QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_KHR=5 ASYMMETRIC_EVENT_KHR=6"
 }
 impl DependencyFlags {
-    pub const BY_REGION: Self = Self(0x1);
+    pub const BY_REGION: Self = Self::from_raw(0x1);
     /// From Vulkan 1.1.
-    pub const DEVICE_GROUP: Self = Self(0x4);
+    pub const DEVICE_GROUP: Self = Self::from_raw(0x4);
     /// From `VK_KHR_device_group`.
-    pub const DEVICE_GROUP_KHR: Self = Self(0x4);
+    pub const DEVICE_GROUP_KHR: Self = Self::from_raw(0x4);
     /// From Vulkan 1.1.
-    pub const VIEW_LOCAL: Self = Self(0x2);
+    pub const VIEW_LOCAL: Self = Self::from_raw(0x2);
     /// From `VK_KHR_multiview`.
-    pub const VIEW_LOCAL_KHR: Self = Self(0x2);
+    pub const VIEW_LOCAL_KHR: Self = Self::from_raw(0x2);
     /// From `VK_EXT_attachment_feedback_loop_layout`.
-    pub const FEEDBACK_LOOP_EXT: Self = Self(0x8);
+    pub const FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x8);
     /// From `VK_KHR_maintenance8`.
-    pub const QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_KHR: Self = Self(0x20);
+    pub const QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_KHR: Self = Self::from_raw(0x20);
     /// From `VK_KHR_maintenance9`.
-    pub const ASYMMETRIC_EVENT_KHR: Self = Self(0x40);
+    pub const ASYMMETRIC_EVENT_KHR: Self = Self::from_raw(0x40);
 }
 
 dispatchable! {

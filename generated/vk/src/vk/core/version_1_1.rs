@@ -14,89 +14,89 @@ pub const MAX_DEVICE_GROUP_SIZE: usize = 32;
 
 flags! {
     /// [`VkSubgroupFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSubgroupFeatureFlags.html), from Vulkan 1.1.
-    SubgroupFeatureFlags: u32,
+    SubgroupFeatureFlags = Mask<SubgroupFeatureFlagBits>,
     "BASIC=0 VOTE=1 ARITHMETIC=2 BALLOT=3 SHUFFLE=4 SHUFFLE_RELATIVE=5 CLUSTERED=6 QUAD=7 \
     ROTATE=9 ROTATE_CLUSTERED=10 PARTITIONED_EXT=8"
 }
 impl SubgroupFeatureFlags {
-    pub const BASIC: Self = Self(0x1);
-    pub const VOTE: Self = Self(0x2);
-    pub const ARITHMETIC: Self = Self(0x4);
-    pub const BALLOT: Self = Self(0x8);
-    pub const SHUFFLE: Self = Self(0x10);
-    pub const SHUFFLE_RELATIVE: Self = Self(0x20);
-    pub const CLUSTERED: Self = Self(0x40);
-    pub const QUAD: Self = Self(0x80);
+    pub const BASIC: Self = Self::from_raw(0x1);
+    pub const VOTE: Self = Self::from_raw(0x2);
+    pub const ARITHMETIC: Self = Self::from_raw(0x4);
+    pub const BALLOT: Self = Self::from_raw(0x8);
+    pub const SHUFFLE: Self = Self::from_raw(0x10);
+    pub const SHUFFLE_RELATIVE: Self = Self::from_raw(0x20);
+    pub const CLUSTERED: Self = Self::from_raw(0x40);
+    pub const QUAD: Self = Self::from_raw(0x80);
     /// From Vulkan 1.4.
-    pub const ROTATE: Self = Self(0x200);
+    pub const ROTATE: Self = Self::from_raw(0x200);
     /// From `VK_KHR_shader_subgroup_rotate`.
-    pub const ROTATE_KHR: Self = Self(0x200);
+    pub const ROTATE_KHR: Self = Self::from_raw(0x200);
     /// From Vulkan 1.4.
-    pub const ROTATE_CLUSTERED: Self = Self(0x400);
+    pub const ROTATE_CLUSTERED: Self = Self::from_raw(0x400);
     /// From `VK_KHR_shader_subgroup_rotate`.
-    pub const ROTATE_CLUSTERED_KHR: Self = Self(0x400);
+    pub const ROTATE_CLUSTERED_KHR: Self = Self::from_raw(0x400);
     /// From `VK_EXT_shader_subgroup_partitioned`.
-    pub const PARTITIONED_EXT: Self = Self(0x100);
+    pub const PARTITIONED_EXT: Self = Self::from_raw(0x100);
     /// From `VK_NV_shader_subgroup_partitioned`.
-    pub const PARTITIONED_NV: Self = Self(0x100);
+    pub const PARTITIONED_NV: Self = Self::from_raw(0x100);
 }
 
 flags! {
     /// [`VkDescriptorUpdateTemplateCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorUpdateTemplateCreateFlags.html), from Vulkan 1.1.
-    DescriptorUpdateTemplateCreateFlags: u32,
+    DescriptorUpdateTemplateCreateFlags = Mask<DescriptorUpdateTemplateCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPeerMemoryFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPeerMemoryFeatureFlags.html), from Vulkan 1.1.
-    PeerMemoryFeatureFlags: u32,
+    PeerMemoryFeatureFlags = Mask<PeerMemoryFeatureFlagBits>,
     "COPY_SRC=0 COPY_DST=1 GENERIC_SRC=2 GENERIC_DST=3"
 }
 impl PeerMemoryFeatureFlags {
-    pub const COPY_SRC: Self = Self(0x1);
+    pub const COPY_SRC: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `COPY_SRC`"]
-    pub const COPY_SRC_KHR: Self = Self(0x1);
-    pub const COPY_DST: Self = Self(0x2);
+    pub const COPY_SRC_KHR: Self = Self::from_raw(0x1);
+    pub const COPY_DST: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `COPY_DST`"]
-    pub const COPY_DST_KHR: Self = Self(0x2);
-    pub const GENERIC_SRC: Self = Self(0x4);
+    pub const COPY_DST_KHR: Self = Self::from_raw(0x2);
+    pub const GENERIC_SRC: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `GENERIC_SRC`"]
-    pub const GENERIC_SRC_KHR: Self = Self(0x4);
-    pub const GENERIC_DST: Self = Self(0x8);
+    pub const GENERIC_SRC_KHR: Self = Self::from_raw(0x4);
+    pub const GENERIC_DST: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `GENERIC_DST`"]
-    pub const GENERIC_DST_KHR: Self = Self(0x8);
+    pub const GENERIC_DST_KHR: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkMemoryAllocateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryAllocateFlags.html), from Vulkan 1.1.
-    MemoryAllocateFlags: u32,
+    MemoryAllocateFlags = Mask<MemoryAllocateFlagBits>,
     "DEVICE_MASK=0 DEVICE_ADDRESS=1 DEVICE_ADDRESS_CAPTURE_REPLAY=2 ZERO_INITIALIZE_EXT=3"
 }
 impl MemoryAllocateFlags {
-    pub const DEVICE_MASK: Self = Self(0x1);
+    pub const DEVICE_MASK: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `DEVICE_MASK`"]
-    pub const DEVICE_MASK_KHR: Self = Self(0x1);
+    pub const DEVICE_MASK_KHR: Self = Self::from_raw(0x1);
     /// From Vulkan 1.2.
-    pub const DEVICE_ADDRESS: Self = Self(0x2);
+    pub const DEVICE_ADDRESS: Self = Self::from_raw(0x2);
     /// From `VK_KHR_buffer_device_address`.
-    pub const DEVICE_ADDRESS_KHR: Self = Self(0x2);
+    pub const DEVICE_ADDRESS_KHR: Self = Self::from_raw(0x2);
     /// From Vulkan 1.2.
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self(0x4);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self::from_raw(0x4);
     /// From `VK_KHR_buffer_device_address`.
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_KHR: Self = Self(0x4);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY_KHR: Self = Self::from_raw(0x4);
     /// From `VK_EXT_zero_initialize_device_memory`.
-    pub const ZERO_INITIALIZE_EXT: Self = Self(0x8);
+    pub const ZERO_INITIALIZE_EXT: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkCommandPoolTrimFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandPoolTrimFlags.html), from Vulkan 1.1.
-    CommandPoolTrimFlags: u32,
+    CommandPoolTrimFlags = Mask<CommandPoolTrimFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkExternalMemoryHandleTypeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryHandleTypeFlags.html), from Vulkan 1.1.
-    ExternalMemoryHandleTypeFlags: u32,
+    ExternalMemoryHandleTypeFlags = Mask<ExternalMemoryHandleTypeFlagBits>,
     "OPAQUE_FD=0 OPAQUE_WIN32=1 OPAQUE_WIN32_KMT=2 D3D11_TEXTURE=3 D3D11_TEXTURE_KMT=4 \
     D3D12_HEAP=5 D3D12_RESOURCE=6 DMA_BUF_EXT=9 ANDROID_HARDWARE_BUFFER_ANDROID=10 \
     HOST_ALLOCATION_EXT=7 HOST_MAPPED_FOREIGN_MEMORY_EXT=8 ZIRCON_VMO_FUCHSIA=11 \
@@ -104,163 +104,163 @@ flags! {
     MTLTEXTURE_EXT=17 MTLHEAP_EXT=18"
 }
 impl ExternalMemoryHandleTypeFlags {
-    pub const OPAQUE_FD: Self = Self(0x1);
+    pub const OPAQUE_FD: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `OPAQUE_FD`"]
-    pub const OPAQUE_FD_KHR: Self = Self(0x1);
-    pub const OPAQUE_WIN32: Self = Self(0x2);
+    pub const OPAQUE_FD_KHR: Self = Self::from_raw(0x1);
+    pub const OPAQUE_WIN32: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `OPAQUE_WIN32`"]
-    pub const OPAQUE_WIN32_KHR: Self = Self(0x2);
-    pub const OPAQUE_WIN32_KMT: Self = Self(0x4);
+    pub const OPAQUE_WIN32_KHR: Self = Self::from_raw(0x2);
+    pub const OPAQUE_WIN32_KMT: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `OPAQUE_WIN32_KMT`"]
-    pub const OPAQUE_WIN32_KMT_KHR: Self = Self(0x4);
-    pub const D3D11_TEXTURE: Self = Self(0x8);
+    pub const OPAQUE_WIN32_KMT_KHR: Self = Self::from_raw(0x4);
+    pub const D3D11_TEXTURE: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `D3D11_TEXTURE`"]
-    pub const D3D11_TEXTURE_KHR: Self = Self(0x8);
-    pub const D3D11_TEXTURE_KMT: Self = Self(0x10);
+    pub const D3D11_TEXTURE_KHR: Self = Self::from_raw(0x8);
+    pub const D3D11_TEXTURE_KMT: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `D3D11_TEXTURE_KMT`"]
-    pub const D3D11_TEXTURE_KMT_KHR: Self = Self(0x10);
-    pub const D3D12_HEAP: Self = Self(0x20);
+    pub const D3D11_TEXTURE_KMT_KHR: Self = Self::from_raw(0x10);
+    pub const D3D12_HEAP: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `D3D12_HEAP`"]
-    pub const D3D12_HEAP_KHR: Self = Self(0x20);
-    pub const D3D12_RESOURCE: Self = Self(0x40);
+    pub const D3D12_HEAP_KHR: Self = Self::from_raw(0x20);
+    pub const D3D12_RESOURCE: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `D3D12_RESOURCE`"]
-    pub const D3D12_RESOURCE_KHR: Self = Self(0x40);
+    pub const D3D12_RESOURCE_KHR: Self = Self::from_raw(0x40);
     /// From `VK_EXT_external_memory_dma_buf`.
-    pub const DMA_BUF_EXT: Self = Self(0x200);
+    pub const DMA_BUF_EXT: Self = Self::from_raw(0x200);
     /// From `VK_ANDROID_external_memory_android_hardware_buffer`.
-    pub const ANDROID_HARDWARE_BUFFER_ANDROID: Self = Self(0x400);
+    pub const ANDROID_HARDWARE_BUFFER_ANDROID: Self = Self::from_raw(0x400);
     /// From `VK_EXT_external_memory_host`.
-    pub const HOST_ALLOCATION_EXT: Self = Self(0x80);
+    pub const HOST_ALLOCATION_EXT: Self = Self::from_raw(0x80);
     /// From `VK_EXT_external_memory_host`.
-    pub const HOST_MAPPED_FOREIGN_MEMORY_EXT: Self = Self(0x100);
+    pub const HOST_MAPPED_FOREIGN_MEMORY_EXT: Self = Self::from_raw(0x100);
     /// From `VK_FUCHSIA_external_memory`.
-    pub const ZIRCON_VMO_FUCHSIA: Self = Self(0x800);
+    pub const ZIRCON_VMO_FUCHSIA: Self = Self::from_raw(0x800);
     /// From `VK_NV_external_memory_rdma`.
-    pub const RDMA_ADDRESS_NV: Self = Self(0x1000);
+    pub const RDMA_ADDRESS_NV: Self = Self::from_raw(0x1000);
     /// From `VK_OHOS_external_memory`.
-    pub const OH_NATIVE_BUFFER_OHOS: Self = Self(0x8000);
+    pub const OH_NATIVE_BUFFER_OHOS: Self = Self::from_raw(0x8000);
     /// From `VK_QNX_external_memory_screen_buffer`.
-    pub const SCREEN_BUFFER_QNX: Self = Self(0x4000);
+    pub const SCREEN_BUFFER_QNX: Self = Self::from_raw(0x4000);
     /// From `VK_EXT_external_memory_metal`.
-    pub const MTLBUFFER_EXT: Self = Self(0x10000);
+    pub const MTLBUFFER_EXT: Self = Self::from_raw(0x10000);
     /// From `VK_EXT_external_memory_metal`.
-    pub const MTLTEXTURE_EXT: Self = Self(0x20000);
+    pub const MTLTEXTURE_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_EXT_external_memory_metal`.
-    pub const MTLHEAP_EXT: Self = Self(0x40000);
+    pub const MTLHEAP_EXT: Self = Self::from_raw(0x40000);
 }
 
 flags! {
     /// [`VkExternalMemoryFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryFeatureFlags.html), from Vulkan 1.1.
-    ExternalMemoryFeatureFlags: u32,
+    ExternalMemoryFeatureFlags = Mask<ExternalMemoryFeatureFlagBits>,
     "DEDICATED_ONLY=0 EXPORTABLE=1 IMPORTABLE=2"
 }
 impl ExternalMemoryFeatureFlags {
-    pub const DEDICATED_ONLY: Self = Self(0x1);
+    pub const DEDICATED_ONLY: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `DEDICATED_ONLY`"]
-    pub const DEDICATED_ONLY_KHR: Self = Self(0x1);
-    pub const EXPORTABLE: Self = Self(0x2);
+    pub const DEDICATED_ONLY_KHR: Self = Self::from_raw(0x1);
+    pub const EXPORTABLE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `EXPORTABLE`"]
-    pub const EXPORTABLE_KHR: Self = Self(0x2);
-    pub const IMPORTABLE: Self = Self(0x4);
+    pub const EXPORTABLE_KHR: Self = Self::from_raw(0x2);
+    pub const IMPORTABLE: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `IMPORTABLE`"]
-    pub const IMPORTABLE_KHR: Self = Self(0x4);
+    pub const IMPORTABLE_KHR: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkExternalSemaphoreHandleTypeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalSemaphoreHandleTypeFlags.html), from Vulkan 1.1.
-    ExternalSemaphoreHandleTypeFlags: u32,
+    ExternalSemaphoreHandleTypeFlags = Mask<ExternalSemaphoreHandleTypeFlagBits>,
     "OPAQUE_FD=0 OPAQUE_WIN32=1 OPAQUE_WIN32_KMT=2 D3D12_FENCE=3 SYNC_FD=4 ZIRCON_EVENT_FUCHSIA=7"
 }
 impl ExternalSemaphoreHandleTypeFlags {
-    pub const OPAQUE_FD: Self = Self(0x1);
+    pub const OPAQUE_FD: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `OPAQUE_FD`"]
-    pub const OPAQUE_FD_KHR: Self = Self(0x1);
-    pub const OPAQUE_WIN32: Self = Self(0x2);
+    pub const OPAQUE_FD_KHR: Self = Self::from_raw(0x1);
+    pub const OPAQUE_WIN32: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `OPAQUE_WIN32`"]
-    pub const OPAQUE_WIN32_KHR: Self = Self(0x2);
-    pub const OPAQUE_WIN32_KMT: Self = Self(0x4);
+    pub const OPAQUE_WIN32_KHR: Self = Self::from_raw(0x2);
+    pub const OPAQUE_WIN32_KMT: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `OPAQUE_WIN32_KMT`"]
-    pub const OPAQUE_WIN32_KMT_KHR: Self = Self(0x4);
-    pub const D3D12_FENCE: Self = Self(0x8);
+    pub const OPAQUE_WIN32_KMT_KHR: Self = Self::from_raw(0x4);
+    pub const D3D12_FENCE: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `D3D12_FENCE`"]
-    pub const D3D11_FENCE: Self = Self(0x8);
+    pub const D3D11_FENCE: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `D3D12_FENCE`"]
-    pub const D3D12_FENCE_KHR: Self = Self(0x8);
-    pub const SYNC_FD: Self = Self(0x10);
+    pub const D3D12_FENCE_KHR: Self = Self::from_raw(0x8);
+    pub const SYNC_FD: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `SYNC_FD`"]
-    pub const SYNC_FD_KHR: Self = Self(0x10);
+    pub const SYNC_FD_KHR: Self = Self::from_raw(0x10);
     /// From `VK_FUCHSIA_external_semaphore`.
-    pub const ZIRCON_EVENT_FUCHSIA: Self = Self(0x80);
+    pub const ZIRCON_EVENT_FUCHSIA: Self = Self::from_raw(0x80);
 }
 
 flags! {
     /// [`VkExternalSemaphoreFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalSemaphoreFeatureFlags.html), from Vulkan 1.1.
-    ExternalSemaphoreFeatureFlags: u32,
+    ExternalSemaphoreFeatureFlags = Mask<ExternalSemaphoreFeatureFlagBits>,
     "EXPORTABLE=0 IMPORTABLE=1"
 }
 impl ExternalSemaphoreFeatureFlags {
-    pub const EXPORTABLE: Self = Self(0x1);
+    pub const EXPORTABLE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `EXPORTABLE`"]
-    pub const EXPORTABLE_KHR: Self = Self(0x1);
-    pub const IMPORTABLE: Self = Self(0x2);
+    pub const EXPORTABLE_KHR: Self = Self::from_raw(0x1);
+    pub const IMPORTABLE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `IMPORTABLE`"]
-    pub const IMPORTABLE_KHR: Self = Self(0x2);
+    pub const IMPORTABLE_KHR: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkSemaphoreImportFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSemaphoreImportFlags.html), from Vulkan 1.1.
-    SemaphoreImportFlags: u32,
+    SemaphoreImportFlags = Mask<SemaphoreImportFlagBits>,
     "TEMPORARY=0"
 }
 impl SemaphoreImportFlags {
-    pub const TEMPORARY: Self = Self(0x1);
+    pub const TEMPORARY: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TEMPORARY`"]
-    pub const TEMPORARY_KHR: Self = Self(0x1);
+    pub const TEMPORARY_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkExternalFenceHandleTypeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalFenceHandleTypeFlags.html), from Vulkan 1.1.
-    ExternalFenceHandleTypeFlags: u32,
+    ExternalFenceHandleTypeFlags = Mask<ExternalFenceHandleTypeFlagBits>,
     "OPAQUE_FD=0 OPAQUE_WIN32=1 OPAQUE_WIN32_KMT=2 SYNC_FD=3"
 }
 impl ExternalFenceHandleTypeFlags {
-    pub const OPAQUE_FD: Self = Self(0x1);
+    pub const OPAQUE_FD: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `OPAQUE_FD`"]
-    pub const OPAQUE_FD_KHR: Self = Self(0x1);
-    pub const OPAQUE_WIN32: Self = Self(0x2);
+    pub const OPAQUE_FD_KHR: Self = Self::from_raw(0x1);
+    pub const OPAQUE_WIN32: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `OPAQUE_WIN32`"]
-    pub const OPAQUE_WIN32_KHR: Self = Self(0x2);
-    pub const OPAQUE_WIN32_KMT: Self = Self(0x4);
+    pub const OPAQUE_WIN32_KHR: Self = Self::from_raw(0x2);
+    pub const OPAQUE_WIN32_KMT: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `OPAQUE_WIN32_KMT`"]
-    pub const OPAQUE_WIN32_KMT_KHR: Self = Self(0x4);
-    pub const SYNC_FD: Self = Self(0x8);
+    pub const OPAQUE_WIN32_KMT_KHR: Self = Self::from_raw(0x4);
+    pub const SYNC_FD: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `SYNC_FD`"]
-    pub const SYNC_FD_KHR: Self = Self(0x8);
+    pub const SYNC_FD_KHR: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkExternalFenceFeatureFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalFenceFeatureFlags.html), from Vulkan 1.1.
-    ExternalFenceFeatureFlags: u32,
+    ExternalFenceFeatureFlags = Mask<ExternalFenceFeatureFlagBits>,
     "EXPORTABLE=0 IMPORTABLE=1"
 }
 impl ExternalFenceFeatureFlags {
-    pub const EXPORTABLE: Self = Self(0x1);
+    pub const EXPORTABLE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `EXPORTABLE`"]
-    pub const EXPORTABLE_KHR: Self = Self(0x1);
-    pub const IMPORTABLE: Self = Self(0x2);
+    pub const EXPORTABLE_KHR: Self = Self::from_raw(0x1);
+    pub const IMPORTABLE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `IMPORTABLE`"]
-    pub const IMPORTABLE_KHR: Self = Self(0x2);
+    pub const IMPORTABLE_KHR: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkFenceImportFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFenceImportFlags.html), from Vulkan 1.1.
-    FenceImportFlags: u32,
+    FenceImportFlags = Mask<FenceImportFlagBits>,
     "TEMPORARY=0"
 }
 impl FenceImportFlags {
-    pub const TEMPORARY: Self = Self(0x1);
+    pub const TEMPORARY: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TEMPORARY`"]
-    pub const TEMPORARY_KHR: Self = Self(0x1);
+    pub const TEMPORARY_KHR: Self = Self::from_raw(0x1);
 }
 
 non_dispatchable! {

@@ -11,61 +11,61 @@ pub const MAX_DRIVER_INFO_SIZE: usize = 256;
 
 flags! {
     /// [`VkSemaphoreWaitFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSemaphoreWaitFlags.html), from Vulkan 1.2.
-    SemaphoreWaitFlags: u32,
+    SemaphoreWaitFlags = Mask<SemaphoreWaitFlagBits>,
     "ANY=0"
 }
 impl SemaphoreWaitFlags {
-    pub const ANY: Self = Self(0x1);
+    pub const ANY: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `ANY`"]
-    pub const ANY_KHR: Self = Self(0x1);
+    pub const ANY_KHR: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkDescriptorBindingFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorBindingFlags.html), from Vulkan 1.2.
-    DescriptorBindingFlags: u32,
+    DescriptorBindingFlags = Mask<DescriptorBindingFlagBits>,
     "UPDATE_AFTER_BIND=0 UPDATE_UNUSED_WHILE_PENDING=1 PARTIALLY_BOUND=2 \
     VARIABLE_DESCRIPTOR_COUNT=3"
 }
 impl DescriptorBindingFlags {
-    pub const UPDATE_AFTER_BIND: Self = Self(0x1);
+    pub const UPDATE_AFTER_BIND: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `UPDATE_AFTER_BIND`"]
-    pub const UPDATE_AFTER_BIND_EXT: Self = Self(0x1);
-    pub const UPDATE_UNUSED_WHILE_PENDING: Self = Self(0x2);
+    pub const UPDATE_AFTER_BIND_EXT: Self = Self::from_raw(0x1);
+    pub const UPDATE_UNUSED_WHILE_PENDING: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `UPDATE_UNUSED_WHILE_PENDING`"]
-    pub const UPDATE_UNUSED_WHILE_PENDING_EXT: Self = Self(0x2);
-    pub const PARTIALLY_BOUND: Self = Self(0x4);
+    pub const UPDATE_UNUSED_WHILE_PENDING_EXT: Self = Self::from_raw(0x2);
+    pub const PARTIALLY_BOUND: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `PARTIALLY_BOUND`"]
-    pub const PARTIALLY_BOUND_EXT: Self = Self(0x4);
-    pub const VARIABLE_DESCRIPTOR_COUNT: Self = Self(0x8);
+    pub const PARTIALLY_BOUND_EXT: Self = Self::from_raw(0x4);
+    pub const VARIABLE_DESCRIPTOR_COUNT: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `VARIABLE_DESCRIPTOR_COUNT`"]
-    pub const VARIABLE_DESCRIPTOR_COUNT_EXT: Self = Self(0x8);
+    pub const VARIABLE_DESCRIPTOR_COUNT_EXT: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkResolveModeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveModeFlags.html), from Vulkan 1.2.
-    ResolveModeFlags: u32,
+    ResolveModeFlags = Mask<ResolveModeFlagBits>,
     "SAMPLE_ZERO=0 AVERAGE=1 MIN=2 MAX=3 EXTERNAL_FORMAT_DOWNSAMPLE_ANDROID=4 CUSTOM_EXT=5"
 }
 impl ResolveModeFlags {
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     #[deprecated = "renamed to `NONE`"]
-    pub const NONE_KHR: Self = Self(0x0);
-    pub const SAMPLE_ZERO: Self = Self(0x1);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
+    pub const SAMPLE_ZERO: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `SAMPLE_ZERO`"]
-    pub const SAMPLE_ZERO_KHR: Self = Self(0x1);
-    pub const AVERAGE: Self = Self(0x2);
+    pub const SAMPLE_ZERO_KHR: Self = Self::from_raw(0x1);
+    pub const AVERAGE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `AVERAGE`"]
-    pub const AVERAGE_KHR: Self = Self(0x2);
-    pub const MIN: Self = Self(0x4);
+    pub const AVERAGE_KHR: Self = Self::from_raw(0x2);
+    pub const MIN: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `MIN`"]
-    pub const MIN_KHR: Self = Self(0x4);
-    pub const MAX: Self = Self(0x8);
+    pub const MIN_KHR: Self = Self::from_raw(0x4);
+    pub const MAX: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `MAX`"]
-    pub const MAX_KHR: Self = Self(0x8);
+    pub const MAX_KHR: Self = Self::from_raw(0x8);
     /// From `VK_ANDROID_external_format_resolve`.
-    pub const EXTERNAL_FORMAT_DOWNSAMPLE_ANDROID: Self = Self(0x10);
+    pub const EXTERNAL_FORMAT_DOWNSAMPLE_ANDROID: Self = Self::from_raw(0x10);
     /// From `VK_EXT_custom_resolve`.
-    pub const CUSTOM_EXT: Self = Self(0x20);
+    pub const CUSTOM_EXT: Self = Self::from_raw(0x20);
 }
 
 enumeration! {

@@ -8,30 +8,30 @@ pub type Flags64 = u64;
 
 flags! {
     /// [`VkPrivateDataSlotCreateFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPrivateDataSlotCreateFlags.html), from Vulkan 1.3.
-    PrivateDataSlotCreateFlags: u32,
+    PrivateDataSlotCreateFlags = Mask<PrivateDataSlotCreateFlagBits>,
     ""
 }
 
 flags! {
     /// [`VkPipelineCreationFeedbackFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCreationFeedbackFlags.html), from Vulkan 1.3.
-    PipelineCreationFeedbackFlags: u32,
+    PipelineCreationFeedbackFlags = Mask<PipelineCreationFeedbackFlagBits>,
     "VALID=0 APPLICATION_PIPELINE_CACHE_HIT=1 BASE_PIPELINE_ACCELERATION=2"
 }
 impl PipelineCreationFeedbackFlags {
-    pub const VALID: Self = Self(0x1);
+    pub const VALID: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `VALID`"]
-    pub const VALID_EXT: Self = Self(0x1);
-    pub const APPLICATION_PIPELINE_CACHE_HIT: Self = Self(0x2);
+    pub const VALID_EXT: Self = Self::from_raw(0x1);
+    pub const APPLICATION_PIPELINE_CACHE_HIT: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `APPLICATION_PIPELINE_CACHE_HIT`"]
-    pub const APPLICATION_PIPELINE_CACHE_HIT_EXT: Self = Self(0x2);
-    pub const BASE_PIPELINE_ACCELERATION: Self = Self(0x4);
+    pub const APPLICATION_PIPELINE_CACHE_HIT_EXT: Self = Self::from_raw(0x2);
+    pub const BASE_PIPELINE_ACCELERATION: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `BASE_PIPELINE_ACCELERATION`"]
-    pub const BASE_PIPELINE_ACCELERATION_EXT: Self = Self(0x4);
+    pub const BASE_PIPELINE_ACCELERATION_EXT: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkAccessFlags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccessFlags2.html), from Vulkan 1.3.
-    AccessFlags2: u64,
+    AccessFlags2 = Mask64<AccessFlagBits2>,
     "INDIRECT_COMMAND_READ=0 INDEX_READ=1 VERTEX_ATTRIBUTE_READ=2 UNIFORM_READ=3 \
     INPUT_ATTACHMENT_READ=4 SHADER_READ=5 SHADER_WRITE=6 COLOR_ATTACHMENT_READ=7 \
     COLOR_ATTACHMENT_WRITE=8 DEPTH_STENCIL_ATTACHMENT_READ=9 DEPTH_STENCIL_ATTACHMENT_WRITE=10 \
@@ -52,160 +52,160 @@ flags! {
     MEMORY_DECOMPRESSION_WRITE_EXT=56"
 }
 impl AccessFlags2 {
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     #[deprecated = "renamed to `NONE`"]
-    pub const NONE_KHR: Self = Self(0x0);
-    pub const INDIRECT_COMMAND_READ: Self = Self(0x1);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
+    pub const INDIRECT_COMMAND_READ: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `INDIRECT_COMMAND_READ`"]
-    pub const INDIRECT_COMMAND_READ_KHR: Self = Self(0x1);
-    pub const INDEX_READ: Self = Self(0x2);
+    pub const INDIRECT_COMMAND_READ_KHR: Self = Self::from_raw(0x1);
+    pub const INDEX_READ: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `INDEX_READ`"]
-    pub const INDEX_READ_KHR: Self = Self(0x2);
-    pub const VERTEX_ATTRIBUTE_READ: Self = Self(0x4);
+    pub const INDEX_READ_KHR: Self = Self::from_raw(0x2);
+    pub const VERTEX_ATTRIBUTE_READ: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `VERTEX_ATTRIBUTE_READ`"]
-    pub const VERTEX_ATTRIBUTE_READ_KHR: Self = Self(0x4);
-    pub const UNIFORM_READ: Self = Self(0x8);
+    pub const VERTEX_ATTRIBUTE_READ_KHR: Self = Self::from_raw(0x4);
+    pub const UNIFORM_READ: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `UNIFORM_READ`"]
-    pub const UNIFORM_READ_KHR: Self = Self(0x8);
-    pub const INPUT_ATTACHMENT_READ: Self = Self(0x10);
+    pub const UNIFORM_READ_KHR: Self = Self::from_raw(0x8);
+    pub const INPUT_ATTACHMENT_READ: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `INPUT_ATTACHMENT_READ`"]
-    pub const INPUT_ATTACHMENT_READ_KHR: Self = Self(0x10);
-    pub const SHADER_READ: Self = Self(0x20);
+    pub const INPUT_ATTACHMENT_READ_KHR: Self = Self::from_raw(0x10);
+    pub const SHADER_READ: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `SHADER_READ`"]
-    pub const SHADER_READ_KHR: Self = Self(0x20);
-    pub const SHADER_WRITE: Self = Self(0x40);
+    pub const SHADER_READ_KHR: Self = Self::from_raw(0x20);
+    pub const SHADER_WRITE: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `SHADER_WRITE`"]
-    pub const SHADER_WRITE_KHR: Self = Self(0x40);
-    pub const COLOR_ATTACHMENT_READ: Self = Self(0x80);
+    pub const SHADER_WRITE_KHR: Self = Self::from_raw(0x40);
+    pub const COLOR_ATTACHMENT_READ: Self = Self::from_raw(0x80);
     #[deprecated = "renamed to `COLOR_ATTACHMENT_READ`"]
-    pub const COLOR_ATTACHMENT_READ_KHR: Self = Self(0x80);
-    pub const COLOR_ATTACHMENT_WRITE: Self = Self(0x100);
+    pub const COLOR_ATTACHMENT_READ_KHR: Self = Self::from_raw(0x80);
+    pub const COLOR_ATTACHMENT_WRITE: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `COLOR_ATTACHMENT_WRITE`"]
-    pub const COLOR_ATTACHMENT_WRITE_KHR: Self = Self(0x100);
-    pub const DEPTH_STENCIL_ATTACHMENT_READ: Self = Self(0x200);
+    pub const COLOR_ATTACHMENT_WRITE_KHR: Self = Self::from_raw(0x100);
+    pub const DEPTH_STENCIL_ATTACHMENT_READ: Self = Self::from_raw(0x200);
     #[deprecated = "renamed to `DEPTH_STENCIL_ATTACHMENT_READ`"]
-    pub const DEPTH_STENCIL_ATTACHMENT_READ_KHR: Self = Self(0x200);
-    pub const DEPTH_STENCIL_ATTACHMENT_WRITE: Self = Self(0x400);
+    pub const DEPTH_STENCIL_ATTACHMENT_READ_KHR: Self = Self::from_raw(0x200);
+    pub const DEPTH_STENCIL_ATTACHMENT_WRITE: Self = Self::from_raw(0x400);
     #[deprecated = "renamed to `DEPTH_STENCIL_ATTACHMENT_WRITE`"]
-    pub const DEPTH_STENCIL_ATTACHMENT_WRITE_KHR: Self = Self(0x400);
-    pub const TRANSFER_READ: Self = Self(0x800);
+    pub const DEPTH_STENCIL_ATTACHMENT_WRITE_KHR: Self = Self::from_raw(0x400);
+    pub const TRANSFER_READ: Self = Self::from_raw(0x800);
     #[deprecated = "renamed to `TRANSFER_READ`"]
-    pub const TRANSFER_READ_KHR: Self = Self(0x800);
-    pub const TRANSFER_WRITE: Self = Self(0x1000);
+    pub const TRANSFER_READ_KHR: Self = Self::from_raw(0x800);
+    pub const TRANSFER_WRITE: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `TRANSFER_WRITE`"]
-    pub const TRANSFER_WRITE_KHR: Self = Self(0x1000);
-    pub const HOST_READ: Self = Self(0x2000);
+    pub const TRANSFER_WRITE_KHR: Self = Self::from_raw(0x1000);
+    pub const HOST_READ: Self = Self::from_raw(0x2000);
     #[deprecated = "renamed to `HOST_READ`"]
-    pub const HOST_READ_KHR: Self = Self(0x2000);
-    pub const HOST_WRITE: Self = Self(0x4000);
+    pub const HOST_READ_KHR: Self = Self::from_raw(0x2000);
+    pub const HOST_WRITE: Self = Self::from_raw(0x4000);
     #[deprecated = "renamed to `HOST_WRITE`"]
-    pub const HOST_WRITE_KHR: Self = Self(0x4000);
-    pub const MEMORY_READ: Self = Self(0x8000);
+    pub const HOST_WRITE_KHR: Self = Self::from_raw(0x4000);
+    pub const MEMORY_READ: Self = Self::from_raw(0x8000);
     #[deprecated = "renamed to `MEMORY_READ`"]
-    pub const MEMORY_READ_KHR: Self = Self(0x8000);
-    pub const MEMORY_WRITE: Self = Self(0x10000);
+    pub const MEMORY_READ_KHR: Self = Self::from_raw(0x8000);
+    pub const MEMORY_WRITE: Self = Self::from_raw(0x10000);
     #[deprecated = "renamed to `MEMORY_WRITE`"]
-    pub const MEMORY_WRITE_KHR: Self = Self(0x10000);
-    pub const SHADER_SAMPLED_READ: Self = Self(0x100000000);
+    pub const MEMORY_WRITE_KHR: Self = Self::from_raw(0x10000);
+    pub const SHADER_SAMPLED_READ: Self = Self::from_raw(0x100000000);
     #[deprecated = "renamed to `SHADER_SAMPLED_READ`"]
-    pub const SHADER_SAMPLED_READ_KHR: Self = Self(0x100000000);
-    pub const SHADER_STORAGE_READ: Self = Self(0x200000000);
+    pub const SHADER_SAMPLED_READ_KHR: Self = Self::from_raw(0x100000000);
+    pub const SHADER_STORAGE_READ: Self = Self::from_raw(0x200000000);
     #[deprecated = "renamed to `SHADER_STORAGE_READ`"]
-    pub const SHADER_STORAGE_READ_KHR: Self = Self(0x200000000);
-    pub const SHADER_STORAGE_WRITE: Self = Self(0x400000000);
+    pub const SHADER_STORAGE_READ_KHR: Self = Self::from_raw(0x200000000);
+    pub const SHADER_STORAGE_WRITE: Self = Self::from_raw(0x400000000);
     #[deprecated = "renamed to `SHADER_STORAGE_WRITE`"]
-    pub const SHADER_STORAGE_WRITE_KHR: Self = Self(0x400000000);
+    pub const SHADER_STORAGE_WRITE_KHR: Self = Self::from_raw(0x400000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_READ_KHR: Self = Self(0x800000000);
+    pub const VIDEO_DECODE_READ_KHR: Self = Self::from_raw(0x800000000);
     #[deprecated = "renamed to `VIDEO_DECODE_READ_KHR`"]
-    pub const VIDEO_DECODE_READ: Self = Self(0x800000000);
+    pub const VIDEO_DECODE_READ: Self = Self::from_raw(0x800000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_WRITE_KHR: Self = Self(0x1000000000);
+    pub const VIDEO_DECODE_WRITE_KHR: Self = Self::from_raw(0x1000000000);
     #[deprecated = "renamed to `VIDEO_DECODE_WRITE_KHR`"]
-    pub const VIDEO_DECODE_WRITE: Self = Self(0x1000000000);
+    pub const VIDEO_DECODE_WRITE: Self = Self::from_raw(0x1000000000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const SAMPLER_HEAP_READ_EXT: Self = Self(0x200000000000000);
+    pub const SAMPLER_HEAP_READ_EXT: Self = Self::from_raw(0x200000000000000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const RESOURCE_HEAP_READ_EXT: Self = Self(0x400000000000000);
+    pub const RESOURCE_HEAP_READ_EXT: Self = Self::from_raw(0x400000000000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_READ_KHR: Self = Self(0x2000000000);
+    pub const VIDEO_ENCODE_READ_KHR: Self = Self::from_raw(0x2000000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_READ_KHR`"]
-    pub const VIDEO_ENCODE_READ: Self = Self(0x2000000000);
+    pub const VIDEO_ENCODE_READ: Self = Self::from_raw(0x2000000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_WRITE_KHR: Self = Self(0x4000000000);
+    pub const VIDEO_ENCODE_WRITE_KHR: Self = Self::from_raw(0x4000000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_WRITE_KHR`"]
-    pub const VIDEO_ENCODE_WRITE: Self = Self(0x4000000000);
+    pub const VIDEO_ENCODE_WRITE: Self = Self::from_raw(0x4000000000);
     /// From `VK_QCOM_tile_shading`.
-    pub const SHADER_TILE_ATTACHMENT_READ_QCOM: Self = Self(0x8000000000000);
+    pub const SHADER_TILE_ATTACHMENT_READ_QCOM: Self = Self::from_raw(0x8000000000000);
     /// From `VK_QCOM_tile_shading`.
-    pub const SHADER_TILE_ATTACHMENT_WRITE_QCOM: Self = Self(0x10000000000000);
+    pub const SHADER_TILE_ATTACHMENT_WRITE_QCOM: Self = Self::from_raw(0x10000000000000);
     /// From `VK_KHR_synchronization2`.
-    pub const TRANSFORM_FEEDBACK_WRITE_EXT: Self = Self(0x2000000);
+    pub const TRANSFORM_FEEDBACK_WRITE_EXT: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_synchronization2`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_READ_EXT: Self = Self(0x4000000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_READ_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_synchronization2`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_WRITE_EXT: Self = Self(0x8000000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_WRITE_EXT: Self = Self::from_raw(0x8000000);
     /// From `VK_KHR_synchronization2`.
-    pub const CONDITIONAL_RENDERING_READ_EXT: Self = Self(0x100000);
+    pub const CONDITIONAL_RENDERING_READ_EXT: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_synchronization2`.
-    pub const COMMAND_PREPROCESS_READ_EXT: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_READ_EXT: Self = Self::from_raw(0x20000);
     #[deprecated = "renamed to `COMMAND_PREPROCESS_READ_EXT`"]
-    pub const COMMAND_PREPROCESS_READ_NV: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_READ_NV: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_synchronization2`.
-    pub const COMMAND_PREPROCESS_WRITE_EXT: Self = Self(0x40000);
+    pub const COMMAND_PREPROCESS_WRITE_EXT: Self = Self::from_raw(0x40000);
     #[deprecated = "renamed to `COMMAND_PREPROCESS_WRITE_EXT`"]
-    pub const COMMAND_PREPROCESS_WRITE_NV: Self = Self(0x40000);
+    pub const COMMAND_PREPROCESS_WRITE_NV: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_synchronization2`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR: Self = Self(0x800000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR: Self = Self::from_raw(0x800000);
     #[deprecated = "renamed to `FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR`"]
-    pub const SHADING_RATE_IMAGE_READ_NV: Self = Self(0x800000);
+    pub const SHADING_RATE_IMAGE_READ_NV: Self = Self::from_raw(0x800000);
     #[deprecated = "renamed to `FRAGMENT_SHADING_RATE_ATTACHMENT_READ_KHR`"]
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ: Self = Self(0x800000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_READ: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_synchronization2`.
-    pub const ACCELERATION_STRUCTURE_READ_KHR: Self = Self(0x200000);
+    pub const ACCELERATION_STRUCTURE_READ_KHR: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_READ_KHR`"]
-    pub const ACCELERATION_STRUCTURE_READ_NV: Self = Self(0x200000);
+    pub const ACCELERATION_STRUCTURE_READ_NV: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_READ_KHR`"]
-    pub const ACCELERATION_STRUCTURE_READ: Self = Self(0x200000);
+    pub const ACCELERATION_STRUCTURE_READ: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_synchronization2`.
-    pub const ACCELERATION_STRUCTURE_WRITE_KHR: Self = Self(0x400000);
+    pub const ACCELERATION_STRUCTURE_WRITE_KHR: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_WRITE_KHR`"]
-    pub const ACCELERATION_STRUCTURE_WRITE_NV: Self = Self(0x400000);
+    pub const ACCELERATION_STRUCTURE_WRITE_NV: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_WRITE_KHR`"]
-    pub const ACCELERATION_STRUCTURE_WRITE: Self = Self(0x400000);
+    pub const ACCELERATION_STRUCTURE_WRITE: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_synchronization2`.
-    pub const FRAGMENT_DENSITY_MAP_READ_EXT: Self = Self(0x1000000);
+    pub const FRAGMENT_DENSITY_MAP_READ_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_synchronization2`.
-    pub const COLOR_ATTACHMENT_READ_NONCOHERENT_EXT: Self = Self(0x80000);
+    pub const COLOR_ATTACHMENT_READ_NONCOHERENT_EXT: Self = Self::from_raw(0x80000);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_READ_EXT: Self = Self(0x20000000000);
+    pub const DESCRIPTOR_BUFFER_READ_EXT: Self = Self::from_raw(0x20000000000);
     /// From `VK_HUAWEI_invocation_mask`.
-    pub const INVOCATION_MASK_READ_HUAWEI: Self = Self(0x8000000000);
+    pub const INVOCATION_MASK_READ_HUAWEI: Self = Self::from_raw(0x8000000000);
     /// From `VK_KHR_ray_tracing_maintenance1`.
-    pub const SHADER_BINDING_TABLE_READ_KHR: Self = Self(0x10000000000);
+    pub const SHADER_BINDING_TABLE_READ_KHR: Self = Self::from_raw(0x10000000000);
     #[deprecated = "renamed to `SHADER_BINDING_TABLE_READ_KHR`"]
-    pub const SHADER_BINDING_TABLE_READ: Self = Self(0x10000000000);
+    pub const SHADER_BINDING_TABLE_READ: Self = Self::from_raw(0x10000000000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const MICROMAP_READ_EXT: Self = Self(0x100000000000);
+    pub const MICROMAP_READ_EXT: Self = Self::from_raw(0x100000000000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const MICROMAP_WRITE_EXT: Self = Self(0x200000000000);
+    pub const MICROMAP_WRITE_EXT: Self = Self::from_raw(0x200000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_READ_NV: Self = Self(0x40000000000);
+    pub const OPTICAL_FLOW_READ_NV: Self = Self::from_raw(0x40000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_WRITE_NV: Self = Self(0x80000000000);
+    pub const OPTICAL_FLOW_WRITE_NV: Self = Self::from_raw(0x80000000000);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH_READ_ARM: Self = Self(0x800000000000);
+    pub const DATA_GRAPH_READ_ARM: Self = Self::from_raw(0x800000000000);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH_WRITE_ARM: Self = Self(0x1000000000000);
+    pub const DATA_GRAPH_WRITE_ARM: Self = Self::from_raw(0x1000000000000);
     /// From `VK_EXT_memory_decompression`.
-    pub const MEMORY_DECOMPRESSION_READ_EXT: Self = Self(0x80000000000000);
+    pub const MEMORY_DECOMPRESSION_READ_EXT: Self = Self::from_raw(0x80000000000000);
     /// From `VK_EXT_memory_decompression`.
-    pub const MEMORY_DECOMPRESSION_WRITE_EXT: Self = Self(0x100000000000000);
+    pub const MEMORY_DECOMPRESSION_WRITE_EXT: Self = Self::from_raw(0x100000000000000);
 }
 
 flags! {
     /// [`VkPipelineStageFlags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineStageFlags2.html), from Vulkan 1.3.
-    PipelineStageFlags2: u64,
+    PipelineStageFlags2 = Mask64<PipelineStageFlagBits2>,
     "TOP_OF_PIPE=0 DRAW_INDIRECT=1 VERTEX_INPUT=2 VERTEX_SHADER=3 TESSELLATION_CONTROL_SHADER=4 \
     TESSELLATION_EVALUATION_SHADER=5 GEOMETRY_SHADER=6 FRAGMENT_SHADER=7 EARLY_FRAGMENT_TESTS=8 \
     LATE_FRAGMENT_TESTS=9 COLOR_ATTACHMENT_OUTPUT=10 COMPUTE_SHADER=11 ALL_TRANSFER=12 \
@@ -221,160 +221,160 @@ flags! {
     COPY_INDIRECT_KHR=46 MEMORY_DECOMPRESSION_EXT=45"
 }
 impl PipelineStageFlags2 {
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     #[deprecated = "renamed to `NONE`"]
-    pub const NONE_KHR: Self = Self(0x0);
-    pub const TOP_OF_PIPE: Self = Self(0x1);
+    pub const NONE_KHR: Self = Self::from_raw(0x0);
+    pub const TOP_OF_PIPE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TOP_OF_PIPE`"]
-    pub const TOP_OF_PIPE_KHR: Self = Self(0x1);
-    pub const DRAW_INDIRECT: Self = Self(0x2);
+    pub const TOP_OF_PIPE_KHR: Self = Self::from_raw(0x1);
+    pub const DRAW_INDIRECT: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `DRAW_INDIRECT`"]
-    pub const DRAW_INDIRECT_KHR: Self = Self(0x2);
-    pub const VERTEX_INPUT: Self = Self(0x4);
+    pub const DRAW_INDIRECT_KHR: Self = Self::from_raw(0x2);
+    pub const VERTEX_INPUT: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `VERTEX_INPUT`"]
-    pub const VERTEX_INPUT_KHR: Self = Self(0x4);
-    pub const VERTEX_SHADER: Self = Self(0x8);
+    pub const VERTEX_INPUT_KHR: Self = Self::from_raw(0x4);
+    pub const VERTEX_SHADER: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `VERTEX_SHADER`"]
-    pub const VERTEX_SHADER_KHR: Self = Self(0x8);
-    pub const TESSELLATION_CONTROL_SHADER: Self = Self(0x10);
+    pub const VERTEX_SHADER_KHR: Self = Self::from_raw(0x8);
+    pub const TESSELLATION_CONTROL_SHADER: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `TESSELLATION_CONTROL_SHADER`"]
-    pub const TESSELLATION_CONTROL_SHADER_KHR: Self = Self(0x10);
-    pub const TESSELLATION_EVALUATION_SHADER: Self = Self(0x20);
+    pub const TESSELLATION_CONTROL_SHADER_KHR: Self = Self::from_raw(0x10);
+    pub const TESSELLATION_EVALUATION_SHADER: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `TESSELLATION_EVALUATION_SHADER`"]
-    pub const TESSELLATION_EVALUATION_SHADER_KHR: Self = Self(0x20);
-    pub const GEOMETRY_SHADER: Self = Self(0x40);
+    pub const TESSELLATION_EVALUATION_SHADER_KHR: Self = Self::from_raw(0x20);
+    pub const GEOMETRY_SHADER: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `GEOMETRY_SHADER`"]
-    pub const GEOMETRY_SHADER_KHR: Self = Self(0x40);
-    pub const FRAGMENT_SHADER: Self = Self(0x80);
+    pub const GEOMETRY_SHADER_KHR: Self = Self::from_raw(0x40);
+    pub const FRAGMENT_SHADER: Self = Self::from_raw(0x80);
     #[deprecated = "renamed to `FRAGMENT_SHADER`"]
-    pub const FRAGMENT_SHADER_KHR: Self = Self(0x80);
-    pub const EARLY_FRAGMENT_TESTS: Self = Self(0x100);
+    pub const FRAGMENT_SHADER_KHR: Self = Self::from_raw(0x80);
+    pub const EARLY_FRAGMENT_TESTS: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `EARLY_FRAGMENT_TESTS`"]
-    pub const EARLY_FRAGMENT_TESTS_KHR: Self = Self(0x100);
-    pub const LATE_FRAGMENT_TESTS: Self = Self(0x200);
+    pub const EARLY_FRAGMENT_TESTS_KHR: Self = Self::from_raw(0x100);
+    pub const LATE_FRAGMENT_TESTS: Self = Self::from_raw(0x200);
     #[deprecated = "renamed to `LATE_FRAGMENT_TESTS`"]
-    pub const LATE_FRAGMENT_TESTS_KHR: Self = Self(0x200);
-    pub const COLOR_ATTACHMENT_OUTPUT: Self = Self(0x400);
+    pub const LATE_FRAGMENT_TESTS_KHR: Self = Self::from_raw(0x200);
+    pub const COLOR_ATTACHMENT_OUTPUT: Self = Self::from_raw(0x400);
     #[deprecated = "renamed to `COLOR_ATTACHMENT_OUTPUT`"]
-    pub const COLOR_ATTACHMENT_OUTPUT_KHR: Self = Self(0x400);
-    pub const COMPUTE_SHADER: Self = Self(0x800);
+    pub const COLOR_ATTACHMENT_OUTPUT_KHR: Self = Self::from_raw(0x400);
+    pub const COMPUTE_SHADER: Self = Self::from_raw(0x800);
     #[deprecated = "renamed to `COMPUTE_SHADER`"]
-    pub const COMPUTE_SHADER_KHR: Self = Self(0x800);
-    pub const ALL_TRANSFER: Self = Self(0x1000);
+    pub const COMPUTE_SHADER_KHR: Self = Self::from_raw(0x800);
+    pub const ALL_TRANSFER: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `ALL_TRANSFER`"]
-    pub const TRANSFER: Self = Self(0x1000);
+    pub const TRANSFER: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `ALL_TRANSFER`"]
-    pub const ALL_TRANSFER_KHR: Self = Self(0x1000);
+    pub const ALL_TRANSFER_KHR: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `ALL_TRANSFER`"]
-    pub const TRANSFER_KHR: Self = Self(0x1000);
-    pub const BOTTOM_OF_PIPE: Self = Self(0x2000);
+    pub const TRANSFER_KHR: Self = Self::from_raw(0x1000);
+    pub const BOTTOM_OF_PIPE: Self = Self::from_raw(0x2000);
     #[deprecated = "renamed to `BOTTOM_OF_PIPE`"]
-    pub const BOTTOM_OF_PIPE_KHR: Self = Self(0x2000);
-    pub const HOST: Self = Self(0x4000);
+    pub const BOTTOM_OF_PIPE_KHR: Self = Self::from_raw(0x2000);
+    pub const HOST: Self = Self::from_raw(0x4000);
     #[deprecated = "renamed to `HOST`"]
-    pub const HOST_KHR: Self = Self(0x4000);
-    pub const ALL_GRAPHICS: Self = Self(0x8000);
+    pub const HOST_KHR: Self = Self::from_raw(0x4000);
+    pub const ALL_GRAPHICS: Self = Self::from_raw(0x8000);
     #[deprecated = "renamed to `ALL_GRAPHICS`"]
-    pub const ALL_GRAPHICS_KHR: Self = Self(0x8000);
-    pub const ALL_COMMANDS: Self = Self(0x10000);
+    pub const ALL_GRAPHICS_KHR: Self = Self::from_raw(0x8000);
+    pub const ALL_COMMANDS: Self = Self::from_raw(0x10000);
     #[deprecated = "renamed to `ALL_COMMANDS`"]
-    pub const ALL_COMMANDS_KHR: Self = Self(0x10000);
-    pub const COPY: Self = Self(0x100000000);
+    pub const ALL_COMMANDS_KHR: Self = Self::from_raw(0x10000);
+    pub const COPY: Self = Self::from_raw(0x100000000);
     #[deprecated = "renamed to `COPY`"]
-    pub const COPY_KHR: Self = Self(0x100000000);
-    pub const RESOLVE: Self = Self(0x200000000);
+    pub const COPY_KHR: Self = Self::from_raw(0x100000000);
+    pub const RESOLVE: Self = Self::from_raw(0x200000000);
     #[deprecated = "renamed to `RESOLVE`"]
-    pub const RESOLVE_KHR: Self = Self(0x200000000);
-    pub const BLIT: Self = Self(0x400000000);
+    pub const RESOLVE_KHR: Self = Self::from_raw(0x200000000);
+    pub const BLIT: Self = Self::from_raw(0x400000000);
     #[deprecated = "renamed to `BLIT`"]
-    pub const BLIT_KHR: Self = Self(0x400000000);
-    pub const CLEAR: Self = Self(0x800000000);
+    pub const BLIT_KHR: Self = Self::from_raw(0x400000000);
+    pub const CLEAR: Self = Self::from_raw(0x800000000);
     #[deprecated = "renamed to `CLEAR`"]
-    pub const CLEAR_KHR: Self = Self(0x800000000);
-    pub const INDEX_INPUT: Self = Self(0x1000000000);
+    pub const CLEAR_KHR: Self = Self::from_raw(0x800000000);
+    pub const INDEX_INPUT: Self = Self::from_raw(0x1000000000);
     #[deprecated = "renamed to `INDEX_INPUT`"]
-    pub const INDEX_INPUT_KHR: Self = Self(0x1000000000);
-    pub const VERTEX_ATTRIBUTE_INPUT: Self = Self(0x2000000000);
+    pub const INDEX_INPUT_KHR: Self = Self::from_raw(0x1000000000);
+    pub const VERTEX_ATTRIBUTE_INPUT: Self = Self::from_raw(0x2000000000);
     #[deprecated = "renamed to `VERTEX_ATTRIBUTE_INPUT`"]
-    pub const VERTEX_ATTRIBUTE_INPUT_KHR: Self = Self(0x2000000000);
-    pub const PRE_RASTERIZATION_SHADERS: Self = Self(0x4000000000);
+    pub const VERTEX_ATTRIBUTE_INPUT_KHR: Self = Self::from_raw(0x2000000000);
+    pub const PRE_RASTERIZATION_SHADERS: Self = Self::from_raw(0x4000000000);
     #[deprecated = "renamed to `PRE_RASTERIZATION_SHADERS`"]
-    pub const PRE_RASTERIZATION_SHADERS_KHR: Self = Self(0x4000000000);
+    pub const PRE_RASTERIZATION_SHADERS_KHR: Self = Self::from_raw(0x4000000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_KHR: Self = Self(0x4000000);
+    pub const VIDEO_DECODE_KHR: Self = Self::from_raw(0x4000000);
     #[deprecated = "renamed to `VIDEO_DECODE_KHR`"]
-    pub const VIDEO_DECODE: Self = Self(0x4000000);
+    pub const VIDEO_DECODE: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_KHR: Self = Self(0x8000000);
+    pub const VIDEO_ENCODE_KHR: Self = Self::from_raw(0x8000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_KHR`"]
-    pub const VIDEO_ENCODE: Self = Self(0x8000000);
+    pub const VIDEO_ENCODE: Self = Self::from_raw(0x8000000);
     /// From `VK_KHR_synchronization2`.
-    pub const TRANSFORM_FEEDBACK_EXT: Self = Self(0x1000000);
+    pub const TRANSFORM_FEEDBACK_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_synchronization2`.
-    pub const CONDITIONAL_RENDERING_EXT: Self = Self(0x40000);
+    pub const CONDITIONAL_RENDERING_EXT: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_synchronization2`.
-    pub const COMMAND_PREPROCESS_EXT: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_EXT: Self = Self::from_raw(0x20000);
     #[deprecated = "renamed to `COMMAND_PREPROCESS_EXT`"]
-    pub const COMMAND_PREPROCESS_NV: Self = Self(0x20000);
+    pub const COMMAND_PREPROCESS_NV: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_synchronization2`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x400000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `FRAGMENT_SHADING_RATE_ATTACHMENT_KHR`"]
-    pub const SHADING_RATE_IMAGE_NV: Self = Self(0x400000);
+    pub const SHADING_RATE_IMAGE_NV: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `FRAGMENT_SHADING_RATE_ATTACHMENT_KHR`"]
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self(0x400000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_synchronization2`.
-    pub const ACCELERATION_STRUCTURE_BUILD_KHR: Self = Self(0x2000000);
+    pub const ACCELERATION_STRUCTURE_BUILD_KHR: Self = Self::from_raw(0x2000000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_BUILD_KHR`"]
-    pub const ACCELERATION_STRUCTURE_BUILD_NV: Self = Self(0x2000000);
+    pub const ACCELERATION_STRUCTURE_BUILD_NV: Self = Self::from_raw(0x2000000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_BUILD_KHR`"]
-    pub const ACCELERATION_STRUCTURE_BUILD: Self = Self(0x2000000);
+    pub const ACCELERATION_STRUCTURE_BUILD: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_synchronization2`.
-    pub const RAY_TRACING_SHADER_KHR: Self = Self(0x200000);
+    pub const RAY_TRACING_SHADER_KHR: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `RAY_TRACING_SHADER_KHR`"]
-    pub const RAY_TRACING_SHADER_NV: Self = Self(0x200000);
+    pub const RAY_TRACING_SHADER_NV: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `RAY_TRACING_SHADER_KHR`"]
-    pub const RAY_TRACING_SHADER: Self = Self(0x200000);
+    pub const RAY_TRACING_SHADER: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_synchronization2`.
-    pub const FRAGMENT_DENSITY_PROCESS_EXT: Self = Self(0x800000);
+    pub const FRAGMENT_DENSITY_PROCESS_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_synchronization2`.
-    pub const TASK_SHADER_EXT: Self = Self(0x80000);
+    pub const TASK_SHADER_EXT: Self = Self::from_raw(0x80000);
     #[deprecated = "renamed to `TASK_SHADER_EXT`"]
-    pub const TASK_SHADER_NV: Self = Self(0x80000);
+    pub const TASK_SHADER_NV: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_synchronization2`.
-    pub const MESH_SHADER_EXT: Self = Self(0x100000);
+    pub const MESH_SHADER_EXT: Self = Self::from_raw(0x100000);
     #[deprecated = "renamed to `MESH_SHADER_EXT`"]
-    pub const MESH_SHADER_NV: Self = Self(0x100000);
+    pub const MESH_SHADER_NV: Self = Self::from_raw(0x100000);
     /// From `VK_HUAWEI_subpass_shading`.
-    pub const SUBPASS_SHADER_HUAWEI: Self = Self(0x8000000000);
+    pub const SUBPASS_SHADER_HUAWEI: Self = Self::from_raw(0x8000000000);
     #[deprecated = "renamed to `SUBPASS_SHADER_HUAWEI`"]
-    pub const SUBPASS_SHADING_HUAWEI: Self = Self(0x8000000000);
+    pub const SUBPASS_SHADING_HUAWEI: Self = Self::from_raw(0x8000000000);
     /// From `VK_HUAWEI_invocation_mask`.
-    pub const INVOCATION_MASK_HUAWEI: Self = Self(0x10000000000);
+    pub const INVOCATION_MASK_HUAWEI: Self = Self::from_raw(0x10000000000);
     /// From `VK_KHR_ray_tracing_maintenance1`.
-    pub const ACCELERATION_STRUCTURE_COPY_KHR: Self = Self(0x10000000);
+    pub const ACCELERATION_STRUCTURE_COPY_KHR: Self = Self::from_raw(0x10000000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_COPY_KHR`"]
-    pub const ACCELERATION_STRUCTURE_COPY: Self = Self(0x10000000);
+    pub const ACCELERATION_STRUCTURE_COPY: Self = Self::from_raw(0x10000000);
     /// From `VK_EXT_opacity_micromap`.
-    pub const MICROMAP_BUILD_EXT: Self = Self(0x40000000);
+    pub const MICROMAP_BUILD_EXT: Self = Self::from_raw(0x40000000);
     /// From `VK_HUAWEI_cluster_culling_shader`.
-    pub const CLUSTER_CULLING_SHADER_HUAWEI: Self = Self(0x20000000000);
+    pub const CLUSTER_CULLING_SHADER_HUAWEI: Self = Self::from_raw(0x20000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_NV: Self = Self(0x20000000);
+    pub const OPTICAL_FLOW_NV: Self = Self::from_raw(0x20000000);
     /// From `VK_NV_cooperative_vector`.
-    pub const CONVERT_COOPERATIVE_VECTOR_MATRIX_NV: Self = Self(0x100000000000);
+    pub const CONVERT_COOPERATIVE_VECTOR_MATRIX_NV: Self = Self::from_raw(0x100000000000);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH_ARM: Self = Self(0x40000000000);
+    pub const DATA_GRAPH_ARM: Self = Self::from_raw(0x40000000000);
     /// From `VK_KHR_copy_memory_indirect`.
-    pub const COPY_INDIRECT_KHR: Self = Self(0x400000000000);
+    pub const COPY_INDIRECT_KHR: Self = Self::from_raw(0x400000000000);
     #[deprecated = "renamed to `COPY_INDIRECT_KHR`"]
-    pub const COPY_INDIRECT: Self = Self(0x400000000000);
+    pub const COPY_INDIRECT: Self = Self::from_raw(0x400000000000);
     /// From `VK_EXT_memory_decompression`.
-    pub const MEMORY_DECOMPRESSION_EXT: Self = Self(0x200000000000);
+    pub const MEMORY_DECOMPRESSION_EXT: Self = Self::from_raw(0x200000000000);
 }
 
 flags! {
     /// [`VkFormatFeatureFlags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFormatFeatureFlags2.html), from Vulkan 1.3.
-    FormatFeatureFlags2: u64,
+    FormatFeatureFlags2 = Mask64<FormatFeatureFlagBits2>,
     "SAMPLED_IMAGE=0 STORAGE_IMAGE=1 STORAGE_IMAGE_ATOMIC=2 UNIFORM_TEXEL_BUFFER=3 \
     STORAGE_TEXEL_BUFFER=4 STORAGE_TEXEL_BUFFER_ATOMIC=5 VERTEX_BUFFER=6 COLOR_ATTACHMENT=7 \
     COLOR_ATTACHMENT_BLEND=8 DEPTH_STENCIL_ATTACHMENT=9 BLIT_SRC=10 BLIT_DST=11 \
@@ -401,260 +401,260 @@ flags! {
     DATA_GRAPH_OPTICAL_FLOW_VECTOR_ARM=57 DATA_GRAPH_OPTICAL_FLOW_COST_ARM=58"
 }
 impl FormatFeatureFlags2 {
-    pub const SAMPLED_IMAGE: Self = Self(0x1);
+    pub const SAMPLED_IMAGE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `SAMPLED_IMAGE`"]
-    pub const SAMPLED_IMAGE_KHR: Self = Self(0x1);
-    pub const STORAGE_IMAGE: Self = Self(0x2);
+    pub const SAMPLED_IMAGE_KHR: Self = Self::from_raw(0x1);
+    pub const STORAGE_IMAGE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `STORAGE_IMAGE`"]
-    pub const STORAGE_IMAGE_KHR: Self = Self(0x2);
-    pub const STORAGE_IMAGE_ATOMIC: Self = Self(0x4);
+    pub const STORAGE_IMAGE_KHR: Self = Self::from_raw(0x2);
+    pub const STORAGE_IMAGE_ATOMIC: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `STORAGE_IMAGE_ATOMIC`"]
-    pub const STORAGE_IMAGE_ATOMIC_KHR: Self = Self(0x4);
-    pub const UNIFORM_TEXEL_BUFFER: Self = Self(0x8);
+    pub const STORAGE_IMAGE_ATOMIC_KHR: Self = Self::from_raw(0x4);
+    pub const UNIFORM_TEXEL_BUFFER: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `UNIFORM_TEXEL_BUFFER`"]
-    pub const UNIFORM_TEXEL_BUFFER_KHR: Self = Self(0x8);
-    pub const STORAGE_TEXEL_BUFFER: Self = Self(0x10);
+    pub const UNIFORM_TEXEL_BUFFER_KHR: Self = Self::from_raw(0x8);
+    pub const STORAGE_TEXEL_BUFFER: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `STORAGE_TEXEL_BUFFER`"]
-    pub const STORAGE_TEXEL_BUFFER_KHR: Self = Self(0x10);
-    pub const STORAGE_TEXEL_BUFFER_ATOMIC: Self = Self(0x20);
+    pub const STORAGE_TEXEL_BUFFER_KHR: Self = Self::from_raw(0x10);
+    pub const STORAGE_TEXEL_BUFFER_ATOMIC: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `STORAGE_TEXEL_BUFFER_ATOMIC`"]
-    pub const STORAGE_TEXEL_BUFFER_ATOMIC_KHR: Self = Self(0x20);
-    pub const VERTEX_BUFFER: Self = Self(0x40);
+    pub const STORAGE_TEXEL_BUFFER_ATOMIC_KHR: Self = Self::from_raw(0x20);
+    pub const VERTEX_BUFFER: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `VERTEX_BUFFER`"]
-    pub const VERTEX_BUFFER_KHR: Self = Self(0x40);
-    pub const COLOR_ATTACHMENT: Self = Self(0x80);
+    pub const VERTEX_BUFFER_KHR: Self = Self::from_raw(0x40);
+    pub const COLOR_ATTACHMENT: Self = Self::from_raw(0x80);
     #[deprecated = "renamed to `COLOR_ATTACHMENT`"]
-    pub const COLOR_ATTACHMENT_KHR: Self = Self(0x80);
-    pub const COLOR_ATTACHMENT_BLEND: Self = Self(0x100);
+    pub const COLOR_ATTACHMENT_KHR: Self = Self::from_raw(0x80);
+    pub const COLOR_ATTACHMENT_BLEND: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `COLOR_ATTACHMENT_BLEND`"]
-    pub const COLOR_ATTACHMENT_BLEND_KHR: Self = Self(0x100);
-    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self(0x200);
+    pub const COLOR_ATTACHMENT_BLEND_KHR: Self = Self::from_raw(0x100);
+    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self::from_raw(0x200);
     #[deprecated = "renamed to `DEPTH_STENCIL_ATTACHMENT`"]
-    pub const DEPTH_STENCIL_ATTACHMENT_KHR: Self = Self(0x200);
-    pub const BLIT_SRC: Self = Self(0x400);
+    pub const DEPTH_STENCIL_ATTACHMENT_KHR: Self = Self::from_raw(0x200);
+    pub const BLIT_SRC: Self = Self::from_raw(0x400);
     #[deprecated = "renamed to `BLIT_SRC`"]
-    pub const BLIT_SRC_KHR: Self = Self(0x400);
-    pub const BLIT_DST: Self = Self(0x800);
+    pub const BLIT_SRC_KHR: Self = Self::from_raw(0x400);
+    pub const BLIT_DST: Self = Self::from_raw(0x800);
     #[deprecated = "renamed to `BLIT_DST`"]
-    pub const BLIT_DST_KHR: Self = Self(0x800);
-    pub const SAMPLED_IMAGE_FILTER_LINEAR: Self = Self(0x1000);
+    pub const BLIT_DST_KHR: Self = Self::from_raw(0x800);
+    pub const SAMPLED_IMAGE_FILTER_LINEAR: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_FILTER_LINEAR`"]
-    pub const SAMPLED_IMAGE_FILTER_LINEAR_KHR: Self = Self(0x1000);
-    pub const TRANSFER_SRC: Self = Self(0x4000);
+    pub const SAMPLED_IMAGE_FILTER_LINEAR_KHR: Self = Self::from_raw(0x1000);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x4000);
     #[deprecated = "renamed to `TRANSFER_SRC`"]
-    pub const TRANSFER_SRC_KHR: Self = Self(0x4000);
-    pub const TRANSFER_DST: Self = Self(0x8000);
+    pub const TRANSFER_SRC_KHR: Self = Self::from_raw(0x4000);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x8000);
     #[deprecated = "renamed to `TRANSFER_DST`"]
-    pub const TRANSFER_DST_KHR: Self = Self(0x8000);
-    pub const SAMPLED_IMAGE_FILTER_MINMAX: Self = Self(0x10000);
+    pub const TRANSFER_DST_KHR: Self = Self::from_raw(0x8000);
+    pub const SAMPLED_IMAGE_FILTER_MINMAX: Self = Self::from_raw(0x10000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_FILTER_MINMAX`"]
-    pub const SAMPLED_IMAGE_FILTER_MINMAX_KHR: Self = Self(0x10000);
-    pub const MIDPOINT_CHROMA_SAMPLES: Self = Self(0x20000);
+    pub const SAMPLED_IMAGE_FILTER_MINMAX_KHR: Self = Self::from_raw(0x10000);
+    pub const MIDPOINT_CHROMA_SAMPLES: Self = Self::from_raw(0x20000);
     #[deprecated = "renamed to `MIDPOINT_CHROMA_SAMPLES`"]
-    pub const MIDPOINT_CHROMA_SAMPLES_KHR: Self = Self(0x20000);
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER: Self = Self(0x40000);
+    pub const MIDPOINT_CHROMA_SAMPLES_KHR: Self = Self::from_raw(0x20000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER: Self = Self::from_raw(0x40000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER`"]
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_KHR: Self = Self(0x40000);
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER: Self = Self(0x80000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_KHR: Self = Self::from_raw(0x40000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER: Self = Self::from_raw(0x80000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER`"]
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_KHR: Self = Self(0x80000);
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT: Self = Self(0x100000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_KHR: Self = Self::from_raw(0x80000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT: Self = Self::from_raw(0x100000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT`"]
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_KHR: Self = Self(0x100000);
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE: Self = Self(0x200000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_KHR: Self = Self::from_raw(0x100000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE`"]
-    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_KHR: Self = Self(0x200000);
-    pub const DISJOINT: Self = Self(0x400000);
+    pub const SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_KHR: Self = Self::from_raw(0x200000);
+    pub const DISJOINT: Self = Self::from_raw(0x400000);
     #[deprecated = "renamed to `DISJOINT`"]
-    pub const DISJOINT_KHR: Self = Self(0x400000);
-    pub const COSITED_CHROMA_SAMPLES: Self = Self(0x800000);
+    pub const DISJOINT_KHR: Self = Self::from_raw(0x400000);
+    pub const COSITED_CHROMA_SAMPLES: Self = Self::from_raw(0x800000);
     #[deprecated = "renamed to `COSITED_CHROMA_SAMPLES`"]
-    pub const COSITED_CHROMA_SAMPLES_KHR: Self = Self(0x800000);
-    pub const STORAGE_READ_WITHOUT_FORMAT: Self = Self(0x80000000);
+    pub const COSITED_CHROMA_SAMPLES_KHR: Self = Self::from_raw(0x800000);
+    pub const STORAGE_READ_WITHOUT_FORMAT: Self = Self::from_raw(0x80000000);
     #[deprecated = "renamed to `STORAGE_READ_WITHOUT_FORMAT`"]
-    pub const STORAGE_READ_WITHOUT_FORMAT_KHR: Self = Self(0x80000000);
-    pub const STORAGE_WRITE_WITHOUT_FORMAT: Self = Self(0x100000000);
+    pub const STORAGE_READ_WITHOUT_FORMAT_KHR: Self = Self::from_raw(0x80000000);
+    pub const STORAGE_WRITE_WITHOUT_FORMAT: Self = Self::from_raw(0x100000000);
     #[deprecated = "renamed to `STORAGE_WRITE_WITHOUT_FORMAT`"]
-    pub const STORAGE_WRITE_WITHOUT_FORMAT_KHR: Self = Self(0x100000000);
-    pub const SAMPLED_IMAGE_DEPTH_COMPARISON: Self = Self(0x200000000);
+    pub const STORAGE_WRITE_WITHOUT_FORMAT_KHR: Self = Self::from_raw(0x100000000);
+    pub const SAMPLED_IMAGE_DEPTH_COMPARISON: Self = Self::from_raw(0x200000000);
     #[deprecated = "renamed to `SAMPLED_IMAGE_DEPTH_COMPARISON`"]
-    pub const SAMPLED_IMAGE_DEPTH_COMPARISON_KHR: Self = Self(0x200000000);
+    pub const SAMPLED_IMAGE_DEPTH_COMPARISON_KHR: Self = Self::from_raw(0x200000000);
     /// From Vulkan 1.3.
-    pub const SAMPLED_IMAGE_FILTER_CUBIC: Self = Self(0x2000);
+    pub const SAMPLED_IMAGE_FILTER_CUBIC: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_format_feature_flags2`.
-    pub const SAMPLED_IMAGE_FILTER_CUBIC_EXT: Self = Self(0x2000);
+    pub const SAMPLED_IMAGE_FILTER_CUBIC_EXT: Self = Self::from_raw(0x2000);
     /// From Vulkan 1.4.
-    pub const HOST_IMAGE_TRANSFER: Self = Self(0x400000000000);
+    pub const HOST_IMAGE_TRANSFER: Self = Self::from_raw(0x400000000000);
     /// From `VK_EXT_host_image_copy`.
-    pub const HOST_IMAGE_TRANSFER_EXT: Self = Self(0x400000000000);
+    pub const HOST_IMAGE_TRANSFER_EXT: Self = Self::from_raw(0x400000000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_OUTPUT_KHR: Self = Self(0x2000000);
+    pub const VIDEO_DECODE_OUTPUT_KHR: Self = Self::from_raw(0x2000000);
     #[deprecated = "renamed to `VIDEO_DECODE_OUTPUT_KHR`"]
-    pub const VIDEO_DECODE_OUTPUT: Self = Self(0x2000000);
+    pub const VIDEO_DECODE_OUTPUT: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_video_decode_queue`.
-    pub const VIDEO_DECODE_DPB_KHR: Self = Self(0x4000000);
+    pub const VIDEO_DECODE_DPB_KHR: Self = Self::from_raw(0x4000000);
     #[deprecated = "renamed to `VIDEO_DECODE_DPB_KHR`"]
-    pub const VIDEO_DECODE_DPB: Self = Self(0x4000000);
+    pub const VIDEO_DECODE_DPB: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_acceleration_structure`.
-    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR: Self = Self(0x20000000);
+    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR: Self = Self::from_raw(0x20000000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR`"]
-    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER: Self = Self(0x20000000);
+    pub const ACCELERATION_STRUCTURE_VERTEX_BUFFER: Self = Self::from_raw(0x20000000);
     /// From `VK_EXT_fragment_density_map`.
-    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self(0x1000000);
+    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_fragment_shading_rate`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x40000000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x40000000);
     #[deprecated = "renamed to `FRAGMENT_SHADING_RATE_ATTACHMENT_KHR`"]
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self(0x40000000);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self::from_raw(0x40000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_INPUT_KHR: Self = Self(0x8000000);
+    pub const VIDEO_ENCODE_INPUT_KHR: Self = Self::from_raw(0x8000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_INPUT_KHR`"]
-    pub const VIDEO_ENCODE_INPUT: Self = Self(0x8000000);
+    pub const VIDEO_ENCODE_INPUT: Self = Self::from_raw(0x8000000);
     /// From `VK_KHR_video_encode_queue`.
-    pub const VIDEO_ENCODE_DPB_KHR: Self = Self(0x10000000);
+    pub const VIDEO_ENCODE_DPB_KHR: Self = Self::from_raw(0x10000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_DPB_KHR`"]
-    pub const VIDEO_ENCODE_DPB: Self = Self(0x10000000);
+    pub const VIDEO_ENCODE_DPB: Self = Self::from_raw(0x10000000);
     /// From `VK_QCOM_image_processing3`.
-    pub const BLOCK_MATCHING_SXD_QCOM: Self = Self(0x100000000000);
+    pub const BLOCK_MATCHING_SXD_QCOM: Self = Self::from_raw(0x100000000000);
     /// From `VK_NV_ray_tracing_linear_swept_spheres`.
-    pub const ACCELERATION_STRUCTURE_RADIUS_BUFFER_NV: Self = Self(0x8000000000000);
+    pub const ACCELERATION_STRUCTURE_RADIUS_BUFFER_NV: Self = Self::from_raw(0x8000000000000);
     /// From `VK_NV_linear_color_attachment`.
-    pub const LINEAR_COLOR_ATTACHMENT_NV: Self = Self(0x4000000000);
+    pub const LINEAR_COLOR_ATTACHMENT_NV: Self = Self::from_raw(0x4000000000);
     /// From `VK_QCOM_image_processing`.
-    pub const WEIGHT_IMAGE_QCOM: Self = Self(0x400000000);
+    pub const WEIGHT_IMAGE_QCOM: Self = Self::from_raw(0x400000000);
     /// From `VK_QCOM_image_processing`.
-    pub const WEIGHT_SAMPLED_IMAGE_QCOM: Self = Self(0x800000000);
+    pub const WEIGHT_SAMPLED_IMAGE_QCOM: Self = Self::from_raw(0x800000000);
     /// From `VK_QCOM_image_processing`.
-    pub const BLOCK_MATCHING_QCOM: Self = Self(0x1000000000);
+    pub const BLOCK_MATCHING_QCOM: Self = Self::from_raw(0x1000000000);
     /// From `VK_QCOM_image_processing`.
-    pub const BOX_FILTER_SAMPLED_QCOM: Self = Self(0x2000000000);
+    pub const BOX_FILTER_SAMPLED_QCOM: Self = Self::from_raw(0x2000000000);
     /// From `VK_ARM_tensors`.
-    pub const TENSOR_SHADER_ARM: Self = Self(0x8000000000);
+    pub const TENSOR_SHADER_ARM: Self = Self::from_raw(0x8000000000);
     /// From `VK_ARM_tensors`.
-    pub const TENSOR_IMAGE_ALIASING_ARM: Self = Self(0x80000000000);
+    pub const TENSOR_IMAGE_ALIASING_ARM: Self = Self::from_raw(0x80000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_IMAGE_NV: Self = Self(0x10000000000);
+    pub const OPTICAL_FLOW_IMAGE_NV: Self = Self::from_raw(0x10000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_VECTOR_NV: Self = Self(0x20000000000);
+    pub const OPTICAL_FLOW_VECTOR_NV: Self = Self::from_raw(0x20000000000);
     /// From `VK_NV_optical_flow`.
-    pub const OPTICAL_FLOW_COST_NV: Self = Self(0x40000000000);
+    pub const OPTICAL_FLOW_COST_NV: Self = Self::from_raw(0x40000000000);
     /// From `VK_ARM_data_graph`.
-    pub const TENSOR_DATA_GRAPH_ARM: Self = Self(0x1000000000000);
+    pub const TENSOR_DATA_GRAPH_ARM: Self = Self::from_raw(0x1000000000000);
     /// From `VK_KHR_copy_memory_indirect`.
-    pub const COPY_IMAGE_INDIRECT_DST_KHR: Self = Self(0x800000000000000);
+    pub const COPY_IMAGE_INDIRECT_DST_KHR: Self = Self::from_raw(0x800000000000000);
     #[deprecated = "renamed to `COPY_IMAGE_INDIRECT_DST_KHR`"]
-    pub const COPY_IMAGE_INDIRECT_DST: Self = Self(0x800000000000000);
+    pub const COPY_IMAGE_INDIRECT_DST: Self = Self::from_raw(0x800000000000000);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_KHR: Self = Self(0x2000000000000);
+    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_KHR: Self = Self::from_raw(0x2000000000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_KHR`"]
-    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self(0x2000000000000);
+    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self::from_raw(0x2000000000000);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const VIDEO_ENCODE_EMPHASIS_MAP_KHR: Self = Self(0x4000000000000);
+    pub const VIDEO_ENCODE_EMPHASIS_MAP_KHR: Self = Self::from_raw(0x4000000000000);
     #[deprecated = "renamed to `VIDEO_ENCODE_EMPHASIS_MAP_KHR`"]
-    pub const VIDEO_ENCODE_EMPHASIS_MAP: Self = Self(0x4000000000000);
+    pub const VIDEO_ENCODE_EMPHASIS_MAP: Self = Self::from_raw(0x4000000000000);
     /// From `VK_IMG_filter_linear_2d`.
-    pub const SAMPLED_IMAGE_FILTER_LINEAR_2D_IMG: Self = Self(0x200000000000);
+    pub const SAMPLED_IMAGE_FILTER_LINEAR_2D_IMG: Self = Self::from_raw(0x200000000000);
     /// From `VK_KHR_maintenance10`.
-    pub const DEPTH_COPY_ON_COMPUTE_QUEUE_KHR: Self = Self(0x10000000000000);
+    pub const DEPTH_COPY_ON_COMPUTE_QUEUE_KHR: Self = Self::from_raw(0x10000000000000);
     #[deprecated = "renamed to `DEPTH_COPY_ON_COMPUTE_QUEUE_KHR`"]
-    pub const DEPTH_COPY_ON_COMPUTE_QUEUE: Self = Self(0x10000000000000);
+    pub const DEPTH_COPY_ON_COMPUTE_QUEUE: Self = Self::from_raw(0x10000000000000);
     /// From `VK_KHR_maintenance10`.
-    pub const DEPTH_COPY_ON_TRANSFER_QUEUE_KHR: Self = Self(0x20000000000000);
+    pub const DEPTH_COPY_ON_TRANSFER_QUEUE_KHR: Self = Self::from_raw(0x20000000000000);
     #[deprecated = "renamed to `DEPTH_COPY_ON_TRANSFER_QUEUE_KHR`"]
-    pub const DEPTH_COPY_ON_TRANSFER_QUEUE: Self = Self(0x20000000000000);
+    pub const DEPTH_COPY_ON_TRANSFER_QUEUE: Self = Self::from_raw(0x20000000000000);
     /// From `VK_KHR_maintenance10`.
-    pub const STENCIL_COPY_ON_COMPUTE_QUEUE_KHR: Self = Self(0x40000000000000);
+    pub const STENCIL_COPY_ON_COMPUTE_QUEUE_KHR: Self = Self::from_raw(0x40000000000000);
     #[deprecated = "renamed to `STENCIL_COPY_ON_COMPUTE_QUEUE_KHR`"]
-    pub const STENCIL_COPY_ON_COMPUTE_QUEUE: Self = Self(0x40000000000000);
+    pub const STENCIL_COPY_ON_COMPUTE_QUEUE: Self = Self::from_raw(0x40000000000000);
     /// From `VK_KHR_maintenance10`.
-    pub const STENCIL_COPY_ON_TRANSFER_QUEUE_KHR: Self = Self(0x80000000000000);
+    pub const STENCIL_COPY_ON_TRANSFER_QUEUE_KHR: Self = Self::from_raw(0x80000000000000);
     #[deprecated = "renamed to `STENCIL_COPY_ON_TRANSFER_QUEUE_KHR`"]
-    pub const STENCIL_COPY_ON_TRANSFER_QUEUE: Self = Self(0x80000000000000);
+    pub const STENCIL_COPY_ON_TRANSFER_QUEUE: Self = Self::from_raw(0x80000000000000);
     /// From `VK_ARM_data_graph_optical_flow`.
-    pub const DATA_GRAPH_OPTICAL_FLOW_IMAGE_ARM: Self = Self(0x100000000000000);
+    pub const DATA_GRAPH_OPTICAL_FLOW_IMAGE_ARM: Self = Self::from_raw(0x100000000000000);
     /// From `VK_ARM_data_graph_optical_flow`.
-    pub const DATA_GRAPH_OPTICAL_FLOW_VECTOR_ARM: Self = Self(0x200000000000000);
+    pub const DATA_GRAPH_OPTICAL_FLOW_VECTOR_ARM: Self = Self::from_raw(0x200000000000000);
     /// From `VK_ARM_data_graph_optical_flow`.
-    pub const DATA_GRAPH_OPTICAL_FLOW_COST_ARM: Self = Self(0x400000000000000);
+    pub const DATA_GRAPH_OPTICAL_FLOW_COST_ARM: Self = Self::from_raw(0x400000000000000);
 }
 
 flags! {
     /// [`VkRenderingFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingFlags.html), from Vulkan 1.3.
-    RenderingFlags: u32,
+    RenderingFlags = Mask<RenderingFlagBits>,
     "CONTENTS_SECONDARY_COMMAND_BUFFERS=0 SUSPENDING=1 RESUMING=2 ENABLE_LEGACY_DITHERING_EXT=3 \
     CONTENTS_INLINE_KHR=4 PER_LAYER_FRAGMENT_DENSITY_VALVE=5 FRAGMENT_REGION_EXT=6 \
     CUSTOM_RESOLVE_EXT=7 LOCAL_READ_CONCURRENT_ACCESS_CONTROL_KHR=8"
 }
 impl RenderingFlags {
-    pub const CONTENTS_SECONDARY_COMMAND_BUFFERS: Self = Self(0x1);
+    pub const CONTENTS_SECONDARY_COMMAND_BUFFERS: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `CONTENTS_SECONDARY_COMMAND_BUFFERS`"]
-    pub const CONTENTS_SECONDARY_COMMAND_BUFFERS_KHR: Self = Self(0x1);
-    pub const SUSPENDING: Self = Self(0x2);
+    pub const CONTENTS_SECONDARY_COMMAND_BUFFERS_KHR: Self = Self::from_raw(0x1);
+    pub const SUSPENDING: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `SUSPENDING`"]
-    pub const SUSPENDING_KHR: Self = Self(0x2);
-    pub const RESUMING: Self = Self(0x4);
+    pub const SUSPENDING_KHR: Self = Self::from_raw(0x2);
+    pub const RESUMING: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `RESUMING`"]
-    pub const RESUMING_KHR: Self = Self(0x4);
+    pub const RESUMING_KHR: Self = Self::from_raw(0x4);
     /// From `VK_EXT_legacy_dithering`.
-    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self(0x8);
+    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self::from_raw(0x8);
     /// From `VK_KHR_maintenance7`.
-    pub const CONTENTS_INLINE_KHR: Self = Self(0x10);
+    pub const CONTENTS_INLINE_KHR: Self = Self::from_raw(0x10);
     /// From `VK_EXT_nested_command_buffer`.
-    pub const CONTENTS_INLINE_EXT: Self = Self(0x10);
+    pub const CONTENTS_INLINE_EXT: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `CONTENTS_INLINE_KHR`"]
-    pub const CONTENTS_INLINE: Self = Self(0x10);
+    pub const CONTENTS_INLINE: Self = Self::from_raw(0x10);
     /// From `VK_VALVE_fragment_density_map_layered`.
-    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self(0x20);
+    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self::from_raw(0x20);
     /// From `VK_EXT_custom_resolve`.
-    pub const FRAGMENT_REGION_EXT: Self = Self(0x40);
+    pub const FRAGMENT_REGION_EXT: Self = Self::from_raw(0x40);
     /// From `VK_EXT_custom_resolve`.
-    pub const CUSTOM_RESOLVE_EXT: Self = Self(0x80);
+    pub const CUSTOM_RESOLVE_EXT: Self = Self::from_raw(0x80);
     /// From `VK_KHR_maintenance10`.
-    pub const LOCAL_READ_CONCURRENT_ACCESS_CONTROL_KHR: Self = Self(0x100);
+    pub const LOCAL_READ_CONCURRENT_ACCESS_CONTROL_KHR: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `LOCAL_READ_CONCURRENT_ACCESS_CONTROL_KHR`"]
-    pub const LOCAL_READ_CONCURRENT_ACCESS_CONTROL: Self = Self(0x100);
+    pub const LOCAL_READ_CONCURRENT_ACCESS_CONTROL: Self = Self::from_raw(0x100);
 }
 
 flags! {
     /// [`VkToolPurposeFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkToolPurposeFlags.html), from Vulkan 1.3.
-    ToolPurposeFlags: u32,
+    ToolPurposeFlags = Mask<ToolPurposeFlagBits>,
     "VALIDATION=0 PROFILING=1 TRACING=2 ADDITIONAL_FEATURES=3 MODIFYING_FEATURES=4 \
     DEBUG_REPORTING_EXT=5 DEBUG_MARKERS_EXT=6"
 }
 impl ToolPurposeFlags {
-    pub const VALIDATION: Self = Self(0x1);
+    pub const VALIDATION: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `VALIDATION`"]
-    pub const VALIDATION_EXT: Self = Self(0x1);
-    pub const PROFILING: Self = Self(0x2);
+    pub const VALIDATION_EXT: Self = Self::from_raw(0x1);
+    pub const PROFILING: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `PROFILING`"]
-    pub const PROFILING_EXT: Self = Self(0x2);
-    pub const TRACING: Self = Self(0x4);
+    pub const PROFILING_EXT: Self = Self::from_raw(0x2);
+    pub const TRACING: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `TRACING`"]
-    pub const TRACING_EXT: Self = Self(0x4);
-    pub const ADDITIONAL_FEATURES: Self = Self(0x8);
+    pub const TRACING_EXT: Self = Self::from_raw(0x4);
+    pub const ADDITIONAL_FEATURES: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `ADDITIONAL_FEATURES`"]
-    pub const ADDITIONAL_FEATURES_EXT: Self = Self(0x8);
-    pub const MODIFYING_FEATURES: Self = Self(0x10);
+    pub const ADDITIONAL_FEATURES_EXT: Self = Self::from_raw(0x8);
+    pub const MODIFYING_FEATURES: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `MODIFYING_FEATURES`"]
-    pub const MODIFYING_FEATURES_EXT: Self = Self(0x10);
+    pub const MODIFYING_FEATURES_EXT: Self = Self::from_raw(0x10);
     /// From `VK_EXT_tooling_info`.
-    pub const DEBUG_REPORTING_EXT: Self = Self(0x20);
+    pub const DEBUG_REPORTING_EXT: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `DEBUG_REPORTING_EXT`"]
-    pub const DEBUG_REPORTING: Self = Self(0x20);
+    pub const DEBUG_REPORTING: Self = Self::from_raw(0x20);
     /// From `VK_EXT_tooling_info`.
-    pub const DEBUG_MARKERS_EXT: Self = Self(0x40);
+    pub const DEBUG_MARKERS_EXT: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `DEBUG_MARKERS_EXT`"]
-    pub const DEBUG_MARKERS: Self = Self(0x40);
+    pub const DEBUG_MARKERS: Self = Self::from_raw(0x40);
 }
 
 flags! {
     /// [`VkSubmitFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSubmitFlags.html), from Vulkan 1.3.
-    SubmitFlags: u32,
+    SubmitFlags = Mask<SubmitFlagBits>,
     "PROTECTED=0"
 }
 impl SubmitFlags {
-    pub const PROTECTED: Self = Self(0x1);
+    pub const PROTECTED: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `PROTECTED`"]
-    pub const PROTECTED_KHR: Self = Self(0x1);
+    pub const PROTECTED_KHR: Self = Self::from_raw(0x1);
 }
 
 non_dispatchable! {

@@ -8,17 +8,17 @@ pub const MAX_GLOBAL_PRIORITY_SIZE: usize = 16;
 
 flags! {
     /// [`VkMemoryUnmapFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryUnmapFlags.html), from Vulkan 1.4.
-    MemoryUnmapFlags: u32,
+    MemoryUnmapFlags = Mask<MemoryUnmapFlagBits>,
     "RESERVE_EXT=0"
 }
 impl MemoryUnmapFlags {
     /// From `VK_EXT_map_memory_placed`.
-    pub const RESERVE_EXT: Self = Self(0x1);
+    pub const RESERVE_EXT: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkPipelineCreateFlags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCreateFlags2.html), from Vulkan 1.4.
-    PipelineCreateFlags2: u64,
+    PipelineCreateFlags2 = Mask64<PipelineCreateFlagBits2>,
     "DISABLE_OPTIMIZATION=0 ALLOW_DERIVATIVES=1 DERIVATIVE=2 VIEW_INDEX_FROM_DEVICE_INDEX=3 \
     DISPATCH_BASE=4 FAIL_ON_PIPELINE_COMPILE_REQUIRED=8 EARLY_RETURN_ON_FAILURE=9 \
     NO_PROTECTED_ACCESS=27 PROTECTED_ACCESS_ONLY=30 EXECUTION_GRAPH_AMDX=32 \
@@ -39,138 +39,138 @@ flags! {
     TYPE_64_INDEXING_EXT=43"
 }
 impl PipelineCreateFlags2 {
-    pub const DISABLE_OPTIMIZATION: Self = Self(0x1);
+    pub const DISABLE_OPTIMIZATION: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `DISABLE_OPTIMIZATION`"]
-    pub const DISABLE_OPTIMIZATION_KHR: Self = Self(0x1);
-    pub const ALLOW_DERIVATIVES: Self = Self(0x2);
+    pub const DISABLE_OPTIMIZATION_KHR: Self = Self::from_raw(0x1);
+    pub const ALLOW_DERIVATIVES: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `ALLOW_DERIVATIVES`"]
-    pub const ALLOW_DERIVATIVES_KHR: Self = Self(0x2);
-    pub const DERIVATIVE: Self = Self(0x4);
+    pub const ALLOW_DERIVATIVES_KHR: Self = Self::from_raw(0x2);
+    pub const DERIVATIVE: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `DERIVATIVE`"]
-    pub const DERIVATIVE_KHR: Self = Self(0x4);
-    pub const VIEW_INDEX_FROM_DEVICE_INDEX: Self = Self(0x8);
+    pub const DERIVATIVE_KHR: Self = Self::from_raw(0x4);
+    pub const VIEW_INDEX_FROM_DEVICE_INDEX: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `VIEW_INDEX_FROM_DEVICE_INDEX`"]
-    pub const VIEW_INDEX_FROM_DEVICE_INDEX_KHR: Self = Self(0x8);
-    pub const DISPATCH_BASE: Self = Self(0x10);
+    pub const VIEW_INDEX_FROM_DEVICE_INDEX_KHR: Self = Self::from_raw(0x8);
+    pub const DISPATCH_BASE: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `DISPATCH_BASE`"]
-    pub const DISPATCH_BASE_KHR: Self = Self(0x10);
-    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED: Self = Self(0x100);
+    pub const DISPATCH_BASE_KHR: Self = Self::from_raw(0x10);
+    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `FAIL_ON_PIPELINE_COMPILE_REQUIRED`"]
-    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED_KHR: Self = Self(0x100);
-    pub const EARLY_RETURN_ON_FAILURE: Self = Self(0x200);
+    pub const FAIL_ON_PIPELINE_COMPILE_REQUIRED_KHR: Self = Self::from_raw(0x100);
+    pub const EARLY_RETURN_ON_FAILURE: Self = Self::from_raw(0x200);
     #[deprecated = "renamed to `EARLY_RETURN_ON_FAILURE`"]
-    pub const EARLY_RETURN_ON_FAILURE_KHR: Self = Self(0x200);
-    pub const NO_PROTECTED_ACCESS: Self = Self(0x8000000);
+    pub const EARLY_RETURN_ON_FAILURE_KHR: Self = Self::from_raw(0x200);
+    pub const NO_PROTECTED_ACCESS: Self = Self::from_raw(0x8000000);
     #[deprecated = "renamed to `NO_PROTECTED_ACCESS`"]
-    pub const NO_PROTECTED_ACCESS_EXT: Self = Self(0x8000000);
-    pub const PROTECTED_ACCESS_ONLY: Self = Self(0x40000000);
+    pub const NO_PROTECTED_ACCESS_EXT: Self = Self::from_raw(0x8000000);
+    pub const PROTECTED_ACCESS_ONLY: Self = Self::from_raw(0x40000000);
     #[deprecated = "renamed to `PROTECTED_ACCESS_ONLY`"]
-    pub const PROTECTED_ACCESS_ONLY_EXT: Self = Self(0x40000000);
+    pub const PROTECTED_ACCESS_ONLY_EXT: Self = Self::from_raw(0x40000000);
     /// From `VK_AMDX_shader_enqueue`.
-    pub const EXECUTION_GRAPH_AMDX: Self = Self(0x100000000);
+    pub const EXECUTION_GRAPH_AMDX: Self = Self::from_raw(0x100000000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP_EXT: Self = Self(0x1000000000);
+    pub const DESCRIPTOR_HEAP_EXT: Self = Self::from_raw(0x1000000000);
     /// From `VK_NV_ray_tracing_linear_swept_spheres`.
-    pub const RAY_TRACING_ALLOW_SPHERES_AND_LINEAR_SWEPT_SPHERES_NV: Self = Self(0x200000000);
+    pub const RAY_TRACING_ALLOW_SPHERES_AND_LINEAR_SWEPT_SPHERES_NV: Self = Self::from_raw(0x200000000);
     /// From `VK_EXT_legacy_dithering`.
-    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self(0x400000000);
+    pub const ENABLE_LEGACY_DITHERING_EXT: Self = Self::from_raw(0x400000000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const DEFER_COMPILE_NV: Self = Self(0x20);
+    pub const DEFER_COMPILE_NV: Self = Self::from_raw(0x20);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const CAPTURE_STATISTICS_KHR: Self = Self(0x40);
+    pub const CAPTURE_STATISTICS_KHR: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `CAPTURE_STATISTICS_KHR`"]
-    pub const CAPTURE_STATISTICS: Self = Self(0x40);
+    pub const CAPTURE_STATISTICS: Self = Self::from_raw(0x40);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const CAPTURE_INTERNAL_REPRESENTATIONS_KHR: Self = Self(0x80);
+    pub const CAPTURE_INTERNAL_REPRESENTATIONS_KHR: Self = Self::from_raw(0x80);
     #[deprecated = "renamed to `CAPTURE_INTERNAL_REPRESENTATIONS_KHR`"]
-    pub const CAPTURE_INTERNAL_REPRESENTATIONS: Self = Self(0x80);
+    pub const CAPTURE_INTERNAL_REPRESENTATIONS: Self = Self::from_raw(0x80);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const LINK_TIME_OPTIMIZATION_EXT: Self = Self(0x400);
+    pub const LINK_TIME_OPTIMIZATION_EXT: Self = Self::from_raw(0x400);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RETAIN_LINK_TIME_OPTIMIZATION_INFO_EXT: Self = Self(0x800000);
+    pub const RETAIN_LINK_TIME_OPTIMIZATION_INFO_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const LIBRARY_KHR: Self = Self(0x800);
+    pub const LIBRARY_KHR: Self = Self::from_raw(0x800);
     #[deprecated = "renamed to `LIBRARY_KHR`"]
-    pub const LIBRARY: Self = Self(0x800);
+    pub const LIBRARY: Self = Self::from_raw(0x800);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_SKIP_TRIANGLES_KHR: Self = Self(0x1000);
+    pub const RAY_TRACING_SKIP_TRIANGLES_KHR: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_ray_tracing_pipeline`.
-    pub const RAY_TRACING_SKIP_BUILT_IN_PRIMITIVES_KHR: Self = Self(0x1000);
+    pub const RAY_TRACING_SKIP_BUILT_IN_PRIMITIVES_KHR: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `RAY_TRACING_SKIP_TRIANGLES_KHR`"]
-    pub const RAY_TRACING_SKIP_TRIANGLES: Self = Self(0x1000);
+    pub const RAY_TRACING_SKIP_TRIANGLES: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `RAY_TRACING_SKIP_TRIANGLES_KHR`"]
-    pub const RAY_TRACING_SKIP_BUILT_IN_PRIMITIVES: Self = Self(0x1000);
+    pub const RAY_TRACING_SKIP_BUILT_IN_PRIMITIVES: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_SKIP_AABBS_KHR: Self = Self(0x2000);
+    pub const RAY_TRACING_SKIP_AABBS_KHR: Self = Self::from_raw(0x2000);
     #[deprecated = "renamed to `RAY_TRACING_SKIP_AABBS_KHR`"]
-    pub const RAY_TRACING_SKIP_AABBS: Self = Self(0x2000);
+    pub const RAY_TRACING_SKIP_AABBS: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR: Self = Self(0x4000);
+    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR: Self = Self::from_raw(0x4000);
     #[deprecated = "renamed to `RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_KHR`"]
-    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS: Self = Self(0x4000);
+    pub const RAY_TRACING_NO_NULL_ANY_HIT_SHADERS: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_KHR: Self = Self(0x8000);
+    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_KHR: Self = Self::from_raw(0x8000);
     #[deprecated = "renamed to `RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_KHR`"]
-    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS: Self = Self(0x8000);
+    pub const RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_NO_NULL_MISS_SHADERS_KHR: Self = Self(0x10000);
+    pub const RAY_TRACING_NO_NULL_MISS_SHADERS_KHR: Self = Self::from_raw(0x10000);
     #[deprecated = "renamed to `RAY_TRACING_NO_NULL_MISS_SHADERS_KHR`"]
-    pub const RAY_TRACING_NO_NULL_MISS_SHADERS: Self = Self(0x10000);
+    pub const RAY_TRACING_NO_NULL_MISS_SHADERS: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_KHR: Self = Self(0x20000);
+    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_KHR: Self = Self::from_raw(0x20000);
     #[deprecated = "renamed to `RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_KHR`"]
-    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS: Self = Self(0x20000);
+    pub const RAY_TRACING_NO_NULL_INTERSECTION_SHADERS: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR: Self = Self(0x80000);
+    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR: Self = Self::from_raw(0x80000);
     #[deprecated = "renamed to `RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR`"]
-    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY: Self = Self(0x80000);
+    pub const RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const INDIRECT_BINDABLE_NV: Self = Self(0x40000);
+    pub const INDIRECT_BINDABLE_NV: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_ALLOW_MOTION_NV: Self = Self(0x100000);
+    pub const RAY_TRACING_ALLOW_MOTION_NV: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self(0x200000);
+    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR: Self = Self::from_raw(0x200000);
     #[deprecated = "renamed to `RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT_KHR`"]
-    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self(0x200000);
+    pub const RENDERING_FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self(0x400000);
+    pub const RENDERING_FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const COLOR_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x2000000);
+    pub const COLOR_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x4000000);
+    pub const DEPTH_STENCIL_ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_DISPLACEMENT_MICROMAP_NV: Self = Self(0x10000000);
+    pub const RAY_TRACING_DISPLACEMENT_MICROMAP_NV: Self = Self::from_raw(0x10000000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const DESCRIPTOR_BUFFER_EXT: Self = Self(0x20000000);
+    pub const DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x20000000);
     /// From `VK_KHR_maintenance5` or `VK_ARM_pipeline_opacity_micromap` or `VK_KHR_extended_flags`.
-    pub const DISALLOW_OPACITY_MICROMAP_ARM: Self = Self(0x2000000000);
+    pub const DISALLOW_OPACITY_MICROMAP_ARM: Self = Self::from_raw(0x2000000000);
     /// From `VK_KHR_maintenance5` or `VK_ARM_shader_instrumentation`.
-    pub const INSTRUMENT_SHADERS_ARM: Self = Self(0x8000000000);
+    pub const INSTRUMENT_SHADERS_ARM: Self = Self::from_raw(0x8000000000);
     /// From `VK_KHR_pipeline_binary`.
-    pub const CAPTURE_DATA_KHR: Self = Self(0x80000000);
+    pub const CAPTURE_DATA_KHR: Self = Self::from_raw(0x80000000);
     #[deprecated = "renamed to `CAPTURE_DATA_KHR`"]
-    pub const CAPTURE_DATA: Self = Self(0x80000000);
+    pub const CAPTURE_DATA: Self = Self::from_raw(0x80000000);
     /// From `VK_EXT_device_generated_commands`.
-    pub const INDIRECT_BINDABLE_EXT: Self = Self(0x4000000000);
+    pub const INDIRECT_BINDABLE_EXT: Self = Self::from_raw(0x4000000000);
     /// From `VK_VALVE_fragment_density_map_layered`.
-    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self(0x10000000000);
+    pub const PER_LAYER_FRAGMENT_DENSITY_VALVE: Self = Self::from_raw(0x10000000000);
     /// From `VK_KHR_opacity_micromap`.
-    pub const RAY_TRACING_OPACITY_MICROMAP_KHR: Self = Self(0x1000000);
+    pub const RAY_TRACING_OPACITY_MICROMAP_KHR: Self = Self::from_raw(0x1000000);
     /// From `VK_EXT_opacity_micromap` or `VK_KHR_extended_flags`.
-    pub const RAY_TRACING_OPACITY_MICROMAP_EXT: Self = Self(0x1000000);
+    pub const RAY_TRACING_OPACITY_MICROMAP_EXT: Self = Self::from_raw(0x1000000);
     #[deprecated = "renamed to `RAY_TRACING_OPACITY_MICROMAP_KHR`"]
-    pub const RAY_TRACING_OPACITY_MICROMAP: Self = Self(0x1000000);
+    pub const RAY_TRACING_OPACITY_MICROMAP: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_opacity_micromap`.
-    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_KHR: Self = Self(0x20000000000);
+    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_KHR: Self = Self::from_raw(0x20000000000);
     #[deprecated = "renamed to `OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_KHR`"]
-    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX: Self = Self(0x20000000000);
+    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX: Self = Self::from_raw(0x20000000000);
     /// From `VK_EXT_shader_64bit_indexing`.
-    pub const TYPE_64_INDEXING_EXT: Self = Self(0x80000000000);
+    pub const TYPE_64_INDEXING_EXT: Self = Self::from_raw(0x80000000000);
 }
 
 flags! {
     /// [`VkBufferUsageFlags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBufferUsageFlags2.html), from Vulkan 1.4.
-    BufferUsageFlags2: u64,
+    BufferUsageFlags2 = Mask64<BufferUsageFlagBits2>,
     "TRANSFER_SRC=0 TRANSFER_DST=1 UNIFORM_TEXEL_BUFFER=2 STORAGE_TEXEL_BUFFER=3 UNIFORM_BUFFER=4 \
     STORAGE_BUFFER=5 INDEX_BUFFER=6 VERTEX_BUFFER=7 INDIRECT_BUFFER=8 SHADER_DEVICE_ADDRESS=17 \
     EXECUTION_GRAPH_SCRATCH_AMDX=25 DESCRIPTOR_HEAP_EXT=28 MICROMAP_BUILD_INPUT_READ_ONLY_EXT=23 \
@@ -184,108 +184,108 @@ flags! {
     MEMORY_DECOMPRESSION_EXT=32 PREPROCESS_BUFFER_EXT=31"
 }
 impl BufferUsageFlags2 {
-    pub const TRANSFER_SRC: Self = Self(0x1);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TRANSFER_SRC`"]
-    pub const TRANSFER_SRC_KHR: Self = Self(0x1);
-    pub const TRANSFER_DST: Self = Self(0x2);
+    pub const TRANSFER_SRC_KHR: Self = Self::from_raw(0x1);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `TRANSFER_DST`"]
-    pub const TRANSFER_DST_KHR: Self = Self(0x2);
-    pub const UNIFORM_TEXEL_BUFFER: Self = Self(0x4);
+    pub const TRANSFER_DST_KHR: Self = Self::from_raw(0x2);
+    pub const UNIFORM_TEXEL_BUFFER: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `UNIFORM_TEXEL_BUFFER`"]
-    pub const UNIFORM_TEXEL_BUFFER_KHR: Self = Self(0x4);
-    pub const STORAGE_TEXEL_BUFFER: Self = Self(0x8);
+    pub const UNIFORM_TEXEL_BUFFER_KHR: Self = Self::from_raw(0x4);
+    pub const STORAGE_TEXEL_BUFFER: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `STORAGE_TEXEL_BUFFER`"]
-    pub const STORAGE_TEXEL_BUFFER_KHR: Self = Self(0x8);
-    pub const UNIFORM_BUFFER: Self = Self(0x10);
+    pub const STORAGE_TEXEL_BUFFER_KHR: Self = Self::from_raw(0x8);
+    pub const UNIFORM_BUFFER: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `UNIFORM_BUFFER`"]
-    pub const UNIFORM_BUFFER_KHR: Self = Self(0x10);
-    pub const STORAGE_BUFFER: Self = Self(0x20);
+    pub const UNIFORM_BUFFER_KHR: Self = Self::from_raw(0x10);
+    pub const STORAGE_BUFFER: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `STORAGE_BUFFER`"]
-    pub const STORAGE_BUFFER_KHR: Self = Self(0x20);
-    pub const INDEX_BUFFER: Self = Self(0x40);
+    pub const STORAGE_BUFFER_KHR: Self = Self::from_raw(0x20);
+    pub const INDEX_BUFFER: Self = Self::from_raw(0x40);
     #[deprecated = "renamed to `INDEX_BUFFER`"]
-    pub const INDEX_BUFFER_KHR: Self = Self(0x40);
-    pub const VERTEX_BUFFER: Self = Self(0x80);
+    pub const INDEX_BUFFER_KHR: Self = Self::from_raw(0x40);
+    pub const VERTEX_BUFFER: Self = Self::from_raw(0x80);
     #[deprecated = "renamed to `VERTEX_BUFFER`"]
-    pub const VERTEX_BUFFER_KHR: Self = Self(0x80);
-    pub const INDIRECT_BUFFER: Self = Self(0x100);
+    pub const VERTEX_BUFFER_KHR: Self = Self::from_raw(0x80);
+    pub const INDIRECT_BUFFER: Self = Self::from_raw(0x100);
     #[deprecated = "renamed to `INDIRECT_BUFFER`"]
-    pub const INDIRECT_BUFFER_KHR: Self = Self(0x100);
+    pub const INDIRECT_BUFFER_KHR: Self = Self::from_raw(0x100);
     /// From Vulkan 1.4.
-    pub const SHADER_DEVICE_ADDRESS: Self = Self(0x20000);
+    pub const SHADER_DEVICE_ADDRESS: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const SHADER_DEVICE_ADDRESS_KHR: Self = Self(0x20000);
+    pub const SHADER_DEVICE_ADDRESS_KHR: Self = Self::from_raw(0x20000);
     /// From `VK_AMDX_shader_enqueue`.
-    pub const EXECUTION_GRAPH_SCRATCH_AMDX: Self = Self(0x2000000);
+    pub const EXECUTION_GRAPH_SCRATCH_AMDX: Self = Self::from_raw(0x2000000);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP_EXT: Self = Self(0x10000000);
+    pub const DESCRIPTOR_HEAP_EXT: Self = Self::from_raw(0x10000000);
     /// From `VK_EXT_opacity_micromap` or `VK_KHR_extended_flags`.
-    pub const MICROMAP_BUILD_INPUT_READ_ONLY_EXT: Self = Self(0x800000);
+    pub const MICROMAP_BUILD_INPUT_READ_ONLY_EXT: Self = Self::from_raw(0x800000);
     /// From `VK_EXT_opacity_micromap` or `VK_KHR_extended_flags`.
-    pub const MICROMAP_STORAGE_EXT: Self = Self(0x1000000);
+    pub const MICROMAP_STORAGE_EXT: Self = Self::from_raw(0x1000000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const CONDITIONAL_RENDERING_EXT: Self = Self(0x200);
+    pub const CONDITIONAL_RENDERING_EXT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const SHADER_BINDING_TABLE_KHR: Self = Self(0x400);
+    pub const SHADER_BINDING_TABLE_KHR: Self = Self::from_raw(0x400);
     #[deprecated = "renamed to `SHADER_BINDING_TABLE_KHR`"]
-    pub const RAY_TRACING_NV: Self = Self(0x400);
+    pub const RAY_TRACING_NV: Self = Self::from_raw(0x400);
     #[deprecated = "renamed to `SHADER_BINDING_TABLE_KHR`"]
-    pub const SHADER_BINDING_TABLE: Self = Self(0x400);
+    pub const SHADER_BINDING_TABLE: Self = Self::from_raw(0x400);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const TRANSFORM_FEEDBACK_BUFFER_EXT: Self = Self(0x800);
+    pub const TRANSFORM_FEEDBACK_BUFFER_EXT: Self = Self::from_raw(0x800);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT: Self = Self(0x1000);
+    pub const TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const VIDEO_DECODE_SRC_KHR: Self = Self(0x2000);
+    pub const VIDEO_DECODE_SRC_KHR: Self = Self::from_raw(0x2000);
     #[deprecated = "renamed to `VIDEO_DECODE_SRC_KHR`"]
-    pub const VIDEO_DECODE_SRC: Self = Self(0x2000);
+    pub const VIDEO_DECODE_SRC: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const VIDEO_DECODE_DST_KHR: Self = Self(0x4000);
+    pub const VIDEO_DECODE_DST_KHR: Self = Self::from_raw(0x4000);
     #[deprecated = "renamed to `VIDEO_DECODE_DST_KHR`"]
-    pub const VIDEO_DECODE_DST: Self = Self(0x4000);
+    pub const VIDEO_DECODE_DST: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_DST_KHR: Self = Self(0x8000);
+    pub const VIDEO_ENCODE_DST_KHR: Self = Self::from_raw(0x8000);
     #[deprecated = "renamed to `VIDEO_ENCODE_DST_KHR`"]
-    pub const VIDEO_ENCODE_DST: Self = Self(0x8000);
+    pub const VIDEO_ENCODE_DST: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_SRC_KHR: Self = Self(0x10000);
+    pub const VIDEO_ENCODE_SRC_KHR: Self = Self::from_raw(0x10000);
     #[deprecated = "renamed to `VIDEO_ENCODE_SRC_KHR`"]
-    pub const VIDEO_ENCODE_SRC: Self = Self(0x10000);
+    pub const VIDEO_ENCODE_SRC: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR: Self = Self(0x80000);
+    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR: Self = Self::from_raw(0x80000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR`"]
-    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY: Self = Self(0x80000);
+    pub const ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const ACCELERATION_STRUCTURE_STORAGE_KHR: Self = Self(0x100000);
+    pub const ACCELERATION_STRUCTURE_STORAGE_KHR: Self = Self::from_raw(0x100000);
     #[deprecated = "renamed to `ACCELERATION_STRUCTURE_STORAGE_KHR`"]
-    pub const ACCELERATION_STRUCTURE_STORAGE: Self = Self(0x100000);
+    pub const ACCELERATION_STRUCTURE_STORAGE: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const SAMPLER_DESCRIPTOR_BUFFER_EXT: Self = Self(0x200000);
+    pub const SAMPLER_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const RESOURCE_DESCRIPTOR_BUFFER_EXT: Self = Self(0x400000);
+    pub const RESOURCE_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_maintenance5` or `VK_KHR_extended_flags`.
-    pub const PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_EXT: Self = Self(0x4000000);
+    pub const PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_EXT: Self = Self::from_raw(0x4000000);
     /// From `VK_AMDX_dense_geometry_format`.
-    pub const COMPRESSED_DATA_DGF1_AMDX: Self = Self(0x200000000);
+    pub const COMPRESSED_DATA_DGF1_AMDX: Self = Self::from_raw(0x200000000);
     /// From `VK_ARM_data_graph`.
-    pub const DATA_GRAPH_FOREIGN_DESCRIPTOR_ARM: Self = Self(0x20000000);
+    pub const DATA_GRAPH_FOREIGN_DESCRIPTOR_ARM: Self = Self::from_raw(0x20000000);
     /// From `VK_QCOM_tile_memory_heap`.
-    pub const TILE_MEMORY_QCOM: Self = Self(0x8000000);
+    pub const TILE_MEMORY_QCOM: Self = Self::from_raw(0x8000000);
     /// From `VK_EXT_memory_decompression`.
-    pub const MEMORY_DECOMPRESSION_EXT: Self = Self(0x100000000);
+    pub const MEMORY_DECOMPRESSION_EXT: Self = Self::from_raw(0x100000000);
     /// From `VK_EXT_device_generated_commands`.
-    pub const PREPROCESS_BUFFER_EXT: Self = Self(0x80000000);
+    pub const PREPROCESS_BUFFER_EXT: Self = Self::from_raw(0x80000000);
 }
 
 flags! {
     /// [`VkHostImageCopyFlags`](https://docs.vulkan.org/refpages/latest/refpages/source/VkHostImageCopyFlags.html), from Vulkan 1.4.
-    HostImageCopyFlags: u32,
+    HostImageCopyFlags = Mask<HostImageCopyFlagBits>,
     "MEMCPY=0"
 }
 impl HostImageCopyFlags {
-    pub const MEMCPY: Self = Self(0x1);
+    pub const MEMCPY: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `MEMCPY`"]
-    pub const MEMCPY_EXT: Self = Self(0x1);
+    pub const MEMCPY_EXT: Self = Self::from_raw(0x1);
 }
 
 enumeration! {

@@ -8,11 +8,11 @@ pub const EXT_CONDITIONAL_RENDERING_NAME: &CStr = c"VK_EXT_conditional_rendering
 
 flags! {
     /// [`VkConditionalRenderingFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkConditionalRenderingFlagsEXT.html), from `VK_EXT_conditional_rendering`.
-    ConditionalRenderingFlagsEXT: u32,
+    ConditionalRenderingFlagsEXT = Mask<ConditionalRenderingFlagBitsEXT>,
     "INVERTED=0"
 }
 impl ConditionalRenderingFlagsEXT {
-    pub const INVERTED: Self = Self(0x1);
+    pub const INVERTED: Self = Self::from_raw(0x1);
 }
 
 /// [`VkConditionalRenderingBeginInfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkConditionalRenderingBeginInfoEXT.html), from `VK_EXT_conditional_rendering`.

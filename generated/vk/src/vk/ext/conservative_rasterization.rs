@@ -8,7 +8,7 @@ pub const EXT_CONSERVATIVE_RASTERIZATION_NAME: &CStr = c"VK_EXT_conservative_ras
 
 flags! {
     /// [`VkPipelineRasterizationConservativeStateCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineRasterizationConservativeStateCreateFlagsEXT.html), from `VK_EXT_conservative_rasterization`.
-    PipelineRasterizationConservativeStateCreateFlagsEXT: u32,
+    PipelineRasterizationConservativeStateCreateFlagsEXT = Mask<PipelineRasterizationConservativeStateCreateFlagBitsEXT>,
     ""
 }
 

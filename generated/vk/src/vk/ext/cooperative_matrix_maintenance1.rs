@@ -12,12 +12,12 @@ pub const EXT_COOPERATIVE_MATRIX_MAINTENANCE_1_NAME: &CStr = c"VK_EXT_cooperativ
 
 flags! {
     /// [`VkCooperativeMatrixFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCooperativeMatrixFlagsEXT.html), from `VK_EXT_cooperative_matrix_maintenance1`.
-    CooperativeMatrixFlagsEXT: u32,
+    CooperativeMatrixFlagsEXT = Mask<CooperativeMatrixFlagBitsEXT>,
     "SATURATING_ACCUMULATION=0"
 }
 impl CooperativeMatrixFlagsEXT {
     /// From `VK_EXT_cooperative_matrix_maintenance1`.
-    pub const SATURATING_ACCUMULATION: Self = Self(0x1);
+    pub const SATURATING_ACCUMULATION: Self = Self::from_raw(0x1);
 }
 
 /// [`VkPhysicalDeviceCooperativeMatrixInfo2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceCooperativeMatrixInfo2EXT.html), from `VK_EXT_cooperative_matrix_maintenance1`.

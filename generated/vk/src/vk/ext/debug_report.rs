@@ -8,15 +8,15 @@ pub const EXT_DEBUG_REPORT_NAME: &CStr = c"VK_EXT_debug_report";
 
 flags! {
     /// [`VkDebugReportFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugReportFlagsEXT.html), from `VK_EXT_debug_report`.
-    DebugReportFlagsEXT: u32,
+    DebugReportFlagsEXT = Mask<DebugReportFlagBitsEXT>,
     "INFORMATION=0 WARNING=1 PERFORMANCE_WARNING=2 ERROR=3 DEBUG=4"
 }
 impl DebugReportFlagsEXT {
-    pub const INFORMATION: Self = Self(0x1);
-    pub const WARNING: Self = Self(0x2);
-    pub const PERFORMANCE_WARNING: Self = Self(0x4);
-    pub const ERROR: Self = Self(0x8);
-    pub const DEBUG: Self = Self(0x10);
+    pub const INFORMATION: Self = Self::from_raw(0x1);
+    pub const WARNING: Self = Self::from_raw(0x2);
+    pub const PERFORMANCE_WARNING: Self = Self::from_raw(0x4);
+    pub const ERROR: Self = Self::from_raw(0x8);
+    pub const DEBUG: Self = Self::from_raw(0x10);
 }
 
 non_dispatchable! {

@@ -8,38 +8,38 @@ pub const EXT_DEBUG_UTILS_NAME: &CStr = c"VK_EXT_debug_utils";
 
 flags! {
     /// [`VkDebugUtilsMessageSeverityFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessageSeverityFlagsEXT.html), from `VK_EXT_debug_utils`.
-    DebugUtilsMessageSeverityFlagsEXT: u32,
+    DebugUtilsMessageSeverityFlagsEXT = Mask<DebugUtilsMessageSeverityFlagBitsEXT>,
     "VERBOSE=0 INFO=4 WARNING=8 ERROR=12"
 }
 impl DebugUtilsMessageSeverityFlagsEXT {
-    pub const VERBOSE: Self = Self(0x1);
-    pub const INFO: Self = Self(0x10);
-    pub const WARNING: Self = Self(0x100);
-    pub const ERROR: Self = Self(0x1000);
+    pub const VERBOSE: Self = Self::from_raw(0x1);
+    pub const INFO: Self = Self::from_raw(0x10);
+    pub const WARNING: Self = Self::from_raw(0x100);
+    pub const ERROR: Self = Self::from_raw(0x1000);
 }
 
 flags! {
     /// [`VkDebugUtilsMessageTypeFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessageTypeFlagsEXT.html), from `VK_EXT_debug_utils`.
-    DebugUtilsMessageTypeFlagsEXT: u32,
+    DebugUtilsMessageTypeFlagsEXT = Mask<DebugUtilsMessageTypeFlagBitsEXT>,
     "GENERAL=0 VALIDATION=1 PERFORMANCE=2 DEVICE_ADDRESS_BINDING=3"
 }
 impl DebugUtilsMessageTypeFlagsEXT {
-    pub const GENERAL: Self = Self(0x1);
-    pub const VALIDATION: Self = Self(0x2);
-    pub const PERFORMANCE: Self = Self(0x4);
+    pub const GENERAL: Self = Self::from_raw(0x1);
+    pub const VALIDATION: Self = Self::from_raw(0x2);
+    pub const PERFORMANCE: Self = Self::from_raw(0x4);
     /// From `VK_EXT_device_address_binding_report`.
-    pub const DEVICE_ADDRESS_BINDING: Self = Self(0x8);
+    pub const DEVICE_ADDRESS_BINDING: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkDebugUtilsMessengerCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessengerCreateFlagsEXT.html), from `VK_EXT_debug_utils`.
-    DebugUtilsMessengerCreateFlagsEXT: u32,
+    DebugUtilsMessengerCreateFlagsEXT = Mask<DebugUtilsMessengerCreateFlagBitsEXT>,
     ""
 }
 
 flags! {
     /// [`VkDebugUtilsMessengerCallbackDataFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessengerCallbackDataFlagsEXT.html), from `VK_EXT_debug_utils`.
-    DebugUtilsMessengerCallbackDataFlagsEXT: u32,
+    DebugUtilsMessengerCallbackDataFlagsEXT = Mask<DebugUtilsMessengerCallbackDataFlagBitsEXT>,
     ""
 }
 

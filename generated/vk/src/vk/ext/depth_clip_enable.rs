@@ -8,7 +8,7 @@ pub const EXT_DEPTH_CLIP_ENABLE_NAME: &CStr = c"VK_EXT_depth_clip_enable";
 
 flags! {
     /// [`VkPipelineRasterizationDepthClipStateCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineRasterizationDepthClipStateCreateFlagsEXT.html), from `VK_EXT_depth_clip_enable`.
-    PipelineRasterizationDepthClipStateCreateFlagsEXT: u32,
+    PipelineRasterizationDepthClipStateCreateFlagsEXT = Mask<PipelineRasterizationDepthClipStateCreateFlagBitsEXT>,
     ""
 }
 

@@ -11,38 +11,38 @@ pub const EXT_DESCRIPTOR_HEAP_NAME: &CStr = c"VK_EXT_descriptor_heap";
 #[cfg(any(feature = "arm", feature = "ext"))]
 flags! {
     /// [`VkTensorViewCreateFlagsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorViewCreateFlagsARM.html), from `VK_EXT_descriptor_heap` or `VK_ARM_tensors`.
-    TensorViewCreateFlagsARM: u64,
+    TensorViewCreateFlagsARM = Mask64<TensorViewCreateFlagBitsARM>,
     "DESCRIPTOR_BUFFER_CAPTURE_REPLAY=0"
 }
 #[cfg(any(feature = "arm", feature = "ext"))]
 impl TensorViewCreateFlagsARM {
     /// From `VK_ARM_tensors`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY: Self = Self(0x1);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY: Self = Self::from_raw(0x1);
 }
 
 #[cfg(feature = "ext")]
 flags! {
     /// [`VkSpirvResourceTypeFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSpirvResourceTypeFlagsEXT.html), from `VK_EXT_descriptor_heap`.
-    SpirvResourceTypeFlagsEXT: u32,
+    SpirvResourceTypeFlagsEXT = Mask<SpirvResourceTypeFlagBitsEXT>,
     "SAMPLER=0 SAMPLED_IMAGE=1 READ_ONLY_IMAGE=2 READ_WRITE_IMAGE=3 COMBINED_SAMPLED_IMAGE=4 \
     UNIFORM_BUFFER=5 READ_ONLY_STORAGE_BUFFER=6 READ_WRITE_STORAGE_BUFFER=7 \
     ACCELERATION_STRUCTURE=8 TENSOR_ARM=9"
 }
 #[cfg(feature = "ext")]
 impl SpirvResourceTypeFlagsEXT {
-    pub const ALL: Self = Self(0x7fffffff);
-    pub const SAMPLER: Self = Self(0x1);
-    pub const SAMPLED_IMAGE: Self = Self(0x2);
-    pub const READ_ONLY_IMAGE: Self = Self(0x4);
-    pub const READ_WRITE_IMAGE: Self = Self(0x8);
-    pub const COMBINED_SAMPLED_IMAGE: Self = Self(0x10);
-    pub const UNIFORM_BUFFER: Self = Self(0x20);
-    pub const READ_ONLY_STORAGE_BUFFER: Self = Self(0x40);
-    pub const READ_WRITE_STORAGE_BUFFER: Self = Self(0x80);
+    pub const ALL: Self = Self::from_raw(0x7fffffff);
+    pub const SAMPLER: Self = Self::from_raw(0x1);
+    pub const SAMPLED_IMAGE: Self = Self::from_raw(0x2);
+    pub const READ_ONLY_IMAGE: Self = Self::from_raw(0x4);
+    pub const READ_WRITE_IMAGE: Self = Self::from_raw(0x8);
+    pub const COMBINED_SAMPLED_IMAGE: Self = Self::from_raw(0x10);
+    pub const UNIFORM_BUFFER: Self = Self::from_raw(0x20);
+    pub const READ_ONLY_STORAGE_BUFFER: Self = Self::from_raw(0x40);
+    pub const READ_WRITE_STORAGE_BUFFER: Self = Self::from_raw(0x80);
     /// From `VK_EXT_descriptor_heap`.
-    pub const ACCELERATION_STRUCTURE: Self = Self(0x100);
+    pub const ACCELERATION_STRUCTURE: Self = Self::from_raw(0x100);
     /// From `VK_EXT_descriptor_heap`.
-    pub const TENSOR_ARM: Self = Self(0x200);
+    pub const TENSOR_ARM: Self = Self::from_raw(0x200);
 }
 
 #[cfg(any(feature = "arm", feature = "ext"))]

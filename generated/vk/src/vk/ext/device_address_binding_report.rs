@@ -8,11 +8,11 @@ pub const EXT_DEVICE_ADDRESS_BINDING_REPORT_NAME: &CStr = c"VK_EXT_device_addres
 
 flags! {
     /// [`VkDeviceAddressBindingFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceAddressBindingFlagsEXT.html), from `VK_EXT_device_address_binding_report`.
-    DeviceAddressBindingFlagsEXT: u32,
+    DeviceAddressBindingFlagsEXT = Mask<DeviceAddressBindingFlagBitsEXT>,
     "INTERNAL_OBJECT=0"
 }
 impl DeviceAddressBindingFlagsEXT {
-    pub const INTERNAL_OBJECT: Self = Self(0x1);
+    pub const INTERNAL_OBJECT: Self = Self::from_raw(0x1);
 }
 
 enumeration! {

@@ -8,22 +8,22 @@ pub const EXT_DEVICE_GENERATED_COMMANDS_NAME: &CStr = c"VK_EXT_device_generated_
 
 flags! {
     /// [`VkIndirectCommandsLayoutUsageFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsLayoutUsageFlagsEXT.html), from `VK_EXT_device_generated_commands`.
-    IndirectCommandsLayoutUsageFlagsEXT: u32,
+    IndirectCommandsLayoutUsageFlagsEXT = Mask<IndirectCommandsLayoutUsageFlagBitsEXT>,
     "EXPLICIT_PREPROCESS=0 UNORDERED_SEQUENCES=1"
 }
 impl IndirectCommandsLayoutUsageFlagsEXT {
-    pub const EXPLICIT_PREPROCESS: Self = Self(0x1);
-    pub const UNORDERED_SEQUENCES: Self = Self(0x2);
+    pub const EXPLICIT_PREPROCESS: Self = Self::from_raw(0x1);
+    pub const UNORDERED_SEQUENCES: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkIndirectCommandsInputModeFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsInputModeFlagsEXT.html), from `VK_EXT_device_generated_commands`.
-    IndirectCommandsInputModeFlagsEXT: u32,
+    IndirectCommandsInputModeFlagsEXT = Mask<IndirectCommandsInputModeFlagBitsEXT>,
     "VULKAN_INDEX_BUFFER=0 DXGI_INDEX_BUFFER=1"
 }
 impl IndirectCommandsInputModeFlagsEXT {
-    pub const VULKAN_INDEX_BUFFER: Self = Self(0x1);
-    pub const DXGI_INDEX_BUFFER: Self = Self(0x2);
+    pub const VULKAN_INDEX_BUFFER: Self = Self::from_raw(0x1);
+    pub const DXGI_INDEX_BUFFER: Self = Self::from_raw(0x2);
 }
 
 non_dispatchable! {

@@ -8,7 +8,7 @@ pub const EXT_DEVICE_MEMORY_REPORT_NAME: &CStr = c"VK_EXT_device_memory_report";
 
 flags! {
     /// [`VkDeviceMemoryReportFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceMemoryReportFlagsEXT.html), from `VK_EXT_device_memory_report`.
-    DeviceMemoryReportFlagsEXT: u32,
+    DeviceMemoryReportFlagsEXT = Mask<DeviceMemoryReportFlagBitsEXT>,
     ""
 }
 

@@ -14,7 +14,7 @@ pub type IDirectFBSurface = c_void;
 
 flags! {
     /// [`VkDirectFBSurfaceCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDirectFBSurfaceCreateFlagsEXT.html), from `VK_EXT_directfb_surface`.
-    DirectFBSurfaceCreateFlagsEXT: u32,
+    DirectFBSurfaceCreateFlagsEXT = Mask<DirectFBSurfaceCreateFlagBitsEXT>,
     ""
 }
 

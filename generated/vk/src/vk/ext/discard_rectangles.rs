@@ -8,7 +8,7 @@ pub const EXT_DISCARD_RECTANGLES_NAME: &CStr = c"VK_EXT_discard_rectangles";
 
 flags! {
     /// [`VkPipelineDiscardRectangleStateCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineDiscardRectangleStateCreateFlagsEXT.html), from `VK_EXT_discard_rectangles`.
-    PipelineDiscardRectangleStateCreateFlagsEXT: u32,
+    PipelineDiscardRectangleStateCreateFlagsEXT = Mask<PipelineDiscardRectangleStateCreateFlagBitsEXT>,
     ""
 }
 

@@ -8,11 +8,11 @@ pub const EXT_DISPLAY_SURFACE_COUNTER_NAME: &CStr = c"VK_EXT_display_surface_cou
 
 flags! {
     /// [`VkSurfaceCounterFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCounterFlagsEXT.html), from `VK_EXT_display_surface_counter`.
-    SurfaceCounterFlagsEXT: u32,
+    SurfaceCounterFlagsEXT = Mask<SurfaceCounterFlagBitsEXT>,
     "VBLANK=0"
 }
 impl SurfaceCounterFlagsEXT {
-    pub const VBLANK: Self = Self(0x1);
+    pub const VBLANK: Self = Self::from_raw(0x1);
 }
 
 /// [`VkSurfaceCapabilities2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCapabilities2EXT.html), from `VK_EXT_display_surface_counter`.

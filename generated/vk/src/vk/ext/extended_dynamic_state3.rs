@@ -343,10 +343,10 @@ impl crate::Device {
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetSampleMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-    /// Panics unless `sample_mask` has at least `(samples.0 + 31) / 32` elements.
+    /// Panics unless `sample_mask` has at least `(samples.as_raw() + 31) / 32` elements.
     #[inline]
     pub unsafe fn cmd_set_sample_mask_ext(&self, command_buffer: CommandBuffer, samples: SampleCountFlags, sample_mask: Option<&[SampleMask]>) {
-        if let Some(sample_mask) = &sample_mask { check_room("sample_mask", sample_mask.len(), (samples.0 as usize + 31) / 32); }
+        if let Some(sample_mask) = &sample_mask { check_room("sample_mask", sample_mask.len(), (samples.as_raw() as usize + 31) / 32); }
         let sample_mask = or_null(sample_mask.unwrap_or_default());
         call!(self, vkCmdSetSampleMaskEXT: PFN_vkCmdSetSampleMaskEXT = "vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, samples, sample_mask);
     }

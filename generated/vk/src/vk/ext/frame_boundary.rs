@@ -8,11 +8,11 @@ pub const EXT_FRAME_BOUNDARY_NAME: &CStr = c"VK_EXT_frame_boundary";
 
 flags! {
     /// [`VkFrameBoundaryFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFrameBoundaryFlagsEXT.html), from `VK_EXT_frame_boundary`.
-    FrameBoundaryFlagsEXT: u32,
+    FrameBoundaryFlagsEXT = Mask<FrameBoundaryFlagBitsEXT>,
     "FRAME_END=0"
 }
 impl FrameBoundaryFlagsEXT {
-    pub const FRAME_END: Self = Self(0x1);
+    pub const FRAME_END: Self = Self::from_raw(0x1);
 }
 
 /// [`VkFrameBoundaryEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFrameBoundaryEXT.html), from `VK_EXT_frame_boundary`.

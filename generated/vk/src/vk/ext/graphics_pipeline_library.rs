@@ -8,15 +8,15 @@ pub const EXT_GRAPHICS_PIPELINE_LIBRARY_NAME: &CStr = c"VK_EXT_graphics_pipeline
 
 flags! {
     /// [`VkGraphicsPipelineLibraryFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGraphicsPipelineLibraryFlagsEXT.html), from `VK_EXT_graphics_pipeline_library`.
-    GraphicsPipelineLibraryFlagsEXT: u32,
+    GraphicsPipelineLibraryFlagsEXT = Mask<GraphicsPipelineLibraryFlagBitsEXT>,
     "VERTEX_INPUT_INTERFACE=0 PRE_RASTERIZATION_SHADERS=1 FRAGMENT_SHADER=2 \
     FRAGMENT_OUTPUT_INTERFACE=3"
 }
 impl GraphicsPipelineLibraryFlagsEXT {
-    pub const VERTEX_INPUT_INTERFACE: Self = Self(0x1);
-    pub const PRE_RASTERIZATION_SHADERS: Self = Self(0x2);
-    pub const FRAGMENT_SHADER: Self = Self(0x4);
-    pub const FRAGMENT_OUTPUT_INTERFACE: Self = Self(0x8);
+    pub const VERTEX_INPUT_INTERFACE: Self = Self::from_raw(0x1);
+    pub const PRE_RASTERIZATION_SHADERS: Self = Self::from_raw(0x2);
+    pub const FRAGMENT_SHADER: Self = Self::from_raw(0x4);
+    pub const FRAGMENT_OUTPUT_INTERFACE: Self = Self::from_raw(0x8);
 }
 
 /// [`VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT.html), from `VK_EXT_graphics_pipeline_library`.

@@ -8,7 +8,7 @@ pub const EXT_HEADLESS_SURFACE_NAME: &CStr = c"VK_EXT_headless_surface";
 
 flags! {
     /// [`VkHeadlessSurfaceCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkHeadlessSurfaceCreateFlagsEXT.html), from `VK_EXT_headless_surface`.
-    HeadlessSurfaceCreateFlagsEXT: u32,
+    HeadlessSurfaceCreateFlagsEXT = Mask<HeadlessSurfaceCreateFlagBitsEXT>,
     ""
 }
 

@@ -8,50 +8,50 @@ pub const EXT_IMAGE_COMPRESSION_CONTROL_NAME: &CStr = c"VK_EXT_image_compression
 
 flags! {
     /// [`VkImageCompressionFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCompressionFlagsEXT.html), from `VK_EXT_image_compression_control`.
-    ImageCompressionFlagsEXT: u32,
+    ImageCompressionFlagsEXT = Mask<ImageCompressionFlagBitsEXT>,
     "FIXED_RATE_DEFAULT=0 FIXED_RATE_EXPLICIT=1 DISABLED=2"
 }
 impl ImageCompressionFlagsEXT {
-    pub const DEFAULT: Self = Self(0x0);
-    pub const FIXED_RATE_DEFAULT: Self = Self(0x1);
-    pub const FIXED_RATE_EXPLICIT: Self = Self(0x2);
-    pub const DISABLED: Self = Self(0x4);
+    pub const DEFAULT: Self = Self::from_raw(0x0);
+    pub const FIXED_RATE_DEFAULT: Self = Self::from_raw(0x1);
+    pub const FIXED_RATE_EXPLICIT: Self = Self::from_raw(0x2);
+    pub const DISABLED: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkImageCompressionFixedRateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCompressionFixedRateFlagsEXT.html), from `VK_EXT_image_compression_control`.
-    ImageCompressionFixedRateFlagsEXT: u32,
+    ImageCompressionFixedRateFlagsEXT = Mask<ImageCompressionFixedRateFlagBitsEXT>,
     "TYPE_1BPC=0 TYPE_2BPC=1 TYPE_3BPC=2 TYPE_4BPC=3 TYPE_5BPC=4 TYPE_6BPC=5 TYPE_7BPC=6 \
     TYPE_8BPC=7 TYPE_9BPC=8 TYPE_10BPC=9 TYPE_11BPC=10 TYPE_12BPC=11 TYPE_13BPC=12 TYPE_14BPC=13 \
     TYPE_15BPC=14 TYPE_16BPC=15 TYPE_17BPC=16 TYPE_18BPC=17 TYPE_19BPC=18 TYPE_20BPC=19 \
     TYPE_21BPC=20 TYPE_22BPC=21 TYPE_23BPC=22 TYPE_24BPC=23"
 }
 impl ImageCompressionFixedRateFlagsEXT {
-    pub const NONE: Self = Self(0x0);
-    pub const TYPE_1BPC: Self = Self(0x1);
-    pub const TYPE_2BPC: Self = Self(0x2);
-    pub const TYPE_3BPC: Self = Self(0x4);
-    pub const TYPE_4BPC: Self = Self(0x8);
-    pub const TYPE_5BPC: Self = Self(0x10);
-    pub const TYPE_6BPC: Self = Self(0x20);
-    pub const TYPE_7BPC: Self = Self(0x40);
-    pub const TYPE_8BPC: Self = Self(0x80);
-    pub const TYPE_9BPC: Self = Self(0x100);
-    pub const TYPE_10BPC: Self = Self(0x200);
-    pub const TYPE_11BPC: Self = Self(0x400);
-    pub const TYPE_12BPC: Self = Self(0x800);
-    pub const TYPE_13BPC: Self = Self(0x1000);
-    pub const TYPE_14BPC: Self = Self(0x2000);
-    pub const TYPE_15BPC: Self = Self(0x4000);
-    pub const TYPE_16BPC: Self = Self(0x8000);
-    pub const TYPE_17BPC: Self = Self(0x10000);
-    pub const TYPE_18BPC: Self = Self(0x20000);
-    pub const TYPE_19BPC: Self = Self(0x40000);
-    pub const TYPE_20BPC: Self = Self(0x80000);
-    pub const TYPE_21BPC: Self = Self(0x100000);
-    pub const TYPE_22BPC: Self = Self(0x200000);
-    pub const TYPE_23BPC: Self = Self(0x400000);
-    pub const TYPE_24BPC: Self = Self(0x800000);
+    pub const NONE: Self = Self::from_raw(0x0);
+    pub const TYPE_1BPC: Self = Self::from_raw(0x1);
+    pub const TYPE_2BPC: Self = Self::from_raw(0x2);
+    pub const TYPE_3BPC: Self = Self::from_raw(0x4);
+    pub const TYPE_4BPC: Self = Self::from_raw(0x8);
+    pub const TYPE_5BPC: Self = Self::from_raw(0x10);
+    pub const TYPE_6BPC: Self = Self::from_raw(0x20);
+    pub const TYPE_7BPC: Self = Self::from_raw(0x40);
+    pub const TYPE_8BPC: Self = Self::from_raw(0x80);
+    pub const TYPE_9BPC: Self = Self::from_raw(0x100);
+    pub const TYPE_10BPC: Self = Self::from_raw(0x200);
+    pub const TYPE_11BPC: Self = Self::from_raw(0x400);
+    pub const TYPE_12BPC: Self = Self::from_raw(0x800);
+    pub const TYPE_13BPC: Self = Self::from_raw(0x1000);
+    pub const TYPE_14BPC: Self = Self::from_raw(0x2000);
+    pub const TYPE_15BPC: Self = Self::from_raw(0x4000);
+    pub const TYPE_16BPC: Self = Self::from_raw(0x8000);
+    pub const TYPE_17BPC: Self = Self::from_raw(0x10000);
+    pub const TYPE_18BPC: Self = Self::from_raw(0x20000);
+    pub const TYPE_19BPC: Self = Self::from_raw(0x40000);
+    pub const TYPE_20BPC: Self = Self::from_raw(0x80000);
+    pub const TYPE_21BPC: Self = Self::from_raw(0x100000);
+    pub const TYPE_22BPC: Self = Self::from_raw(0x200000);
+    pub const TYPE_23BPC: Self = Self::from_raw(0x400000);
+    pub const TYPE_24BPC: Self = Self::from_raw(0x800000);
 }
 
 /// [`VkImageCompressionControlEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCompressionControlEXT.html), from `VK_EXT_image_compression_control`.

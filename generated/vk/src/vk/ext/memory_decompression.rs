@@ -10,13 +10,13 @@ pub const EXT_MEMORY_DECOMPRESSION_NAME: &CStr = c"VK_EXT_memory_decompression";
 
 flags! {
     /// [`VkMemoryDecompressionMethodFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryDecompressionMethodFlagsEXT.html), from `VK_EXT_memory_decompression`.
-    MemoryDecompressionMethodFlagsEXT: u64,
+    MemoryDecompressionMethodFlagsEXT = Mask64<MemoryDecompressionMethodFlagBitsEXT>,
     "GDEFLATE_1_0=0"
 }
 impl MemoryDecompressionMethodFlagsEXT {
-    pub const GDEFLATE_1_0: Self = Self(0x1);
+    pub const GDEFLATE_1_0: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `GDEFLATE_1_0`"]
-    pub const GDEFLATE_1_0_NV: Self = Self(0x1);
+    pub const GDEFLATE_1_0_NV: Self = Self::from_raw(0x1);
 }
 
 /// [`VkPhysicalDeviceMemoryDecompressionFeaturesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMemoryDecompressionFeaturesEXT.html), from `VK_EXT_memory_decompression`.

@@ -26,17 +26,17 @@ pub type IOSurfaceRef = *mut c_void;
 
 flags! {
     /// [`VkExportMetalObjectTypeFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExportMetalObjectTypeFlagsEXT.html), from `VK_EXT_metal_objects`.
-    ExportMetalObjectTypeFlagsEXT: u32,
+    ExportMetalObjectTypeFlagsEXT = Mask<ExportMetalObjectTypeFlagBitsEXT>,
     "METAL_DEVICE=0 METAL_COMMAND_QUEUE=1 METAL_BUFFER=2 METAL_TEXTURE=3 METAL_IOSURFACE=4 \
     METAL_SHARED_EVENT=5"
 }
 impl ExportMetalObjectTypeFlagsEXT {
-    pub const METAL_DEVICE: Self = Self(0x1);
-    pub const METAL_COMMAND_QUEUE: Self = Self(0x2);
-    pub const METAL_BUFFER: Self = Self(0x4);
-    pub const METAL_TEXTURE: Self = Self(0x8);
-    pub const METAL_IOSURFACE: Self = Self(0x10);
-    pub const METAL_SHARED_EVENT: Self = Self(0x20);
+    pub const METAL_DEVICE: Self = Self::from_raw(0x1);
+    pub const METAL_COMMAND_QUEUE: Self = Self::from_raw(0x2);
+    pub const METAL_BUFFER: Self = Self::from_raw(0x4);
+    pub const METAL_TEXTURE: Self = Self::from_raw(0x8);
+    pub const METAL_IOSURFACE: Self = Self::from_raw(0x10);
+    pub const METAL_SHARED_EVENT: Self = Self::from_raw(0x20);
 }
 
 /// [`VkExportMetalObjectCreateInfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExportMetalObjectCreateInfoEXT.html), from `VK_EXT_metal_objects`.

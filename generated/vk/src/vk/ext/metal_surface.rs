@@ -11,7 +11,7 @@ pub type CAMetalLayer = c_void;
 
 flags! {
     /// [`VkMetalSurfaceCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMetalSurfaceCreateFlagsEXT.html), from `VK_EXT_metal_surface`.
-    MetalSurfaceCreateFlagsEXT: u32,
+    MetalSurfaceCreateFlagsEXT = Mask<MetalSurfaceCreateFlagBitsEXT>,
     ""
 }
 

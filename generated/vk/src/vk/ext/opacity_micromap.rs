@@ -11,25 +11,25 @@ pub const EXT_OPACITY_MICROMAP_NAME: &CStr = c"VK_EXT_opacity_micromap";
 #[cfg(feature = "ext")]
 flags! {
     /// [`VkBuildMicromapFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildMicromapFlagsEXT.html), from `VK_EXT_opacity_micromap`.
-    BuildMicromapFlagsEXT: u32,
+    BuildMicromapFlagsEXT = Mask<BuildMicromapFlagBitsEXT>,
     "PREFER_FAST_TRACE=0 PREFER_FAST_BUILD=1 ALLOW_COMPACTION=2"
 }
 #[cfg(feature = "ext")]
 impl BuildMicromapFlagsEXT {
-    pub const PREFER_FAST_TRACE: Self = Self(0x1);
-    pub const PREFER_FAST_BUILD: Self = Self(0x2);
-    pub const ALLOW_COMPACTION: Self = Self(0x4);
+    pub const PREFER_FAST_TRACE: Self = Self::from_raw(0x1);
+    pub const PREFER_FAST_BUILD: Self = Self::from_raw(0x2);
+    pub const ALLOW_COMPACTION: Self = Self::from_raw(0x4);
 }
 
 #[cfg(feature = "ext")]
 flags! {
     /// [`VkMicromapCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMicromapCreateFlagsEXT.html), from `VK_EXT_opacity_micromap`.
-    MicromapCreateFlagsEXT: u32,
+    MicromapCreateFlagsEXT = Mask<MicromapCreateFlagBitsEXT>,
     "DEVICE_ADDRESS_CAPTURE_REPLAY=0"
 }
 #[cfg(feature = "ext")]
 impl MicromapCreateFlagsEXT {
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self(0x1);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self::from_raw(0x1);
 }
 
 #[cfg(any(feature = "ext", feature = "provisional"))]

@@ -8,35 +8,35 @@ pub const EXT_PRESENT_TIMING_NAME: &CStr = c"VK_EXT_present_timing";
 
 flags! {
     /// [`VkPresentStageFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentStageFlagsEXT.html), from `VK_EXT_present_timing`.
-    PresentStageFlagsEXT: u32,
+    PresentStageFlagsEXT = Mask<PresentStageFlagBitsEXT>,
     "QUEUE_OPERATIONS_END=0 REQUEST_DEQUEUED=1 IMAGE_FIRST_PIXEL_OUT=2 \
     IMAGE_FIRST_PIXEL_VISIBLE=3"
 }
 impl PresentStageFlagsEXT {
-    pub const QUEUE_OPERATIONS_END: Self = Self(0x1);
-    pub const REQUEST_DEQUEUED: Self = Self(0x2);
-    pub const IMAGE_FIRST_PIXEL_OUT: Self = Self(0x4);
-    pub const IMAGE_FIRST_PIXEL_VISIBLE: Self = Self(0x8);
+    pub const QUEUE_OPERATIONS_END: Self = Self::from_raw(0x1);
+    pub const REQUEST_DEQUEUED: Self = Self::from_raw(0x2);
+    pub const IMAGE_FIRST_PIXEL_OUT: Self = Self::from_raw(0x4);
+    pub const IMAGE_FIRST_PIXEL_VISIBLE: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkPastPresentationTimingFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPastPresentationTimingFlagsEXT.html), from `VK_EXT_present_timing`.
-    PastPresentationTimingFlagsEXT: u32,
+    PastPresentationTimingFlagsEXT = Mask<PastPresentationTimingFlagBitsEXT>,
     "ALLOW_PARTIAL_RESULTS=0 ALLOW_OUT_OF_ORDER_RESULTS=1"
 }
 impl PastPresentationTimingFlagsEXT {
-    pub const ALLOW_PARTIAL_RESULTS: Self = Self(0x1);
-    pub const ALLOW_OUT_OF_ORDER_RESULTS: Self = Self(0x2);
+    pub const ALLOW_PARTIAL_RESULTS: Self = Self::from_raw(0x1);
+    pub const ALLOW_OUT_OF_ORDER_RESULTS: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkPresentTimingInfoFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentTimingInfoFlagsEXT.html), from `VK_EXT_present_timing`.
-    PresentTimingInfoFlagsEXT: u32,
+    PresentTimingInfoFlagsEXT = Mask<PresentTimingInfoFlagBitsEXT>,
     "PRESENT_AT_RELATIVE_TIME=0 PRESENT_AT_NEAREST_REFRESH_CYCLE=1"
 }
 impl PresentTimingInfoFlagsEXT {
-    pub const PRESENT_AT_RELATIVE_TIME: Self = Self(0x1);
-    pub const PRESENT_AT_NEAREST_REFRESH_CYCLE: Self = Self(0x2);
+    pub const PRESENT_AT_RELATIVE_TIME: Self = Self::from_raw(0x1);
+    pub const PRESENT_AT_NEAREST_REFRESH_CYCLE: Self = Self::from_raw(0x2);
 }
 
 /// [`VkPhysicalDevicePresentTimingFeaturesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDevicePresentTimingFeaturesEXT.html), from `VK_EXT_present_timing`.

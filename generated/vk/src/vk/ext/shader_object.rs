@@ -8,38 +8,38 @@ pub const EXT_SHADER_OBJECT_NAME: &CStr = c"VK_EXT_shader_object";
 
 flags! {
     /// [`VkShaderCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderCreateFlagsEXT.html), from `VK_EXT_shader_object`.
-    ShaderCreateFlagsEXT: u32,
+    ShaderCreateFlagsEXT = Mask<ShaderCreateFlagBitsEXT>,
     "LINK_STAGE=0 DESCRIPTOR_HEAP=10 INSTRUMENT_SHADER_ARM=11 ALLOW_VARYING_SUBGROUP_SIZE=1 \
     REQUIRE_FULL_SUBGROUPS=2 NO_TASK_SHADER=3 DISPATCH_BASE=4 FRAGMENT_SHADING_RATE_ATTACHMENT=5 \
     FRAGMENT_DENSITY_MAP_ATTACHMENT=6 INDIRECT_BINDABLE=7 \
     OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX=12 TYPE_64_INDEXING=15 INDEPENDENT_SETS_KHR=18"
 }
 impl ShaderCreateFlagsEXT {
-    pub const LINK_STAGE: Self = Self(0x1);
+    pub const LINK_STAGE: Self = Self::from_raw(0x1);
     /// From `VK_EXT_descriptor_heap`.
-    pub const DESCRIPTOR_HEAP: Self = Self(0x400);
+    pub const DESCRIPTOR_HEAP: Self = Self::from_raw(0x400);
     /// From `VK_KHR_maintenance5` or `VK_ARM_shader_instrumentation`.
-    pub const INSTRUMENT_SHADER_ARM: Self = Self(0x800);
+    pub const INSTRUMENT_SHADER_ARM: Self = Self::from_raw(0x800);
     /// From `VK_EXT_shader_object`.
-    pub const ALLOW_VARYING_SUBGROUP_SIZE: Self = Self(0x2);
+    pub const ALLOW_VARYING_SUBGROUP_SIZE: Self = Self::from_raw(0x2);
     /// From `VK_EXT_shader_object`.
-    pub const REQUIRE_FULL_SUBGROUPS: Self = Self(0x4);
+    pub const REQUIRE_FULL_SUBGROUPS: Self = Self::from_raw(0x4);
     /// From `VK_EXT_shader_object`.
-    pub const NO_TASK_SHADER: Self = Self(0x8);
+    pub const NO_TASK_SHADER: Self = Self::from_raw(0x8);
     /// From `VK_EXT_shader_object`.
-    pub const DISPATCH_BASE: Self = Self(0x10);
+    pub const DISPATCH_BASE: Self = Self::from_raw(0x10);
     /// From `VK_EXT_shader_object`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self(0x20);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self::from_raw(0x20);
     /// From `VK_EXT_shader_object`.
-    pub const FRAGMENT_DENSITY_MAP_ATTACHMENT: Self = Self(0x40);
+    pub const FRAGMENT_DENSITY_MAP_ATTACHMENT: Self = Self::from_raw(0x40);
     /// From `VK_EXT_device_generated_commands`.
-    pub const INDIRECT_BINDABLE: Self = Self(0x80);
+    pub const INDIRECT_BINDABLE: Self = Self::from_raw(0x80);
     /// From `VK_KHR_opacity_micromap`.
-    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX: Self = Self(0x1000);
+    pub const OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX: Self = Self::from_raw(0x1000);
     /// From `VK_EXT_shader_64bit_indexing`.
-    pub const TYPE_64_INDEXING: Self = Self(0x8000);
+    pub const TYPE_64_INDEXING: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_maintenance11`.
-    pub const INDEPENDENT_SETS_KHR: Self = Self(0x40000);
+    pub const INDEPENDENT_SETS_KHR: Self = Self::from_raw(0x40000);
 }
 
 non_dispatchable! {

@@ -8,7 +8,7 @@ pub const EXT_TRANSFORM_FEEDBACK_NAME: &CStr = c"VK_EXT_transform_feedback";
 
 flags! {
     /// [`VkPipelineRasterizationStateStreamCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineRasterizationStateStreamCreateFlagsEXT.html), from `VK_EXT_transform_feedback`.
-    PipelineRasterizationStateStreamCreateFlagsEXT: u32,
+    PipelineRasterizationStateStreamCreateFlagsEXT = Mask<PipelineRasterizationStateStreamCreateFlagBitsEXT>,
     ""
 }
 

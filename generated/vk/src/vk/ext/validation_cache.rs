@@ -8,7 +8,7 @@ pub const EXT_VALIDATION_CACHE_NAME: &CStr = c"VK_EXT_validation_cache";
 
 flags! {
     /// [`VkValidationCacheCreateFlagsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkValidationCacheCreateFlagsEXT.html), from `VK_EXT_validation_cache`.
-    ValidationCacheCreateFlagsEXT: u32,
+    ValidationCacheCreateFlagsEXT = Mask<ValidationCacheCreateFlagBitsEXT>,
     ""
 }
 

@@ -8,21 +8,21 @@ pub const FUCHSIA_BUFFER_COLLECTION_NAME: &CStr = c"VK_FUCHSIA_buffer_collection
 
 flags! {
     /// [`VkImageFormatConstraintsFlagsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageFormatConstraintsFlagsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
-    ImageFormatConstraintsFlagsFUCHSIA: u32,
+    ImageFormatConstraintsFlagsFUCHSIA = Mask<ImageFormatConstraintsFlagBitsFUCHSIA>,
     ""
 }
 
 flags! {
     /// [`VkImageConstraintsInfoFlagsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageConstraintsInfoFlagsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
-    ImageConstraintsInfoFlagsFUCHSIA: u32,
+    ImageConstraintsInfoFlagsFUCHSIA = Mask<ImageConstraintsInfoFlagBitsFUCHSIA>,
     "CPU_READ_RARELY=0 CPU_READ_OFTEN=1 CPU_WRITE_RARELY=2 CPU_WRITE_OFTEN=3 PROTECTED_OPTIONAL=4"
 }
 impl ImageConstraintsInfoFlagsFUCHSIA {
-    pub const CPU_READ_RARELY: Self = Self(0x1);
-    pub const CPU_READ_OFTEN: Self = Self(0x2);
-    pub const CPU_WRITE_RARELY: Self = Self(0x4);
-    pub const CPU_WRITE_OFTEN: Self = Self(0x8);
-    pub const PROTECTED_OPTIONAL: Self = Self(0x10);
+    pub const CPU_READ_RARELY: Self = Self::from_raw(0x1);
+    pub const CPU_READ_OFTEN: Self = Self::from_raw(0x2);
+    pub const CPU_WRITE_RARELY: Self = Self::from_raw(0x4);
+    pub const CPU_WRITE_OFTEN: Self = Self::from_raw(0x8);
+    pub const PROTECTED_OPTIONAL: Self = Self::from_raw(0x10);
 }
 
 non_dispatchable! {

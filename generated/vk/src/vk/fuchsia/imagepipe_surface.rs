@@ -11,7 +11,7 @@ pub type zx_handle_t = u32;
 
 flags! {
     /// [`VkImagePipeSurfaceCreateFlagsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImagePipeSurfaceCreateFlagsFUCHSIA.html), from `VK_FUCHSIA_imagepipe_surface`.
-    ImagePipeSurfaceCreateFlagsFUCHSIA: u32,
+    ImagePipeSurfaceCreateFlagsFUCHSIA = Mask<ImagePipeSurfaceCreateFlagBitsFUCHSIA>,
     ""
 }
 

@@ -11,7 +11,7 @@ pub type GgpStreamDescriptor = u32;
 
 flags! {
     /// [`VkStreamDescriptorSurfaceCreateFlagsGGP`](https://docs.vulkan.org/refpages/latest/refpages/source/VkStreamDescriptorSurfaceCreateFlagsGGP.html), from `VK_GGP_stream_descriptor_surface`.
-    StreamDescriptorSurfaceCreateFlagsGGP: u32,
+    StreamDescriptorSurfaceCreateFlagsGGP = Mask<StreamDescriptorSurfaceCreateFlagBitsGGP>,
     ""
 }
 

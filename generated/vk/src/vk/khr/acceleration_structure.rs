@@ -11,58 +11,58 @@ pub const KHR_ACCELERATION_STRUCTURE_NAME: &CStr = c"VK_KHR_acceleration_structu
 #[cfg(any(feature = "khr", feature = "nv"))]
 flags! {
     /// [`VkGeometryFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryFlagsKHR.html), from `VK_KHR_acceleration_structure`.
-    GeometryFlagsKHR: u32,
+    GeometryFlagsKHR = Mask<GeometryFlagBitsKHR>,
     "OPAQUE=0 NO_DUPLICATE_ANY_HIT_INVOCATION=1"
 }
 #[cfg(any(feature = "khr", feature = "nv"))]
 impl GeometryFlagsKHR {
-    pub const OPAQUE: Self = Self(0x1);
+    pub const OPAQUE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `OPAQUE`"]
-    pub const OPAQUE_NV: Self = Self(0x1);
-    pub const NO_DUPLICATE_ANY_HIT_INVOCATION: Self = Self(0x2);
+    pub const OPAQUE_NV: Self = Self::from_raw(0x1);
+    pub const NO_DUPLICATE_ANY_HIT_INVOCATION: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `NO_DUPLICATE_ANY_HIT_INVOCATION`"]
-    pub const NO_DUPLICATE_ANY_HIT_INVOCATION_NV: Self = Self(0x2);
+    pub const NO_DUPLICATE_ANY_HIT_INVOCATION_NV: Self = Self::from_raw(0x2);
 }
 
 #[cfg(any(feature = "khr", feature = "nv"))]
 flags! {
     /// [`VkGeometryInstanceFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryInstanceFlagsKHR.html), from `VK_KHR_acceleration_structure`.
-    GeometryInstanceFlagsKHR: u32,
+    GeometryInstanceFlagsKHR = Mask<GeometryInstanceFlagBitsKHR>,
     "TRIANGLE_FACING_CULL_DISABLE=0 TRIANGLE_FLIP_FACING=1 FORCE_OPAQUE=2 FORCE_NO_OPAQUE=3 \
     FORCE_OPACITY_MICROMAP_2_STATE=4 DISABLE_OPACITY_MICROMAPS=5"
 }
 #[cfg(any(feature = "khr", feature = "nv"))]
 impl GeometryInstanceFlagsKHR {
-    pub const TRIANGLE_FACING_CULL_DISABLE: Self = Self(0x1);
+    pub const TRIANGLE_FACING_CULL_DISABLE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TRIANGLE_FACING_CULL_DISABLE`"]
-    pub const TRIANGLE_CULL_DISABLE_NV: Self = Self(0x1);
+    pub const TRIANGLE_CULL_DISABLE_NV: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `TRIANGLE_FACING_CULL_DISABLE`"]
-    pub const TRIANGLE_CULL_DISABLE: Self = Self(0x1);
-    pub const TRIANGLE_FLIP_FACING: Self = Self(0x2);
+    pub const TRIANGLE_CULL_DISABLE: Self = Self::from_raw(0x1);
+    pub const TRIANGLE_FLIP_FACING: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `TRIANGLE_FLIP_FACING`"]
-    pub const TRIANGLE_FRONT_COUNTERCLOCKWISE: Self = Self(0x2);
+    pub const TRIANGLE_FRONT_COUNTERCLOCKWISE: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `TRIANGLE_FLIP_FACING`"]
-    pub const TRIANGLE_FRONT_COUNTERCLOCKWISE_NV: Self = Self(0x2);
-    pub const FORCE_OPAQUE: Self = Self(0x4);
+    pub const TRIANGLE_FRONT_COUNTERCLOCKWISE_NV: Self = Self::from_raw(0x2);
+    pub const FORCE_OPAQUE: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `FORCE_OPAQUE`"]
-    pub const FORCE_OPAQUE_NV: Self = Self(0x4);
-    pub const FORCE_NO_OPAQUE: Self = Self(0x8);
+    pub const FORCE_OPAQUE_NV: Self = Self::from_raw(0x4);
+    pub const FORCE_NO_OPAQUE: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `FORCE_NO_OPAQUE`"]
-    pub const FORCE_NO_OPAQUE_NV: Self = Self(0x8);
+    pub const FORCE_NO_OPAQUE_NV: Self = Self::from_raw(0x8);
     /// From `VK_KHR_opacity_micromap`.
-    pub const FORCE_OPACITY_MICROMAP_2_STATE: Self = Self(0x10);
+    pub const FORCE_OPACITY_MICROMAP_2_STATE: Self = Self::from_raw(0x10);
     /// From `VK_EXT_opacity_micromap`.
-    pub const FORCE_OPACITY_MICROMAP_2_STATE_EXT: Self = Self(0x10);
+    pub const FORCE_OPACITY_MICROMAP_2_STATE_EXT: Self = Self::from_raw(0x10);
     /// From `VK_KHR_opacity_micromap`.
-    pub const DISABLE_OPACITY_MICROMAPS: Self = Self(0x20);
+    pub const DISABLE_OPACITY_MICROMAPS: Self = Self::from_raw(0x20);
     /// From `VK_EXT_opacity_micromap`.
-    pub const DISABLE_OPACITY_MICROMAPS_EXT: Self = Self(0x20);
+    pub const DISABLE_OPACITY_MICROMAPS_EXT: Self = Self::from_raw(0x20);
 }
 
 #[cfg(any(feature = "khr", feature = "nv"))]
 flags! {
     /// [`VkBuildAccelerationStructureFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildAccelerationStructureFlagsKHR.html), from `VK_KHR_acceleration_structure`.
-    BuildAccelerationStructureFlagsKHR: u32,
+    BuildAccelerationStructureFlagsKHR = Mask<BuildAccelerationStructureFlagBitsKHR>,
     "ALLOW_UPDATE=0 ALLOW_COMPACTION=1 PREFER_FAST_TRACE=2 PREFER_FAST_BUILD=3 LOW_MEMORY=4 \
     MOTION_NV=5 ALLOW_OPACITY_MICROMAP_DATA_UPDATE_EXT=8 ALLOW_DISPLACEMENT_MICROMAP_UPDATE_NV=9 \
     ALLOW_DATA_ACCESS=11 ALLOW_CLUSTER_OPACITY_MICROMAPS_NV=12 ALLOW_OPACITY_MICROMAP_UPDATE=6 \
@@ -70,62 +70,62 @@ flags! {
 }
 #[cfg(any(feature = "khr", feature = "nv"))]
 impl BuildAccelerationStructureFlagsKHR {
-    pub const ALLOW_UPDATE: Self = Self(0x1);
+    pub const ALLOW_UPDATE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `ALLOW_UPDATE`"]
-    pub const ALLOW_UPDATE_NV: Self = Self(0x1);
-    pub const ALLOW_COMPACTION: Self = Self(0x2);
+    pub const ALLOW_UPDATE_NV: Self = Self::from_raw(0x1);
+    pub const ALLOW_COMPACTION: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `ALLOW_COMPACTION`"]
-    pub const ALLOW_COMPACTION_NV: Self = Self(0x2);
-    pub const PREFER_FAST_TRACE: Self = Self(0x4);
+    pub const ALLOW_COMPACTION_NV: Self = Self::from_raw(0x2);
+    pub const PREFER_FAST_TRACE: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `PREFER_FAST_TRACE`"]
-    pub const PREFER_FAST_TRACE_NV: Self = Self(0x4);
-    pub const PREFER_FAST_BUILD: Self = Self(0x8);
+    pub const PREFER_FAST_TRACE_NV: Self = Self::from_raw(0x4);
+    pub const PREFER_FAST_BUILD: Self = Self::from_raw(0x8);
     #[deprecated = "renamed to `PREFER_FAST_BUILD`"]
-    pub const PREFER_FAST_BUILD_NV: Self = Self(0x8);
-    pub const LOW_MEMORY: Self = Self(0x10);
+    pub const PREFER_FAST_BUILD_NV: Self = Self::from_raw(0x8);
+    pub const LOW_MEMORY: Self = Self::from_raw(0x10);
     #[deprecated = "renamed to `LOW_MEMORY`"]
-    pub const LOW_MEMORY_NV: Self = Self(0x10);
+    pub const LOW_MEMORY_NV: Self = Self::from_raw(0x10);
     /// From `VK_NV_ray_tracing_motion_blur`.
-    pub const MOTION_NV: Self = Self(0x20);
+    pub const MOTION_NV: Self = Self::from_raw(0x20);
     #[deprecated = "renamed to `MOTION_NV`"]
-    pub const MOTION: Self = Self(0x20);
+    pub const MOTION: Self = Self::from_raw(0x20);
     /// From `VK_EXT_opacity_micromap`.
-    pub const ALLOW_OPACITY_MICROMAP_DATA_UPDATE_EXT: Self = Self(0x100);
+    pub const ALLOW_OPACITY_MICROMAP_DATA_UPDATE_EXT: Self = Self::from_raw(0x100);
     /// From `VK_NV_displacement_micromap`.
-    pub const ALLOW_DISPLACEMENT_MICROMAP_UPDATE_NV: Self = Self(0x200);
+    pub const ALLOW_DISPLACEMENT_MICROMAP_UPDATE_NV: Self = Self::from_raw(0x200);
     #[deprecated = "renamed to `ALLOW_DISPLACEMENT_MICROMAP_UPDATE_NV`"]
-    pub const ALLOW_DISPLACEMENT_MICROMAP_UPDATE: Self = Self(0x200);
+    pub const ALLOW_DISPLACEMENT_MICROMAP_UPDATE: Self = Self::from_raw(0x200);
     /// From `VK_KHR_ray_tracing_position_fetch`.
-    pub const ALLOW_DATA_ACCESS: Self = Self(0x800);
+    pub const ALLOW_DATA_ACCESS: Self = Self::from_raw(0x800);
     /// From `VK_NV_cluster_acceleration_structure`.
-    pub const ALLOW_CLUSTER_OPACITY_MICROMAPS_NV: Self = Self(0x1000);
+    pub const ALLOW_CLUSTER_OPACITY_MICROMAPS_NV: Self = Self::from_raw(0x1000);
     #[deprecated = "renamed to `ALLOW_CLUSTER_OPACITY_MICROMAPS_NV`"]
-    pub const ALLOW_CLUSTER_OPACITY_MICROMAPS: Self = Self(0x1000);
+    pub const ALLOW_CLUSTER_OPACITY_MICROMAPS: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_opacity_micromap`.
-    pub const ALLOW_OPACITY_MICROMAP_UPDATE: Self = Self(0x40);
+    pub const ALLOW_OPACITY_MICROMAP_UPDATE: Self = Self::from_raw(0x40);
     /// From `VK_EXT_opacity_micromap`.
-    pub const ALLOW_OPACITY_MICROMAP_UPDATE_EXT: Self = Self(0x40);
+    pub const ALLOW_OPACITY_MICROMAP_UPDATE_EXT: Self = Self::from_raw(0x40);
     /// From `VK_KHR_opacity_micromap`.
-    pub const ALLOW_DISABLE_OPACITY_MICROMAPS: Self = Self(0x80);
+    pub const ALLOW_DISABLE_OPACITY_MICROMAPS: Self = Self::from_raw(0x80);
     /// From `VK_EXT_opacity_micromap`.
-    pub const ALLOW_DISABLE_OPACITY_MICROMAPS_EXT: Self = Self(0x80);
+    pub const ALLOW_DISABLE_OPACITY_MICROMAPS_EXT: Self = Self::from_raw(0x80);
     /// From `VK_KHR_opacity_micromap`.
-    pub const MICROMAP_LOSSY: Self = Self(0x400);
+    pub const MICROMAP_LOSSY: Self = Self::from_raw(0x400);
 }
 
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkAccelerationStructureCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureCreateFlagsKHR.html), from `VK_KHR_acceleration_structure`.
-    AccelerationStructureCreateFlagsKHR: u32,
+    AccelerationStructureCreateFlagsKHR = Mask<AccelerationStructureCreateFlagBitsKHR>,
     "DEVICE_ADDRESS_CAPTURE_REPLAY=0 DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT=3 MOTION_NV=2"
 }
 #[cfg(feature = "khr")]
 impl AccelerationStructureCreateFlagsKHR {
-    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self(0x1);
+    pub const DEVICE_ADDRESS_CAPTURE_REPLAY: Self = Self::from_raw(0x1);
     /// From `VK_EXT_descriptor_buffer`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x8);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x8);
     /// From `VK_NV_ray_tracing_motion_blur`.
-    pub const MOTION_NV: Self = Self(0x4);
+    pub const MOTION_NV: Self = Self::from_raw(0x4);
 }
 
 #[cfg(any(feature = "ext", feature = "khr"))]
@@ -632,9 +632,9 @@ impl AccelerationStructureInstanceKHR {
     #[inline] pub fn get_instance_shader_binding_table_record_offset(&self) -> u32 { get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24) }
     /// Panics if the value does not fit a field of width 24.
     #[inline] pub fn instance_shader_binding_table_record_offset(mut self, value: u32) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24, value); self }
-    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
+    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR::from_raw(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.0); self }
+    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.as_raw()); self }
     #[inline] pub fn acceleration_structure_reference(mut self, value: u64) -> Self { self.acceleration_structure_reference = value; self }
 }
 

@@ -11,7 +11,7 @@ pub type ANativeWindow = c_void;
 
 flags! {
     /// [`VkAndroidSurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAndroidSurfaceCreateFlagsKHR.html), from `VK_KHR_android_surface`.
-    AndroidSurfaceCreateFlagsKHR: u32,
+    AndroidSurfaceCreateFlagsKHR = Mask<AndroidSurfaceCreateFlagBitsKHR>,
     ""
 }
 

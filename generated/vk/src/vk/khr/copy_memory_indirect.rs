@@ -11,14 +11,14 @@ pub const KHR_COPY_MEMORY_INDIRECT_NAME: &CStr = c"VK_KHR_copy_memory_indirect";
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkAddressCopyFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAddressCopyFlagsKHR.html), from `VK_KHR_copy_memory_indirect`.
-    AddressCopyFlagsKHR: u32,
+    AddressCopyFlagsKHR = Mask<AddressCopyFlagBitsKHR>,
     "DEVICE_LOCAL=0 SPARSE=1 PROTECTED=2"
 }
 #[cfg(feature = "khr")]
 impl AddressCopyFlagsKHR {
-    pub const DEVICE_LOCAL: Self = Self(0x1);
-    pub const SPARSE: Self = Self(0x2);
-    pub const PROTECTED: Self = Self(0x4);
+    pub const DEVICE_LOCAL: Self = Self::from_raw(0x1);
+    pub const SPARSE: Self = Self::from_raw(0x2);
+    pub const PROTECTED: Self = Self::from_raw(0x4);
 }
 
 /// [`VkCopyMemoryIndirectCommandKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCopyMemoryIndirectCommandKHR.html), from `VK_KHR_copy_memory_indirect`.

@@ -10,19 +10,19 @@ pub const KHR_DEVICE_ADDRESS_COMMANDS_NAME: &CStr = c"VK_KHR_device_address_comm
 
 flags! {
     /// [`VkAddressCommandFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAddressCommandFlagsKHR.html), from `VK_KHR_device_address_commands`.
-    AddressCommandFlagsKHR: u32,
+    AddressCommandFlagsKHR = Mask<AddressCommandFlagBitsKHR>,
     "PROTECTED=0 FULLY_BOUND=1 STORAGE_BUFFER_USAGE=2 UNKNOWN_STORAGE_BUFFER_USAGE=3 \
     TRANSFORM_FEEDBACK_BUFFER_USAGE=4 UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE=5"
 }
 impl AddressCommandFlagsKHR {
-    pub const PROTECTED: Self = Self(0x1);
-    pub const FULLY_BOUND: Self = Self(0x2);
-    pub const STORAGE_BUFFER_USAGE: Self = Self(0x4);
-    pub const UNKNOWN_STORAGE_BUFFER_USAGE: Self = Self(0x8);
+    pub const PROTECTED: Self = Self::from_raw(0x1);
+    pub const FULLY_BOUND: Self = Self::from_raw(0x2);
+    pub const STORAGE_BUFFER_USAGE: Self = Self::from_raw(0x4);
+    pub const UNKNOWN_STORAGE_BUFFER_USAGE: Self = Self::from_raw(0x8);
     /// From `VK_KHR_device_address_commands`.
-    pub const TRANSFORM_FEEDBACK_BUFFER_USAGE: Self = Self(0x10);
+    pub const TRANSFORM_FEEDBACK_BUFFER_USAGE: Self = Self::from_raw(0x10);
     /// From `VK_KHR_device_address_commands`.
-    pub const UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE: Self = Self(0x20);
+    pub const UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE: Self = Self::from_raw(0x20);
 }
 
 #[cfg(any(feature = "ext", feature = "khr"))]

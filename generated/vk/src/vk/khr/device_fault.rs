@@ -11,18 +11,18 @@ pub const KHR_DEVICE_FAULT_NAME: &CStr = c"VK_KHR_device_fault";
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkDeviceFaultFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceFaultFlagsKHR.html), from `VK_KHR_device_fault`.
-    DeviceFaultFlagsKHR: u32,
+    DeviceFaultFlagsKHR = Mask<DeviceFaultFlagBitsKHR>,
     "FLAG_DEVICE_LOST=0 FLAG_MEMORY_ADDRESS=1 FLAG_INSTRUCTION_ADDRESS=2 FLAG_VENDOR=3 \
     FLAG_WATCHDOG_TIMEOUT=4 FLAG_OVERFLOW=5"
 }
 #[cfg(feature = "khr")]
 impl DeviceFaultFlagsKHR {
-    pub const FLAG_DEVICE_LOST: Self = Self(0x1);
-    pub const FLAG_MEMORY_ADDRESS: Self = Self(0x2);
-    pub const FLAG_INSTRUCTION_ADDRESS: Self = Self(0x4);
-    pub const FLAG_VENDOR: Self = Self(0x8);
-    pub const FLAG_WATCHDOG_TIMEOUT: Self = Self(0x10);
-    pub const FLAG_OVERFLOW: Self = Self(0x20);
+    pub const FLAG_DEVICE_LOST: Self = Self::from_raw(0x1);
+    pub const FLAG_MEMORY_ADDRESS: Self = Self::from_raw(0x2);
+    pub const FLAG_INSTRUCTION_ADDRESS: Self = Self::from_raw(0x4);
+    pub const FLAG_VENDOR: Self = Self::from_raw(0x8);
+    pub const FLAG_WATCHDOG_TIMEOUT: Self = Self::from_raw(0x10);
+    pub const FLAG_OVERFLOW: Self = Self::from_raw(0x20);
 }
 
 enumeration! {

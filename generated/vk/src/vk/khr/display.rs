@@ -11,28 +11,28 @@ pub const KHR_DISPLAY_NAME: &CStr = c"VK_KHR_display";
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkDisplayPlaneAlphaFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplayPlaneAlphaFlagsKHR.html), from `VK_KHR_display`.
-    DisplayPlaneAlphaFlagsKHR: u32,
+    DisplayPlaneAlphaFlagsKHR = Mask<DisplayPlaneAlphaFlagBitsKHR>,
     "OPAQUE=0 GLOBAL=1 PER_PIXEL=2 PER_PIXEL_PREMULTIPLIED=3"
 }
 #[cfg(feature = "khr")]
 impl DisplayPlaneAlphaFlagsKHR {
-    pub const OPAQUE: Self = Self(0x1);
-    pub const GLOBAL: Self = Self(0x2);
-    pub const PER_PIXEL: Self = Self(0x4);
-    pub const PER_PIXEL_PREMULTIPLIED: Self = Self(0x8);
+    pub const OPAQUE: Self = Self::from_raw(0x1);
+    pub const GLOBAL: Self = Self::from_raw(0x2);
+    pub const PER_PIXEL: Self = Self::from_raw(0x4);
+    pub const PER_PIXEL_PREMULTIPLIED: Self = Self::from_raw(0x8);
 }
 
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkDisplayModeCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplayModeCreateFlagsKHR.html), from `VK_KHR_display`.
-    DisplayModeCreateFlagsKHR: u32,
+    DisplayModeCreateFlagsKHR = Mask<DisplayModeCreateFlagBitsKHR>,
     ""
 }
 
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkDisplaySurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplaySurfaceCreateFlagsKHR.html), from `VK_KHR_display`.
-    DisplaySurfaceCreateFlagsKHR: u32,
+    DisplaySurfaceCreateFlagsKHR = Mask<DisplaySurfaceCreateFlagBitsKHR>,
     ""
 }
 

@@ -8,13 +8,13 @@ pub const KHR_EXTENDED_FLAGS_NAME: &CStr = c"VK_KHR_extended_flags";
 
 flags! {
     /// [`VkFormatFeatureFlags4KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkFormatFeatureFlags4KHR.html), from `VK_KHR_extended_flags`.
-    FormatFeatureFlags4KHR: u64,
+    FormatFeatureFlags4KHR = Mask64<FormatFeatureFlagBits4KHR>,
     ""
 }
 
 flags! {
     /// [`VkImageUsageFlags2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageUsageFlags2KHR.html), from `VK_KHR_extended_flags`.
-    ImageUsageFlags2KHR: u64,
+    ImageUsageFlags2KHR = Mask64<ImageUsageFlagBits2KHR>,
     "TRANSFER_SRC=0 TRANSFER_DST=1 SAMPLED=2 STORAGE=3 COLOR_ATTACHMENT=4 \
     DEPTH_STENCIL_ATTACHMENT=5 TRANSIENT_ATTACHMENT=6 INPUT_ATTACHMENT=7 \
     FRAGMENT_SHADING_RATE_ATTACHMENT=8 FRAGMENT_DENSITY_MAP_EXT=9 VIDEO_DECODE_DST=10 \
@@ -24,53 +24,53 @@ flags! {
     VIDEO_ENCODE_QUANTIZATION_DELTA_MAP=25 VIDEO_ENCODE_EMPHASIS_MAP=26 TILE_MEMORY_QCOM=27"
 }
 impl ImageUsageFlags2KHR {
-    pub const TRANSFER_SRC: Self = Self(0x1);
-    pub const TRANSFER_DST: Self = Self(0x2);
-    pub const SAMPLED: Self = Self(0x4);
-    pub const STORAGE: Self = Self(0x8);
-    pub const COLOR_ATTACHMENT: Self = Self(0x10);
-    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self(0x20);
-    pub const TRANSIENT_ATTACHMENT: Self = Self(0x40);
-    pub const INPUT_ATTACHMENT: Self = Self(0x80);
+    pub const TRANSFER_SRC: Self = Self::from_raw(0x1);
+    pub const TRANSFER_DST: Self = Self::from_raw(0x2);
+    pub const SAMPLED: Self = Self::from_raw(0x4);
+    pub const STORAGE: Self = Self::from_raw(0x8);
+    pub const COLOR_ATTACHMENT: Self = Self::from_raw(0x10);
+    pub const DEPTH_STENCIL_ATTACHMENT: Self = Self::from_raw(0x20);
+    pub const TRANSIENT_ATTACHMENT: Self = Self::from_raw(0x40);
+    pub const INPUT_ATTACHMENT: Self = Self::from_raw(0x80);
     /// From `VK_KHR_extended_flags`.
-    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self(0x100);
+    pub const FRAGMENT_SHADING_RATE_ATTACHMENT: Self = Self::from_raw(0x100);
     /// From `VK_KHR_extended_flags`.
-    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self(0x200);
+    pub const FRAGMENT_DENSITY_MAP_EXT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_DECODE_DST: Self = Self(0x400);
+    pub const VIDEO_DECODE_DST: Self = Self::from_raw(0x400);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_DECODE_SRC: Self = Self(0x800);
+    pub const VIDEO_DECODE_SRC: Self = Self::from_raw(0x800);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_DECODE_DPB: Self = Self(0x1000);
+    pub const VIDEO_DECODE_DPB: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_DST: Self = Self(0x2000);
+    pub const VIDEO_ENCODE_DST: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_SRC: Self = Self(0x4000);
+    pub const VIDEO_ENCODE_SRC: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_DPB: Self = Self(0x8000);
+    pub const VIDEO_ENCODE_DPB: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_extended_flags`.
-    pub const INVOCATION_MASK_HUAWEI: Self = Self(0x40000);
+    pub const INVOCATION_MASK_HUAWEI: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_extended_flags`.
-    pub const ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self(0x80000);
+    pub const ATTACHMENT_FEEDBACK_LOOP_EXT: Self = Self::from_raw(0x80000);
     /// From `VK_KHR_extended_flags`.
-    pub const SAMPLE_WEIGHT_QCOM: Self = Self(0x100000);
+    pub const SAMPLE_WEIGHT_QCOM: Self = Self::from_raw(0x100000);
     /// From `VK_KHR_extended_flags`.
-    pub const SAMPLE_BLOCK_MATCH_QCOM: Self = Self(0x200000);
+    pub const SAMPLE_BLOCK_MATCH_QCOM: Self = Self::from_raw(0x200000);
     /// From `VK_KHR_extended_flags`.
-    pub const HOST_TRANSFER: Self = Self(0x400000);
+    pub const HOST_TRANSFER: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_extended_flags`.
-    pub const TENSOR_ALIASING_ARM: Self = Self(0x800000);
+    pub const TENSOR_ALIASING_ARM: Self = Self::from_raw(0x800000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self(0x2000000);
+    pub const VIDEO_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self::from_raw(0x2000000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_ENCODE_EMPHASIS_MAP: Self = Self(0x4000000);
+    pub const VIDEO_ENCODE_EMPHASIS_MAP: Self = Self::from_raw(0x4000000);
     /// From `VK_KHR_extended_flags`.
-    pub const TILE_MEMORY_QCOM: Self = Self(0x8000000);
+    pub const TILE_MEMORY_QCOM: Self = Self::from_raw(0x8000000);
 }
 
 flags! {
     /// [`VkImageCreateFlags2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCreateFlags2KHR.html), from `VK_KHR_extended_flags`.
-    ImageCreateFlags2KHR: u64,
+    ImageCreateFlags2KHR = Mask64<ImageCreateFlagBits2KHR>,
     "SPARSE_BINDING=0 SPARSE_RESIDENCY=1 SPARSE_ALIASED=2 MUTABLE_FORMAT=3 CUBE_COMPATIBLE=4 \
     ALIAS_SINGLE_LAYER_DESCRIPTOR=22 TYPE_2D_ARRAY_COMPATIBLE=5 SPLIT_INSTANCE_BIND_REGIONS=6 \
     BLOCK_TEXEL_VIEW_COMPATIBLE=7 EXTENDED_USAGE=8 DISJOINT=9 ALIAS=10 PROTECTED=11 \
@@ -80,43 +80,43 @@ flags! {
     VIDEO_PROFILE_INDEPENDENT=20"
 }
 impl ImageCreateFlags2KHR {
-    pub const SPARSE_BINDING: Self = Self(0x1);
-    pub const SPARSE_RESIDENCY: Self = Self(0x2);
-    pub const SPARSE_ALIASED: Self = Self(0x4);
-    pub const MUTABLE_FORMAT: Self = Self(0x8);
-    pub const CUBE_COMPATIBLE: Self = Self(0x10);
+    pub const SPARSE_BINDING: Self = Self::from_raw(0x1);
+    pub const SPARSE_RESIDENCY: Self = Self::from_raw(0x2);
+    pub const SPARSE_ALIASED: Self = Self::from_raw(0x4);
+    pub const MUTABLE_FORMAT: Self = Self::from_raw(0x8);
+    pub const CUBE_COMPATIBLE: Self = Self::from_raw(0x10);
     /// From `VK_KHR_maintenance11`.
-    pub const ALIAS_SINGLE_LAYER_DESCRIPTOR: Self = Self(0x400000);
+    pub const ALIAS_SINGLE_LAYER_DESCRIPTOR: Self = Self::from_raw(0x400000);
     /// From `VK_KHR_extended_flags`.
-    pub const TYPE_2D_ARRAY_COMPATIBLE: Self = Self(0x20);
+    pub const TYPE_2D_ARRAY_COMPATIBLE: Self = Self::from_raw(0x20);
     /// From `VK_KHR_extended_flags`.
-    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self(0x40);
+    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self::from_raw(0x40);
     /// From `VK_KHR_extended_flags`.
-    pub const BLOCK_TEXEL_VIEW_COMPATIBLE: Self = Self(0x80);
+    pub const BLOCK_TEXEL_VIEW_COMPATIBLE: Self = Self::from_raw(0x80);
     /// From `VK_KHR_extended_flags`.
-    pub const EXTENDED_USAGE: Self = Self(0x100);
+    pub const EXTENDED_USAGE: Self = Self::from_raw(0x100);
     /// From `VK_KHR_extended_flags`.
-    pub const DISJOINT: Self = Self(0x200);
+    pub const DISJOINT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_extended_flags`.
-    pub const ALIAS: Self = Self(0x400);
+    pub const ALIAS: Self = Self::from_raw(0x400);
     /// From `VK_KHR_extended_flags`.
-    pub const PROTECTED: Self = Self(0x800);
+    pub const PROTECTED: Self = Self::from_raw(0x800);
     /// From `VK_KHR_extended_flags`.
-    pub const SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT: Self = Self(0x1000);
+    pub const SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT: Self = Self::from_raw(0x1000);
     /// From `VK_KHR_extended_flags`.
-    pub const CORNER_SAMPLED_NV: Self = Self(0x2000);
+    pub const CORNER_SAMPLED_NV: Self = Self::from_raw(0x2000);
     /// From `VK_KHR_extended_flags`.
-    pub const SUBSAMPLED_EXT: Self = Self(0x4000);
+    pub const SUBSAMPLED_EXT: Self = Self::from_raw(0x4000);
     /// From `VK_KHR_extended_flags`.
-    pub const FRAGMENT_DENSITY_MAP_OFFSET_EXT: Self = Self(0x8000);
+    pub const FRAGMENT_DENSITY_MAP_OFFSET_EXT: Self = Self::from_raw(0x8000);
     /// From `VK_KHR_extended_flags`.
-    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self(0x10000);
+    pub const DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_extended_flags`.
-    pub const TYPE_2D_VIEW_COMPATIBLE_EXT: Self = Self(0x20000);
+    pub const TYPE_2D_VIEW_COMPATIBLE_EXT: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_extended_flags`.
-    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self(0x40000);
+    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_extended_flags`.
-    pub const VIDEO_PROFILE_INDEPENDENT: Self = Self(0x100000);
+    pub const VIDEO_PROFILE_INDEPENDENT: Self = Self::from_raw(0x100000);
 }
 
 /// [`VkImageCreateFlags2CreateInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCreateFlags2CreateInfoKHR.html), from `VK_KHR_extended_flags`.

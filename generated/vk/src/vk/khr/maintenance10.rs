@@ -17,32 +17,32 @@ pub const KHR_MAINTENANCE_10_NAME: &CStr = c"VK_KHR_maintenance10";
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkRenderingAttachmentFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsKHR.html), from `VK_KHR_maintenance10`.
-    RenderingAttachmentFlagsKHR: u32,
+    RenderingAttachmentFlagsKHR = Mask<RenderingAttachmentFlagBitsKHR>,
     "INPUT_ATTACHMENT_FEEDBACK=0 RESOLVE_SKIP_TRANSFER_FUNCTION=1 \
     RESOLVE_ENABLE_TRANSFER_FUNCTION=2"
 }
 #[cfg(feature = "khr")]
 impl RenderingAttachmentFlagsKHR {
     /// From `VK_KHR_maintenance10`.
-    pub const INPUT_ATTACHMENT_FEEDBACK: Self = Self(0x1);
+    pub const INPUT_ATTACHMENT_FEEDBACK: Self = Self::from_raw(0x1);
     /// From `VK_KHR_maintenance10`.
-    pub const RESOLVE_SKIP_TRANSFER_FUNCTION: Self = Self(0x2);
+    pub const RESOLVE_SKIP_TRANSFER_FUNCTION: Self = Self::from_raw(0x2);
     /// From `VK_KHR_maintenance10`.
-    pub const RESOLVE_ENABLE_TRANSFER_FUNCTION: Self = Self(0x4);
+    pub const RESOLVE_ENABLE_TRANSFER_FUNCTION: Self = Self::from_raw(0x4);
 }
 
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkResolveImageFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageFlagsKHR.html), from `VK_KHR_maintenance10`.
-    ResolveImageFlagsKHR: u32,
+    ResolveImageFlagsKHR = Mask<ResolveImageFlagBitsKHR>,
     "SKIP_TRANSFER_FUNCTION=0 ENABLE_TRANSFER_FUNCTION=1"
 }
 #[cfg(feature = "khr")]
 impl ResolveImageFlagsKHR {
     /// From `VK_KHR_maintenance10`.
-    pub const SKIP_TRANSFER_FUNCTION: Self = Self(0x1);
+    pub const SKIP_TRANSFER_FUNCTION: Self = Self::from_raw(0x1);
     /// From `VK_KHR_maintenance10`.
-    pub const ENABLE_TRANSFER_FUNCTION: Self = Self(0x2);
+    pub const ENABLE_TRANSFER_FUNCTION: Self = Self::from_raw(0x2);
 }
 
 #[cfg(feature = "khr")]

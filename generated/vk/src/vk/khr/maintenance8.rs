@@ -12,11 +12,11 @@ pub const KHR_MAINTENANCE_8_NAME: &CStr = c"VK_KHR_maintenance8";
 
 flags! {
     /// [`VkAccessFlags3KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccessFlags3KHR.html), from `VK_KHR_maintenance8`.
-    AccessFlags3KHR: u64,
+    AccessFlags3KHR = Mask64<AccessFlagBits3KHR>,
     ""
 }
 impl AccessFlags3KHR {
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
 }
 
 /// [`VkPhysicalDeviceMaintenance8FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMaintenance8FeaturesKHR.html), from `VK_KHR_maintenance8`.

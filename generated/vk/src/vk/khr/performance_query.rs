@@ -8,17 +8,17 @@ pub const KHR_PERFORMANCE_QUERY_NAME: &CStr = c"VK_KHR_performance_query";
 
 flags! {
     /// [`VkPerformanceCounterDescriptionFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterDescriptionFlagsKHR.html), from `VK_KHR_performance_query`.
-    PerformanceCounterDescriptionFlagsKHR: u32,
+    PerformanceCounterDescriptionFlagsKHR = Mask<PerformanceCounterDescriptionFlagBitsKHR>,
     "PERFORMANCE_IMPACTING=0 CONCURRENTLY_IMPACTED=1"
 }
 impl PerformanceCounterDescriptionFlagsKHR {
-    pub const PERFORMANCE_IMPACTING: Self = Self(0x1);
-    pub const CONCURRENTLY_IMPACTED: Self = Self(0x2);
+    pub const PERFORMANCE_IMPACTING: Self = Self::from_raw(0x1);
+    pub const CONCURRENTLY_IMPACTED: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkAcquireProfilingLockFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAcquireProfilingLockFlagsKHR.html), from `VK_KHR_performance_query`.
-    AcquireProfilingLockFlagsKHR: u32,
+    AcquireProfilingLockFlagsKHR = Mask<AcquireProfilingLockFlagBitsKHR>,
     ""
 }
 

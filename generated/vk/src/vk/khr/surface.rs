@@ -11,36 +11,36 @@ pub const KHR_SURFACE_NAME: &CStr = c"VK_KHR_surface";
 #[cfg(any(feature = "ext", feature = "khr"))]
 flags! {
     /// [`VkCompositeAlphaFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkCompositeAlphaFlagsKHR.html), from `VK_KHR_surface`.
-    CompositeAlphaFlagsKHR: u32,
+    CompositeAlphaFlagsKHR = Mask<CompositeAlphaFlagBitsKHR>,
     "OPAQUE=0 PRE_MULTIPLIED=1 POST_MULTIPLIED=2 INHERIT=3"
 }
 #[cfg(any(feature = "ext", feature = "khr"))]
 impl CompositeAlphaFlagsKHR {
-    pub const OPAQUE: Self = Self(0x1);
-    pub const PRE_MULTIPLIED: Self = Self(0x2);
-    pub const POST_MULTIPLIED: Self = Self(0x4);
-    pub const INHERIT: Self = Self(0x8);
+    pub const OPAQUE: Self = Self::from_raw(0x1);
+    pub const PRE_MULTIPLIED: Self = Self::from_raw(0x2);
+    pub const POST_MULTIPLIED: Self = Self::from_raw(0x4);
+    pub const INHERIT: Self = Self::from_raw(0x8);
 }
 
 #[cfg(any(feature = "ext", feature = "khr", feature = "qcom"))]
 flags! {
     /// [`VkSurfaceTransformFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceTransformFlagsKHR.html), from `VK_KHR_surface` or `VK_KHR_display`.
-    SurfaceTransformFlagsKHR: u32,
+    SurfaceTransformFlagsKHR = Mask<SurfaceTransformFlagBitsKHR>,
     "IDENTITY=0 ROTATE_90=1 ROTATE_180=2 ROTATE_270=3 HORIZONTAL_MIRROR=4 \
     HORIZONTAL_MIRROR_ROTATE_90=5 HORIZONTAL_MIRROR_ROTATE_180=6 HORIZONTAL_MIRROR_ROTATE_270=7 \
     INHERIT=8"
 }
 #[cfg(any(feature = "ext", feature = "khr", feature = "qcom"))]
 impl SurfaceTransformFlagsKHR {
-    pub const IDENTITY: Self = Self(0x1);
-    pub const ROTATE_90: Self = Self(0x2);
-    pub const ROTATE_180: Self = Self(0x4);
-    pub const ROTATE_270: Self = Self(0x8);
-    pub const HORIZONTAL_MIRROR: Self = Self(0x10);
-    pub const HORIZONTAL_MIRROR_ROTATE_90: Self = Self(0x20);
-    pub const HORIZONTAL_MIRROR_ROTATE_180: Self = Self(0x40);
-    pub const HORIZONTAL_MIRROR_ROTATE_270: Self = Self(0x80);
-    pub const INHERIT: Self = Self(0x100);
+    pub const IDENTITY: Self = Self::from_raw(0x1);
+    pub const ROTATE_90: Self = Self::from_raw(0x2);
+    pub const ROTATE_180: Self = Self::from_raw(0x4);
+    pub const ROTATE_270: Self = Self::from_raw(0x8);
+    pub const HORIZONTAL_MIRROR: Self = Self::from_raw(0x10);
+    pub const HORIZONTAL_MIRROR_ROTATE_90: Self = Self::from_raw(0x20);
+    pub const HORIZONTAL_MIRROR_ROTATE_180: Self = Self::from_raw(0x40);
+    pub const HORIZONTAL_MIRROR_ROTATE_270: Self = Self::from_raw(0x80);
+    pub const INHERIT: Self = Self::from_raw(0x100);
 }
 
 #[cfg(any(feature = "ext", feature = "fuchsia", feature = "ggp", feature = "khr", feature = "mvk", feature = "nn", feature = "ohos", feature = "qnx", feature = "sec"))]

@@ -16,36 +16,36 @@ pub const KHR_SURFACE_MAINTENANCE_1_NAME: &CStr = c"VK_KHR_surface_maintenance1"
 
 flags! {
     /// [`VkPresentScalingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentScalingFlagsKHR.html), from `VK_KHR_surface_maintenance1`.
-    PresentScalingFlagsKHR: u32,
+    PresentScalingFlagsKHR = Mask<PresentScalingFlagBitsKHR>,
     "ONE_TO_ONE=0 ASPECT_RATIO_STRETCH=1 STRETCH=2"
 }
 impl PresentScalingFlagsKHR {
-    pub const ONE_TO_ONE: Self = Self(0x1);
+    pub const ONE_TO_ONE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `ONE_TO_ONE`"]
-    pub const ONE_TO_ONE_EXT: Self = Self(0x1);
-    pub const ASPECT_RATIO_STRETCH: Self = Self(0x2);
+    pub const ONE_TO_ONE_EXT: Self = Self::from_raw(0x1);
+    pub const ASPECT_RATIO_STRETCH: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `ASPECT_RATIO_STRETCH`"]
-    pub const ASPECT_RATIO_STRETCH_EXT: Self = Self(0x2);
-    pub const STRETCH: Self = Self(0x4);
+    pub const ASPECT_RATIO_STRETCH_EXT: Self = Self::from_raw(0x2);
+    pub const STRETCH: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `STRETCH`"]
-    pub const STRETCH_EXT: Self = Self(0x4);
+    pub const STRETCH_EXT: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkPresentGravityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentGravityFlagsKHR.html), from `VK_KHR_surface_maintenance1`.
-    PresentGravityFlagsKHR: u32,
+    PresentGravityFlagsKHR = Mask<PresentGravityFlagBitsKHR>,
     "MIN=0 MAX=1 CENTERED=2"
 }
 impl PresentGravityFlagsKHR {
-    pub const MIN: Self = Self(0x1);
+    pub const MIN: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `MIN`"]
-    pub const MIN_EXT: Self = Self(0x1);
-    pub const MAX: Self = Self(0x2);
+    pub const MIN_EXT: Self = Self::from_raw(0x1);
+    pub const MAX: Self = Self::from_raw(0x2);
     #[deprecated = "renamed to `MAX`"]
-    pub const MAX_EXT: Self = Self(0x2);
-    pub const CENTERED: Self = Self(0x4);
+    pub const MAX_EXT: Self = Self::from_raw(0x2);
+    pub const CENTERED: Self = Self::from_raw(0x4);
     #[deprecated = "renamed to `CENTERED`"]
-    pub const CENTERED_EXT: Self = Self(0x4);
+    pub const CENTERED_EXT: Self = Self::from_raw(0x4);
 }
 
 /// [`VkSurfacePresentModeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentModeKHR.html), from `VK_KHR_surface_maintenance1`.

@@ -11,7 +11,7 @@ pub const KHR_SWAPCHAIN_NAME: &CStr = c"VK_KHR_swapchain";
 #[cfg(any(feature = "ext", feature = "khr"))]
 flags! {
     /// [`VkSwapchainCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainCreateFlagsKHR.html), from `VK_KHR_swapchain`.
-    SwapchainCreateFlagsKHR: u32,
+    SwapchainCreateFlagsKHR = Mask<SwapchainCreateFlagBitsKHR>,
     "SPLIT_INSTANCE_BIND_REGIONS=0 PROTECTED=1 MUTABLE_FORMAT=2 PRESENT_TIMING_EXT=9 \
     PRESENT_ID_2=6 PRESENT_WAIT_2=7 DEFERRED_MEMORY_ALLOCATION=3 \
     MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT=8"
@@ -19,37 +19,37 @@ flags! {
 #[cfg(any(feature = "ext", feature = "khr"))]
 impl SwapchainCreateFlagsKHR {
     /// From `VK_KHR_swapchain` or `VK_KHR_device_group`.
-    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self(0x1);
+    pub const SPLIT_INSTANCE_BIND_REGIONS: Self = Self::from_raw(0x1);
     /// From `VK_KHR_swapchain`.
-    pub const PROTECTED: Self = Self(0x2);
+    pub const PROTECTED: Self = Self::from_raw(0x2);
     /// From `VK_KHR_swapchain_mutable_format`.
-    pub const MUTABLE_FORMAT: Self = Self(0x4);
+    pub const MUTABLE_FORMAT: Self = Self::from_raw(0x4);
     /// From `VK_EXT_present_timing`.
-    pub const PRESENT_TIMING_EXT: Self = Self(0x200);
+    pub const PRESENT_TIMING_EXT: Self = Self::from_raw(0x200);
     /// From `VK_KHR_present_id2`.
-    pub const PRESENT_ID_2: Self = Self(0x40);
+    pub const PRESENT_ID_2: Self = Self::from_raw(0x40);
     /// From `VK_KHR_present_wait2`.
-    pub const PRESENT_WAIT_2: Self = Self(0x80);
+    pub const PRESENT_WAIT_2: Self = Self::from_raw(0x80);
     /// From `VK_KHR_swapchain_maintenance1`.
-    pub const DEFERRED_MEMORY_ALLOCATION: Self = Self(0x8);
+    pub const DEFERRED_MEMORY_ALLOCATION: Self = Self::from_raw(0x8);
     /// From `VK_EXT_swapchain_maintenance1`.
-    pub const DEFERRED_MEMORY_ALLOCATION_EXT: Self = Self(0x8);
+    pub const DEFERRED_MEMORY_ALLOCATION_EXT: Self = Self::from_raw(0x8);
     /// From `VK_EXT_multisampled_render_to_swapchain`.
-    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self(0x100);
+    pub const MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT: Self = Self::from_raw(0x100);
 }
 
 #[cfg(any(feature = "ext", feature = "khr"))]
 flags! {
     /// [`VkDeviceGroupPresentModeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceGroupPresentModeFlagsKHR.html), from `VK_KHR_swapchain` or `VK_KHR_device_group`.
-    DeviceGroupPresentModeFlagsKHR: u32,
+    DeviceGroupPresentModeFlagsKHR = Mask<DeviceGroupPresentModeFlagBitsKHR>,
     "LOCAL=0 REMOTE=1 SUM=2 LOCAL_MULTI_DEVICE=3"
 }
 #[cfg(any(feature = "ext", feature = "khr"))]
 impl DeviceGroupPresentModeFlagsKHR {
-    pub const LOCAL: Self = Self(0x1);
-    pub const REMOTE: Self = Self(0x2);
-    pub const SUM: Self = Self(0x4);
-    pub const LOCAL_MULTI_DEVICE: Self = Self(0x8);
+    pub const LOCAL: Self = Self::from_raw(0x1);
+    pub const REMOTE: Self = Self::from_raw(0x2);
+    pub const SUM: Self = Self::from_raw(0x4);
+    pub const LOCAL_MULTI_DEVICE: Self = Self::from_raw(0x8);
 }
 
 non_dispatchable! {

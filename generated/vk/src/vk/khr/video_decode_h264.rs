@@ -8,13 +8,13 @@ pub const KHR_VIDEO_DECODE_H264_NAME: &CStr = c"VK_KHR_video_decode_h264";
 
 flags! {
     /// [`VkVideoDecodeH264PictureLayoutFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeH264PictureLayoutFlagsKHR.html), from `VK_KHR_video_decode_h264`.
-    VideoDecodeH264PictureLayoutFlagsKHR: u32,
+    VideoDecodeH264PictureLayoutFlagsKHR = Mask<VideoDecodeH264PictureLayoutFlagBitsKHR>,
     "INTERLACED_INTERLEAVED_LINES=0 INTERLACED_SEPARATE_PLANES=1"
 }
 impl VideoDecodeH264PictureLayoutFlagsKHR {
-    pub const PROGRESSIVE: Self = Self(0x0);
-    pub const INTERLACED_INTERLEAVED_LINES: Self = Self(0x1);
-    pub const INTERLACED_SEPARATE_PLANES: Self = Self(0x2);
+    pub const PROGRESSIVE: Self = Self::from_raw(0x0);
+    pub const INTERLACED_INTERLEAVED_LINES: Self = Self::from_raw(0x1);
+    pub const INTERLACED_SEPARATE_PLANES: Self = Self::from_raw(0x2);
 }
 
 /// [`VkVideoDecodeH264ProfileInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeH264ProfileInfoKHR.html), from `VK_KHR_video_decode_h264`.

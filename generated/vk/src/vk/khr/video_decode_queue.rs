@@ -8,29 +8,29 @@ pub const KHR_VIDEO_DECODE_QUEUE_NAME: &CStr = c"VK_KHR_video_decode_queue";
 
 flags! {
     /// [`VkVideoDecodeUsageFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeUsageFlagsKHR.html), from `VK_KHR_video_decode_queue`.
-    VideoDecodeUsageFlagsKHR: u32,
+    VideoDecodeUsageFlagsKHR = Mask<VideoDecodeUsageFlagBitsKHR>,
     "TRANSCODING=0 OFFLINE=1 STREAMING=2"
 }
 impl VideoDecodeUsageFlagsKHR {
-    pub const DEFAULT: Self = Self(0x0);
-    pub const TRANSCODING: Self = Self(0x1);
-    pub const OFFLINE: Self = Self(0x2);
-    pub const STREAMING: Self = Self(0x4);
+    pub const DEFAULT: Self = Self::from_raw(0x0);
+    pub const TRANSCODING: Self = Self::from_raw(0x1);
+    pub const OFFLINE: Self = Self::from_raw(0x2);
+    pub const STREAMING: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkVideoDecodeCapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeCapabilityFlagsKHR.html), from `VK_KHR_video_decode_queue`.
-    VideoDecodeCapabilityFlagsKHR: u32,
+    VideoDecodeCapabilityFlagsKHR = Mask<VideoDecodeCapabilityFlagBitsKHR>,
     "DPB_AND_OUTPUT_COINCIDE=0 DPB_AND_OUTPUT_DISTINCT=1"
 }
 impl VideoDecodeCapabilityFlagsKHR {
-    pub const DPB_AND_OUTPUT_COINCIDE: Self = Self(0x1);
-    pub const DPB_AND_OUTPUT_DISTINCT: Self = Self(0x2);
+    pub const DPB_AND_OUTPUT_COINCIDE: Self = Self::from_raw(0x1);
+    pub const DPB_AND_OUTPUT_DISTINCT: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkVideoDecodeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeFlagsKHR.html), from `VK_KHR_video_decode_queue`.
-    VideoDecodeFlagsKHR: u32,
+    VideoDecodeFlagsKHR = Mask<VideoDecodeFlagBitsKHR>,
     ""
 }
 

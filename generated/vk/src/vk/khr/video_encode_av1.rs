@@ -8,54 +8,54 @@ pub const KHR_VIDEO_ENCODE_AV1_NAME: &CStr = c"VK_KHR_video_encode_av1";
 
 flags! {
     /// [`VkVideoEncodeAV1CapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1CapabilityFlagsKHR.html), from `VK_KHR_video_encode_av1`.
-    VideoEncodeAV1CapabilityFlagsKHR: u32,
+    VideoEncodeAV1CapabilityFlagsKHR = Mask<VideoEncodeAV1CapabilityFlagBitsKHR>,
     "PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX=0 GENERATE_OBU_EXTENSION_HEADER=1 \
     PRIMARY_REFERENCE_CDF_ONLY=2 FRAME_SIZE_OVERRIDE=3 MOTION_VECTOR_SCALING=4 \
     COMPOUND_PREDICTION_INTRA_REFRESH=5"
 }
 impl VideoEncodeAV1CapabilityFlagsKHR {
-    pub const PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX: Self = Self(0x1);
-    pub const GENERATE_OBU_EXTENSION_HEADER: Self = Self(0x2);
-    pub const PRIMARY_REFERENCE_CDF_ONLY: Self = Self(0x4);
-    pub const FRAME_SIZE_OVERRIDE: Self = Self(0x8);
-    pub const MOTION_VECTOR_SCALING: Self = Self(0x10);
+    pub const PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX: Self = Self::from_raw(0x1);
+    pub const GENERATE_OBU_EXTENSION_HEADER: Self = Self::from_raw(0x2);
+    pub const PRIMARY_REFERENCE_CDF_ONLY: Self = Self::from_raw(0x4);
+    pub const FRAME_SIZE_OVERRIDE: Self = Self::from_raw(0x8);
+    pub const MOTION_VECTOR_SCALING: Self = Self::from_raw(0x10);
     /// From `VK_KHR_video_encode_intra_refresh`.
-    pub const COMPOUND_PREDICTION_INTRA_REFRESH: Self = Self(0x20);
+    pub const COMPOUND_PREDICTION_INTRA_REFRESH: Self = Self::from_raw(0x20);
 }
 
 flags! {
     /// [`VkVideoEncodeAV1StdFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1StdFlagsKHR.html), from `VK_KHR_video_encode_av1`.
-    VideoEncodeAV1StdFlagsKHR: u32,
+    VideoEncodeAV1StdFlagsKHR = Mask<VideoEncodeAV1StdFlagBitsKHR>,
     "UNIFORM_TILE_SPACING_FLAG_SET=0 SKIP_MODE_PRESENT_UNSET=1 PRIMARY_REF_FRAME=2 DELTA_Q=3"
 }
 impl VideoEncodeAV1StdFlagsKHR {
-    pub const UNIFORM_TILE_SPACING_FLAG_SET: Self = Self(0x1);
-    pub const SKIP_MODE_PRESENT_UNSET: Self = Self(0x2);
-    pub const PRIMARY_REF_FRAME: Self = Self(0x4);
-    pub const DELTA_Q: Self = Self(0x8);
+    pub const UNIFORM_TILE_SPACING_FLAG_SET: Self = Self::from_raw(0x1);
+    pub const SKIP_MODE_PRESENT_UNSET: Self = Self::from_raw(0x2);
+    pub const PRIMARY_REF_FRAME: Self = Self::from_raw(0x4);
+    pub const DELTA_Q: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoEncodeAV1RateControlFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1RateControlFlagsKHR.html), from `VK_KHR_video_encode_av1`.
-    VideoEncodeAV1RateControlFlagsKHR: u32,
+    VideoEncodeAV1RateControlFlagsKHR = Mask<VideoEncodeAV1RateControlFlagBitsKHR>,
     "REGULAR_GOP=0 TEMPORAL_LAYER_PATTERN_DYADIC=1 REFERENCE_PATTERN_FLAT=2 \
     REFERENCE_PATTERN_DYADIC=3"
 }
 impl VideoEncodeAV1RateControlFlagsKHR {
-    pub const REGULAR_GOP: Self = Self(0x1);
-    pub const TEMPORAL_LAYER_PATTERN_DYADIC: Self = Self(0x2);
-    pub const REFERENCE_PATTERN_FLAT: Self = Self(0x4);
-    pub const REFERENCE_PATTERN_DYADIC: Self = Self(0x8);
+    pub const REGULAR_GOP: Self = Self::from_raw(0x1);
+    pub const TEMPORAL_LAYER_PATTERN_DYADIC: Self = Self::from_raw(0x2);
+    pub const REFERENCE_PATTERN_FLAT: Self = Self::from_raw(0x4);
+    pub const REFERENCE_PATTERN_DYADIC: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoEncodeAV1SuperblockSizeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1SuperblockSizeFlagsKHR.html), from `VK_KHR_video_encode_av1`.
-    VideoEncodeAV1SuperblockSizeFlagsKHR: u32,
+    VideoEncodeAV1SuperblockSizeFlagsKHR = Mask<VideoEncodeAV1SuperblockSizeFlagBitsKHR>,
     "TYPE_64=0 TYPE_128=1"
 }
 impl VideoEncodeAV1SuperblockSizeFlagsKHR {
-    pub const TYPE_64: Self = Self(0x1);
-    pub const TYPE_128: Self = Self(0x2);
+    pub const TYPE_64: Self = Self::from_raw(0x1);
+    pub const TYPE_128: Self = Self::from_raw(0x2);
 }
 
 enumeration! {

@@ -12,13 +12,13 @@ pub const KHR_VIDEO_ENCODE_FEEDBACK_2_NAME: &CStr = c"VK_KHR_video_encode_feedba
 
 flags! {
     /// [`VkVideoEncodePerPartitionFeedbackFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodePerPartitionFeedbackFlagsKHR.html), from `VK_KHR_video_encode_feedback2`.
-    VideoEncodePerPartitionFeedbackFlagsKHR: u32,
+    VideoEncodePerPartitionFeedbackFlagsKHR = Mask<VideoEncodePerPartitionFeedbackFlagBitsKHR>,
     "STATUS=0 BITSTREAM_BUFFER_OFFSET=1 BITSTREAM_BYTES_WRITTEN=2"
 }
 impl VideoEncodePerPartitionFeedbackFlagsKHR {
-    pub const STATUS: Self = Self(0x1);
-    pub const BITSTREAM_BUFFER_OFFSET: Self = Self(0x2);
-    pub const BITSTREAM_BYTES_WRITTEN: Self = Self(0x4);
+    pub const STATUS: Self = Self::from_raw(0x1);
+    pub const BITSTREAM_BUFFER_OFFSET: Self = Self::from_raw(0x2);
+    pub const BITSTREAM_BYTES_WRITTEN: Self = Self::from_raw(0x4);
 }
 
 /// [`VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR.html), from `VK_KHR_video_encode_feedback2`.

@@ -8,31 +8,31 @@ pub const KHR_VIDEO_ENCODE_H264_NAME: &CStr = c"VK_KHR_video_encode_h264";
 
 flags! {
     /// [`VkVideoEncodeH264CapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264CapabilityFlagsKHR.html), from `VK_KHR_video_encode_h264`.
-    VideoEncodeH264CapabilityFlagsKHR: u32,
+    VideoEncodeH264CapabilityFlagsKHR = Mask<VideoEncodeH264CapabilityFlagBitsKHR>,
     "HRD_COMPLIANCE=0 PREDICTION_WEIGHT_TABLE_GENERATED=1 ROW_UNALIGNED_SLICE=2 \
     DIFFERENT_SLICE_TYPE=3 B_FRAME_IN_L0_LIST=4 B_FRAME_IN_L1_LIST=5 \
     PER_PICTURE_TYPE_MIN_MAX_QP=6 PER_SLICE_CONSTANT_QP=7 GENERATE_PREFIX_NALU=8 \
     B_PICTURE_INTRA_REFRESH=10 MB_QP_DIFF_WRAPAROUND=9"
 }
 impl VideoEncodeH264CapabilityFlagsKHR {
-    pub const HRD_COMPLIANCE: Self = Self(0x1);
-    pub const PREDICTION_WEIGHT_TABLE_GENERATED: Self = Self(0x2);
-    pub const ROW_UNALIGNED_SLICE: Self = Self(0x4);
-    pub const DIFFERENT_SLICE_TYPE: Self = Self(0x8);
-    pub const B_FRAME_IN_L0_LIST: Self = Self(0x10);
-    pub const B_FRAME_IN_L1_LIST: Self = Self(0x20);
-    pub const PER_PICTURE_TYPE_MIN_MAX_QP: Self = Self(0x40);
-    pub const PER_SLICE_CONSTANT_QP: Self = Self(0x80);
-    pub const GENERATE_PREFIX_NALU: Self = Self(0x100);
+    pub const HRD_COMPLIANCE: Self = Self::from_raw(0x1);
+    pub const PREDICTION_WEIGHT_TABLE_GENERATED: Self = Self::from_raw(0x2);
+    pub const ROW_UNALIGNED_SLICE: Self = Self::from_raw(0x4);
+    pub const DIFFERENT_SLICE_TYPE: Self = Self::from_raw(0x8);
+    pub const B_FRAME_IN_L0_LIST: Self = Self::from_raw(0x10);
+    pub const B_FRAME_IN_L1_LIST: Self = Self::from_raw(0x20);
+    pub const PER_PICTURE_TYPE_MIN_MAX_QP: Self = Self::from_raw(0x40);
+    pub const PER_SLICE_CONSTANT_QP: Self = Self::from_raw(0x80);
+    pub const GENERATE_PREFIX_NALU: Self = Self::from_raw(0x100);
     /// From `VK_KHR_video_encode_intra_refresh`.
-    pub const B_PICTURE_INTRA_REFRESH: Self = Self(0x400);
+    pub const B_PICTURE_INTRA_REFRESH: Self = Self::from_raw(0x400);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const MB_QP_DIFF_WRAPAROUND: Self = Self(0x200);
+    pub const MB_QP_DIFF_WRAPAROUND: Self = Self::from_raw(0x200);
 }
 
 flags! {
     /// [`VkVideoEncodeH264StdFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264StdFlagsKHR.html), from `VK_KHR_video_encode_h264`.
-    VideoEncodeH264StdFlagsKHR: u32,
+    VideoEncodeH264StdFlagsKHR = Mask<VideoEncodeH264StdFlagBitsKHR>,
     "SEPARATE_COLOR_PLANE_FLAG_SET=0 QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET=1 \
     SCALING_MATRIX_PRESENT_FLAG_SET=2 CHROMA_QP_INDEX_OFFSET=3 SECOND_CHROMA_QP_INDEX_OFFSET=4 \
     PIC_INIT_QP_MINUS26=5 WEIGHTED_PRED_FLAG_SET=6 WEIGHTED_BIPRED_IDC_EXPLICIT=7 \
@@ -44,40 +44,40 @@ flags! {
     DIFFERENT_SLICE_QP_DELTA=20"
 }
 impl VideoEncodeH264StdFlagsKHR {
-    pub const SEPARATE_COLOR_PLANE_FLAG_SET: Self = Self(0x1);
-    pub const QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET: Self = Self(0x2);
-    pub const SCALING_MATRIX_PRESENT_FLAG_SET: Self = Self(0x4);
-    pub const CHROMA_QP_INDEX_OFFSET: Self = Self(0x8);
-    pub const SECOND_CHROMA_QP_INDEX_OFFSET: Self = Self(0x10);
-    pub const PIC_INIT_QP_MINUS26: Self = Self(0x20);
-    pub const WEIGHTED_PRED_FLAG_SET: Self = Self(0x40);
-    pub const WEIGHTED_BIPRED_IDC_EXPLICIT: Self = Self(0x80);
-    pub const WEIGHTED_BIPRED_IDC_IMPLICIT: Self = Self(0x100);
-    pub const TRANSFORM_8X8_MODE_FLAG_SET: Self = Self(0x200);
-    pub const DIRECT_SPATIAL_MV_PRED_FLAG_UNSET: Self = Self(0x400);
-    pub const ENTROPY_CODING_MODE_FLAG_UNSET: Self = Self(0x800);
-    pub const ENTROPY_CODING_MODE_FLAG_SET: Self = Self(0x1000);
-    pub const DIRECT_8X8_INFERENCE_FLAG_UNSET: Self = Self(0x2000);
-    pub const CONSTRAINED_INTRA_PRED_FLAG_SET: Self = Self(0x4000);
-    pub const DEBLOCKING_FILTER_DISABLED: Self = Self(0x8000);
-    pub const DEBLOCKING_FILTER_ENABLED: Self = Self(0x10000);
-    pub const DEBLOCKING_FILTER_PARTIAL: Self = Self(0x20000);
-    pub const SLICE_QP_DELTA: Self = Self(0x80000);
-    pub const DIFFERENT_SLICE_QP_DELTA: Self = Self(0x100000);
+    pub const SEPARATE_COLOR_PLANE_FLAG_SET: Self = Self::from_raw(0x1);
+    pub const QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET: Self = Self::from_raw(0x2);
+    pub const SCALING_MATRIX_PRESENT_FLAG_SET: Self = Self::from_raw(0x4);
+    pub const CHROMA_QP_INDEX_OFFSET: Self = Self::from_raw(0x8);
+    pub const SECOND_CHROMA_QP_INDEX_OFFSET: Self = Self::from_raw(0x10);
+    pub const PIC_INIT_QP_MINUS26: Self = Self::from_raw(0x20);
+    pub const WEIGHTED_PRED_FLAG_SET: Self = Self::from_raw(0x40);
+    pub const WEIGHTED_BIPRED_IDC_EXPLICIT: Self = Self::from_raw(0x80);
+    pub const WEIGHTED_BIPRED_IDC_IMPLICIT: Self = Self::from_raw(0x100);
+    pub const TRANSFORM_8X8_MODE_FLAG_SET: Self = Self::from_raw(0x200);
+    pub const DIRECT_SPATIAL_MV_PRED_FLAG_UNSET: Self = Self::from_raw(0x400);
+    pub const ENTROPY_CODING_MODE_FLAG_UNSET: Self = Self::from_raw(0x800);
+    pub const ENTROPY_CODING_MODE_FLAG_SET: Self = Self::from_raw(0x1000);
+    pub const DIRECT_8X8_INFERENCE_FLAG_UNSET: Self = Self::from_raw(0x2000);
+    pub const CONSTRAINED_INTRA_PRED_FLAG_SET: Self = Self::from_raw(0x4000);
+    pub const DEBLOCKING_FILTER_DISABLED: Self = Self::from_raw(0x8000);
+    pub const DEBLOCKING_FILTER_ENABLED: Self = Self::from_raw(0x10000);
+    pub const DEBLOCKING_FILTER_PARTIAL: Self = Self::from_raw(0x20000);
+    pub const SLICE_QP_DELTA: Self = Self::from_raw(0x80000);
+    pub const DIFFERENT_SLICE_QP_DELTA: Self = Self::from_raw(0x100000);
 }
 
 flags! {
     /// [`VkVideoEncodeH264RateControlFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264RateControlFlagsKHR.html), from `VK_KHR_video_encode_h264`.
-    VideoEncodeH264RateControlFlagsKHR: u32,
+    VideoEncodeH264RateControlFlagsKHR = Mask<VideoEncodeH264RateControlFlagBitsKHR>,
     "ATTEMPT_HRD_COMPLIANCE=0 REGULAR_GOP=1 REFERENCE_PATTERN_FLAT=2 REFERENCE_PATTERN_DYADIC=3 \
     TEMPORAL_LAYER_PATTERN_DYADIC=4"
 }
 impl VideoEncodeH264RateControlFlagsKHR {
-    pub const ATTEMPT_HRD_COMPLIANCE: Self = Self(0x1);
-    pub const REGULAR_GOP: Self = Self(0x2);
-    pub const REFERENCE_PATTERN_FLAT: Self = Self(0x4);
-    pub const REFERENCE_PATTERN_DYADIC: Self = Self(0x8);
-    pub const TEMPORAL_LAYER_PATTERN_DYADIC: Self = Self(0x10);
+    pub const ATTEMPT_HRD_COMPLIANCE: Self = Self::from_raw(0x1);
+    pub const REGULAR_GOP: Self = Self::from_raw(0x2);
+    pub const REFERENCE_PATTERN_FLAT: Self = Self::from_raw(0x4);
+    pub const REFERENCE_PATTERN_DYADIC: Self = Self::from_raw(0x8);
+    pub const TEMPORAL_LAYER_PATTERN_DYADIC: Self = Self::from_raw(0x10);
 }
 
 /// [`VkVideoEncodeH264CapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264CapabilitiesKHR.html), from `VK_KHR_video_encode_h264`.

@@ -8,7 +8,7 @@ pub const KHR_VIDEO_ENCODE_H265_NAME: &CStr = c"VK_KHR_video_encode_h265";
 
 flags! {
     /// [`VkVideoEncodeH265CapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265CapabilityFlagsKHR.html), from `VK_KHR_video_encode_h265`.
-    VideoEncodeH265CapabilityFlagsKHR: u32,
+    VideoEncodeH265CapabilityFlagsKHR = Mask<VideoEncodeH265CapabilityFlagBitsKHR>,
     "HRD_COMPLIANCE=0 PREDICTION_WEIGHT_TABLE_GENERATED=1 ROW_UNALIGNED_SLICE_SEGMENT=2 \
     DIFFERENT_SLICE_SEGMENT_TYPE=3 B_FRAME_IN_L0_LIST=4 B_FRAME_IN_L1_LIST=5 \
     PER_PICTURE_TYPE_MIN_MAX_QP=6 PER_SLICE_SEGMENT_CONSTANT_QP=7 \
@@ -16,25 +16,25 @@ flags! {
     B_PICTURE_INTRA_REFRESH=11 CU_QP_DIFF_WRAPAROUND=10"
 }
 impl VideoEncodeH265CapabilityFlagsKHR {
-    pub const HRD_COMPLIANCE: Self = Self(0x1);
-    pub const PREDICTION_WEIGHT_TABLE_GENERATED: Self = Self(0x2);
-    pub const ROW_UNALIGNED_SLICE_SEGMENT: Self = Self(0x4);
-    pub const DIFFERENT_SLICE_SEGMENT_TYPE: Self = Self(0x8);
-    pub const B_FRAME_IN_L0_LIST: Self = Self(0x10);
-    pub const B_FRAME_IN_L1_LIST: Self = Self(0x20);
-    pub const PER_PICTURE_TYPE_MIN_MAX_QP: Self = Self(0x40);
-    pub const PER_SLICE_SEGMENT_CONSTANT_QP: Self = Self(0x80);
-    pub const MULTIPLE_TILES_PER_SLICE_SEGMENT: Self = Self(0x100);
-    pub const MULTIPLE_SLICE_SEGMENTS_PER_TILE: Self = Self(0x200);
+    pub const HRD_COMPLIANCE: Self = Self::from_raw(0x1);
+    pub const PREDICTION_WEIGHT_TABLE_GENERATED: Self = Self::from_raw(0x2);
+    pub const ROW_UNALIGNED_SLICE_SEGMENT: Self = Self::from_raw(0x4);
+    pub const DIFFERENT_SLICE_SEGMENT_TYPE: Self = Self::from_raw(0x8);
+    pub const B_FRAME_IN_L0_LIST: Self = Self::from_raw(0x10);
+    pub const B_FRAME_IN_L1_LIST: Self = Self::from_raw(0x20);
+    pub const PER_PICTURE_TYPE_MIN_MAX_QP: Self = Self::from_raw(0x40);
+    pub const PER_SLICE_SEGMENT_CONSTANT_QP: Self = Self::from_raw(0x80);
+    pub const MULTIPLE_TILES_PER_SLICE_SEGMENT: Self = Self::from_raw(0x100);
+    pub const MULTIPLE_SLICE_SEGMENTS_PER_TILE: Self = Self::from_raw(0x200);
     /// From `VK_KHR_video_encode_intra_refresh`.
-    pub const B_PICTURE_INTRA_REFRESH: Self = Self(0x800);
+    pub const B_PICTURE_INTRA_REFRESH: Self = Self::from_raw(0x800);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const CU_QP_DIFF_WRAPAROUND: Self = Self(0x400);
+    pub const CU_QP_DIFF_WRAPAROUND: Self = Self::from_raw(0x400);
 }
 
 flags! {
     /// [`VkVideoEncodeH265StdFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265StdFlagsKHR.html), from `VK_KHR_video_encode_h265`.
-    VideoEncodeH265StdFlagsKHR: u32,
+    VideoEncodeH265StdFlagsKHR = Mask<VideoEncodeH265StdFlagBitsKHR>,
     "SEPARATE_COLOR_PLANE_FLAG_SET=0 SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET=1 \
     SCALING_LIST_DATA_PRESENT_FLAG_SET=2 PCM_ENABLED_FLAG_SET=3 \
     SPS_TEMPORAL_MVP_ENABLED_FLAG_SET=4 INIT_QP_MINUS26=5 WEIGHTED_PRED_FLAG_SET=6 \
@@ -47,64 +47,64 @@ flags! {
     SLICE_QP_DELTA=19 DIFFERENT_SLICE_QP_DELTA=20"
 }
 impl VideoEncodeH265StdFlagsKHR {
-    pub const SEPARATE_COLOR_PLANE_FLAG_SET: Self = Self(0x1);
-    pub const SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET: Self = Self(0x2);
-    pub const SCALING_LIST_DATA_PRESENT_FLAG_SET: Self = Self(0x4);
-    pub const PCM_ENABLED_FLAG_SET: Self = Self(0x8);
-    pub const SPS_TEMPORAL_MVP_ENABLED_FLAG_SET: Self = Self(0x10);
-    pub const INIT_QP_MINUS26: Self = Self(0x20);
-    pub const WEIGHTED_PRED_FLAG_SET: Self = Self(0x40);
-    pub const WEIGHTED_BIPRED_FLAG_SET: Self = Self(0x80);
-    pub const LOG2_PARALLEL_MERGE_LEVEL_MINUS2: Self = Self(0x100);
-    pub const SIGN_DATA_HIDING_ENABLED_FLAG_SET: Self = Self(0x200);
-    pub const TRANSFORM_SKIP_ENABLED_FLAG_SET: Self = Self(0x400);
-    pub const TRANSFORM_SKIP_ENABLED_FLAG_UNSET: Self = Self(0x800);
-    pub const PPS_SLICE_CHROMA_QP_OFFSETS_PRESENT_FLAG_SET: Self = Self(0x1000);
-    pub const TRANSQUANT_BYPASS_ENABLED_FLAG_SET: Self = Self(0x2000);
-    pub const CONSTRAINED_INTRA_PRED_FLAG_SET: Self = Self(0x4000);
-    pub const ENTROPY_CODING_SYNC_ENABLED_FLAG_SET: Self = Self(0x8000);
-    pub const DEBLOCKING_FILTER_OVERRIDE_ENABLED_FLAG_SET: Self = Self(0x10000);
-    pub const DEPENDENT_SLICE_SEGMENTS_ENABLED_FLAG_SET: Self = Self(0x20000);
-    pub const DEPENDENT_SLICE_SEGMENT_FLAG_SET: Self = Self(0x40000);
-    pub const SLICE_QP_DELTA: Self = Self(0x80000);
-    pub const DIFFERENT_SLICE_QP_DELTA: Self = Self(0x100000);
+    pub const SEPARATE_COLOR_PLANE_FLAG_SET: Self = Self::from_raw(0x1);
+    pub const SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET: Self = Self::from_raw(0x2);
+    pub const SCALING_LIST_DATA_PRESENT_FLAG_SET: Self = Self::from_raw(0x4);
+    pub const PCM_ENABLED_FLAG_SET: Self = Self::from_raw(0x8);
+    pub const SPS_TEMPORAL_MVP_ENABLED_FLAG_SET: Self = Self::from_raw(0x10);
+    pub const INIT_QP_MINUS26: Self = Self::from_raw(0x20);
+    pub const WEIGHTED_PRED_FLAG_SET: Self = Self::from_raw(0x40);
+    pub const WEIGHTED_BIPRED_FLAG_SET: Self = Self::from_raw(0x80);
+    pub const LOG2_PARALLEL_MERGE_LEVEL_MINUS2: Self = Self::from_raw(0x100);
+    pub const SIGN_DATA_HIDING_ENABLED_FLAG_SET: Self = Self::from_raw(0x200);
+    pub const TRANSFORM_SKIP_ENABLED_FLAG_SET: Self = Self::from_raw(0x400);
+    pub const TRANSFORM_SKIP_ENABLED_FLAG_UNSET: Self = Self::from_raw(0x800);
+    pub const PPS_SLICE_CHROMA_QP_OFFSETS_PRESENT_FLAG_SET: Self = Self::from_raw(0x1000);
+    pub const TRANSQUANT_BYPASS_ENABLED_FLAG_SET: Self = Self::from_raw(0x2000);
+    pub const CONSTRAINED_INTRA_PRED_FLAG_SET: Self = Self::from_raw(0x4000);
+    pub const ENTROPY_CODING_SYNC_ENABLED_FLAG_SET: Self = Self::from_raw(0x8000);
+    pub const DEBLOCKING_FILTER_OVERRIDE_ENABLED_FLAG_SET: Self = Self::from_raw(0x10000);
+    pub const DEPENDENT_SLICE_SEGMENTS_ENABLED_FLAG_SET: Self = Self::from_raw(0x20000);
+    pub const DEPENDENT_SLICE_SEGMENT_FLAG_SET: Self = Self::from_raw(0x40000);
+    pub const SLICE_QP_DELTA: Self = Self::from_raw(0x80000);
+    pub const DIFFERENT_SLICE_QP_DELTA: Self = Self::from_raw(0x100000);
 }
 
 flags! {
     /// [`VkVideoEncodeH265RateControlFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265RateControlFlagsKHR.html), from `VK_KHR_video_encode_h265`.
-    VideoEncodeH265RateControlFlagsKHR: u32,
+    VideoEncodeH265RateControlFlagsKHR = Mask<VideoEncodeH265RateControlFlagBitsKHR>,
     "ATTEMPT_HRD_COMPLIANCE=0 REGULAR_GOP=1 REFERENCE_PATTERN_FLAT=2 REFERENCE_PATTERN_DYADIC=3 \
     TEMPORAL_SUB_LAYER_PATTERN_DYADIC=4"
 }
 impl VideoEncodeH265RateControlFlagsKHR {
-    pub const ATTEMPT_HRD_COMPLIANCE: Self = Self(0x1);
-    pub const REGULAR_GOP: Self = Self(0x2);
-    pub const REFERENCE_PATTERN_FLAT: Self = Self(0x4);
-    pub const REFERENCE_PATTERN_DYADIC: Self = Self(0x8);
-    pub const TEMPORAL_SUB_LAYER_PATTERN_DYADIC: Self = Self(0x10);
+    pub const ATTEMPT_HRD_COMPLIANCE: Self = Self::from_raw(0x1);
+    pub const REGULAR_GOP: Self = Self::from_raw(0x2);
+    pub const REFERENCE_PATTERN_FLAT: Self = Self::from_raw(0x4);
+    pub const REFERENCE_PATTERN_DYADIC: Self = Self::from_raw(0x8);
+    pub const TEMPORAL_SUB_LAYER_PATTERN_DYADIC: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkVideoEncodeH265CtbSizeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265CtbSizeFlagsKHR.html), from `VK_KHR_video_encode_h265`.
-    VideoEncodeH265CtbSizeFlagsKHR: u32,
+    VideoEncodeH265CtbSizeFlagsKHR = Mask<VideoEncodeH265CtbSizeFlagBitsKHR>,
     "TYPE_16=0 TYPE_32=1 TYPE_64=2"
 }
 impl VideoEncodeH265CtbSizeFlagsKHR {
-    pub const TYPE_16: Self = Self(0x1);
-    pub const TYPE_32: Self = Self(0x2);
-    pub const TYPE_64: Self = Self(0x4);
+    pub const TYPE_16: Self = Self::from_raw(0x1);
+    pub const TYPE_32: Self = Self::from_raw(0x2);
+    pub const TYPE_64: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkVideoEncodeH265TransformBlockSizeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265TransformBlockSizeFlagsKHR.html), from `VK_KHR_video_encode_h265`.
-    VideoEncodeH265TransformBlockSizeFlagsKHR: u32,
+    VideoEncodeH265TransformBlockSizeFlagsKHR = Mask<VideoEncodeH265TransformBlockSizeFlagBitsKHR>,
     "TYPE_4=0 TYPE_8=1 TYPE_16=2 TYPE_32=3"
 }
 impl VideoEncodeH265TransformBlockSizeFlagsKHR {
-    pub const TYPE_4: Self = Self(0x1);
-    pub const TYPE_8: Self = Self(0x2);
-    pub const TYPE_16: Self = Self(0x4);
-    pub const TYPE_32: Self = Self(0x8);
+    pub const TYPE_4: Self = Self::from_raw(0x1);
+    pub const TYPE_8: Self = Self::from_raw(0x2);
+    pub const TYPE_16: Self = Self::from_raw(0x4);
+    pub const TYPE_32: Self = Self::from_raw(0x8);
 }
 
 /// [`VkVideoEncodeH265CapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265CapabilitiesKHR.html), from `VK_KHR_video_encode_h265`.

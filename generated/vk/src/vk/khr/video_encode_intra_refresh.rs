@@ -8,15 +8,15 @@ pub const KHR_VIDEO_ENCODE_INTRA_REFRESH_NAME: &CStr = c"VK_KHR_video_encode_int
 
 flags! {
     /// [`VkVideoEncodeIntraRefreshModeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeIntraRefreshModeFlagsKHR.html), from `VK_KHR_video_encode_intra_refresh`.
-    VideoEncodeIntraRefreshModeFlagsKHR: u32,
+    VideoEncodeIntraRefreshModeFlagsKHR = Mask<VideoEncodeIntraRefreshModeFlagBitsKHR>,
     "PER_PICTURE_PARTITION=0 BLOCK_BASED=1 BLOCK_ROW_BASED=2 BLOCK_COLUMN_BASED=3"
 }
 impl VideoEncodeIntraRefreshModeFlagsKHR {
-    pub const NONE: Self = Self(0x0);
-    pub const PER_PICTURE_PARTITION: Self = Self(0x1);
-    pub const BLOCK_BASED: Self = Self(0x2);
-    pub const BLOCK_ROW_BASED: Self = Self(0x4);
-    pub const BLOCK_COLUMN_BASED: Self = Self(0x8);
+    pub const NONE: Self = Self::from_raw(0x0);
+    pub const PER_PICTURE_PARTITION: Self = Self::from_raw(0x1);
+    pub const BLOCK_BASED: Self = Self::from_raw(0x2);
+    pub const BLOCK_ROW_BASED: Self = Self::from_raw(0x4);
+    pub const BLOCK_COLUMN_BASED: Self = Self::from_raw(0x8);
 }
 
 /// [`VkVideoEncodeIntraRefreshCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeIntraRefreshCapabilitiesKHR.html), from `VK_KHR_video_encode_intra_refresh`.

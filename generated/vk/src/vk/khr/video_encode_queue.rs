@@ -8,101 +8,101 @@ pub const KHR_VIDEO_ENCODE_QUEUE_NAME: &CStr = c"VK_KHR_video_encode_queue";
 
 flags! {
     /// [`VkVideoEncodeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeFlagsKHR: u32,
+    VideoEncodeFlagsKHR = Mask<VideoEncodeFlagBitsKHR>,
     "INTRA_REFRESH=2 WITH_QUANTIZATION_DELTA_MAP=0 WITH_EMPHASIS_MAP=1"
 }
 impl VideoEncodeFlagsKHR {
     /// From `VK_KHR_video_encode_intra_refresh`.
-    pub const INTRA_REFRESH: Self = Self(0x4);
+    pub const INTRA_REFRESH: Self = Self::from_raw(0x4);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const WITH_QUANTIZATION_DELTA_MAP: Self = Self(0x1);
+    pub const WITH_QUANTIZATION_DELTA_MAP: Self = Self::from_raw(0x1);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const WITH_EMPHASIS_MAP: Self = Self(0x2);
+    pub const WITH_EMPHASIS_MAP: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkVideoEncodeUsageFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeUsageFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeUsageFlagsKHR: u32,
+    VideoEncodeUsageFlagsKHR = Mask<VideoEncodeUsageFlagBitsKHR>,
     "TRANSCODING=0 STREAMING=1 RECORDING=2 CONFERENCING=3"
 }
 impl VideoEncodeUsageFlagsKHR {
-    pub const DEFAULT: Self = Self(0x0);
-    pub const TRANSCODING: Self = Self(0x1);
-    pub const STREAMING: Self = Self(0x2);
-    pub const RECORDING: Self = Self(0x4);
-    pub const CONFERENCING: Self = Self(0x8);
+    pub const DEFAULT: Self = Self::from_raw(0x0);
+    pub const TRANSCODING: Self = Self::from_raw(0x1);
+    pub const STREAMING: Self = Self::from_raw(0x2);
+    pub const RECORDING: Self = Self::from_raw(0x4);
+    pub const CONFERENCING: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoEncodeContentFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeContentFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeContentFlagsKHR: u32,
+    VideoEncodeContentFlagsKHR = Mask<VideoEncodeContentFlagBitsKHR>,
     "CAMERA=0 DESKTOP=1 RENDERED=2"
 }
 impl VideoEncodeContentFlagsKHR {
-    pub const DEFAULT: Self = Self(0x0);
-    pub const CAMERA: Self = Self(0x1);
-    pub const DESKTOP: Self = Self(0x2);
-    pub const RENDERED: Self = Self(0x4);
+    pub const DEFAULT: Self = Self::from_raw(0x0);
+    pub const CAMERA: Self = Self::from_raw(0x1);
+    pub const DESKTOP: Self = Self::from_raw(0x2);
+    pub const RENDERED: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkVideoEncodeCapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeCapabilityFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeCapabilityFlagsKHR: u32,
+    VideoEncodeCapabilityFlagsKHR = Mask<VideoEncodeCapabilityFlagBitsKHR>,
     "PRECEDING_EXTERNALLY_ENCODED_BYTES=0 INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION=1 \
     QUANTIZATION_DELTA_MAP=2 EMPHASIS_MAP=3"
 }
 impl VideoEncodeCapabilityFlagsKHR {
-    pub const PRECEDING_EXTERNALLY_ENCODED_BYTES: Self = Self(0x1);
-    pub const INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION: Self = Self(0x2);
+    pub const PRECEDING_EXTERNALLY_ENCODED_BYTES: Self = Self::from_raw(0x1);
+    pub const INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION: Self = Self::from_raw(0x2);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const QUANTIZATION_DELTA_MAP: Self = Self(0x4);
+    pub const QUANTIZATION_DELTA_MAP: Self = Self::from_raw(0x4);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const EMPHASIS_MAP: Self = Self(0x8);
+    pub const EMPHASIS_MAP: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoEncodeFeedbackFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeFeedbackFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeFeedbackFlagsKHR: u32,
+    VideoEncodeFeedbackFlagsKHR = Mask<VideoEncodeFeedbackFlagBitsKHR>,
     "BITSTREAM_BUFFER_OFFSET=0 BITSTREAM_BYTES_WRITTEN=1 BITSTREAM_HAS_OVERRIDES=2 \
     AVERAGE_QUANTIZATION=3 MIN_QUANTIZATION=4 MAX_QUANTIZATION=5 INTRA_PIXELS=6 INTER_PIXELS=7 \
     SKIPPED_PIXELS=8 PICTURE_PARTITION_COUNT=9"
 }
 impl VideoEncodeFeedbackFlagsKHR {
-    pub const BITSTREAM_BUFFER_OFFSET: Self = Self(0x1);
-    pub const BITSTREAM_BYTES_WRITTEN: Self = Self(0x2);
-    pub const BITSTREAM_HAS_OVERRIDES: Self = Self(0x4);
+    pub const BITSTREAM_BUFFER_OFFSET: Self = Self::from_raw(0x1);
+    pub const BITSTREAM_BYTES_WRITTEN: Self = Self::from_raw(0x2);
+    pub const BITSTREAM_HAS_OVERRIDES: Self = Self::from_raw(0x4);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const AVERAGE_QUANTIZATION: Self = Self(0x8);
+    pub const AVERAGE_QUANTIZATION: Self = Self::from_raw(0x8);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const MIN_QUANTIZATION: Self = Self(0x10);
+    pub const MIN_QUANTIZATION: Self = Self::from_raw(0x10);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const MAX_QUANTIZATION: Self = Self(0x20);
+    pub const MAX_QUANTIZATION: Self = Self::from_raw(0x20);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const INTRA_PIXELS: Self = Self(0x40);
+    pub const INTRA_PIXELS: Self = Self::from_raw(0x40);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const INTER_PIXELS: Self = Self(0x80);
+    pub const INTER_PIXELS: Self = Self::from_raw(0x80);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const SKIPPED_PIXELS: Self = Self(0x100);
+    pub const SKIPPED_PIXELS: Self = Self::from_raw(0x100);
     /// From `VK_KHR_video_encode_feedback2`.
-    pub const PICTURE_PARTITION_COUNT: Self = Self(0x200);
+    pub const PICTURE_PARTITION_COUNT: Self = Self::from_raw(0x200);
 }
 
 flags! {
     /// [`VkVideoEncodeRateControlFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRateControlFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeRateControlFlagsKHR: u32,
+    VideoEncodeRateControlFlagsKHR = Mask<VideoEncodeRateControlFlagBitsKHR>,
     ""
 }
 
 flags! {
     /// [`VkVideoEncodeRateControlModeFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRateControlModeFlagsKHR.html), from `VK_KHR_video_encode_queue`.
-    VideoEncodeRateControlModeFlagsKHR: u32,
+    VideoEncodeRateControlModeFlagsKHR = Mask<VideoEncodeRateControlModeFlagBitsKHR>,
     "DISABLED=0 CBR=1 VBR=2"
 }
 impl VideoEncodeRateControlModeFlagsKHR {
-    pub const DEFAULT: Self = Self(0x0);
-    pub const DISABLED: Self = Self(0x1);
-    pub const CBR: Self = Self(0x2);
-    pub const VBR: Self = Self(0x4);
+    pub const DEFAULT: Self = Self::from_raw(0x0);
+    pub const DISABLED: Self = Self::from_raw(0x1);
+    pub const CBR: Self = Self::from_raw(0x2);
+    pub const VBR: Self = Self::from_raw(0x4);
 }
 
 enumeration! {

@@ -8,117 +8,117 @@ pub const KHR_VIDEO_QUEUE_NAME: &CStr = c"VK_KHR_video_queue";
 
 flags! {
     /// [`VkVideoCodecOperationFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCodecOperationFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoCodecOperationFlagsKHR: u32,
+    VideoCodecOperationFlagsKHR = Mask<VideoCodecOperationFlagBitsKHR>,
     "ENCODE_H264=16 ENCODE_H265=17 DECODE_H264=0 DECODE_H265=1 DECODE_AV1=2 ENCODE_AV1=18 \
     DECODE_VP9=3"
 }
 impl VideoCodecOperationFlagsKHR {
-    pub const NONE: Self = Self(0x0);
+    pub const NONE: Self = Self::from_raw(0x0);
     /// From `VK_KHR_video_encode_h264`.
-    pub const ENCODE_H264: Self = Self(0x10000);
+    pub const ENCODE_H264: Self = Self::from_raw(0x10000);
     /// From `VK_KHR_video_encode_h265`.
-    pub const ENCODE_H265: Self = Self(0x20000);
+    pub const ENCODE_H265: Self = Self::from_raw(0x20000);
     /// From `VK_KHR_video_decode_h264`.
-    pub const DECODE_H264: Self = Self(0x1);
+    pub const DECODE_H264: Self = Self::from_raw(0x1);
     /// From `VK_KHR_video_decode_h265`.
-    pub const DECODE_H265: Self = Self(0x2);
+    pub const DECODE_H265: Self = Self::from_raw(0x2);
     /// From `VK_KHR_video_decode_av1`.
-    pub const DECODE_AV1: Self = Self(0x4);
+    pub const DECODE_AV1: Self = Self::from_raw(0x4);
     /// From `VK_KHR_video_encode_av1`.
-    pub const ENCODE_AV1: Self = Self(0x40000);
+    pub const ENCODE_AV1: Self = Self::from_raw(0x40000);
     /// From `VK_KHR_video_decode_vp9`.
-    pub const DECODE_VP9: Self = Self(0x8);
+    pub const DECODE_VP9: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoCapabilityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCapabilityFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoCapabilityFlagsKHR: u32,
+    VideoCapabilityFlagsKHR = Mask<VideoCapabilityFlagBitsKHR>,
     "PROTECTED_CONTENT=0 SEPARATE_REFERENCE_IMAGES=1"
 }
 impl VideoCapabilityFlagsKHR {
-    pub const PROTECTED_CONTENT: Self = Self(0x1);
-    pub const SEPARATE_REFERENCE_IMAGES: Self = Self(0x2);
+    pub const PROTECTED_CONTENT: Self = Self::from_raw(0x1);
+    pub const SEPARATE_REFERENCE_IMAGES: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkVideoSessionCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoSessionCreateFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoSessionCreateFlagsKHR: u32,
+    VideoSessionCreateFlagsKHR = Mask<VideoSessionCreateFlagBitsKHR>,
     "PROTECTED_CONTENT=0 ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS=1 INLINE_QUERIES=2 \
     ALLOW_ENCODE_QUANTIZATION_DELTA_MAP=3 ALLOW_ENCODE_EMPHASIS_MAP=4 \
     INLINE_SESSION_PARAMETERS=5"
 }
 impl VideoSessionCreateFlagsKHR {
-    pub const PROTECTED_CONTENT: Self = Self(0x1);
+    pub const PROTECTED_CONTENT: Self = Self::from_raw(0x1);
     /// From `VK_KHR_video_encode_queue`.
-    pub const ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS: Self = Self(0x2);
+    pub const ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS: Self = Self::from_raw(0x2);
     /// From `VK_KHR_video_maintenance1`.
-    pub const INLINE_QUERIES: Self = Self(0x4);
+    pub const INLINE_QUERIES: Self = Self::from_raw(0x4);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const ALLOW_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self(0x8);
+    pub const ALLOW_ENCODE_QUANTIZATION_DELTA_MAP: Self = Self::from_raw(0x8);
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const ALLOW_ENCODE_EMPHASIS_MAP: Self = Self(0x10);
+    pub const ALLOW_ENCODE_EMPHASIS_MAP: Self = Self::from_raw(0x10);
     /// From `VK_KHR_video_maintenance2`.
-    pub const INLINE_SESSION_PARAMETERS: Self = Self(0x20);
+    pub const INLINE_SESSION_PARAMETERS: Self = Self::from_raw(0x20);
 }
 
 flags! {
     /// [`VkVideoSessionParametersCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoSessionParametersCreateFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoSessionParametersCreateFlagsKHR: u32,
+    VideoSessionParametersCreateFlagsKHR = Mask<VideoSessionParametersCreateFlagBitsKHR>,
     "QUANTIZATION_MAP_COMPATIBLE=0"
 }
 impl VideoSessionParametersCreateFlagsKHR {
     /// From `VK_KHR_video_encode_quantization_map`.
-    pub const QUANTIZATION_MAP_COMPATIBLE: Self = Self(0x1);
+    pub const QUANTIZATION_MAP_COMPATIBLE: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkVideoBeginCodingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoBeginCodingFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoBeginCodingFlagsKHR: u32,
+    VideoBeginCodingFlagsKHR = Mask<VideoBeginCodingFlagBitsKHR>,
     ""
 }
 
 flags! {
     /// [`VkVideoEndCodingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEndCodingFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoEndCodingFlagsKHR: u32,
+    VideoEndCodingFlagsKHR = Mask<VideoEndCodingFlagBitsKHR>,
     ""
 }
 
 flags! {
     /// [`VkVideoCodingControlFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCodingControlFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoCodingControlFlagsKHR: u32,
+    VideoCodingControlFlagsKHR = Mask<VideoCodingControlFlagBitsKHR>,
     "RESET=0 ENCODE_RATE_CONTROL=1 ENCODE_QUALITY_LEVEL=2"
 }
 impl VideoCodingControlFlagsKHR {
-    pub const RESET: Self = Self(0x1);
+    pub const RESET: Self = Self::from_raw(0x1);
     /// From `VK_KHR_video_encode_queue`.
-    pub const ENCODE_RATE_CONTROL: Self = Self(0x2);
+    pub const ENCODE_RATE_CONTROL: Self = Self::from_raw(0x2);
     /// From `VK_KHR_video_encode_queue`.
-    pub const ENCODE_QUALITY_LEVEL: Self = Self(0x4);
+    pub const ENCODE_QUALITY_LEVEL: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkVideoChromaSubsamplingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoChromaSubsamplingFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoChromaSubsamplingFlagsKHR: u32,
+    VideoChromaSubsamplingFlagsKHR = Mask<VideoChromaSubsamplingFlagBitsKHR>,
     "MONOCHROME=0 TYPE_420=1 TYPE_422=2 TYPE_444=3"
 }
 impl VideoChromaSubsamplingFlagsKHR {
-    pub const INVALID: Self = Self(0x0);
-    pub const MONOCHROME: Self = Self(0x1);
-    pub const TYPE_420: Self = Self(0x2);
-    pub const TYPE_422: Self = Self(0x4);
-    pub const TYPE_444: Self = Self(0x8);
+    pub const INVALID: Self = Self::from_raw(0x0);
+    pub const MONOCHROME: Self = Self::from_raw(0x1);
+    pub const TYPE_420: Self = Self::from_raw(0x2);
+    pub const TYPE_422: Self = Self::from_raw(0x4);
+    pub const TYPE_444: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkVideoComponentBitDepthFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoComponentBitDepthFlagsKHR.html), from `VK_KHR_video_queue`.
-    VideoComponentBitDepthFlagsKHR: u32,
+    VideoComponentBitDepthFlagsKHR = Mask<VideoComponentBitDepthFlagBitsKHR>,
     "TYPE_8=0 TYPE_10=2 TYPE_12=4"
 }
 impl VideoComponentBitDepthFlagsKHR {
-    pub const INVALID: Self = Self(0x0);
-    pub const TYPE_8: Self = Self(0x1);
-    pub const TYPE_10: Self = Self(0x4);
-    pub const TYPE_12: Self = Self(0x10);
+    pub const INVALID: Self = Self::from_raw(0x0);
+    pub const TYPE_8: Self = Self::from_raw(0x1);
+    pub const TYPE_10: Self = Self::from_raw(0x4);
+    pub const TYPE_12: Self = Self::from_raw(0x10);
 }
 
 non_dispatchable! {

@@ -14,7 +14,7 @@ pub type wl_surface = c_void;
 
 flags! {
     /// [`VkWaylandSurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkWaylandSurfaceCreateFlagsKHR.html), from `VK_KHR_wayland_surface`.
-    WaylandSurfaceCreateFlagsKHR: u32,
+    WaylandSurfaceCreateFlagsKHR = Mask<WaylandSurfaceCreateFlagBitsKHR>,
     ""
 }
 

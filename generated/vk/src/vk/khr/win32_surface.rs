@@ -14,7 +14,7 @@ pub type HWND = isize;
 
 flags! {
     /// [`VkWin32SurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkWin32SurfaceCreateFlagsKHR.html), from `VK_KHR_win32_surface`.
-    Win32SurfaceCreateFlagsKHR: u32,
+    Win32SurfaceCreateFlagsKHR = Mask<Win32SurfaceCreateFlagBitsKHR>,
     ""
 }
 

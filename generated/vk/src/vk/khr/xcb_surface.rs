@@ -17,7 +17,7 @@ pub type xcb_window_t = u32;
 
 flags! {
     /// [`VkXcbSurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkXcbSurfaceCreateFlagsKHR.html), from `VK_KHR_xcb_surface`.
-    XcbSurfaceCreateFlagsKHR: u32,
+    XcbSurfaceCreateFlagsKHR = Mask<XcbSurfaceCreateFlagBitsKHR>,
     ""
 }
 

@@ -22,7 +22,7 @@ pub type Window = core::ffi::c_ulong;
 #[cfg(feature = "khr")]
 flags! {
     /// [`VkXlibSurfaceCreateFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkXlibSurfaceCreateFlagsKHR.html), from `VK_KHR_xlib_surface`.
-    XlibSurfaceCreateFlagsKHR: u32,
+    XlibSurfaceCreateFlagsKHR = Mask<XlibSurfaceCreateFlagBitsKHR>,
     ""
 }
 

@@ -8,7 +8,7 @@ pub const LUNARG_DIRECT_DRIVER_LOADING_NAME: &CStr = c"VK_LUNARG_direct_driver_l
 
 flags! {
     /// [`VkDirectDriverLoadingFlagsLUNARG`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDirectDriverLoadingFlagsLUNARG.html), from `VK_LUNARG_direct_driver_loading`.
-    DirectDriverLoadingFlagsLUNARG: u32,
+    DirectDriverLoadingFlagsLUNARG = Mask<DirectDriverLoadingFlagBitsLUNARG>,
     ""
 }
 

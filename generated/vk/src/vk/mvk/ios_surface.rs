@@ -8,7 +8,7 @@ pub const MVK_IOS_SURFACE_NAME: &CStr = c"VK_MVK_ios_surface";
 
 flags! {
     /// [`VkIOSSurfaceCreateFlagsMVK`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIOSSurfaceCreateFlagsMVK.html), from `VK_MVK_ios_surface`.
-    IOSSurfaceCreateFlagsMVK: u32,
+    IOSSurfaceCreateFlagsMVK = Mask<IOSSurfaceCreateFlagBitsMVK>,
     ""
 }
 

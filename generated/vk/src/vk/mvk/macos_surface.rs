@@ -8,7 +8,7 @@ pub const MVK_MACOS_SURFACE_NAME: &CStr = c"VK_MVK_macos_surface";
 
 flags! {
     /// [`VkMacOSSurfaceCreateFlagsMVK`](https://docs.vulkan.org/refpages/latest/refpages/source/VkMacOSSurfaceCreateFlagsMVK.html), from `VK_MVK_macos_surface`.
-    MacOSSurfaceCreateFlagsMVK: u32,
+    MacOSSurfaceCreateFlagsMVK = Mask<MacOSSurfaceCreateFlagBitsMVK>,
     ""
 }
 

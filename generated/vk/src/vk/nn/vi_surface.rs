@@ -8,7 +8,7 @@ pub const NN_VI_SURFACE_NAME: &CStr = c"VK_NN_vi_surface";
 
 flags! {
     /// [`VkViSurfaceCreateFlagsNN`](https://docs.vulkan.org/refpages/latest/refpages/source/VkViSurfaceCreateFlagsNN.html), from `VK_NN_vi_surface`.
-    ViSurfaceCreateFlagsNN: u32,
+    ViSurfaceCreateFlagsNN = Mask<ViSurfaceCreateFlagBitsNN>,
     ""
 }
 

@@ -8,49 +8,49 @@ pub const NV_CLUSTER_ACCELERATION_STRUCTURE_NAME: &CStr = c"VK_NV_cluster_accele
 
 flags! {
     /// [`VkClusterAccelerationStructureGeometryFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureGeometryFlagsNV.html), from `VK_NV_cluster_acceleration_structure`.
-    ClusterAccelerationStructureGeometryFlagsNV: u32,
+    ClusterAccelerationStructureGeometryFlagsNV = Mask<ClusterAccelerationStructureGeometryFlagBitsNV>,
     "CULL_DISABLE=0 NO_DUPLICATE_ANYHIT_INVOCATION=1 OPAQUE=2"
 }
 impl ClusterAccelerationStructureGeometryFlagsNV {
-    pub const CULL_DISABLE: Self = Self(0x1);
-    pub const NO_DUPLICATE_ANYHIT_INVOCATION: Self = Self(0x2);
-    pub const OPAQUE: Self = Self(0x4);
+    pub const CULL_DISABLE: Self = Self::from_raw(0x1);
+    pub const NO_DUPLICATE_ANYHIT_INVOCATION: Self = Self::from_raw(0x2);
+    pub const OPAQUE: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkClusterAccelerationStructureClusterFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureClusterFlagsNV.html), from `VK_NV_cluster_acceleration_structure`.
-    ClusterAccelerationStructureClusterFlagsNV: u32,
+    ClusterAccelerationStructureClusterFlagsNV = Mask<ClusterAccelerationStructureClusterFlagBitsNV>,
     "ALLOW_DISABLE_OPACITY_MICROMAPS=0"
 }
 impl ClusterAccelerationStructureClusterFlagsNV {
-    pub const ALLOW_DISABLE_OPACITY_MICROMAPS: Self = Self(0x1);
+    pub const ALLOW_DISABLE_OPACITY_MICROMAPS: Self = Self::from_raw(0x1);
 }
 
 flags! {
     /// [`VkClusterAccelerationStructureAddressResolutionFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureAddressResolutionFlagsNV.html), from `VK_NV_cluster_acceleration_structure`.
-    ClusterAccelerationStructureAddressResolutionFlagsNV: u32,
+    ClusterAccelerationStructureAddressResolutionFlagsNV = Mask<ClusterAccelerationStructureAddressResolutionFlagBitsNV>,
     "INDIRECTED_DST_IMPLICIT_DATA=0 INDIRECTED_SCRATCH_DATA=1 INDIRECTED_DST_ADDRESS_ARRAY=2 \
     INDIRECTED_DST_SIZES_ARRAY=3 INDIRECTED_SRC_INFOS_ARRAY=4 INDIRECTED_SRC_INFOS_COUNT=5"
 }
 impl ClusterAccelerationStructureAddressResolutionFlagsNV {
-    pub const NONE: Self = Self(0x0);
-    pub const INDIRECTED_DST_IMPLICIT_DATA: Self = Self(0x1);
-    pub const INDIRECTED_SCRATCH_DATA: Self = Self(0x2);
-    pub const INDIRECTED_DST_ADDRESS_ARRAY: Self = Self(0x4);
-    pub const INDIRECTED_DST_SIZES_ARRAY: Self = Self(0x8);
-    pub const INDIRECTED_SRC_INFOS_ARRAY: Self = Self(0x10);
-    pub const INDIRECTED_SRC_INFOS_COUNT: Self = Self(0x20);
+    pub const NONE: Self = Self::from_raw(0x0);
+    pub const INDIRECTED_DST_IMPLICIT_DATA: Self = Self::from_raw(0x1);
+    pub const INDIRECTED_SCRATCH_DATA: Self = Self::from_raw(0x2);
+    pub const INDIRECTED_DST_ADDRESS_ARRAY: Self = Self::from_raw(0x4);
+    pub const INDIRECTED_DST_SIZES_ARRAY: Self = Self::from_raw(0x8);
+    pub const INDIRECTED_SRC_INFOS_ARRAY: Self = Self::from_raw(0x10);
+    pub const INDIRECTED_SRC_INFOS_COUNT: Self = Self::from_raw(0x20);
 }
 
 flags! {
     /// [`VkClusterAccelerationStructureIndexFormatFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureIndexFormatFlagsNV.html), from `VK_NV_cluster_acceleration_structure`.
-    ClusterAccelerationStructureIndexFormatFlagsNV: u32,
+    ClusterAccelerationStructureIndexFormatFlagsNV = Mask<ClusterAccelerationStructureIndexFormatFlagBitsNV>,
     "TYPE_8BIT=0 TYPE_16BIT=1 TYPE_32BIT=2"
 }
 impl ClusterAccelerationStructureIndexFormatFlagsNV {
-    pub const TYPE_8BIT: Self = Self(0x1);
-    pub const TYPE_16BIT: Self = Self(0x2);
-    pub const TYPE_32BIT: Self = Self(0x4);
+    pub const TYPE_8BIT: Self = Self::from_raw(0x1);
+    pub const TYPE_16BIT: Self = Self::from_raw(0x2);
+    pub const TYPE_32BIT: Self = Self::from_raw(0x4);
 }
 
 enumeration! {

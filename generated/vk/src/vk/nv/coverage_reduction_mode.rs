@@ -8,7 +8,7 @@ pub const NV_COVERAGE_REDUCTION_MODE_NAME: &CStr = c"VK_NV_coverage_reduction_mo
 
 flags! {
     /// [`VkPipelineCoverageReductionStateCreateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCoverageReductionStateCreateFlagsNV.html), from `VK_NV_coverage_reduction_mode`.
-    PipelineCoverageReductionStateCreateFlagsNV: u32,
+    PipelineCoverageReductionStateCreateFlagsNV = Mask<PipelineCoverageReductionStateCreateFlagBitsNV>,
     ""
 }
 

@@ -8,15 +8,15 @@ pub const NV_DEVICE_DIAGNOSTICS_CONFIG_NAME: &CStr = c"VK_NV_device_diagnostics_
 
 flags! {
     /// [`VkDeviceDiagnosticsConfigFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceDiagnosticsConfigFlagsNV.html), from `VK_NV_device_diagnostics_config`.
-    DeviceDiagnosticsConfigFlagsNV: u32,
+    DeviceDiagnosticsConfigFlagsNV = Mask<DeviceDiagnosticsConfigFlagBitsNV>,
     "ENABLE_SHADER_DEBUG_INFO=0 ENABLE_RESOURCE_TRACKING=1 ENABLE_AUTOMATIC_CHECKPOINTS=2 \
     ENABLE_SHADER_ERROR_REPORTING=3"
 }
 impl DeviceDiagnosticsConfigFlagsNV {
-    pub const ENABLE_SHADER_DEBUG_INFO: Self = Self(0x1);
-    pub const ENABLE_RESOURCE_TRACKING: Self = Self(0x2);
-    pub const ENABLE_AUTOMATIC_CHECKPOINTS: Self = Self(0x4);
-    pub const ENABLE_SHADER_ERROR_REPORTING: Self = Self(0x8);
+    pub const ENABLE_SHADER_DEBUG_INFO: Self = Self::from_raw(0x1);
+    pub const ENABLE_RESOURCE_TRACKING: Self = Self::from_raw(0x2);
+    pub const ENABLE_AUTOMATIC_CHECKPOINTS: Self = Self::from_raw(0x4);
+    pub const ENABLE_SHADER_ERROR_REPORTING: Self = Self::from_raw(0x8);
 }
 
 /// [`VkPhysicalDeviceDiagnosticsConfigFeaturesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceDiagnosticsConfigFeaturesNV.html), from `VK_NV_device_diagnostics_config`.

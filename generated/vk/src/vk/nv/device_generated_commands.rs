@@ -8,22 +8,22 @@ pub const NV_DEVICE_GENERATED_COMMANDS_NAME: &CStr = c"VK_NV_device_generated_co
 
 flags! {
     /// [`VkIndirectCommandsLayoutUsageFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsLayoutUsageFlagsNV.html), from `VK_NV_device_generated_commands`.
-    IndirectCommandsLayoutUsageFlagsNV: u32,
+    IndirectCommandsLayoutUsageFlagsNV = Mask<IndirectCommandsLayoutUsageFlagBitsNV>,
     "EXPLICIT_PREPROCESS=0 INDEXED_SEQUENCES=1 UNORDERED_SEQUENCES=2"
 }
 impl IndirectCommandsLayoutUsageFlagsNV {
-    pub const EXPLICIT_PREPROCESS: Self = Self(0x1);
-    pub const INDEXED_SEQUENCES: Self = Self(0x2);
-    pub const UNORDERED_SEQUENCES: Self = Self(0x4);
+    pub const EXPLICIT_PREPROCESS: Self = Self::from_raw(0x1);
+    pub const INDEXED_SEQUENCES: Self = Self::from_raw(0x2);
+    pub const UNORDERED_SEQUENCES: Self = Self::from_raw(0x4);
 }
 
 flags! {
     /// [`VkIndirectStateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectStateFlagsNV.html), from `VK_NV_device_generated_commands`.
-    IndirectStateFlagsNV: u32,
+    IndirectStateFlagsNV = Mask<IndirectStateFlagBitsNV>,
     "FLAG_FRONTFACE=0"
 }
 impl IndirectStateFlagsNV {
-    pub const FLAG_FRONTFACE: Self = Self(0x1);
+    pub const FLAG_FRONTFACE: Self = Self::from_raw(0x1);
 }
 
 non_dispatchable! {

@@ -8,25 +8,25 @@ pub const NV_EXTERNAL_MEMORY_CAPABILITIES_NAME: &CStr = c"VK_NV_external_memory_
 
 flags! {
     /// [`VkExternalMemoryHandleTypeFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryHandleTypeFlagsNV.html), from `VK_NV_external_memory_capabilities`.
-    ExternalMemoryHandleTypeFlagsNV: u32,
+    ExternalMemoryHandleTypeFlagsNV = Mask<ExternalMemoryHandleTypeFlagBitsNV>,
     "OPAQUE_WIN32=0 OPAQUE_WIN32_KMT=1 D3D11_IMAGE=2 D3D11_IMAGE_KMT=3"
 }
 impl ExternalMemoryHandleTypeFlagsNV {
-    pub const OPAQUE_WIN32: Self = Self(0x1);
-    pub const OPAQUE_WIN32_KMT: Self = Self(0x2);
-    pub const D3D11_IMAGE: Self = Self(0x4);
-    pub const D3D11_IMAGE_KMT: Self = Self(0x8);
+    pub const OPAQUE_WIN32: Self = Self::from_raw(0x1);
+    pub const OPAQUE_WIN32_KMT: Self = Self::from_raw(0x2);
+    pub const D3D11_IMAGE: Self = Self::from_raw(0x4);
+    pub const D3D11_IMAGE_KMT: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkExternalMemoryFeatureFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryFeatureFlagsNV.html), from `VK_NV_external_memory_capabilities`.
-    ExternalMemoryFeatureFlagsNV: u32,
+    ExternalMemoryFeatureFlagsNV = Mask<ExternalMemoryFeatureFlagBitsNV>,
     "DEDICATED_ONLY=0 EXPORTABLE=1 IMPORTABLE=2"
 }
 impl ExternalMemoryFeatureFlagsNV {
-    pub const DEDICATED_ONLY: Self = Self(0x1);
-    pub const EXPORTABLE: Self = Self(0x2);
-    pub const IMPORTABLE: Self = Self(0x4);
+    pub const DEDICATED_ONLY: Self = Self::from_raw(0x1);
+    pub const EXPORTABLE: Self = Self::from_raw(0x2);
+    pub const IMPORTABLE: Self = Self::from_raw(0x4);
 }
 
 /// [`VkExternalImageFormatPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalImageFormatPropertiesNV.html), from `VK_NV_external_memory_capabilities`.

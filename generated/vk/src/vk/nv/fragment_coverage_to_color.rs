@@ -8,7 +8,7 @@ pub const NV_FRAGMENT_COVERAGE_TO_COLOR_NAME: &CStr = c"VK_NV_fragment_coverage_
 
 flags! {
     /// [`VkPipelineCoverageToColorStateCreateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCoverageToColorStateCreateFlagsNV.html), from `VK_NV_fragment_coverage_to_color`.
-    PipelineCoverageToColorStateCreateFlagsNV: u32,
+    PipelineCoverageToColorStateCreateFlagsNV = Mask<PipelineCoverageToColorStateCreateFlagBitsNV>,
     ""
 }
 

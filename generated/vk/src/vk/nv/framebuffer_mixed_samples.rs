@@ -11,7 +11,7 @@ pub const NV_FRAMEBUFFER_MIXED_SAMPLES_NAME: &CStr = c"VK_NV_framebuffer_mixed_s
 #[cfg(feature = "nv")]
 flags! {
     /// [`VkPipelineCoverageModulationStateCreateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCoverageModulationStateCreateFlagsNV.html), from `VK_NV_framebuffer_mixed_samples`.
-    PipelineCoverageModulationStateCreateFlagsNV: u32,
+    PipelineCoverageModulationStateCreateFlagsNV = Mask<PipelineCoverageModulationStateCreateFlagBitsNV>,
     ""
 }
 

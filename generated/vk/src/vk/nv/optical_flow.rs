@@ -8,51 +8,51 @@ pub const NV_OPTICAL_FLOW_NAME: &CStr = c"VK_NV_optical_flow";
 
 flags! {
     /// [`VkOpticalFlowGridSizeFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowGridSizeFlagsNV.html), from `VK_NV_optical_flow`.
-    OpticalFlowGridSizeFlagsNV: u32,
+    OpticalFlowGridSizeFlagsNV = Mask<OpticalFlowGridSizeFlagBitsNV>,
     "TYPE_1X1=0 TYPE_2X2=1 TYPE_4X4=2 TYPE_8X8=3"
 }
 impl OpticalFlowGridSizeFlagsNV {
-    pub const UNKNOWN: Self = Self(0x0);
-    pub const TYPE_1X1: Self = Self(0x1);
-    pub const TYPE_2X2: Self = Self(0x2);
-    pub const TYPE_4X4: Self = Self(0x4);
-    pub const TYPE_8X8: Self = Self(0x8);
+    pub const UNKNOWN: Self = Self::from_raw(0x0);
+    pub const TYPE_1X1: Self = Self::from_raw(0x1);
+    pub const TYPE_2X2: Self = Self::from_raw(0x2);
+    pub const TYPE_4X4: Self = Self::from_raw(0x4);
+    pub const TYPE_8X8: Self = Self::from_raw(0x8);
 }
 
 flags! {
     /// [`VkOpticalFlowUsageFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowUsageFlagsNV.html), from `VK_NV_optical_flow`.
-    OpticalFlowUsageFlagsNV: u32,
+    OpticalFlowUsageFlagsNV = Mask<OpticalFlowUsageFlagBitsNV>,
     "INPUT=0 OUTPUT=1 HINT=2 COST=3 GLOBAL_FLOW=4"
 }
 impl OpticalFlowUsageFlagsNV {
-    pub const UNKNOWN: Self = Self(0x0);
-    pub const INPUT: Self = Self(0x1);
-    pub const OUTPUT: Self = Self(0x2);
-    pub const HINT: Self = Self(0x4);
-    pub const COST: Self = Self(0x8);
-    pub const GLOBAL_FLOW: Self = Self(0x10);
+    pub const UNKNOWN: Self = Self::from_raw(0x0);
+    pub const INPUT: Self = Self::from_raw(0x1);
+    pub const OUTPUT: Self = Self::from_raw(0x2);
+    pub const HINT: Self = Self::from_raw(0x4);
+    pub const COST: Self = Self::from_raw(0x8);
+    pub const GLOBAL_FLOW: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkOpticalFlowSessionCreateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowSessionCreateFlagsNV.html), from `VK_NV_optical_flow`.
-    OpticalFlowSessionCreateFlagsNV: u32,
+    OpticalFlowSessionCreateFlagsNV = Mask<OpticalFlowSessionCreateFlagBitsNV>,
     "ENABLE_HINT=0 ENABLE_COST=1 ENABLE_GLOBAL_FLOW=2 ALLOW_REGIONS=3 BOTH_DIRECTIONS=4"
 }
 impl OpticalFlowSessionCreateFlagsNV {
-    pub const ENABLE_HINT: Self = Self(0x1);
-    pub const ENABLE_COST: Self = Self(0x2);
-    pub const ENABLE_GLOBAL_FLOW: Self = Self(0x4);
-    pub const ALLOW_REGIONS: Self = Self(0x8);
-    pub const BOTH_DIRECTIONS: Self = Self(0x10);
+    pub const ENABLE_HINT: Self = Self::from_raw(0x1);
+    pub const ENABLE_COST: Self = Self::from_raw(0x2);
+    pub const ENABLE_GLOBAL_FLOW: Self = Self::from_raw(0x4);
+    pub const ALLOW_REGIONS: Self = Self::from_raw(0x8);
+    pub const BOTH_DIRECTIONS: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkOpticalFlowExecuteFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowExecuteFlagsNV.html), from `VK_NV_optical_flow`.
-    OpticalFlowExecuteFlagsNV: u32,
+    OpticalFlowExecuteFlagsNV = Mask<OpticalFlowExecuteFlagBitsNV>,
     "DISABLE_TEMPORAL_HINTS=0"
 }
 impl OpticalFlowExecuteFlagsNV {
-    pub const DISABLE_TEMPORAL_HINTS: Self = Self(0x1);
+    pub const DISABLE_TEMPORAL_HINTS: Self = Self::from_raw(0x1);
 }
 
 non_dispatchable! {

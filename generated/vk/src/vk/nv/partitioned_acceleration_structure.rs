@@ -11,16 +11,16 @@ pub const NV_PARTITIONED_ACCELERATION_STRUCTURE_NAME: &CStr = c"VK_NV_partitione
 
 flags! {
     /// [`VkPartitionedAccelerationStructureInstanceFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPartitionedAccelerationStructureInstanceFlagsNV.html), from `VK_NV_partitioned_acceleration_structure`.
-    PartitionedAccelerationStructureInstanceFlagsNV: u32,
+    PartitionedAccelerationStructureInstanceFlagsNV = Mask<PartitionedAccelerationStructureInstanceFlagBitsNV>,
     "FLAG_TRIANGLE_FACING_CULL_DISABLE=0 FLAG_TRIANGLE_FLIP_FACING=1 FLAG_FORCE_OPAQUE=2 \
     FLAG_FORCE_NO_OPAQUE=3 FLAG_ENABLE_EXPLICIT_BOUNDING_BOX=4"
 }
 impl PartitionedAccelerationStructureInstanceFlagsNV {
-    pub const FLAG_TRIANGLE_FACING_CULL_DISABLE: Self = Self(0x1);
-    pub const FLAG_TRIANGLE_FLIP_FACING: Self = Self(0x2);
-    pub const FLAG_FORCE_OPAQUE: Self = Self(0x4);
-    pub const FLAG_FORCE_NO_OPAQUE: Self = Self(0x8);
-    pub const FLAG_ENABLE_EXPLICIT_BOUNDING_BOX: Self = Self(0x10);
+    pub const FLAG_TRIANGLE_FACING_CULL_DISABLE: Self = Self::from_raw(0x1);
+    pub const FLAG_TRIANGLE_FLIP_FACING: Self = Self::from_raw(0x2);
+    pub const FLAG_FORCE_OPAQUE: Self = Self::from_raw(0x4);
+    pub const FLAG_FORCE_NO_OPAQUE: Self = Self::from_raw(0x8);
+    pub const FLAG_ENABLE_EXPLICIT_BOUNDING_BOX: Self = Self::from_raw(0x10);
 }
 
 enumeration! {

@@ -8,13 +8,13 @@ pub const NV_RAY_TRACING_MOTION_BLUR_NAME: &CStr = c"VK_NV_ray_tracing_motion_bl
 
 flags! {
     /// [`VkAccelerationStructureMotionInfoFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMotionInfoFlagsNV.html), from `VK_NV_ray_tracing_motion_blur`.
-    AccelerationStructureMotionInfoFlagsNV: u32,
+    AccelerationStructureMotionInfoFlagsNV = Mask<AccelerationStructureMotionInfoFlagBitsNV>,
     ""
 }
 
 flags! {
     /// [`VkAccelerationStructureMotionInstanceFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMotionInstanceFlagsNV.html), from `VK_NV_ray_tracing_motion_blur`.
-    AccelerationStructureMotionInstanceFlagsNV: u32,
+    AccelerationStructureMotionInstanceFlagsNV = Mask<AccelerationStructureMotionInstanceFlagBitsNV>,
     ""
 }
 
@@ -153,9 +153,9 @@ impl AccelerationStructureSRTMotionInstanceNV {
     #[inline] pub fn get_instance_shader_binding_table_record_offset(&self) -> u32 { get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24) }
     /// Panics if the value does not fit a field of width 24.
     #[inline] pub fn instance_shader_binding_table_record_offset(mut self, value: u32) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24, value); self }
-    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
+    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR::from_raw(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.0); self }
+    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.as_raw()); self }
     #[inline] pub fn acceleration_structure_reference(mut self, value: u64) -> Self { self.acceleration_structure_reference = value; self }
 }
 
@@ -185,9 +185,9 @@ impl AccelerationStructureMatrixMotionInstanceNV {
     #[inline] pub fn get_instance_shader_binding_table_record_offset(&self) -> u32 { get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24) }
     /// Panics if the value does not fit a field of width 24.
     #[inline] pub fn instance_shader_binding_table_record_offset(mut self, value: u32) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 0, 24, value); self }
-    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
+    #[inline] pub fn get_flags(&self) -> GeometryInstanceFlagsKHR { GeometryInstanceFlagsKHR::from_raw(get_bits(self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8)) }
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.0); self }
+    #[inline] pub fn flags(mut self, value: GeometryInstanceFlagsKHR) -> Self { set_bits(&mut self.instance_shader_binding_table_record_offset_and_flags.0, 24, 8, value.as_raw()); self }
     #[inline] pub fn acceleration_structure_reference(mut self, value: u64) -> Self { self.acceleration_structure_reference = value; self }
 }
 

@@ -8,7 +8,7 @@ pub const NV_VIEWPORT_SWIZZLE_NAME: &CStr = c"VK_NV_viewport_swizzle";
 
 flags! {
     /// [`VkPipelineViewportSwizzleStateCreateFlagsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineViewportSwizzleStateCreateFlagsNV.html), from `VK_NV_viewport_swizzle`.
-    PipelineViewportSwizzleStateCreateFlagsNV: u32,
+    PipelineViewportSwizzleStateCreateFlagsNV = Mask<PipelineViewportSwizzleStateCreateFlagBitsNV>,
     ""
 }
 

@@ -11,7 +11,7 @@ pub type OHNativeWindow = c_void;
 
 flags! {
     /// [`VkSurfaceCreateFlagsOHOS`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCreateFlagsOHOS.html), from `VK_OHOS_surface`.
-    SurfaceCreateFlagsOHOS: u32,
+    SurfaceCreateFlagsOHOS = Mask<SurfaceCreateFlagBitsOHOS>,
     ""
 }
 

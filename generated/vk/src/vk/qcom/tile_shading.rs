@@ -8,12 +8,12 @@ pub const QCOM_TILE_SHADING_NAME: &CStr = c"VK_QCOM_tile_shading";
 
 flags! {
     /// [`VkTileShadingRenderPassFlagsQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkTileShadingRenderPassFlagsQCOM.html), from `VK_QCOM_tile_shading`.
-    TileShadingRenderPassFlagsQCOM: u32,
+    TileShadingRenderPassFlagsQCOM = Mask<TileShadingRenderPassFlagBitsQCOM>,
     "ENABLE=0 PER_TILE_EXECUTION=1"
 }
 impl TileShadingRenderPassFlagsQCOM {
-    pub const ENABLE: Self = Self(0x1);
-    pub const PER_TILE_EXECUTION: Self = Self(0x2);
+    pub const ENABLE: Self = Self::from_raw(0x1);
+    pub const PER_TILE_EXECUTION: Self = Self::from_raw(0x2);
 }
 
 /// [`VkPhysicalDeviceTileShadingFeaturesQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceTileShadingFeaturesQCOM.html), from `VK_QCOM_tile_shading`.

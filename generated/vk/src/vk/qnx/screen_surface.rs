@@ -14,7 +14,7 @@ pub type _screen_window = c_void;
 
 flags! {
     /// [`VkScreenSurfaceCreateFlagsQNX`](https://docs.vulkan.org/refpages/latest/refpages/source/VkScreenSurfaceCreateFlagsQNX.html), from `VK_QNX_screen_surface`.
-    ScreenSurfaceCreateFlagsQNX: u32,
+    ScreenSurfaceCreateFlagsQNX = Mask<ScreenSurfaceCreateFlagBitsQNX>,
     ""
 }
 

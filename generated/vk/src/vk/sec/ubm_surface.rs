@@ -14,7 +14,7 @@ pub type ubm_surface = c_void;
 
 flags! {
     /// [`VkUbmSurfaceCreateFlagsSEC`](https://docs.vulkan.org/refpages/latest/refpages/source/VkUbmSurfaceCreateFlagsSEC.html), from `VK_SEC_ubm_surface`.
-    UbmSurfaceCreateFlagsSEC: u32,
+    UbmSurfaceCreateFlagsSEC = Mask<UbmSurfaceCreateFlagBitsSEC>,
     ""
 }
 

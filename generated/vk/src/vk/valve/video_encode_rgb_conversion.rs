@@ -8,35 +8,35 @@ pub const VALVE_VIDEO_ENCODE_RGB_CONVERSION_NAME: &CStr = c"VK_VALVE_video_encod
 
 flags! {
     /// [`VkVideoEncodeRgbModelConversionFlagsVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbModelConversionFlagsVALVE.html), from `VK_VALVE_video_encode_rgb_conversion`.
-    VideoEncodeRgbModelConversionFlagsVALVE: u32,
+    VideoEncodeRgbModelConversionFlagsVALVE = Mask<VideoEncodeRgbModelConversionFlagBitsVALVE>,
     "RGB_IDENTITY=0 YCBCR_IDENTITY=1 YCBCR_709=2 YCBCR_601=3 YCBCR_2020=4"
 }
 impl VideoEncodeRgbModelConversionFlagsVALVE {
-    pub const RGB_IDENTITY: Self = Self(0x1);
-    pub const YCBCR_IDENTITY: Self = Self(0x2);
-    pub const YCBCR_709: Self = Self(0x4);
-    pub const YCBCR_601: Self = Self(0x8);
-    pub const YCBCR_2020: Self = Self(0x10);
+    pub const RGB_IDENTITY: Self = Self::from_raw(0x1);
+    pub const YCBCR_IDENTITY: Self = Self::from_raw(0x2);
+    pub const YCBCR_709: Self = Self::from_raw(0x4);
+    pub const YCBCR_601: Self = Self::from_raw(0x8);
+    pub const YCBCR_2020: Self = Self::from_raw(0x10);
 }
 
 flags! {
     /// [`VkVideoEncodeRgbRangeCompressionFlagsVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbRangeCompressionFlagsVALVE.html), from `VK_VALVE_video_encode_rgb_conversion`.
-    VideoEncodeRgbRangeCompressionFlagsVALVE: u32,
+    VideoEncodeRgbRangeCompressionFlagsVALVE = Mask<VideoEncodeRgbRangeCompressionFlagBitsVALVE>,
     "FULL_RANGE=0 NARROW_RANGE=1"
 }
 impl VideoEncodeRgbRangeCompressionFlagsVALVE {
-    pub const FULL_RANGE: Self = Self(0x1);
-    pub const NARROW_RANGE: Self = Self(0x2);
+    pub const FULL_RANGE: Self = Self::from_raw(0x1);
+    pub const NARROW_RANGE: Self = Self::from_raw(0x2);
 }
 
 flags! {
     /// [`VkVideoEncodeRgbChromaOffsetFlagsVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbChromaOffsetFlagsVALVE.html), from `VK_VALVE_video_encode_rgb_conversion`.
-    VideoEncodeRgbChromaOffsetFlagsVALVE: u32,
+    VideoEncodeRgbChromaOffsetFlagsVALVE = Mask<VideoEncodeRgbChromaOffsetFlagBitsVALVE>,
     "COSITED_EVEN=0 MIDPOINT=1"
 }
 impl VideoEncodeRgbChromaOffsetFlagsVALVE {
-    pub const COSITED_EVEN: Self = Self(0x1);
-    pub const MIDPOINT: Self = Self(0x2);
+    pub const COSITED_EVEN: Self = Self::from_raw(0x1);
+    pub const MIDPOINT: Self = Self::from_raw(0x2);
 }
 
 /// [`VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE.html), from `VK_VALVE_video_encode_rgb_conversion`.
