@@ -262,6 +262,10 @@ pub(crate) unsafe fn DeviceMemory_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Objec
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v2.allocation_size) } else { None }
 }
 
+pub(crate) unsafe fn DeviceMemory_exportedTypes<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) { Some(v3.handle_types.as_raw()) } else { None } }) { Some(v3) } else { None }
+}
+
 pub(crate) unsafe fn DeviceMemory_flags<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()) { Some(v3.flags.as_raw()) } else { None } }) { Some(v3) } else { None }
 }
@@ -292,6 +296,11 @@ pub(crate) unsafe fn Format_aspects<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Opti
 
 pub(crate) unsafe fn Format_bufferBlockSize<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u64) -> Option<u32> {
     if a1 == 4 { Some(1_u32) } else { if a1 == 2 { if let Some(v1) = format_fact(a0, column::depthBits) { Some(if v1 == 16 { 2_u32 } else { 4_u32 }) } else { None } } else { if let Some(v1) = ImageAspectFlags_plane(cx, at, a1) && let Some(v2) = Format_planeFormat(cx, at, a0, v1) && let Some(v3) = format_fact(v2, column::blockSize) { Some(v3) } else { None } } }
+}
+
+pub(crate) unsafe fn Format_copiesTo<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
+    let d = conditions(cx);
+    if let Some(v1) = decided_by!(false: if let Some(v1) = format_fact(a0, column::isDepthStencil) && let Some(v2) = format_fact(a1, column::isDepthStencil) { Some((v1 != 0) != (v2 != 0)) } else { None }, d.holds[when::maintenance8]) && let Some(v2) = (if v1 { None::<bool> } else { Format_isSizeCompatibleWith(cx, at, a0, a1) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn Format_featuresWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<u64> {
@@ -538,6 +547,11 @@ pub(crate) unsafe fn Image_stencilUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = (if !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw() as u64) } else { None } } else { kept_ImageCreateInfo_usage(cx, at, Some(v2)) } }) { Some(v3) } else { None }
 }
 
+pub(crate) unsafe fn Image_transfersBy<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2) { Some((v3 & a1) == a1) } else { None }, decided_by!(false: if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) { Some((v1.api_version as u64) < v2) } else { None }, if let Some(v1) = d.holds[when::supports_VK_KHR_maintenance1] { Some(!v1) } else { None }))
+}
+
 pub(crate) unsafe fn Image_usageOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<u64> {
     if a1 == 4 { Image_stencilUsage(cx, at, a0) } else { if (a1 & 4) != 0 { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1))) { Some(v3 & v4) } else { None } } else { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) { Some(v3) } else { None } } }
 }
@@ -569,6 +583,10 @@ pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_flags<'a>(cx: &'a Cx, at: &'
 
 pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineColorBlendAttachmentState>, a1: Option<&'a vk::PipelineColorBlendAttachmentState>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, (v1.blend_enable != 0) == (v2.blend_enable != 0), 1000455010_i32) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(), 1000455012_i32) { Some(v3) } else { None }, if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_color_blend_factor.as_raw() == v2.src_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_color_blend_factor.as_raw() == v2.dst_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_alpha_blend_factor.as_raw() == v2.src_alpha_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_alpha_blend_factor.as_raw() == v2.dst_alpha_blend_factor.as_raw()) } else { None }) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32) { Some(v2) } else { None })
 }
 
 pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<u64> {
@@ -672,7 +690,7 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(cx: &'a Cx, at: &'a At, a0
 }
 
 pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<Object<'a, vk::ImageView>> {
-    if let Some(v1) = a0 && let Some(v2) = (if v1.resolve_mode.as_raw() == 0 { None::<vk::ImageView> } else { Some(v1.resolve_image_view) }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
+    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None }, if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None }) && let Some(v2) = (if v1 { None::<vk::ImageView> } else { if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None } }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
 }
 
 pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>) -> Option<u64> {
@@ -925,6 +943,42 @@ pub(crate) unsafe fn the_subpassUses<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a 
 
 pub(crate) unsafe fn the_subpassUses_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None })
+}
+
+pub(crate) unsafe fn the_unlessDynamic<'a>(cx: &'a Cx, at: &'a At, a0: bool, a1: i32) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_3<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_4<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_5<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i32) -> Option<u32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_6<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_7<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {

@@ -2341,7 +2341,7 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructuresKHR(cx: &Cx, at: &At, comma
 
 #[inline]
 pub(crate) unsafe fn vkCmdBuildClusterAccelerationStructureIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>) {
-    cmd_build_cluster_acceleration_structure_indirect_nv_10453(cx, at, p_command_infos);
+    cmd_build_cluster_acceleration_structure_indirect_nv_10443(cx, at);
 }
 
 #[inline]
@@ -2606,94 +2606,90 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(cx: &Cx, at: &At, command_buffer: vk:
 
 #[inline]
 pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
-    let due = is_due(cx, 0x7fffe0);
+    let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x83ffe0);
+    let due = is_due(cx, 0x41ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x83ffe0);
+    let due = is_due(cx, 0x41ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
     cmd_draw_indexed_and_others_07312(cx, at);
-    let due = is_due(cx, 0x7fffe0);
+    let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
@@ -2702,27 +2698,26 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: 
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x7fffe8);
+    let due = is_due(cx, 0x3fffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
@@ -2730,26 +2725,25 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buff
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x13fffe0);
+    let due = is_due(cx, 0x9fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 24 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 23 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
 }
 
 #[inline]
@@ -2758,27 +2752,26 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buf
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count_03142(cx, at, buffer, offset, max_draw_count, stride);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
-    let due = is_due(cx, 0x7fffe8);
+    let due = is_due(cx, 0x3fffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
@@ -2786,26 +2779,25 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x23fffe0);
+    let due = is_due(cx, 0x11fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 25 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 24 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
 }
 
 #[inline]
@@ -2813,104 +2805,100 @@ pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::Com
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x7fffe8);
+    let due = is_due(cx, 0x3fffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x43fffe0);
+    let due = is_due(cx, 0x21fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 26 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 25 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
-    let due = is_due(cx, 0x83fffe0);
+    let due = is_due(cx, 0x41fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 26 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
     cmd_draw_indirect_byte_count_ext_04567(cx, at, counter_buffer, counter_buffer_offset);
-    let due = is_due(cx, 0x83fffe0);
+    let due = is_due(cx, 0x41fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 26 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
@@ -2918,116 +2906,111 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x7fffe8);
+    let due = is_due(cx, 0x3fffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x103fffe0);
+    let due = is_due(cx, 0x81fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let due = is_due(cx, 0xc3ffe0);
+    let due = is_due(cx, 0x61ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let due = is_due(cx, 0x2083ffe0);
+    let due = is_due(cx, 0x1041ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let due = is_due(cx, 0x4083ffe0);
+    let due = is_due(cx, 0x2041ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
 }
 
 #[inline]
@@ -3035,23 +3018,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, comman
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_ext_07096(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x83ffe8);
+    let due = is_due(cx, 0x41ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3059,23 +3041,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_nv_02182(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x83ffe8);
+    let due = is_due(cx, 0x41ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3083,23 +3064,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buf
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x83ffe8);
+    let due = is_due(cx, 0x41ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3107,95 +3087,91 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buff
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x83ffe8);
+    let due = is_due(cx, 0x41ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x83ffe0);
+    let due = is_due(cx, 0x41ffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 23 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x7fffe0);
+    let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x7fffe0);
+    let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
-    if due & 1 << 5 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 6 != 0 { cmd_draw_and_others_07831(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_08617(cx, at); }
-    if due & 1 << 8 != 0 { cmd_draw_and_others_02684(cx, at); }
-    if due & 1 << 9 != 0 { cmd_draw_and_others_06178(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 11 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
+    if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
+    if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
+    if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
+    if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 22 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
@@ -3227,9 +3203,9 @@ pub(crate) unsafe fn vkCmdEndQueryIndexedEXT(cx: &Cx, at: &At, command_buffer: v
 
 #[inline]
 pub(crate) unsafe fn vkCmdEndRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
-    let due = is_due(cx, 0x80000000);
+    let due = is_due(cx, 0x40000000);
     if due == 0 { return; }
-    if due & 1 << 31 != 0 { cmd_end_render_pass_00910(cx, at); }
+    if due & 1 << 30 != 0 { cmd_end_render_pass_00910(cx, at); }
 }
 
 #[inline]
@@ -3272,40 +3248,40 @@ pub(crate) unsafe fn vkCmdEndVideoCodingKHR(cx: &Cx, at: &At, command_buffer: vk
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteCommands(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
-    let due = is_due(cx, 0x100000000);
+    let due = is_due(cx, 0x80000000);
     if due == 0 { return; }
-    if due & 1 << 32 != 0 { cmd_execute_commands_09680(cx, at); }
+    if due & 1 << 31 != 0 { cmd_execute_commands_09680(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     cmd_execute_generated_commands_ext_11047(cx, at, is_preprocessed, p_generated_commands_info);
-    let due = is_due(cx, 0x3c000);
+    let due = is_due(cx, 0x300018000);
     if due == 0 { return; }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 32 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
+    if due & 1 << 33 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
     cmd_execute_generated_commands_nv_02970(cx, at);
-    let due = is_due(cx, 0x23c000);
+    let due = is_due(cx, 0x300118000);
     if due == 0 { return; }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_08684(cx, at); }
     if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08876(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 32 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
+    if due & 1 << 33 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdFillBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x200000000);
+    let due = is_due(cx, 0x400000000);
     if due == 0 { return; }
-    if due & 1 << 33 != 0 { cmd_fill_buffer_07894(cx, at); }
+    if due & 1 << 34 != 0 { cmd_fill_buffer_07894(cx, at); }
 }
 
 #[inline]

@@ -312,158 +312,136 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
 pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_buffer);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
-                for i6 in 0..v5.len() {
-                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
-                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
-                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.dst_image);
-                                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.dst_image);
-                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
-                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
-                            cx.blame(s.dst_image);
-                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
-                    }
-                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
-                    }
-                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
-                    }
-                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
-                    }
-                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                        cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
-                    }
-                }
-            }
-            if v4.samples.as_raw() != 1 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-            }
-        }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
+                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != dstImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.widthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
+                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.dst_image);
+                                broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != dstImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.heightOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.dst_image);
+                            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07981", "dstImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(dstImage.info(VkImageCreateInfo).format)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(dstImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07976", "dstImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; dstImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06204", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not dstImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.format.isMultiPlanar = true; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
+                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                        cx.blame(s.dst_image);
+                        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != dstImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, dstImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; dstImage.depthOf(pRegions[{}].imageSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < dstImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; dstImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
+                }
+                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= dstImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; dstImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
+                }
+                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07979", "dstImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
+                }
+                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07980", "dstImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
+                }
+                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within dstImage.format.aspects", "regionCount = {}; dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                }
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07983", "dstImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, dstImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; dstImage.format.blockWidth = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, dstImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; dstImage.format.blockHeight = {}; dstImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07975", "not (dstImage.format.isDepthStencil or dstImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, dstImage.format.blockSize)", "dstImage.format.isDepthStencil = false; dstImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; dstImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07978", "dstImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "dstImage.format.isDepthStencil = true; dstImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
+                }
+                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    cx.blame(s.dst_image);
+                    broken(cx, at, &Rule("VkCopyBufferToImageInfo2KHR-pRegions-06203", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => dstImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                }
+            }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.dst_image);
@@ -485,6 +463,20 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::
             }
         }
     }
+    if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+        }
+    }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
             cx.blame(s.src_buffer);
@@ -494,6 +486,10 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(s.dst_image);
@@ -823,17 +819,6 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     broken(cx, at, &Rule("VkCopyImageInfo2-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, s.region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
                 }
             }
-            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) {
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
-                    cx.blame(s.dst_image);
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-            }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
                 cx.blame(s.src_image);
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcOffset-01783", "all region in pRegions: srcImage.fitsGranularity(commandBuffer.granularity, region.srcSubresource, region.srcOffset, region.extent)", "regionCount = {}; srcImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].srcSubresource, pRegions[{}].srcOffset, pRegions[{}].extent) = false"), &[s.region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
@@ -855,6 +840,14 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 cx.blame(s.src_image);
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcOffset-00145", "all region in pRegions: region.srcOffset.y >= 0 and region.srcOffset.y <= srcImage.heightOf(region.srcSubresource) and region.extent.height + region.srcOffset.y >= 0 and region.extent.height + region.srcOffset.y <= srcImage.heightOf(region.srcSubresource)", "regionCount = {}; pRegions[{}].srcOffset.y = {signed}; srcImage.heightOf(pRegions[{}].srcSubresource) = {}; pRegions[{}].extent.height = {}"), &[s.region_count as u64, i4 as u64, v3[i4].src_offset.y as u64, i4 as u64, if let Some(v5) = Image_heightOf(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.height as u64]);
             }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(s.src_image);
+                broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06664", "srcImage.hasSeparateStencilUsage and (any region in pRegions: region.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = true; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.stencilUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) && ((v3[i4].dst_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(s.dst_image);
+                broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06665", "dstImage.hasSeparateStencilUsage and (any region in pRegions: region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = true; regionCount = {}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.stencilUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
         }
     }
     if let Some(v3) = v2 {
@@ -871,10 +864,10 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07743", "srcImage.imageType != dstImage.imageType and not feature(maintenance5) => srcImage.imageType != VK_IMAGE_TYPE_1D and dstImage.imageType != VK_IMAGE_TYPE_1D", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; feature(maintenance5) = false"), &[v5.image_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
                 }
             }
-            if let Some(v7) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_isSizeCompatibleWith(cx, at, v5.format.as_raw(), v6.format.as_raw()) {
+            if let Some(v7) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_copiesTo(cx, at, v5.format.as_raw(), v6.format.as_raw()) {
                 cx.blame(s.src_image);
                 cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.isSizeCompatibleWith(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.isSizeCompatibleWith(dstImage.format) = false"), &[v5.format.as_raw() as u64, v6.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.copiesTo(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.copiesTo(dstImage.format) = false"), &[v5.format.as_raw() as u64, v6.format.as_raw() as u64]);
             }
             if let Some(v7) = format_fact(v5.format.as_raw(), column::isCompressed) && (v7 != 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isCompressed) && (v8 != 0) && ((if let Some(false) = Format_hasBlocksOf(cx, at, v5.format.as_raw(), v6.format.as_raw()) { true } else { false }) || (if let Some(v9) = format_fact(v5.format.as_raw(), column::blockDepth) && let Some(v10) = format_fact(v6.format.as_raw(), column::blockDepth) { v9 != v10 } else { false })) {
                 cx.blame(s.src_image);
@@ -887,9 +880,9 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-00136", "srcImage.samples == dstImage.samples", "srcImage.samples = {VkSampleCountFlagBits}; dstImage.samples = {VkSampleCountFlagBits}"), &[v5.samples.as_raw() as u64, v6.samples.as_raw() as u64]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+        if ((if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { true } else { false }) || (if let Some(v4) = array(s.p_regions, s.region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].src_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
             cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01995", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "not srcImage.hasSeparateStencilUsage or (any region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = {bool}; regionCount = {}; srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
@@ -901,9 +894,9 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
         }
     }
     if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+        if ((if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { true } else { false }) || (if let Some(v4) = array(s.p_regions, s.region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].dst_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01996", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "not dstImage.hasSeparateStencilUsage or (any region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = {bool}; regionCount = {}; dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
@@ -914,177 +907,155 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
             broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
         }
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01995", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageInfo2-srcImageLayout-01917", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01996", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
+    }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageInfo2-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
-    }
-    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
-        cx.blame(s.src_image);
-        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
-    }
-    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
-        cx.blame(s.dst_image);
-        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
     }
 }
 
 pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_buffer);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = array(s.p_regions, s.region_count, false, true) {
-                for i6 in 0..v5.len() {
-                    if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v5[i6])) {
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockWidth) {
-                            if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 2 | 4) && ((v5[i6].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 8) && (((v5[i6].image_offset.x as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1 | 8) && let Some(v9) = rem(v5[i6].image_offset.x as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 2) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.x as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.x as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                        if let Some(v8) = format_fact(v4.format.as_raw(), column::blockHeight) {
-                            if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) {
-                                if matches!(v7, 4 | 8) && ((v5[i6].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 1) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.height as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                                if (v7 == 2) && (((v5[i6].image_offset.y as i64) + (v5[i6].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v5[i6].image_extent.width as u64, v8 as u64) && (v10 != 0) {
-                                    cx.blame(s.src_image);
-                                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, i6 as u64, v9 as u64, v8 as u64, v4.format.as_raw() as u64]);
-                                }
-                            }
-                            if matches!(v7, 1..=2) && let Some(v9) = rem(v5[i6].image_offset.y as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 4) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                            if (v7 == 8) && let Some(v9) = rem(((v5[i6].image_offset.y as i64) - (v5[i6].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
-                                cx.blame(s.src_image);
-                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v7 as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.width as u64, v8 as u64, v4.format.as_raw() as u64]);
-                            }
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
-                        if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64, v4.format.as_raw()) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = ImageAspectFlags_plane(cx, at, v5[i6].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v4.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v5[i6].buffer_offset, v10 as u64) && (v11 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, i6 as u64, v10 as u64, i6 as u64, v9 as u64, i6 as u64, v8 as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                        }
-                        if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockDepth) {
-                        if let Some(v8) = rem(v5[i6].image_offset.z as i128, v7 as i128) && (v8 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                        if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v3)), Some(&v5[i6].image_subresource)) && (((v5[i6].image_offset.z as i64) + (v5[i6].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v5[i6].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
-                            cx.blame(s.src_image);
-                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64, i6 as u64, v8 as u64, v7 as u64, v4.format.as_raw() as u64]);
-                        }
-                    }
-                    if !(v5[i6].image_subresource.mip_level < v4.mip_levels) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.mip_level as u64, v4.mip_levels as u64]);
-                    }
-                    if (v5[i6].image_subresource.layer_count != 4294967295) && !(((v5[i6].image_subresource.base_array_layer as u64) + (v5[i6].image_subresource.layer_count as u64)) <= (v4.array_layers as u64)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i6 as u64, v5[i6].image_subresource.layer_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, v4.array_layers as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 0) && ((v5[i6].image_offset.y != 0) || (v5[i6].image_extent.height != 1)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.y as u64, i6 as u64, v5[i6].image_extent.height as u64]);
-                    }
-                    if matches!(v4.image_type.as_raw(), 0..=1) && ((v5[i6].image_offset.z != 0) || (v5[i6].image_extent.depth != 1)) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_offset.z as u64, i6 as u64, v5[i6].image_extent.depth as u64]);
-                    }
-                    if let Some(v7) = Format_aspects(cx, at, v4.format.as_raw()) && ((v7 & v5[i6].image_subresource.aspect_mask.as_raw()) != v5[i6].image_subresource.aspect_mask.as_raw()) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v4.format.as_raw() as u64, i6 as u64, v5[i6].image_subresource.aspect_mask.as_raw() as u64]);
-                    }
-                    if (v4.image_type.as_raw() == 2) && ((v5[i6].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v4.image_type.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].image_subresource.base_array_layer as u64, i6 as u64, if let Some(v7) = the_except(cx, at, v5[i6].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i6 as u64, v5[i6].image_subresource.layer_count as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v5[i6].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_row_length as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v5[i6].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i6 as u64, v5[i6].buffer_image_height as u64, v7 as u64, v4.format.as_raw() as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v4.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v5[i6].buffer_offset, v9 as u64) && (v10 != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset, v9 as u64]);
-                    }
-                    if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v5[i6].buffer_offset % 4) != 0) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v4.format.as_raw() as u64, s.region_count as u64, i6 as u64, v5[i6].buffer_offset]);
-                    }
-                    if (v4.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v5[i6].p_next.cast()) {
-                        cx.blame(s.src_image);
-                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i6 as u64, !false as u64, v4.image_type.as_raw() as u64]);
-                    }
-                }
-            }
-            if v4.samples.as_raw() != 1 {
-                cx.blame(s.src_image);
-                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-            }
-        }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() {
+                if let Some(v7) = BufferImageCopy2_transform(cx, at, Some(&v3[i4])) {
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockWidth) {
+                        if let Some(v9) = Image_widthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 2 | 4) && ((v3[i4].image_offset.x as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10051", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} and region.imageOffset.x != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00207", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.x + region.imageExtent.width != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 8) && (((v3[i4].image_offset.x as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10055", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR and region.imageOffset.x + region.imageExtent.height != srcImage.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.widthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1 | 8) && let Some(v9) = rem(v3[i4].image_offset.x as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07274", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR} => multipleOf(region.imageOffset.x, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 2) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10053", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.height, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.x as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10054", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.x - region.imageExtent.width, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.x as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                    if let Some(v8) = format_fact(v6.format.as_raw(), column::blockHeight) {
+                        if let Some(v9) = Image_heightOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) {
+                            if matches!(v7, 4 | 8) && ((v3[i4].image_offset.y as i64) != (v9 as i64)) && let Some(v10) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10052", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR} and region.imageOffset.y != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 1) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.height as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.height as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00208", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR and region.imageOffset.y + region.imageExtent.height != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                            if (v7 == 2) && (((v3[i4].image_offset.y as i64) + (v3[i4].image_extent.width as i64)) != (v9 as i64)) && let Some(v10) = rem_u64(v3[i4].image_extent.width as u64, v8 as u64) && (v10 != 0) {
+                                cx.blame(s.src_image);
+                                broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10056", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR and region.imageOffset.y + region.imageExtent.width != srcImage.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.heightOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, i4 as u64, v9 as u64, v8 as u64, v6.format.as_raw() as u64]);
+                            }
+                        }
+                        if matches!(v7, 1..=2) && let Some(v9) = rem(v3[i4].image_offset.y as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07275", "all region in pRegions: region.transform in {VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR, VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR} => multipleOf(region.imageOffset.y, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 4) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.height as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10057", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.height, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                        if (v7 == 8) && let Some(v9) = rem(((v3[i4].image_offset.y as i64) - (v3[i4].image_extent.width as i64)) as i128, v8 as i128) && (v9 != 0) {
+                            cx.blame(s.src_image);
+                            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageOffset-10058", "all region in pRegions: region.transform == VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR => multipleOf(region.imageOffset.y - region.imageExtent.width, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].transform = {VkSurfaceTransformFlagBitsKHR}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.width = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v7 as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.width as u64, v8 as u64, v6.format.as_raw() as u64]);
+                        }
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 != 0) {
+                    if let Some(false) = ImageAspectFlags_isPlaneOf(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64, v6.format.as_raw()) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07981", "srcImage.format.isMultiPlanar => all region in pRegions: region.imageSubresource.aspectMask.isPlaneOf(srcImage.info(VkImageCreateInfo).format)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].imageSubresource.aspectMask.isPlaneOf(srcImage.format) = false; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = ImageAspectFlags_plane(cx, at, v3[i4].image_subresource.aspect_mask.as_raw() as u64) && let Some(v9) = Format_planeFormat(cx, at, v6.format.as_raw(), v8) && let Some(v10) = format_fact(v9, column::blockSize) && let Some(v11) = rem_u64(v3[i4].buffer_offset, v10 as u64) && (v11 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07976", "srcImage.format.isMultiPlanar => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.planeFormat(region.imageSubresource.aspectMask.plane).blockSize)", "srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane).blockSize = {}; srcImage.format.planeFormat(pRegions[{}].imageSubresource.aspectMask.plane) = {VkFormat}; pRegions[{}].imageSubresource.aspectMask.plane = {}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, i4 as u64, v10 as u64, i4 as u64, v9 as u64, i4 as u64, v8 as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(v8) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06206", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not srcImage.format.isMultiPlanar", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isMultiPlanar = true; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockDepth) {
+                    if let Some(v8) = rem(v3[i4].image_offset.z as i128, v7 as i128) && (v8 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07276", "all region in pRegions: multipleOf(region.imageOffset.z, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].image_subresource)) && (((v3[i4].image_offset.z as i64) + (v3[i4].image_extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].image_extent.depth as u64, v7 as u64) && (v9 != 0) {
+                        cx.blame(s.src_image);
+                        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00209", "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != srcImage.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, srcImage.format.blockDepth)", "regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; srcImage.depthOf(pRegions[{}].imageSubresource) = {}; srcImage.format.blockDepth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                    }
+                }
+                if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07967", "all region in pRegions: region.imageSubresource.mipLevel < srcImage.mipLevels", "regionCount = {}; pRegions[{}].imageSubresource.mipLevel = {}; srcImage.mipLevels = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.mip_level as u64, v6.mip_levels as u64]);
+                }
+                if (v3[i4].image_subresource.layer_count != 4294967295) && !(((v3[i4].image_subresource.base_array_layer as u64) + (v3[i4].image_subresource.layer_count as u64)) <= (v6.array_layers as u64)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-07968", "all region in pRegions: region.imageSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => region.imageSubresource.baseArrayLayer + region.imageSubresource.layerCount <= srcImage.arrayLayers", "regionCount = {}; pRegions[{}].imageSubresource.layerCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; srcImage.arrayLayers = {}"), &[s.region_count as u64, i4 as u64, v3[i4].image_subresource.layer_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, v6.array_layers as u64]);
+                }
+                if (v6.image_type.as_raw() == 0) && ((v3[i4].image_offset.y != 0) || (v3[i4].image_extent.height != 1)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07979", "srcImage.imageType == VK_IMAGE_TYPE_1D => all region in pRegions: region.imageOffset.y == 0 and region.imageExtent.height == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.y as u64, i4 as u64, v3[i4].image_extent.height as u64]);
+                }
+                if matches!(v6.image_type.as_raw(), 0..=1) && ((v3[i4].image_offset.z != 0) || (v3[i4].image_extent.depth != 1)) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07980", "srcImage.imageType in {VK_IMAGE_TYPE_1D, VK_IMAGE_TYPE_2D} => all region in pRegions: region.imageOffset.z == 0 and region.imageExtent.depth == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_offset.z as u64, i4 as u64, v3[i4].image_extent.depth as u64]);
+                }
+                if let Some(v7) = Format_aspects(cx, at, v6.format.as_raw()) && ((v7 & v3[i4].image_subresource.aspect_mask.as_raw()) != v3[i4].image_subresource.aspect_mask.as_raw()) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-imageSubresource-09105", "all region in pRegions: region.imageSubresource.aspectMask within srcImage.format.aspects", "regionCount = {}; srcImage.format.aspects = {VkImageAspectFlagBits}; srcImage.format = {VkFormat}; pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}"), &[s.region_count as u64, v7 as u64, v6.format.as_raw() as u64, i4 as u64, v3[i4].image_subresource.aspect_mask.as_raw() as u64]);
+                }
+                if (v6.image_type.as_raw() == 2) && ((v3[i4].image_subresource.base_array_layer != 0) || (if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 != 1 } else { false })) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07983", "srcImage.imageType == VK_IMAGE_TYPE_3D => all region in pRegions: region.imageSubresource.baseArrayLayer == 0 and except(region.imageSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "srcImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].imageSubresource.baseArrayLayer = {}; except(pRegions[{}].imageSubresource.layerCount, 4294967295) = {}; pRegions[{}].imageSubresource.layerCount = {}"), &[v6.image_type.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].image_subresource.base_array_layer as u64, i4 as u64, if let Some(v7) = the_except(cx, at, v3[i4].image_subresource.layer_count, 4294967295_u32) { v7 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].image_subresource.layer_count as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockWidth) && let Some(v8) = rem_u64(v3[i4].buffer_row_length as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferRowLength-09106", "all region in pRegions: multipleOf(region.bufferRowLength, srcImage.format.blockWidth)", "regionCount = {}; pRegions[{}].bufferRowLength = {}; srcImage.format.blockWidth = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_row_length as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::blockHeight) && let Some(v8) = rem_u64(v3[i4].buffer_image_height as u64, v7 as u64) && (v8 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-bufferImageHeight-09107", "all region in pRegions: multipleOf(region.bufferImageHeight, srcImage.format.blockHeight)", "regionCount = {}; pRegions[{}].bufferImageHeight = {}; srcImage.format.blockHeight = {}; srcImage.format = {VkFormat}"), &[s.region_count as u64, i4 as u64, v3[i4].buffer_image_height as u64, v7 as u64, v6.format.as_raw() as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(v9) = format_fact(v6.format.as_raw(), column::blockSize) && let Some(v10) = rem_u64(v3[i4].buffer_offset, v9 as u64) && (v10 != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07975", "not (srcImage.format.isDepthStencil or srcImage.format.isMultiPlanar) => all region in pRegions: multipleOf(region.bufferOffset, srcImage.format.blockSize)", "srcImage.format.isDepthStencil = false; srcImage.format = {VkFormat}; srcImage.format.isMultiPlanar = false; regionCount = {}; pRegions[{}].bufferOffset = {}; srcImage.format.blockSize = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset, v9 as u64]);
+                }
+                if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) && (v7 != 0) && ((v3[i4].buffer_offset % 4) != 0) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07978", "srcImage.format.isDepthStencil => all region in pRegions: multipleOf(region.bufferOffset, 4)", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; regionCount = {}; pRegions[{}].bufferOffset = {}"), &[v6.format.as_raw() as u64, s.region_count as u64, i4 as u64, v3[i4].buffer_offset]);
+                }
+                if (v6.image_type.as_raw() != 1) && let Some(v7) = find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()) {
+                    cx.blame(s.src_image);
+                    broken(cx, at, &Rule("VkCopyImageToBufferInfo2KHR-pRegions-06205", "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => srcImage.imageType == VK_IMAGE_TYPE_2D", "regionCount = {}; pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = {VkImageType}"), &[s.region_count as u64, i4 as u64, !false as u64, v6.image_type.as_raw() as u64]);
+                }
+            }
             if find_next::<vk::CopyCommandTransformInfoQCOM>(v3[i4].p_next.cast()).is_none() {
                 if !(0 <= v3[i4].image_offset.x) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !((v3[i4].image_offset.x as i64) <= (v5 as i64)) } else { false }) || !(0 <= ((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64))) || (if let Some(v5) = Image_widthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, Some(&v3[i4].image_subresource)) { !(((v3[i4].image_extent.width as i64) + (v3[i4].image_offset.x as i64)) <= (v5 as i64)) } else { false }) {
                     cx.blame(s.src_image);
@@ -1106,6 +1077,20 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::
             }
         }
     }
+    if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+        }
+    }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(s.dst_buffer);
@@ -1119,6 +1104,10 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
@@ -1438,19 +1427,13 @@ pub(crate) unsafe fn copy_memory_indirect_info_khr_10940(cx: &Cx, at: &At, s: &v
 pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageIndirectInfoKHR) {
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) {
-            if (v4 & 0x800000000000000) == 0 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10955", "dstImage.formatFeatures has VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
-            }
-            if (v4 & 0x8000) == 0 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10974", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
-            }
-        }
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && (v3.samples.as_raw() != 1) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
+        }
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x800000000000000) == 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10955", "dstImage.formatFeatures has VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
         }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.dst_image);
@@ -1480,6 +1463,10 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
     }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10974", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
 }
 
@@ -1994,10 +1981,6 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06763", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if let Some(v3) = v2 {
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
@@ -2016,10 +1999,6 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06765", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkResolveImageInfo2-srcImageLayout-01400", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
@@ -2036,9 +2015,17 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06763", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }) && ((v3 & 2) == 0) {
         cx.blame(s.dst_image);
         broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06765", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) && ((v3.flags.as_raw() & 3) != 0) && ((if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false }) || (if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false })) {
         cx.blame(s.src_image);
@@ -2553,9 +2540,9 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
             broken(cx, at, &Rule("-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        broken(cx, at, &Rule("-dstImage-01997", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(dst_image);
@@ -2925,17 +2912,6 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; regionCount = {}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, region_count as u64, i4 as u64, v3[i4].extent.depth as u64]);
                 }
             }
-            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) {
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
-                    cx.blame(src_image);
-                    broken(cx, at, &Rule("-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
-                    cx.blame(dst_image);
-                    cx.blame(src_image);
-                    broken(cx, at, &Rule("-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-            }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
                 cx.blame(src_image);
                 broken(cx, at, &Rule("-srcOffset-01783", "all region in pRegions: srcImage.fitsGranularity(commandBuffer.granularity, region.srcSubresource, region.srcOffset, region.extent)", "regionCount = {}; srcImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].srcSubresource, pRegions[{}].srcOffset, pRegions[{}].extent) = false"), &[region_count as u64, i4 as u64, i4 as u64, i4 as u64]);
@@ -2957,6 +2933,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                 cx.blame(src_image);
                 broken(cx, at, &Rule("-srcOffset-00145", "all region in pRegions: region.srcOffset.y >= 0 and region.srcOffset.y <= srcImage.heightOf(region.srcSubresource) and region.extent.height + region.srcOffset.y >= 0 and region.extent.height + region.srcOffset.y <= srcImage.heightOf(region.srcSubresource)", "regionCount = {}; pRegions[{}].srcOffset.y = {signed}; srcImage.heightOf(pRegions[{}].srcSubresource) = {}; pRegions[{}].extent.height = {}"), &[region_count as u64, i4 as u64, v3[i4].src_offset.y as u64, i4 as u64, if let Some(v5) = Image_heightOf(cx, at, Object { raw: src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.height as u64]);
             }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(src_image);
+                broken(cx, at, &Rule("-aspect-06664", "srcImage.hasSeparateStencilUsage and (any region in pRegions: region.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = true; regionCount = {}; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.stencilUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) && ((v3[i4].dst_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(dst_image);
+                broken(cx, at, &Rule("-aspect-06665", "dstImage.hasSeparateStencilUsage and (any region in pRegions: region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = true; regionCount = {}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.stencilUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
         }
     }
     if let Some(v3) = v2 {
@@ -2973,10 +2957,10 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-srcImage-07743", "srcImage.imageType != dstImage.imageType and not feature(maintenance5) => srcImage.imageType != VK_IMAGE_TYPE_1D and dstImage.imageType != VK_IMAGE_TYPE_1D", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; feature(maintenance5) = false"), &[v6.image_type.as_raw() as u64, v5.image_type.as_raw() as u64]);
                 }
             }
-            if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_isSizeCompatibleWith(cx, at, v6.format.as_raw(), v5.format.as_raw()) {
+            if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_copiesTo(cx, at, v6.format.as_raw(), v5.format.as_raw()) {
                 cx.blame(src_image);
                 cx.blame(dst_image);
-                broken(cx, at, &Rule("-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.isSizeCompatibleWith(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.isSizeCompatibleWith(dstImage.format) = false"), &[v6.format.as_raw() as u64, v5.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.copiesTo(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.copiesTo(dstImage.format) = false"), &[v6.format.as_raw() as u64, v5.format.as_raw() as u64]);
             }
             if let Some(v7) = format_fact(v6.format.as_raw(), column::isCompressed) && (v7 != 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isCompressed) && (v8 != 0) && ((if let Some(false) = Format_hasBlocksOf(cx, at, v6.format.as_raw(), v5.format.as_raw()) { true } else { false }) || (if let Some(v9) = format_fact(v6.format.as_raw(), column::blockDepth) && let Some(v10) = format_fact(v5.format.as_raw(), column::blockDepth) { v9 != v10 } else { false })) {
                 cx.blame(src_image);
@@ -2989,9 +2973,9 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                 broken(cx, at, &Rule("-srcImage-00136", "srcImage.samples == dstImage.samples", "srcImage.samples = {VkSampleCountFlagBits}; dstImage.samples = {VkSampleCountFlagBits}"), &[v6.samples.as_raw() as u64, v5.samples.as_raw() as u64]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+        if ((if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { true } else { false }) || (if let Some(v4) = array(p_regions, region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].src_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
             cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-01995", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("-aspect-06662", "not srcImage.hasSeparateStencilUsage or (any region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = {bool}; regionCount = {}; srcImage.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, region_count as u64, v5]);
         }
     }
     if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
@@ -3010,23 +2994,23 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
             broken(cx, at, &Rule("-commandBuffer-01827", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-01995", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01917", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-01996", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
+        broken(cx, at, &Rule("-dstImage-01996", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
     }
-    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
-        cx.blame(src_image);
-        broken(cx, at, &Rule("-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
-    }
-    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { true } else { false })) && let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+    if ((if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { true } else { false }) || (if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if (v3[i5].dst_subresource.aspect_mask.as_raw() != 4) { break 'q4 true; } } false } } else { false })) && let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
+        broken(cx, at, &Rule("-aspect-06663", "not dstImage.hasSeparateStencilUsage or (any region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = {bool}; regionCount = {}; dstImage.usage = {VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, region_count as u64, v5]);
     }
 }
 
@@ -3289,16 +3273,6 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             broken(cx, at, &Rule("-commandBuffer-01833", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(dst_buffer);
@@ -3309,9 +3283,17 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             broken(cx, at, &Rule("-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
     }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
         cx.blame(src_image);
         broken(cx, at, &Rule("-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-01998", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3472,10 +3454,6 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits2KHR}"), &[v4]);
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-10974", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v4]);
-        }
     }
     if let Some(true) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
         cx.blame(dst_image);
@@ -3487,6 +3465,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-10974", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if (copy_buffer_address % 4) != 0 {
         broken(cx, at, &Rule("-offset-07676", "multipleOf(copyBufferAddress, 4)", "copyBufferAddress = {}"), &[copy_buffer_address]);
@@ -3637,10 +3619,6 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-06765", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
         if let Some(v4) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) {
@@ -3667,10 +3645,6 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00257", "srcImage.samples != VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-06763", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01400", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3687,9 +3661,17 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         cx.blame(src_image);
         broken(cx, at, &Rule("-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-06763", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(dst_image);
         broken(cx, at, &Rule("-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-06765", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
 }
 

@@ -186,6 +186,43 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
     }
 }
 
+pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) {
+        if let Some(true) = d.holds[when::tessellationShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if (v3.as_raw() & 2) == 0 {
+                broken(cx, at, &Rule("-None-08685", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+            if (v3.as_raw() & 4) == 0 {
+                broken(cx, at, &Rule("-None-08686", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+        }
+        if let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if (v3.as_raw() & 1) == 0 {
+                broken(cx, at, &Rule("-None-08684", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+            if (v3.as_raw() & 0x10) == 0 {
+                broken(cx, at, &Rule("-None-08688", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+        }
+        if let Some(true) = d.holds[when::geometryShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 8) == 0) {
+            broken(cx, at, &Rule("-None-08687", "commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(true) = d.holds[when::taskShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x40) == 0) {
+            broken(cx, at, &Rule("-None-08689", "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(true) = d.holds[when::meshShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x80) == 0) {
+            broken(cx, at, &Rule("-None-08690", "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 1) != 0) && ((v3.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08696", "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+    }
+    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) && (Object::of(v2).raw == 0) {
+        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = {pointer}"), &[Object::of(v2).raw]);
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.last::<arguments::vkCmdSetViewportWithCount>(last::vkCmdSetViewportWithCount) {
@@ -434,20 +471,25 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
-        if let Some(v4) = crate::support::state::scopes::in_rendering(cx, v1) && v4 {
-            if v3.render_pass.as_raw() != 0 {
-                broken(cx, at, &Rule("-renderPass-06198", "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null", "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}"), &[if let Some(v5) = Object::kept(v3.render_pass) { v5.raw } else { UNKNOWN }]);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
+            if let Some(v4) = crate::support::state::scopes::in_rendering(cx, v1) && v4 {
+                if v3.render_pass.as_raw() != 0 {
+                    broken(cx, at, &Rule("-renderPass-06198", "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null", "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}"), &[if let Some(v5) = Object::kept(v3.render_pass) { v5.raw } else { UNKNOWN }]);
+                }
+                if let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = find_next::<vk::CustomResolveCreateInfoEXT>(v3.p_next.cast()) && (v5.custom_resolve == 0) {
+                    broken(cx, at, &Rule("-customResolve-11524", "commandBuffer.inRendering and commandBuffer.isResolving => commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve", "commandBuffer.inRendering = true; commandBuffer.isResolving = true; commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false"), &[]);
+                }
             }
-            if let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = find_next::<vk::CustomResolveCreateInfoEXT>(v3.p_next.cast()) && (v5.custom_resolve == 0) {
-                broken(cx, at, &Rule("-customResolve-11524", "commandBuffer.inRendering and commandBuffer.isResolving => commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve", "commandBuffer.inRendering = true; commandBuffer.isResolving = true; commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false"), &[]);
+            if let Some(v4) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v5) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object::of(v4), v5) {
+                broken(cx, at, &Rule("-renderPass-02684", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}"), &[Object::of(v4).raw, v5.raw]);
+            }
+            if let Some(v4) = crate::support::state::scopes::subpass_index(cx, v1) && (v4 != v3.subpass) {
+                broken(cx, at, &Rule("-subpass-02685", "commandBuffer.subpassIndex == commandBuffer.graphics.subpass", "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}"), &[v4 as u64, v3.subpass as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v5) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object::of(v4), v5) {
-            broken(cx, at, &Rule("-renderPass-02684", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}"), &[Object::of(v4).raw, v5.raw]);
-        }
-        if let Some(v4) = crate::support::state::scopes::subpass_index(cx, v1) && (v4 != v3.subpass) {
-            broken(cx, at, &Rule("-subpass-02685", "commandBuffer.subpassIndex == commandBuffer.graphics.subpass", "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}"), &[v4 as u64, v3.subpass as u64]);
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+            broken(cx, at, &Rule("-None-08876", "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
         }
     }
 }
@@ -479,6 +521,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
         if let Some(v3) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && (v4.view_mask != v6.view_mask) {
             broken(cx, at, &Rule("-viewMask-06178", "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == commandBuffer.rendering.viewMask", "commandBuffer.inRendering = true; commandBuffer.pipelineFormats.viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[v4.view_mask as u64, v6.view_mask as u64]);
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v2 != 0) {
+        broken(cx, at, &Rule("-None-10772", "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v2 as u64]);
     }
 }
 
@@ -521,12 +566,8 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
-    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xf) != 0) && let Some(v3) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000328000)) && (v3 != 0) {
         broken(cx, at, &Rule("-stage-07073", "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT => commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}"), &[v2.as_raw() as u64, v3 as u64]);
-    }
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) && (Object::of(v2).raw == 0) {
-        broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = {pointer}"), &[Object::of(v2).raw]);
     }
 }
 
@@ -544,50 +585,10 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_08684(cx: &Cx, at: &At) {
-    let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) {
-        if let Some(true) = d.holds[when::tessellationShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 2) == 0 {
-                broken(cx, at, &Rule("-None-08685", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-            if (v3.as_raw() & 4) == 0 {
-                broken(cx, at, &Rule("-None-08686", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-        }
-        if let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 1) == 0 {
-                broken(cx, at, &Rule("-None-08684", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-            if (v3.as_raw() & 0x10) == 0 {
-                broken(cx, at, &Rule("-None-08688", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-        }
-        if let Some(true) = d.holds[when::geometryShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("-None-08687", "commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(true) = d.holds[when::taskShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x40) == 0) {
-            broken(cx, at, &Rule("-None-08689", "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(true) = d.holds[when::meshShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x80) == 0) {
-            broken(cx, at, &Rule("-None-08690", "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 1) != 0) && ((v3.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08696", "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-    }
-}
-
 pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
+    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.flags.as_raw() & 1) != 0) && ((v3.flags.as_raw() & 0x10) == 0) {
         broken(cx, at, &Rule("-flags-10582", "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR", "commandBuffer.rendering.flags = {VkRenderingFlagBits}"), &[v3.flags.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn cmd_draw_and_others_08876(cx: &Cx, at: &At) {
-    let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v2) && !v3 {
-        broken(cx, at, &Rule("-None-08876", "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
     }
     if let Some(false) = d.holds[when::tileShadingPerTileDraw] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-None-10677", "commandBuffer.isPerTile => feature(tileShadingPerTileDraw)", "commandBuffer.isPerTile = true; feature(tileShadingPerTileDraw) = false"), &[]);
@@ -612,9 +613,6 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                 }
             }
         }
-    }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v2 != 0) {
-        broken(cx, at, &Rule("-None-10772", "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v2 as u64]);
     }
 }
 

@@ -329,75 +329,76 @@ pub(crate) mod when {
     pub const subgroupSizeControl: usize = 321;
     pub const subpassShading: usize = 322;
     pub const supersampleFragmentShadingRates: usize = 323;
-    pub const supports_VK_KHR_portability_subset: usize = 324;
-    pub const supports_cooperativeMatrixProperties2: usize = 325;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 326;
-    pub const supports_maintenance11: usize = 327;
-    pub const supports_maintenance5: usize = 328;
-    pub const supports_maintenance9: usize = 329;
-    pub const supports_robustBufferAccess2: usize = 330;
-    pub const supports_robustImageAccess: usize = 331;
-    pub const supports_robustImageAccess2: usize = 332;
-    pub const supports_subgroupSizeControl: usize = 333;
-    pub const supports_videoEncodeRgbConversion: usize = 334;
-    pub const supports_ycbcr2plane444Formats: usize = 335;
-    pub const swapchainMaintenance1: usize = 336;
-    pub const synchronization2: usize = 337;
-    pub const taskShader: usize = 338;
-    pub const tensors: usize = 339;
-    pub const tessellationShader: usize = 340;
-    pub const texelBufferAlignment: usize = 341;
-    pub const textureSampleWeighted: usize = 342;
-    pub const tileMemoryHeap: usize = 343;
-    pub const tileShading: usize = 344;
-    pub const tileShadingDispatchTile: usize = 345;
-    pub const tileShadingPerTileDispatch: usize = 346;
-    pub const tileShadingPerTileDraw: usize = 347;
-    pub const timelineSemaphore: usize = 348;
-    pub const transformFeedback: usize = 349;
-    pub const triangleFans: usize = 350;
-    pub const unifiedImageLayouts: usize = 351;
-    pub const variableMultisampleRate: usize = 352;
-    pub const vertexAttributeInstanceRateDivisor: usize = 353;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 354;
-    pub const vertexAttributeRobustness: usize = 355;
-    pub const vertexInputDynamicState: usize = 356;
-    pub const videoDecodeVP9: usize = 357;
-    pub const videoEncodeAV1: usize = 358;
-    pub const videoEncodeFeedback2: usize = 359;
-    pub const videoEncodeQuantizationMap: usize = 360;
-    pub const videoEncodeRgbConversion: usize = 361;
-    pub const videoMaintenance1: usize = 362;
-    pub const videoMaintenance2: usize = 363;
-    pub const wideLines: usize = 364;
-    pub const ycbcr2plane444Formats: usize = 365;
-    pub const ycbcrDegamma: usize = 366;
-    pub const zeroInitializeDeviceMemory: usize = 367;
-    pub const derived_0a0d: usize = 368;
-    pub const derived_0b28: usize = 369;
-    pub const derived_1a1d: usize = 370;
-    pub const derived_1f0b: usize = 371;
-    pub const derived_32d9: usize = 372;
-    pub const derived_34e9: usize = 373;
-    pub const derived_4a2a: usize = 374;
-    pub const derived_602b: usize = 375;
-    pub const derived_795a: usize = 376;
-    pub const derived_7a8f: usize = 377;
-    pub const derived_7be3: usize = 378;
-    pub const derived_8493: usize = 379;
-    pub const derived_95b4: usize = 380;
-    pub const derived_9daa: usize = 381;
-    pub const derived_b41c: usize = 382;
-    pub const derived_b7f2: usize = 383;
-    pub const derived_d377: usize = 384;
-    pub const derived_d5ea: usize = 385;
-    pub const derived_dd79: usize = 386;
-    pub const derived_dec0: usize = 387;
-    pub const derived_f587: usize = 388;
-    pub const derived_fad4: usize = 389;
+    pub const supports_VK_KHR_maintenance1: usize = 324;
+    pub const supports_VK_KHR_portability_subset: usize = 325;
+    pub const supports_cooperativeMatrixProperties2: usize = 326;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 327;
+    pub const supports_maintenance11: usize = 328;
+    pub const supports_maintenance5: usize = 329;
+    pub const supports_maintenance9: usize = 330;
+    pub const supports_robustBufferAccess2: usize = 331;
+    pub const supports_robustImageAccess: usize = 332;
+    pub const supports_robustImageAccess2: usize = 333;
+    pub const supports_subgroupSizeControl: usize = 334;
+    pub const supports_videoEncodeRgbConversion: usize = 335;
+    pub const supports_ycbcr2plane444Formats: usize = 336;
+    pub const swapchainMaintenance1: usize = 337;
+    pub const synchronization2: usize = 338;
+    pub const taskShader: usize = 339;
+    pub const tensors: usize = 340;
+    pub const tessellationShader: usize = 341;
+    pub const texelBufferAlignment: usize = 342;
+    pub const textureSampleWeighted: usize = 343;
+    pub const tileMemoryHeap: usize = 344;
+    pub const tileShading: usize = 345;
+    pub const tileShadingDispatchTile: usize = 346;
+    pub const tileShadingPerTileDispatch: usize = 347;
+    pub const tileShadingPerTileDraw: usize = 348;
+    pub const timelineSemaphore: usize = 349;
+    pub const transformFeedback: usize = 350;
+    pub const triangleFans: usize = 351;
+    pub const unifiedImageLayouts: usize = 352;
+    pub const variableMultisampleRate: usize = 353;
+    pub const vertexAttributeInstanceRateDivisor: usize = 354;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 355;
+    pub const vertexAttributeRobustness: usize = 356;
+    pub const vertexInputDynamicState: usize = 357;
+    pub const videoDecodeVP9: usize = 358;
+    pub const videoEncodeAV1: usize = 359;
+    pub const videoEncodeFeedback2: usize = 360;
+    pub const videoEncodeQuantizationMap: usize = 361;
+    pub const videoEncodeRgbConversion: usize = 362;
+    pub const videoMaintenance1: usize = 363;
+    pub const videoMaintenance2: usize = 364;
+    pub const wideLines: usize = 365;
+    pub const ycbcr2plane444Formats: usize = 366;
+    pub const ycbcrDegamma: usize = 367;
+    pub const zeroInitializeDeviceMemory: usize = 368;
+    pub const derived_0a0d: usize = 369;
+    pub const derived_0b28: usize = 370;
+    pub const derived_1a1d: usize = 371;
+    pub const derived_1f0b: usize = 372;
+    pub const derived_32d9: usize = 373;
+    pub const derived_34e9: usize = 374;
+    pub const derived_4a2a: usize = 375;
+    pub const derived_602b: usize = 376;
+    pub const derived_795a: usize = 377;
+    pub const derived_7a8f: usize = 378;
+    pub const derived_7be3: usize = 379;
+    pub const derived_8493: usize = 380;
+    pub const derived_95b4: usize = 381;
+    pub const derived_9daa: usize = 382;
+    pub const derived_b41c: usize = 383;
+    pub const derived_b7f2: usize = 384;
+    pub const derived_d377: usize = 385;
+    pub const derived_d5ea: usize = 386;
+    pub const derived_dd79: usize = 387;
+    pub const derived_dec0: usize = 388;
+    pub const derived_f587: usize = 389;
+    pub const derived_fad4: usize = 390;
 }
 
-pub(crate) static SOURCES: [Source; 368] = [
+pub(crate) static SOURCES: [Source; 369] = [
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
@@ -722,6 +723,7 @@ pub(crate) static SOURCES: [Source; 368] = [
     Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control))]),
     Source::Feature(&[(1000369001, offset_of!(vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI, subpass_shading))]),
     Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, supersample_fragment_shading_rates))]),
+    Source::Supported(Provider::VK_KHR_maintenance1),
     Source::Supported(Provider::VK_KHR_portability_subset),
     Source::FeatureSupported(&[(Property(1000659000, size_of::<vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT>(), &[Provider::VK_EXT_cooperative_matrix_maintenance1]), offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_properties2))]),
     Source::FeatureSupported(&[(Property(1000593000, size_of::<vk::PhysicalDeviceCooperativeMatrix2FeaturesNV>(), &[Provider::VK_NV_cooperative_matrix2]), offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_workgroup_scope))]),
@@ -1525,34 +1527,34 @@ pub(crate) mod last {
 
 pub(crate) static LAST: [Last; 28] = [
     Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x100028600, lasts: true },
+    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x280018c00, lasts: true },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x400, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x140080, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x400, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x1000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x2480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x420, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x480, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x20, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x80, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a0, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x900, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0xa0100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x2000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x4900, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x840, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x900, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x40, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x100, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x940, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
-pub(crate) const STATE_READERS: [u64; 16] = [0xff7fe1, 0x5824c0, 0x600000, 0x180038702, 0x180803800, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
+pub(crate) const STATE_READERS: [u64; 16] = [0x3007f7fe1, 0x2c4980, 0x300000, 0x3c0018e02, 0xc0407000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];

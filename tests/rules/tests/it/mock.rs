@@ -24,7 +24,7 @@ pub const CASES: &[Case] = &[
                 vk::PhysicalDeviceVulkan12Features::default().descriptor_binding_storage_buffer_update_after_bind(true);
             p.with_structs(vk::PhysicalDeviceFeatures2::default().features(robust), late);
         },
-        || vec![Gpu::default().with(vk::PhysicalDeviceVulkan12Properties::default())],
+        || vec![Gpu::default().with(vk::PhysicalDeviceDescriptorIndexingProperties::default())],
     ),
     (
         "VkDeviceCreateInfo-pNext-09397",
