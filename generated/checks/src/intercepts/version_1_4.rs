@@ -227,6 +227,7 @@ unsafe fn get_image_subresource_layout2(called: Command, device: vk::Device, ima
         cx.input(at, &Site("pSubresource", "VUID-vkGetImageSubresourceLayout2-pSubresource-parameter", ""), &structs::VkImageSubresource2, p_subresource.cast());
         cx.pointer(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout2-pLayout-parameter", ""), p_layout.is_null());
         cx.output(at, &Site("pLayout", "VUID-vkGetImageSubresourceLayout2-pLayout-parameter", ""), &structs::VkSubresourceLayout2, p_layout.cast());
+        crate::rules::entries::vkGetImageSubresourceLayout2(cx, at, device, image, p_subresource, p_layout);
     });
     if !goes_on { return }
     cx.next::<vk::PFN_vkGetImageSubresourceLayout2>()(device, image, p_subresource, p_layout)

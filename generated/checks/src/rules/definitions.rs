@@ -154,6 +154,11 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a
     if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: d.holds[when::VK_NV_inherited_viewport_scissor], if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { Some(v2.level.as_raw() == 1) } else { None })
+}
+
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
     if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
 }
@@ -319,6 +324,15 @@ pub(crate) unsafe fn Format_isSizeCompatibleWith<'a>(cx: &'a Cx, at: &'a At, a0:
     if let Some(v1) = decided_by!(true: if let Some(v1) = format_fact(a0, column::isDepthStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a1, column::isDepthStencil) { Some(v1 != 0) } else { None }) && let Some(v2) = (if v1 { Some(a0 == a1) } else { if let Some(v2) = format_fact(a0, column::blockSize) && let Some(v3) = format_fact(a1, column::blockSize) { Some(v2 == v3) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn Format_isStencilOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = format_fact(a0, column::hasStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a0, column::hasDepth) { Some(v1 == 0) } else { None })
+}
+
+pub(crate) unsafe fn Format_mustConvert<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: if let Some(v1) = format_fact(a0, column::needsYcbcr) { Some(v1 != 0) } else { None }, if let Some(v1) = decided_by!(false: Some(a0 == 1000156009), d.holds[when::formatRgba10x6WithoutYCbCrSampler]) { Some(!v1) } else { None })
+}
+
 pub(crate) unsafe fn Format_planeFormat<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u32) -> Option<i32> {
     if a1 == 0 { if let Some(v1) = format_fact(a0, column::isMultiPlanar) && let Some(v2) = (if v1 != 0 { if let Some(v2) = format_fact(a0, column::plane0Format) { Some(v2 as i32) } else { None } } else { Some(a0) }) { Some(v2) } else { None } } else { if a1 == 1 { if let Some(v1) = format_fact(a0, column::plane1Format) { Some(v1 as i32) } else { None } } else { if a1 == 2 { if let Some(v1) = format_fact(a0, column::plane2Format) { Some(v1 as i32) } else { None } } else { None::<i32> } } }
 }
@@ -427,6 +441,10 @@ pub(crate) unsafe fn ImageCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, 
     if let Some(v1) = a0 && let Some(v2) = Format_featuresWith(cx, at, v1.format.as_raw(), v1.tiling.as_raw()) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn ImageCreateInfo_hasOtherExternalFormat<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(true: if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatQNX>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatOHOS>(v1.p_next.cast()).is_none()) } else { None })
+}
+
 pub(crate) unsafe fn ImageCreateInfo_imageCreateFormatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
     ImageCreateInfo_formatFeatures(cx, at, a0)
 }
@@ -477,6 +495,10 @@ pub(crate) unsafe fn ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, a0: O
 
 pub(crate) unsafe fn ImageViewCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Format_featuresWith(cx, at, v1.format.as_raw(), v3.tiling.as_raw()) { Some(v4) } else { None }
+}
+
+pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
+    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 { Some(v1.subresource_range.layer_count as i64) } else { if let Some(v2) = Image_is3D(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }) && let Some(v3) = (if !v2 { if let Some(v3) = cx.record(v1.image) && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() { Some((v4.array_layers as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } else { if v1.view_type.as_raw() == 2 { Some(1_i64) } else { if let Some(v3) = ImageViewCreateInfo_depth(cx, at, Some(v1)) { Some((v3 as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
@@ -589,6 +611,23 @@ pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(cx: &'a Cx
     decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, (v1.blend_enable != 0) == (v2.blend_enable != 0), 1000455010_i32) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(), 1000455012_i32) { Some(v3) } else { None }, if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_color_blend_factor.as_raw() == v2.src_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_color_blend_factor.as_raw() == v2.dst_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_alpha_blend_factor.as_raw() == v2.src_alpha_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_alpha_blend_factor.as_raw() == v2.dst_alpha_blend_factor.as_raw()) } else { None }) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32) { Some(v2) } else { None })
 }
 
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_alwaysRestarts<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.primitive_restart_enable != 0) } else { None }, PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000377004_i32))
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_drawsPatches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.topology.as_raw() == 10) } else { None }, decided_by!(true: PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, a0), if let Some(v1) = d.property::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT) { Some(v1.dynamic_primitive_topology_unrestricted == 0) } else { None }))
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_hasStaticTopology<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000267002_i32)
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_isStatic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>, a1: i32) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) { Some(!v1) } else { None }
+}
+
 pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v7.flags.as_raw() & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u32> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (0 < v8[i11].descriptor_count) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => t10 = t10.map(|n| n + 1), Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
 }
@@ -689,6 +728,18 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(cx: &'a Cx, at: &'a At, a0
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(false: Some(!find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()).is_none()), if let Some(v7) = find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()) && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment) && let Some(v9) = the_refersTo_3(cx, at, v8, a1) { Some(v9) } else { None }) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
 }
 
+pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None }, if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() != 0) } else { None }, if let Some(v1) = RenderingAttachmentInfo_resolvesExternally(cx, at, a0) { Some(!v1) } else { None })
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesByShader<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x20) } else { None }
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesExternally<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x10) } else { None }
+}
+
 pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<Object<'a, vk::ImageView>> {
     if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None }, if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None }) && let Some(v2) = (if v1 { None::<vk::ImageView> } else { if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None } }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
 }
@@ -699,6 +750,10 @@ pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(cx: 
 
 pub(crate) unsafe fn Semaphore_semaphoreType<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Semaphore>) -> Option<i32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>() && let Some(v3) = (if !find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()) { Some(v3.semaphore_type.as_raw()) } else { None } } else { Some(0_i32) }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<i32> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(!find_next::<vk::AttachmentReferenceStencilLayout>(v2.p_next.cast()).is_none()) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0 && let Some(v3) = deref(v2.p_depth_stencil_attachment) && let Some(v4) = find_next::<vk::AttachmentReferenceStencilLayout>(v3.p_next.cast()) { Some(v4.stencil_layout.as_raw()) } else { None } } else { the_layoutIn_2(cx, at, a0, a1) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn VideoSessionKHR_videoCodecOperation<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::VideoSessionKHR>) -> Option<u32> {
@@ -790,7 +845,7 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, 
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image) && let Some(v3) = linked(v1.image) && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = Image_levelSize(cx, at, v2, v4.extent.height, v1.subresource_range.base_mip_level) { Some(v5) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.height) { Some(v4) } else { None }
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
@@ -805,12 +860,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_samples<'a>(cx: &'a Cx, at: &'a At
     if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some(v3.samples.as_raw()) } else { None }
 }
 
+pub(crate) unsafe fn kept_ImageViewCreateInfo_sizeOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>, a1: u32) -> Option<u32> {
+    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some((v1.subresource_range.aspect_mask.as_raw() & 0x70) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { Some((v4 & 0x80) != 0) } else { None }) && let Some(v2) = (if v1 { None::<u32> } else { if let Some(v2) = a0 && let Some(v3) = Object::kept(v2.image) && let Some(v4) = Image_levelSize(cx, at, v3, a1, v2.subresource_range.base_mip_level) { Some(v4) } else { None } }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn kept_ImageViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw() as u64) } else { None } } else { if let Some(v2) = Object::kept(v1.image) && let Some(v3) = Image_usageOf(cx, at, v2, v1.subresource_range.aspect_mask.as_raw() as u64) { Some(v3) } else { None } } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image) && let Some(v3) = linked(v1.image) && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = Image_levelSize(cx, at, v2, v4.extent.width, v1.subresource_range.base_mip_level) { Some(v5) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.width) { Some(v4) } else { None }
 }
 
 pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>) -> Option<u64> {
@@ -867,6 +926,14 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(cx: &'a Cx, at: &'a 
 
 pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>) -> Option<bool> {
     decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_depth_stencil_attachment) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment != 4294967295) } else { None })
+}
+
+pub(crate) unsafe fn the_aspectsOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource>) -> Option<u32> {
+    if let Some(v1) = a0 { Some(v1.aspect_mask.as_raw()) } else { None }
+}
+
+pub(crate) unsafe fn the_aspectsOf_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource2<'a>>) -> Option<u32> {
+    if let Some(v1) = a0 { Some(v1.image_subresource.aspect_mask.as_raw()) } else { None }
 }
 
 pub(crate) unsafe fn the_ceilDiv<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32) -> Option<i128> {

@@ -746,6 +746,11 @@ pub(crate) unsafe fn VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: &vk::D
 }
 
 #[inline]
+pub(crate) unsafe fn VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: &vk::DeviceImageSubresourceInfo) {
+    device_image_subresource_info_04462(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkDeviceMemoryCopyKHR(cx: &Cx, at: &At, s: &vk::DeviceMemoryCopyKHR) {
     device_memory_copy_khr_13100(cx, at, s);
 }
@@ -2606,95 +2611,100 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(cx: &Cx, at: &At, command_buffer: vk:
 
 #[inline]
 pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
+    cmd_draw_and_others_04007(cx, at);
     let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x41ffe0);
+    let due = is_due(cx, 0x43ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x41ffe0);
+    let due = is_due(cx, 0x43ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
     cmd_draw_indexed_and_others_07312(cx, at);
     let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
@@ -2703,25 +2713,26 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: 
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
@@ -2729,26 +2740,27 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buff
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count_03142(cx, at, buffer, offset, max_draw_count, stride);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
@@ -2757,25 +2769,26 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buf
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
@@ -2783,26 +2796,27 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, draw_count: u32, stride: u32) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
     let due = is_due(cx, 0x3fffe8);
@@ -2810,100 +2824,104 @@ pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::Com
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
     let due = is_due(cx, 0x21fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
     let due = is_due(cx, 0x41fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
     cmd_draw_indirect_byte_count_ext_04567(cx, at, counter_buffer, counter_buffer_offset);
     let due = is_due(cx, 0x41fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, count_buffer: vk::Buffer, count_buffer_offset: vk::DeviceSize, max_draw_count: u32, stride: u32) {
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
     let due = is_due(cx, 0x3fffe8);
@@ -2911,104 +2929,108 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
     let due = is_due(cx, 0x81fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 27 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let due = is_due(cx, 0x61ffe0);
+    let due = is_due(cx, 0x63ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let due = is_due(cx, 0x1041ffe0);
+    let due = is_due(cx, 0x1043ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
     if due & 1 << 28 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let due = is_due(cx, 0x2041ffe0);
+    let due = is_due(cx, 0x2043ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
     if due & 1 << 29 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
 }
@@ -3018,21 +3040,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, comman
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_ext_07096(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x41ffe8);
+    let due = is_due(cx, 0x43ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
@@ -3041,21 +3064,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_nv_02182(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x41ffe8);
+    let due = is_due(cx, 0x43ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
@@ -3064,21 +3088,22 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buf
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x41ffe8);
+    let due = is_due(cx, 0x43ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
@@ -3087,90 +3112,94 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buff
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x41ffe8);
+    let due = is_due(cx, 0x43ffe8);
     if due == 0 { return; }
     if due & 1 << 3 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x41ffe0);
+    let due = is_due(cx, 0x43ffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
     let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
+    cmd_draw_and_others_04007(cx, at);
     cmd_draw_indexed_and_others_07312(cx, at);
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
     let due = is_due(cx, 0x3fffe0);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 6 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 7 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 7 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 10 != 0 { cmd_draw_and_others_06178(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_06886(cx, at); }
-    if due & 1 << 12 != 0 { cmd_draw_and_others_07073(cx, at); }
-    if due & 1 << 13 != 0 { cmd_draw_and_others_07481(cx, at); }
-    if due & 1 << 14 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 17 != 0 { cmd_draw_and_others_07500(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_07842(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 12 != 0 { cmd_draw_and_others_07481(cx, at); }
+    if due & 1 << 13 != 0 { cmd_draw_and_others_06708(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07500(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_07842(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_04875(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
@@ -3256,22 +3285,26 @@ pub(crate) unsafe fn vkCmdExecuteCommands(cx: &Cx, at: &At, command_buffer: vk::
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     cmd_execute_generated_commands_ext_11047(cx, at, is_preprocessed, p_generated_commands_info);
-    let due = is_due(cx, 0x300018000);
+    let due = is_due(cx, 0x30003c000);
     if due == 0 { return; }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 32 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
     if due & 1 << 33 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
-    cmd_execute_generated_commands_nv_02970(cx, at);
-    let due = is_due(cx, 0x300118000);
+    cmd_draw_and_others_04007(cx, at);
+    cmd_execute_generated_commands_nv_08885(cx, at);
+    let due = is_due(cx, 0x30003c000);
     if due == 0 { return; }
-    if due & 1 << 15 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 16 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 14 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 15 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 16 != 0 { cmd_draw_and_others_10582(cx, at); }
+    if due & 1 << 17 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 32 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
     if due & 1 << 33 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
@@ -4369,6 +4402,11 @@ pub(crate) unsafe fn vkGetImageOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, 
 #[inline]
 pub(crate) unsafe fn vkGetImageSubresourceLayout(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource, p_layout: *mut vk::SubresourceLayout) {
     get_image_subresource_layout_07790(cx, at, image, p_subresource);
+}
+
+#[inline]
+pub(crate) unsafe fn vkGetImageSubresourceLayout2(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
+    get_image_subresource_layout2_04462(cx, at, image, p_subresource);
 }
 
 #[inline]

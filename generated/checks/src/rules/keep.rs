@@ -206,6 +206,7 @@ pub(crate) unsafe fn VkMemoryAllocateInfo(k: &mut Store, cx: &Cx, at: &At, from:
     let (s, to) = (&*from.cast::<vk::MemoryAllocateInfo>(), &mut *to.cast::<vk::MemoryAllocateInfo>());
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000026002, size_of::<vk::DedicatedAllocationMemoryAllocateInfoNV>(), None),
         (1000072002, size_of::<vk::ExportMemoryAllocateInfo>(), None),
         (1000060000, size_of::<vk::MemoryAllocateFlagsInfo>(), None),
         (1000127001, size_of::<vk::MemoryDedicatedAllocateInfo>(), Some(VkMemoryDedicatedAllocateInfo)),

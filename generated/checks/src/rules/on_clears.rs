@@ -91,9 +91,9 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
                     }
                 }
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::needsYcbcr) && (v4 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v3.format.as_raw()) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-image-01545", "not image.format.needsYcbcr", "image.format.needsYcbcr = true; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-image-01545", "not image.format.mustConvert", "image.format.mustConvert = true; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
             }
             if ((if let Some(v4) = format_fact(v3.format.as_raw(), column::hasBlue) { v4 != 0 } else { false }) || (if let Some(v4) = format_fact(v3.format.as_raw(), column::hasAlpha) { v4 != 0 } else { false })) && let Some(v4) = format_fact(v3.format.as_raw(), column::componentBits) && (v4 == 64) {
                 cx.blame(image);

@@ -117,9 +117,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00231", "srcImage.format.isDepthStencil or dstImage.format.isDepthStencil => srcImage.format == dstImage.format", "srcImage.format.isDepthStencil = {bool}; srcImage.format = {VkFormat}; dstImage.format.isDepthStencil = {bool}; dstImage.format = {VkFormat}"), &[if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v4.format.as_raw() as u64, if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v6.format.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(s.src_image);
-                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-06421", "not srcImage.format.needsYcbcr", "srcImage.format.needsYcbcr = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-06421", "not srcImage.format.mustConvert", "srcImage.format.mustConvert = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && (s.filter.as_raw() != 0) {
                 cx.blame(s.src_image);
@@ -155,9 +155,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
     }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-06422", "not dstImage.format.needsYcbcr", "dstImage.format.needsYcbcr = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-06422", "not dstImage.format.mustConvert", "dstImage.format.mustConvert = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if v4.samples.as_raw() != 1 {
                 cx.blame(s.dst_image);
@@ -2158,9 +2158,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-srcImage-00231", "srcImage.format.isDepthStencil or dstImage.format.isDepthStencil => srcImage.format == dstImage.format", "srcImage.format.isDepthStencil = {bool}; srcImage.format = {VkFormat}; dstImage.format.isDepthStencil = {bool}; dstImage.format = {VkFormat}"), &[if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v4.format.as_raw() as u64, if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v6.format.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(src_image);
-                broken(cx, at, &Rule("-srcImage-06421", "not srcImage.format.needsYcbcr", "srcImage.format.needsYcbcr = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-srcImage-06421", "not srcImage.format.mustConvert", "srcImage.format.mustConvert = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && (filter.as_raw() != 0) {
                 cx.blame(src_image);
@@ -2196,9 +2196,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
     }
     if let Some(v3) = v1 {
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(dst_image);
-                broken(cx, at, &Rule("-dstImage-06422", "not dstImage.format.needsYcbcr", "dstImage.format.needsYcbcr = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-dstImage-06422", "not dstImage.format.mustConvert", "dstImage.format.mustConvert = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if v4.samples.as_raw() != 1 {
                 cx.blame(dst_image);

@@ -160,14 +160,14 @@ pub(crate) unsafe fn descriptor_image_info_06712(cx: &Cx, at: &At, s: &vk::Descr
                 broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-06712", "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}"), &[v2.view_type.as_raw() as u64, v3.raw]);
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) {
-            if (guards::writes_image(at)) && (s.image_layout.as_raw() == 2) && ((v3 & 6) != 0) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) && let Some(v4) = (if s.image_view.as_raw() == 0 { None::<i32> } else { if (guards::writes_image(at)) { Some(s.image_layout.as_raw()) } else { None } }) {
+            if (v4 == 2) && ((v3 & 6) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "imageLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "(if imageView == null then unknown else imageLayout) == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
             }
-            if (guards::writes_image(at)) && matches!(s.image_layout.as_raw(), 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
+            if matches!(v4, 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "imageLayout in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "(if imageView == null then unknown else imageLayout) in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
             }
         }
     }
@@ -831,15 +831,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                     }
                 }
             }
-            if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsSampling(cx, at, v2[i3].image_layout.as_raw()) {
-                if s.descriptor_type.as_raw() == 2 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 { None::<i32> } else { if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { Some(v2[i3].image_layout.as_raw()) } else { None } }) {
+                if let Some(false) = ImageLayout_allowsSampling(cx, at, v4) {
+                    if s.descriptor_type.as_raw() == 2 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
+                    if s.descriptor_type.as_raw() == 1 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
+                    if s.descriptor_type.as_raw() == 10 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
                 }
-                if s.descriptor_type.as_raw() == 1 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
-                }
-                if s.descriptor_type.as_raw() == 10 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+                if (s.descriptor_type.as_raw() == 3) && let Some(false) = ImageLayout_allowsStorage(cx, at, v4) {
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsStorage", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
                 }
             }
             if matches!(s.descriptor_type.as_raw(), 1..=3) {
@@ -855,9 +860,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
             }
             if matches!(s.descriptor_type.as_raw(), 10 | 1000440000..=1000440001) && (v2[i3].image_view.as_raw() == 0) {
                 broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-07683", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
-            }
-            if (s.descriptor_type.as_raw() == 3) && ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsStorage(cx, at, v2[i3].image_layout.as_raw()) {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageLayout.allowsStorage", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageLayout.allowsStorage = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
             }
         }
     }

@@ -105,19 +105,21 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13100(cx: &Cx, at: &At, s: &v
 
 pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(cx: &Cx, at: &At, s: &vk::PipelineInputAssemblyStateCreateInfo) {
     let d = conditions(cx);
-    if s.primitive_restart_enable != 0 {
-        if let Some(false) = d.holds[when::primitiveTopologyListRestart] && matches!(s.topology.as_raw(), 0..=1 | 3 | 6 | 8) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06252", "not feature(primitiveTopologyListRestart) and topology in {VK_PRIMITIVE_TOPOLOGY_POINT_LIST, VK_PRIMITIVE_TOPOLOGY_LINE_LIST, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST, VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY} => not primitiveRestartEnable", "feature(primitiveTopologyListRestart) = false; topology = {VkPrimitiveTopology}; primitiveRestartEnable = true"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, Some(s)) {
+        if let Some(false) = d.holds[when::primitiveTopologyListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) && (s.topology.as_raw() != 10) && matches!(s.topology.as_raw(), 0..=1 | 3 | 6 | 8 | 10) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06252", "not feature(primitiveTopologyListRestart) and alwaysRestarts and hasStaticTopology => topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST or not topology.named(\"_LIST\")", "feature(primitiveTopologyListRestart) = false; alwaysRestarts = true; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart] && (s.topology.as_raw() == 10) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06253", "not feature(primitiveTopologyPatchListRestart) and topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => not primitiveRestartEnable", "feature(primitiveTopologyPatchListRestart) = false; topology = {VkPrimitiveTopology}; primitiveRestartEnable = true"), &[s.topology.as_raw() as u64]);
+        if let Some(false) = d.holds[when::geometryShader] && matches!(s.topology.as_raw(), 6..=9) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00429", "not feature(geometryShader) and hasStaticTopology => not topology.named(\"_ADJACENCY\")", "feature(geometryShader) = false; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
         }
     }
-    if let Some(false) = d.holds[when::geometryShader] && matches!(s.topology.as_raw(), 6..=9) {
-        broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00429", "not feature(geometryShader) => not (topology in {VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_LINE_STRIP_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP_WITH_ADJACENCY})", "feature(geometryShader) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
-    }
-    if let Some(false) = d.holds[when::tessellationShader] && (s.topology.as_raw() == 10) {
-        broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00430", "not feature(tessellationShader) => topology != VK_PRIMITIVE_TOPOLOGY_PATCH_LIST", "feature(tessellationShader) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_drawsPatches(cx, at, Some(s)) {
+        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06253", "not feature(primitiveTopologyPatchListRestart) and alwaysRestarts => not drawsPatches", "feature(primitiveTopologyPatchListRestart) = false; alwaysRestarts = true; drawsPatches = true"), &[]);
+        }
+        if let Some(false) = d.holds[when::tessellationShader] {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00430", "not feature(tessellationShader) => not drawsPatches", "feature(tessellationShader) = false; drawsPatches = true"), &[]);
+        }
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::triangleFans] && (s.topology.as_raw() == 5) {
         broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.triangleFans) => topology != VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN", "VK_KHR_portability_subset = true; feature(triangleFans) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
@@ -240,17 +242,9 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) {
-            if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(0)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(0)) && !v4 {
-                broken(cx, at, &Rule("-None-07831", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = false"), &[v2.raw]);
-            }
-            if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1)) && !v4 {
-                broken(cx, at, &Rule("-None-07832", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = false"), &[v2.raw]);
-            }
-        }
         if (if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v2.level.as_raw() == 0 } else { false }) || (if let Some(true) = d.holds[when::derived_7be3] { true } else { false }) {
             if ((if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { true } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267003)) && !v2 {
                 broken(cx, at, &Rule("-viewportCount-03417", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v3.level.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor] { v3 as u64 } else { UNKNOWN }]);
@@ -438,9 +432,6 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             if let Some(true) = d.holds[when::coverageReductionMode] && ((if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { true } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455032)) && !v2 {
                 broken(cx, at, &Rule("-None-07649", "feature(coverageReductionMode) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)", "feature(coverageReductionMode) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 as u64 } else { UNKNOWN }]);
             }
-            if ((if let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000524000)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000524000)) && !v2 {
-                broken(cx, at, &Rule("-None-08877", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false"), &[if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000524000)) { v3 as u64 } else { UNKNOWN }]);
-            }
         }
         if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling] && ((if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { true } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) && v3 && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000087000)) { v4 } else { false })) && let Some(true) = CommandBuffer_viewportWScalingEnable(cx, at, Object::of(Some(v1))) {
             if let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000087000)) && !v2 {
@@ -565,16 +556,15 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xf) != 0) && let Some(v3) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000328000)) && (v3 != 0) {
-        broken(cx, at, &Rule("-stage-07073", "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT => commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}"), &[v2.as_raw() as u64, v3 as u64]);
-    }
-}
-
 pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000382000)) && (0 < v2) && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455013)) && v4 && let Some(v5) = v1.facts.last::<arguments::vkCmdSetRasterizationStreamEXT>(last::vkCmdSetRasterizationStreamEXT) && (v5.rasterization_stream != 0) {
-        broken(cx, at, &Rule("-primitivesGeneratedQueryWithNonZeroStreams-07481", "not feature(primitivesGeneratedQueryWithNonZeroStreams) and commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 and commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) => commandBuffer.last(vkCmdSetRasterizationStreamEXT).rasterizationStream == 0", "feature(primitivesGeneratedQueryWithNonZeroStreams) = false; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true; last(vkCmdSetRasterizationStreamEXT).rasterizationStream = {}"), &[v2 as u64, v3.raw, v5.rasterization_stream as u64]);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams] && let Some(v2) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000382000)) && (0 < v2) && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw != 0) && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455013)) && v4 && let Some(v5) = v1.facts.last::<arguments::vkCmdSetRasterizationStreamEXT>(last::vkCmdSetRasterizationStreamEXT) && (v5.rasterization_stream != 0) {
+            broken(cx, at, &Rule("-primitivesGeneratedQueryWithNonZeroStreams-07481", "not feature(primitivesGeneratedQueryWithNonZeroStreams) and commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 and commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) => commandBuffer.last(vkCmdSetRasterizationStreamEXT).rasterizationStream == 0", "feature(primitivesGeneratedQueryWithNonZeroStreams) = false; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = true; last(vkCmdSetRasterizationStreamEXT).rasterizationStream = {}"), &[v2 as u64, v3.raw, v5.rasterization_stream as u64]);
+        }
+        if let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xf) != 0) && let Some(v3) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000328000)) && (v3 != 0) {
+            broken(cx, at, &Rule("-stage-07073", "commandBuffer.pipelineStages intersects VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT => commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) == 0", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT) = {}"), &[v2.as_raw() as u64, v3 as u64]);
+        }
     }
 }
 
@@ -582,6 +572,24 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::primitivesGeneratedQueryWithRasterizerDiscard] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1000382000)) && (0 < v2) && let Some(true) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-primitivesGeneratedQueryWithRasterizerDiscard-06708", "not feature(primitivesGeneratedQueryWithRasterizerDiscard) and commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) > 0 => not commandBuffer.rasterizerDiscardEnable", "feature(primitivesGeneratedQueryWithRasterizerDiscard) = false; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT) = {}; commandBuffer.rasterizerDiscardEnable = true"), &[v2 as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(false) = CommandBuffer_mayInheritViewports(cx, at, Object::of(Some(v1))) {
+        if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(0)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(0)) && !v4 {
+            broken(cx, at, &Rule("-None-07831", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = false"), &[v2.raw]);
+        }
+        if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1)) && !v4 {
+            broken(cx, at, &Rule("-None-07832", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = false"), &[v2.raw]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState] && ((if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000524000)) { v4 } else { false })) && let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::bound::is_set(cx, v2, vk::DynamicState::from_raw(1000524000)) && !v3 {
+        broken(cx, at, &Rule("-None-08877", "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)", "feature(attachmentFeedbackLoopDynamicState) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false"), &[if let Some(v4) = crate::support::state::bound::shader_stages(cx, v2) { v4.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = crate::support::state::bound::is_dynamic(cx, v2, vk::DynamicState::from_raw(1000524000)) { v4 as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -625,6 +633,9 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
         if let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
             broken(cx, at, &Rule("-stage-06481", "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
         }
+        if let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08885", "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+        }
     }
 }
 
@@ -659,9 +670,6 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
         }
         if let Some(false) = d.holds[when::nullDescriptor] && let Some(v2) = crate::support::state::bound::null_vertex_buffers(cx, v1) && (v2 != 0) {
             broken(cx, at, &Rule("-None-04008", "not feature(nullDescriptor) => commandBuffer.nullVertexBuffers == 0", "feature(nullDescriptor) = false; commandBuffer.nullVertexBuffers = {}"), &[v2]);
-        }
-        if let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08885", "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
         }
     }
 }
@@ -1019,8 +1027,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: 
 
 pub(crate) unsafe fn cmd_draw_multi_ext_04934(cx: &Cx, at: &At, draw_count: u32, stride: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count < v1.max_multi_draw_count) {
-        broken(cx, at, &Rule("-drawCount-04934", "drawCount < limit(VkPhysicalDeviceMultiDrawPropertiesEXT.maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count <= v1.max_multi_draw_count) {
+        broken(cx, at, &Rule("-drawCount-04934", "drawCount <= limit(maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
     }
     if (1 < draw_count) && (((stride % 4) != 0) || !(8 <= stride)) {
         broken(cx, at, &Rule("-drawCount-09628", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawInfoEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);

@@ -388,16 +388,21 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_nv_02970(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08885", "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+    }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-02970", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
         broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
-    }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
 

@@ -14,13 +14,13 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
                     cx.blame(s.buffer);
                     broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
                 }
-                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
                 }
-                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
             if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
@@ -73,7 +73,7 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
 pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -136,7 +136,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -174,12 +174,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -187,59 +187,59 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -314,7 +314,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -377,7 +377,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -415,12 +415,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -428,59 +428,59 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x2680000 != 0 {
@@ -580,14 +580,14 @@ pub(crate) unsafe fn event_create_info_06790(cx: &Cx, at: &At, s: &vk::EventCrea
 }
 
 pub(crate) unsafe fn export_fence_win32_handle_info_khr_01447(cx: &Cx, at: &At, s: &vk::ExportFenceWin32HandleInfoKHR) {
-    if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 && ((v2.handle_types.as_raw() & 2) == 0) && let Some(v3) = at.enclosing::<vk::FenceCreateInfo>() && let Some(v4) = find_next::<vk::ExportFenceWin32HandleInfoKHR>(v3.p_next.cast()) {
-        broken(cx, at, &Rule("VkExportFenceWin32HandleInfoKHR-handleTypes-01447", "not (chain(VkExportFenceCreateInfo).handleTypes has VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT) => enclosing(VkFenceCreateInfo).chain(VkExportFenceWin32HandleInfoKHR) == null", "VkExportFenceCreateInfo.handleTypes = {VkExternalFenceHandleTypeFlagBits}; enclosing(VkFenceCreateInfo) = {present}; enclosing(VkFenceCreateInfo).chain(VkExportFenceWin32HandleInfoKHR) = {present}"), &[v2.handle_types.as_raw() as u64, !false as u64, !false as u64]);
+    if (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) { v1.is_none() } else { false }) || (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { (v2.handle_types.as_raw() & 2) == 0 } else { false }) {
+        broken(cx, at, &Rule("VkExportFenceWin32HandleInfoKHR-handleTypes-01447", "chain(VkExportFenceCreateInfo) != null and chain(VkExportFenceCreateInfo).handleTypes has VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT", "VkExportFenceCreateInfo = {present}; VkExportFenceCreateInfo.handleTypes = {VkExternalFenceHandleTypeFlagBits}; enclosing(VkFenceCreateInfo) = {present}"), &[if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) { !v1.is_none() as u64 } else { UNKNOWN }, if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { v2.handle_types.as_raw() as u64 } else { UNKNOWN }, !at.enclosing::<vk::FenceCreateInfo>().is_none() as u64]);
     }
 }
 
 pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(cx: &Cx, at: &At, s: &vk::ExportSemaphoreWin32HandleInfoKHR) {
-    if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 && ((v2.handle_types.as_raw() & 0xa) == 0) && let Some(v3) = at.enclosing::<vk::SemaphoreCreateInfo>() && let Some(v4) = find_next::<vk::ExportSemaphoreWin32HandleInfoKHR>(v3.p_next.cast()) {
-        broken(cx, at, &Rule("VkExportSemaphoreWin32HandleInfoKHR-handleTypes-01125", "not (chain(VkExportSemaphoreCreateInfo).handleTypes intersects VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT) => enclosing(VkSemaphoreCreateInfo).chain(VkExportSemaphoreWin32HandleInfoKHR) == null", "VkExportSemaphoreCreateInfo.handleTypes = {VkExternalSemaphoreHandleTypeFlagBits}; enclosing(VkSemaphoreCreateInfo) = {present}; enclosing(VkSemaphoreCreateInfo).chain(VkExportSemaphoreWin32HandleInfoKHR) = {present}"), &[v2.handle_types.as_raw() as u64, !false as u64, !false as u64]);
+    if (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) { v1.is_none() } else { false }) || (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { (v2.handle_types.as_raw() & 0xa) == 0 } else { false }) {
+        broken(cx, at, &Rule("VkExportSemaphoreWin32HandleInfoKHR-handleTypes-01125", "chain(VkExportSemaphoreCreateInfo) != null and chain(VkExportSemaphoreCreateInfo).handleTypes intersects VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT", "VkExportSemaphoreCreateInfo = {present}; VkExportSemaphoreCreateInfo.handleTypes = {VkExternalSemaphoreHandleTypeFlagBits}; enclosing(VkSemaphoreCreateInfo) = {present}"), &[if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) { !v1.is_none() as u64 } else { UNKNOWN }, if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { v2.handle_types.as_raw() as u64 } else { UNKNOWN }, !at.enclosing::<vk::SemaphoreCreateInfo>().is_none() as u64]);
     }
 }
 
@@ -943,13 +943,13 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
                 }
-                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
                 }
-                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
             if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
@@ -1079,7 +1079,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
 pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -1142,7 +1142,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1180,12 +1180,12 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -1193,59 +1193,59 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -1341,7 +1341,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1368,7 +1368,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0x700000780 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x100000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -1427,7 +1427,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
     }
     if s.dst_access_mask.as_raw() & 0xf80000 != 0 {
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1456,12 +1456,12 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03922", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
@@ -1472,51 +1472,51 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0xde000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x198300000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x200000000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x200000010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
@@ -1791,7 +1791,7 @@ pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01466(cx: &Cx, at: &
 pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -1854,7 +1854,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1892,12 +1892,12 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -1905,59 +1905,59 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2011,7 +2011,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
 pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBarrier2) {
     let d = conditions(cx);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -2074,7 +2074,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2112,12 +2112,12 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -2125,59 +2125,59 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2231,7 +2231,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
 pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -2294,7 +2294,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2332,12 +2332,12 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -2345,59 +2345,59 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2465,7 +2465,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
 pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     let d = conditions(cx);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -2528,7 +2528,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2566,12 +2566,12 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -2579,59 +2579,59 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x1780000 != 0 {
@@ -3195,52 +3195,6 @@ pub(crate) unsafe fn cmd_set_event2_03825(cx: &Cx, at: &At, p_dependency_info: *
 }
 
 pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    if let Some(v1) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
-        if let Some(v2) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
-            for i3 in 0..v1.len() {
-                for i4 in 0..v2.len() {
-                    if (v1[i3].src_queue_family_index != v2[i4].src_queue_family_index) || (v1[i3].src_queue_family_index != v2[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, i3 as u64, v1[i3].src_queue_family_index as u64, image_memory_barrier_count as u64, i4 as u64, v2[i4].src_queue_family_index as u64, i4 as u64, v2[i4].dst_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                    }
-                    if (v1[i3].dst_queue_family_index != v2[i4].src_queue_family_index) || (v1[i3].dst_queue_family_index != v2[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, i3 as u64, v1[i3].src_queue_family_index as u64, image_memory_barrier_count as u64, i4 as u64, v2[i4].src_queue_family_index as u64, i4 as u64, v2[i4].dst_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                    }
-                }
-            }
-            for i3 in 0..v2.len() {
-                for i4 in 0..v1.len() {
-                    if (v2[i3].src_queue_family_index != v1[i4].src_queue_family_index) || (v2[i3].src_queue_family_index != v1[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i3 as u64, v2[i3].src_queue_family_index as u64, i4 as u64, v1[i4].src_queue_family_index as u64, i4 as u64, v1[i4].dst_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64]);
-                    }
-                    if (v2[i3].dst_queue_family_index != v1[i4].src_queue_family_index) || (v2[i3].dst_queue_family_index != v1[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i3 as u64, v2[i3].src_queue_family_index as u64, i4 as u64, v1[i4].src_queue_family_index as u64, i4 as u64, v1[i4].dst_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64]);
-                    }
-                }
-            }
-        }
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if (v1[i2].src_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].src_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
-                }
-                if (v1[i2].dst_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].dst_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
-                }
-            }
-        }
-    }
-    if let Some(v1) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if (v1[i2].src_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].src_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                }
-                if (v1[i2].dst_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].dst_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                }
-            }
-        }
-    }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64) {
         if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
             broken(cx, at, &Rule("-srcStageMask-06459", "srcStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; srcStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, src_stage_mask.as_raw() as u64]);
@@ -3251,6 +3205,20 @@ pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk:
     }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
         broken(cx, at, &Rule("-srcStageMask-07308", "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64]);
+    }
+    if let Some(v1) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+                broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier2.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i2 as u64, v1[i2].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
+            }
+        }
+    }
+    if let Some(v1) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+                broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier2.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i2 as u64, v1[i2].dst_queue_family_index as u64]);
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-None-10655", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);

@@ -308,6 +308,7 @@ unsafe fn walk_VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: *const c_void) 
     cx.input(at, &Site("pCreateInfo", "VUID-VkDeviceImageSubresourceInfo-pCreateInfo-parameter", ""), &structs::VkImageCreateInfo, s.p_create_info.cast());
     cx.pointer(at, &Site("pSubresource", "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter", ""), s.p_subresource.is_null());
     cx.input(at, &Site("pSubresource", "VUID-VkDeviceImageSubresourceInfo-pSubresource-parameter", ""), &structs::VkImageSubresource2, s.p_subresource.cast());
+    crate::rules::entries::VkDeviceImageSubresourceInfo(cx, at, s);
 }
 
 describe!(VkMemoryMapInfo, vk::MemoryMapInfo<'_>, Some(Header {
