@@ -186,7 +186,6 @@ const TABLE: &[Guard] = table! {
             ValidOrNull("VkCommandBufferBeginInfo-flags-00055");
     }
     VkCommandBufferInheritanceRenderingInfo { "*": In(ContinuesRendering); }
-    VkCommandBufferInheritanceViewportScissorInfoNV { "pViewportDepths": Set("viewportScissor2D"); }
     vkFreeCommandBuffers { "pCommandBuffers": Always, ValidOrNull("pCommandBuffers-00048"); }
     vkCmdClearColorImage { "pColor": Always, Valid("pColor-04961"); }
     vkCmdBindTransformFeedbackBuffersEXT { "pSizes": Always; }
