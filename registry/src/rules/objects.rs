@@ -5,7 +5,7 @@ use crate::model::{Command, Member, Pointer};
 
 /// Commands whose objects are described by a struct that the command does not take. The checker
 /// builds that struct, so that rules see one form: (command, handle, struct).
-const TRANSLATED: &[(&str, &str, &str)] = &[
+pub(super) const TRANSLATED: &[(&str, &str, &str)] = &[
     ("vkCreateRenderPass", "VkRenderPass", "VkRenderPassCreateInfo2"),
     ("vkGetSwapchainImagesKHR", "VkImage", "VkImageCreateInfo"),
     ("vkGetDeviceQueue", "VkQueue", "VkDeviceQueueInfo2"),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Registry;
-use crate::model::{CType, TypeKind};
+use crate::model::{CType, Member, TypeKind};
 
 /// A canonical C name.
 pub type Name = Arc<str>;
@@ -184,6 +184,12 @@ impl Type {
             _ => other(Self::Pointer),
         }
     }
+}
+
+/// The members of a struct, or the parameters of a command.
+pub fn members<'r>(registry: &'r Registry, owner: &str) -> &'r [Member] {
+    let of_struct = registry.structure(owner).map(|it| &it.members[..]);
+    of_struct.or_else(|| Some(&registry.command(owner)?.params[..])).unwrap_or(&[])
 }
 
 /// Whether objects of this handle type are looked up by handle. The others are the call's own.

@@ -6,36 +6,34 @@ use super::*;
 
 pub(crate) unsafe fn command_buffer_begin_info_09123(cx: &Cx, at: &At, s: &vk::CommandBufferBeginInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if (s.flags.as_raw() as u64) & 0x2 != 0 && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && ((s.flags.as_raw() & 2) != 0) {
-            if (guards::is_secondary(cx)) && let Some(v3) = deref(s.p_inheritance_info) {
-                let v4 = if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v4) = cx.record(v3.render_pass) { Some(v4) } else { None };
-                if v3.render_pass.as_raw() == 0 {
-                    if let Some(false) = d.holds[when::dynamicRendering] {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09240", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(dynamicRendering) => pInheritanceInfo.renderPass != null", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }]);
-                    }
-                    if find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()).is_none() {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06002", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null => pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, !find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()).is_none() as u64]);
-                    }
-                    if let Some(v5) = find_next::<vk::AttachmentSampleCountInfoAMD>(v3.p_next.cast()) && let Some(v6) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v3.p_next.cast()) && ({ let at = &at.child(v3); (guards::continues_rendering(cx, at)) }) && (v5.color_attachment_count != v6.color_attachment_count) {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06003", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass == null and pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) = {present}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, !false as u64, v5.color_attachment_count as u64, v6.color_attachment_count as u64]);
-                    }
+    if (s.flags.as_raw() as u64) & 0x2 != 0 && ((s.flags.as_raw() & 2) != 0) {
+        if (guards::is_secondary(cx)) && let Some(v1) = deref(s.p_inheritance_info) {
+            let v2 = if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v2) = cx.record(v1.render_pass) { Some(v2) } else { None };
+            if v1.render_pass.as_raw() == 0 {
+                if let Some(false) = d.holds[when::dynamicRendering] {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09240", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and not feature(dynamicRendering) => pInheritanceInfo.renderPass != null", "flags = {VkCommandBufferUsageFlagBits}; feature(dynamicRendering) = false; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }]);
                 }
-                if v3.render_pass.as_raw() != 0 {
-                    if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v5) = cx.is_live(v3.render_pass) && !v5 {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06000", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => valid(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, v3.render_pass.as_raw()]);
-                    }
-                    if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::RenderPassCreateInfo2>() && !(v3.subpass < v6.subpass_count) {
-                        broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06001", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and pInheritanceInfo.renderPass != null => pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; pInheritanceInfo.renderPass.subpassCount = {}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) { v3.render_pass.as_raw() } else { UNKNOWN }, v3.subpass as u64, v6.subpass_count as u64]);
-                    }
+                if find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()).is_none() {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06002", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass == null => pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) != null", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo) = {present}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, !find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()).is_none() as u64]);
                 }
-                if (v3.framebuffer.as_raw() != 0) && ((if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.is_live(v3.framebuffer) { !v5 } else { false }) || (if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) && ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object { raw: v3.render_pass.as_raw(), record: v4 }) { true } else { false })) {
-                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-00055", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => pInheritanceInfo.framebuffer == null or valid(pInheritanceInfo.framebuffer) and pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; pInheritanceInfo.framebuffer = {pointer}; pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) { v3.framebuffer.as_raw() } else { UNKNOWN }, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) && ({ let at = &at.child(v3); (guards::continues_render_pass(at)) }) && let Some(v8) = RenderPass_compatibleWith(cx, at, v7, Object { raw: v3.render_pass.as_raw(), record: v4 }) { v8 as u64 } else { UNKNOWN }, if ({ let at = &at.child(v3); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v5) = cx.record(v3.framebuffer) && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() && let Some(v7) = Object::kept(v6.render_pass) { v7.raw } else { UNKNOWN }]);
+                if let Some(v3) = find_next::<vk::AttachmentSampleCountInfoAMD>(v1.p_next.cast()) && let Some(v4) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v1.p_next.cast()) && ({ let at = &at.child(v1); (guards::continues_rendering(cx, at)) }) && (v3.color_attachment_count != v4.color_attachment_count) {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06003", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass == null and pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD) != null => pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount == pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.chain(VkAttachmentSampleCountInfoAMD).colorAttachmentCount = {}; pInheritanceInfo.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, v3.color_attachment_count as u64, v4.color_attachment_count as u64]);
                 }
             }
-            if let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && ((v4.queue_flags.as_raw() & 1) == 0) {
-                broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09123", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[s.flags.as_raw() as u64, v2.level.as_raw() as u64, v4.queue_flags.as_raw() as u64]);
+            if v1.render_pass.as_raw() != 0 {
+                if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v3) = cx.is_live(v1.render_pass) && !v3 {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06000", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass != null => valid(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}"), &[s.flags.as_raw() as u64, v1.render_pass.as_raw()]);
+                }
+                if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && !(v1.subpass < v4.subpass_count) {
+                    broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-06001", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT and pInheritanceInfo.renderPass != null => pInheritanceInfo.subpass < pInheritanceInfo.renderPass.subpassCount", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.renderPass = {pointer}; pInheritanceInfo.subpass = {}; pInheritanceInfo.renderPass.subpassCount = {}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) { v1.render_pass.as_raw() } else { UNKNOWN }, v1.subpass as u64, v4.subpass_count as u64]);
+                }
             }
+            if (v1.framebuffer.as_raw() != 0) && ((if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.is_live(v1.framebuffer) { !v3 } else { false }) || (if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) && ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(false) = RenderPass_compatibleWith(cx, at, v5, Object { raw: v1.render_pass.as_raw(), record: v2 }) { true } else { false })) {
+                broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-00055", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT => pInheritanceInfo.framebuffer == null or valid(pInheritanceInfo.framebuffer) and pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass)", "flags = {VkCommandBufferUsageFlagBits}; pInheritanceInfo.framebuffer = {pointer}; pInheritanceInfo.framebuffer.renderPass.compatibleWith(pInheritanceInfo.renderPass) = {bool}; pInheritanceInfo.framebuffer.renderPass = {pointer}"), &[s.flags.as_raw() as u64, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) { v1.framebuffer.as_raw() } else { UNKNOWN }, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) && ({ let at = &at.child(v1); (guards::continues_render_pass(at)) }) && let Some(v6) = RenderPass_compatibleWith(cx, at, v5, Object { raw: v1.render_pass.as_raw(), record: v2 }) { v6 as u64 } else { UNKNOWN }, if ({ let at = &at.child(v1); (guards::continues_render_pass(at) && !(guards::continues_rendering(cx, at))) }) && let Some(v3) = cx.record(v1.framebuffer) && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>() && let Some(v5) = Object::kept(v4.render_pass) { v5.raw } else { UNKNOWN }]);
+            }
+        }
+        if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.queue_flags.as_raw() & 1) == 0) {
+            broken(cx, at, &Rule("VkCommandBufferBeginInfo-flags-09123", "flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "flags = {VkCommandBufferUsageFlagBits}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[s.flags.as_raw() as u64, v3.queue_flags.as_raw() as u64]);
         }
     }
 }
@@ -93,7 +91,7 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(cx: &Cx, at
             broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06540", "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.hasDepth", "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.hasDepth = false"), &[s.depth_attachment_format.as_raw() as u64]);
         }
         if let Some(v1) = Format_potentialFeatures(cx, at, s.depth_attachment_format.as_raw()) && ((v1 & 0x200) == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007", "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits2}"), &[s.depth_attachment_format.as_raw() as u64, v1]);
+            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007", "depthAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "depthAttachmentFormat = {VkFormat}; depthAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[s.depth_attachment_format.as_raw() as u64, v1]);
         }
         if (s.stencil_attachment_format.as_raw() != 0) && (s.depth_attachment_format.as_raw() != s.stencil_attachment_format.as_raw()) {
             broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06200", "depthAttachmentFormat != VK_FORMAT_UNDEFINED and stencilAttachmentFormat != VK_FORMAT_UNDEFINED => depthAttachmentFormat == stencilAttachmentFormat", "depthAttachmentFormat = {VkFormat}; stencilAttachmentFormat = {VkFormat}"), &[s.depth_attachment_format.as_raw() as u64, s.stencil_attachment_format.as_raw() as u64]);
@@ -104,7 +102,7 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(cx: &Cx, at
             broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06541", "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.hasStencil", "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.hasStencil = false"), &[s.stencil_attachment_format.as_raw() as u64]);
         }
         if let Some(v1) = Format_potentialFeatures(cx, at, s.stencil_attachment_format.as_raw()) && ((v1 & 0x200) == 0) {
-            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06199", "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits2}"), &[s.stencil_attachment_format.as_raw() as u64, v1]);
+            broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-stencilAttachmentFormat-06199", "stencilAttachmentFormat != VK_FORMAT_UNDEFINED => stencilAttachmentFormat.potentialFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "stencilAttachmentFormat = {VkFormat}; stencilAttachmentFormat.potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[s.stencil_attachment_format.as_raw() as u64, v1]);
         }
     }
     if (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0) || (s.rasterization_samples.as_raw().count_ones() != 1) {
@@ -117,8 +115,8 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(cx: &Cx, at
     }
     if let Some(v1) = array(s.p_color_attachment_formats, s.color_attachment_count, false, true) {
         for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = Format_potentialFeatures(cx, at, v1[i2].as_raw()) && ((v3 & 0x80) == 0) && ((if let Some(false) = d.holds[when::linearColorAttachment] { true } else { false }) || ((v3 & 0x4000000000) == 0)) {
-                broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-06492", "all format in pColorAttachmentFormats: format != VK_FORMAT_UNDEFINED => format.potentialFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT or feature(linearColorAttachment) and format.potentialFeatures has VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "colorAttachmentCount = {}; pColorAttachmentFormats[{}] = {VkFormat}; pColorAttachmentFormats[{}].potentialFeatures = {VkFormatFeatureFlagBits2}; feature(linearColorAttachment) = {bool}"), &[s.color_attachment_count as u64, i2 as u64, v1[i2].as_raw() as u64, i2 as u64, v3, if let Some(v4) = d.holds[when::linearColorAttachment] { v4 as u64 } else { UNKNOWN }]);
+            if (v1[i2].as_raw() != 0) && let Some(v3) = Format_potentialFeatures(cx, at, v1[i2].as_raw()) && ((v3 & 0x80) == 0) && ((d.holds[when::linearColorAttachment] == Some(false)) || ((v3 & 0x4000000000) == 0)) {
+                broken(cx, at, &Rule("VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-06492", "all format in pColorAttachmentFormats: format != VK_FORMAT_UNDEFINED => format.potentialFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT or feature(linearColorAttachment) and format.potentialFeatures has VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV", "pColorAttachmentFormats[{}] = {VkFormat}; pColorAttachmentFormats[{}].potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; feature(linearColorAttachment) = {bool}"), &[i2 as u64, v1[i2].as_raw() as u64, i2 as u64, v3, if let Some(v4) = d.holds[when::linearColorAttachment] { v4 as u64 } else { UNKNOWN }]);
             }
         }
     }
@@ -198,21 +196,21 @@ pub(crate) unsafe fn device_group_submit_info_00082(cx: &Cx, at: &At, s: &vk::De
         if let Some(v3) = array(s.p_wait_semaphore_device_indices, s.wait_semaphore_count, false, true) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "waitSemaphoreCount = {}; pWaitSemaphoreDeviceIndices[{}] = {}; device.physicalDeviceCount = {}; signalSemaphoreCount = {}"), &[s.wait_semaphore_count as u64, i4 as u64, v3[i4] as u64, v2 as u64, s.signal_semaphore_count as u64]);
+                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "pWaitSemaphoreDeviceIndices[{}] = {}; device.physicalDeviceCount = {}; signalSemaphoreCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64, s.signal_semaphore_count as u64]);
                 }
             }
         }
         if let Some(v3) = array(s.p_signal_semaphore_device_indices, s.signal_semaphore_count, false, true) {
             for i4 in 0..v3.len() {
                 if !(v3[i4] < v2) {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "waitSemaphoreCount = {}; device.physicalDeviceCount = {}; signalSemaphoreCount = {}; pSignalSemaphoreDeviceIndices[{}] = {}"), &[s.wait_semaphore_count as u64, v2 as u64, s.signal_semaphore_count as u64, i4 as u64, v3[i4] as u64]);
+                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pWaitSemaphoreDeviceIndices-00085", "(all index in pWaitSemaphoreDeviceIndices: index < device.physicalDeviceCount) and all index2 in pSignalSemaphoreDeviceIndices: index2 < device.physicalDeviceCount", "waitSemaphoreCount = {}; device.physicalDeviceCount = {}; pSignalSemaphoreDeviceIndices[{}] = {}"), &[s.wait_semaphore_count as u64, v2 as u64, i4 as u64, v3[i4] as u64]);
                 }
             }
         }
         if let Some(v3) = array(s.p_command_buffer_device_masks, s.command_buffer_count, false, true) {
             for i4 in 0..v3.len() {
                 if shr_u64(v3[i4] as u64, v2 as u64) != 0 {
-                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-00086", "all mask in pCommandBufferDeviceMasks: mask >> device.physicalDeviceCount == 0", "commandBufferCount = {}; pCommandBufferDeviceMasks[{}] = {}; device.physicalDeviceCount = {}"), &[s.command_buffer_count as u64, i4 as u64, v3[i4] as u64, v2 as u64]);
+                    broken(cx, at, &Rule("VkDeviceGroupSubmitInfo-pCommandBufferDeviceMasks-00086", "all mask in pCommandBufferDeviceMasks: mask >> device.physicalDeviceCount == 0", "pCommandBufferDeviceMasks[{}] = {}; device.physicalDeviceCount = {}"), &[i4 as u64, v3[i4] as u64, v2 as u64]);
                 }
             }
         }
@@ -224,7 +222,7 @@ pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(cx: &Cx, at: &At, 
         for i2 in 0..v1.len() {
             if let Some(v3) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i2].semaphore.as_raw(), record: cx.record(v1[i2].semaphore) }) && (v3 != 0) {
                 cx.blame(v1[i2].semaphore);
-                broken(cx, at, &Rule("VkRenderPassStripeSubmitInfoARM-semaphore-09447", "all info in pStripeSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "stripeSemaphoreInfoCount = {}; pStripeSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}"), &[s.stripe_semaphore_info_count as u64, i2 as u64, v3 as u64]);
+                broken(cx, at, &Rule("VkRenderPassStripeSubmitInfoARM-semaphore-09447", "all info in pStripeSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "pStripeSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}"), &[i2 as u64, v3 as u64]);
             }
         }
     }
@@ -295,43 +293,43 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             if (v1[i2].as_raw() as u64) & 0xc4070 != 0 {
                 if let Some(false) = d.holds[when::tessellationShader] {
                     if (v1[i2].as_raw() & 0x10) != 0 {
-                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                     }
                     if (v1[i2].as_raw() & 0x20) != 0 {
-                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                        broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04091", "not feature(tessellationShader) => not ((any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT) or any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                     }
                 }
                 if let Some(false) = d.holds[when::geometryShader] && ((v1[i2].as_raw() & 0x40) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04090", "not feature(geometryShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT", "feature(geometryShader) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04090", "not feature(geometryShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT", "feature(geometryShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if (v1[i2].as_raw() & 0x4000) != 0 {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-00078", "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)", "waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-00078", "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)", "pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::conditionalRendering] && ((v1[i2].as_raw() & 0x40000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04092", "not feature(conditionalRendering) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT", "feature(conditionalRendering) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04092", "not feature(conditionalRendering) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT", "feature(conditionalRendering) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::taskShader] && ((v1[i2].as_raw() & 0x80000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04096", "not feature(taskShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT", "feature(taskShader) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04096", "not feature(taskShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT", "feature(taskShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
             }
             if (v1[i2].as_raw() as u64) & 0x3f00000 != 0 {
                 if let Some(false) = d.holds[when::meshShader] && ((v1[i2].as_raw() & 0x100000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04095", "not feature(meshShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT", "feature(meshShader) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04095", "not feature(meshShader) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT", "feature(meshShader) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((v1[i2].as_raw() & 0x200000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07949", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07949", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::shadingRateImage] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((v1[i2].as_raw() & 0x400000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07318", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-07318", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::fragmentDensityMap] && ((v1[i2].as_raw() & 0x800000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04093", "not feature(fragmentDensityMap) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT", "feature(fragmentDensityMap) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04093", "not feature(fragmentDensityMap) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT", "feature(fragmentDensityMap) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::transformFeedback] && ((v1[i2].as_raw() & 0x1000000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04094", "not feature(transformFeedback) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT", "feature(transformFeedback) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-04094", "not feature(transformFeedback) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT", "feature(transformFeedback) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
                 if let Some(false) = d.holds[when::accelerationStructure] && ((v1[i2].as_raw() & 0x2000000) != 0) {
-                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-10754", "not feature(accelerationStructure) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "feature(accelerationStructure) = false; waitSemaphoreCount = {}; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[s.wait_semaphore_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pWaitDstStageMask-10754", "not feature(accelerationStructure) => not any e in pWaitDstStageMask: e has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "feature(accelerationStructure) = false; pWaitDstStageMask[{}] = {VkPipelineStageFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
             }
         }
@@ -343,11 +341,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
                         if v1.signal_semaphore_value_count != s.signal_semaphore_count {
                             cx.blame(v2[i3]);
-                            broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[!false as u64, s.signal_semaphore_count as u64, i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64]);
+                            broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; signalSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64, s.signal_semaphore_count as u64]);
                         }
                         if let Some(v5) = cx.record(v2[i3]) && let Some(v6) = crate::support::state::sync::least_value(cx, v5) && let Some(v7) = array(v1.p_signal_semaphore_values, v1.signal_semaphore_value_count, true, true) && ((i3 as u32) as usize) < v7.len() && !(v6 < v7[(i3 as u32) as usize]) {
                             cx.blame(v2[i3]);
-                            broken(cx, at, &Rule("VkSubmitInfo-pSignalSemaphores-03242", "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > semaphore.leastValue", "signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; pSignalSemaphores[{}].leastValue = {}; chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[s.signal_semaphore_count as u64, i3 as u64, v4 as u64, i3 as u64, v6, (i3 as u32) as u64, v7[(i3 as u32) as usize], v1.signal_semaphore_value_count as u64]);
+                            broken(cx, at, &Rule("VkSubmitInfo-pSignalSemaphores-03242", "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > semaphore.leastValue", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; pSignalSemaphores[{}].leastValue = {}; chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}"), &[i3 as u64, v4 as u64, i3 as u64, v6, (i3 as u32) as u64, v7[(i3 as u32) as usize]]);
                         }
                     }
                 }
@@ -356,7 +354,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkSubmitInfo-pNext-03240", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; waitSemaphoreCount = {}; pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}"), &[!false as u64, s.wait_semaphore_count as u64, i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64]);
+                        broken(cx, at, &Rule("VkSubmitInfo-pNext-03240", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64, s.wait_semaphore_count as u64]);
                     }
                 }
             }
@@ -365,12 +363,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             for i3 in 0..v2.len() {
                 if let Some(false) = CommandBuffer_isProtected(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkSubmitInfo-pNext-04148", "chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit => all buffer in pCommandBuffers: buffer.isProtected", "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = true; commandBufferCount = {}; pCommandBuffers[{}].isProtected = false"), &[!false as u64, s.command_buffer_count as u64, i3 as u64]);
+                    broken(cx, at, &Rule("VkSubmitInfo-pNext-04148", "chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit => all buffer in pCommandBuffers: buffer.isProtected", "chain(VkProtectedSubmitInfo).protectedSubmit = true; pCommandBuffers[{}].isProtected = false"), &[i3 as u64]);
                 }
             }
         }
         if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkSubmitInfo-pNext-09683", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[!false as u64, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+            broken(cx, at, &Rule("VkSubmitInfo-pNext-09683", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
         }
     }
     if let Some(v1) = array(s.p_command_buffers, s.command_buffer_count, false, true) {
@@ -378,11 +376,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             let v3 = cx.record(v1[i2]);
             if let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() == 1) {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSubmitInfo-pCommandBuffers-00075", "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "commandBufferCount = {}; pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[s.command_buffer_count as u64, i2 as u64, v5.level.as_raw() as u64]);
+                broken(cx, at, &Rule("VkSubmitInfo-pCommandBuffers-00075", "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY", "pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[i2 as u64, v5.level.as_raw() as u64]);
             }
             if (find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none() || (if let Some(v4) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) { v4.protected_submit == 0 } else { false })) && let Some(true) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSubmitInfo-pNext-04120", "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) => all buffer in pCommandBuffers: not buffer.isProtected", "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = {bool}; commandBufferCount = {}; pCommandBuffers[{}].isProtected = true"), &[!find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) { (v4.protected_submit != 0) as u64 } else { UNKNOWN }, s.command_buffer_count as u64, i2 as u64]);
+                broken(cx, at, &Rule("VkSubmitInfo-pNext-04120", "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) => all buffer in pCommandBuffers: not buffer.isProtected", "chain(VkProtectedSubmitInfo) = {present}; chain(VkProtectedSubmitInfo).protectedSubmit = {bool}; pCommandBuffers[{}].isProtected = true"), &[!find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()) { (v4.protected_submit != 0) as u64 } else { UNKNOWN }, i2 as u64]);
             }
         }
     }
@@ -399,19 +397,19 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                     for i5 in 0..v4.len() {
                         if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw()) && !(v4[i5].value < v1[i2].value) {
                             cx.blame(v1[i2].semaphore);
-                            broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03881", "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore == signal.semaphore: signal.value > wait.value", "signalSemaphoreInfoCount = {}; pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; waitSemaphoreInfoCount = {}; pWaitSemaphoreInfos[{}].semaphore = {pointer}; pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = {}; pSignalSemaphoreInfos[{}].value = {}"), &[s.signal_semaphore_info_count as u64, i2 as u64, v3 as u64, s.wait_semaphore_info_count as u64, i5 as u64, v4[i5].semaphore.as_raw(), i2 as u64, v1[i2].semaphore.as_raw(), i5 as u64, v4[i5].value, i2 as u64, v1[i2].value]);
+                            broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03881", "all signal in pSignalSemaphoreInfos where signal.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE: all wait in pWaitSemaphoreInfos where wait.semaphore == signal.semaphore: signal.value > wait.value", "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pWaitSemaphoreInfos[{}].semaphore = {pointer}; pSignalSemaphoreInfos[{}].semaphore = {pointer}; pWaitSemaphoreInfos[{}].value = {}; pSignalSemaphoreInfos[{}].value = {}"), &[i2 as u64, v3 as u64, i5 as u64, v4[i5].semaphore.as_raw(), i2 as u64, v1[i2].semaphore.as_raw(), i5 as u64, v4[i5].value, i2 as u64, v1[i2].value]);
                         }
                     }
                 }
                 if let Some(v4) = cx.record(v1[i2].semaphore) && let Some(v5) = crate::support::state::sync::least_value(cx, v4) && !(v5 < v1[i2].value) {
                     cx.blame(v1[i2].semaphore);
-                    broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03882", "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue", "signalSemaphoreInfoCount = {}; pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}"), &[s.signal_semaphore_info_count as u64, i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value]);
+                    broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03882", "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue", "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}"), &[i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value]);
                 }
             }
         }
     }
     if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-        broken(cx, at, &Rule("VkSubmitInfo2-pNext-09682", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[!false as u64, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+        broken(cx, at, &Rule("VkSubmitInfo2-pNext-09682", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
     }
 }
 
@@ -440,52 +438,52 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                         if !v6.p_next.is_null() && let Some(v8) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v6.p_next.cast()) && let Some(v9) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v10) = v9 {
                             if v8.color_attachment_count != v10.color_attachment_count {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-colorAttachmentCount-06027", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == commandBuffer.rendering.colorAttachmentCount", "commandBufferCount = {}; commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; commandBuffer.rendering.colorAttachmentCount = {}"), &[command_buffer_count as u64, i2 as u64, v8.color_attachment_count as u64, v10.color_attachment_count as u64]);
+                                broken(cx, at, &Rule("-colorAttachmentCount-06027", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount == commandBuffer.rendering.colorAttachmentCount", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).colorAttachmentCount = {}; commandBuffer.rendering.colorAttachmentCount = {}"), &[i2 as u64, v8.color_attachment_count as u64, v10.color_attachment_count as u64]);
                             }
                             if let Some(v11) = deref(v10.p_depth_attachment) && (v11.image_view.as_raw() == 0) && (v8.depth_attachment_format.as_raw() != 0) {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-pDepthAttachment-06774", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pDepthAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBufferCount = {}; commandBuffer.inRendering = true; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}"), &[command_buffer_count as u64, if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.depth_attachment_format.as_raw() as u64]);
+                                broken(cx, at, &Rule("-pDepthAttachment-06774", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pDepthAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).depthAttachmentFormat = {VkFormat}"), &[if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.depth_attachment_format.as_raw() as u64]);
                             }
                             if let Some(v11) = deref(v10.p_stencil_attachment) && (v11.image_view.as_raw() == 0) && (v8.stencil_attachment_format.as_raw() != 0) {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-pStencilAttachment-06775", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pStencilAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBufferCount = {}; commandBuffer.inRendering = true; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}"), &[command_buffer_count as u64, if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.stencil_attachment_format.as_raw() as u64]);
+                                broken(cx, at, &Rule("-pStencilAttachment-06775", "all buffer in pCommandBuffers: commandBuffer.inRendering and commandBuffer.rendering.pStencilAttachment.imageView == null => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).stencilAttachmentFormat = {VkFormat}"), &[if let Some(v12) = Object::kept(v11.image_view) { v12.raw } else { UNKNOWN }, i2 as u64, v8.stencil_attachment_format.as_raw() as u64]);
                             }
                             if v8.view_mask != v10.view_mask {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-viewMask-06031", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == commandBuffer.rendering.viewMask", "commandBufferCount = {}; commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[command_buffer_count as u64, i2 as u64, v8.view_mask as u64, v10.view_mask as u64]);
+                                broken(cx, at, &Rule("-viewMask-06031", "all buffer in pCommandBuffers: commandBuffer.inRendering => buffer.inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask == commandBuffer.rendering.viewMask", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.chain(VkCommandBufferInheritanceRenderingInfo).viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[i2 as u64, v8.view_mask as u64, v10.view_mask as u64]);
                             }
                         }
                         if v6.render_pass.as_raw() != 0 {
-                            broken(cx, at, &Rule("-pBeginInfo-06025", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritance.renderPass == null", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.renderPass = {pointer}"), &[command_buffer_count as u64, i2 as u64, if let Some(v8) = Object::kept(v6.render_pass) { v8.raw } else { UNKNOWN }]);
+                            broken(cx, at, &Rule("-pBeginInfo-06025", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritance.renderPass == null", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.renderPass = {pointer}"), &[i2 as u64, if let Some(v8) = Object::kept(v6.render_pass) { v8.raw } else { UNKNOWN }]);
                         }
                     }
                     if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(0)) && (0 < v7) {
                         if v6.occlusion_query_enable == 0 {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-commandBuffer-00102", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in pCommandBuffers: buffer.inheritance.occlusionQueryEnable", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.occlusionQueryEnable = false"), &[v7 as u64, command_buffer_count as u64, i2 as u64]);
+                            broken(cx, at, &Rule("-commandBuffer-00102", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in pCommandBuffers: buffer.inheritance.occlusionQueryEnable", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.occlusionQueryEnable = false"), &[v7 as u64, i2 as u64]);
                         }
                         if let Some(v8) = crate::support::state::queries::active_flags(cx, v4, vk::QueryType::from_raw(0)) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw()) {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-commandBuffer-00103", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in pCommandBuffers: secondary.inheritance.queryFlags has commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = {VkQueryControlFlagBits}"), &[v7 as u64, command_buffer_count as u64, i2 as u64, v6.query_flags.as_raw() as u64, v8.as_raw() as u64]);
+                            broken(cx, at, &Rule("-commandBuffer-00103", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in pCommandBuffers: secondary.inheritance.queryFlags has commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = {VkQueryControlFlagBits}"), &[v7 as u64, i2 as u64, v6.query_flags.as_raw() as u64, v8.as_raw() as u64]);
                         }
                     }
                     if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v4))) {
                         if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v4) && (v6.subpass != v7) {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-06019", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.subpass == commandBuffer.subpassIndex", "commandBuffer.inRenderPassObject = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.subpass = {}; commandBuffer.subpassIndex = {}"), &[command_buffer_count as u64, i2 as u64, v6.subpass as u64, v7 as u64]);
+                            broken(cx, at, &Rule("-pCommandBuffers-06019", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.subpass == commandBuffer.subpassIndex", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.subpass = {}; commandBuffer.subpassIndex = {}"), &[i2 as u64, v6.subpass as u64, v7 as u64]);
                         }
                         if let Some(v7) = Object::kept(v6.render_pass) && let Some(v8) = crate::support::state::scopes::render_pass(cx, v4) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object::of(v8)) {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pBeginInfo-06020", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)", "commandBuffer.inRenderPassObject = true; commandBufferCount = {}; pCommandBuffers[{}].inheritance.renderPass.compatibleWith(commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = {pointer}; commandBuffer.renderPass = {pointer}"), &[command_buffer_count as u64, i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw]);
+                            broken(cx, at, &Rule("-pBeginInfo-06020", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.renderPass.compatibleWith(commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = {pointer}; commandBuffer.renderPass = {pointer}"), &[i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw]);
                         }
                     }
                     if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && (v6.framebuffer.as_raw() != 0) && let Some(v8) = Object::kept(v6.framebuffer) && let Some(v9) = crate::support::state::scopes::framebuffer(cx, v4) && (v8.raw != Object::of(v9).raw) {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pCommandBuffers-00099", "all buffer in pCommandBuffers: commandBuffer.inRenderPass and buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == commandBuffer.framebuffer", "commandBufferCount = {}; commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = {pointer}; commandBuffer.framebuffer = {pointer}"), &[command_buffer_count as u64, i2 as u64, v8.raw, Object::of(v9).raw]);
+                        broken(cx, at, &Rule("-pCommandBuffers-00099", "all buffer in pCommandBuffers: commandBuffer.inRenderPass and buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == commandBuffer.framebuffer", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = {pointer}; commandBuffer.framebuffer = {pointer}"), &[i2 as u64, v8.raw, Object::of(v9).raw]);
                     }
                     if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(1)) && (0 < v7) && let Some(v8) = crate::support::state::queries::active_pool(cx, v4, vk::QueryType::from_raw(1)) && let Some(v9) = v8 && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && ((v6.pipeline_statistics.as_raw() & v10.pipeline_statistics.as_raw()) != v10.pipeline_statistics.as_raw()) {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-commandBuffer-00104", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary in pCommandBuffers: secondary.inheritance.pipelineStatistics has commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; commandBufferCount = {}; pCommandBuffers[{}].inheritance.pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}"), &[v7 as u64, command_buffer_count as u64, i2 as u64, v6.pipeline_statistics.as_raw() as u64, v10.pipeline_statistics.as_raw() as u64, v9.head.handle]);
+                        broken(cx, at, &Rule("-commandBuffer-00104", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary in pCommandBuffers: secondary.inheritance.pipelineStatistics has commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; pCommandBuffers[{}].inheritance.pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}"), &[v7 as u64, i2 as u64, v6.pipeline_statistics.as_raw() as u64, v10.pipeline_statistics.as_raw() as u64, v9.head.handle]);
                     }
                 }
                 if let Some(v5) = crate::support::state::scopes::in_rendering(cx, v4) && v5 && let Some(v6) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && let Some(v8) = CommandBuffer_inheritedFormats(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v9) = v8 {
@@ -493,62 +491,62 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                         for i12 in 0..v10.len() {
                             if (v10[i12].image_view.as_raw() != 0) && ((i12 as u32) as usize) < v11.len() && let Some(v13) = linked(v10[i12].image_view) && let Some(v14) = v13.facts.info::<vk::ImageViewCreateInfo>() && (v11[(i12 as u32) as usize].as_raw() != v14.format.as_raw()) {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-imageView-06028", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: secondary.inheritedFormats.pColorAttachmentFormats[k] == attachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; commandBuffer.rendering.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; pCommandBuffers[{}].inheritedFormats.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}"), &[command_buffer_count as u64, v7.color_attachment_count as u64, i12 as u64, v13.head.handle, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i2 as u64, v9.color_attachment_count as u64, i12 as u64, v14.format.as_raw() as u64]);
+                                broken(cx, at, &Rule("-imageView-06028", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView != null: secondary.inheritedFormats.pColorAttachmentFormats[k] == attachment.imageView.format", "commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; commandBuffer.rendering.pColorAttachments[{}].imageView.format = {VkFormat}"), &[i12 as u64, v13.head.handle, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i12 as u64, v14.format.as_raw() as u64]);
                             }
                             if (v10[i12].image_view.as_raw() == 0) && ((i12 as u32) as usize) < v11.len() && (v11[(i12 as u32) as usize].as_raw() != 0) {
                                 cx.blame(v1[i2]);
-                                broken(cx, at, &Rule("-imageView-07606", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView == null: secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBufferCount = {}; commandBuffer.rendering.colorAttachmentCount = {}; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}; pCommandBuffers[{}].inheritedFormats.colorAttachmentCount = {}"), &[command_buffer_count as u64, v7.color_attachment_count as u64, i12 as u64, if let Some(v13) = Object::kept(v10[i12].image_view) { v13.raw } else { UNKNOWN }, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64, i2 as u64, v9.color_attachment_count as u64]);
+                                broken(cx, at, &Rule("-imageView-07606", "commandBuffer.inRendering => all secondary in pCommandBuffers: all attachment, k in commandBuffer.rendering.pColorAttachments where attachment.imageView == null: secondary.inheritedFormats.pColorAttachmentFormats[k] == VK_FORMAT_UNDEFINED", "commandBuffer.inRendering = true; commandBuffer.rendering.pColorAttachments[{}].imageView = {pointer}; pCommandBuffers[{}].inheritedFormats.pColorAttachmentFormats[{}] = {VkFormat}"), &[i12 as u64, if let Some(v13) = Object::kept(v10[i12].image_view) { v13.raw } else { UNKNOWN }, i2 as u64, (i12 as u32) as u64, v11[(i12 as u32) as usize].as_raw() as u64]);
                             }
                         }
                     }
                     if let Some(v10) = deref(v7.p_depth_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.depth_attachment_format.as_raw() != v12.format.as_raw()) {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pDepthAttachment-06029", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.depthAttachmentFormat == commandBuffer.rendering.pDepthAttachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}"), &[command_buffer_count as u64, i2 as u64, v9.depth_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                        broken(cx, at, &Rule("-pDepthAttachment-06029", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.depthAttachmentFormat == commandBuffer.rendering.pDepthAttachment.imageView.format", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritedFormats.depthAttachmentFormat = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pDepthAttachment.imageView = {pointer}"), &[i2 as u64, v9.depth_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
                     }
                     if let Some(v10) = deref(v7.p_stencil_attachment) && let Some(v11) = linked(v10.image_view) && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>() && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw()) {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-pStencilAttachment-06030", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.stencilAttachmentFormat == commandBuffer.rendering.pStencilAttachment.imageView.format", "commandBuffer.inRendering = true; commandBufferCount = {}; pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}"), &[command_buffer_count as u64, i2 as u64, v9.stencil_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
+                        broken(cx, at, &Rule("-pStencilAttachment-06030", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritedFormats.stencilAttachmentFormat == commandBuffer.rendering.pStencilAttachment.imageView.format", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritedFormats.stencilAttachmentFormat = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView.format = {VkFormat}; commandBuffer.rendering.pStencilAttachment.imageView = {pointer}"), &[i2 as u64, v9.stencil_attachment_format.as_raw() as u64, v12.format.as_raw() as u64, v11.head.handle]);
                     }
                 }
                 if let Some(v5) = v3 {
                     if let Some(v6) = crate::support::state::commands::usage(cx, v5) {
                         if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && ((v6.as_raw() & 2) == 0) {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00096", "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT", "commandBuffer.inRenderPass = true; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[command_buffer_count as u64, i2 as u64, v6.as_raw() as u64]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00096", "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
                         }
                         if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && !v7 && ((v6.as_raw() & 2) != 0) {
                             cx.blame(v1[i2]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00100", "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "commandBuffer.inRenderPass = false; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[command_buffer_count as u64, i2 as u64, v6.as_raw() as u64]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00100", "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "commandBuffer.inRenderPass = false; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
                         }
                     }
                     if let Some(false) = d.holds[when::nestedCommandBufferSimultaneousUse] && let Some(v6) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v6.level.as_raw() == 1) && let Some(v7) = crate::support::state::commands::usage(cx, v5) && ((v7.as_raw() & 4) != 0) {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("-nestedCommandBufferSimultaneousUse-09378", "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = {VkCommandBufferLevel}; commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[v6.level.as_raw() as u64, command_buffer_count as u64, i2 as u64, v7.as_raw() as u64]);
+                        broken(cx, at, &Rule("-nestedCommandBufferSimultaneousUse-09378", "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = {VkCommandBufferLevel}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[v6.level.as_raw() as u64, i2 as u64, v7.as_raw() as u64]);
                     }
                 }
             }
             if let Some(v4) = v3 {
                 if let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v5.level.as_raw() != 1) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "commandBufferCount = {}; pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[command_buffer_count as u64, i2 as u64, v5.level.as_raw() as u64]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[i2 as u64, v5.level.as_raw() as u64]);
                 }
                 if let Some(v5) = crate::support::state::commands::is_pending(cx, v4) && !v5 && let Some(v6) = crate::support::state::commands::is_executable(cx, v4) && !v6 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00089", "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable", "commandBufferCount = {}; pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false"), &[command_buffer_count as u64, i2 as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00089", "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable", "pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i2 as u64]);
                 }
                 if let Some(v5) = crate::support::state::commands::usage(cx, v4) && ((v5.as_raw() & 4) == 0) && let Some(v6) = crate::support::state::commands::is_pending(cx, v4) && v6 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pCommandBuffers-00091", "all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending", "commandBufferCount = {}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending = true"), &[command_buffer_count as u64, i2 as u64, v5.as_raw() as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-pCommandBuffers-00091", "all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending", "pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending = true"), &[i2 as u64, v5.as_raw() as u64, i2 as u64]);
                 }
             }
             if let Some(v4) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v4.protected_no_fault == 0) {
                 if let Some(v5) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(false) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-commandBuffer-01820", "commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: buffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; commandBufferCount = {}; pCommandBuffers[{}].isProtected = false"), &[command_buffer_count as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-commandBuffer-01820", "commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: buffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; pCommandBuffers[{}].isProtected = false"), &[i2 as u64]);
                 }
                 if let Some(v5) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5))) && let Some(true) = CommandBuffer_isProtected(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-commandBuffer-01821", "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: not buffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; commandBufferCount = {}; pCommandBuffers[{}].isProtected = true"), &[command_buffer_count as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-commandBuffer-01821", "not commandBuffer.isProtected and not limit(protectedNoFault) => all buffer in pCommandBuffers: not buffer.isProtected", "commandBuffer.isProtected = false; protectedNoFault = false; pCommandBuffers[{}].isProtected = true"), &[i2 as u64]);
                 }
             }
         }
@@ -645,7 +643,7 @@ pub(crate) unsafe fn free_command_buffers_00047(cx: &Cx, at: &At, device: vk::De
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::commands::is_pending(cx, v3) && v4 {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("-pCommandBuffers-00047", "all buffer in pCommandBuffers: not buffer.isPending", "commandBufferCount = {}; pCommandBuffers[{}].isPending = true"), &[command_buffer_count as u64, i2 as u64]);
+                broken(cx, at, &Rule("-pCommandBuffers-00047", "all buffer in pCommandBuffers: not buffer.isPending", "pCommandBuffers[{}].isPending = true"), &[i2 as u64]);
             }
         }
     }
@@ -659,11 +657,11 @@ pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_s
                     if let Some(v5) = cx.record(v3[i4]) {
                         if let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
                             cx.blame(v3[i4]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
                         }
                         if let Some(v6) = crate::support::facts::command_buffer_family(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = crate::support::facts::queue_family(cx, v7) && (v6 != v8) {
                             cx.blame(v3[i4]);
-                            broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferCount = {}; pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_count as u64, i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
+                            broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
                         }
                     }
                 }
@@ -685,19 +683,19 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
                     for i5 in 0..v4.len() {
                         if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = crate::support::facts::command_buffer_family(cx, v6) && let Some(v8) = crate::support::facts::queue_family(cx, v3) && (v7 != v8) {
                             cx.blame(v4[i5].command_buffer);
-                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
+                            broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
                         }
                     }
                 }
                 if let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>() && ((v4.flags.as_raw() & 1) == 0) && ((v1[i2].flags.as_raw() & 1) != 0) {
-                    broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; submitCount = {}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, submit_count as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("-queue-06447", "not (queue.flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT) => all submit in pSubmits: not (submit.flags has VK_SUBMIT_PROTECTED_BIT)", "queue.flags = {VkDeviceQueueCreateFlagBits}; pSubmits[{}].flags = {VkSubmitFlagBits}"), &[v4.flags.as_raw() as u64, i2 as u64, v1[i2].flags.as_raw() as u64]);
                 }
             }
             if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
                         cx.blame(v3[i4].command_buffer);
-                        broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "submitCount = {}; pSubmits[{}].commandBufferInfoCount = {}; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[submit_count as u64, i2 as u64, v1[i2].command_buffer_info_count as u64, i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
+                        broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
                     }
                 }
             }

@@ -76,7 +76,7 @@ pub(crate) unsafe fn submit_debug_utils_message_ext_02591(cx: &Cx, at: &At, p_ca
     if let Some(v1) = deref(p_callback_data) && let Some(v2) = array(v1.p_objects, v1.object_count, false, true) {
         for i3 in 0..v2.len() {
             if v2[i3].object_type.as_raw() == 0 {
-                broken(cx, at, &Rule("-objectType-02591", "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN", "pCallbackData.objectCount = {}; pCallbackData.pObjects[{}].objectType = {VkObjectType}"), &[v1.object_count as u64, i3 as u64, v2[i3].object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("-objectType-02591", "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN", "pCallbackData.pObjects[{}].objectType = {VkObjectType}"), &[i3 as u64, v2[i3].object_type.as_raw() as u64]);
             }
         }
     }

@@ -11,7 +11,7 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
             broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08093", "accelerationStructure != null => accelerationStructureNV == null", "accelerationStructure = {pointer}; accelerationStructureNV = {pointer}"), &[s.acceleration_structure.as_raw(), s.acceleration_structure_nv.as_raw()]);
             broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructureNV-08094", "accelerationStructureNV != null => accelerationStructure == null", "accelerationStructureNV = {pointer}; accelerationStructure = {pointer}"), &[s.acceleration_structure_nv.as_raw(), s.acceleration_structure.as_raw()]);
         }
-        if let Some(v1) = cx.record(s.acceleration_structure) && let Some(v2) = v1.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v3.create_flags.as_raw()) } else { None } } else { if let Some(v3) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>() { Some(v3.create_flags.as_raw()) } else { None } }) && ((v3 & 8) == 0) {
+        if let Some(v1) = cx.record(s.acceleration_structure) && let Some(v2) = v1.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v3.create_flags.as_raw()) } else { None } } else { if let Some(v3) = v2 { Some(v3.create_flags.as_raw()) } else { None } }) && ((v3 & 8) == 0) {
             cx.blame(s.acceleration_structure);
             broken(cx, at, &Rule("VkAccelerationStructureCaptureDescriptorDataInfoEXT-accelerationStructure-08091", "accelerationStructure != null => accelerationStructure.createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "accelerationStructure = {pointer}; accelerationStructure = {present}; accelerationStructure.createFlags = {VkAccelerationStructureCreateFlagBitsKHR}"), &[s.acceleration_structure.as_raw(), !v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v4.create_flags.as_raw() as u64 } else { UNKNOWN }]);
         }
@@ -68,19 +68,19 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(cx: &Cx, at: &At, 
     if let Some(v1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() {
             if (v1 & 0xfffffffc40040000) != 0 {
-                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09499", "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09499", "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
             }
             if v1 == 0 {
-                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09500", "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
+                broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-None-09500", "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0", "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[!find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() as u64, v1]);
             }
         }
         if (v1 & 0x4600000) == 0 {
-            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-usage-10998", "usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT", "usage = {VkBufferUsageFlagBits2}"), &[v1]);
+            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-usage-10998", "usage intersects VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v1]);
         }
     }
     if let Some(v1) = d.property::<vk::PhysicalDeviceDescriptorBufferPropertiesEXT>(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT) {
         if (v1.bufferless_push_descriptors == 0) && let Some(v2) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) && ((v2 & 0x4000000) != 0) && find_next::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-bufferlessPushDescriptors-08056", "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors) and usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) != null", "bufferlessPushDescriptors = false; usage = {VkBufferUsageFlagBits2}; chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) = {present}"), &[v2, !find_next::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT>(s.p_next.cast()).is_none() as u64]);
+            broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-bufferlessPushDescriptors-08056", "not limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors) and usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) != null", "bufferlessPushDescriptors = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; chain(VkDescriptorBufferBindingPushDescriptorBufferHandleEXT) = {present}"), &[v2, !find_next::<vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT>(s.p_next.cast()).is_none() as u64]);
         }
         if let Some(v2) = rem_u64(s.address, v1.descriptor_buffer_offset_alignment) && (v2 != 0) {
             broken(cx, at, &Rule("VkDescriptorBufferBindingInfoEXT-address-08057", "multipleOf(address, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "address = {}; descriptorBufferOffsetAlignment = {}"), &[s.address, v1.descriptor_buffer_offset_alignment]);
@@ -124,11 +124,11 @@ pub(crate) unsafe fn descriptor_data_ext_08037(cx: &Cx, at: &At, s: &vk::Descrip
 pub(crate) unsafe fn descriptor_get_info_ext_08018(cx: &Cx, at: &At, s: &vk::DescriptorGetInfoEXT) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (s.ty.as_raw() == 6) && let Some(v2) = (if true { nullable(s.data.p_uniform_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = (if true { nullable(s.data.p_uniform_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && let Some(v4) = v3 && let Some(v5) = rem_u64(v4.address, v1.limits.min_uniform_buffer_offset_alignment) && (v5 != 0) {
-            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12265", "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null => multipleOf(data.pUniformBuffer.address, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT = {present}; VkDescriptorAddressInfoEXT.address = {}; minUniformBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, !false as u64, v4.address, v1.limits.min_uniform_buffer_offset_alignment]);
+        if (s.ty.as_raw() == 6) && let Some(v2) = (if true { nullable(s.data.p_uniform_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = v2 && let Some(v4) = rem_u64(v3.address, v1.limits.min_uniform_buffer_offset_alignment) && (v4 != 0) {
+            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12265", "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null => multipleOf(data.pUniformBuffer.address, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; minUniformBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v3.address, v1.limits.min_uniform_buffer_offset_alignment]);
         }
-        if (s.ty.as_raw() == 7) && let Some(v2) = (if true { nullable(s.data.p_storage_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = (if true { nullable(s.data.p_storage_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && let Some(v4) = v3 && let Some(v5) = rem_u64(v4.address, v1.limits.min_storage_buffer_offset_alignment) && (v5 != 0) {
-            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12266", "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null => multipleOf(data.pStorageBuffer.address, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT = {present}; VkDescriptorAddressInfoEXT.address = {}; minStorageBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, !false as u64, v4.address, v1.limits.min_storage_buffer_offset_alignment]);
+        if (s.ty.as_raw() == 7) && let Some(v2) = (if true { nullable(s.data.p_storage_buffer) } else { None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>> }) && !v2.is_none() && let Some(v3) = v2 && let Some(v4) = rem_u64(v3.address, v1.limits.min_storage_buffer_offset_alignment) && (v4 != 0) {
+            broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12266", "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null => multipleOf(data.pStorageBuffer.address, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; minStorageBufferOffsetAlignment = {}"), &[s.ty.as_raw() as u64, v3.address, v1.limits.min_storage_buffer_offset_alignment]);
         }
     }
     if matches!(s.ty.as_raw(), 8..=9 | 1000138000) {
@@ -136,19 +136,19 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(cx: &Cx, at: &At, s: &vk::Des
     }
     if (s.ty.as_raw() == 1) && let Some(v1) = (if true { nullable(s.data.p_combined_image_sampler) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 4) == 0) {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12216", "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
+        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12216", "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
     }
-    if (s.ty.as_raw() == 2) && let Some(v1) = (if true { nullable(s.data.p_sampled_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = (if true { nullable(s.data.p_sampled_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v3) = v2 && (v3.image_view.as_raw() != 0) && ({ let at = &at.child(v3); (guards::writes_image(at)) }) && let Some(v4) = cx.record(v3.image_view) && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>() && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5) && ((v6 & 4) == 0) {
-        cx.blame(v3.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12217", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v3.image_view.as_raw(), v6]);
+    if (s.ty.as_raw() == 2) && let Some(v1) = (if true { nullable(s.data.p_sampled_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 4) == 0) {
+        cx.blame(v2.image_view);
+        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12217", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
     }
-    if (s.ty.as_raw() == 3) && let Some(v1) = (if true { nullable(s.data.p_storage_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = (if true { nullable(s.data.p_storage_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v3) = v2 && (v3.image_view.as_raw() != 0) && ({ let at = &at.child(v3); (guards::writes_image(at)) }) && let Some(v4) = cx.record(v3.image_view) && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>() && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5) && ((v6 & 8) == 0) {
-        cx.blame(v3.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12218", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo = {present}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v3.image_view.as_raw(), v6]);
+    if (s.ty.as_raw() == 3) && let Some(v1) = (if true { nullable(s.data.p_storage_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0) && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 8) == 0) {
+        cx.blame(v2.image_view);
+        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12218", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5]);
     }
     if (s.ty.as_raw() == 10) && let Some(v1) = (if true { nullable(s.data.p_input_attachment_image) } else { None::<Option<&'_ vk::DescriptorImageInfo>> }) && let Some(v2) = v1 && ({ let at = &at.child(v2); (guards::writes_image(at)) }) && let Some(v3) = cx.record(v2.image_view) && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>() && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
         cx.blame(v2.image_view);
-        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12219", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
+        broken(cx, at, &Rule("VkDescriptorGetInfoEXT-type-12219", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
     }
 }
 
@@ -162,7 +162,7 @@ pub(crate) unsafe fn descriptor_get_tensor_info_arm_09899(cx: &Cx, at: &At, s: &
 pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(cx: &Cx, at: &At, s: &vk::ImageCaptureDescriptorDataInfoEXT) {
     if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x10000) == 0) {
         cx.blame(s.image);
-        broken(cx, at, &Rule("VkImageCaptureDescriptorDataInfoEXT-image-08079", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "image.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+        broken(cx, at, &Rule("VkImageCaptureDescriptorDataInfoEXT-image-08079", "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
     }
 }
 
@@ -186,14 +186,14 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(cx: &Cx, at: &
         if let Some(v2) = array(s.p_offsets, s.set_count, false, true) {
             for i3 in 0..v2.len() {
                 if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
-                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "setCount = {}; pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[s.set_count as u64, i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
                 }
             }
         }
         if let Some(v2) = array(s.p_buffer_indices, s.set_count, false, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
-                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[s.set_count as u64, i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                    broken(cx, at, &Rule("VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
                 }
             }
         }
@@ -265,14 +265,14 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(cx: &Cx, at: &A
         if let Some(v2) = array(p_offsets, set_count, false, true) {
             for i3 in 0..v2.len() {
                 if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment) && (v4 != 0) {
-                    broken(cx, at, &Rule("-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "setCount = {}; pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[set_count as u64, i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
+                    broken(cx, at, &Rule("-pOffsets-08061", "all offset in pOffsets: multipleOf(offset, limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.descriptorBufferOffsetAlignment))", "pOffsets[{}] = {}; descriptorBufferOffsetAlignment = {}"), &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment]);
                 }
             }
         }
         if let Some(v2) = array(p_buffer_indices, set_count, false, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
-                    broken(cx, at, &Rule("-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "setCount = {}; pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[set_count as u64, i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
+                    broken(cx, at, &Rule("-pBufferIndices-08064", "all index in pBufferIndices: index < limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxDescriptorBufferBindings)", "pBufferIndices[{}] = {}; maxDescriptorBufferBindings = {}"), &[i3 as u64, v2[i3] as u64, v1.max_descriptor_buffer_bindings as u64]);
                 }
             }
         }

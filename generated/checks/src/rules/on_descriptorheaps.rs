@@ -8,14 +8,14 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(cx: &Cx
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
             if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, !false as u64, v2.object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
             }
             if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[!false as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
             }
         }
         if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler = {present}; pEmbeddedSampler.borderColor = {VkBorderColor}"), &[!false as u64, v1.border_color.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
         }
     }
 }
@@ -51,14 +51,14 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(cx
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
             if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, !false as u64, v2.object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
             }
             if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[!false as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
             }
         }
         if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler = {present}; pEmbeddedSampler.borderColor = {VkBorderColor}"), &[!false as u64, v1.border_color.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
         }
     }
     if (s.push_offset % 8) != 0 {
@@ -77,14 +77,14 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(cx: &Cx,
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
             if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, !false as u64, v2.object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
             }
             if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[!false as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
             }
         }
         if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler = {present}; pEmbeddedSampler.borderColor = {VkBorderColor}"), &[!false as u64, v1.border_color.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
         }
     }
     if (s.push_offset % 8) != 0 {
@@ -103,14 +103,14 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(cx: &Cx, at:
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
             if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, !false as u64, v2.object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
             }
             if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[!false as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
             }
         }
         if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler = {present}; pEmbeddedSampler.borderColor = {VkBorderColor}"), &[!false as u64, v1.border_color.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
         }
     }
     if (s.push_offset % 4) != 0 {
@@ -125,14 +125,14 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(cx:
     if let Some(v1) = deref(s.p_embedded_sampler) {
         if !v1.p_next.is_null() {
             if let Some(v2) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1.p_next.cast()) && (v2.object_type.as_raw() != 0) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, !false as u64, v2.object_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11415", "pEmbeddedSampler != null and pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[1, v2.object_type.as_raw() as u64]);
             }
             if let Some(v2) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(v1.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[!false as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-12432", "pEmbeddedSampler != null => pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) == null", "pEmbeddedSampler = {present}; pEmbeddedSampler.chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}"), &[1, 1]);
             }
         }
         if matches!(v1.border_color.as_raw(), 1000287003..=1000287004) {
-            broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler = {present}; pEmbeddedSampler.borderColor = {VkBorderColor}"), &[!false as u64, v1.border_color.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445", "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "pEmbeddedSampler.borderColor = {VkBorderColor}"), &[v1.border_color.as_raw() as u64]);
         }
     }
     if (s.shader_record_offset % 4) != 0 {
@@ -186,7 +186,7 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(cx: &Cx, at: &At, s: &vk::I
         }
         if (v1.view_type.as_raw() == 1) && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v4 & 0x20000) == 0) {
             cx.blame(v1.image);
-            broken(cx, at, &Rule("VkImageDescriptorInfoEXT-pView-11427", "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags = {VkImageCreateFlagBits2KHR}"), &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4]);
+            broken(cx, at, &Rule("VkImageDescriptorInfoEXT-pView-11427", "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4]);
         }
     }
     if !matches!(s.layout.as_raw(), 1 | 4..=5 | 1000111000 | 1000117000..=1000117001 | 1000232000 | 1000241001 | 1000241003 | 1000314000 | 1000339000) {
@@ -217,15 +217,15 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(cx: &Cx, at: &At, s: &vk
         if let Some(v5) = Image_allUsage(cx, at, Object { raw: v3.image.as_raw(), record: v4 }) {
             if (s.ty.as_raw() == 2) && ((v5 & 4) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11458", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11458", "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_SAMPLED_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
             }
             if (s.ty.as_raw() == 3) && ((v5 & 8) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11459", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11459", "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_STORAGE_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
             }
             if (s.ty.as_raw() == 10) && ((v5 & 0x80) == 0) {
                 cx.blame(v3.image);
-                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11460", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, !false as u64, v5]);
+                broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11460", "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT and data.pImage != null => data.pImage.pView.image.allUsage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT.pView.image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.ty.as_raw() as u64, v5]);
             }
         }
         if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>() && (v6.image_type.as_raw() == 2) {
@@ -279,7 +279,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(cx: &Cx, at: &At, s: &vk
         broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-type-11469", "type in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => data.pImage != null", "type = {VkDescriptorType}; VkImageDescriptorInfoEXT = {present}"), &[s.ty.as_raw() as u64, !v1.is_none() as u64]);
     }
     if let Some(v1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast()) && (v1.object_type.as_raw() != 0) {
-        broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-pNext-11401", "chain(VkDebugUtilsObjectNameInfoEXT) != null => chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "chain(VkDebugUtilsObjectNameInfoEXT) = {present}; chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[!false as u64, v1.object_type.as_raw() as u64]);
+        broken(cx, at, &Rule("VkResourceDescriptorInfoEXT-pNext-11401", "chain(VkDebugUtilsObjectNameInfoEXT) != null => chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[v1.object_type.as_raw() as u64]);
     }
 }
 
@@ -345,14 +345,14 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(cx: &Cx, at: &At, sampl
         for i2 in 0..v1.len() {
             if !v1[i2].p_next.is_null() {
                 if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(v1[i2].p_next.cast()) {
-                    broken(cx, at, &Rule("-pSamplers-11204", "all sampler in pSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "samplerCount = {}; pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[sampler_count as u64, i2 as u64, !false as u64]);
+                    broken(cx, at, &Rule("-pSamplers-11204", "all sampler in pSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[i2 as u64, 1]);
                 }
                 if let Some(v3) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(v1[i2].p_next.cast()) && (v3.object_type.as_raw() != 0) {
-                    broken(cx, at, &Rule("-pNext-11400", "all sampler in pSamplers: sampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => sampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "samplerCount = {}; pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT) = {present}; pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[sampler_count as u64, i2 as u64, !false as u64, i2 as u64, v3.object_type.as_raw() as u64]);
+                    broken(cx, at, &Rule("-pNext-11400", "all sampler in pSamplers: sampler.chain(VkDebugUtilsObjectNameInfoEXT) != null => sampler.chain(VkDebugUtilsObjectNameInfoEXT).objectType == VK_OBJECT_TYPE_UNKNOWN", "pSamplers[{}].chain(VkDebugUtilsObjectNameInfoEXT).objectType = {VkObjectType}"), &[i2 as u64, v3.object_type.as_raw() as u64]);
                 }
             }
             if matches!(v1[i2].border_color.as_raw(), 1000287003..=1000287004) && find_next::<vk::SamplerCustomBorderColorIndexCreateInfoEXT>(v1[i2].p_next.cast()).is_none() {
-                broken(cx, at, &Rule("-borderColor-11444", "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) != null", "samplerCount = {}; pSamplers[{}].borderColor = {VkBorderColor}; pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) = {present}"), &[sampler_count as u64, i2 as u64, v1[i2].border_color.as_raw() as u64, i2 as u64, !find_next::<vk::SamplerCustomBorderColorIndexCreateInfoEXT>(v1[i2].p_next.cast()).is_none() as u64]);
+                broken(cx, at, &Rule("-borderColor-11444", "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) != null", "pSamplers[{}].borderColor = {VkBorderColor}; pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT) = {present}"), &[i2 as u64, v1[i2].border_color.as_raw() as u64, i2 as u64, !find_next::<vk::SamplerCustomBorderColorIndexCreateInfoEXT>(v1[i2].p_next.cast()).is_none() as u64]);
             }
         }
     }

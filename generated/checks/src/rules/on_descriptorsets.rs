@@ -14,21 +14,21 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(cx: &Cx, at: &At, s: &vk::B
                 if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < s.dynamic_offset_count) && let Some(v6) = array(s.p_dynamic_offsets, s.dynamic_offset_count, true, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
                     if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minUniformBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_uniform_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minUniformBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), s.descriptor_set_count as u64, v5.limits.min_uniform_buffer_offset_alignment]);
                     }
                     if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minStorageBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_storage_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), s.descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
                     }
                 }
                 if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((s.first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
                     cx.blame(v2[i3]);
                     cx.blame(s.layout);
-                    broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; firstSet = {}"), &[s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (s.first_set as u64) + ((i3 as u32) as u64), v11.head.handle, v8.set_layout_count as u64, s.first_set as u64]);
+                    broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (s.first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
                 }
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
-                broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[s.descriptor_set_count as u64, i3 as u64, v2[i3].as_raw()]);
+                broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
             }
         }
         if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((s.dynamic_offset_count as u64) != v5) {
@@ -148,7 +148,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(cx: &Cx, at: &At, s: &vk::Descr
             if let Some(v3) = linked(v2.image) {
                 if (v2.view_type.as_raw() == 1) && let Some(true) = Image_is3D(cx, at, Object::of(Some(v3))) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x20000) == 0) {
                     cx.blame(s.image_view);
-                    broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-07796", "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}; imageView.image.flags = {VkImageCreateFlagBits2KHR}"), &[v2.view_type.as_raw() as u64, v3.head.handle, v5]);
+                    broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-07796", "imageView.viewType == VK_IMAGE_VIEW_TYPE_2D and imageView.image.is3D => imageView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}; imageView.image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v2.view_type.as_raw() as u64, v3.head.handle, v5]);
                 }
                 if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2)) && ((v6 & 6).count_ones() != 1) {
                     cx.blame(s.image_view);
@@ -160,14 +160,14 @@ pub(crate) unsafe fn descriptor_image_info_06712(cx: &Cx, at: &At, s: &vk::Descr
                 broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-06712", "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}"), &[v2.view_type.as_raw() as u64, v3.raw]);
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) && let Some(v4) = (if s.image_view.as_raw() == 0 { None::<i32> } else { if (guards::writes_image(at)) { Some(s.image_layout.as_raw()) } else { None } }) {
-            if (v4 == 2) && ((v3 & 6) != 0) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) {
+            if (guards::writes_image(at)) && (s.image_layout.as_raw() == 2) && ((v3 & 6) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "(if imageView == null then unknown else imageLayout) == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "imageLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
             }
-            if matches!(v4, 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
+            if (guards::writes_image(at)) && matches!(s.image_layout.as_raw(), 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "(if imageView == null then unknown else imageLayout) in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "imageLayout in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
             }
         }
     }
@@ -187,7 +187,7 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(cx: &Cx, at: &At, s: &vk:
             broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-flags-04609", "flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT => feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType)", "flags = {VkDescriptorPoolCreateFlagBits}; feature(mutableDescriptorType) = false"), &[s.flags.as_raw() as u64]);
         }
     }
-    if ((if let Some(false) = d.holds[when::descriptorPoolOverallocation] { true } else { false }) || ((s.flags.as_raw() & 8) == 0)) && !(0 < s.max_sets) {
+    if ((d.holds[when::descriptorPoolOverallocation] == Some(false)) || ((s.flags.as_raw() & 8) == 0)) && !(0 < s.max_sets) {
         broken(cx, at, &Rule("VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227", "not feature(descriptorPoolOverallocation) or not (flags has VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV) => maxSets > 0", "feature(descriptorPoolOverallocation) = {bool}; flags = {VkDescriptorPoolCreateFlagBits}; maxSets = {}"), &[if let Some(v1) = d.holds[when::descriptorPoolOverallocation] { v1 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.max_sets as u64]);
     }
     if let Some(false) = d.holds[when::descriptorPoolOverallocation] && ((s.flags.as_raw() & 0x18) != 0) {
@@ -213,21 +213,21 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(cx: &Cx, at: &At, s: &vk
                         if ((v6.flags.as_raw() & 2) == 0) && ((v4.flags.as_raw() & 2) != 0) {
                             cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
-                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-03044", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT", "descriptorSetCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[s.descriptor_set_count as u64, i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-03044", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
                         }
                         if ((v6.flags.as_raw() & 4) == 0) && ((v4.flags.as_raw() & 4) != 0) {
                             cx.blame(v1[i2]);
                             cx.blame(s.descriptor_pool);
-                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-04610", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT", "descriptorSetCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[s.descriptor_set_count as u64, i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-04610", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT) => descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; descriptorPool.flags = {VkDescriptorPoolCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64, v6.flags.as_raw() as u64]);
                         }
                     }
                     if (v4.flags.as_raw() & 1) != 0 {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-00308", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)", "descriptorSetCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.descriptor_set_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-00308", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                     }
                     if (v4.flags.as_raw() & 0x10) != 0 {
                         cx.blame(v1[i2]);
-                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-08009", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)", "descriptorSetCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.descriptor_set_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetAllocateInfo-pSetLayouts-08009", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                     }
                 }
             }
@@ -284,7 +284,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(cx: &Cx, at: &At, s: &v
     if (s.descriptor_type.as_raw() == 0) && let Some(v1) = array(s.p_immutable_samplers, s.descriptor_count, true, guards::has_sampler(s.descriptor_type)) {
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::SamplerCreateInfo>() && let Some(v5) = find_next::<vk::SamplerYcbcrConversionInfo>(v4.p_next.cast()) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-12215", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImmutableSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i2 as u64, !false as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutBinding-descriptorType-12215", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLER => all sampler in pImmutableSamplers: sampler.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; pImmutableSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, i2 as u64, 1]);
             }
         }
     }
@@ -301,36 +301,36 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
                 for i4 in 0..v3.len() {
                     if ((i4 as u32) as usize) < v1.len() && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0 && ((v1[(i4 as u32) as usize].as_raw() & 1) != 0) {
                         if let Some(false) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 6) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformBufferUpdateAfterBind-03005", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformBufferUpdateAfterBind-03005", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingSampledImageUpdateAfterBind] && matches!(v3[i4].descriptor_type.as_raw(), 0..=2) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingSampledImageUpdateAfterBind-03006", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingSampledImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingSampledImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingSampledImageUpdateAfterBind-03006", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingSampledImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingSampledImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingStorageImageUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 3) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageImageUpdateAfterBind-03007", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageImageUpdateAfterBind-03007", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageImageUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageImageUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 7) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageBufferUpdateAfterBind-03008", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageBufferUpdateAfterBind-03008", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 4) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformTexelBufferUpdateAfterBind-03009", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUniformTexelBufferUpdateAfterBind-03009", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUniformTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingUniformTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                     }
                     if ((i4 as u32) as usize) < v1.len() && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0 && ((v1[(i4 as u32) as usize].as_raw() & 1) != 0) {
                         if let Some(false) = d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 5) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTexelBufferUpdateAfterBind-03010", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTexelBufferUpdateAfterBind-03010", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingStorageTexelBufferUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTexelBufferUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 1000138000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingInlineUniformBlockUpdateAfterBind-02211", "not feature(VkPhysicalDeviceInlineUniformBlockFeatures.descriptorBindingInlineUniformBlockUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingInlineUniformBlockUpdateAfterBind-02211", "not feature(VkPhysicalDeviceInlineUniformBlockFeatures.descriptorBindingInlineUniformBlockUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingInlineUniformBlockUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingAccelerationStructureUpdateAfterBind] && matches!(v3[i4].descriptor_type.as_raw(), 1000150000 | 1000165000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingAccelerationStructureUpdateAfterBind-03570", "not feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.descriptorBindingAccelerationStructureUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingAccelerationStructureUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingAccelerationStructureUpdateAfterBind-03570", "not feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.descriptorBindingAccelerationStructureUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingAccelerationStructureUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if matches!(v3[i4].descriptor_type.as_raw(), 8..=10) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-None-03011", "all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-None-03011", "all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType in {VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                         if let Some(false) = d.holds[when::descriptorBindingStorageTensorUpdateAfterBind] && (v3[i4].descriptor_type.as_raw() == 1000460000) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTensorUpdateAfterBind-09697", "not feature(VkPhysicalDeviceTensorFeaturesARM.descriptorBindingStorageTensorUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTensorUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; bindingCount = {}"), &[v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64, s.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingStorageTensorUpdateAfterBind-09697", "not feature(VkPhysicalDeviceTensorFeaturesARM.descriptorBindingStorageTensorUpdateAfterBind) => all binding, bindingIndex in enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_TENSOR_ARM => not (pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT)", "feature(descriptorBindingStorageTensorUpdateAfterBind) = false; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i4 as u64, v3[i4].descriptor_type.as_raw() as u64, (i4 as u32) as u64, v1[(i4 as u32) as usize].as_raw() as u64]);
                         }
                     }
                 }
@@ -338,11 +338,11 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
                     if (v1[i4].as_raw() & 8) != 0 {
                         for i5 in 0..v3.len() {
                             if ((i4 as u32) as usize) < v3.len() && !(v3[i5].binding <= v3[(i4 as u32) as usize].binding) {
-                                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: let bindings = enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: all other in bindings: other.binding <= bindings[index].binding", "bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].binding = {}"), &[s.binding_count as u64, i4 as u64, v1[i4].as_raw() as u64, v2.binding_count as u64, i5 as u64, v3[i5].binding as u64]);
+                                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: let bindings = enclosing(VkDescriptorSetLayoutCreateInfo).pBindings: all other in bindings: other.binding <= bindings[index].binding", "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].binding = {}"), &[i4 as u64, v1[i4].as_raw() as u64, i5 as u64, v3[i5].binding as u64]);
                             }
                         }
                         if ((i4 as u32) as usize) < v3.len() && matches!(v3[(i4 as u32) as usize].descriptor_type.as_raw(), 8..=9) {
-                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03015", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: not (enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[index].descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}; enclosing(VkDescriptorSetLayoutCreateInfo).bindingCount = {}"), &[s.binding_count as u64, i4 as u64, v1[i4].as_raw() as u64, (i4 as u32) as u64, v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64, v2.binding_count as u64]);
+                            broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03015", "all mask, index in pBindingFlags where mask has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT: not (enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[index].descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; enclosing(VkDescriptorSetLayoutCreateInfo).pBindings[{}].descriptorType = {VkDescriptorType}"), &[i4 as u64, v1[i4].as_raw() as u64, (i4 as u32) as u64, v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64]);
                         }
                     }
                 }
@@ -350,20 +350,20 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
             if (v2.flags.as_raw() & 1) != 0 {
                 for i3 in 0..v1.len() {
                     if (v1[i3].as_raw() & 0xb) != 0 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-flags-03003", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all flag in pBindingFlags: not (flag intersects VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT | VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[v2.flags.as_raw() as u64, s.binding_count as u64, i3 as u64, v1[i3].as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-flags-03003", "enclosing(VkDescriptorSetLayoutCreateInfo).flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all flag in pBindingFlags: not (flag intersects VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT | VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "enclosing(VkDescriptorSetLayoutCreateInfo).flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[v2.flags.as_raw() as u64, i3 as u64, v1[i3].as_raw() as u64]);
                     }
                 }
             }
         }
         for i2 in 0..v1.len() {
             if let Some(false) = d.holds[when::descriptorBindingUpdateUnusedWhilePending] && ((v1[i2].as_raw() & 2) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUpdateUnusedWhilePending-03012", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUpdateUnusedWhilePending) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)", "feature(descriptorBindingUpdateUnusedWhilePending) = false; bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[s.binding_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingUpdateUnusedWhilePending-03012", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingUpdateUnusedWhilePending) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)", "feature(descriptorBindingUpdateUnusedWhilePending) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if let Some(false) = d.holds[when::descriptorBindingPartiallyBound] && ((v1[i2].as_raw() & 4) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingPartiallyBound-03013", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingPartiallyBound) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)", "feature(descriptorBindingPartiallyBound) = false; bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[s.binding_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingPartiallyBound-03013", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingPartiallyBound) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)", "feature(descriptorBindingPartiallyBound) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if let Some(false) = d.holds[when::descriptorBindingVariableDescriptorCount] && ((v1[i2].as_raw() & 8) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingVariableDescriptorCount-03014", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingVariableDescriptorCount) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "feature(descriptorBindingVariableDescriptorCount) = false; bindingCount = {}; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[s.binding_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutBindingFlagsCreateInfo-descriptorBindingVariableDescriptorCount-03014", "not feature(VkPhysicalDeviceDescriptorIndexingFeatures.descriptorBindingVariableDescriptorCount) => all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)", "feature(descriptorBindingVariableDescriptorCount) = false; pBindingFlags[{}] = {VkDescriptorBindingFlagBits}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
         }
     }
@@ -372,20 +372,20 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
+pub(crate) unsafe fn descriptor_set_layout_create_info_10354(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3 != 0 {
         if (s.flags.as_raw() & 1) != 0 {
             if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
                 for i2 in 0..v1.len() {
                     if matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-00280", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, s.binding_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-00280", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
                     }
                     if v1[i2].descriptor_type.as_raw() == 1000138000 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-02208", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK", "flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, s.binding_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-02208", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => all binding in pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
                     }
                     if v1[i2].descriptor_type.as_raw() == 1000351000 {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04591", "all binding in pBindings: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => binding.descriptorType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "bindingCount = {}; flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.binding_count as u64, s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-04591", "all binding in pBindings: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT => binding.descriptorType != VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
                     }
                 }
                 if let Some(v4) = ('q2: { let mut t3: Option<u64> = Some(0); for i4 in 0..v1.len() { let Some(x) = Some(v1[i4].descriptor_count as u64) else { break 'q2 None }; t3 = if let Some(t) = t3 { t.checked_add(x) } else { None }; } t3 }) && let Some(v5) = d.property::<vk::PhysicalDevicePushDescriptorProperties>(property::VkPhysicalDevicePushDescriptorProperties) && !(v4 <= (v5.max_push_descriptors as u64)) {
@@ -414,7 +414,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s
             if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
                 for i2 in 0..v1.len() {
                     if matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08000", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, s.binding_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-08000", "flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT => all binding in pBindings: not (binding.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "flags = {VkDescriptorSetLayoutCreateFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.flags.as_raw() as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
                     }
                 }
             }
@@ -433,21 +433,18 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s
         for i2 in 0..v1.len() {
             if v1[i2].descriptor_type.as_raw() == 1000351000 {
                 if address(&v1[i2].p_immutable_samplers) != 0 {
-                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-04594", "all binding in pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => binding.pImmutableSamplers == null", "bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}; pBindings[{}].pImmutableSamplers = {present}"), &[s.binding_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, !(address(&v1[i2].p_immutable_samplers) == 0) as u64]);
+                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-04594", "all binding in pBindings: binding.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT => binding.pImmutableSamplers == null", "pBindings[{}].descriptorType = {VkDescriptorType}; pBindings[{}].pImmutableSamplers = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, !(address(&v1[i2].p_immutable_samplers) == 0) as u64]);
                 }
                 if let Some(false) = d.holds[when::mutableDescriptorType] {
-                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595", "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "feature(mutableDescriptorType) = false; bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.binding_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595", "not feature(VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT.mutableDescriptorType) => not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "feature(mutableDescriptorType) = false; pBindings[{}].descriptorType = {VkDescriptorType}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
                 }
             }
             if ((s.flags.as_raw() & 2) == 0) && let Some(v3) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v4) = array(v3.p_binding_flags, v3.binding_count, false, true) && ((i2 as u32) as usize) < v4.len() && ((v4[(i2 as u32) as usize].as_raw() & 1) != 0) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-03000", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT", "bindingCount = {}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).bindingCount = {}; flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.binding_count as u64, (i2 as u32) as u64, v4[(i2 as u32) as usize].as_raw() as u64, v3.binding_count as u64, s.flags.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-flags-03000", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT", "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[(i2 as u32) as u64, v4[(i2 as u32) as usize].as_raw() as u64, s.flags.as_raw() as u64]);
             }
             if ('q3: { for i4 in 0..v1.len() { if let Some(v5) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v6) = array(v5.p_binding_flags, v5.binding_count, false, true) && ((i4 as u32) as usize) < v6.len() && ((v6[(i4 as u32) as usize].as_raw() & 1) != 0) { break 'q3 true; } } false }) && matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
-                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-03001", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "bindingCount = {}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).bindingCount = {}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.binding_count as u64, (i2 as u32) as u64, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_binding_flags, v4.binding_count, false, true) && ((i2 as u32) as usize) < v5.len() { v5[(i2 as u32) as usize].as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) { v4.binding_count as u64 } else { UNKNOWN }, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
+                broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-03001", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[(i2 as u32) as u64, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_binding_flags, v4.binding_count, false, true) && ((i2 as u32) as usize) < v5.len() { v5[(i2 as u32) as usize].as_raw() as u64 } else { UNKNOWN }, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
             }
-        }
-        if ((if let Some(false) = d.holds[when::perStageDescriptorSet] { true } else { false }) || ((s.flags.as_raw() & 0x40) == 0)) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
-            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-binding-00279", "not feature(perStageDescriptorSet) or not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding", "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}"), &[if let Some(v5) = d.holds[when::perStageDescriptorSet] { v5 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.binding_count as u64]);
         }
     }
 }
@@ -479,7 +476,7 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(cx: &Cx, at: &
             for i4 in 0..v3.len() {
                 if v3[i4].descriptor_type.as_raw() == 1000351000 {
                     cx.blame(s.descriptor_set_layout);
-                    broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-04615", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => not any e in descriptorSetLayout.pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout.bindingCount = {}; descriptorSetLayout.pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.template_type.as_raw() as u64, v2.binding_count as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkDescriptorUpdateTemplateCreateInfo-templateType-04615", "templateType == VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET => not any e in descriptorSetLayout.pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT", "templateType = {VkDescriptorUpdateTemplateType}; descriptorSetLayout.pBindings[{}].descriptorType = {VkDescriptorType}"), &[s.template_type.as_raw() as u64, i4 as u64, v3[i4].descriptor_type.as_raw() as u64]);
                 }
             }
         }
@@ -490,19 +487,19 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(cx: &Cx, at: &At, s:
     if let Some(v1) = array(s.p_descriptor_types, s.descriptor_type_count, false, true) {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == 1000351000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600", "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)", "descriptorTypeCount = {}; pDescriptorTypes[{}] = {VkDescriptorType}"), &[s.descriptor_type_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600", "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if v1[i2].as_raw() == 9 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601", "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)", "descriptorTypeCount = {}; pDescriptorTypes[{}] = {VkDescriptorType}"), &[s.descriptor_type_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601", "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if v1[i2].as_raw() == 8 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602", "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)", "descriptorTypeCount = {}; pDescriptorTypes[{}] = {VkDescriptorType}"), &[s.descriptor_type_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602", "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if v1[i2].as_raw() == 1000138000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603", "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)", "descriptorTypeCount = {}; pDescriptorTypes[{}] = {VkDescriptorType}"), &[s.descriptor_type_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603", "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
             if v1[i2].as_raw() == 1000460000 {
-                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696", "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)", "descriptorTypeCount = {}; pDescriptorTypes[{}] = {VkDescriptorType}"), &[s.descriptor_type_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                broken(cx, at, &Rule("VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696", "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)", "pDescriptorTypes[{}] = {VkDescriptorType}"), &[i2 as u64, v1[i2].as_raw() as u64]);
             }
         }
     }
@@ -661,15 +658,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(cx: &Cx, at: &At, s: &vk:
             if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
                 if (v4.flags.as_raw() & 4) != 0 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-04606", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "setLayoutCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.set_layout_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-04606", "all layout in pSetLayouts: not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                 }
                 if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v8.flags.as_raw() & 0x10) != 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x10) == 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-08008", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all layout2 in pSetLayouts: layout2.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "setLayoutCount = {}; pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[s.set_layout_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-pSetLayouts-08008", "(any layout in pSetLayouts: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT) => all layout2 in pSetLayouts: layout2.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT", "pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                 }
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753", "not feature(graphicsPipelineLibrary) => all layout in pSetLayouts: valid(layout)", "feature(graphicsPipelineLibrary) = false; setLayoutCount = {}; pSetLayouts[{}] = {pointer}"), &[s.set_layout_count as u64, i2 as u64, v1[i2].as_raw()]);
+                broken(cx, at, &Rule("VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753", "not feature(graphicsPipelineLibrary) => all layout in pSetLayouts: valid(layout)", "feature(graphicsPipelineLibrary) = false; pSetLayouts[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
             }
         }
         if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match decided_by!(false: Some(v1[i4].as_raw() != 0), if let Some(v5) = cx.record(v1[i4]) && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v6.flags.as_raw() & 1) != 0) } else { None }) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && (1 < v4) {
@@ -730,26 +727,33 @@ pub(crate) unsafe fn push_constant_range_00294(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushConstantsInfo) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(s.offset < v1.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v1.limits.max_push_constants_size as u64]);
+    let v1 = cx.record(s.layout);
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(s.offset < v2.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v2.limits.max_push_constants_size as u64]);
         }
-        if !((s.size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64))) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v1.limits.max_push_constants_size as u64, s.offset as u64]);
-        }
-    }
-    if let Some(v1) = cx.record(s.layout) {
-        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
-            cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, s.offset as u64, s.size as u64, s.stage_flags.as_raw() as u64]);
-        }
-        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
-            cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[s.stage_flags.as_raw() as u64, v2.as_raw() as u64, s.offset as u64, s.size as u64]);
+        if !((s.size as i64) <= ((v2.limits.max_push_constants_size as i64) - (s.offset as i64))) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v2.limits.max_push_constants_size as u64, s.offset as u64]);
         }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
+    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v2) = cx.is_live(s.layout) && !v2 {
         broken(cx, at, &Rule("VkPushConstantsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    }
+    if 0 < s.size {
+        for i2 in 0..((s.stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
+            if (PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) == Some(false)) || (PipelineLayout_pushes_2(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), (((s.offset as u64) + (s.size as u64)) as i64) - 1) == Some(false)) {
+                cx.blame(s.layout);
+                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; stageFlags = {VkShaderStageFlagBits}; offset = {}"), &[s.size as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) { v3 as u64 } else { UNKNOWN }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.stage_flags.as_raw() as u64, s.offset as u64]);
+            }
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
+        for i5 in 0..v4.len() {
+            if let Some(true) = the_overlap_2(cx, at, s.offset, s.size, v4[i5].offset, v4[i5].size) && ((s.stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
+                cx.blame(s.layout);
+                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[i5 as u64, i5 as u64, s.offset as u64, s.size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, s.stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
+            }
+        }
     }
     if (s.offset % 4) != 0 {
         broken(cx, at, &Rule("VkPushConstantsInfo-offset-00368", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
@@ -761,23 +765,17 @@ pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_descriptor_set_info_09495(cx: &Cx, at: &At, s: &vk::PushDescriptorSetInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
-        if !(s.set < v2.set_layout_count) {
-            cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
-        }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
-            cx.blame(s.layout);
-            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; set = {}"), &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle, v2.set_layout_count as u64, s.set as u64]);
-        }
-    }
     if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkPushDescriptorSetInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
+    }
+    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set < v2.set_layout_count) {
+        cx.blame(s.layout);
+        broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
     }
     if let Some(v1) = array(s.p_descriptor_writes, s.descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
             if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("VkPushDescriptorSetInfo-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "descriptorWriteCount = {}; pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[s.descriptor_write_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+                broken(cx, at, &Rule("VkPushDescriptorSetInfo-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
             }
         }
     }
@@ -810,56 +808,54 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                 if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>() && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5) {
                     if matches!(s.descriptor_type.as_raw(), 1..=2) && ((v6 & 4) == 0) {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00337", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00337", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                     }
                     if (s.descriptor_type.as_raw() == 10) && ((v6 & 0x80) == 0) {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00338", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00338", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                     }
                     if (s.descriptor_type.as_raw() == 3) && ((v6 & 8) == 0) {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00339", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00339", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageView.usage has VK_IMAGE_USAGE_STORAGE_BIT", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                     }
                 }
                 if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
                     if (s.descriptor_type.as_raw() == 2) && let Some(v6) = find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast()) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-01946", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageView.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView.chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, !false as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-01946", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageView.chain(VkSamplerYcbcrConversionInfo) == null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.chain(VkSamplerYcbcrConversionInfo) = {present}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, 1]);
                     }
                     if matches!(s.descriptor_type.as_raw(), 3 | 10) && let Some(false) = kept_ComponentMapping_isIdentity(cx, at, Some(&v5.components)) {
                         cx.blame(v2[i3].image_view);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00336", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView.components.isIdentity", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView.components.isIdentity = false"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00336", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView.components.isIdentity", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView.components.isIdentity = false"), &[s.descriptor_type.as_raw() as u64, i3 as u64]);
                     }
                 }
             }
-            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 { None::<i32> } else { if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { Some(v2[i3].image_layout.as_raw()) } else { None } }) {
-                if let Some(false) = ImageLayout_allowsSampling(cx, at, v4) {
-                    if s.descriptor_type.as_raw() == 2 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
-                    }
-                    if s.descriptor_type.as_raw() == 1 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
-                    }
-                    if s.descriptor_type.as_raw() == 10 {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
-                    }
+            if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsSampling(cx, at, v2[i3].image_layout.as_raw()) {
+                if s.descriptor_type.as_raw() == 2 {
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
                 }
-                if (s.descriptor_type.as_raw() == 3) && let Some(false) = ImageLayout_allowsStorage(cx, at, v4) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsStorage", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                if s.descriptor_type.as_raw() == 1 {
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+                }
+                if s.descriptor_type.as_raw() == 10 {
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
                 }
             }
             if matches!(s.descriptor_type.as_raw(), 1..=3) {
                 if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4 && (v2[i3].image_view.as_raw() != 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02996", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in pImageInfo: valid(element.imageView) or element.imageView == null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].image_view.as_raw()]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02996", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} => all element in pImageInfo: valid(element.imageView) or element.imageView == null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].image_view.as_raw()]);
                 }
                 if let Some(false) = d.holds[when::nullDescriptor] && (v2[i3].image_view.as_raw() == 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02997", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} and not feature(nullDescriptor) => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02997", "descriptorType in {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE} and not feature(nullDescriptor) => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
                 }
             }
             if matches!(s.descriptor_type.as_raw(), 0..=1) && (!(guards::is_pushed(cx))) && let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v5) = DescriptorSetLayout_bindingAt(cx, at, v4, s.dst_binding) && let Some(v6) = v5 && (address(&v6.p_immutable_samplers) == 0) && ({ let at = &at.child(&v2[i3]); (guards::writes_sampler(cx, at)) }) && let Some(v7) = cx.is_live(v2[i3].sampler) && !v7 {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00325", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null => all element in pImageInfo: valid(element.sampler)", "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}; descriptorCount = {}; pImageInfo[{}].sampler = {pointer}"), &[s.descriptor_type.as_raw() as u64, !(address(&v6.p_immutable_samplers) == 0) as u64, s.descriptor_count as u64, i3 as u64, v2[i3].sampler.as_raw()]);
+                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00325", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER} and dstSet.layout.bindingAt(dstBinding).pImmutableSamplers == null => all element in pImageInfo: valid(element.sampler)", "descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).pImmutableSamplers = {present}; pImageInfo[{}].sampler = {pointer}"), &[s.descriptor_type.as_raw() as u64, !(address(&v6.p_immutable_samplers) == 0) as u64, i3 as u64, v2[i3].sampler.as_raw()]);
             }
             if matches!(s.descriptor_type.as_raw(), 10 | 1000440000..=1000440001) && (v2[i3].image_view.as_raw() == 0) {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-07683", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
+                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-07683", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
+            }
+            if (s.descriptor_type.as_raw() == 3) && ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsStorage(cx, at, v2[i3].image_layout.as_raw()) {
+                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageLayout.allowsStorage", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsStorage = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
             }
         }
     }
@@ -868,50 +864,44 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
             if let Some(v4) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
                 if matches!(s.descriptor_type.as_raw(), 6 | 8) {
                     if let Some(v5) = rem_u64(v2[i3].offset, v4.limits.min_uniform_buffer_offset_alignment) && (v5 != 0) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00327", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].offset = {}; minUniformBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].offset, v4.limits.min_uniform_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00327", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minUniformBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; minUniformBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].offset, v4.limits.min_uniform_buffer_offset_alignment]);
                     }
                     if (v2[i3].buffer.as_raw() != 0) && let Some(v5) = DescriptorBufferInfo_effectiveRange(cx, at, Some(&v2[i3])) && !(v5 <= (v4.limits.max_uniform_buffer_range as i128)) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00332", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxUniformBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_uniform_buffer_range as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00332", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxUniformBufferRange)", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxUniformBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_uniform_buffer_range as u64]);
                     }
                 }
                 if matches!(s.descriptor_type.as_raw(), 7 | 9) {
                     if let Some(v5) = rem_u64(v2[i3].offset, v4.limits.min_storage_buffer_offset_alignment) && (v5 != 0) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00328", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].offset = {}; minStorageBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].offset, v4.limits.min_storage_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00328", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: multipleOf(element.offset, limit(VkPhysicalDeviceLimits.minStorageBufferOffsetAlignment))", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].offset = {}; minStorageBufferOffsetAlignment = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].offset, v4.limits.min_storage_buffer_offset_alignment]);
                     }
                     if let Some(false) = d.holds[when::shader64BitIndexing] && (v2[i3].buffer.as_raw() != 0) && let Some(v5) = DescriptorBufferInfo_effectiveRange(cx, at, Some(&v2[i3])) && !(v5 <= (v4.limits.max_storage_buffer_range as i128)) {
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00333", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxStorageBufferRange)", "descriptorType = {VkDescriptorType}; feature(shader64BitIndexing) = false; descriptorCount = {}; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxStorageBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_storage_buffer_range as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00333", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not feature(shader64BitIndexing) => all info in pBufferInfo where info.buffer != null: info.effectiveRange <= limit(maxStorageBufferRange)", "descriptorType = {VkDescriptorType}; feature(shader64BitIndexing) = false; pBufferInfo[{}].buffer = {pointer}; pBufferInfo[{}].effectiveRange = {signed}; maxStorageBufferRange = {}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].buffer.as_raw(), i3 as u64, v5 as u64, v4.limits.max_storage_buffer_range as u64]);
                     }
                 }
             }
-            if let Some(v4) = cx.record(v2[i3].buffer) {
-                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
-                    if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
-                        cx.blame(v2[i3].buffer);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
-                    }
-                    if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
-                        cx.blame(v2[i3].buffer);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v6]);
-                    }
-                }
-                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
+            if let Some(v4) = cx.record(v2[i3].buffer) && let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
+                if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
                     cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00329", "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => element.buffer.isBound", "descriptorCount = {}; descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; pBufferInfo[{}].buffer.isBound = false"), &[s.descriptor_count as u64, s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                }
+                if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                    cx.blame(v2[i3].buffer);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                 }
             }
         }
     }
     if (!(guards::is_pushed(cx))) && let Some(v2) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding) && let Some(v4) = v3 {
-        if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: s.dst_set.as_raw(), record: v1 }) && let Some(v6) = v5.record && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) {
-            for i9 in 0..v8.len() {
-                if let Some(true) = WriteDescriptorSet_reaches(cx, at, Some(s), Some(&v8[i9])) {
-                    if v8[i9].descriptor_type.as_raw() != v4.descriptor_type.as_raw() {
+        if let Some(v5) = v2.record && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v7) = array(v6.p_bindings, v6.binding_count, false, true) {
+            for i8 in 0..v7.len() {
+                if let Some(true) = WriteDescriptorSet_reaches(cx, at, Some(s), Some(&v7[i8])) {
+                    if v7[i8].descriptor_type.as_raw() != v4.descriptor_type.as_raw() {
                         cx.blame(s.dst_set);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-00317", "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType == dstSet.layout.bindingAt(dstBinding).descriptorType", "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout.pBindings[{}].descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstBinding = {}"), &[v7.binding_count as u64, v6.head.handle, i9 as u64, i9 as u64, v8[i9].descriptor_type.as_raw() as u64, v4.descriptor_type.as_raw() as u64, s.dst_binding as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-00317", "all binding in dstSet.layout.pBindings where reaches(binding): binding.descriptorType == dstSet.layout.bindingAt(dstBinding).descriptorType", "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; dstSet.layout.pBindings[{}].descriptorType = {VkDescriptorType}; dstSet.layout.bindingAt(dstBinding).descriptorType = {VkDescriptorType}; dstBinding = {}"), &[i8 as u64, v5.head.handle, i8 as u64, v7[i8].descriptor_type.as_raw() as u64, v4.descriptor_type.as_raw() as u64, s.dst_binding as u64]);
                     }
-                    if v8[i9].stage_flags.as_raw() != v4.stage_flags.as_raw() {
+                    if v7[i8].stage_flags.as_raw() != v4.stage_flags.as_raw() {
                         cx.blame(s.dst_set);
-                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-10776", "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == dstSet.layout.bindingAt(dstBinding).stageFlags", "dstSet.layout.bindingCount = {}; dstSet.layout = {pointer}; reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout.pBindings[{}].stageFlags = {VkShaderStageFlagBits}; dstSet.layout.bindingAt(dstBinding).stageFlags = {VkShaderStageFlagBits}; dstBinding = {}"), &[v7.binding_count as u64, v6.head.handle, i9 as u64, i9 as u64, v8[i9].stage_flags.as_raw() as u64, v4.stage_flags.as_raw() as u64, s.dst_binding as u64]);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorCount-10776", "all binding in dstSet.layout.pBindings where reaches(binding): binding.stageFlags == dstSet.layout.bindingAt(dstBinding).stageFlags", "reaches(dstSet.layout.pBindings[{}]) = true; dstSet.layout = {pointer}; dstSet.layout.pBindings[{}].stageFlags = {VkShaderStageFlagBits}; dstSet.layout.bindingAt(dstBinding).stageFlags = {VkShaderStageFlagBits}; dstBinding = {}"), &[i8 as u64, v5.head.handle, i8 as u64, v7[i8].stage_flags.as_raw() as u64, v4.stage_flags.as_raw() as u64, s.dst_binding as u64]);
                     }
                 }
             }
@@ -932,20 +922,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
         for i3 in 0..v2.len() {
             if matches!(s.descriptor_type.as_raw(), 4..=5) {
                 if let Some(v4) = cx.is_live(v2[i3]) && !v4 && (v2[i3].as_raw() != 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02994", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => all element in pTexelBufferView: valid(element) or element == null", "descriptorType = {VkDescriptorType}; descriptorCount = {}; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].as_raw()]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02994", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => all element in pTexelBufferView: valid(element) or element == null", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()]);
                 }
                 if let Some(false) = d.holds[when::nullDescriptor] && (v2[i3].as_raw() == 0) {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02995", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} and not feature(nullDescriptor) => all element in pTexelBufferView: element != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; descriptorCount = {}; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64, i3 as u64, v2[i3].as_raw()]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-02995", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} and not feature(nullDescriptor) => all element in pTexelBufferView: element != null", "descriptorType = {VkDescriptorType}; feature(nullDescriptor) = false; pTexelBufferView[{}] = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v2[i3].as_raw()]);
                 }
             }
             if let Some(v4) = cx.record(v2[i3]) && let Some(v5) = v4.facts.form::<vk::BufferViewCreateInfo>() && let Some(v6) = kept_BufferViewCreateInfo_usage(cx, at, v5) {
                 if (s.descriptor_type.as_raw() == 4) && ((v6 & 4) == 0) {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08765", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT", "descriptorCount = {}; descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_count as u64, s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08765", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                 }
                 if (s.descriptor_type.as_raw() == 5) && ((v6 & 8) == 0) {
                     cx.blame(v2[i3]);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08766", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT", "descriptorCount = {}; descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits2}"), &[s.descriptor_count as u64, s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-08766", "all element in pTexelBufferView: descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => element.usage has VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pTexelBufferView[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                 }
             }
         }
@@ -990,12 +980,12 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(cx: &
     let d = conditions(cx);
     if let Some(v1) = array(s.p_acceleration_structures, s.acceleration_structure_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v5.ty.as_raw()) } else { None } } else { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfoKHR>() { Some(v5.ty.as_raw()) } else { None } }) && !matches!(v5, 0 | 2) {
+            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.form::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { Some(v5.ty.as_raw()) } else { None } } else { if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None } }) && !matches!(v5, 0 | 2) {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03579", "all structure in pAccelerationStructures: structure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "accelerationStructureCount = {}; pAccelerationStructures[{}] = {present}; pAccelerationStructures[{}].type = {VkAccelerationStructureTypeKHR}"), &[s.acceleration_structure_count as u64, i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
+                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03579", "all structure in pAccelerationStructures: structure.type in {VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR}", "pAccelerationStructures[{}] = {present}; pAccelerationStructures[{}].type = {VkAccelerationStructureTypeKHR}"), &[i2 as u64, !v4.is_none() as u64, i2 as u64, if let Some(v6) = v3.facts.info::<vk::AccelerationStructureCreateInfo2KHR>() { v6.ty.as_raw() as u64 } else { UNKNOWN }]);
             }
             if let Some(false) = d.holds[when::nullDescriptor] && (v1[i2].as_raw() == 0) {
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; accelerationStructureCount = {}; pAccelerationStructures[{}] = {pointer}"), &[s.acceleration_structure_count as u64, i2 as u64, v1[i2].as_raw()]);
+                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
             }
         }
     }
@@ -1006,7 +996,7 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(cx: &C
     if let Some(false) = d.holds[when::nullDescriptor] && let Some(v1) = array(s.p_acceleration_structures, s.acceleration_structure_count, false, true) {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == 0 {
-                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; accelerationStructureCount = {}; pAccelerationStructures[{}] = {pointer}"), &[s.acceleration_structure_count as u64, i2 as u64, v1[i2].as_raw()]);
+                broken(cx, at, &Rule("VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749", "not feature(nullDescriptor) => all structure in pAccelerationStructures: structure != null", "feature(nullDescriptor) = false; pAccelerationStructures[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
             }
         }
     }
@@ -1023,7 +1013,7 @@ pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(cx: &Cx, at: &At, s: 
     if let Some(false) = d.holds[when::nullDescriptor] && let Some(v1) = array(s.p_tensor_views, s.tensor_view_count, false, true) {
         for i2 in 0..v1.len() {
             if v1[i2].as_raw() == 0 {
-                broken(cx, at, &Rule("VkWriteDescriptorSetTensorARM-nullDescriptor-09898", "not feature(nullDescriptor) => all view in pTensorViews: view != null", "feature(nullDescriptor) = false; tensorViewCount = {}; pTensorViews[{}] = {pointer}"), &[s.tensor_view_count as u64, i2 as u64, v1[i2].as_raw()]);
+                broken(cx, at, &Rule("VkWriteDescriptorSetTensorARM-nullDescriptor-09898", "not feature(nullDescriptor) => all view in pTensorViews: view != null", "feature(nullDescriptor) = false; pTensorViews[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
             }
         }
     }
@@ -1039,21 +1029,21 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
                 if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && (0 < dynamic_offset_count) && let Some(v6) = array(p_dynamic_offsets, dynamic_offset_count, false, true) && let Some(v7) = the_firstOffset(cx, at, v2, i3 as u32) {
                     if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 8_i32, v5.limits.min_uniform_buffer_offset_alignment) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minUniformBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_uniform_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("-pDynamicOffsets-01971", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, limit(minUniformBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minUniformBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), descriptor_set_count as u64, v5.limits.min_uniform_buffer_offset_alignment]);
                     }
                     if let Some(false) = DescriptorSet_offsetsAligned(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }, v6, v7, 9_i32, v5.limits.min_storage_buffer_offset_alignment) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; minStorageBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), v5.limits.min_storage_buffer_offset_alignment]);
+                        broken(cx, at, &Rule("-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
                     }
                 }
                 if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
                     cx.blame(v2[i3]);
                     cx.blame(layout);
-                    broken(cx, at, &Rule("-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; firstSet = {}"), &[descriptor_set_count as u64, i3 as u64, v2[i3].as_raw(), i3 as u64, (first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (first_set as u64) + ((i3 as u32) as u64), v11.head.handle, v8.set_layout_count as u64, first_set as u64]);
+                    broken(cx, at, &Rule("-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
                 }
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary] && let Some(v4) = cx.is_live(v2[i3]) && !v4 {
-                broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; descriptorSetCount = {}; pDescriptorSets[{}] = {pointer}"), &[descriptor_set_count as u64, i3 as u64, v2[i3].as_raw()]);
+                broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
             }
         }
         if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((dynamic_offset_count as u64) != v5) {
@@ -1071,22 +1061,29 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
 
 pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(offset < v1.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v1.limits.max_push_constants_size as u64]);
+    let v1 = cx.record(layout);
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(offset < v2.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v2.limits.max_push_constants_size as u64]);
         }
-        if !((size as i64) <= ((v1.limits.max_push_constants_size as i64) - (offset as i64))) {
-            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64]);
+        if !((size as i64) <= ((v2.limits.max_push_constants_size as i64) - (offset as i64))) {
+            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v2.limits.max_push_constants_size as u64, offset as u64]);
         }
     }
-    if let Some(v1) = cx.record(layout) {
-        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
-            cx.blame(layout);
-            broken(cx, at, &Rule("-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, offset as u64, size as u64, stage_flags.as_raw() as u64]);
+    if 0 < size {
+        for i2 in 0..((stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
+            if (PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) == Some(false)) || (PipelineLayout_pushes_2(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), (((offset as u64) + (size as u64)) as i64) - 1) == Some(false)) {
+                cx.blame(layout);
+                broken(cx, at, &Rule("-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; stageFlags = {VkShaderStageFlagBits}; offset = {}"), &[size as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) { v3 as u64 } else { UNKNOWN }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), stage_flags.as_raw() as u64, offset as u64]);
+            }
         }
-        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
-            cx.blame(layout);
-            broken(cx, at, &Rule("-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[stage_flags.as_raw() as u64, v2.as_raw() as u64, offset as u64, size as u64]);
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
+        for i5 in 0..v4.len() {
+            if let Some(true) = the_overlap_2(cx, at, offset, size, v4[i5].offset, v4[i5].size) && ((stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
+                cx.blame(layout);
+                broken(cx, at, &Rule("-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[i5 as u64, i5 as u64, offset as u64, size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
+            }
         }
     }
     if (offset % 4) != 0 {
@@ -1099,20 +1096,14 @@ pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::Pipe
 
 pub(crate) unsafe fn cmd_push_descriptor_set_00364(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
-        if !(set < v2.set_layout_count) {
-            cx.blame(layout);
-            broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
-        }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
-            cx.blame(layout);
-            broken(cx, at, &Rule("-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}; layout.setLayoutCount = {}; set = {}"), &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle, v2.set_layout_count as u64, set as u64]);
-        }
+    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set < v2.set_layout_count) {
+        cx.blame(layout);
+        broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
     }
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
             if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "descriptorWriteCount = {}; pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[descriptor_write_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+                broken(cx, at, &Rule("-pDescriptorWrites-06494", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
             }
         }
     }
@@ -1209,7 +1200,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(cx: &Cx, at: &At, descriptor_w
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
             if matches!(v1[i2].descriptor_type.as_raw(), 0..=3 | 10 | 1000440000..=1000440001) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0) {
-                broken(cx, at, &Rule("-pDescriptorWrites-06493", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "descriptorWriteCount = {}; pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[descriptor_write_count as u64, i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
+                broken(cx, at, &Rule("-pDescriptorWrites-06493", "all write in pDescriptorWrites: write.descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE, VK_DESCRIPTOR_TYPE_STORAGE_IMAGE, VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => write.descriptorCount == 0 or write.pImageInfo != null", "pDescriptorWrites[{}].descriptorType = {VkDescriptorType}; pDescriptorWrites[{}].descriptorCount = {}; pDescriptorWrites[{}].pImageInfo = {present}"), &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64, i2 as u64, v1[i2].descriptor_count as u64, i2 as u64, !(address(&v1[i2].p_image_info) == 0) as u64]);
             }
         }
     }

@@ -5,10 +5,10 @@
 use super::*;
 
 pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(cx: &Cx, at: &At, s: &vk::ComputeOccupancyPriorityParametersNV) {
-    if !((0.0_f64) <= (s.occupancy_priority as f64)) || !((s.occupancy_priority as f64) <= (1.0_f64)) {
+    if !(0.0_f64 <= (s.occupancy_priority as f64)) || !((s.occupancy_priority as f64) <= 1.0_f64) {
         broken(cx, at, &Rule("VkComputeOccupancyPriorityParametersNV-occupancyPriority-12298", "0 <= occupancyPriority and occupancyPriority <= 1", "occupancyPriority = {float}"), &[(s.occupancy_priority as f64).to_bits()]);
     }
-    if !((0.0_f64) <= (s.occupancy_throttling as f64)) || !((s.occupancy_throttling as f64) <= (1.0_f64)) {
+    if !(0.0_f64 <= (s.occupancy_throttling as f64)) || !((s.occupancy_throttling as f64) <= 1.0_f64) {
         broken(cx, at, &Rule("VkComputeOccupancyPriorityParametersNV-occupancyThrottling-12299", "0 <= occupancyThrottling and occupancyThrottling <= 1", "occupancyThrottling = {float}"), &[(s.occupancy_throttling as f64).to_bits()]);
     }
 }
@@ -16,14 +16,14 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(cx: &Cx, at:
 pub(crate) unsafe fn cuda_launch_info_nv_09406(cx: &Cx, at: &At, s: &vk::CudaLaunchInfoNV) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_x <= v1.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimX-09406", "gridDimX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "gridDimX = {}; maxComputeWorkGroupCount[0] = {}"), &[s.grid_dim_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_x <= v1.limits.max_compute_work_group_count.as_slice()[0]) {
+            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimX-09406", "gridDimX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "gridDimX = {}; maxComputeWorkGroupCount[0] = {}"), &[s.grid_dim_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
         }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_y <= v1.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimY-09407", "gridDimY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "gridDimY = {}; maxComputeWorkGroupCount[1] = {}"), &[s.grid_dim_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_y <= v1.limits.max_compute_work_group_count.as_slice()[1]) {
+            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimY-09407", "gridDimY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "gridDimY = {}; maxComputeWorkGroupCount[1] = {}"), &[s.grid_dim_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
         }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_z <= v1.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
-            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimZ-09408", "gridDimZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "gridDimZ = {}; maxComputeWorkGroupCount[2] = {}"), &[s.grid_dim_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(s.grid_dim_z <= v1.limits.max_compute_work_group_count.as_slice()[2]) {
+            broken(cx, at, &Rule("VkCudaLaunchInfoNV-gridDimZ-09408", "gridDimZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "gridDimZ = {}; maxComputeWorkGroupCount[2] = {}"), &[s.grid_dim_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
         }
     }
     if (s.extra_count as u64) != 0 {
@@ -56,14 +56,14 @@ pub(crate) unsafe fn dispatch_parameters_arm_12393(cx: &Cx, at: &At, s: &vk::Dis
 pub(crate) unsafe fn cmd_dispatch_00386(cx: &Cx, at: &At, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_x <= v1.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
-            broken(cx, at, &Rule("-groupCountX-00386", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_x <= v1.limits.max_compute_work_group_count.as_slice()[0]) {
+            broken(cx, at, &Rule("-groupCountX-00386", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
         }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_y <= v1.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
-            broken(cx, at, &Rule("-groupCountY-00387", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_y <= v1.limits.max_compute_work_group_count.as_slice()[1]) {
+            broken(cx, at, &Rule("-groupCountY-00387", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
         }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_z <= v1.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
-            broken(cx, at, &Rule("-groupCountZ-00388", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(group_count_z <= v1.limits.max_compute_work_group_count.as_slice()[2]) {
+            broken(cx, at, &Rule("-groupCountZ-00388", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
         }
     }
 }
@@ -87,14 +87,14 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = crate::support::state::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
         broken(cx, at, &Rule("-None-10743", "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects VK_SHADER_STAGE_COMPUTE_BIT", "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v4.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
         broken(cx, at, &Rule("-None-10672", "not commandBuffer.isPerTile => not commandBuffer.inRenderPass", "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true"), &[]);
     }
     if let Some(false) = d.holds[when::tileShadingPerTileDispatch] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
@@ -105,27 +105,27 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_dispatch_base_00421(cx: &Cx, at: &At, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_x < v1.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
-            broken(cx, at, &Rule("-baseGroupX-00421", "baseGroupX < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "baseGroupX = {}; maxComputeWorkGroupCount[0] = {}"), &[base_group_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_x < v1.limits.max_compute_work_group_count.as_slice()[0]) {
+            broken(cx, at, &Rule("-baseGroupX-00421", "baseGroupX < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "baseGroupX = {}; maxComputeWorkGroupCount[0] = {}"), &[base_group_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64]);
         }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_y < v1.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
-            broken(cx, at, &Rule("-baseGroupX-00422", "baseGroupY < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "baseGroupY = {}; maxComputeWorkGroupCount[1] = {}"), &[base_group_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_y < v1.limits.max_compute_work_group_count.as_slice()[1]) {
+            broken(cx, at, &Rule("-baseGroupX-00422", "baseGroupY < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "baseGroupY = {}; maxComputeWorkGroupCount[1] = {}"), &[base_group_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64]);
         }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_z < v1.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
-            broken(cx, at, &Rule("-baseGroupZ-00423", "baseGroupZ < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "baseGroupZ = {}; maxComputeWorkGroupCount[2] = {}"), &[base_group_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !(base_group_z < v1.limits.max_compute_work_group_count.as_slice()[2]) {
+            broken(cx, at, &Rule("-baseGroupZ-00423", "baseGroupZ < limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "baseGroupZ = {}; maxComputeWorkGroupCount[2] = {}"), &[base_group_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64]);
         }
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_x as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as i64) - (base_group_x as i64))) {
-            broken(cx, at, &Rule("-groupCountX-00424", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] - baseGroupX", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}; baseGroupX = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64, base_group_x as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_x as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as i64) - (base_group_x as i64))) {
+            broken(cx, at, &Rule("-groupCountX-00424", "groupCountX <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] - baseGroupX", "groupCountX = {}; maxComputeWorkGroupCount[0] = {}; baseGroupX = {}"), &[group_count_x as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64, base_group_x as u64]);
         }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_y as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as i64) - (base_group_y as i64))) {
-            broken(cx, at, &Rule("-groupCountY-00425", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] - baseGroupY", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}; baseGroupY = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64, base_group_y as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_y as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as i64) - (base_group_y as i64))) {
+            broken(cx, at, &Rule("-groupCountY-00425", "groupCountY <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] - baseGroupY", "groupCountY = {}; maxComputeWorkGroupCount[1] = {}; baseGroupY = {}"), &[group_count_y as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64, base_group_y as u64]);
         }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_z as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as i64) - (base_group_z as i64))) {
-            broken(cx, at, &Rule("-groupCountZ-00426", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64, base_group_z as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && !((group_count_z as i64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as i64) - (base_group_z as i64))) {
+            broken(cx, at, &Rule("-groupCountZ-00426", "groupCountZ <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] - baseGroupZ", "groupCountZ = {}; maxComputeWorkGroupCount[2] = {}; baseGroupZ = {}"), &[group_count_z as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64, base_group_z as u64]);
         }
     }
-    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0)) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && let Some(v3) = v2.record && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x10) == 0) {
-        broken(cx, at, &Rule("-baseGroupX-00427", "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT", "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}"), &[base_group_x as u64, base_group_y as u64, base_group_z as u64, !v4.is_none() as u64, if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v6.flags.as_raw() } else { UNKNOWN }, v3.head.handle, if let Some(v6) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v6.flags.as_raw() as u64 } else { UNKNOWN }]);
+    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0)) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && let Some(v3) = v2.record && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v8 { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x10) == 0) {
+        broken(cx, at, &Rule("-baseGroupX-00427", "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has VK_PIPELINE_CREATE_DISPATCH_BASE_BIT", "baseGroupX = {}; baseGroupY = {}; baseGroupZ = {}; commandBuffer.computePipeline = {present}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits2}; commandBuffer.computePipeline = {pointer}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits}; commandBuffer.computePipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[base_group_x as u64, base_group_y as u64, base_group_z as u64, !v4.is_none() as u64, if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v6.flags.as_raw() } else { UNKNOWN }, v3.head.handle, if let Some(v6) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v6.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6) { v7 } else { UNKNOWN }]);
     }
 }
 
@@ -144,7 +144,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(cx: &Cx, at: &At, bu
         }
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
             cx.blame(buffer);
-            broken(cx, at, &Rule("-buffer-02709", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+            broken(cx, at, &Rule("-buffer-02709", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
         }
     }
     if (offset % 4) != 0 {

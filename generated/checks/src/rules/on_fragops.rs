@@ -7,10 +7,10 @@ use super::*;
 pub(crate) unsafe fn depth_clamp_range_ext_00999(cx: &Cx, at: &At, s: &vk::DepthClampRangeEXT) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !((0.0_f64) <= (s.min_depth_clamp as f64)) {
+        if !(0.0_f64 <= (s.min_depth_clamp as f64)) {
             broken(cx, at, &Rule("VkDepthClampRangeEXT-pDepthClampRange-09648", "not available(VK_EXT_depth_range_unrestricted) => minDepthClamp >= 0.0", "VK_EXT_depth_range_unrestricted = false; minDepthClamp = {float}"), &[(s.min_depth_clamp as f64).to_bits()]);
         }
-        if !((s.max_depth_clamp as f64) <= (1.0_f64)) {
+        if !((s.max_depth_clamp as f64) <= 1.0_f64) {
             broken(cx, at, &Rule("VkDepthClampRangeEXT-pDepthClampRange-09649", "not available(VK_EXT_depth_range_unrestricted) => maxDepthClamp <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepthClamp = {float}"), &[(s.max_depth_clamp as f64).to_bits()]);
         }
     }
@@ -21,8 +21,8 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(cx: &Cx, at: &At, s: &vk::Depth
 
 pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(cx: &Cx, at: &At, s: &vk::PipelineDepthStencilStateCreateInfo) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBounds] && let Some(true) = the_unlessDynamic(cx, at, s.depth_bounds_test_enable != 0, 1000267009_i32) {
-        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598", "not feature(depthBounds) => not unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)", "feature(depthBounds) = false; unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = true; depthBoundsTestEnable = {bool}"), &[(s.depth_bounds_test_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::depthBounds] && (s.depth_bounds_test_enable != 0) {
+        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598", "not feature(depthBounds) => not depthBoundsTestEnable", "feature(depthBounds) = false; depthBoundsTestEnable = true"), &[]);
     }
     if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-rasterizationOrderDepthAttachmentAccess-06463", "not feature(rasterizationOrderDepthAttachmentAccess) => not (flags has VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT)", "feature(rasterizationOrderDepthAttachmentAccess) = false; flags = {VkPipelineDepthStencilStateCreateFlagBits}"), &[s.flags.as_raw() as u64]);
@@ -120,10 +120,10 @@ pub(crate) unsafe fn cmd_set_coverage_to_color_location_nv_09423(cx: &Cx, at: &A
 pub(crate) unsafe fn cmd_set_depth_bounds_00600(cx: &Cx, at: &At, min_depth_bounds: f32, max_depth_bounds: f32) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !((0.0_f64) <= (min_depth_bounds as f64)) || !((min_depth_bounds as f64) <= (1.0_f64)) {
+        if !(0.0_f64 <= (min_depth_bounds as f64)) || !((min_depth_bounds as f64) <= 1.0_f64) {
             broken(cx, at, &Rule("-minDepthBounds-00600", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepthBounds and minDepthBounds <= 1.0", "VK_EXT_depth_range_unrestricted = false; minDepthBounds = {float}"), &[(min_depth_bounds as f64).to_bits()]);
         }
-        if !((0.0_f64) <= (max_depth_bounds as f64)) || !((max_depth_bounds as f64) <= (1.0_f64)) {
+        if !(0.0_f64 <= (max_depth_bounds as f64)) || !((max_depth_bounds as f64) <= 1.0_f64) {
             broken(cx, at, &Rule("-maxDepthBounds-00601", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepthBounds and maxDepthBounds <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepthBounds = {float}"), &[(max_depth_bounds as f64).to_bits()]);
         }
     }
@@ -153,7 +153,7 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(cx: &Cx, at: &At, first
     if let Some(v1) = array(p_discard_rectangles, discard_rectangle_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-00587", "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0", "discardRectangleCount = {}; pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}"), &[discard_rectangle_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(cx, at, &Rule("-x-00587", "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0", "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
             }
         }
     }
@@ -175,7 +175,7 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(cx: &Cx, at: &At, first_
     if let Some(v1) = array(p_exclusive_scissors, exclusive_scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-02037", "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "exclusiveScissorCount = {}; pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}"), &[exclusive_scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(cx, at, &Rule("-x-02037", "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
             }
         }
     }
@@ -206,13 +206,13 @@ pub(crate) unsafe fn cmd_set_scissor_00592(cx: &Cx, at: &At, first_scissor: u32,
     if let Some(v1) = array(p_scissors, scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-00595", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(cx, at, &Rule("-x-00595", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
             }
             if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-00596", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+                broken(cx, at, &Rule("-offset-00596", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-00597", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "scissorCount = {}; pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+                broken(cx, at, &Rule("-offset-00597", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
             }
         }
     }

@@ -41,7 +41,7 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(cx: &Cx, at: 
     if let Some(v1) = array(s.p_vertex_attribute_descriptions, s.vertex_attribute_description_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = array(s.p_vertex_binding_descriptions, s.vertex_binding_description_count, false, true) && ('q4: { for i5 in 0..v3.len() { if !(v3[i5].binding != v1[i2].binding) { break 'q4 false; } } true }) {
-                broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-binding-00615", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexAttributeDescriptionCount = {}; vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[s.vertex_attribute_description_count as u64, s.vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
+                broken(cx, at, &Rule("VkPipelineVertexInputStateCreateInfo-binding-00615", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[s.vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
             }
         }
         if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].location,)) { for i6 in 0..i4 { if ((v1[i6].location,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
@@ -95,8 +95,8 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(cx: &Cx, at: &At, s:
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
             broken(cx, at, &Rule("VkVertexInputBindingDescription-binding-00618", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
         }
-        if let Some(v2) = the_unlessDynamic_5(cx, at, s.stride, 1000267005_i32) && !(v2 <= v1.limits.max_vertex_input_binding_stride) {
-            broken(cx, at, &Rule("VkVertexInputBindingDescription-stride-00619", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {}; stride = {}; maxVertexInputBindingStride = {}"), &[v2 as u64, s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64]);
+        if !(s.stride <= v1.limits.max_vertex_input_binding_stride) {
+            broken(cx, at, &Rule("VkVertexInputBindingDescription-stride-00619", "stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "stride = {}; maxVertexInputBindingStride = {}"), &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64]);
         }
     }
 }
@@ -150,19 +150,19 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
             if let Some(v3) = cx.record(v1[i2]) {
                 if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                    broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-00628", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-pBuffers-00628", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }
             }
             if v1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
-                    broken(cx, at, &Rule("-pBuffers-04001", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; bindingCount = {}; pBuffers[{}] = {pointer}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw()]);
+                    broken(cx, at, &Rule("-pBuffers-04001", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
                 }
                 if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
-                    broken(cx, at, &Rule("-pBuffers-04002", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "bindingCount = {}; pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
+                    broken(cx, at, &Rule("-pBuffers-04002", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
                 }
             }
         }
@@ -170,7 +170,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
             for i3 in 0..v2.len() {
                 if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
                     cx.blame(v1[(i3 as u32) as usize]);
-                    broken(cx, at, &Rule("-pOffsets-00626", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[binding_count as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                    broken(cx, at, &Rule("-pOffsets-00626", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
                 }
             }
         }
@@ -192,19 +192,19 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
             if let Some(v3) = cx.record(v1[i2]) {
                 if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x80) == 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                    broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-03360", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-pBuffers-03360", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }
             }
             if v1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
-                    broken(cx, at, &Rule("-pBuffers-04111", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; bindingCount = {}; pBuffers[{}] = {pointer}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw()]);
+                    broken(cx, at, &Rule("-pBuffers-04111", "not feature(nullDescriptor) => all buffer in pBuffers: buffer != null", "feature(nullDescriptor) = false; pBuffers[{}] = {pointer}"), &[i2 as u64, v1[i2].as_raw()]);
                 }
                 if let Some(v3) = array(p_offsets, binding_count, false, true) && ((i2 as u32) as usize) < v3.len() && (v3[(i2 as u32) as usize] != 0) {
-                    broken(cx, at, &Rule("-pBuffers-04112", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "bindingCount = {}; pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
+                    broken(cx, at, &Rule("-pBuffers-04112", "all buffer, bufferIndex in pBuffers: buffer == null => pOffsets[bufferIndex] == 0", "pBuffers[{}] = {pointer}; pOffsets[{}] = {}"), &[i2 as u64, v1[i2].as_raw(), (i2 as u32) as u64, v3[(i2 as u32) as usize]]);
                 }
             }
         }
@@ -213,7 +213,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
                 for i3 in 0..v2.len() {
                     if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
                         cx.blame(v1[(i3 as u32) as usize]);
-                        broken(cx, at, &Rule("-pOffsets-03357", "pSizes != null => all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pSizes = {present}; bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[!(address(&p_sizes) == 0) as u64, binding_count as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                        broken(cx, at, &Rule("-pOffsets-03357", "pSizes != null => all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pSizes = {present}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[!(address(&p_sizes) == 0) as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
                     }
                 }
             }
@@ -221,7 +221,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
                 for i4 in 0..v3.len() {
                     if (v3[i4] != 18446744073709551615) && ((i4 as u32) as usize) < v2.len() && ((i4 as u32) as usize) < v1.len() && let Some(v5) = cx.record(v1[(i4 as u32) as usize]) && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>() && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128)) <= (v6.size as i128)) {
                         cx.blame(v1[(i4 as u32) as usize]);
-                        broken(cx, at, &Rule("-pSizes-03358", "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= pBuffers[index].size", "bindingCount = {}; pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}"), &[binding_count as u64, i4 as u64, v3[i4], (i4 as u32) as u64, v2[(i4 as u32) as usize], (i4 as u32) as u64, v6.size]);
+                        broken(cx, at, &Rule("-pSizes-03358", "all size, index in pSizes where size != VK_WHOLE_SIZE: pOffsets[index] + size <= pBuffers[index].size", "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}"), &[i4 as u64, v3[i4], (i4 as u32) as u64, v2[(i4 as u32) as usize], (i4 as u32) as u64, v6.size]);
                     }
                 }
             }
@@ -237,7 +237,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
         if (address(&p_strides) != 0) && let Some(v2) = array(p_strides, binding_count, true, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3] <= (v1.limits.max_vertex_input_binding_stride as u64)) {
-                    broken(cx, at, &Rule("-pStrides-03362", "pStrides != null => all stride in pStrides: stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "pStrides = {present}; bindingCount = {}; pStrides[{}] = {}; maxVertexInputBindingStride = {}"), &[!(address(&p_strides) == 0) as u64, binding_count as u64, i3 as u64, v2[i3], v1.limits.max_vertex_input_binding_stride as u64]);
+                    broken(cx, at, &Rule("-pStrides-03362", "pStrides != null => all stride in pStrides: stride <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "pStrides = {present}; pStrides[{}] = {}; maxVertexInputBindingStride = {}"), &[!(address(&p_strides) == 0) as u64, i3 as u64, v2[i3], v1.limits.max_vertex_input_binding_stride as u64]);
                 }
             }
         }
@@ -269,7 +269,7 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(cx: &Cx, at: &At, vertex_bin
     if let Some(v1) = array(p_vertex_attribute_descriptions, vertex_attribute_description_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = array(p_vertex_binding_descriptions, vertex_binding_description_count, false, true) && ('q4: { for i5 in 0..v3.len() { if !(v3[i5].binding != v1[i2].binding) { break 'q4 false; } } true }) {
-                broken(cx, at, &Rule("-binding-04793", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexAttributeDescriptionCount = {}; vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[vertex_attribute_description_count as u64, vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
+                broken(cx, at, &Rule("-binding-04793", "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: binding.binding == attribute.binding", "vertexBindingDescriptionCount = {}; pVertexAttributeDescriptions[{}].binding = {}"), &[vertex_binding_description_count as u64, i2 as u64, v1[i2].binding as u64]);
             }
         }
         if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].location,)) { for i6 in 0..i4 { if ((v1[i6].location,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {

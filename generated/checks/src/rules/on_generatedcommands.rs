@@ -33,12 +33,12 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
         }
     }
     if let Some(v1) = cx.record(s.indirect_commands_layout) && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>() {
-        if let Some(v3) = cx.record(s.pipeline) && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x40000) == 0) && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true) {
+        if let Some(v3) = cx.record(s.pipeline) && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v8) = (if v7.is_none() { if let Some(v8) = v3.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v9) = (if v8.is_none() { if let Some(v9) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v9.flags.as_raw()) } else { None } } else { if let Some(v9) = v8 { Some(v9.flags.as_raw() as u64) } else { None } }) { Some(v9) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7) }) { Some(v8) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6) }) { Some(v7) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) }) && ((v5 & 0x40000) == 0) && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true) {
             for i7 in 0..v6.len() {
                 if v6[i7].token_type.as_raw() == 0 {
                     cx.blame(s.indirect_commands_layout);
                     cx.blame(s.pipeline);
-                    broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-indirectCommandsLayout-02914", "(any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "indirectCommandsLayout.tokenCount = {}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}"), &[v2.token_count as u64, i7 as u64, v6[i7].token_type.as_raw() as u64, !v4.is_none() as u64, if let Some(v8) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v8.flags.as_raw() } else { UNKNOWN }, if let Some(v8) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v8.flags.as_raw() as u64 } else { UNKNOWN }]);
+                    broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-indirectCommandsLayout-02914", "(any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV) => pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[i7 as u64, v6[i7].token_type.as_raw() as u64, !v4.is_none() as u64, if let Some(v8) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v8.flags.as_raw() } else { UNKNOWN }, if let Some(v8) = v3.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v8.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v8) { v9 } else { UNKNOWN }]);
                 }
             }
         }
@@ -50,7 +50,7 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
     if (s.sequences_count_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_count_buffer) {
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
             cx.blame(s.sequences_count_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
         }
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.sequences_count_buffer);
@@ -60,7 +60,7 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
     if (s.sequences_index_buffer.as_raw() != 0) && let Some(v1) = cx.record(s.sequences_index_buffer) {
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
             cx.blame(s.sequences_index_buffer);
-            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
+            broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
         }
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.sequences_index_buffer);
@@ -91,7 +91,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(cx: &C
         for i4 in 0..v3.len() {
             if v3[i4].token_type.as_raw() == 1000428003 {
                 cx.blame(s.indirect_commands_layout);
-                broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09077", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null", "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.tokenCount = {}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, v2.token_count as u64, i4 as u64, v3[i4].token_type.as_raw() as u64, s.pipeline.as_raw()]);
+                broken(cx, at, &Rule("VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09077", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null", "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}"), &[s.pipeline_bind_point.as_raw() as u64, i4 as u64, v3[i4].token_type.as_raw() as u64, s.pipeline.as_raw()]);
             }
         }
     }
@@ -109,17 +109,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(cx: &Cx, at:
         for i2 in 0..v1.len() {
             if (s.shader_stages.as_raw() & 0x80) == 0 {
                 if matches!(v1[i2].ty.as_raw(), 1000328000..=1000328001) {
-                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11106", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "tokenCount = {}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[s.token_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11106", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
                 }
                 if matches!(v1[i2].ty.as_raw(), 1000202002..=1000202003) {
-                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11107", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "tokenCount = {}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[s.token_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11107", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT} => shaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
                 }
             }
             if let Some(false) = d.holds[when::dynamicGeneratedPipelineLayout] && matches!(v1[i2].ty.as_raw(), 1..=2) && (s.pipeline_layout.as_raw() == 0) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null", "tokenCount = {}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; feature(dynamicGeneratedPipelineLayout) = false; pipelineLayout = {pointer}"), &[s.token_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, s.pipeline_layout.as_raw()]);
+                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101", "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; feature(dynamicGeneratedPipelineLayout) = false; pipelineLayout = {pointer}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.pipeline_layout.as_raw()]);
             }
             if (v1[i2].ty.as_raw() == 9) && (s.shader_stages.as_raw() != 0x20) {
-                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105", "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => shaderStages == VK_SHADER_STAGE_COMPUTE_BIT", "tokenCount = {}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[s.token_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
+                broken(cx, at, &Rule("VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11105", "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT => shaderStages == VK_SHADER_STAGE_COMPUTE_BIT", "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; shaderStages = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, s.shader_stages.as_raw() as u64]);
             }
         }
         if let Some(v4) = ('q2: { let mut t3: Option<u32> = Some(0); for i4 in 0..v1.len() { match Some(v1[i4].ty.as_raw() == 0) { Some(true) => t3 = t3.map(|n| n + 1), Some(false) => {} None => break 'q2 None } } t3 }) && !(v4 <= 1) {
@@ -237,7 +237,7 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(cx: &Cx, at: &At, s: &vk:
     if let Some(v1) = cx.record(s.buffer) {
         if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>() && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2) && ((v3 & 0x100) == 0) {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits2}"), &[v3]);
+            broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
         }
         if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.buffer);
@@ -261,9 +261,9 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(cx: &Cx, at:
     if !(1 <= s.max_pipeline_count) || (if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { !(s.max_pipeline_count <= v1.max_indirect_pipeline_count) } else { false }) {
         broken(cx, at, &Rule("VkIndirectExecutionSetPipelineInfoEXT-maxPipelineCount-11018", "1 <= maxPipelineCount and maxPipelineCount <= limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectPipelineCount)", "maxPipelineCount = {}; maxIndirectPipelineCount = {}"), &[s.max_pipeline_count as u64, if let Some(v1) = d.property::<vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT>(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT) { v1.max_indirect_pipeline_count as u64 } else { UNKNOWN }]);
     }
-    if let Some(v1) = cx.record(s.initial_pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
+    if let Some(v1) = cx.record(s.initial_pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v6 { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
         cx.blame(s.initial_pipeline);
-        broken(cx, at, &Rule("VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153", "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; initialPipeline.flags = {VkPipelineCreateFlagBits}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }]);
+        broken(cx, at, &Rule("VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153", "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
     }
 }
 
@@ -274,15 +274,15 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(cx: &Cx, at: &
             if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = v3.facts.info::<vk::ShaderCreateInfoEXT>() {
                 if (v4.flags.as_raw() & 0x80) == 0 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11154", "all shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT", "shaderCount = {}; pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[s.shader_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11154", "all shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                 }
                 if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>() && ((v8.flags.as_raw() & 0x400) != 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x400) == 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11321", "(any shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all shader2 in pInitialShaders: shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT", "shaderCount = {}; pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[s.shader_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11321", "(any shader in pInitialShaders: shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT) => all shader2 in pInitialShaders: shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                 }
                 if ('q5: { for i6 in 0..v1.len() { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>() && ((v8.flags.as_raw() & 0x400) == 0) { break 'q5 true; } } false }) && ((v4.flags.as_raw() & 0x400) != 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11322", "(any shader in pInitialShaders: not (shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)) => all shader2 in pInitialShaders: not (shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)", "shaderCount = {}; pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[s.shader_count as u64, i2 as u64, v4.flags.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11322", "(any shader in pInitialShaders: not (shader.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)) => all shader2 in pInitialShaders: not (shader2.flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT)", "pInitialShaders[{}].flags = {VkShaderCreateFlagBitsEXT}"), &[i2 as u64, v4.flags.as_raw() as u64]);
                 }
             }
         }
@@ -302,9 +302,9 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(cx: &Cx, at: &
 }
 
 pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(cx: &Cx, at: &At, s: &vk::WriteIndirectExecutionSetPipelineEXT) {
-    if let Some(v1) = cx.record(s.pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
+    if let Some(v1) = cx.record(s.pipeline) && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>() && let Some(v3) = (if v2.is_none() { if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>() && let Some(v4) = (if v3.is_none() { if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>() && let Some(v5) = (if v4.is_none() { if let Some(v5) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v6) = (if v5.is_none() { if let Some(v6) = v1.facts.form::<vk::ExecutionGraphPipelineCreateInfoAMDX>() && let Some(v7) = (if v6.is_none() { if let Some(v7) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { Some(v7.flags.as_raw()) } else { None } } else { if let Some(v7) = v6 { Some(v7.flags.as_raw() as u64) } else { None } }) { Some(v7) } else { None } } else { kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5) }) { Some(v6) } else { None } } else { kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4) }) { Some(v5) } else { None } } else { kept_ComputePipelineCreateInfo_flags(cx, at, v3) }) { Some(v4) } else { None } } else { kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) }) && ((v3 & 0x4000000000) == 0) {
         cx.blame(s.pipeline);
-        broken(cx, at, &Rule("VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027", "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }]);
+        broken(cx, at, &Rule("VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027", "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT", "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[!v2.is_none() as u64, if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() { v4.flags.as_raw() } else { UNKNOWN }, if let Some(v4) = v1.facts.info::<vk::ExecutionGraphPipelineCreateInfoAMDX>() { v4.flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>() && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v4) { v5 } else { UNKNOWN }]);
     }
 }
 
@@ -343,66 +343,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, 
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_generated_commands_nv_02970(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
-        if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw == 0) {
-            if let Some(true) = d.holds[when::tessellationShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
-                if (v4.as_raw() & 2) == 0 {
-                    broken(cx, at, &Rule("-None-08685", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-                }
-                if (v4.as_raw() & 4) == 0 {
-                    broken(cx, at, &Rule("-None-08686", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-                }
-            }
-            if let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
-                if (v4.as_raw() & 1) == 0 {
-                    broken(cx, at, &Rule("-None-08684", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-                }
-                if (v4.as_raw() & 0x10) == 0 {
-                    broken(cx, at, &Rule("-None-08688", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-                }
-            }
-            if let Some(true) = d.holds[when::geometryShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 8) == 0) {
-                broken(cx, at, &Rule("-None-08687", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-            }
-            if let Some(true) = d.holds[when::taskShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x40) == 0) {
-                broken(cx, at, &Rule("-None-08689", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-            }
-            if let Some(true) = d.holds[when::meshShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x80) == 0) {
-                broken(cx, at, &Rule("-None-08690", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-            }
-            if let Some(v4) = crate::support::state::bound::shader_stages(cx, v1) && ((v4.as_raw() & 1) != 0) && ((v4.as_raw() & 0xc0) != 0) {
-                broken(cx, at, &Rule("-None-08696", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
-            }
-        }
-        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v1) && !v3 {
-            broken(cx, at, &Rule("-None-08876", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
-        }
-    }
-}
-
-pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v3 != 0) {
-        broken(cx, at, &Rule("-None-10772", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v3 as u64]);
-    }
-}
-
-pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
-    let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08885", "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.as_raw() as u64]);
-        }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
-            broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
-        }
-    }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-02970", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
         broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
 
@@ -512,6 +462,6 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(cx: &Cx,
         broken(cx, at, &Rule("-deviceGeneratedComputePipelines-09082", "feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)", "feature(deviceGeneratedComputePipelines) = false"), &[]);
     }
     if let Some(v1) = nullable(p_create_info) && let Some(v2) = ComputePipelineCreateInfo_flags(cx, at, v1) && ((v2 & 0x40000) == 0) {
-        broken(cx, at, &Rule("-pCreateInfo-09083", "pCreateInfo.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "pCreateInfo.flags = {VkPipelineCreateFlagBits2}"), &[v2]);
+        broken(cx, at, &Rule("-pCreateInfo-09083", "pCreateInfo.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV", "pCreateInfo.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}"), &[v2]);
     }
 }

@@ -14,10 +14,10 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(cx: 
 pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(cx: &Cx, at: &At, s: &vk::DataGraphPipelineConstantARM) {
     if !s.p_next.is_null() && let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast()) {
         if (v1.usage.as_raw() & 0x20) == 0 {
-            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-id-09850", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM) = {present}; chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[!false as u64, v1.usage.as_raw()]);
+            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-id-09850", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[v1.usage.as_raw()]);
         }
         if v1.tiling.as_raw() != 1 {
-            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-pNext-09917", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == VK_TENSOR_TILING_LINEAR_ARM", "chain(VkTensorDescriptionARM) = {present}; chain(VkTensorDescriptionARM).tiling = {VkTensorTilingARM}"), &[!false as u64, v1.tiling.as_raw() as u64]);
+            broken(cx, at, &Rule("VkDataGraphPipelineConstantARM-pNext-09917", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).tiling == VK_TENSOR_TILING_LINEAR_ARM", "chain(VkTensorDescriptionARM).tiling = {VkTensorTilingARM}"), &[v1.tiling.as_raw() as u64]);
         }
     }
 }
@@ -32,7 +32,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(cx: &Cx, at: &At,
             broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-dataGraphDescriptorBuffer-09885", "not feature(dataGraphDescriptorBuffer) => not (flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT)", "feature(dataGraphDescriptorBuffer) = false; flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
         }
         if ((s.flags.as_raw() & 0x40000000) != 0) && let Some(v1) = find_next::<vk::DataGraphPipelineNeuralStatisticsCreateInfoARM>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-flags-09848", "flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT => chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) == null", "flags = {VkPipelineCreateFlagBits2}; chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) = {present}"), &[s.flags.as_raw(), !false as u64]);
+            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-flags-09848", "flags has VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT => chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) == null", "flags = {VkPipelineCreateFlagBits2}; chain(VkDataGraphPipelineNeuralStatisticsCreateInfoARM) = {present}"), &[s.flags.as_raw(), 1]);
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess] && ((s.flags.as_raw() & 0x48000000) != 0) {
             broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pipelineProtectedAccess-09772", "not feature(pipelineProtectedAccess) => not (flags intersects VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)", "feature(pipelineProtectedAccess) = false; flags = {VkPipelineCreateFlagBits2}"), &[s.flags.as_raw()]);
@@ -40,10 +40,10 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(cx: &Cx, at: &At,
     }
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::dataGraphShaderModule] && let Some(v1) = find_next::<vk::DataGraphPipelineShaderModuleCreateInfoARM>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-dataGraphShaderModule-09886", "not feature(dataGraphShaderModule) => chain(VkDataGraphPipelineShaderModuleCreateInfoARM) == null", "feature(dataGraphShaderModule) = false; chain(VkDataGraphPipelineShaderModuleCreateInfoARM) = {present}"), &[!false as u64]);
+            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-dataGraphShaderModule-09886", "not feature(dataGraphShaderModule) => chain(VkDataGraphPipelineShaderModuleCreateInfoARM) == null", "feature(dataGraphShaderModule) = false; chain(VkDataGraphPipelineShaderModuleCreateInfoARM) = {present}"), &[1]);
         }
         if let Some(v1) = find_next::<vk::PipelineCreationFeedbackCreateInfo>(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0) {
-            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pNext-09804", "chain(VkPipelineCreationFeedbackCreateInfo) != null => chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 0", "chain(VkPipelineCreationFeedbackCreateInfo) = {present}; chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}"), &[!false as u64, v1.pipeline_stage_creation_feedback_count as u64]);
+            broken(cx, at, &Rule("VkDataGraphPipelineCreateInfoARM-pNext-09804", "chain(VkPipelineCreationFeedbackCreateInfo) != null => chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount == 0", "chain(VkPipelineCreationFeedbackCreateInfo).pipelineStageCreationFeedbackCount = {}"), &[v1.pipeline_stage_creation_feedback_count as u64]);
         }
     }
     if !find_next::<vk::DataGraphPipelineIdentifierCreateInfoARM>(s.p_next.cast()).is_none() || !find_next::<vk::DataGraphPipelineBuiltinModelCreateInfoQCOM>(s.p_next.cast()).is_none() {
@@ -74,7 +74,7 @@ pub(crate) unsafe fn data_graph_pipeline_optical_flow_create_info_arm_09973(cx: 
 
 pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(cx: &Cx, at: &At, s: &vk::DataGraphPipelineResourceInfoARM) {
     if let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast()) && ((v1.usage.as_raw() & 0x20) == 0) {
-        broken(cx, at, &Rule("VkDataGraphPipelineResourceInfoARM-descriptorSet-09851", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM) = {present}; chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[!false as u64, v1.usage.as_raw()]);
+        broken(cx, at, &Rule("VkDataGraphPipelineResourceInfoARM-descriptorSet-09851", "chain(VkTensorDescriptionARM) != null => chain(VkTensorDescriptionARM).usage has VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM", "chain(VkTensorDescriptionARM).usage = {VkTensorUsageFlagBitsARM}"), &[v1.usage.as_raw()]);
     }
 }
 
@@ -114,7 +114,7 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(cx: &Cx, at: &At, def
         if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
             for i2 in 0..v1.len() {
                 if (v1[i2].flags.as_raw() & 0x200) != 0 {
-                    broken(cx, at, &Rule("-deferredOperation-09916", "deferredOperation != null => all info in pCreateInfos: not (info.flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)", "deferredOperation = {pointer}; createInfoCount = {}; pCreateInfos[{}].flags = {VkPipelineCreateFlagBits2}"), &[deferred_operation.as_raw(), create_info_count as u64, i2 as u64, v1[i2].flags.as_raw()]);
+                    broken(cx, at, &Rule("-deferredOperation-09916", "deferredOperation != null => all info in pCreateInfos: not (info.flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)", "deferredOperation = {pointer}; pCreateInfos[{}].flags = {VkPipelineCreateFlagBits2}"), &[deferred_operation.as_raw(), i2 as u64, v1[i2].flags.as_raw()]);
                 }
             }
         }

@@ -12,8 +12,8 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(cx: &Cx, at: &At, 
         }
         if let Some(v2) = array(s.p_color_attachment_locations, s.color_attachment_count, false, guards::describes_rendering(cx, at, guards::Part::Output)) {
             for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_color_attachments) {
-                    broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515", "all location in pColorAttachmentLocations where location != VK_ATTACHMENT_UNUSED: location < limit(maxColorAttachments)", "colorAttachmentCount = {}; pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}"), &[s.color_attachment_count as u64, i3 as u64, v2[i3] as u64, v1.limits.max_color_attachments as u64]);
+                if !(v2[i3] < v1.limits.max_color_attachments) {
+                    broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515", "all location in pColorAttachmentLocations: location < limit(maxColorAttachments)", "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}"), &[i3 as u64, v2[i3] as u64, v1.limits.max_color_attachments as u64]);
                 }
             }
         }
@@ -21,7 +21,7 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(cx: &Cx, at: &At, 
     if let Some(v1) = array(s.p_color_attachment_locations, s.color_attachment_count, false, guards::describes_rendering(cx, at, guards::Part::Output)) {
         for i2 in 0..v1.len() {
             if (v1[i2] != 4294967295) && let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513", "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentLocations: e == location) == 1", "colorAttachmentCount = {}; pColorAttachmentLocations[{}] = {}; count = {}"), &[s.color_attachment_count as u64, i2 as u64, v1[i2] as u64, v5 as u64]);
+                broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09513", "all location in pColorAttachmentLocations: location != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentLocations: e == location) == 1", "pColorAttachmentLocations[{}] = {}; count = {}; colorAttachmentCount = {}"), &[i2 as u64, v1[i2] as u64, v5 as u64, s.color_attachment_count as u64]);
             }
         }
     }
@@ -50,7 +50,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(cx: &Cx, at: &A
         if let Some(v2) = array(s.p_color_attachment_input_indices, s.color_attachment_count, true, true) {
             for i3 in 0..v2.len() {
                 if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments) {
-                    broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274", "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < limit(maxPerStageDescriptorInputAttachments)) and (all element2 in pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < limit(maxPerStageDescriptorInputAttachments)) and all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < limit(maxPerStageDescriptorInputAttachments)", "maxPerStageDescriptorInputAttachments = {}; colorAttachmentCount = {}; pColorAttachmentInputIndices[{}] = {}"), &[v1.limits.max_per_stage_descriptor_input_attachments as u64, s.color_attachment_count as u64, i3 as u64, v2[i3] as u64]);
+                    broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274", "(all element in pDepthInputAttachmentIndex: element != VK_ATTACHMENT_UNUSED => element < limit(maxPerStageDescriptorInputAttachments)) and (all element2 in pStencilInputAttachmentIndex: element2 != VK_ATTACHMENT_UNUSED => element2 < limit(maxPerStageDescriptorInputAttachments)) and all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => index < limit(maxPerStageDescriptorInputAttachments)", "maxPerStageDescriptorInputAttachments = {}; pColorAttachmentInputIndices[{}] = {}"), &[v1.limits.max_per_stage_descriptor_input_attachments as u64, i3 as u64, v2[i3] as u64]);
                 }
             }
         }
@@ -58,7 +58,7 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(cx: &Cx, at: &A
     if let Some(v1) = array(s.p_color_attachment_input_indices, s.color_attachment_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] != 4294967295) && let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
-                broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522", "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentInputIndices: e == index) == 1", "colorAttachmentCount = {}; pColorAttachmentInputIndices[{}] = {}; count = {}"), &[s.color_attachment_count as u64, i2 as u64, v1[i2] as u64, v5 as u64]);
+                broken(cx, at, &Rule("VkRenderingInputAttachmentIndexInfo-pColorAttachmentInputIndices-09522", "all index in pColorAttachmentInputIndices: index != VK_ATTACHMENT_UNUSED => (count e in pColorAttachmentInputIndices: e == index) == 1", "pColorAttachmentInputIndices[{}] = {}; count = {}; colorAttachmentCount = {}"), &[i2 as u64, v1[i2] as u64, v5 as u64, s.color_attachment_count as u64]);
             }
         }
     }

@@ -12,7 +12,7 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(cx: &Cx, at: &At, s: &vk::
     if (s.decompression_method.as_raw() == 1) && let Some(v1) = array(s.p_regions, s.region_count, false, true) {
         for i2 in 0..v1.len() {
             if !(v1[i2].decompressed_size <= 65536) {
-                broken(cx, at, &Rule("VkDecompressMemoryInfoEXT-decompressionMethod-11762", "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => all region in pRegions: region.decompressedSize <= 65536", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; regionCount = {}; pRegions[{}].decompressedSize = {}"), &[s.decompression_method.as_raw(), s.region_count as u64, i2 as u64, v1[i2].decompressed_size]);
+                broken(cx, at, &Rule("VkDecompressMemoryInfoEXT-decompressionMethod-11762", "decompressionMethod == VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT => all region in pRegions: region.decompressedSize <= 65536", "decompressionMethod = {VkMemoryDecompressionMethodFlagBitsEXT}; pRegions[{}].decompressedSize = {}"), &[s.decompression_method.as_raw(), i2 as u64, v1[i2].decompressed_size]);
             }
         }
     }

@@ -37,7 +37,7 @@ pub(crate) unsafe fn micromap_build_info_ext_11656(cx: &Cx, at: &At, s: &vk::Mic
         if let Some(v2) = array(s.p_usage_counts, s.usage_counts_count, true, true) {
             for i3 in 0..v2.len() {
                 if !(v2[i3].subdivision_level <= v1.max_displacement_micromap_subdivision_level) {
-                    broken(cx, at, &Rule("VkMicromapBuildInfoEXT-subdivisionLevel-11656", "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: count.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) and all count2 in ppUsageCounts: count2.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)", "type = {VkMicromapTypeEXT}; usageCountsCount = {}; pUsageCounts[{}].subdivisionLevel = {}; maxDisplacementMicromapSubdivisionLevel = {}"), &[s.ty.as_raw() as u64, s.usage_counts_count as u64, i3 as u64, v2[i3].subdivision_level as u64, v1.max_displacement_micromap_subdivision_level as u64]);
+                    broken(cx, at, &Rule("VkMicromapBuildInfoEXT-subdivisionLevel-11656", "type == VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV => (all count in pUsageCounts: count.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)) and all count2 in ppUsageCounts: count2.subdivisionLevel <= limit(VkPhysicalDeviceDisplacementMicromapPropertiesNV.maxDisplacementMicromapSubdivisionLevel)", "type = {VkMicromapTypeEXT}; pUsageCounts[{}].subdivisionLevel = {}; maxDisplacementMicromapSubdivisionLevel = {}; usageCountsCount = {}"), &[s.ty.as_raw() as u64, i3 as u64, v2[i3].subdivision_level as u64, v1.max_displacement_micromap_subdivision_level as u64, s.usage_counts_count as u64]);
                 }
             }
         }
@@ -62,14 +62,14 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(cx: &Cx, at: &At, info
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
             if v1[i2].mode.as_raw() != 0 {
-                broken(cx, at, &Rule("-mode-07462", "all info in pInfos: valid(info.mode)", "infoCount = {}; pInfos[{}].mode = {VkBuildMicromapModeEXT}"), &[info_count as u64, i2 as u64, v1[i2].mode.as_raw() as u64]);
+                broken(cx, at, &Rule("-mode-07462", "all info in pInfos: valid(info.mode)", "pInfos[{}].mode = {VkBuildMicromapModeEXT}"), &[i2 as u64, v1[i2].mode.as_raw() as u64]);
             }
             if (guards::builds(cx)) && let Some(v3) = cx.is_live(v1[i2].dst_micromap) && !v3 {
-                broken(cx, at, &Rule("-dstMicromap-07463", "all info in pInfos: valid(info.dstMicromap)", "infoCount = {}; pInfos[{}].dstMicromap = {pointer}"), &[info_count as u64, i2 as u64, v1[i2].dst_micromap.as_raw()]);
+                broken(cx, at, &Rule("-dstMicromap-07463", "all info in pInfos: valid(info.dstMicromap)", "pInfos[{}].dstMicromap = {pointer}"), &[i2 as u64, v1[i2].dst_micromap.as_raw()]);
             }
             if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_micromap) && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>() && (v1[i2].ty.as_raw() != v4.ty.as_raw()) {
                 cx.blame(v1[i2].dst_micromap);
-                broken(cx, at, &Rule("-pInfos-07464", "all info in pInfos: info.type == info.dstMicromap.type", "infoCount = {}; pInfos[{}].type = {VkMicromapTypeEXT}; pInfos[{}].dstMicromap.type = {VkMicromapTypeEXT}"), &[info_count as u64, i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, v4.ty.as_raw() as u64]);
+                broken(cx, at, &Rule("-pInfos-07464", "all info in pInfos: info.type == info.dstMicromap.type", "pInfos[{}].type = {VkMicromapTypeEXT}; pInfos[{}].dstMicromap.type = {VkMicromapTypeEXT}"), &[i2 as u64, v1[i2].ty.as_raw() as u64, i2 as u64, v4.ty.as_raw() as u64]);
             }
         }
     }
@@ -80,10 +80,10 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07514(cx: &Cx, at: &At, info_count:
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
             if let Some(v3) = d.property::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR) && let Some(v4) = rem_u64(v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64) && (v4 != 0) {
-                broken(cx, at, &Rule("-pInfos-07514", "all info in pInfos: multipleOf(info.scratchData.deviceAddress, limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))", "infoCount = {}; pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = {}"), &[info_count as u64, i2 as u64, v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64]);
+                broken(cx, at, &Rule("-pInfos-07514", "all info in pInfos: multipleOf(info.scratchData.deviceAddress, limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.minAccelerationStructureScratchOffsetAlignment))", "pInfos[{}].scratchData.deviceAddress = {}; minAccelerationStructureScratchOffsetAlignment = {}"), &[i2 as u64, v1[i2].scratch_data.device_address, v3.min_acceleration_structure_scratch_offset_alignment as u64]);
             }
             if ((v1[i2].triangle_array.device_address % 256) != 0) || ((v1[i2].data.device_address % 256) != 0) {
-                broken(cx, at, &Rule("-pInfos-07515", "all info in pInfos: multipleOf(info.triangleArray.deviceAddress, 256) and multipleOf(info.data.deviceAddress, 256)", "infoCount = {}; pInfos[{}].triangleArray.deviceAddress = {}; pInfos[{}].data.deviceAddress = {}"), &[info_count as u64, i2 as u64, v1[i2].triangle_array.device_address, i2 as u64, v1[i2].data.device_address]);
+                broken(cx, at, &Rule("-pInfos-07515", "all info in pInfos: multipleOf(info.triangleArray.deviceAddress, 256) and multipleOf(info.data.deviceAddress, 256)", "pInfos[{}].triangleArray.deviceAddress = {}; pInfos[{}].data.deviceAddress = {}"), &[i2 as u64, v1[i2].triangle_array.device_address, i2 as u64, v1[i2].data.device_address]);
             }
         }
     }

@@ -13,7 +13,7 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(cx: &Cx, at: &At, s: &v
 
 pub(crate) unsafe fn depth_bias_info_ext_08950(cx: &Cx, at: &At, s: &vk::DepthBiasInfoEXT) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBiasClamp] && ((s.depth_bias_clamp as f64) != (0.0_f64)) {
+    if let Some(false) = d.holds[when::depthBiasClamp] && ((s.depth_bias_clamp as f64) != 0.0_f64) {
         broken(cx, at, &Rule("VkDepthBiasInfoEXT-depthBiasClamp-08950", "not feature(depthBiasClamp) => depthBiasClamp == 0.0", "feature(depthBiasClamp) = false; depthBiasClamp = {float}"), &[(s.depth_bias_clamp as f64).to_bits()]);
     }
 }
@@ -36,72 +36,72 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(cx: &Cx, at: &
     if let Some(false) = d.holds[when::sampleRateShading] && (s.sample_shading_enable != 0) {
         broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-sampleShadingEnable-00784", "not feature(sampleRateShading) => not sampleShadingEnable", "feature(sampleRateShading) = false; sampleShadingEnable = true"), &[]);
     }
-    if let Some(false) = d.holds[when::alphaToOne] && let Some(true) = the_unlessDynamic(cx, at, s.alpha_to_one_enable != 0, 1000455008_i32) {
-        broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785", "not feature(alphaToOne) => not unlessDynamic(alphaToOneEnable, VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT)", "feature(alphaToOne) = false; unlessDynamic(alphaToOneEnable, VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT) = true; alphaToOneEnable = {bool}"), &[(s.alpha_to_one_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::alphaToOne] && (s.alpha_to_one_enable != 0) {
+        broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785", "not feature(alphaToOne) => not alphaToOneEnable", "feature(alphaToOne) = false; alphaToOneEnable = true"), &[]);
     }
-    if !((0.0_f64) <= (s.min_sample_shading as f64)) || !((s.min_sample_shading as f64) <= (1.0_f64)) {
+    if !(0.0_f64 <= (s.min_sample_shading as f64)) || !((s.min_sample_shading as f64) <= 1.0_f64) {
         broken(cx, at, &Rule("VkPipelineMultisampleStateCreateInfo-minSampleShading-00786", "0 <= minSampleShading and minSampleShading <= 1", "minSampleShading = {float}"), &[(s.min_sample_shading as f64).to_bits()]);
     }
 }
 
 pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_01769(cx: &Cx, at: &At, s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_unlessDynamic_8(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) { !((0.0_f64) <= v1) } else { false }) || (if let Some(v1) = the_unlessDynamic_8(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) && let Some(v2) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !(v1 <= (v2.max_extra_primitive_overestimation_size as f64)) } else { false }) {
-        broken(cx, at, &Rule("VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769", "0.0 <= unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) and unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) <= limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)", "unlessDynamic(extraPrimitiveOverestimationSize, VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT) = {float}; extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}"), &[if let Some(v1) = the_unlessDynamic_8(cx, at, s.extra_primitive_overestimation_size as f64, 1000455015_i32) { v1.to_bits() } else { UNKNOWN }, (s.extra_primitive_overestimation_size as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { (v1.max_extra_primitive_overestimation_size as f64).to_bits() } else { UNKNOWN }]);
+    if !(0.0_f64 <= (s.extra_primitive_overestimation_size as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !((s.extra_primitive_overestimation_size as f64) <= (v1.max_extra_primitive_overestimation_size as f64)) } else { false }) {
+        broken(cx, at, &Rule("VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769", "0.0 <= extraPrimitiveOverestimationSize and extraPrimitiveOverestimationSize <= limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)", "extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}"), &[(s.extra_primitive_overestimation_size as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { (v1.max_extra_primitive_overestimation_size as f64).to_bits() } else { UNKNOWN }]);
     }
 }
 
 pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(cx: &Cx, at: &At, s: &vk::PipelineRasterizationLineStateCreateInfo) {
     let d = conditions(cx);
-    if let Some(true) = the_unlessDynamic(cx, at, s.stippled_line_enable != 0, 1000455021_i32) {
-        if let Some(false) = d.holds[when::stippledRectangularLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 1) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if s.stippled_line_enable != 0 {
+        if let Some(false) = d.holds[when::stippledRectangularLines] && (s.line_rasterization_mode.as_raw() == 1) {
+            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771", "stippledLineEnable and lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)", "stippledLineEnable = true; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::stippledBresenhamLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 2) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+        if let Some(false) = d.holds[when::stippledBresenhamLines] && (s.line_rasterization_mode.as_raw() == 2) {
+            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772", "stippledLineEnable and lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)", "stippledLineEnable = true; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledBresenhamLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::stippledSmoothLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 3) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+        if let Some(false) = d.holds[when::stippledSmoothLines] && (s.line_rasterization_mode.as_raw() == 3) {
+            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773", "stippledLineEnable and lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)", "stippledLineEnable = true; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledSmoothLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::derived_d377] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 0) {
-            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) and unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and limit(VkPhysicalDeviceLimits.strictLines)", "unlessDynamic(stippledLineEnable, VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT) = true; stippledLineEnable = {bool}; unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}"), &[(s.stippled_line_enable != 0) as u64, v1 as u64, s.line_rasterization_mode.as_raw() as u64, if let Some(v2) = d.holds[when::stippledRectangularLines] { v2 as u64 } else { UNKNOWN }, if let Some(v2) = d.holds[when::derived_95b4] { v2 as u64 } else { UNKNOWN }]);
+        if let Some(false) = d.holds[when::derived_d377] && (s.line_rasterization_mode.as_raw() == 0) {
+            broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774", "stippledLineEnable and lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_DEFAULT => feature(stippledRectangularLines) and limit(VkPhysicalDeviceLimits.strictLines)", "stippledLineEnable = true; lineRasterizationMode = {VkLineRasterizationMode}; feature(stippledRectangularLines) = {bool}; strictLines = {bool}"), &[s.line_rasterization_mode.as_raw() as u64, if let Some(v1) = d.holds[when::stippledRectangularLines] { v1 as u64 } else { UNKNOWN }, if let Some(v1) = d.holds[when::derived_95b4] { v1 as u64 } else { UNKNOWN }]);
         }
     }
-    if let Some(false) = d.holds[when::rectangularLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 1) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::rectangularLines] && (s.line_rasterization_mode.as_raw() == 1) {
+        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(rectangularLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(rectangularLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
     }
-    if let Some(false) = d.holds[when::bresenhamLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 2) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::bresenhamLines] && (s.line_rasterization_mode.as_raw() == 2) {
+        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(bresenhamLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(bresenhamLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
     }
-    if let Some(false) = d.holds[when::smoothLines] && let Some(v1) = the_unlessDynamic_7(cx, at, s.line_rasterization_mode.as_raw(), 1000455020_i32) && (v1 == 3) {
-        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)", "unlessDynamic(lineRasterizationMode, VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT) = {VkLineRasterizationMode}; lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false"), &[v1 as u64, s.line_rasterization_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::smoothLines] && (s.line_rasterization_mode.as_raw() == 3) {
+        broken(cx, at, &Rule("VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770", "lineRasterizationMode == VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(smoothLines)", "lineRasterizationMode = {VkLineRasterizationMode}; feature(smoothLines) = false"), &[s.line_rasterization_mode.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateCreateInfo) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClamp] && let Some(true) = the_unlessDynamic(cx, at, s.depth_clamp_enable != 0, 1000455003_i32) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782", "not feature(depthClamp) => not unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT)", "feature(depthClamp) = false; unlessDynamic(depthClampEnable, VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT) = true; depthClampEnable = {bool}"), &[(s.depth_clamp_enable != 0) as u64]);
+    if let Some(false) = d.holds[when::depthClamp] && (s.depth_clamp_enable != 0) {
+        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782", "not feature(depthClamp) => not depthClampEnable", "feature(depthClamp) = false; depthClampEnable = true"), &[]);
     }
-    if let Some(false) = d.holds[when::fillModeNonSolid] && let Some(v1) = the_unlessDynamic_6(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && !matches!(v1, 0 | 1000153000) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01507", "not feature(fillModeNonSolid) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) in {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}", "feature(fillModeNonSolid) = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::fillModeNonSolid] && !matches!(s.polygon_mode.as_raw(), 0 | 1000153000) {
+        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01507", "not feature(fillModeNonSolid) => polygonMode in {VK_POLYGON_MODE_FILL, VK_POLYGON_MODE_FILL_RECTANGLE_NV}", "feature(fillModeNonSolid) = false; polygonMode = {VkPolygonMode}"), &[s.polygon_mode.as_raw() as u64]);
     }
-    if let Some(false) = d.holds[when::VK_NV_fill_rectangle] && let Some(v1) = the_unlessDynamic_6(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && (v1 == 1000153000) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01414", "not available(VK_NV_fill_rectangle) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_FILL_RECTANGLE_NV", "VK_NV_fill_rectangle = false; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::VK_NV_fill_rectangle] && (s.polygon_mode.as_raw() == 1000153000) {
+        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-polygonMode-01414", "not available(VK_NV_fill_rectangle) => polygonMode != VK_POLYGON_MODE_FILL_RECTANGLE_NV", "VK_NV_fill_rectangle = false; polygonMode = {VkPolygonMode}"), &[s.polygon_mode.as_raw() as u64]);
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::pointPolygons] && let Some(false) = the_unlessDynamic(cx, at, s.rasterizer_discard_enable != 0, 1000377001_i32) && let Some(v1) = the_unlessDynamic_6(cx, at, s.polygon_mode.as_raw(), 1000455004_i32) && (v1 == 2) {
-        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-pointPolygons-04458", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.pointPolygons) and not unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) => unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) != VK_POLYGON_MODE_POINT", "VK_KHR_portability_subset = true; feature(pointPolygons) = false; unlessDynamic(rasterizerDiscardEnable, VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE) = false; rasterizerDiscardEnable = {bool}; unlessDynamic(polygonMode, VK_DYNAMIC_STATE_POLYGON_MODE_EXT) = {VkPolygonMode}; polygonMode = {VkPolygonMode}"), &[(s.rasterizer_discard_enable != 0) as u64, v1 as u64, s.polygon_mode.as_raw() as u64]);
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::pointPolygons] && (s.rasterizer_discard_enable == 0) && (s.polygon_mode.as_raw() == 2) {
+        broken(cx, at, &Rule("VkPipelineRasterizationStateCreateInfo-pointPolygons-04458", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.pointPolygons) and not rasterizerDiscardEnable => polygonMode != VK_POLYGON_MODE_POINT", "VK_KHR_portability_subset = true; feature(pointPolygons) = false; rasterizerDiscardEnable = false; polygonMode = {VkPolygonMode}"), &[s.polygon_mode.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(cx: &Cx, at: &At, s: &vk::PipelineRasterizationStateStreamCreateInfoEXT) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) {
-        if let Some(v2) = the_unlessDynamic_5(cx, at, s.rasterization_stream, 1000455013_i32) && !(v2 < v1.max_transform_feedback_streams) {
-            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325", "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}; maxTransformFeedbackStreams = {}"), &[v2 as u64, s.rasterization_stream as u64, v1.max_transform_feedback_streams as u64]);
+        if !(s.rasterization_stream < v1.max_transform_feedback_streams) {
+            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325", "rasterizationStream < limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackStreams)", "rasterizationStream = {}; maxTransformFeedbackStreams = {}"), &[s.rasterization_stream as u64, v1.max_transform_feedback_streams as u64]);
         }
-        if (v1.transform_feedback_rasterization_stream_select == 0) && let Some(v2) = the_unlessDynamic_5(cx, at, s.rasterization_stream, 1000455013_i32) && (v2 != 0) {
-            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02326", "not limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) => unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) == 0", "transformFeedbackRasterizationStreamSelect = false; unlessDynamic(rasterizationStream, VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT) = {}; rasterizationStream = {}"), &[v2 as u64, s.rasterization_stream as u64]);
+        if (v1.transform_feedback_rasterization_stream_select == 0) && (s.rasterization_stream != 0) {
+            broken(cx, at, &Rule("VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02326", "not limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackRasterizationStreamSelect) => rasterizationStream == 0", "transformFeedbackRasterizationStreamSelect = false; rasterizationStream = {}"), &[s.rasterization_stream as u64]);
         }
     }
     if let Some(false) = d.holds[when::geometryStreams] {
@@ -150,7 +150,7 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(cx: &Cx, at: &At, imag
             }
             if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3) && ((v4 & 0x100) == 0) {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-02061", "imageView != null => imageView.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
+                broken(cx, at, &Rule("-imageView-02061", "imageView != null => imageView.usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
             }
         }
         if ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 1 } else { false })) && ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 5 } else { false })) {
@@ -175,14 +175,14 @@ pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(cx: &Cx, 
 
 pub(crate) unsafe fn cmd_set_depth_bias_00790(cx: &Cx, at: &At, depth_bias_clamp: f32) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBiasClamp] && ((depth_bias_clamp as f64) != (0.0_f64)) {
+    if let Some(false) = d.holds[when::depthBiasClamp] && ((depth_bias_clamp as f64) != 0.0_f64) {
         broken(cx, at, &Rule("-depthBiasClamp-00790", "not feature(depthBiasClamp) => depthBiasClamp == 0.0", "feature(depthBiasClamp) = false; depthBiasClamp = {float}"), &[(depth_bias_clamp as f64).to_bits()]);
     }
 }
 
 pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(cx: &Cx, at: &At, extra_primitive_overestimation_size: f32) {
     let d = conditions(cx);
-    if !((0.0_f64) <= (extra_primitive_overestimation_size as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !((extra_primitive_overestimation_size as f64) <= (v1.max_extra_primitive_overestimation_size as f64)) } else { false }) {
+    if !(0.0_f64 <= (extra_primitive_overestimation_size as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { !((extra_primitive_overestimation_size as f64) <= (v1.max_extra_primitive_overestimation_size as f64)) } else { false }) {
         broken(cx, at, &Rule("-extraPrimitiveOverestimationSize-07428", "0.0 <= extraPrimitiveOverestimationSize and extraPrimitiveOverestimationSize <= limit(VkPhysicalDeviceConservativeRasterizationPropertiesEXT.maxExtraPrimitiveOverestimationSize)", "extraPrimitiveOverestimationSize = {float}; maxExtraPrimitiveOverestimationSize = {float}"), &[(extra_primitive_overestimation_size as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceConservativeRasterizationPropertiesEXT>(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT) { (v1.max_extra_primitive_overestimation_size as f64).to_bits() } else { UNKNOWN }]);
     }
     if let Some(false) = d.holds[when::extendedDynamicState3ExtraPrimitiveOverestimationSize] && let Some(false) = d.holds[when::shaderObject] {
@@ -206,11 +206,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(cx: &Cx, at: &A
     if let Some(false) = d.holds[when::noInvocationFragmentShadingRates] && (shading_rate.as_raw() == 15) {
         broken(cx, at, &Rule("-noInvocationFragmentShadingRates-04578", "not feature(noInvocationFragmentShadingRates) => shadingRate != VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV", "feature(noInvocationFragmentShadingRates) = false; shadingRate = {VkFragmentShadingRateNV}"), &[shading_rate.as_raw() as u64]);
     }
-    if let Some(false) = d.holds[when::primitiveFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && (0 as usize) < v1.as_slice().len() && (v1.as_slice()[0 as usize].as_raw() != 0) {
-        broken(cx, at, &Rule("-primitiveFragmentShadingRate-04581", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0 as usize].as_raw() as u64]);
+    if let Some(false) = d.holds[when::primitiveFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len() && (v1.as_slice()[0].as_raw() != 0) {
+        broken(cx, at, &Rule("-primitiveFragmentShadingRate-04581", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0].as_raw() as u64]);
     }
-    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && (1 as usize) < v1.as_slice().len() && (v1.as_slice()[1 as usize].as_raw() != 0) {
-        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04582", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1 as usize].as_raw() as u64]);
+    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len() && (v1.as_slice()[1].as_raw() != 0) {
+        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04582", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1].as_raw() as u64]);
     }
     if let Some(false) = d.holds[when::fragmentShadingRateEnums] {
         broken(cx, at, &Rule("-fragmentShadingRateEnums-04579", "feature(fragmentShadingRateEnums)", "feature(fragmentShadingRateEnums) = false"), &[]);
@@ -248,15 +248,15 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(cx: &Cx, at: &At, p
         }
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate] {
-        if let Some(v1) = deref(combiner_ops) && (0 as usize) < v1.as_slice().len() && (v1.as_slice()[0 as usize].as_raw() != 0) {
-            broken(cx, at, &Rule("-primitiveFragmentShadingRate-04510", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0 as usize].as_raw() as u64]);
+        if let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len() && (v1.as_slice()[0].as_raw() != 0) {
+            broken(cx, at, &Rule("-primitiveFragmentShadingRate-04510", "not feature(primitiveFragmentShadingRate) => combinerOps[0] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(primitiveFragmentShadingRate) = false; combinerOps[0] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[0].as_raw() as u64]);
         }
         if let Some(false) = d.holds[when::pipelineFragmentShadingRate] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] {
             broken(cx, at, &Rule("-pipelineFragmentShadingRate-04509", "feature(pipelineFragmentShadingRate) or feature(primitiveFragmentShadingRate) or feature(attachmentFragmentShadingRate)", "feature(pipelineFragmentShadingRate) = false; feature(primitiveFragmentShadingRate) = false; feature(attachmentFragmentShadingRate) = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && (1 as usize) < v1.as_slice().len() && (v1.as_slice()[1 as usize].as_raw() != 0) {
-        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04511", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1 as usize].as_raw() as u64]);
+    if let Some(false) = d.holds[when::attachmentFragmentShadingRate] && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len() && (v1.as_slice()[1].as_raw() != 0) {
+        broken(cx, at, &Rule("-attachmentFragmentShadingRate-04511", "not feature(attachmentFragmentShadingRate) => combinerOps[1] == VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR", "feature(attachmentFragmentShadingRate) = false; combinerOps[1] = {VkFragmentShadingRateCombinerOpKHR}"), &[v1.as_slice()[1].as_raw() as u64]);
     }
 }
 
@@ -291,7 +291,7 @@ pub(crate) unsafe fn cmd_set_line_stipple_enable_ext_09423(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_set_line_width_00788(cx: &Cx, at: &At, line_width: f32) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::wideLines] && ((line_width as f64) != (1.0_f64)) {
+    if let Some(false) = d.holds[when::wideLines] && ((line_width as f64) != 1.0_f64) {
         broken(cx, at, &Rule("-lineWidth-00788", "not feature(wideLines) => lineWidth == 1.0", "feature(wideLines) = false; lineWidth = {float}"), &[(line_width as f64).to_bits()]);
     }
 }

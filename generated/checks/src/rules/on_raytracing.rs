@@ -15,7 +15,7 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(cx: &Cx, at: &At, ima
             }
             if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3) && ((v4 & 0x40000) == 0) {
                 cx.blame(image_view);
-                broken(cx, at, &Rule("-imageView-04979", "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
+                broken(cx, at, &Rule("-imageView-04979", "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI", "imageView = {pointer}; imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[image_view.as_raw(), v4]);
             }
         }
         if (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false }) || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() { v3.view_type.as_raw() != 1 } else { false }) {
@@ -106,14 +106,14 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03685(cx: &Cx, at: &
 pub(crate) unsafe fn cmd_trace_rays_khr_03638(cx: &Cx, at: &At, width: u32, height: u32, depth: u32) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && (0 as usize) < v1.limits.max_compute_work_group_size.as_slice().len() && !((width as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[0 as usize] as u64))) {
-            broken(cx, at, &Rule("-width-03638", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}; maxComputeWorkGroupSize[0] = {}"), &[width as u64, v1.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64, v1.limits.max_compute_work_group_size.as_slice()[0 as usize] as u64]);
+        if 0 < v1.limits.max_compute_work_group_count.as_slice().len() && 0 < v1.limits.max_compute_work_group_size.as_slice().len() && !((width as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[0] as u64))) {
+            broken(cx, at, &Rule("-width-03638", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}; maxComputeWorkGroupSize[0] = {}"), &[width as u64, v1.limits.max_compute_work_group_count.as_slice()[0] as u64, v1.limits.max_compute_work_group_size.as_slice()[0] as u64]);
         }
-        if (1 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && (1 as usize) < v1.limits.max_compute_work_group_size.as_slice().len() && !((height as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[1 as usize] as u64))) {
-            broken(cx, at, &Rule("-height-03639", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}; maxComputeWorkGroupSize[1] = {}"), &[height as u64, v1.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64, v1.limits.max_compute_work_group_size.as_slice()[1 as usize] as u64]);
+        if 1 < v1.limits.max_compute_work_group_count.as_slice().len() && 1 < v1.limits.max_compute_work_group_size.as_slice().len() && !((height as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[1] as u64))) {
+            broken(cx, at, &Rule("-height-03639", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}; maxComputeWorkGroupSize[1] = {}"), &[height as u64, v1.limits.max_compute_work_group_count.as_slice()[1] as u64, v1.limits.max_compute_work_group_size.as_slice()[1] as u64]);
         }
-        if (2 as usize) < v1.limits.max_compute_work_group_count.as_slice().len() && (2 as usize) < v1.limits.max_compute_work_group_size.as_slice().len() && !((depth as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[2 as usize] as u64))) {
-            broken(cx, at, &Rule("-depth-03640", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}; maxComputeWorkGroupSize[2] = {}"), &[depth as u64, v1.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64, v1.limits.max_compute_work_group_size.as_slice()[2 as usize] as u64]);
+        if 2 < v1.limits.max_compute_work_group_count.as_slice().len() && 2 < v1.limits.max_compute_work_group_size.as_slice().len() && !((depth as u64) <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as u64) * (v1.limits.max_compute_work_group_size.as_slice()[2] as u64))) {
+            broken(cx, at, &Rule("-depth-03640", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2] * limit(VkPhysicalDeviceLimits.maxComputeWorkGroupSize)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}; maxComputeWorkGroupSize[2] = {}"), &[depth as u64, v1.limits.max_compute_work_group_count.as_slice()[2] as u64, v1.limits.max_compute_work_group_size.as_slice()[2] as u64]);
         }
     }
     if let Some(v1) = d.property::<vk::PhysicalDeviceRayTracingPipelinePropertiesKHR>(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR) && !(((((width as u64) * (height as u64)) as i128) * (depth as i128)) <= (v1.max_ray_dispatch_invocation_count as i128)) {
@@ -160,14 +160,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_bin
         }
     }
     if let Some(v5) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0 as usize]) {
-            broken(cx, at, &Rule("-width-02469", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}"), &[width as u64, v5.limits.max_compute_work_group_count.as_slice()[0 as usize] as u64]);
+        if 0 < v5.limits.max_compute_work_group_count.as_slice().len() && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0]) {
+            broken(cx, at, &Rule("-width-02469", "width <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[0]", "width = {}; maxComputeWorkGroupCount[0] = {}"), &[width as u64, v5.limits.max_compute_work_group_count.as_slice()[0] as u64]);
         }
-        if (1 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1 as usize]) {
-            broken(cx, at, &Rule("-height-02470", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}"), &[height as u64, v5.limits.max_compute_work_group_count.as_slice()[1 as usize] as u64]);
+        if 1 < v5.limits.max_compute_work_group_count.as_slice().len() && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1]) {
+            broken(cx, at, &Rule("-height-02470", "height <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[1]", "height = {}; maxComputeWorkGroupCount[1] = {}"), &[height as u64, v5.limits.max_compute_work_group_count.as_slice()[1] as u64]);
         }
-        if (2 as usize) < v5.limits.max_compute_work_group_count.as_slice().len() && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2 as usize]) {
-            broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v5.limits.max_compute_work_group_count.as_slice()[2 as usize] as u64]);
+        if 2 < v5.limits.max_compute_work_group_count.as_slice().len() && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2]) {
+            broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v5.limits.max_compute_work_group_count.as_slice()[2] as u64]);
         }
     }
     if let Some(false) = Buffer_isSparse(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && let Some(v5) = v1 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {

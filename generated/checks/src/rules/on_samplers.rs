@@ -20,7 +20,7 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
         if s.mipmap_mode.as_raw() != 0 {
             broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02575", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST", "flags = {VkSamplerCreateFlagBits}; mipmapMode = {VkSamplerMipmapMode}"), &[s.flags.as_raw() as u64, s.mipmap_mode.as_raw() as u64]);
         }
-        if ((s.min_lod as f64) != (0.0_f64)) || ((s.max_lod as f64) != (0.0_f64)) {
+        if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
             broken(cx, at, &Rule("VkSamplerCreateInfo-flags-02576", "flags has VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT => minLod == 0 and maxLod == 0", "flags = {VkSamplerCreateFlagBits}; minLod = {float}; maxLod = {float}"), &[s.flags.as_raw() as u64, (s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
         }
         if !matches!(s.address_mode_u.as_raw(), 2..=3) || !matches!(s.address_mode_v.as_raw(), 2..=3) {
@@ -73,7 +73,7 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
         if s.mipmap_mode.as_raw() != 0 {
             broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01073", "unnormalizedCoordinates => mipmapMode == VK_SAMPLER_MIPMAP_MODE_NEAREST", "unnormalizedCoordinates = true; mipmapMode = {VkSamplerMipmapMode}"), &[s.mipmap_mode.as_raw() as u64]);
         }
-        if ((s.min_lod as f64) != (0.0_f64)) || ((s.max_lod as f64) != (0.0_f64)) {
+        if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
             broken(cx, at, &Rule("VkSamplerCreateInfo-unnormalizedCoordinates-01074", "unnormalizedCoordinates => minLod == 0 and maxLod == 0", "unnormalizedCoordinates = true; minLod = {float}; maxLod = {float}"), &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()]);
         }
         if !matches!(s.address_mode_u.as_raw(), 2..=3) || !matches!(s.address_mode_v.as_raw(), 2..=3) {
@@ -89,7 +89,7 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::SamplerReductionModeCreateInfo>(s.p_next.cast()) && (v1.reduction_mode.as_raw() != 0) {
             if let Some(false) = d.holds[when::samplerFilterMinmax] && let Some(false) = d.holds[when::VK_EXT_sampler_filter_minmax] {
-                broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-06726", "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; chain(VkSamplerReductionModeCreateInfo) = {present}; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[!false as u64, v1.reduction_mode.as_raw() as u64]);
+                broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-06726", "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[v1.reduction_mode.as_raw() as u64]);
             }
             if let Some(false) = d.holds[when::VK_EXT_filter_cubic] && ((s.mag_filter.as_raw() == 1000015000) || (s.min_filter.as_raw() == 1000015000)) {
                 broken(cx, at, &Rule("VkSamplerCreateInfo-magFilter-07911", "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE", "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}"), &[s.mag_filter.as_raw() as u64, s.min_filter.as_raw() as u64, v1.reduction_mode.as_raw() as u64]);
@@ -99,14 +99,14 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
             }
         }
         if let Some(v1) = find_next::<vk::OpaqueCaptureDescriptorDataCreateInfoEXT>(s.p_next.cast()) && ((s.flags.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-08111", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}"), &[!false as u64, s.flags.as_raw() as u64]);
+            broken(cx, at, &Rule("VkSamplerCreateInfo-pNext-08111", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT", "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}"), &[1, s.flags.as_raw() as u64]);
         }
     }
     if s.anisotropy_enable != 0 {
         if let Some(false) = d.holds[when::samplerAnisotropy] {
             broken(cx, at, &Rule("VkSamplerCreateInfo-anisotropyEnable-01070", "not feature(samplerAnisotropy) => not anisotropyEnable", "feature(samplerAnisotropy) = false; anisotropyEnable = true"), &[]);
         }
-        if !((1.0_f64) <= (s.max_anisotropy as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !((s.max_anisotropy as f64) <= (v1.limits.max_sampler_anisotropy as f64)) } else { false }) {
+        if !(1.0_f64 <= (s.max_anisotropy as f64)) || (if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { !((s.max_anisotropy as f64) <= (v1.limits.max_sampler_anisotropy as f64)) } else { false }) {
             broken(cx, at, &Rule("VkSamplerCreateInfo-anisotropyEnable-01071", "anisotropyEnable => 1.0 <= maxAnisotropy and maxAnisotropy <= limit(VkPhysicalDeviceLimits.maxSamplerAnisotropy)", "anisotropyEnable = true; maxAnisotropy = {float}; maxSamplerAnisotropy = {float}"), &[(s.max_anisotropy as f64).to_bits(), if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) { (v1.limits.max_sampler_anisotropy as f64).to_bits() } else { UNKNOWN }]);
         }
         if (s.mag_filter.as_raw() == 1000015000) || (s.min_filter.as_raw() == 1000015000) {
@@ -121,10 +121,10 @@ pub(crate) unsafe fn sampler_create_info_01069(cx: &Cx, at: &At, s: &vk::Sampler
             broken(cx, at, &Rule("VkSamplerCreateInfo-customBorderColors-04085", "not feature(customBorderColors) => not (borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})", "feature(customBorderColors) = false; borderColor = {VkBorderColor}"), &[s.border_color.as_raw() as u64]);
         }
     }
-    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((s.mip_lod_bias as f64).max((0.0_f64) - (s.mip_lod_bias as f64)) <= (v1.limits.max_sampler_lod_bias as f64)) {
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && !((s.mip_lod_bias as f64).max(0.0_f64 - (s.mip_lod_bias as f64)) <= (v1.limits.max_sampler_lod_bias as f64)) {
         broken(cx, at, &Rule("VkSamplerCreateInfo-mipLodBias-01069", "abs(mipLodBias) <= limit(VkPhysicalDeviceLimits.maxSamplerLodBias)", "mipLodBias = {float}; maxSamplerLodBias = {float}"), &[(s.mip_lod_bias as f64).to_bits(), (v1.limits.max_sampler_lod_bias as f64).to_bits()]);
     }
-    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::samplerMipLodBias] && ((s.mip_lod_bias as f64) != (0.0_f64)) {
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::samplerMipLodBias] && ((s.mip_lod_bias as f64) != 0.0_f64) {
         broken(cx, at, &Rule("VkSamplerCreateInfo-samplerMipLodBias-04467", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.samplerMipLodBias) => mipLodBias == 0", "VK_KHR_portability_subset = true; feature(samplerMipLodBias) = false; mipLodBias = {float}"), &[(s.mip_lod_bias as f64).to_bits()]);
     }
     if !((s.min_lod as f64) <= (s.max_lod as f64)) {
@@ -159,21 +159,21 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(cx: &Cx, at: &At
     let d = conditions(cx);
     if let Some(v1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(cx, at, Some(s)) {
         if (v1 & 0x820000) == 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-format-01650", "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT", "potentialFeatures = {VkFormatFeatureFlagBits2}"), &[v1]);
+            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-format-01650", "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v1]);
         }
         if ((v1 & 0x200000) == 0) && (s.force_explicit_reconstruction != 0) {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-forceExplicitReconstruction-01656", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT) => not forceExplicitReconstruction", "potentialFeatures = {VkFormatFeatureFlagBits2}; forceExplicitReconstruction = true"), &[v1]);
+            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-forceExplicitReconstruction-01656", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT) => not forceExplicitReconstruction", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; forceExplicitReconstruction = true"), &[v1]);
         }
         if ((v1 & 0x40000) == 0) && (s.chroma_filter.as_raw() == 1) {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-chromaFilter-01657", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT) => chromaFilter != VK_FILTER_LINEAR", "potentialFeatures = {VkFormatFeatureFlagBits2}; chromaFilter = {VkFilter}"), &[v1, s.chroma_filter.as_raw() as u64]);
+            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-chromaFilter-01657", "not (potentialFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT) => chromaFilter != VK_FILTER_LINEAR", "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; chromaFilter = {VkFilter}"), &[v1, s.chroma_filter.as_raw() as u64]);
         }
     }
     if let Some(false) = d.holds[when::ycbcrDegamma] && !s.p_next.is_null() && let Some(v1) = find_next::<vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM>(s.p_next.cast()) {
         if v1.enable_y_degamma != 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09207", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) = {present}; feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma = true"), &[!false as u64]);
+            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09207", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma", "feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableYDegamma = true"), &[]);
         }
         if v1.enable_cb_cr_degamma != 0 {
-            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09208", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) = {present}; feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma = true"), &[!false as u64]);
+            broken(cx, at, &Rule("VkSamplerYcbcrConversionCreateInfo-pNext-09208", "chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM) != null and not feature(ycbcrDegamma) => not chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma", "feature(ycbcrDegamma) = false; chain(VkSamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM).enableCbCrDegamma = true"), &[]);
         }
     }
 }

@@ -11,7 +11,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03247", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; waitSemaphoreCount = {}; pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}"), &[!false as u64, s.wait_semaphore_count as u64, i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64]);
+                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03247", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount == waitSemaphoreCount", "pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).waitSemaphoreValueCount = {}; waitSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.wait_semaphore_value_count as u64, s.wait_semaphore_count as u64]);
                     }
                 }
             }
@@ -19,13 +19,13 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 for i3 in 0..v2.len() {
                     if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 == 1) {
                         cx.blame(v2[i3]);
-                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03248", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "chain(VkTimelineSemaphoreSubmitInfo) = {present}; signalSemaphoreCount = {}; pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}"), &[!false as u64, s.signal_semaphore_count as u64, i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64]);
+                        broken(cx, at, &Rule("VkBindSparseInfo-pNext-03248", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; signalSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64, s.signal_semaphore_count as u64]);
                     }
                 }
             }
         }
         if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkBindSparseInfo-pNext-09753", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[!false as u64, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+            broken(cx, at, &Rule("VkBindSparseInfo-pNext-09753", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
         }
     }
     if ((if let Some(v1) = array(s.p_wait_semaphores, s.wait_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false }) || (if let Some(v1) = array(s.p_signal_semaphores, s.signal_semaphore_count, false, true) { 'q2: { for i3 in 0..v1.len() { if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v1[i3].as_raw(), record: cx.record(v1[i3]) }) && (v4 == 1) { break 'q2 true; } } false } } else { false })) && find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()).is_none() {
@@ -57,21 +57,21 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(cx: &Cx, at: &At, s: &v
             for i4 in 0..v3.len() {
                 if !(v3[i4].subresource.mip_level < v2.mip_levels) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01722", "all bind in pBinds: bind.subresource.mipLevel < image.mipLevels", "bindCount = {}; pBinds[{}].subresource.mipLevel = {}; image.mipLevels = {}"), &[s.bind_count as u64, i4 as u64, v3[i4].subresource.mip_level as u64, v2.mip_levels as u64]);
+                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01722", "all bind in pBinds: bind.subresource.mipLevel < image.mipLevels", "pBinds[{}].subresource.mipLevel = {}; image.mipLevels = {}"), &[i4 as u64, v3[i4].subresource.mip_level as u64, v2.mip_levels as u64]);
                 }
                 if !(v3[i4].subresource.array_layer < v2.array_layers) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01723", "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers", "bindCount = {}; pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}"), &[s.bind_count as u64, i4 as u64, v3[i4].subresource.array_layer as u64, v2.array_layers as u64]);
+                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01723", "all bind in pBinds: bind.subresource.arrayLayer < image.arrayLayers", "pBinds[{}].subresource.arrayLayer = {}; image.arrayLayers = {}"), &[i4 as u64, v3[i4].subresource.array_layer as u64, v2.array_layers as u64]);
                 }
                 if let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && (((v5 | 0x780) & v3[i4].subresource.aspect_mask.as_raw()) != v3[i4].subresource.aspect_mask.as_raw()) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01106", "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | memoryPlaneAspects", "bindCount = {}; image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}"), &[s.bind_count as u64, v5 as u64, v2.format.as_raw() as u64, i4 as u64, v3[i4].subresource.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-subresource-01106", "all bind in pBinds: bind.subresource.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; pBinds[{}].subresource.aspectMask = {VkImageAspectFlagBits}"), &[v5 as u64, v2.format.as_raw() as u64, i4 as u64, v3[i4].subresource.aspect_mask.as_raw() as u64]);
                 }
             }
         }
         if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 2) == 0) {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-image-02901", "image.flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT", "image.flags = {VkImageCreateFlagBits2KHR}"), &[v3]);
+            broken(cx, at, &Rule("VkSparseImageMemoryBindInfo-image-02901", "image.flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
         }
     }
 }

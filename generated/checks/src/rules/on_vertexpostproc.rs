@@ -15,15 +15,15 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13100(cx: &Cx, at:
 
 pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_04883(cx: &Cx, at: &At, s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::provokingVertexLast] && let Some(v1) = the_unlessDynamic_9(cx, at, s.provoking_vertex_mode.as_raw(), 1000455019_i32) && (v1 == 1) {
-        broken(cx, at, &Rule("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {VkProvokingVertexModeEXT}; provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[v1 as u64, s.provoking_vertex_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::provokingVertexLast] && (s.provoking_vertex_mode.as_raw() == 1) {
+        broken(cx, at, &Rule("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883", "provokingVertexMode == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[s.provoking_vertex_mode.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn pipeline_viewport_depth_clip_control_create_info_ext_06470(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClipControlCreateInfoEXT) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClipControl] && let Some(true) = the_unlessDynamic(cx, at, s.negative_one_to_one != 0, 1000455022_i32) {
-        broken(cx, at, &Rule("VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470", "not feature(depthClipControl) => not unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)", "feature(depthClipControl) = false; unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true; negativeOneToOne = {bool}"), &[(s.negative_one_to_one != 0) as u64]);
+    if let Some(false) = d.holds[when::depthClipControl] && (s.negative_one_to_one != 0) {
+        broken(cx, at, &Rule("VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470", "not feature(depthClipControl) => not negativeOneToOne", "feature(depthClipControl) = false; negativeOneToOne = true"), &[]);
     }
 }
 
@@ -32,13 +32,13 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(cx: &Cx, at: &At,
     if let Some(v1) = array(s.p_scissors, s.scissor_count, true, guards::is_static(at, &[1 /* VK_DYNAMIC_STATE_SCISSOR */, 1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */])) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-x-02821", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[s.scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-x-02821", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
             }
             if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02822", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[s.scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02822", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02823", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "scissorCount = {}; pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[s.scissor_count as u64, i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+                broken(cx, at, &Rule("VkPipelineViewportStateCreateInfo-offset-02823", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
             }
         }
     }
@@ -81,43 +81,43 @@ pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(cx: &C
 pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if (0 as usize) < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.width as f64) <= (v1.limits.max_viewport_dimensions.as_slice()[0 as usize] as f64)) {
-            broken(cx, at, &Rule("VkViewport-width-01771", "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "width = {float}; maxViewportDimensions[0] = {}"), &[(s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0 as usize] as u64]);
+        if 0 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.width as f64) <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64)) {
+            broken(cx, at, &Rule("VkViewport-width-01771", "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "width = {float}; maxViewportDimensions[0] = {}"), &[(s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0] as u64]);
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && !((0.0_f64) < (s.height as f64)) {
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && !(0.0_f64 < (s.height as f64)) {
             broken(cx, at, &Rule("VkViewport-apiVersion-07917", "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; apiVersion = {}; versionNumber(1, 1) = {}; height = {float}"), &[v1.api_version as u64, v2, (s.height as f64).to_bits()]);
         }
-        if (1 as usize) < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.height as f64).max((0.0_f64) - (s.height as f64)) <= (v1.limits.max_viewport_dimensions.as_slice()[1 as usize] as f64)) {
-            broken(cx, at, &Rule("VkViewport-height-01773", "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]", "height = {float}; maxViewportDimensions[1] = {}"), &[(s.height as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[1 as usize] as u64]);
+        if 1 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.height as f64).max(0.0_f64 - (s.height as f64)) <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-height-01773", "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]", "height = {float}; maxViewportDimensions[1] = {}"), &[(s.height as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[1] as u64]);
         }
-        if (0 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64) <= (s.x as f64)) {
-            broken(cx, at, &Rule("VkViewport-x-01774", "x >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; x = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64).to_bits(), (s.x as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.x as f64)) {
+            broken(cx, at, &Rule("VkViewport-x-01774", "x >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; x = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.x as f64).to_bits()]);
         }
-        if (1 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.x as f64) + (s.width as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64)) {
-            broken(cx, at, &Rule("VkViewport-x-01232", "x + width <= limit(viewportBoundsRange)[1]", "x = {float}; width = {float}; viewportBoundsRange[1] = {float}"), &[(s.x as f64).to_bits(), (s.width as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.x as f64) + (s.width as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-x-01232", "x + width <= limit(viewportBoundsRange)[1]", "x = {float}; width = {float}; viewportBoundsRange[1] = {float}"), &[(s.x as f64).to_bits(), (s.width as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
         }
-        if (0 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64) <= (s.y as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01775", "y >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64).to_bits(), (s.y as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.y as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01775", "y >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits()]);
         }
-        if (1 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01776", "y <= limit(viewportBoundsRange)[1]", "y = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01776", "y <= limit(viewportBoundsRange)[1]", "y = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
         }
-        if (0 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64) <= ((s.y as f64) + (s.height as f64))) {
-            broken(cx, at, &Rule("VkViewport-y-01777", "y + height >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}; height = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0 as usize] as f64).to_bits(), (s.y as f64).to_bits(), (s.height as f64).to_bits()]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= ((s.y as f64) + (s.height as f64))) {
+            broken(cx, at, &Rule("VkViewport-y-01777", "y + height >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}; height = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits(), (s.height as f64).to_bits()]);
         }
-        if (1 as usize) < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.y as f64) + (s.height as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64)) {
-            broken(cx, at, &Rule("VkViewport-y-01233", "y + height <= limit(viewportBoundsRange)[1]", "y = {float}; height = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (s.height as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1 as usize] as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.y as f64) + (s.height as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01233", "y + height <= limit(viewportBoundsRange)[1]", "y = {float}; height = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (s.height as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !((0.0_f64) <= (s.min_depth as f64)) || !((s.min_depth as f64) <= (1.0_f64)) {
+        if !(0.0_f64 <= (s.min_depth as f64)) || !((s.min_depth as f64) <= 1.0_f64) {
             broken(cx, at, &Rule("VkViewport-minDepth-01234", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= minDepth and minDepth <= 1.0", "VK_EXT_depth_range_unrestricted = false; minDepth = {float}"), &[(s.min_depth as f64).to_bits()]);
         }
-        if !((0.0_f64) <= (s.max_depth as f64)) || !((s.max_depth as f64) <= (1.0_f64)) {
+        if !(0.0_f64 <= (s.max_depth as f64)) || !((s.max_depth as f64) <= 1.0_f64) {
             broken(cx, at, &Rule("VkViewport-maxDepth-01235", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepth and maxDepth <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepth = {float}"), &[(s.max_depth as f64).to_bits()]);
         }
     }
-    if !((0.0_f64) < (s.width as f64)) {
+    if !(0.0_f64 < (s.width as f64)) {
         broken(cx, at, &Rule("VkViewport-width-01770", "width > 0.0", "width = {float}"), &[(s.width as f64).to_bits()]);
     }
 }
@@ -135,7 +135,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(cx: &Cx, at: &At, f
     if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
-                broken(cx, at, &Rule("-pCounterInfos-13093", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "counterRangeCount = {}; pCounterInfos[{}].addressRange.size = {}"), &[counter_range_count as u64, i2 as u64, v1[i2].address_range.size]);
+                broken(cx, at, &Rule("-pCounterInfos-13093", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "pCounterInfos[{}].addressRange.size = {}"), &[i2 as u64, v1[i2].address_range.size]);
             }
         }
     }
@@ -186,10 +186,10 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(cx: &Cx, at:
     if let Some(v1) = array(p_binding_infos, binding_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.address % 4) != 0 {
-                broken(cx, at, &Rule("-addressRange-13090", "all info in pBindingInfos: multipleOf(info.addressRange.address, 4)", "bindingCount = {}; pBindingInfos[{}].addressRange.address = {}"), &[binding_count as u64, i2 as u64, v1[i2].address_range.address]);
+                broken(cx, at, &Rule("-addressRange-13090", "all info in pBindingInfos: multipleOf(info.addressRange.address, 4)", "pBindingInfos[{}].addressRange.address = {}"), &[i2 as u64, v1[i2].address_range.address]);
             }
             if let Some(v3) = d.property::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT) && !(v1[i2].address_range.size <= v3.max_transform_feedback_buffer_size) {
-                broken(cx, at, &Rule("-addressRange-13092", "all info in pBindingInfos: info.addressRange.size <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferSize)", "bindingCount = {}; pBindingInfos[{}].addressRange.size = {}; maxTransformFeedbackBufferSize = {}"), &[binding_count as u64, i2 as u64, v1[i2].address_range.size, v3.max_transform_feedback_buffer_size]);
+                broken(cx, at, &Rule("-addressRange-13092", "all info in pBindingInfos: info.addressRange.size <= limit(VkPhysicalDeviceTransformFeedbackPropertiesEXT.maxTransformFeedbackBufferSize)", "pBindingInfos[{}].addressRange.size = {}; maxTransformFeedbackBufferSize = {}"), &[i2 as u64, v1[i2].address_range.size, v3.max_transform_feedback_buffer_size]);
             }
         }
     }
@@ -216,11 +216,11 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: 
             if let Some(v3) = cx.record(v1[i2]) {
                 if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 0x800) == 0) {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "bindingCount = {}; pBuffers[{}].usage = {VkBufferUsageFlagBits2}"), &[binding_count as u64, i2 as u64, v5]);
+                    broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
                 if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
-                    broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "bindingCount = {}; pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[binding_count as u64, i2 as u64, i2 as u64]);
+                    broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }
             }
         }
@@ -228,7 +228,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: 
             for i3 in 0..v2.len() {
                 if ((i3 as u32) as usize) < v1.len() && let Some(v4) = Buffer_byteSize(cx, at, Object { raw: v1[(i3 as u32) as usize].as_raw(), record: cx.record(v1[(i3 as u32) as usize]) }) && !(v2[i3] < v4) {
                     cx.blame(v1[(i3 as u32) as usize]);
-                    broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "bindingCount = {}; pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[binding_count as u64, i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
+                    broken(cx, at, &Rule("-pOffsets-02358", "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize", "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}"), &[i3 as u64, v2[i3], (i3 as u32) as u64, v4]);
                 }
             }
         }
@@ -236,7 +236,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: 
     if let Some(v1) = array(p_offsets, binding_count, false, true) {
         for i2 in 0..v1.len() {
             if (v1[i2] % 4) != 0 {
-                broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "bindingCount = {}; pOffsets[{}] = {}"), &[binding_count as u64, i2 as u64, v1[i2]]);
+                broken(cx, at, &Rule("-pOffsets-02359", "all offset in pOffsets: multipleOf(offset, 4)", "pOffsets[{}] = {}"), &[i2 as u64, v1[i2]]);
             }
         }
     }
@@ -246,7 +246,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, cou
     if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
         for i2 in 0..v1.len() {
             if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
-                broken(cx, at, &Rule("-pCounterInfos-13095", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "counterRangeCount = {}; pCounterInfos[{}].addressRange.size = {}"), &[counter_range_count as u64, i2 as u64, v1[i2].address_range.size]);
+                broken(cx, at, &Rule("-pCounterInfos-13095", "all info in pCounterInfos: info.addressRange.size == 0 or info.addressRange.size >= 4", "pCounterInfos[{}].addressRange.size = {}"), &[i2 as u64, v1[i2].address_range.size]);
             }
         }
     }
@@ -337,13 +337,13 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(cx: &Cx, at: &At, scissor_
     if let Some(v1) = array(p_scissors, scissor_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(cx, at, &Rule("-x-03399", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
+                broken(cx, at, &Rule("-x-03399", "all scissor in pScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0", "pScissors[{}].offset.x = {signed}; pScissors[{}].offset.y = {signed}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].offset.y as u64]);
             }
             if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-03400", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "scissorCount = {}; pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
+                broken(cx, at, &Rule("-offset-03400", "all scissor in pScissors: scissor.offset.x + scissor.extent.width <= 2147483647", "pScissors[{}].offset.x = {signed}; pScissors[{}].extent.width = {}"), &[i2 as u64, v1[i2].offset.x as u64, i2 as u64, v1[i2].extent.width as u64]);
             }
             if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64)) <= 2147483647) {
-                broken(cx, at, &Rule("-offset-03401", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "scissorCount = {}; pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[scissor_count as u64, i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
+                broken(cx, at, &Rule("-offset-03401", "all scissor in pScissors: scissor.offset.y + scissor.extent.height <= 2147483647", "pScissors[{}].offset.y = {signed}; pScissors[{}].extent.height = {}"), &[i2 as u64, v1[i2].offset.y as u64, i2 as u64, v1[i2].extent.height as u64]);
             }
         }
     }

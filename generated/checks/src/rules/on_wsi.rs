@@ -36,7 +36,7 @@ pub(crate) unsafe fn display_mode_parameters_khr_01990(cx: &Cx, at: &At, s: &vk:
 }
 
 pub(crate) unsafe fn display_surface_create_info_khr_01254(cx: &Cx, at: &At, s: &vk::DisplaySurfaceCreateInfoKHR) {
-    if (s.alpha_mode.as_raw() == 2) && (!((0.0_f64) <= (s.global_alpha as f64)) || !((s.global_alpha as f64) <= (1.0_f64))) {
+    if (s.alpha_mode.as_raw() == 2) && (!(0.0_f64 <= (s.global_alpha as f64)) || !((s.global_alpha as f64) <= 1.0_f64)) {
         broken(cx, at, &Rule("VkDisplaySurfaceCreateInfoKHR-alphaMode-01254", "alphaMode == VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR => 0 <= globalAlpha and globalAlpha <= 1", "alphaMode = {VkDisplayPlaneAlphaFlagBitsKHR}; globalAlpha = {float}"), &[s.alpha_mode.as_raw() as u64, (s.global_alpha as f64).to_bits()]);
     }
 }
@@ -64,10 +64,10 @@ pub(crate) unsafe fn present_info_khr_10158(cx: &Cx, at: &At, s: &vk::PresentInf
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::swapchainMaintenance1] && let Some(v1) = find_next::<vk::SwapchainPresentFenceInfoKHR>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkPresentInfoKHR-swapchainMaintenance1-10158", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentFenceInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentFenceInfoKHR) = {present}"), &[!false as u64]);
+            broken(cx, at, &Rule("VkPresentInfoKHR-swapchainMaintenance1-10158", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentFenceInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentFenceInfoKHR) = {present}"), &[1]);
         }
         if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast()) && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() {
-            broken(cx, at, &Rule("VkPresentInfoKHR-pNext-09759", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[!false as u64, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
+            broken(cx, at, &Rule("VkPresentInfoKHR-pNext-09759", "chain(VkFrameBoundaryTensorsARM) != null => chain(VkFrameBoundaryEXT) != null", "chain(VkFrameBoundaryTensorsARM) = {present}; chain(VkFrameBoundaryEXT) = {present}"), &[1, !find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none() as u64]);
         }
     }
 }
@@ -114,13 +114,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(cx: &Cx, at: &At, s: &vk::S
     }
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::swapchainMaintenance1] && let Some(v1) = find_next::<vk::SwapchainPresentModesCreateInfoKHR>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-swapchainMaintenance1-10155", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentModesCreateInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentModesCreateInfoKHR) = {present}"), &[!false as u64]);
+            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-swapchainMaintenance1-10155", "not feature(swapchainMaintenance1) => chain(VkSwapchainPresentModesCreateInfoKHR) == null", "feature(swapchainMaintenance1) = false; chain(VkSwapchainPresentModesCreateInfoKHR) = {present}"), &[1]);
         }
         if ((s.flags.as_raw() & 4) == 0) && let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && !matches!(v1.view_format_count, 0..=1) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-flags-04100", "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}", "flags = {VkSwapchainCreateFlagBitsKHR}; chain(VkImageFormatListCreateInfo) = {present}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[s.flags.as_raw() as u64, !false as u64, v1.view_format_count as u64]);
+            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-flags-04100", "not (flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR) and chain(VkImageFormatListCreateInfo) != null => chain(VkImageFormatListCreateInfo).viewFormatCount in {0, 1}", "flags = {VkSwapchainCreateFlagBitsKHR}; chain(VkImageFormatListCreateInfo).viewFormatCount = {}"), &[s.flags.as_raw() as u64, v1.view_format_count as u64]);
         }
         if let Some(false) = d.holds[when::imageCompressionControlSwapchain] && let Some(v1) = find_next::<vk::ImageCompressionControlEXT>(s.p_next.cast()) {
-            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-pNext-06752", "not feature(imageCompressionControlSwapchain) => chain(VkImageCompressionControlEXT) == null", "feature(imageCompressionControlSwapchain) = false; chain(VkImageCompressionControlEXT) = {present}"), &[!false as u64]);
+            broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-pNext-06752", "not feature(imageCompressionControlSwapchain) => chain(VkImageCompressionControlEXT) == null", "feature(imageCompressionControlSwapchain) = false; chain(VkImageCompressionControlEXT) = {present}"), &[1]);
         }
     }
     if s.image_sharing_mode.as_raw() == 1 {
@@ -133,7 +133,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(cx: &Cx, at: &At, s: &vk::S
         if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
             for i2 in 0..v1.len() {
                 if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = crate::support::facts::queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01428", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "imageSharingMode = {VkSharingMode}; queueFamilyIndexCount = {}; count = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.image_sharing_mode.as_raw() as u64, s.queue_family_index_count as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                    broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01428", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.image_sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
                 }
             }
         }
@@ -154,7 +154,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(cx: &Cx, at: &At, s:
         for i2 in 0..v1.len() {
             if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::sync::is_signaled(cx, v3) && v4 {
                 cx.blame(v1[i2]);
-                broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "swapchainCount = {}; pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[s.swapchain_count as u64, i2 as u64, v1[i2].as_raw(), i2 as u64]);
+                broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[i2 as u64, v1[i2].as_raw(), i2 as u64]);
             }
         }
     }
@@ -172,7 +172,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_10160(cx: &Cx, at: 
         if let Some(false) = d.holds[when::presentModeFifoLatestReady] {
             for i2 in 0..v1.len() {
                 if v1[i2].as_raw() == 1000361000 {
-                    broken(cx, at, &Rule("VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160", "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in pPresentModes)", "feature(presentModeFifoLatestReady) = false; presentModeCount = {}; pPresentModes[{}] = {VkPresentModeKHR}"), &[s.present_mode_count as u64, i2 as u64, v1[i2].as_raw() as u64]);
+                    broken(cx, at, &Rule("VkSwapchainPresentModesCreateInfoKHR-presentModeFifoLatestReady-10160", "not feature(presentModeFifoLatestReady) => not (VK_PRESENT_MODE_FIFO_LATEST_READY_KHR in pPresentModes)", "feature(presentModeFifoLatestReady) = false; pPresentModes[{}] = {VkPresentModeKHR}"), &[i2 as u64, v1[i2].as_raw() as u64]);
                 }
             }
         }
@@ -339,7 +339,7 @@ pub(crate) unsafe fn queue_present_khr_03267(cx: &Cx, at: &At, p_present_info: *
         for i3 in 0..v2.len() {
             if let Some(v4) = Semaphore_semaphoreType(cx, at, Object { raw: v2[i3].as_raw(), record: cx.record(v2[i3]) }) && (v4 != 0) {
                 cx.blame(v2[i3]);
-                broken(cx, at, &Rule("-pWaitSemaphores-03267", "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "pPresentInfo.waitSemaphoreCount = {}; pPresentInfo.pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}"), &[v1.wait_semaphore_count as u64, i3 as u64, v4 as u64]);
+                broken(cx, at, &Rule("-pWaitSemaphores-03267", "all semaphore in pPresentInfo.pWaitSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY", "pPresentInfo.pWaitSemaphores[{}].semaphoreType = {VkSemaphoreType}"), &[i3 as u64, v4 as u64]);
             }
         }
     }

@@ -25,381 +25,375 @@ pub(crate) mod when {
     pub const VK_GOOGLE_surfaceless_query: usize = 17;
     pub const VK_KHR_external_memory: usize = 18;
     pub const VK_KHR_maintenance1: usize = 19;
-    pub const VK_KHR_pipeline_binary: usize = 20;
-    pub const VK_KHR_pipeline_library: usize = 21;
-    pub const VK_KHR_portability_subset: usize = 22;
-    pub const VK_KHR_push_descriptor: usize = 23;
-    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 24;
-    pub const VK_KHR_sampler_ycbcr_conversion: usize = 25;
-    pub const VK_KHR_surface_maintenance1: usize = 26;
-    pub const VK_KHR_video_decode_av1: usize = 27;
-    pub const VK_KHR_video_decode_h264: usize = 28;
-    pub const VK_KHR_video_decode_h265: usize = 29;
-    pub const VK_KHR_video_decode_vp9: usize = 30;
-    pub const VK_KHR_video_encode_av1: usize = 31;
-    pub const VK_KHR_video_encode_h264: usize = 32;
-    pub const VK_KHR_video_encode_h265: usize = 33;
-    pub const VK_NV_clip_space_w_scaling: usize = 34;
-    pub const VK_NV_fill_rectangle: usize = 35;
-    pub const VK_NV_fragment_coverage_to_color: usize = 36;
-    pub const VK_NV_framebuffer_mixed_samples: usize = 37;
-    pub const VK_NV_inherited_viewport_scissor: usize = 38;
-    pub const VK_NV_ray_tracing: usize = 39;
-    pub const VK_NV_viewport_swizzle: usize = 40;
-    pub const VK_QCOM_render_pass_shader_resolve: usize = 41;
-    pub const VK_QCOM_tile_shading: usize = 42;
-    pub const VK_QNX_external_memory_screen_buffer: usize = 43;
-    pub const VK_VERSION_1_1: usize = 44;
-    pub const VK_VERSION_1_3: usize = 45;
-    pub const VK_VERSION_1_4: usize = 46;
-    pub const accelerationStructure: usize = 47;
-    pub const accelerationStructureCaptureReplay: usize = 48;
-    pub const accelerationStructureHostCommands: usize = 49;
-    pub const accelerationStructureIndirectBuild: usize = 50;
-    pub const advancedBlendCoherentOperations: usize = 51;
-    pub const alphaToOne: usize = 52;
-    pub const antiLag: usize = 53;
-    pub const attachmentFeedbackLoopDynamicState: usize = 54;
-    pub const attachmentFeedbackLoopLayout: usize = 55;
-    pub const attachmentFragmentShadingRate: usize = 56;
-    pub const borderColorSwizzle: usize = 57;
-    pub const bresenhamLines: usize = 58;
-    pub const bufferDeviceAddress: usize = 59;
-    pub const bufferDeviceAddressCaptureReplay: usize = 60;
-    pub const bufferDeviceAddressCaptureReplay_2: usize = 61;
-    pub const bufferDeviceAddressCaptureReplay_3: usize = 62;
-    pub const bufferDeviceAddressMultiDevice: usize = 63;
-    pub const bufferDeviceAddressMultiDevice_2: usize = 64;
-    pub const bufferDeviceAddress_2: usize = 65;
-    pub const clockModes: usize = 66;
-    pub const clusterAccelerationStructure: usize = 67;
-    pub const clustercullingShader: usize = 68;
-    pub const colorWriteEnable: usize = 69;
-    pub const computeFullSubgroups: usize = 70;
-    pub const conditionalRendering: usize = 71;
-    pub const constantAlphaColorBlendFactors: usize = 72;
-    pub const coverageReductionMode: usize = 73;
-    pub const customBorderColorWithoutFormat: usize = 74;
-    pub const customBorderColors: usize = 75;
-    pub const customResolve: usize = 76;
-    pub const dataGraph: usize = 77;
-    pub const dataGraphDescriptorBuffer: usize = 78;
-    pub const dataGraphShaderModule: usize = 79;
-    pub const decodeModeSharedExponent: usize = 80;
-    pub const dedicatedAllocationImageAliasing: usize = 81;
-    pub const denseGeometryFormat: usize = 82;
-    pub const depthBiasClamp: usize = 83;
-    pub const depthBiasExact: usize = 84;
-    pub const depthBounds: usize = 85;
-    pub const depthClamp: usize = 86;
-    pub const depthClampControl: usize = 87;
-    pub const depthClipControl: usize = 88;
-    pub const depthClipEnable: usize = 89;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 90;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 91;
-    pub const descriptorBindingPartiallyBound: usize = 92;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 93;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 94;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 95;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 96;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 97;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 98;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 99;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 100;
-    pub const descriptorBindingVariableDescriptorCount: usize = 101;
-    pub const descriptorBuffer: usize = 102;
-    pub const descriptorBufferCaptureReplay: usize = 103;
-    pub const descriptorBufferPushDescriptors: usize = 104;
-    pub const descriptorBufferTensorDescriptors: usize = 105;
-    pub const descriptorHeap: usize = 106;
-    pub const descriptorHeapCaptureReplay: usize = 107;
-    pub const descriptorPoolOverallocation: usize = 108;
-    pub const deviceAddressCommands: usize = 109;
-    pub const deviceCoherentMemory: usize = 110;
-    pub const deviceGeneratedCommands: usize = 111;
-    pub const deviceGeneratedCommands_2: usize = 112;
-    pub const deviceGeneratedCompute: usize = 113;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 114;
-    pub const deviceGeneratedComputePipelines: usize = 115;
-    pub const dualSrcBlend: usize = 116;
-    pub const dynamicGeneratedPipelineLayout: usize = 117;
-    pub const dynamicPipelineLayout: usize = 118;
-    pub const dynamicRendering: usize = 119;
-    pub const dynamicRenderingLocalRead: usize = 120;
-    pub const dynamicRenderingUnusedAttachments: usize = 121;
-    pub const elapsedTimerQuery: usize = 122;
-    pub const exclusiveScissor: usize = 123;
-    pub const extendedDynamicState: usize = 124;
-    pub const extendedDynamicState2: usize = 125;
-    pub const extendedDynamicState2LogicOp: usize = 126;
-    pub const extendedDynamicState2PatchControlPoints: usize = 127;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 128;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 129;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 130;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 131;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 132;
-    pub const extendedDynamicState3ColorWriteMask: usize = 133;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 134;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 135;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 136;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 137;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 138;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 139;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 140;
-    pub const extendedDynamicState3DepthClampEnable: usize = 141;
-    pub const extendedDynamicState3DepthClipEnable: usize = 142;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 143;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 144;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 145;
-    pub const extendedDynamicState3LineStippleEnable: usize = 146;
-    pub const extendedDynamicState3LogicOpEnable: usize = 147;
-    pub const extendedDynamicState3PolygonMode: usize = 148;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 149;
-    pub const extendedDynamicState3RasterizationSamples: usize = 150;
-    pub const extendedDynamicState3RasterizationStream: usize = 151;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 152;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 153;
-    pub const extendedDynamicState3SampleMask: usize = 154;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 155;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 156;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 157;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 158;
-    pub const externalFormatResolve: usize = 159;
-    pub const fillModeNonSolid: usize = 160;
-    pub const floatRepresentation: usize = 161;
-    pub const formatRgba10x6WithoutYCbCrSampler: usize = 162;
-    pub const fragmentDensityMap: usize = 163;
-    pub const fragmentDensityMapDeferred: usize = 164;
-    pub const fragmentDensityMapDynamic: usize = 165;
-    pub const fragmentDensityMapLayered: usize = 166;
-    pub const fragmentDensityMapOffset: usize = 167;
-    pub const fragmentShadingRateEnums: usize = 168;
-    pub const geometryShader: usize = 169;
-    pub const geometryStreams: usize = 170;
-    pub const graphicsPipelineLibrary: usize = 171;
-    pub const hostImageCopy: usize = 172;
-    pub const hostQueryReset: usize = 173;
-    pub const image2DViewOf3D: usize = 174;
-    pub const imageAlignmentControl: usize = 175;
-    pub const imageCompressionControlSwapchain: usize = 176;
-    pub const imageCubeArray: usize = 177;
-    pub const imageSlicedViewOf3D: usize = 178;
-    pub const imageView2DOn3DImage: usize = 179;
-    pub const imagelessFramebuffer: usize = 180;
-    pub const independentBlend: usize = 181;
-    pub const indexTypeUint8: usize = 182;
-    pub const indirectCopy: usize = 183;
-    pub const indirectMemoryCopy: usize = 184;
-    pub const indirectMemoryToImageCopy: usize = 185;
-    pub const inheritedConditionalRendering: usize = 186;
-    pub const inheritedQueries: usize = 187;
-    pub const inheritedViewportScissor2D: usize = 188;
-    pub const inlineUniformBlock: usize = 189;
-    pub const internallySynchronizedQueues: usize = 190;
-    pub const invocationMask: usize = 191;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 192;
-    pub const linearColorAttachment: usize = 193;
-    pub const linearSweptSpheres: usize = 194;
-    pub const logicOp: usize = 195;
-    pub const maintenance10: usize = 196;
-    pub const maintenance11: usize = 197;
-    pub const maintenance5: usize = 198;
-    pub const maintenance6: usize = 199;
-    pub const maintenance7: usize = 200;
-    pub const maintenance8: usize = 201;
-    pub const maintenance9: usize = 202;
-    pub const memoryDecompression: usize = 203;
-    pub const memoryMapPlaced: usize = 204;
-    pub const memoryMapRangePlaced: usize = 205;
-    pub const memoryUnmapReserve: usize = 206;
-    pub const meshShader: usize = 207;
-    pub const meshShaderQueries: usize = 208;
-    pub const micromap: usize = 209;
-    pub const micromapCaptureReplay: usize = 210;
-    pub const micromapHostCommands: usize = 211;
-    pub const micromap_2: usize = 212;
-    pub const minLod: usize = 213;
-    pub const multiDraw: usize = 214;
-    pub const multiDrawIndirect: usize = 215;
-    pub const multiViewport: usize = 216;
-    pub const multisampleArrayImage: usize = 217;
-    pub const multisampledRenderToSingleSampled: usize = 218;
-    pub const multisampledRenderToSwapchain: usize = 219;
-    pub const multiview: usize = 220;
-    pub const multiviewGeometryShader: usize = 221;
-    pub const multiviewMeshShader: usize = 222;
-    pub const multiviewPerViewRenderAreas: usize = 223;
-    pub const multiviewPerViewViewports: usize = 224;
-    pub const multiviewTessellationShader: usize = 225;
-    pub const mutableComparisonSamplers: usize = 226;
-    pub const mutableDescriptorType: usize = 227;
-    pub const nestedCommandBuffer: usize = 228;
-    pub const nestedCommandBufferRendering: usize = 229;
-    pub const nestedCommandBufferSimultaneousUse: usize = 230;
-    pub const noInvocationFragmentShadingRates: usize = 231;
-    pub const nonSeamlessCubeMap: usize = 232;
-    pub const nullDescriptor: usize = 233;
-    pub const occlusionQueryPrecise: usize = 234;
-    pub const partitionedAccelerationStructure: usize = 235;
-    pub const perStageDescriptorSet: usize = 236;
-    pub const perfCounters: usize = 237;
-    pub const performanceCounterQueryPools: usize = 238;
-    pub const pipelineCreationCacheControl: usize = 239;
-    pub const pipelineExecutableInfo: usize = 240;
-    pub const pipelineFragmentShadingRate: usize = 241;
-    pub const pipelineLibraryGroupHandles: usize = 242;
-    pub const pipelinePropertiesIdentifier: usize = 243;
-    pub const pipelineProtectedAccess: usize = 244;
-    pub const pipelineRobustness: usize = 245;
-    pub const pipelineStatisticsQuery: usize = 246;
-    pub const pointPolygons: usize = 247;
-    pub const presentAtAbsoluteTime: usize = 248;
-    pub const presentAtRelativeTime: usize = 249;
-    pub const presentModeFifoLatestReady: usize = 250;
-    pub const presentTiming: usize = 251;
-    pub const presentWait: usize = 252;
-    pub const presentWait2: usize = 253;
-    pub const primitiveFragmentShadingRate: usize = 254;
-    pub const primitiveRestartIndex: usize = 255;
-    pub const primitiveTopologyListRestart: usize = 256;
-    pub const primitiveTopologyPatchListRestart: usize = 257;
-    pub const primitivesGeneratedQuery: usize = 258;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 259;
-    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 260;
-    pub const privateData: usize = 261;
-    pub const protectedMemory: usize = 262;
-    pub const provokingVertexLast: usize = 263;
-    pub const pushDescriptor: usize = 264;
-    pub const queuePerfHint: usize = 265;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 266;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 267;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 268;
-    pub const rayQuery: usize = 269;
-    pub const rayTracingMaintenance1: usize = 270;
-    pub const rayTracingPipeline: usize = 271;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 272;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 273;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 274;
-    pub const rayTraversalPrimitiveCulling: usize = 275;
-    pub const rectangularLines: usize = 276;
-    pub const representativeFragmentTest: usize = 277;
-    pub const robustBufferAccess: usize = 278;
-    pub const robustBufferAccess2: usize = 279;
-    pub const sampleRateShading: usize = 280;
-    pub const sampler2DViewOf3D: usize = 281;
-    pub const samplerAnisotropy: usize = 282;
-    pub const samplerFilterMinmax: usize = 283;
-    pub const samplerMipLodBias: usize = 284;
-    pub const samplerMirrorClampToEdge: usize = 285;
-    pub const samplerYcbcrConversion: usize = 286;
-    pub const separateDepthStencilLayouts: usize = 287;
-    pub const shader64BitIndexing: usize = 288;
-    pub const shaderEnqueue: usize = 289;
-    pub const shaderImageFloat32AtomicAdd: usize = 290;
-    pub const shaderImageFloat32AtomicMinMax: usize = 291;
-    pub const shaderImageFloat32Atomics: usize = 292;
-    pub const shaderImageInt64Atomics: usize = 293;
-    pub const shaderMeshEnqueue: usize = 294;
-    pub const shaderModuleIdentifier: usize = 295;
-    pub const shaderObject: usize = 296;
-    pub const shaderStorageImageMultisample: usize = 297;
-    pub const shaderTileImageColorReadAccess: usize = 298;
-    pub const shaderTileImageDepthReadAccess: usize = 299;
-    pub const shaderTileImageStencilReadAccess: usize = 300;
-    pub const shadingRateImage: usize = 301;
-    pub const smoothLines: usize = 302;
-    pub const sparseBinding: usize = 303;
-    pub const sparseImageFloat32AtomicAdd: usize = 304;
-    pub const sparseImageFloat32AtomicMinMax: usize = 305;
-    pub const sparseImageFloat32Atomics: usize = 306;
-    pub const sparseImageInt64Atomics: usize = 307;
-    pub const sparseResidency16Samples: usize = 308;
-    pub const sparseResidency2Samples: usize = 309;
-    pub const sparseResidency4Samples: usize = 310;
-    pub const sparseResidency8Samples: usize = 311;
-    pub const sparseResidencyAliased: usize = 312;
-    pub const sparseResidencyBuffer: usize = 313;
-    pub const sparseResidencyImage2D: usize = 314;
-    pub const sparseResidencyImage3D: usize = 315;
-    pub const spheres: usize = 316;
-    pub const sqThreadTracing: usize = 317;
-    pub const stippledBresenhamLines: usize = 318;
-    pub const stippledRectangularLines: usize = 319;
-    pub const stippledSmoothLines: usize = 320;
-    pub const streamingPerfCounters: usize = 321;
-    pub const subgroupSizeControl: usize = 322;
-    pub const subpassShading: usize = 323;
-    pub const supersampleFragmentShadingRates: usize = 324;
-    pub const supports_VK_KHR_maintenance1: usize = 325;
-    pub const supports_VK_KHR_portability_subset: usize = 326;
-    pub const supports_cooperativeMatrixProperties2: usize = 327;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 328;
-    pub const supports_maintenance11: usize = 329;
-    pub const supports_maintenance5: usize = 330;
-    pub const supports_maintenance9: usize = 331;
-    pub const supports_robustBufferAccess2: usize = 332;
-    pub const supports_robustImageAccess: usize = 333;
-    pub const supports_robustImageAccess2: usize = 334;
-    pub const supports_subgroupSizeControl: usize = 335;
-    pub const supports_videoEncodeRgbConversion: usize = 336;
-    pub const supports_ycbcr2plane444Formats: usize = 337;
-    pub const swapchainMaintenance1: usize = 338;
-    pub const synchronization2: usize = 339;
-    pub const taskShader: usize = 340;
-    pub const tensors: usize = 341;
-    pub const tessellationShader: usize = 342;
-    pub const texelBufferAlignment: usize = 343;
-    pub const textureSampleWeighted: usize = 344;
-    pub const tileMemoryHeap: usize = 345;
-    pub const tileShading: usize = 346;
-    pub const tileShadingDispatchTile: usize = 347;
-    pub const tileShadingPerTileDispatch: usize = 348;
-    pub const tileShadingPerTileDraw: usize = 349;
-    pub const timelineSemaphore: usize = 350;
-    pub const transformFeedback: usize = 351;
-    pub const triangleFans: usize = 352;
-    pub const unifiedImageLayouts: usize = 353;
-    pub const variableMultisampleRate: usize = 354;
-    pub const vertexAttributeInstanceRateDivisor: usize = 355;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 356;
-    pub const vertexAttributeRobustness: usize = 357;
-    pub const vertexInputDynamicState: usize = 358;
-    pub const videoDecodeVP9: usize = 359;
-    pub const videoEncodeAV1: usize = 360;
-    pub const videoEncodeFeedback2: usize = 361;
-    pub const videoEncodeQuantizationMap: usize = 362;
-    pub const videoEncodeRgbConversion: usize = 363;
-    pub const videoMaintenance1: usize = 364;
-    pub const videoMaintenance2: usize = 365;
-    pub const wideLines: usize = 366;
-    pub const ycbcr2plane444Formats: usize = 367;
-    pub const ycbcrDegamma: usize = 368;
-    pub const zeroInitializeDeviceMemory: usize = 369;
-    pub const derived_0a0d: usize = 370;
-    pub const derived_0b28: usize = 371;
-    pub const derived_1a1d: usize = 372;
-    pub const derived_1f0b: usize = 373;
-    pub const derived_32d9: usize = 374;
-    pub const derived_34e9: usize = 375;
-    pub const derived_4a2a: usize = 376;
-    pub const derived_602b: usize = 377;
-    pub const derived_795a: usize = 378;
-    pub const derived_7a8f: usize = 379;
-    pub const derived_7be3: usize = 380;
-    pub const derived_8493: usize = 381;
-    pub const derived_95b4: usize = 382;
-    pub const derived_9daa: usize = 383;
-    pub const derived_b41c: usize = 384;
-    pub const derived_b7f2: usize = 385;
-    pub const derived_d377: usize = 386;
-    pub const derived_d5ea: usize = 387;
-    pub const derived_dd79: usize = 388;
-    pub const derived_dec0: usize = 389;
-    pub const derived_f587: usize = 390;
-    pub const derived_fad4: usize = 391;
+    pub const VK_KHR_pipeline_library: usize = 20;
+    pub const VK_KHR_portability_subset: usize = 21;
+    pub const VK_KHR_push_descriptor: usize = 22;
+    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 23;
+    pub const VK_KHR_sampler_ycbcr_conversion: usize = 24;
+    pub const VK_KHR_surface_maintenance1: usize = 25;
+    pub const VK_KHR_video_decode_av1: usize = 26;
+    pub const VK_KHR_video_decode_h264: usize = 27;
+    pub const VK_KHR_video_decode_h265: usize = 28;
+    pub const VK_KHR_video_decode_vp9: usize = 29;
+    pub const VK_KHR_video_encode_av1: usize = 30;
+    pub const VK_KHR_video_encode_h264: usize = 31;
+    pub const VK_KHR_video_encode_h265: usize = 32;
+    pub const VK_NV_clip_space_w_scaling: usize = 33;
+    pub const VK_NV_fill_rectangle: usize = 34;
+    pub const VK_NV_fragment_coverage_to_color: usize = 35;
+    pub const VK_NV_framebuffer_mixed_samples: usize = 36;
+    pub const VK_NV_inherited_viewport_scissor: usize = 37;
+    pub const VK_NV_ray_tracing: usize = 38;
+    pub const VK_NV_viewport_swizzle: usize = 39;
+    pub const VK_QCOM_render_pass_shader_resolve: usize = 40;
+    pub const VK_QCOM_tile_shading: usize = 41;
+    pub const VK_VERSION_1_1: usize = 42;
+    pub const VK_VERSION_1_3: usize = 43;
+    pub const VK_VERSION_1_4: usize = 44;
+    pub const accelerationStructure: usize = 45;
+    pub const accelerationStructureCaptureReplay: usize = 46;
+    pub const accelerationStructureHostCommands: usize = 47;
+    pub const accelerationStructureIndirectBuild: usize = 48;
+    pub const advancedBlendCoherentOperations: usize = 49;
+    pub const alphaToOne: usize = 50;
+    pub const antiLag: usize = 51;
+    pub const attachmentFeedbackLoopDynamicState: usize = 52;
+    pub const attachmentFeedbackLoopLayout: usize = 53;
+    pub const attachmentFragmentShadingRate: usize = 54;
+    pub const borderColorSwizzle: usize = 55;
+    pub const bresenhamLines: usize = 56;
+    pub const bufferDeviceAddress: usize = 57;
+    pub const bufferDeviceAddressCaptureReplay: usize = 58;
+    pub const bufferDeviceAddressCaptureReplay_2: usize = 59;
+    pub const bufferDeviceAddressCaptureReplay_3: usize = 60;
+    pub const bufferDeviceAddressMultiDevice: usize = 61;
+    pub const bufferDeviceAddressMultiDevice_2: usize = 62;
+    pub const bufferDeviceAddress_2: usize = 63;
+    pub const clockModes: usize = 64;
+    pub const clusterAccelerationStructure: usize = 65;
+    pub const clustercullingShader: usize = 66;
+    pub const colorWriteEnable: usize = 67;
+    pub const computeFullSubgroups: usize = 68;
+    pub const conditionalRendering: usize = 69;
+    pub const constantAlphaColorBlendFactors: usize = 70;
+    pub const coverageReductionMode: usize = 71;
+    pub const customBorderColorWithoutFormat: usize = 72;
+    pub const customBorderColors: usize = 73;
+    pub const customResolve: usize = 74;
+    pub const dataGraph: usize = 75;
+    pub const dataGraphDescriptorBuffer: usize = 76;
+    pub const dataGraphShaderModule: usize = 77;
+    pub const decodeModeSharedExponent: usize = 78;
+    pub const dedicatedAllocationImageAliasing: usize = 79;
+    pub const denseGeometryFormat: usize = 80;
+    pub const depthBiasClamp: usize = 81;
+    pub const depthBiasExact: usize = 82;
+    pub const depthBounds: usize = 83;
+    pub const depthClamp: usize = 84;
+    pub const depthClampControl: usize = 85;
+    pub const depthClipControl: usize = 86;
+    pub const depthClipEnable: usize = 87;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 88;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 89;
+    pub const descriptorBindingPartiallyBound: usize = 90;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 91;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 92;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 93;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 94;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 95;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 96;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 97;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 98;
+    pub const descriptorBindingVariableDescriptorCount: usize = 99;
+    pub const descriptorBuffer: usize = 100;
+    pub const descriptorBufferCaptureReplay: usize = 101;
+    pub const descriptorBufferPushDescriptors: usize = 102;
+    pub const descriptorBufferTensorDescriptors: usize = 103;
+    pub const descriptorHeap: usize = 104;
+    pub const descriptorHeapCaptureReplay: usize = 105;
+    pub const descriptorPoolOverallocation: usize = 106;
+    pub const deviceAddressCommands: usize = 107;
+    pub const deviceCoherentMemory: usize = 108;
+    pub const deviceGeneratedCommands: usize = 109;
+    pub const deviceGeneratedCommands_2: usize = 110;
+    pub const deviceGeneratedCompute: usize = 111;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 112;
+    pub const deviceGeneratedComputePipelines: usize = 113;
+    pub const dualSrcBlend: usize = 114;
+    pub const dynamicGeneratedPipelineLayout: usize = 115;
+    pub const dynamicPipelineLayout: usize = 116;
+    pub const dynamicRendering: usize = 117;
+    pub const dynamicRenderingLocalRead: usize = 118;
+    pub const dynamicRenderingUnusedAttachments: usize = 119;
+    pub const elapsedTimerQuery: usize = 120;
+    pub const exclusiveScissor: usize = 121;
+    pub const extendedDynamicState: usize = 122;
+    pub const extendedDynamicState2: usize = 123;
+    pub const extendedDynamicState2LogicOp: usize = 124;
+    pub const extendedDynamicState2PatchControlPoints: usize = 125;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 126;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 127;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 128;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 129;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 130;
+    pub const extendedDynamicState3ColorWriteMask: usize = 131;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 132;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 133;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 134;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 135;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 136;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 137;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 138;
+    pub const extendedDynamicState3DepthClampEnable: usize = 139;
+    pub const extendedDynamicState3DepthClipEnable: usize = 140;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 141;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 142;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 143;
+    pub const extendedDynamicState3LineStippleEnable: usize = 144;
+    pub const extendedDynamicState3LogicOpEnable: usize = 145;
+    pub const extendedDynamicState3PolygonMode: usize = 146;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 147;
+    pub const extendedDynamicState3RasterizationSamples: usize = 148;
+    pub const extendedDynamicState3RasterizationStream: usize = 149;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 150;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 151;
+    pub const extendedDynamicState3SampleMask: usize = 152;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 153;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 154;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 155;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 156;
+    pub const externalFormatResolve: usize = 157;
+    pub const fillModeNonSolid: usize = 158;
+    pub const floatRepresentation: usize = 159;
+    pub const fragmentDensityMap: usize = 160;
+    pub const fragmentDensityMapDeferred: usize = 161;
+    pub const fragmentDensityMapDynamic: usize = 162;
+    pub const fragmentDensityMapLayered: usize = 163;
+    pub const fragmentDensityMapOffset: usize = 164;
+    pub const fragmentShadingRateEnums: usize = 165;
+    pub const geometryShader: usize = 166;
+    pub const geometryStreams: usize = 167;
+    pub const graphicsPipelineLibrary: usize = 168;
+    pub const hostImageCopy: usize = 169;
+    pub const hostQueryReset: usize = 170;
+    pub const image2DViewOf3D: usize = 171;
+    pub const imageAlignmentControl: usize = 172;
+    pub const imageCompressionControlSwapchain: usize = 173;
+    pub const imageCubeArray: usize = 174;
+    pub const imageSlicedViewOf3D: usize = 175;
+    pub const imageView2DOn3DImage: usize = 176;
+    pub const imagelessFramebuffer: usize = 177;
+    pub const independentBlend: usize = 178;
+    pub const indexTypeUint8: usize = 179;
+    pub const indirectCopy: usize = 180;
+    pub const indirectMemoryCopy: usize = 181;
+    pub const indirectMemoryToImageCopy: usize = 182;
+    pub const inheritedConditionalRendering: usize = 183;
+    pub const inheritedQueries: usize = 184;
+    pub const inheritedViewportScissor2D: usize = 185;
+    pub const inlineUniformBlock: usize = 186;
+    pub const internallySynchronizedQueues: usize = 187;
+    pub const invocationMask: usize = 188;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 189;
+    pub const linearColorAttachment: usize = 190;
+    pub const linearSweptSpheres: usize = 191;
+    pub const logicOp: usize = 192;
+    pub const maintenance10: usize = 193;
+    pub const maintenance11: usize = 194;
+    pub const maintenance5: usize = 195;
+    pub const maintenance6: usize = 196;
+    pub const maintenance7: usize = 197;
+    pub const maintenance8: usize = 198;
+    pub const maintenance9: usize = 199;
+    pub const memoryDecompression: usize = 200;
+    pub const memoryMapPlaced: usize = 201;
+    pub const memoryMapRangePlaced: usize = 202;
+    pub const memoryUnmapReserve: usize = 203;
+    pub const meshShader: usize = 204;
+    pub const meshShaderQueries: usize = 205;
+    pub const micromap: usize = 206;
+    pub const micromapCaptureReplay: usize = 207;
+    pub const micromapHostCommands: usize = 208;
+    pub const micromap_2: usize = 209;
+    pub const minLod: usize = 210;
+    pub const multiDraw: usize = 211;
+    pub const multiDrawIndirect: usize = 212;
+    pub const multiViewport: usize = 213;
+    pub const multisampleArrayImage: usize = 214;
+    pub const multisampledRenderToSingleSampled: usize = 215;
+    pub const multisampledRenderToSwapchain: usize = 216;
+    pub const multiview: usize = 217;
+    pub const multiviewGeometryShader: usize = 218;
+    pub const multiviewMeshShader: usize = 219;
+    pub const multiviewPerViewRenderAreas: usize = 220;
+    pub const multiviewPerViewViewports: usize = 221;
+    pub const multiviewTessellationShader: usize = 222;
+    pub const mutableComparisonSamplers: usize = 223;
+    pub const mutableDescriptorType: usize = 224;
+    pub const nestedCommandBuffer: usize = 225;
+    pub const nestedCommandBufferRendering: usize = 226;
+    pub const nestedCommandBufferSimultaneousUse: usize = 227;
+    pub const noInvocationFragmentShadingRates: usize = 228;
+    pub const nonSeamlessCubeMap: usize = 229;
+    pub const nullDescriptor: usize = 230;
+    pub const occlusionQueryPrecise: usize = 231;
+    pub const partitionedAccelerationStructure: usize = 232;
+    pub const perStageDescriptorSet: usize = 233;
+    pub const perfCounters: usize = 234;
+    pub const performanceCounterQueryPools: usize = 235;
+    pub const pipelineCreationCacheControl: usize = 236;
+    pub const pipelineExecutableInfo: usize = 237;
+    pub const pipelineFragmentShadingRate: usize = 238;
+    pub const pipelineLibraryGroupHandles: usize = 239;
+    pub const pipelinePropertiesIdentifier: usize = 240;
+    pub const pipelineProtectedAccess: usize = 241;
+    pub const pipelineRobustness: usize = 242;
+    pub const pipelineStatisticsQuery: usize = 243;
+    pub const pointPolygons: usize = 244;
+    pub const presentAtAbsoluteTime: usize = 245;
+    pub const presentAtRelativeTime: usize = 246;
+    pub const presentModeFifoLatestReady: usize = 247;
+    pub const presentTiming: usize = 248;
+    pub const presentWait: usize = 249;
+    pub const presentWait2: usize = 250;
+    pub const primitiveFragmentShadingRate: usize = 251;
+    pub const primitiveRestartIndex: usize = 252;
+    pub const primitiveTopologyListRestart: usize = 253;
+    pub const primitiveTopologyPatchListRestart: usize = 254;
+    pub const primitivesGeneratedQuery: usize = 255;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 256;
+    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 257;
+    pub const privateData: usize = 258;
+    pub const protectedMemory: usize = 259;
+    pub const provokingVertexLast: usize = 260;
+    pub const pushDescriptor: usize = 261;
+    pub const queuePerfHint: usize = 262;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 263;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 264;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 265;
+    pub const rayQuery: usize = 266;
+    pub const rayTracingMaintenance1: usize = 267;
+    pub const rayTracingPipeline: usize = 268;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 269;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 270;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 271;
+    pub const rayTraversalPrimitiveCulling: usize = 272;
+    pub const rectangularLines: usize = 273;
+    pub const representativeFragmentTest: usize = 274;
+    pub const robustBufferAccess: usize = 275;
+    pub const robustBufferAccess2: usize = 276;
+    pub const sampleRateShading: usize = 277;
+    pub const sampler2DViewOf3D: usize = 278;
+    pub const samplerAnisotropy: usize = 279;
+    pub const samplerFilterMinmax: usize = 280;
+    pub const samplerMipLodBias: usize = 281;
+    pub const samplerMirrorClampToEdge: usize = 282;
+    pub const samplerYcbcrConversion: usize = 283;
+    pub const separateDepthStencilLayouts: usize = 284;
+    pub const shader64BitIndexing: usize = 285;
+    pub const shaderEnqueue: usize = 286;
+    pub const shaderImageFloat32AtomicAdd: usize = 287;
+    pub const shaderImageFloat32AtomicMinMax: usize = 288;
+    pub const shaderImageFloat32Atomics: usize = 289;
+    pub const shaderImageInt64Atomics: usize = 290;
+    pub const shaderMeshEnqueue: usize = 291;
+    pub const shaderModuleIdentifier: usize = 292;
+    pub const shaderObject: usize = 293;
+    pub const shaderStorageImageMultisample: usize = 294;
+    pub const shaderTileImageColorReadAccess: usize = 295;
+    pub const shaderTileImageDepthReadAccess: usize = 296;
+    pub const shaderTileImageStencilReadAccess: usize = 297;
+    pub const shadingRateImage: usize = 298;
+    pub const smoothLines: usize = 299;
+    pub const sparseBinding: usize = 300;
+    pub const sparseImageFloat32AtomicAdd: usize = 301;
+    pub const sparseImageFloat32AtomicMinMax: usize = 302;
+    pub const sparseImageFloat32Atomics: usize = 303;
+    pub const sparseImageInt64Atomics: usize = 304;
+    pub const sparseResidency16Samples: usize = 305;
+    pub const sparseResidency2Samples: usize = 306;
+    pub const sparseResidency4Samples: usize = 307;
+    pub const sparseResidency8Samples: usize = 308;
+    pub const sparseResidencyAliased: usize = 309;
+    pub const sparseResidencyBuffer: usize = 310;
+    pub const sparseResidencyImage2D: usize = 311;
+    pub const sparseResidencyImage3D: usize = 312;
+    pub const spheres: usize = 313;
+    pub const sqThreadTracing: usize = 314;
+    pub const stippledBresenhamLines: usize = 315;
+    pub const stippledRectangularLines: usize = 316;
+    pub const stippledSmoothLines: usize = 317;
+    pub const streamingPerfCounters: usize = 318;
+    pub const subgroupSizeControl: usize = 319;
+    pub const subpassShading: usize = 320;
+    pub const supersampleFragmentShadingRates: usize = 321;
+    pub const supports_VK_KHR_portability_subset: usize = 322;
+    pub const supports_cooperativeMatrixProperties2: usize = 323;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 324;
+    pub const supports_maintenance11: usize = 325;
+    pub const supports_maintenance5: usize = 326;
+    pub const supports_maintenance9: usize = 327;
+    pub const supports_robustBufferAccess2: usize = 328;
+    pub const supports_robustImageAccess: usize = 329;
+    pub const supports_robustImageAccess2: usize = 330;
+    pub const supports_subgroupSizeControl: usize = 331;
+    pub const supports_videoEncodeRgbConversion: usize = 332;
+    pub const supports_ycbcr2plane444Formats: usize = 333;
+    pub const swapchainMaintenance1: usize = 334;
+    pub const synchronization2: usize = 335;
+    pub const taskShader: usize = 336;
+    pub const tensors: usize = 337;
+    pub const tessellationShader: usize = 338;
+    pub const texelBufferAlignment: usize = 339;
+    pub const textureSampleWeighted: usize = 340;
+    pub const tileMemoryHeap: usize = 341;
+    pub const tileShading: usize = 342;
+    pub const tileShadingDispatchTile: usize = 343;
+    pub const tileShadingPerTileDispatch: usize = 344;
+    pub const tileShadingPerTileDraw: usize = 345;
+    pub const timelineSemaphore: usize = 346;
+    pub const transformFeedback: usize = 347;
+    pub const triangleFans: usize = 348;
+    pub const unifiedImageLayouts: usize = 349;
+    pub const variableMultisampleRate: usize = 350;
+    pub const vertexAttributeInstanceRateDivisor: usize = 351;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 352;
+    pub const vertexInputDynamicState: usize = 353;
+    pub const videoDecodeVP9: usize = 354;
+    pub const videoEncodeAV1: usize = 355;
+    pub const videoEncodeFeedback2: usize = 356;
+    pub const videoEncodeQuantizationMap: usize = 357;
+    pub const videoEncodeRgbConversion: usize = 358;
+    pub const videoMaintenance1: usize = 359;
+    pub const videoMaintenance2: usize = 360;
+    pub const wideLines: usize = 361;
+    pub const ycbcr2plane444Formats: usize = 362;
+    pub const ycbcrDegamma: usize = 363;
+    pub const zeroInitializeDeviceMemory: usize = 364;
+    pub const derived_0a0d: usize = 365;
+    pub const derived_0b28: usize = 366;
+    pub const derived_1a1d: usize = 367;
+    pub const derived_32d9: usize = 368;
+    pub const derived_34e9: usize = 369;
+    pub const derived_4a2a: usize = 370;
+    pub const derived_602b: usize = 371;
+    pub const derived_795a: usize = 372;
+    pub const derived_7a8f: usize = 373;
+    pub const derived_7be3: usize = 374;
+    pub const derived_8493: usize = 375;
+    pub const derived_95b4: usize = 376;
+    pub const derived_9daa: usize = 377;
+    pub const derived_b41c: usize = 378;
+    pub const derived_b7f2: usize = 379;
+    pub const derived_d377: usize = 380;
+    pub const derived_d5ea: usize = 381;
+    pub const derived_dd79: usize = 382;
+    pub const derived_dec0: usize = 383;
+    pub const derived_f587: usize = 384;
+    pub const derived_fad4: usize = 385;
 }
 
-pub(crate) static SOURCES: [Source; 370] = [
+pub(crate) static SOURCES: [Source; 365] = [
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
@@ -420,7 +414,6 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Enabled(Provider::VK_GOOGLE_surfaceless_query),
     Source::Enabled(Provider::VK_KHR_external_memory),
     Source::Enabled(Provider::VK_KHR_maintenance1),
-    Source::Enabled(Provider::VK_KHR_pipeline_binary),
     Source::Enabled(Provider::VK_KHR_pipeline_library),
     Source::Enabled(Provider::VK_KHR_portability_subset),
     Source::Enabled(Provider::VK_KHR_push_descriptor),
@@ -443,7 +436,6 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Enabled(Provider::VK_NV_viewport_swizzle),
     Source::Enabled(Provider::VK_QCOM_render_pass_shader_resolve),
     Source::Enabled(Provider::VK_QCOM_tile_shading),
-    Source::Enabled(Provider::VK_QNX_external_memory_screen_buffer),
     Source::Enabled(Provider::VK_VERSION_1_1),
     Source::Enabled(Provider::VK_VERSION_1_3),
     Source::Enabled(Provider::VK_VERSION_1_4),
@@ -562,7 +554,6 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Feature(&[(1000468000, offset_of!(vk::PhysicalDeviceExternalFormatResolveFeaturesANDROID, external_format_resolve))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.fill_mode_non_solid))]),
     Source::Feature(&[(1000283000, offset_of!(vk::PhysicalDeviceDepthBiasControlFeaturesEXT, float_representation))]),
-    Source::Feature(&[(1000344000, offset_of!(vk::PhysicalDeviceRGBA10X6FormatsFeaturesEXT, format_rgba10x6_without_y_cb_cr_sampler))]),
     Source::Feature(&[(1000218000, offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map))]),
     Source::Feature(&[(1000332000, offset_of!(vk::PhysicalDeviceFragmentDensityMap2FeaturesEXT, fragment_density_map_deferred))]),
     Source::Feature(&[(1000218000, offset_of!(vk::PhysicalDeviceFragmentDensityMapFeaturesEXT, fragment_density_map_dynamic))]),
@@ -725,7 +716,6 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Feature(&[(1000225002, offset_of!(vk::PhysicalDeviceSubgroupSizeControlFeatures, subgroup_size_control)), (53, offset_of!(vk::PhysicalDeviceVulkan13Features, subgroup_size_control))]),
     Source::Feature(&[(1000369001, offset_of!(vk::PhysicalDeviceSubpassShadingFeaturesHUAWEI, subpass_shading))]),
     Source::Feature(&[(1000326001, offset_of!(vk::PhysicalDeviceFragmentShadingRateEnumsFeaturesNV, supersample_fragment_shading_rates))]),
-    Source::Supported(Provider::VK_KHR_maintenance1),
     Source::Supported(Provider::VK_KHR_portability_subset),
     Source::FeatureSupported(&[(Property(1000659000, size_of::<vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT>(), &[Provider::VK_EXT_cooperative_matrix_maintenance1]), offset_of!(vk::PhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT, cooperative_matrix_properties2))]),
     Source::FeatureSupported(&[(Property(1000593000, size_of::<vk::PhysicalDeviceCooperativeMatrix2FeaturesNV>(), &[Provider::VK_NV_cooperative_matrix2]), offset_of!(vk::PhysicalDeviceCooperativeMatrix2FeaturesNV, cooperative_matrix_workgroup_scope))]),
@@ -757,7 +747,6 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.variable_multisample_rate))]),
     Source::Feature(&[(1000190002, offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_divisor)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_divisor))]),
     Source::Feature(&[(1000190002, offset_of!(vk::PhysicalDeviceVertexAttributeDivisorFeatures, vertex_attribute_instance_rate_zero_divisor)), (55, offset_of!(vk::PhysicalDeviceVulkan14Features, vertex_attribute_instance_rate_zero_divisor))]),
-    Source::Feature(&[(1000608000, offset_of!(vk::PhysicalDeviceVertexAttributeRobustnessFeaturesEXT, vertex_attribute_robustness))]),
     Source::Feature(&[(1000352000, offset_of!(vk::PhysicalDeviceVertexInputDynamicStateFeaturesEXT, vertex_input_dynamic_state))]),
     Source::Feature(&[(1000514000, offset_of!(vk::PhysicalDeviceVideoDecodeVP9FeaturesKHR, video_decode_vp9))]),
     Source::Feature(&[(1000513004, offset_of!(vk::PhysicalDeviceVideoEncodeAV1FeaturesKHR, video_encode_av1))]),
@@ -772,14 +761,13 @@ pub(crate) static SOURCES: [Source; 370] = [
     Source::Feature(&[(1000620000, offset_of!(vk::PhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT, zero_initialize_device_memory))]),
 ];
 
-pub(crate) const HOISTED: usize = 22;
+pub(crate) const HOISTED: usize = 21;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
     d.holds[when::derived_0a0d] = decided_by!(true: d.holds[when::VK_AMD_mixed_attachment_samples], d.holds[when::VK_NV_framebuffer_mixed_samples]);
     d.holds[when::derived_0b28] = decided_by!(true: d.holds[when::stippledRectangularLines], d.holds[when::stippledBresenhamLines], d.holds[when::stippledSmoothLines]);
     d.holds[when::derived_1a1d] = decided_by!(true: d.holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind], d.holds[when::descriptorBindingUniformBufferUpdateAfterBind], d.holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]);
-    d.holds[when::derived_1f0b] = decided_by!(true: d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer], d.holds[when::VK_QNX_external_memory_screen_buffer]);
     d.holds[when::derived_32d9] = decided_by!(false: if let Some(v1) = d.holds[when::texelBufferAlignment] { Some(!v1) } else { None }, if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None });
     d.holds[when::derived_34e9] = decided_by!(true: d.holds[when::VK_VERSION_1_4], d.holds[when::VK_EXT_host_image_copy]);
     d.holds[when::derived_4a2a] = if let Some(v1) = d.property::<vk::PhysicalDeviceOpticalFlowPropertiesNV>(property::VkPhysicalDeviceOpticalFlowPropertiesNV) { Some(v1.max_num_regions_of_interest == 0) } else { None };
@@ -1529,34 +1517,34 @@ pub(crate) mod last {
 
 pub(crate) static LAST: [Last; 28] = [
     Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x280030c00, lasts: true },
+    Last { bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x100000506000, lasts: true },
     Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
-    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x900, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x140100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x1000, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0xa900, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x840, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x900, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x40, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x100, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x940, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x5000800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x10000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x24800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x4200, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x200, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x800, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a00, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
-pub(crate) const STATE_READERS: [u64; 16] = [0x3007effe1, 0x38e980, 0x200000, 0x3c0030e02, 0xc0403000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];
+pub(crate) const STATE_READERS: [u64; 16] = [0xffe7ff07, 0x26024c00, 0x250000001, 0x180000787008, 0x180100038000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0];

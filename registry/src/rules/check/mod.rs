@@ -8,19 +8,22 @@ mod path;
 mod quantifier;
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+#[cfg(test)]
+pub(super) use self::device::IMPLIED_FEATURES;
 pub use self::quantifier::MAX_ELEMENTS;
 use super::ast::{Expr, ExprKind, Span};
-use super::facts::{Fact, catalogue};
+use super::facts::{Fact, Union, catalogue};
 use super::file::Definition;
 use super::library::Library;
 use super::objects::makers;
 use super::parse::ExprError;
 use super::reach::Reach;
 use super::term::{Function, Op, Term, Terms};
-use super::types::{Range, Type};
+use super::types::{Name, Range, Type};
 use crate::Registry;
 use crate::model::Command;
 
@@ -75,6 +78,7 @@ impl<'r> Checker<'r> {
             device: device::Members::new(registry),
             terms: Terms::default(),
             instances: FxHashMap::default(),
+            unions: FxHashMap::default(),
             nesting: 0,
         };
         Self { lowering: RefCell::new(lowering) }
@@ -147,6 +151,8 @@ struct Lowering<'r> {
     terms: Terms,
     /// Indices into the functions of `terms`.
     instances: FxHashMap<Instance<'r>, Lowered<usize>>,
+    /// The tables that were looked for, by flags type and name.
+    unions: FxHashMap<(Name, Name), Option<Arc<Union>>>,
     nesting: usize,
 }
 

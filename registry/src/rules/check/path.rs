@@ -7,10 +7,10 @@ use crate::implicit;
 use crate::model::{CType, Command, ConstantValue, Len, LenOp, Member, Pointer};
 use crate::rules::facts::{FormatFact, Union};
 use crate::rules::term::{Function, Math, Op, Term};
-use crate::rules::types::{Range, Type, family, has_record};
+use crate::rules::types::{Range, Type, family, has_record, members};
 
 /// The names of the call's own objects.
-pub(in crate::rules) const OWN: &[(&str, &str)] = &[
+const OWN: &[(&str, &str)] = &[
     ("instance", "VkInstance"),
     ("physicalDevice", "VkPhysicalDevice"),
     ("device", "VkDevice"),
@@ -80,8 +80,7 @@ impl<'r> Lowering<'r> {
 
     /// The members of a struct, or the parameters of a command.
     pub(super) fn members(&self, name: &str) -> &'r [Member] {
-        let of_struct = self.registry.structure(name).map(|it| &it.members[..]);
-        of_struct.or_else(|| Some(&self.registry.command(name)?.params[..])).unwrap_or(&[])
+        members(self.registry, name)
     }
 
     /// `base.name(arguments)`, or `base.name` if there are none.
@@ -106,9 +105,10 @@ impl<'r> Lowering<'r> {
                 self.defined("Object", name, &values).or_else(|| self.created_with(base, name, arguments))
             }
             Type::Flags(_) if arguments.is_empty() && self.terms[base].range.within(Range::U64) => {
-                let table = Union::find(self.registry, family(owner), name)?;
+                let find = || Union::find(self.registry, family(owner), name).map(Arc::new);
+                let table = self.unions.entry((owner.clone(), name.into())).or_insert_with(find).clone()?;
                 let (ty, range) = Type::named(self.registry, table.ty, false);
-                Some(Ok(self.terms.add(Op::Union(Arc::new(table)), vec![base], ty, range)))
+                Some(Ok(self.terms.add(Op::Union(table), vec![base], ty, range)))
             }
             Type::Enum(_) if &**owner == "VkFormat" && arguments.is_empty() => {
                 let fact = *FormatFact::ALL.iter().find(|fact| fact.name == name)?;

@@ -3,7 +3,7 @@
 use super::registry;
 use crate::Source;
 use crate::rules::facts::catalogue;
-use crate::rules::*;
+use crate::rules::{check, *};
 
 fn status(subject: &str, predicate: &str, definitions: &str) -> Status {
     let mut library = Library::prelude().unwrap();
@@ -84,6 +84,26 @@ fn circular_and_explosive_expressions_are_refused() {
     let doubling: String = (0..60).map(|n| format!("def f{n}(x) = f{0}(x) + f{0}(x + 1)\n", n + 1)).collect();
     let status = status("vkCmdDraw", "f0(vertexCount) > 0", &(doubling + "def f60(x) = x"));
     assert!(matches!(&status, Status::Unchecked(why) if why.ends_with("over 20000 parts")), "{status:?}");
+}
+
+#[test]
+fn every_special_case_and_fact_fits_the_pinned_release() {
+    let Some(dir) = crate::testing::sibling("v1.4.360") else { return };
+    let registry = crate::Registry::load(&crate::SpecDir::open(dir).unwrap()).unwrap();
+    let library = Library::prelude().unwrap();
+    let checker = Checker::new(&registry, &library);
+    for (extension, feature) in check::IMPLIED_FEATURES {
+        let both = format!("extension({extension}) and feature({feature})");
+        checker.check("vkCmdDraw", &both.parse().unwrap()).unwrap();
+    }
+    assert_eq!(
+        objects::makers(&registry).iter().filter(|maker| maker.parameter.is_none()).count(),
+        objects::TRANSLATED.len()
+    );
+    for fact in catalogue() {
+        let is_known = |name| name == "Object" || Type::named(&registry, name, false).0 != Type::Pointer;
+        assert!(fact.inputs().chain([fact.output().0]).all(is_known), "{}", fact.signature);
+    }
 }
 
 #[test]

@@ -2,10 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
 
 use tephrite_registry::model::Member;
 use tephrite_registry::rules::term::{Flag, Op};
-use tephrite_registry::rules::{Term, Terms, Type};
+use tephrite_registry::rules::{Term, Terms, Type, members};
 use tephrite_registry::{Registry, implicit};
 
 use super::body::Int;
@@ -26,6 +27,7 @@ pub struct Context<'a> {
     /// Conditions of the device alone that code has asked for, which are computed once.
     hoisted: RefCell<HashMap<Term, String>>,
     hoists: Cell<bool>,
+    fields: RefCell<HashMap<Box<str>, Rc<str>>>,
     accesses: RefCell<HashMap<*const Member, Access>>,
 }
 
@@ -82,6 +84,7 @@ impl<'a> Context<'a> {
             functions,
             hoisted: RefCell::default(),
             hoists: Cell::new(true),
+            fields: RefCell::default(),
             accesses: RefCell::default(),
         }
     }
@@ -129,6 +132,11 @@ impl<'a> Context<'a> {
         self.hoisted.take().into_iter().map(|(term, name)| (name, term)).collect()
     }
 
+    /// The Rust name of a member or parameter. Rules name the same few many thousand times.
+    pub fn field(&self, name: &str) -> Rc<str> {
+        self.fields.borrow_mut().entry(name.into()).or_insert_with(|| names::field(name).into()).clone()
+    }
+
     /// Whether the walker knows the struct, so that it can have a place.
     pub fn is_reached(&self, name: &str) -> bool {
         self.reached.contains(name)
@@ -136,8 +144,7 @@ impl<'a> Context<'a> {
 
     /// The members of a struct, or the parameters of a command.
     pub fn members(&self, owner: &str) -> &'a [Member] {
-        let of_struct = self.registry.structure(owner).map(|it| &it.members[..]);
-        of_struct.or_else(|| Some(&self.registry.command(owner)?.params[..])).unwrap_or(&[])
+        members(self.registry, owner)
     }
 
     /// The condition under which a member, or a whole struct, is in use; none if it always is.

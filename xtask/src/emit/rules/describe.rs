@@ -22,13 +22,14 @@ pub struct Got {
     pub entries: Vec<String>,
     pub values: Vec<String>,
     pub handles: Vec<String>,
+    rule: Option<Term>,
     seen: Vec<Term>,
 }
 
 impl Got {
     /// What there is to show of `rule` at the place where `body` has found it broken.
     pub fn of(body: &mut Body<'_>, rule: Term, domains: &[Term]) -> Self {
-        let mut got = Self::default();
+        let mut got = Self { rule: Some(rule), ..Self::default() };
         got.visit(body, rule, domains);
         got
     }
@@ -54,7 +55,20 @@ impl Got {
                 }
                 return;
             }
+            // That a pointer is not null goes without saying once something behind it is shown.
+            Op::IsNull
+                if body.lookup(operands[0], Form::Target).is_some() && self.is_followed(body.context, operands[0]) =>
+            {
+                return;
+            }
             Op::IsNull => return self.show(body, operands[0], true),
+            // An element's name has its index, and makes the length of the array beside the point.
+            Op::Quantified(..) => operands = &operands[1..],
+            Op::Index | Op::Element(_) => {
+                self.show(body, term, false);
+                let array = &terms[operands[0]];
+                operands = if matches!(array.op, Op::Array { .. }) { &array.operands[..1] } else { &operands[..1] };
+            }
             Op::Array { .. } => operands = &operands[1..],
             Op::Link => {
                 let (chain, handle) = body.scoped(|body| body.value(operands[0]).code);
@@ -62,8 +76,6 @@ impl Got {
                 return;
             }
             Op::Field(_)
-            | Op::Index
-            | Op::Element(_)
             | Op::Parameter { .. }
             | Op::Len
             | Op::Flag(_)
@@ -76,6 +88,13 @@ impl Got {
         for &operand in operands {
             self.visit(body, operand, domains);
         }
+    }
+
+    /// Whether the rule reads a member of this struct.
+    fn is_followed(&self, context: &Context<'_>, pointer: Term) -> bool {
+        self.rule.is_some_and(|rule| {
+            context.terms.any(rule, &mut |node| matches!(node.op, Op::Field(_)) && node.operands == [pointer])
+        })
     }
 
     /// Visits the parts of a term that do not depend on quantifiers of this depth or deeper.
@@ -99,7 +118,7 @@ impl Got {
             Type::Int => "",
             Type::Float => "float",
             Type::Enum(name) => name,
-            Type::Flags(name) => body.context.registry.flags(name).and_then(|it| it.bits.as_deref()).unwrap_or(name),
+            Type::Flags(name) => &bit_types(body.context, name, matches!(node.op, Op::Call(_))),
             Type::Handle { .. } => "pointer",
             _ if nullness => "present",
             _ => return,
@@ -120,6 +139,14 @@ impl Got {
     }
 }
 
+/// The enums that name the bits of a mask. One that `may_be_narrow` comes from either width of its flags,
+/// and takes the older names first.
+fn bit_types(context: &Context<'_>, flags: &str, may_be_narrow: bool) -> String {
+    let bits = |flags: &str| context.registry.flags(flags)?.bits.as_deref();
+    let narrow = flags.find("Flags2").filter(|_| may_be_narrow).and_then(|end| bits(&flags[..end + "Flags".len()]));
+    narrow.into_iter().chain([bits(flags).unwrap_or(flags)]).collect::<Vec<_>>().join("|")
+}
+
 /// Code for the bits of a value as a `u64`, or for `UNKNOWN`.
 fn bits(body: &mut Body<'_>, term: Term) -> String {
     let ty = &body.context.terms[term].ty;
@@ -128,7 +155,10 @@ fn bits(body: &mut Body<'_>, term: Term) -> String {
         Type::Int | Type::Enum(_) | Type::Flags(_) => body.value(term).to(Int::U64),
         Type::Float => format!("{}.to_bits()", body.value(term).code),
         Type::Handle { .. } => body.key(term),
-        _ => format!("(!{} as u64)", body.is_null(term)),
+        _ => match body.is_null(term).as_str() {
+            "false" => "1".to_owned(),
+            is_null => format!("(!{is_null} as u64)"),
+        },
     });
     match chain.is_empty() {
         true => bare(&code).to_owned(),

@@ -105,7 +105,10 @@ fn limit_clusters(context: &Context<'_>, sorted: &mut BTreeMap<Vec<&str>, Sorted
         let clusters: Vec<_> = each.filter(|it| it.1.is_some()).map(|it| (weight(it.2), it.0, *it.1)).collect();
         let is_candidate =
             |it: &&(u32, &Vec<&str>, _)| clusters.len() > MAX_CLUSTERS || it.0 < LEAST_SAVING && !is_draw(it.1);
-        let Some(&(_, subjects, key)) = clusters.iter().filter(is_candidate).min() else { return };
+        let Some(&(_, subjects, key)) = clusters.iter().filter(is_candidate).min_by_key(|it| (is_draw(it.1), *it))
+        else {
+            return;
+        };
         let into = clusters.iter().filter(|it| it.1 == subjects && it.2 != key).min().and_then(|it| it.2);
         let subjects = subjects.clone();
         let Some(parts) = sorted.get_mut(&subjects) else { return };

@@ -52,7 +52,7 @@ fn show(kind: &str, value: u64) -> String {
         "pointer" if value == 0 => "null".to_owned(),
         "pointer" => format!("{value:#x}"),
         "present" => if value == 0 { "null" } else { "present" }.to_owned(),
-        _ if kind.contains("Flag") => flag_names(enum_info(kind), value),
+        _ if kind.contains("Flag") => flag_names(kind, value),
         _ => {
             let known = enum_info(kind).and_then(|info| info.values.iter().find(|it| it.0 == value.cast_signed()));
             known.map_or_else(|| value.cast_signed().to_string(), |it| it.2.to_owned())
@@ -60,11 +60,16 @@ fn show(kind: &str, value: u64) -> String {
     }
 }
 
-fn flag_names(bits: Option<&EnumInfo>, mask: u64) -> String {
-    let values = bits.map_or(&[][..], |bits| bits.values);
-    let named = values.iter().filter(|it| it.0.count_ones() == 1 && it.0.cast_unsigned() & mask != 0);
-    let rest = named.clone().fold(mask, |rest, it| rest & !it.0.cast_unsigned());
-    let mut names: Vec<_> = named.map(|it| it.2.to_owned()).collect();
+/// The names of the bits of a mask, from the first of `types` (separated by `|`) that has each.
+fn flag_names(types: &str, mask: u64) -> String {
+    let (mut names, mut rest) = (Vec::new(), mask);
+    for value in types.split('|').filter_map(enum_info).flat_map(|bits| bits.values) {
+        let bit = value.0.cast_unsigned();
+        if bit.is_power_of_two() && rest & bit != 0 {
+            names.push(value.2.to_owned());
+            rest &= !bit;
+        }
+    }
     match rest {
         0 if mask == 0 => names.push("0".to_owned()),
         0 => {}

@@ -9,37 +9,20 @@ use super::{Body, Form, bare, optional, succeeds};
 /// The negation of a Rust condition.
 fn negated(code: &str) -> String {
     let inner = bare(code);
-    let is_comparison = |operator: &str| inner.len() < code.len() && top_level(inner) == [operator];
-    match code {
-        "true" => "false".to_owned(),
-        "false" => "true".to_owned(),
-        _ if is_comparison("==") || is_comparison("!=") => {
-            let at = operator_at(inner).unwrap_or(0);
-            let opposite = if inner[at..].starts_with("==") { "!=" } else { "==" };
-            format!("({}{opposite}{})", &inner[..at], &inner[at + 2..])
-        }
+    let (mut depth, mut spaces) = (0, Vec::new());
+    for (at, byte) in inner.bytes().enumerate() {
+        depth += i32::from(matches!(byte, b'(' | b'{' | b'[')) - i32::from(matches!(byte, b')' | b'}' | b']'));
+        spaces.extend((byte == b' ' && depth == 0).then_some(at));
+    }
+    // With two spaces outside all brackets, it is one operator between two operands.
+    let parts = if let [a, b] = spaces[..] { Some((&inner[..a], &inner[a + 1..b], &inner[b + 1..])) } else { None };
+    match (code, parts) {
+        ("true", _) => "false".to_owned(),
+        ("false", _) => "true".to_owned(),
+        (_, Some((left, "==", right))) => format!("({left} != {right})"),
+        (_, Some((left, "!=", right))) => format!("({left} == {right})"),
         _ => code.strip_prefix('!').map_or_else(|| format!("!{code}"), str::to_owned),
     }
-}
-
-/// The words of an expression that are outside all brackets, with their offsets.
-fn outer_words(code: &str) -> impl Iterator<Item = (usize, &str)> {
-    let (mut depth, mut at) = (0, 0);
-    code.split(' ').filter_map(move |word| {
-        let found = (depth == 0).then_some((at, word));
-        depth += word.matches(['(', '{', '[']).count() as isize - word.matches([')', '}', ']']).count() as isize;
-        at += word.len() + 1;
-        found
-    })
-}
-
-/// The operators of an expression whose operands are all single words or in brackets.
-fn top_level(code: &str) -> Vec<&str> {
-    outer_words(code).skip(1).step_by(2).map(|it| it.1).collect()
-}
-
-fn operator_at(code: &str) -> Option<usize> {
-    outer_words(code).nth(1).map(|it| it.0)
 }
 
 impl Body<'_> {

@@ -80,6 +80,8 @@ fn succeeds(chain: &[String]) -> String {
     match chain {
         [] => "true".to_owned(),
         [only] if !is_binding(only) => only.clone(),
+        [only] if let Some(call) = only.strip_prefix("let Some(true) = ") => format!("({call} == Some(true))"),
+        [only] if let Some(call) = only.strip_prefix("let Some(false) = ") => format!("({call} == Some(false))"),
         _ if !chain.iter().any(is_binding) => format!("({})", chain.join(" && ")),
         [bindings @ .., last] if !is_binding(last) => {
             format!("(if {} {{ {} }} else {{ false }})", bindings.join(" && "), bare(last))
@@ -181,6 +183,9 @@ impl<'a> Body<'a> {
         let clauses = self.chain.len();
         let value = match (form, self.lookup(term, Form::Ahead), self.lookup(term, Form::Target)) {
             (Form::Target, Some(ahead), _) => self.bind(ahead.code.clone()).into(),
+            (Form::Target, ..) if let Some(plain) = self.lookup(term, Form::Plain) => {
+                self.formed(term, form, plain.clone())
+            }
             (Form::Plain, _, Some(target)) => self.referring(term, &target.code).into(),
             _ => self.compute(term, form),
         };
@@ -221,7 +226,10 @@ impl<'a> Body<'a> {
         let plain = match &node.op {
             Op::Bool(value) => value.to_string().into(),
             Op::Int(value) => number::literal(*value, &node.ty),
-            Op::Float(bits) => format!("({:?}_f64)", f64::from_bits(*bits)).into(),
+            Op::Float(bits) if f64::from_bits(*bits).is_sign_negative() => {
+                format!("({:?}_f64)", f64::from_bits(*bits)).into()
+            }
+            Op::Float(bits) => format!("{:?}_f64", f64::from_bits(*bits)).into(),
             Op::Str(text) => return self.formed_target(term, form, format!("{:?}.as_bytes()", &**text)),
             Op::Null => self.null(term).into(),
             Op::Unknown | Op::Range | Op::Bits => {

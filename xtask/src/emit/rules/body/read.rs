@@ -104,7 +104,7 @@ impl<'a> Body<'a> {
     }
 
     fn own(&mut self, term: Term, handle: &str, form: Form) -> Value {
-        let found = self.bind(format!("cx.{}()", names::field(&handle[2..])));
+        let found = self.bind(format!("cx.{}()", self.context.field(&handle[2..])));
         if has_record(handle) { self.formed_target(term, form, found) } else { format!("{found}.handle").into() }
     }
 
@@ -154,7 +154,7 @@ impl<'a> Body<'a> {
             // Pointers and handles that were not in use are marked in their own values.
             let is_marked = self.context.is_spoilable(member);
             return if is_marked {
-                format!("!is_spoiled(&{target}.{})", names::field(&member.name))
+                format!("!is_spoiled(&{target}.{})", self.context.field(&member.name))
             } else {
                 "true".to_owned()
             };
@@ -196,7 +196,7 @@ impl<'a> Body<'a> {
         let element =
             |array: Term| if let Type::Array { element, .. } = &self.terms[array].ty { Some(&**element) } else { None };
         let (code, ty, is_parameter) = match &node.op {
-            Op::Parameter { name, declared, .. } => (names::field(name), &**declared, true),
+            Op::Parameter { name, declared, .. } => (self.context.field(name).to_string(), &**declared, true),
             Op::Element(depth) => {
                 let ty = element(operands[0])?;
                 (format!("{}[{}]", self.value(operands[0]).code, self.position(*depth)), ty, false)
@@ -205,6 +205,7 @@ impl<'a> Body<'a> {
                 let ty = element(operands[0])?;
                 let (array, index) = (self.value(operands[0]).code, self.value(operands[1]));
                 let index = match self.terms[operands[1]].range.within(Range::unsigned(32)) {
+                    true if index.int == Some(Int::Literal) => index.code,
                     true => format!("({} as usize)", index.code),
                     false => self.bind(format!("usize::try_from({}).ok()", bare(&index.exactly(Int::I128)))),
                 };
@@ -213,7 +214,7 @@ impl<'a> Body<'a> {
             }
             _ => {
                 let (owner, member) = self.declaration(term).filter(|it| it.1.ty.bits.is_none())?;
-                let code = format!("{}.{}", self.target(operands[0]), names::field(&member.name));
+                let code = format!("{}.{}", self.target(operands[0]), self.context.field(&member.name));
                 (code, &member.ty, self.context.registry.command(owner).is_some())
             }
         };

@@ -1,8 +1,9 @@
-//! The generated code agrees with the plain evaluator.
+//! The generated code agrees with the plain evaluator, and is called.
 //!
 //! Random rules and their negations are emitted, built with overflow checks, and run on values at the
 //! limits of every integer type. `TEPHRITE_FUZZ_SECONDS` goes on with further rules for that long.
 
+mod called;
 mod probe;
 mod random;
 

@@ -1,0 +1,53 @@
+//! Coverage is honest: each rule that counts as checked has code, which an intercept or a walker calls.
+
+use std::collections::HashMap;
+
+use tephrite_registry::rules::{Library, RuleFile, RuleSet};
+use tephrite_registry::{Registry, SpecDir};
+
+use crate::compile::RULES;
+use crate::emit::checks::{self, Hooks};
+use crate::output::Files;
+
+/// The text of each function in the files of a folder, by name.
+fn functions<'a>(files: &'a Files, folder: &str) -> HashMap<&'a str, &'a str> {
+    let texts = files.iter().filter(|file| file.0.starts_with(folder)).map(|file| file.1);
+    texts.flat_map(|text| text.split("unsafe fn ").skip(1)).filter_map(|function| function.split_once('(')).collect()
+}
+
+fn check(spec: &std::ffi::OsStr) {
+    let (root, registry) = (crate::project::root(), Registry::load(&SpecDir::open(spec).unwrap()).unwrap());
+    let (library, chapters) =
+        (Library::load(root.join("registry")).unwrap(), RuleFile::read_folder(&root.join(RULES)).unwrap());
+    let rules = RuleSet::resolve_any_release(&registry, &library, &chapters).unwrap();
+    let (mut hooks, mut own, mut callers) = (Hooks::default(), Files::default(), Files::default());
+    crate::emit::rules::emit(&registry, &rules, &mut hooks, &mut own);
+    checks::emit(&registry, &hooks, &mut callers).unwrap();
+
+    let entries = functions(&own, "generated/checks/src/rules/entries");
+    let groups = functions(&own, "generated/checks/src/rules/on_");
+    let mut reported = HashMap::new();
+    for call in callers.iter().flat_map(|file| file.1.split("crate::rules::entries::").skip(1)) {
+        let subject = call.split('(').next().unwrap();
+        let called = entries[subject].split([' ', '(']).filter_map(|word| groups.get(word));
+        let names =
+            called.flat_map(|group| group.split("&Rule(\"").skip(1)).map(|rule| rule.split('"').next().unwrap());
+        reported.insert(subject, names.collect::<Vec<_>>());
+    }
+    for (rule, _) in rules.checked() {
+        let names = reported.get(registry.canonical(&rule.subject));
+        let is_own =
+            |name: &&str| name.strip_prefix('-') == Some(&rule.name) || rule.vuid.strip_prefix("VUID-") == Some(name);
+        assert!(names.is_some_and(|names| names.iter().any(is_own)), "nothing can report {}", rule.vuid);
+    }
+    assert!(rules.checked().count() > 3000, "only {} rules resolve", rules.checked().count());
+}
+
+#[test]
+fn every_checked_rule_is_emitted_and_called() {
+    check("/usr/share/vulkan/registry".as_ref());
+    match std::env::var_os("TEPHRITE_SPEC") {
+        Some(pinned) => check(&pinned),
+        None => eprintln!("not run on the pinned release: needs TEPHRITE_SPEC"),
+    }
+}
