@@ -916,9 +916,6 @@ describe!(VkCommandBufferInheritanceViewportScissorInfoNV, vk::CommandBufferInhe
 
 unsafe fn walk_VkCommandBufferInheritanceViewportScissorInfoNV(cx: &Cx, at: &At, s: *const c_void) {
     let s = &*s.cast::<vk::CommandBufferInheritanceViewportScissorInfoNV<'_>>();
-    if s.viewport_scissor2_d != 0 {
-        cx.input(at, &Site("pViewportDepths", "", ""), &structs::VkViewport, s.p_viewport_depths.cast());
-    }
     crate::rules::entries::VkCommandBufferInheritanceViewportScissorInfoNV(cx, at, s);
 }
 
