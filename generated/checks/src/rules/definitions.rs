@@ -154,6 +154,11 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a
     if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdSetLineRasterizationModeEXT>(last::vkCmdSetLineRasterizationModeEXT) { Some(v3.line_rasterization_mode.as_raw()) } else { None } } else { if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_graphics(cx, at, a0) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_rasterization_state) && let Some(v6) = find_next::<vk::PipelineRasterizationLineStateCreateInfo>(v5.p_next.cast()) { Some(v6.line_rasterization_mode.as_raw()) } else { None } } else { None::<i32> }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: d.holds[when::VK_NV_inherited_viewport_scissor], if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { Some(v2.level.as_raw() == 1) } else { None })
+}
+
 pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
     if let Some(v1) = decided_by!(false: if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = v1 { Some(v2.render_pass.as_raw() == 0) } else { None }, if let Some(v1) = CommandBuffer_graphics(cx, at, a0) && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, v1) { Some(v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = CommandBuffer_graphics(cx, at, a0) && let Some(v3) = v2 { Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast())) } else { None } } else { None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>> }) { Some(v2) } else { None }
 }
@@ -262,6 +267,10 @@ pub(crate) unsafe fn DeviceMemory_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Objec
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v2.allocation_size) } else { None }
 }
 
+pub(crate) unsafe fn DeviceMemory_exportedTypes<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) { Some(v3.handle_types.as_raw()) } else { None } }) { Some(v3) } else { None }
+}
+
 pub(crate) unsafe fn DeviceMemory_flags<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()).is_none() { Some(0_u32) } else { if let Some(v3) = find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast()) { Some(v3.flags.as_raw()) } else { None } }) { Some(v3) } else { None }
 }
@@ -294,6 +303,11 @@ pub(crate) unsafe fn Format_bufferBlockSize<'a>(cx: &'a Cx, at: &'a At, a0: i32,
     if a1 == 4 { Some(1_u32) } else { if a1 == 2 { if let Some(v1) = format_fact(a0, column::depthBits) { Some(if v1 == 16 { 2_u32 } else { 4_u32 }) } else { None } } else { if let Some(v1) = ImageAspectFlags_plane(cx, at, a1) && let Some(v2) = Format_planeFormat(cx, at, a0, v1) && let Some(v3) = format_fact(v2, column::blockSize) { Some(v3) } else { None } } }
 }
 
+pub(crate) unsafe fn Format_copiesTo<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
+    let d = conditions(cx);
+    if let Some(v1) = decided_by!(false: if let Some(v1) = format_fact(a0, column::isDepthStencil) && let Some(v2) = format_fact(a1, column::isDepthStencil) { Some((v1 != 0) != (v2 != 0)) } else { None }, d.holds[when::maintenance8]) && let Some(v2) = (if v1 { None::<bool> } else { Format_isSizeCompatibleWith(cx, at, a0, a1) }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn Format_featuresWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<u64> {
     if a0 == 0 { None::<u64> } else { if a1 == 0 { if let Some(v1) = crate::support::facts::optimal_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { if a1 == 1 { if let Some(v1) = crate::support::facts::linear_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { None::<u64> } } }
 }
@@ -308,6 +322,15 @@ pub(crate) unsafe fn Format_isCompatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: i32
 
 pub(crate) unsafe fn Format_isSizeCompatibleWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
     if let Some(v1) = decided_by!(true: if let Some(v1) = format_fact(a0, column::isDepthStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a1, column::isDepthStencil) { Some(v1 != 0) } else { None }) && let Some(v2) = (if v1 { Some(a0 == a1) } else { if let Some(v2) = format_fact(a0, column::blockSize) && let Some(v3) = format_fact(a1, column::blockSize) { Some(v2 == v3) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn Format_isStencilOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = format_fact(a0, column::hasStencil) { Some(v1 != 0) } else { None }, if let Some(v1) = format_fact(a0, column::hasDepth) { Some(v1 == 0) } else { None })
+}
+
+pub(crate) unsafe fn Format_mustConvert<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: if let Some(v1) = format_fact(a0, column::needsYcbcr) { Some(v1 != 0) } else { None }, if let Some(v1) = decided_by!(false: Some(a0 == 1000156009), d.holds[when::formatRgba10x6WithoutYCbCrSampler]) { Some(!v1) } else { None })
 }
 
 pub(crate) unsafe fn Format_planeFormat<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u32) -> Option<i32> {
@@ -418,6 +441,10 @@ pub(crate) unsafe fn ImageCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, 
     if let Some(v1) = a0 && let Some(v2) = Format_featuresWith(cx, at, v1.format.as_raw(), v1.tiling.as_raw()) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn ImageCreateInfo_hasOtherExternalFormat<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(true: if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatQNX>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 { Some(!find_next::<vk::ExternalFormatOHOS>(v1.p_next.cast()).is_none()) } else { None })
+}
+
 pub(crate) unsafe fn ImageCreateInfo_imageCreateFormatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
     ImageCreateInfo_formatFeatures(cx, at, a0)
 }
@@ -468,6 +495,10 @@ pub(crate) unsafe fn ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, a0: O
 
 pub(crate) unsafe fn ImageViewCreateInfo_formatFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = Format_featuresWith(cx, at, v1.format.as_raw(), v3.tiling.as_raw()) { Some(v4) } else { None }
+}
+
+pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
+    if let Some(v1) = a0 && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 { Some(v1.subresource_range.layer_count as i64) } else { if let Some(v2) = Image_is3D(cx, at, Object { raw: v1.image.as_raw(), record: cx.record(v1.image) }) && let Some(v3) = (if !v2 { if let Some(v3) = cx.record(v1.image) && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() { Some((v4.array_layers as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } else { if v1.view_type.as_raw() == 2 { Some(1_i64) } else { if let Some(v3) = ImageViewCreateInfo_depth(cx, at, Some(v1)) { Some((v3 as i64) - (v1.subresource_range.base_array_layer as i64)) } else { None } } }) { Some(v3) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
@@ -538,6 +569,11 @@ pub(crate) unsafe fn Image_stencilUsage<'a>(cx: &'a Cx, at: &'a At, a0: Object<'
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = (if !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()) { Some(v3.stencil_usage.as_raw() as u64) } else { None } } else { kept_ImageCreateInfo_usage(cx, at, Some(v2)) } }) { Some(v3) } else { None }
 }
 
+pub(crate) unsafe fn Image_transfersBy<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(true: if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2) { Some((v3 & a1) == a1) } else { None }, decided_by!(false: if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) { Some((v1.api_version as u64) < v2) } else { None }, if let Some(v1) = d.holds[when::supports_VK_KHR_maintenance1] { Some(!v1) } else { None }))
+}
+
 pub(crate) unsafe fn Image_usageOf<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Image>, a1: u64) -> Option<u64> {
     if a1 == 4 { Image_stencilUsage(cx, at, a0) } else { if (a1 & 4) != 0 { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1))) { Some(v3 & v4) } else { None } } else { if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2) { Some(v3) } else { None } } }
 }
@@ -554,6 +590,11 @@ pub(crate) unsafe fn IndexType_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> 
     if a0 == 1 { Some(4_u32) } else { if a0 == 0 { Some(2_u32) } else { if a0 == 1000265000 { Some(1_u32) } else { None::<u32> } } }
 }
 
+pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::MemoryDedicatedAllocateInfo<'a>>) -> Option<bool> {
+    let d = conditions(cx);
+    d.holds[when::derived_1f0b]
+}
+
 pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceExternalBufferInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
@@ -564,6 +605,27 @@ pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_flags<'a>(cx: &'a Cx, at: &'
 
 pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::ImageUsageFlags2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineColorBlendAttachmentState>, a1: Option<&'a vk::PipelineColorBlendAttachmentState>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, (v1.blend_enable != 0) == (v2.blend_enable != 0), 1000455010_i32) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = the_unlessDynamic(cx, at, v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(), 1000455012_i32) { Some(v3) } else { None }, if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_color_blend_factor.as_raw() == v2.src_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_color_blend_factor.as_raw() == v2.dst_color_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.src_alpha_blend_factor.as_raw() == v2.src_alpha_blend_factor.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.dst_alpha_blend_factor.as_raw() == v2.dst_alpha_blend_factor.as_raw()) } else { None }) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32) { Some(v2) } else { None })
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_alwaysRestarts<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.primitive_restart_enable != 0) } else { None }, PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000377004_i32))
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_drawsPatches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    let d = conditions(cx);
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.topology.as_raw() == 10) } else { None }, decided_by!(true: PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, a0), if let Some(v1) = d.property::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT) { Some(v1.dynamic_primitive_topology_unrestricted == 0) } else { None }))
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_hasStaticTopology<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>) -> Option<bool> {
+    PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000267002_i32)
+}
+
+pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_isStatic<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>, a1: i32) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) { Some(!v1) } else { None }
 }
 
 pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<u64> {
@@ -580,14 +642,6 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(cx: &'a Cx, at: &'
 
 pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineLayoutCreateInfo<'a>>, a1: i32, a2: u64, a3: u32) -> Option<i128> {
     if let Some(v1) = a0 && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<i128> = Some(0); for i5 in 0..v2.len() { match decided_by!(false: Some(v2[i5].as_raw() != 0), if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() { Some((v7.flags.as_raw() & a3) == 0) } else { None }) { Some(true) => { let Some(x) = (if let Some(v6) = cx.record(v2[i5]) && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v8) = array(v7.p_bindings, v7.binding_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<u64> = Some(0); for i11 in 0..v8.len() { match Some((v8[i11].descriptor_type.as_raw() == a1) && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0)) { Some(true) => { let Some(x) = Some(v8[i11].descriptor_count as u64) else { break 'q9 None }; t10 = if let Some(t) = t10 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11 as i128) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) { Some(v5) } else { None }
-}
-
-pub(crate) unsafe fn PipelineLayout_pushes<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::PipelineLayout>, a1: u64, a2: u32) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v3) = array(v2.p_push_constant_ranges, v2.push_constant_range_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some((((v3[i6].stage_flags.as_raw() as u64) & a1) == a1) && (v3[i6].offset <= a2) && ((a2 as u64) < ((v3[i6].offset as u64) + (v3[i6].size as u64)))) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
-}
-
-pub(crate) unsafe fn PipelineLayout_pushes_2<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::PipelineLayout>, a1: u64, a2: i64) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v3) = array(v2.p_push_constant_ranges, v2.push_constant_range_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match Some((((v3[i6].stage_flags.as_raw() as u64) & a1) == a1) && ((v3[i6].offset as i64) <= a2) && (a2 < (((v3[i6].offset as u64) + (v3[i6].size as u64)) as i64))) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
 }
 
 pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::PipelineShaderStageCreateInfo<'a>>) -> Option<bool> {
@@ -674,12 +728,32 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(cx: &'a Cx, at: &'a At, a0
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<bool> = Some(false); for i6 in 0..v3.len() { match decided_by!(false: Some(!find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()).is_none()), if let Some(v7) = find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v3[i6].p_next.cast()) && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment) && let Some(v9) = the_refersTo_3(cx, at, v8, a1) { Some(v9) } else { None }) { Some(true) => break 'q4 Some(true), Some(false) => {} None => t5 = None } } t5 }) { Some(v6) } else { None }
 }
 
+pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None }, if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() != 0) } else { None }, if let Some(v1) = RenderingAttachmentInfo_resolvesExternally(cx, at, a0) { Some(!v1) } else { None })
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesByShader<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x20) } else { None }
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_resolvesExternally<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<bool> {
+    if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0x10) } else { None }
+}
+
+pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderingAttachmentInfo<'a>>) -> Option<Object<'a, vk::ImageView>> {
+    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None }, if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None }) && let Some(v2) = (if v1 { None::<vk::ImageView> } else { if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None } }) { Some(Object { raw: v2.as_raw(), record: cx.record(v2) }) } else { None }
+}
+
 pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if v1.format.as_raw() == 0 { None::<u64> } else { Format_potentialFeatures(cx, at, v1.format.as_raw()) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn Semaphore_semaphoreType<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Semaphore>) -> Option<i32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>() && let Some(v3) = (if !find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()).is_none() { if let Some(v3) = find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast()) { Some(v3.semaphore_type.as_raw()) } else { None } } else { Some(0_i32) }) { Some(v3) } else { None }
+}
+
+pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<i32> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(!find_next::<vk::AttachmentReferenceStencilLayout>(v2.p_next.cast()).is_none()) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0 && let Some(v3) = deref(v2.p_depth_stencil_attachment) && let Some(v4) = find_next::<vk::AttachmentReferenceStencilLayout>(v3.p_next.cast()) { Some(v4.stencil_layout.as_raw()) } else { None } } else { the_layoutIn_2(cx, at, a0, a1) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn VideoSessionKHR_videoCodecOperation<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::VideoSessionKHR>) -> Option<u32> {
@@ -771,7 +845,7 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(cx: &'a Cx, at: &'a At, 
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image) && let Some(v3) = v2.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = Image_levelSize(cx, at, v2, v4.extent.height, v1.subresource_range.base_mip_level) { Some(v5) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.height) { Some(v4) } else { None }
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<i64> {
@@ -786,12 +860,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_samples<'a>(cx: &'a Cx, at: &'a At
     if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() { Some(v3.samples.as_raw()) } else { None }
 }
 
+pub(crate) unsafe fn kept_ImageViewCreateInfo_sizeOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>, a1: u32) -> Option<u32> {
+    if let Some(v1) = decided_by!(true: if let Some(v1) = a0 { Some((v1.subresource_range.aspect_mask.as_raw() & 0x70) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) { Some((v4 & 0x80) != 0) } else { None }) && let Some(v2) = (if v1 { None::<u32> } else { if let Some(v2) = a0 && let Some(v3) = Object::kept(v2.image) && let Some(v4) = Image_levelSize(cx, at, v3, a1, v2.subresource_range.base_mip_level) { Some(v4) } else { None } }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn kept_ImageViewCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if !find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } } else { if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() { if let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw() as u64) } else { None } } else { if let Some(v2) = Object::kept(v1.image) && let Some(v3) = Image_usageOf(cx, at, v2, v1.subresource_range.aspect_mask.as_raw() as u64) { Some(v3) } else { None } } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageViewCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image) && let Some(v3) = v2.record && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = Image_levelSize(cx, at, v2, v4.extent.width, v1.subresource_range.base_mip_level) { Some(v5) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = linked(v1.image) && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.width) { Some(v4) } else { None }
 }
 
 pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>) -> Option<u64> {
@@ -850,6 +928,14 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(cx: &'a Cx, a
     decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_depth_stencil_attachment) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment != 4294967295) } else { None })
 }
 
+pub(crate) unsafe fn the_aspectsOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource>) -> Option<u32> {
+    if let Some(v1) = a0 { Some(v1.aspect_mask.as_raw()) } else { None }
+}
+
+pub(crate) unsafe fn the_aspectsOf_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource2<'a>>) -> Option<u32> {
+    if let Some(v1) = a0 { Some(v1.image_subresource.aspect_mask.as_raw()) } else { None }
+}
+
 pub(crate) unsafe fn the_ceilDiv<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32) -> Option<i128> {
     if 0 < a1 { div(((a0 as i128) + (a1 as i128)) - 1, a1 as i128) } else { if let Some(v1) = div(0 - (a0 as i128), a1 as i128) { Some(0 - v1) } else { None } }
 }
@@ -906,10 +992,6 @@ pub(crate) unsafe fn the_overlap<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64, a
     Some(((a0 as i128) < ((a2 as i128) + (a3 as i128))) && ((a2 as i128) < ((a0 as i128) + (a1 as i128))))
 }
 
-pub(crate) unsafe fn the_overlap_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32, a2: u32, a3: u32) -> Option<bool> {
-    Some(((a0 as u64) < ((a2 as u64) + (a3 as u64))) && ((a2 as u64) < ((a0 as u64) + (a1 as u64))))
-}
-
 pub(crate) unsafe fn the_refersTo<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentReference>, a1: u32) -> Option<bool> {
     decided_by!(false: Some(!a0.is_none()), if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None })
 }
@@ -928,6 +1010,42 @@ pub(crate) unsafe fn the_subpassUses<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a 
 
 pub(crate) unsafe fn the_subpassUses_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None })
+}
+
+pub(crate) unsafe fn the_unlessDynamic<'a>(cx: &'a Cx, at: &'a At, a0: bool, a1: i32) -> Option<bool> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_3<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_4<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_5<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i32) -> Option<u32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_6<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_7<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {

@@ -387,7 +387,7 @@ pub(crate) unsafe fn VkCopyBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferInfo2
 
 #[inline]
 pub(crate) unsafe fn VkCopyBufferToImageInfo2(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
-    copy_buffer_to_image_info2_07969(cx, at, s);
+    copy_buffer_to_image_info2_07966(cx, at, s);
 }
 
 #[inline]
@@ -402,7 +402,7 @@ pub(crate) unsafe fn VkCopyDescriptorSet(cx: &Cx, at: &At, s: &vk::CopyDescripto
 
 #[inline]
 pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
-    copy_device_memory_image_info_khr_07967(cx, at, s);
+    copy_device_memory_image_info_khr_07966(cx, at, s);
 }
 
 #[inline]
@@ -412,17 +412,17 @@ pub(crate) unsafe fn VkCopyImageInfo2(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) 
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToBufferInfo2(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
-    copy_image_to_buffer_info2_07969(cx, at, s);
+    copy_image_to_buffer_info2_07966(cx, at, s);
 }
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToImageInfo(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
-    copy_image_to_image_info_07967(cx, at, s);
+    copy_image_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
 pub(crate) unsafe fn VkCopyImageToMemoryInfo(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
-    copy_image_to_memory_info_07969(cx, at, s);
+    copy_image_to_memory_info_07966(cx, at, s);
 }
 
 #[inline]
@@ -442,7 +442,7 @@ pub(crate) unsafe fn VkCopyMemoryToImageIndirectInfoKHR(cx: &Cx, at: &At, s: &vk
 
 #[inline]
 pub(crate) unsafe fn VkCopyMemoryToImageInfo(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
-    copy_memory_to_image_info_07969(cx, at, s);
+    copy_memory_to_image_info_07966(cx, at, s);
 }
 
 #[inline]
@@ -687,7 +687,7 @@ pub(crate) unsafe fn VkDescriptorSetLayoutBindingFlagsCreateInfo(cx: &Cx, at: &A
 
 #[inline]
 pub(crate) unsafe fn VkDescriptorSetLayoutCreateInfo(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
-    descriptor_set_layout_create_info_10354(cx, at, s);
+    descriptor_set_layout_create_info_00279(cx, at, s);
 }
 
 #[inline]
@@ -743,6 +743,11 @@ pub(crate) unsafe fn VkDeviceGroupSubmitInfo(cx: &Cx, at: &At, s: &vk::DeviceGro
 #[inline]
 pub(crate) unsafe fn VkDeviceImageMemoryRequirements(cx: &Cx, at: &At, s: &vk::DeviceImageMemoryRequirements) {
     device_image_memory_requirements_06416(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkDeviceImageSubresourceInfo(cx: &Cx, at: &At, s: &vk::DeviceImageSubresourceInfo) {
+    device_image_subresource_info_04462(cx, at, s);
 }
 
 #[inline]
@@ -939,7 +944,7 @@ pub(crate) unsafe fn VkImageCopy2(cx: &Cx, at: &At, s: &vk::ImageCopy2) {
 #[inline]
 pub(crate) unsafe fn VkImageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     image_create_info_02251(cx, at, s);
-    image_create_info_09584(cx, at, s);
+    image_create_info_02261(cx, at, s);
 }
 
 #[inline]
@@ -2341,7 +2346,7 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructuresKHR(cx: &Cx, at: &At, comma
 
 #[inline]
 pub(crate) unsafe fn vkCmdBuildClusterAccelerationStructureIndirectNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>) {
-    cmd_build_cluster_acceleration_structure_indirect_nv_10453(cx, at, p_command_infos);
+    cmd_build_cluster_acceleration_structure_indirect_nv_10443(cx, at);
 }
 
 #[inline]
@@ -2357,7 +2362,7 @@ pub(crate) unsafe fn vkCmdBuildPartitionedAccelerationStructuresNV(cx: &Cx, at: 
 
 #[inline]
 pub(crate) unsafe fn vkCmdClearAttachments(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
-    cmd_clear_attachments_07271(cx, at, attachment_count, p_attachments, rect_count, p_rects);
+    cmd_clear_attachments_07884(cx, at, attachment_count, p_attachments, rect_count, p_rects);
 }
 
 #[inline]
@@ -2398,7 +2403,7 @@ pub(crate) unsafe fn vkCmdCopyBuffer2(cx: &Cx, at: &At, command_buffer: vk::Comm
 #[inline]
 pub(crate) unsafe fn vkCmdCopyBufferToImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_buffer: vk::Buffer, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::BufferImageCopy) {
     cmd_copy_buffer_to_image_07967(cx, at, src_buffer, dst_image, dst_image_layout, region_count, p_regions);
-    cmd_copy_buffer_to_image_and_others_07969(cx, at, dst_image);
+    cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
     cmd_copy_buffer_to_image_and_others_07973(cx, at, dst_image);
 }
 
@@ -2409,9 +2414,9 @@ pub(crate) unsafe fn vkCmdCopyBufferToImage2(cx: &Cx, at: &At, command_buffer: v
 
 #[inline]
 pub(crate) unsafe fn vkCmdCopyImage(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_image: vk::Image, dst_image_layout: vk::ImageLayout, region_count: u32, p_regions: *const vk::ImageCopy) {
-    cmd_copy_buffer_to_image_and_others_07969(cx, at, dst_image);
+    cmd_copy_buffer_to_image_and_others_07966(cx, at, dst_image);
     cmd_copy_image_01825(cx, at, src_image, src_image_layout, dst_image, dst_image_layout, region_count, p_regions);
-    cmd_copy_image_and_others_07969(cx, at, src_image);
+    cmd_copy_image_and_others_07966(cx, at, src_image);
 }
 
 #[inline]
@@ -2421,7 +2426,7 @@ pub(crate) unsafe fn vkCmdCopyImage2(cx: &Cx, at: &At, command_buffer: vk::Comma
 
 #[inline]
 pub(crate) unsafe fn vkCmdCopyImageToBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, src_image: vk::Image, src_image_layout: vk::ImageLayout, dst_buffer: vk::Buffer, region_count: u32, p_regions: *const vk::BufferImageCopy) {
-    cmd_copy_image_and_others_07969(cx, at, src_image);
+    cmd_copy_image_and_others_07966(cx, at, src_image);
     cmd_copy_image_to_buffer_07967(cx, at, src_image, src_image_layout, dst_buffer, region_count, p_regions);
 }
 
@@ -2606,11 +2611,11 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(cx: &Cx, at: &At, command_buffer: vk:
 
 #[inline]
 pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
-    let due = is_due(cx, 0x7fffff00);
+    let due = is_due(cx, 0x3fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2618,29 +2623,28 @@ pub(crate) unsafe fn vkCmdDraw(cx: &Cx, at: &At, command_buffer: vk::CommandBuff
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0x1807fff00);
+    let due = is_due(cx, 0xc07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2648,23 +2652,23 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(cx: &Cx, at: &At, command_buffer: vk
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0x1807fff00);
+    let due = is_due(cx, 0xc07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2672,23 +2676,23 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(cx: &Cx, at: &At, command_bu
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, index_count: u32, instance_count: u32, first_index: u32, vertex_offset: i32, first_instance: u32) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x27fffff00);
+    let due = is_due(cx, 0x13fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2696,20 +2700,19 @@ pub(crate) unsafe fn vkCmdDrawIndexed(cx: &Cx, at: &At, command_buffer: vk::Comm
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
 }
 
 #[inline]
@@ -2717,12 +2720,12 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: 
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x27fffff20);
+    let due = is_due(cx, 0x13fffff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2730,31 +2733,30 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(cx: &Cx, at: &At, command_buffer: 
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x61fffff00);
+    let due = is_due(cx, 0x30fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2762,19 +2764,18 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(cx: &Cx, at: &At, command_buff
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 34 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 33 != 0 { cmd_draw_indexed_indirect2_khr_13059(cx, at); }
 }
 
 #[inline]
@@ -2782,12 +2783,12 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buf
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_03142(cx, at, buffer, offset, max_draw_count, stride);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
-    let due = is_due(cx, 0x27fffff20);
+    let due = is_due(cx, 0x13fffff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2795,31 +2796,30 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(cx: &Cx, at: &At, command_buf
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0xa1fffff00);
+    let due = is_due(cx, 0x50fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2827,19 +2827,18 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(cx: &Cx, at: &At, command
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 35 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 34 != 0 { cmd_draw_indexed_indirect_count2_khr_13060(cx, at); }
 }
 
 #[inline]
@@ -2847,12 +2846,12 @@ pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::Com
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x7fffff20);
+    let due = is_due(cx, 0x3fffff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2860,30 +2859,29 @@ pub(crate) unsafe fn vkCmdDrawIndirect(cx: &Cx, at: &At, command_buffer: vk::Com
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x101fffff00);
+    let due = is_due(cx, 0x80fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2891,28 +2889,27 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(cx: &Cx, at: &At, command_buffer: vk:
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 36 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 35 != 0 { cmd_draw_indirect2_khr_13057(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, p_counter_info: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
-    let due = is_due(cx, 0x201fffff00);
+    let due = is_due(cx, 0x100fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2920,29 +2917,28 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(cx: &Cx, at: &At, command_bu
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 37 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 36 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: vk::Buffer, counter_buffer_offset: vk::DeviceSize, counter_offset: u32, vertex_stride: u32) {
     cmd_draw_indirect_byte_count2_ext_and_others_09474(cx, at, counter_offset, vertex_stride);
     cmd_draw_indirect_byte_count_ext_04567(cx, at, counter_buffer, counter_buffer_offset);
-    let due = is_due(cx, 0x201fffff00);
+    let due = is_due(cx, 0x100fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2950,18 +2946,17 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(cx: &Cx, at: &At, command_buf
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 37 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 36 != 0 { cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at); }
 }
 
 #[inline]
@@ -2969,12 +2964,12 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x7fffff20);
+    let due = is_due(cx, 0x3fffff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -2982,30 +2977,29 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(cx: &Cx, at: &At, command_buffer: vk
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x401fffff00);
+    let due = is_due(cx, 0x200fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3013,27 +3007,26 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(cx: &Cx, at: &At, command_buffer
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 38 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 37 != 0 { cmd_draw_indirect_count2_khr_13058(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-    let due = is_due(cx, 0x1e07fff00);
+    let due = is_due(cx, 0xf07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3041,24 +3034,24 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(cx: &Cx, at: &At, command_buffer: vk:
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirect2InfoKHR<'_>) {
-    let due = is_due(cx, 0x81807fff00);
+    let due = is_due(cx, 0x40c07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3066,23 +3059,23 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(cx: &Cx, at: &At, command_bu
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 39 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 38 != 0 { cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, p_info: *const vk::DrawIndirectCount2InfoKHR<'_>) {
-    let due = is_due(cx, 0x101807fff00);
+    let due = is_due(cx, 0x80c07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3090,14 +3083,14 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(cx: &Cx, at: &At, comma
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
-    if due & 1 << 40 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 39 != 0 { cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at); }
 }
 
 #[inline]
@@ -3105,12 +3098,12 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, comman
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_ext_07096(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x1807fff20);
+    let due = is_due(cx, 0xc07fff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3118,13 +3111,13 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(cx: &Cx, at: &At, comman
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3132,12 +3125,12 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_count_and_others_02714(cx, at, count_buffer, count_buffer_offset);
     cmd_draw_mesh_tasks_indirect_count_nv_02182(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x1807fff20);
+    let due = is_due(cx, 0xc07fff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3145,13 +3138,13 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(cx: &Cx, at: &At, command
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3159,12 +3152,12 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buf
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x1807fff20);
+    let due = is_due(cx, 0xc07fff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3172,13 +3165,13 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(cx: &Cx, at: &At, command_buf
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
@@ -3186,12 +3179,12 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buff
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x1807fff20);
+    let due = is_due(cx, 0xc07fff20);
     if due == 0 { return; }
     if due & 1 << 5 != 0 { cmd_dispatch_indirect_and_others_02711(cx, at); }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3199,23 +3192,23 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(cx: &Cx, at: &At, command_buff
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, task_count: u32, first_task: u32) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0x1807fff00);
+    let due = is_due(cx, 0xc07fff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3223,23 +3216,23 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(cx: &Cx, at: &At, command_buffer: vk::
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
-    if due & 1 << 32 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
+    if due & 1 << 30 != 0 { cmd_draw_cluster_huawei_and_others_06480(cx, at); }
+    if due & 1 << 31 != 0 { cmd_draw_cluster_huawei_and_others_07074(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_vertex_info: *const vk::MultiDrawInfoEXT, instance_count: u32, first_instance: u32, stride: u32) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x2007fffff00);
+    let due = is_due(cx, 0x1003fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3247,30 +3240,29 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(cx: &Cx, at: &At, command_buffer: vk::Com
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 41 != 0 { cmd_draw_multi_ext_04933(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 40 != 0 { cmd_draw_multi_ext_04933(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, draw_count: u32, p_index_info: *const vk::MultiDrawIndexedInfoEXT, instance_count: u32, first_instance: u32, stride: u32, p_vertex_offset: *const i32) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x4027fffff00);
+    let due = is_due(cx, 0x2013fffff00);
     if due == 0 { return; }
     if due & 1 << 8 != 0 { cmd_draw_and_others_08606(cx, at); }
     if due & 1 << 9 != 0 { cmd_draw_and_others_03419(cx, at); }
-    if due & 1 << 10 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 10 != 0 { cmd_draw_and_others_03417(cx, at); }
     if due & 1 << 11 != 0 { cmd_draw_and_others_08617(cx, at); }
     if due & 1 << 12 != 0 { cmd_draw_and_others_02684(cx, at); }
     if due & 1 << 13 != 0 { cmd_draw_and_others_06178(cx, at); }
@@ -3278,21 +3270,20 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(cx: &Cx, at: &At, command_buffer: 
     if due & 1 << 15 != 0 { cmd_draw_and_others_07073(cx, at); }
     if due & 1 << 16 != 0 { cmd_draw_and_others_07481(cx, at); }
     if due & 1 << 17 != 0 { cmd_draw_and_others_06708(cx, at); }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
     if due & 1 << 23 != 0 { cmd_draw_and_others_06481(cx, at); }
     if due & 1 << 24 != 0 { cmd_draw_and_others_07500(cx, at); }
     if due & 1 << 25 != 0 { cmd_draw_and_others_07842(cx, at); }
     if due & 1 << 26 != 0 { cmd_draw_and_others_04875(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
-    if due & 1 << 29 != 0 { cmd_draw_and_others_08608(cx, at); }
-    if due & 1 << 30 != 0 { cmd_draw_and_others_08600(cx, at); }
-    if due & 1 << 33 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
-    if due & 1 << 42 != 0 { cmd_draw_multi_indexed_ext_04937(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 28 != 0 { cmd_draw_and_others_08608(cx, at); }
+    if due & 1 << 29 != 0 { cmd_draw_and_others_08600(cx, at); }
+    if due & 1 << 32 != 0 { cmd_draw_indexed_and_others_07312(cx, at); }
+    if due & 1 << 41 != 0 { cmd_draw_multi_indexed_ext_04937(cx, at); }
 }
 
 #[inline]
@@ -3324,9 +3315,9 @@ pub(crate) unsafe fn vkCmdEndQueryIndexedEXT(cx: &Cx, at: &At, command_buffer: v
 
 #[inline]
 pub(crate) unsafe fn vkCmdEndRenderPass(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer) {
-    let due = is_due(cx, 0x80000000000);
+    let due = is_due(cx, 0x40000000000);
     if due == 0 { return; }
-    if due & 1 << 43 != 0 { cmd_end_render_pass_00910(cx, at); }
+    if due & 1 << 42 != 0 { cmd_end_render_pass_00910(cx, at); }
 }
 
 #[inline]
@@ -3369,43 +3360,46 @@ pub(crate) unsafe fn vkCmdEndVideoCodingKHR(cx: &Cx, at: &At, command_buffer: vk
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteCommands(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
-    let due = is_due(cx, 0x100000000000);
+    let due = is_due(cx, 0x80000000000);
     if due == 0 { return; }
-    if due & 1 << 44 != 0 { cmd_execute_commands_09680(cx, at); }
+    if due & 1 << 43 != 0 { cmd_execute_commands_09680(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>) {
     cmd_execute_generated_commands_ext_11047(cx, at, is_preprocessed, p_generated_commands_info);
-    let due = is_due(cx, 0x7c0000);
+    let due = is_due(cx, 0x3000007c0000);
     if due == 0 { return; }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
+    if due & 1 << 44 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
+    if due & 1 << 45 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
-    cmd_execute_generated_commands_nv_02970(cx, at);
-    let due = is_due(cx, 0x187c0000);
+    cmd_execute_generated_commands_nv_08885(cx, at);
+    let due = is_due(cx, 0x3000087c0000);
     if due == 0 { return; }
-    if due & 1 << 18 != 0 { cmd_draw_and_others_08684(cx, at); }
-    if due & 1 << 19 != 0 { cmd_draw_and_others_10677(cx, at); }
-    if due & 1 << 20 != 0 { cmd_draw_and_others_10582(cx, at); }
-    if due & 1 << 21 != 0 { cmd_draw_and_others_08876(cx, at); }
+    if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
+    if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
+    if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
+    if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_08885(cx, at); }
-    if due & 1 << 28 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
+    if due & 1 << 44 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
+    if due & 1 << 45 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }
 
 #[inline]
 pub(crate) unsafe fn vkCmdFillBuffer(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, dst_buffer: vk::Buffer, dst_offset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x200000000000);
+    let due = is_due(cx, 0x400000000000);
     if due == 0 { return; }
-    if due & 1 << 45 != 0 { cmd_fill_buffer_07894(cx, at); }
+    if due & 1 << 46 != 0 { cmd_fill_buffer_07894(cx, at); }
 }
 
 #[inline]
@@ -4493,6 +4487,11 @@ pub(crate) unsafe fn vkGetImageOpaqueCaptureDescriptorDataEXT(cx: &Cx, at: &At, 
 #[inline]
 pub(crate) unsafe fn vkGetImageSubresourceLayout(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource, p_layout: *mut vk::SubresourceLayout) {
     get_image_subresource_layout_07790(cx, at, image, p_subresource);
+}
+
+#[inline]
+pub(crate) unsafe fn vkGetImageSubresourceLayout2(cx: &Cx, at: &At, device: vk::Device, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>, p_layout: *mut vk::SubresourceLayout2<'_>) {
+    get_image_subresource_layout2_04462(cx, at, image, p_subresource);
 }
 
 #[inline]

@@ -537,11 +537,8 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(cx: &Cx, at: &A
     }
 }
 
-pub(crate) unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv_10453(cx: &Cx, at: &At, p_command_infos: *const vk::ClusterAccelerationStructureCommandsInfoNV<'_>) {
+pub(crate) unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv_10443(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_command_infos) && !(v1.src_infos_count <= (v1.input.max_acceleration_structure_count as u64)) {
-        broken(cx, at, &Rule("-pCommandInfos-10453", "pCommandInfos.srcInfosCount <= pCommandInfos.input.maxAccelerationStructureCount", "pCommandInfos.srcInfosCount = {}; pCommandInfos.input.maxAccelerationStructureCount = {}"), &[v1.src_infos_count, v1.input.max_acceleration_structure_count as u64]);
-    }
     if let Some(false) = d.holds[when::clusterAccelerationStructure] {
         broken(cx, at, &Rule("-clusterAccelerationStructure-10443", "feature(VkPhysicalDeviceClusterAccelerationStructureFeaturesNV.clusterAccelerationStructure)", "feature(clusterAccelerationStructure) = false"), &[]);
     }

@@ -23,7 +23,7 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(cx: &Cx, at: &At, s: &vk::C
     }
 }
 
-pub(crate) unsafe fn cmd_clear_attachments_07271(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
+pub(crate) unsafe fn cmd_clear_attachments_07884(cx: &Cx, at: &At, attachment_count: u32, p_attachments: *const vk::ClearAttachment, rect_count: u32, p_rects: *const vk::ClearRect) {
     if let Some(v1) = array(p_rects, rect_count, false, true) {
         for i2 in 0..v1.len() {
             if !(0 < v1[i2].rect.extent.width) {
@@ -48,8 +48,16 @@ pub(crate) unsafe fn cmd_clear_attachments_07271(cx: &Cx, at: &At, attachment_co
     }
     if let Some(v1) = array(p_attachments, attachment_count, false, true) {
         for i2 in 0..v1.len() {
-            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v3))) && !(v1[i2].color_attachment < v4) {
-                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: attachment.colorAttachment < commandBuffer.colorAttachmentCount", "pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v1[i2].color_attachment as u64, v4 as u64]);
+            if let Some(v3) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v3))) && let Some(v4) = CommandBuffer_subpass(cx, at, Object::of(Some(v3))) && let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, v4) && let Some(v5) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v3))) {
+                if let Some(v6) = format_fact(v5, column::hasDepth) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 2) != 0) {
+                    broken(cx, at, &Rule("-aspectMask-07884", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasDepth", "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasDepth = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+                }
+                if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0) && ((v1[i2].aspect_mask.as_raw() & 4) != 0) {
+                    broken(cx, at, &Rule("-aspectMask-07885", "commandBuffer.inRenderPassObject and (any attachment in pAttachments: attachment.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => not commandBuffer.subpass.usesDepthStencil or commandBuffer.depthStencilFormat.hasStencil", "commandBuffer.inRenderPassObject = true; pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; commandBuffer.subpass.usesDepthStencil = true; commandBuffer.depthStencilFormat.hasStencil = false; commandBuffer.depthStencilFormat = {VkFormat}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, v5 as u64]);
+                }
+            }
+            if ((v1[i2].aspect_mask.as_raw() & 1) != 0) && let Some(v3) = the_except(cx, at, v1[i2].color_attachment, 4294967295_u32) && let Some(v4) = cx.command_buffer() && let Some(v5) = CommandBuffer_colorAttachmentCount(cx, at, Object::of(Some(v4))) && !(v3 < v5) {
+                broken(cx, at, &Rule("-aspectMask-07271", "all attachment in pAttachments where attachment.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT: except(attachment.colorAttachment, VK_ATTACHMENT_UNUSED) < commandBuffer.colorAttachmentCount", "pAttachments[{}].aspectMask = {VkImageAspectFlagBits}; except(pAttachments[{}].colorAttachment, 4294967295) = {}; pAttachments[{}].colorAttachment = {}; commandBuffer.colorAttachmentCount = {}"), &[i2 as u64, v1[i2].aspect_mask.as_raw() as u64, i2 as u64, v3 as u64, i2 as u64, v1[i2].color_attachment as u64, v5 as u64]);
             }
         }
     }
@@ -83,23 +91,23 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
                     }
                 }
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::needsYcbcr) && (v4 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v3.format.as_raw()) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-image-01545", "not image.format.needsYcbcr", "image.format.needsYcbcr = true; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-image-01545", "not image.format.mustConvert", "image.format.mustConvert = true; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
             }
             if ((if let Some(v4) = format_fact(v3.format.as_raw(), column::hasBlue) { v4 != 0 } else { false }) || (if let Some(v4) = format_fact(v3.format.as_raw(), column::hasAlpha) { v4 != 0 } else { false })) && let Some(v4) = format_fact(v3.format.as_raw(), column::componentBits) && (v4 == 64) {
                 cx.blame(image);
                 broken(cx, at, &Rule("-image-09678", "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64", "image.format.hasBlue = {bool}; image.format = {VkFormat}; image.format.hasAlpha = {bool}; image.format.componentBits = {}"), &[if let Some(v5) = format_fact(v3.format.as_raw(), column::hasBlue) { (v5 != 0) as u64 } else { UNKNOWN }, v3.format.as_raw() as u64, if let Some(v5) = format_fact(v3.format.as_raw(), column::hasAlpha) { (v5 != 0) as u64 } else { UNKNOWN }, v4 as u64]);
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
-            cx.blame(image);
-            broken(cx, at, &Rule("-image-01993", "image.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "image.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
-        }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-00003", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(image);
+        broken(cx, at, &Rule("-image-01993", "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "image.transfersBy(32768) = false"), &[]);
     }
     if let Some(v2) = Image_allUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v2 & 2) == 0) {
         cx.blame(image);
@@ -131,52 +139,34 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
 pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image: vk::Image, image_layout: vk::ImageLayout, range_count: u32, p_ranges: *const vk::ImageSubresourceRange) {
     let d = conditions(cx);
     let v1 = cx.record(image);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = array(p_ranges, range_count, false, true) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 == 0) && ((v4[i5].aspect_mask.as_raw() & 4) != 0) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-image-02825", "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, i5 as u64, v4[i5].aspect_mask.as_raw() as u64]);
-                    }
-                    if let Some(v6) = format_fact(v3.format.as_raw(), column::hasDepth) && (v6 == 0) && ((v4[i5].aspect_mask.as_raw() & 2) != 0) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-image-02826", "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT)", "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, i5 as u64, v4[i5].aspect_mask.as_raw() as u64]);
-                    }
-                    if !(v4[i5].base_mip_level < v3.mip_levels) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-baseMipLevel-01474", "all range in pRanges: range.baseMipLevel < image.mipLevels", "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
-                    }
-                    if (v4[i5].level_count != 4294967295) && !(((v4[i5].base_mip_level as u64) + (v4[i5].level_count as u64)) <= (v3.mip_levels as u64)) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-pRanges-01694", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i5 as u64, v4[i5].level_count as u64, i5 as u64, v4[i5].base_mip_level as u64, v3.mip_levels as u64]);
-                    }
-                    if !(v4[i5].base_array_layer < v3.array_layers) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-baseArrayLayer-01476", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
-                    }
-                    if (v4[i5].layer_count != 4294967295) && !(((v4[i5].base_array_layer as u64) + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64)) {
-                        cx.blame(image);
-                        broken(cx, at, &Rule("-pRanges-01695", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i5 as u64, v4[i5].layer_count as u64, i5 as u64, v4[i5].base_array_layer as u64, v3.array_layers as u64]);
-                    }
-                }
-            }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v4 == 0) {
-                cx.blame(image);
-                broken(cx, at, &Rule("-image-00014", "image.format.isDepthStencil", "image.format.isDepthStencil = false; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
-            }
-        }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
-            cx.blame(image);
-            broken(cx, at, &Rule("-image-01994", "image.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "image.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
-        }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
-            cx.blame(image);
-            broken(cx, at, &Rule("-image-00010", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
-        }
-    }
     if let Some(v2) = array(p_ranges, range_count, false, true) {
         for i3 in 0..v2.len() {
+            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
+                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-image-02825", "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth) && (v6 == 0) && ((v2[i3].aspect_mask.as_raw() & 2) != 0) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-image-02826", "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT)", "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = {VkImageAspectFlagBits}"), &[v5.format.as_raw() as u64, i3 as u64, v2[i3].aspect_mask.as_raw() as u64]);
+                }
+                if !(v2[i3].base_mip_level < v5.mip_levels) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-baseMipLevel-01474", "all range in pRanges: range.baseMipLevel < image.mipLevels", "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
+                }
+                if (v2[i3].level_count != 4294967295) && !(((v2[i3].base_mip_level as u64) + (v2[i3].level_count as u64)) <= (v5.mip_levels as u64)) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-pRanges-01694", "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + range.levelCount <= image.mipLevels", "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}"), &[i3 as u64, v2[i3].level_count as u64, i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64]);
+                }
+                if !(v2[i3].base_array_layer < v5.array_layers) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-baseArrayLayer-01476", "all range in pRanges: range.baseArrayLayer < image.arrayLayers", "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
+                }
+                if (v2[i3].layer_count != 4294967295) && !(((v2[i3].base_array_layer as u64) + (v2[i3].layer_count as u64)) <= (v5.array_layers as u64)) {
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-pRanges-01695", "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => range.baseArrayLayer + range.layerCount <= image.arrayLayers", "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}"), &[i3 as u64, v2[i3].layer_count as u64, i3 as u64, v2[i3].base_array_layer as u64, v5.array_layers as u64]);
+                }
+            }
             if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && let Some(v4) = Image_stencilUsage(cx, at, Object { raw: image.as_raw(), record: v1 }) && ((v4 & 2) == 0) && ((v2[i3].aspect_mask.as_raw() & 4) != 0) {
                 cx.blame(image);
                 broken(cx, at, &Rule("-pRanges-02658", "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and image.hasSeparateStencilUsage => image.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = true; image.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v4]);
@@ -199,6 +189,20 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image
             cx.blame(image);
             broken(cx, at, &Rule("-commandBuffer-01808", "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false"), &[]);
         }
+    }
+    if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-00010", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+        }
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v4 == 0) {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-00014", "image.format.isDepthStencil", "image.format.isDepthStencil = false; image.format = {VkFormat}"), &[v3.format.as_raw() as u64]);
+        }
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(image);
+        broken(cx, at, &Rule("-image-01994", "image.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "image.transfersBy(32768) = false"), &[]);
     }
     if !matches!(image_layout.as_raw(), 1 | 7) {
         broken(cx, at, &Rule("-imageLayout-00012", "imageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "imageLayout = {VkImageLayout}"), &[image_layout.as_raw() as u64]);

@@ -117,9 +117,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00231", "srcImage.format.isDepthStencil or dstImage.format.isDepthStencil => srcImage.format == dstImage.format", "srcImage.format.isDepthStencil = {bool}; srcImage.format = {VkFormat}; dstImage.format.isDepthStencil = {bool}; dstImage.format = {VkFormat}"), &[if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v4.format.as_raw() as u64, if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v6.format.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(s.src_image);
-                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-06421", "not srcImage.format.needsYcbcr", "srcImage.format.needsYcbcr = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-06421", "not srcImage.format.mustConvert", "srcImage.format.mustConvert = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && (s.filter.as_raw() != 0) {
                 cx.blame(s.src_image);
@@ -155,9 +155,9 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
     }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-06422", "not dstImage.format.needsYcbcr", "dstImage.format.needsYcbcr = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-06422", "not dstImage.format.mustConvert", "dstImage.format.mustConvert = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if v4.samples.as_raw() != 1 {
                 cx.blame(s.dst_image);
@@ -309,7 +309,7 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
     }
 }
 
-pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
+pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::CopyBufferToImageInfo2) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_buffer);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
@@ -464,6 +464,10 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
         }
     }
     if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
@@ -471,10 +475,6 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
     if let Some(v3) = v2 {
@@ -486,6 +486,10 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07969(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-01997", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(s.dst_image);
@@ -502,7 +506,7 @@ pub(crate) unsafe fn copy_command_transform_info_qcom_04560(cx: &Cx, at: &At, s:
     }
 }
 
-pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
+pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(cx: &Cx, at: &At, s: &vk::CopyDeviceMemoryImageInfoKHR) {
     let v1 = cx.record(s.image);
     if let Some(v2) = v1 {
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
@@ -584,6 +588,10 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07967(cx: &Cx, at: &At, s
                 cx.blame(s.image);
                 broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07973", "image.samples == VK_SAMPLE_COUNT_1_BIT", "image.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
             }
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07966", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.image);
@@ -811,17 +819,6 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     broken(cx, at, &Rule("VkCopyImageInfo2-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.depth as u64]);
                 }
             }
-            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) {
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
-                    cx.blame(s.dst_image);
-                    cx.blame(s.src_image);
-                    broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-            }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
                 cx.blame(s.src_image);
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcOffset-01783", "all region in pRegions: srcImage.fitsGranularity(commandBuffer.granularity, region.srcSubresource, region.srcOffset, region.extent)", "srcImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].srcSubresource, pRegions[{}].srcOffset, pRegions[{}].extent) = false"), &[i4 as u64, i4 as u64, i4 as u64]);
@@ -843,6 +840,14 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 cx.blame(s.src_image);
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcOffset-00145", "all region in pRegions: region.srcOffset.y >= 0 and region.srcOffset.y <= srcImage.heightOf(region.srcSubresource) and region.extent.height + region.srcOffset.y >= 0 and region.extent.height + region.srcOffset.y <= srcImage.heightOf(region.srcSubresource)", "pRegions[{}].srcOffset.y = {signed}; srcImage.heightOf(pRegions[{}].srcSubresource) = {}; pRegions[{}].extent.height = {}"), &[i4 as u64, v3[i4].src_offset.y as u64, i4 as u64, if let Some(v5) = Image_heightOf(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.height as u64]);
             }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(s.src_image);
+                broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06664", "srcImage.hasSeparateStencilUsage and (any region in pRegions: region.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = true; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) && ((v3[i4].dst_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(s.dst_image);
+                broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06665", "dstImage.hasSeparateStencilUsage and (any region in pRegions: region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = true; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
         }
     }
     if let Some(v3) = v2 {
@@ -859,10 +864,10 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                     broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07743", "srcImage.imageType != dstImage.imageType and not feature(maintenance5) => srcImage.imageType != VK_IMAGE_TYPE_1D and dstImage.imageType != VK_IMAGE_TYPE_1D", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; feature(maintenance5) = false"), &[v5.image_type.as_raw() as u64, v6.image_type.as_raw() as u64]);
                 }
             }
-            if let Some(v7) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_isSizeCompatibleWith(cx, at, v5.format.as_raw(), v6.format.as_raw()) {
+            if let Some(v7) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_copiesTo(cx, at, v5.format.as_raw(), v6.format.as_raw()) {
                 cx.blame(s.src_image);
                 cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.isSizeCompatibleWith(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.isSizeCompatibleWith(dstImage.format) = false"), &[v5.format.as_raw() as u64, v6.format.as_raw() as u64]);
+                broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.copiesTo(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.copiesTo(dstImage.format) = false"), &[v5.format.as_raw() as u64, v6.format.as_raw() as u64]);
             }
             if let Some(v7) = format_fact(v5.format.as_raw(), column::isCompressed) && (v7 != 0) && let Some(v8) = format_fact(v6.format.as_raw(), column::isCompressed) && (v8 != 0) && ((Format_hasBlocksOf(cx, at, v5.format.as_raw(), v6.format.as_raw()) == Some(false)) || (if let Some(v9) = format_fact(v5.format.as_raw(), column::blockDepth) && let Some(v10) = format_fact(v6.format.as_raw(), column::blockDepth) { v9 != v10 } else { false })) {
                 cx.blame(s.src_image);
@@ -875,9 +880,13 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-00136", "srcImage.samples == dstImage.samples", "srcImage.samples = {VkSampleCountFlagBits}; dstImage.samples = {VkSampleCountFlagBits}"), &[v5.samples.as_raw() as u64, v6.samples.as_raw() as u64]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+        if ((Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) == Some(false)) || (if let Some(v4) = array(s.p_regions, s.region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].src_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
             cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01995", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "not srcImage.hasSeparateStencilUsage or (any region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = {bool}; regionCount = {}; srcImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.src_image);
@@ -885,32 +894,36 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
         }
     }
     if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+        if ((Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) == Some(false)) || (if let Some(v4) = array(s.p_regions, s.region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].dst_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01996", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "not dstImage.hasSeparateStencilUsage or (any region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = {bool}; regionCount = {}; dstImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
         }
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-01995", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageInfo2-srcImageLayout-01917", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-01996", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageInfo2-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
     }
-    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) == Some(false))) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
-        cx.blame(s.src_image);
-        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
-    }
-    if ((if let Some(v3) = array(s.p_regions, s.region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) == Some(false))) && let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
-        cx.blame(s.dst_image);
-        broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
-    }
 }
 
-pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
+pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::CopyImageToBufferInfo2) {
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_buffer);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
@@ -1065,6 +1078,10 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
         }
     }
     if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
@@ -1072,10 +1089,6 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
     }
     if let Some(v3) = v2 {
@@ -1092,12 +1105,16 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07969(cx: &Cx, at: &At, s: &vk::
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-01998", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
     }
 }
 
-pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
+pub(crate) unsafe fn copy_image_to_image_info_07966(cx: &Cx, at: &At, s: &vk::CopyImageToImageInfo) {
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_image);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
@@ -1257,17 +1274,29 @@ pub(crate) unsafe fn copy_image_to_image_info_07967(cx: &Cx, at: &At, s: &vk::Co
             }
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-        cx.blame(s.src_image);
-        broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
+    if let Some(v3) = v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
-        cx.blame(s.dst_image);
-        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
+    if let Some(v3) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x4000) != 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
+        }
     }
 }
 
-pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
+pub(crate) unsafe fn copy_image_to_memory_info_07966(cx: &Cx, at: &At, s: &vk::CopyImageToMemoryInfo) {
     let v1 = cx.record(s.src_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
@@ -1362,6 +1391,10 @@ pub(crate) unsafe fn copy_image_to_memory_info_07969(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.src_image);
+            broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -1394,19 +1427,17 @@ pub(crate) unsafe fn copy_memory_indirect_info_khr_10940(cx: &Cx, at: &At, s: &v
 pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageIndirectInfoKHR) {
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) {
-            if (v4 & 0x800000000000000) == 0 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10955", "dstImage.formatFeatures has VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
-            }
-            if (v4 & 0x8000) == 0 {
-                cx.blame(s.dst_image);
-                broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10974", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
-            }
-        }
         if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && (v3.samples.as_raw() != 1) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973", "dstImage.samples == VK_SAMPLE_COUNT_1_BIT", "dstImage.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
+        }
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x800000000000000) == 0) {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10955", "dstImage.formatFeatures has VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.dst_image);
@@ -1433,9 +1464,13 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
     if !matches!(s.dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[s.dst_image_layout.as_raw() as u64]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10974", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
+    }
 }
 
-pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
+pub(crate) unsafe fn copy_memory_to_image_info_07966(cx: &Cx, at: &At, s: &vk::CopyMemoryToImageInfo) {
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
         for i3 in 0..v2.len() {
@@ -1530,6 +1565,10 @@ pub(crate) unsafe fn copy_memory_to_image_info_07969(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.dst_image);
+            broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v4]);
@@ -1942,10 +1981,6 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(s.src_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06763", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if let Some(v3) = v2 {
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
@@ -1964,10 +1999,6 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(s.dst_image);
-            broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06765", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if !matches!(s.src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("VkResolveImageInfo2-srcImageLayout-01400", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[s.src_image_layout.as_raw() as u64]);
@@ -1984,9 +2015,17 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
         cx.blame(s.src_image);
         broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(s.src_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-06763", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }) && ((v3 & 2) == 0) {
         cx.blame(s.dst_image);
         broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: s.dst_image.as_raw(), record: v2 }, 0x8000_u64) {
+        cx.blame(s.dst_image);
+        broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-06765", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()) && ((v3.flags.as_raw() & 3) != 0) && ((if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false }) || (if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() && let Some(v6) = format_fact(v5.format.as_raw(), column::isSrgb) { v6 == 0 } else { false })) {
         cx.blame(s.src_image);
@@ -2119,9 +2158,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-srcImage-00231", "srcImage.format.isDepthStencil or dstImage.format.isDepthStencil => srcImage.format == dstImage.format", "srcImage.format.isDepthStencil = {bool}; srcImage.format = {VkFormat}; dstImage.format.isDepthStencil = {bool}; dstImage.format = {VkFormat}"), &[if let Some(v7) = format_fact(v4.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v4.format.as_raw() as u64, if let Some(v7) = format_fact(v6.format.as_raw(), column::isDepthStencil) { (v7 != 0) as u64 } else { UNKNOWN }, v6.format.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(src_image);
-                broken(cx, at, &Rule("-srcImage-06421", "not srcImage.format.needsYcbcr", "srcImage.format.needsYcbcr = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-srcImage-06421", "not srcImage.format.mustConvert", "srcImage.format.mustConvert = true; srcImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 != 0) && (filter.as_raw() != 0) {
                 cx.blame(src_image);
@@ -2157,9 +2196,9 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
     }
     if let Some(v3) = v1 {
         if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::needsYcbcr) && (v5 != 0) {
+            if let Some(true) = Format_mustConvert(cx, at, v4.format.as_raw()) {
                 cx.blame(dst_image);
-                broken(cx, at, &Rule("-dstImage-06422", "not dstImage.format.needsYcbcr", "dstImage.format.needsYcbcr = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-dstImage-06422", "not dstImage.format.mustConvert", "dstImage.format.mustConvert = true; dstImage.format = {VkFormat}"), &[v4.format.as_raw() as u64]);
             }
             if v4.samples.as_raw() != 1 {
                 cx.blame(dst_image);
@@ -2501,9 +2540,9 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
             broken(cx, at, &Rule("-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-01997", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
+        broken(cx, at, &Rule("-dstImage-01997", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(dst_image);
@@ -2514,10 +2553,16 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
     }
 }
 
-pub(crate) unsafe fn cmd_copy_buffer_to_image_and_others_07969(cx: &Cx, at: &At, dst_image: vk::Image) {
-    if let Some(v1) = cx.record(dst_image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
-        cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+pub(crate) unsafe fn cmd_copy_buffer_to_image_and_others_07966(cx: &Cx, at: &At, dst_image: vk::Image) {
+    if let Some(v1) = cx.record(dst_image) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07969", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+        }
     }
 }
 
@@ -2867,17 +2912,6 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-apiVersion-08969", "not available(VK_KHR_maintenance1) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and (srcImage.imageType == VK_IMAGE_TYPE_2D or dstImage.imageType == VK_IMAGE_TYPE_2D) => all region in pRegions: region.extent.depth == 1", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; apiVersion = {}; versionNumber(1, 1) = {}; srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; pRegions[{}].extent.depth = {}"), &[v5.api_version as u64, v6, if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, if let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>() { v8.image_type.as_raw() as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.depth as u64]);
                 }
             }
-            if (((v3[i4].src_subresource.aspect_mask.as_raw() | v3[i4].dst_subresource.aspect_mask.as_raw()) & 4) != 0) && let Some(v5) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) {
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) {
-                    cx.blame(src_image);
-                    broken(cx, at, &Rule("-aspect-06664", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-                if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) {
-                    cx.blame(dst_image);
-                    cx.blame(src_image);
-                    broken(cx, at, &Rule("-aspect-06665", "(any region in pRegions: region.srcSubresource.aspectMask | region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and dstImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.hasSeparateStencilUsage = true; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
-                }
-            }
             if let Some(v5) = cx.command_buffer() && let Some(v6) = CommandBuffer_granularity(cx, at, Object::of(Some(v5))) && let Some(false) = Image_fitsGranularity(cx, at, Object { raw: src_image.as_raw(), record: v2 }, v6, Some(&v3[i4].src_subresource), Some(&v3[i4].src_offset), Some(&v3[i4].extent)) {
                 cx.blame(src_image);
                 broken(cx, at, &Rule("-srcOffset-01783", "all region in pRegions: srcImage.fitsGranularity(commandBuffer.granularity, region.srcSubresource, region.srcOffset, region.extent)", "srcImage.fitsGranularity(commandBuffer.granularity, pRegions[{}].srcSubresource, pRegions[{}].srcOffset, pRegions[{}].extent) = false"), &[i4 as u64, i4 as u64, i4 as u64]);
@@ -2899,6 +2933,14 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                 cx.blame(src_image);
                 broken(cx, at, &Rule("-srcOffset-00145", "all region in pRegions: region.srcOffset.y >= 0 and region.srcOffset.y <= srcImage.heightOf(region.srcSubresource) and region.extent.height + region.srcOffset.y >= 0 and region.extent.height + region.srcOffset.y <= srcImage.heightOf(region.srcSubresource)", "pRegions[{}].srcOffset.y = {signed}; srcImage.heightOf(pRegions[{}].srcSubresource) = {}; pRegions[{}].extent.height = {}"), &[i4 as u64, v3[i4].src_offset.y as u64, i4 as u64, if let Some(v5) = Image_heightOf(cx, at, Object { raw: src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) { v5 as u64 } else { UNKNOWN }, i4 as u64, v3[i4].extent.height as u64]);
             }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v5 & 1) == 0) && ((v3[i4].src_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(src_image);
+                broken(cx, at, &Rule("-aspect-06664", "srcImage.hasSeparateStencilUsage and (any region in pRegions: region.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = true; pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].src_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
+            if let Some(true) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && let Some(v5) = Image_stencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v5 & 2) == 0) && ((v3[i4].dst_subresource.aspect_mask.as_raw() & 4) != 0) {
+                cx.blame(dst_image);
+                broken(cx, at, &Rule("-aspect-06665", "dstImage.hasSeparateStencilUsage and (any region in pRegions: region.dstSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.stencilUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = true; pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.stencilUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[i4 as u64, v3[i4].dst_subresource.aspect_mask.as_raw() as u64, v5]);
+            }
         }
     }
     if let Some(v3) = v2 {
@@ -2915,10 +2957,10 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                     broken(cx, at, &Rule("-srcImage-07743", "srcImage.imageType != dstImage.imageType and not feature(maintenance5) => srcImage.imageType != VK_IMAGE_TYPE_1D and dstImage.imageType != VK_IMAGE_TYPE_1D", "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; feature(maintenance5) = false"), &[v6.image_type.as_raw() as u64, v5.image_type.as_raw() as u64]);
                 }
             }
-            if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_isSizeCompatibleWith(cx, at, v6.format.as_raw(), v5.format.as_raw()) {
+            if let Some(v7) = format_fact(v6.format.as_raw(), column::isMultiPlanar) && (v7 == 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isMultiPlanar) && (v8 == 0) && let Some(false) = Format_copiesTo(cx, at, v6.format.as_raw(), v5.format.as_raw()) {
                 cx.blame(src_image);
                 cx.blame(dst_image);
-                broken(cx, at, &Rule("-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.isSizeCompatibleWith(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.isSizeCompatibleWith(dstImage.format) = false"), &[v6.format.as_raw() as u64, v5.format.as_raw() as u64]);
+                broken(cx, at, &Rule("-srcImage-01548", "not srcImage.format.isMultiPlanar and not dstImage.format.isMultiPlanar => srcImage.format.copiesTo(dstImage.format)", "srcImage.format.isMultiPlanar = false; srcImage.format = {VkFormat}; dstImage.format.isMultiPlanar = false; dstImage.format = {VkFormat}; srcImage.format.copiesTo(dstImage.format) = false"), &[v6.format.as_raw() as u64, v5.format.as_raw() as u64]);
             }
             if let Some(v7) = format_fact(v6.format.as_raw(), column::isCompressed) && (v7 != 0) && let Some(v8) = format_fact(v5.format.as_raw(), column::isCompressed) && (v8 != 0) && ((Format_hasBlocksOf(cx, at, v6.format.as_raw(), v5.format.as_raw()) == Some(false)) || (if let Some(v9) = format_fact(v6.format.as_raw(), column::blockDepth) && let Some(v10) = format_fact(v5.format.as_raw(), column::blockDepth) { v9 != v10 } else { false })) {
                 cx.blame(src_image);
@@ -2931,9 +2973,9 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
                 broken(cx, at, &Rule("-srcImage-00136", "srcImage.samples == dstImage.samples", "srcImage.samples = {VkSampleCountFlagBits}; dstImage.samples = {VkSampleCountFlagBits}"), &[v6.samples.as_raw() as u64, v5.samples.as_raw() as u64]);
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
+        if ((Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) == Some(false)) || (if let Some(v4) = array(p_regions, region_count, false, true) { 'q5: { for i6 in 0..v4.len() { if (v4[i6].src_subresource.aspect_mask.as_raw() != 4) { break 'q5 true; } } false } } else { false })) && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 1) == 0) {
             cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-01995", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
+            broken(cx, at, &Rule("-aspect-06662", "not srcImage.hasSeparateStencilUsage or (any region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = {bool}; regionCount = {}; srcImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, region_count as u64, v5]);
         }
     }
     if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
@@ -2952,30 +2994,36 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
             broken(cx, at, &Rule("-commandBuffer-01827", "commandBuffer.isProtected and not limit(protectedNoFault) => dstImage.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstImage.isProtected = false"), &[]);
         }
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-01995", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01917", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-dstImage-01996", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
+        broken(cx, at, &Rule("-dstImage-01996", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-01395", "dstImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
     }
-    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) == Some(false))) && let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) && ((v3 & 1) == 0) {
-        cx.blame(src_image);
-        broken(cx, at, &Rule("-aspect-06662", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not srcImage.hasSeparateStencilUsage => srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "regionCount = {}; srcImage.hasSeparateStencilUsage = {bool}; srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: src_image.as_raw(), record: v2 }) { v4 as u64 } else { UNKNOWN }, v3]);
-    }
-    if ((if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if ((((v3[i5].src_subresource.aspect_mask.as_raw() | v3[i5].dst_subresource.aspect_mask.as_raw()) as u64) & 0xfffffffffffffffb) != 0) { break 'q4 true; } } false } } else { false }) || (Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) == Some(false))) && let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
+    if ((Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) == Some(false)) || (if let Some(v3) = array(p_regions, region_count, false, true) { 'q4: { for i5 in 0..v3.len() { if (v3[i5].dst_subresource.aspect_mask.as_raw() != 4) { break 'q4 true; } } false } } else { false })) && let Some(v3) = v1 && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
         cx.blame(dst_image);
-        broken(cx, at, &Rule("-aspect-06663", "(any region in pRegions: not (region.srcSubresource.aspectMask | region.dstSubresource.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT)) or not dstImage.hasSeparateStencilUsage => dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "regionCount = {}; dstImage.hasSeparateStencilUsage = {bool}; dstImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[region_count as u64, if let Some(v4) = Image_hasSeparateStencilUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) { v4 as u64 } else { UNKNOWN }, v3]);
+        broken(cx, at, &Rule("-aspect-06663", "not dstImage.hasSeparateStencilUsage or (any region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = {bool}; regionCount = {}; dstImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, region_count as u64, v5]);
     }
 }
 
-pub(crate) unsafe fn cmd_copy_image_and_others_07969(cx: &Cx, at: &At, src_image: vk::Image) {
-    if let Some(v1) = cx.record(src_image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
-        cx.blame(src_image);
-        broken(cx, at, &Rule("-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+pub(crate) unsafe fn cmd_copy_image_and_others_07966(cx: &Cx, at: &At, src_image: vk::Image) {
+    if let Some(v1) = cx.record(src_image) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) && ((v3 & 0x4000) != 0) {
+            cx.blame(src_image);
+            broken(cx, at, &Rule("-srcImage-07969", "not (srcImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "srcImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3]);
+        }
     }
 }
 
@@ -3225,16 +3273,6 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             broken(cx, at, &Rule("-commandBuffer-01833", "commandBuffer.isProtected and not limit(protectedNoFault) => dstBuffer.isProtected", "commandBuffer.isProtected = true; protectedNoFault = false; dstBuffer.isProtected = false"), &[]);
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
-        }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-01998", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
-        }
-    }
     if let Some(v3) = v2 {
         if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>() && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4) && ((v5 & 2) == 0) {
             cx.blame(dst_buffer);
@@ -3245,9 +3283,17 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             broken(cx, at, &Rule("-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
     }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && (v4.samples.as_raw() != 1) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-07973", "srcImage.samples == VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: src_image.as_raw(), record: v1 }) && ((v3 & 1) == 0) {
         cx.blame(src_image);
         broken(cx, at, &Rule("-srcImage-00186", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v1 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-01998", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01397", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3400,13 +3446,13 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(dst_image);
+            broken(cx, at, &Rule("-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
+        }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) && ((v4 & 0x4000) != 0) {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07673", "not (dstImage.flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT)", "dstImage.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v4]);
-        }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3) && ((v4 & 0x8000) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-10974", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
         }
     }
     if let Some(true) = Image_isProtected(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) {
@@ -3419,6 +3465,10 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     }
     if !matches!(dst_image_layout.as_raw(), 1 | 7 | 1000111000) {
         broken(cx, at, &Rule("-dstImageLayout-07669", "dstImageLayout in {VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_GENERAL}", "dstImageLayout = {VkImageLayout}"), &[dst_image_layout.as_raw() as u64]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-10974", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
     if (copy_buffer_address % 4) != 0 {
         broken(cx, at, &Rule("-offset-07676", "multipleOf(copyBufferAddress, 4)", "copyBufferAddress = {}"), &[copy_buffer_address]);
@@ -3569,10 +3619,6 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02003", "not feature(maintenance10) => dstImage.formatFeatures has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT", "feature(maintenance10) = false; dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x8000) == 0) {
-            cx.blame(dst_image);
-            broken(cx, at, &Rule("-dstImage-06765", "dstImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if let Some(v3) = d.property::<vk::PhysicalDeviceProtectedMemoryProperties>(property::VkPhysicalDeviceProtectedMemoryProperties) && (v3.protected_no_fault == 0) {
         if let Some(v4) = cx.command_buffer() && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v4))) {
@@ -3599,10 +3645,6 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00257", "srcImage.samples != VK_SAMPLE_COUNT_1_BIT", "srcImage.samples = {VkSampleCountFlagBits}"), &[v4.samples.as_raw() as u64]);
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_formatFeatures(cx, at, v4) && ((v5 & 0x4000) == 0) {
-            cx.blame(src_image);
-            broken(cx, at, &Rule("-srcImage-06763", "srcImage.formatFeatures has VK_FORMAT_FEATURE_TRANSFER_SRC_BIT", "srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
-        }
     }
     if !matches!(src_image_layout.as_raw(), 1 | 6 | 1000111000) {
         broken(cx, at, &Rule("-srcImageLayout-01400", "srcImageLayout in {VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_GENERAL}", "srcImageLayout = {VkImageLayout}"), &[src_image_layout.as_raw() as u64]);
@@ -3619,9 +3661,17 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         cx.blame(src_image);
         broken(cx, at, &Rule("-srcImage-06762", "srcImage.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
     }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: src_image.as_raw(), record: v2 }, 0x4000_u64) {
+        cx.blame(src_image);
+        broken(cx, at, &Rule("-srcImage-06763", "srcImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_SRC_BIT)", "srcImage.transfersBy(16384) = false"), &[]);
+    }
     if let Some(v3) = Image_allUsage(cx, at, Object { raw: dst_image.as_raw(), record: v1 }) && ((v3 & 2) == 0) {
         cx.blame(dst_image);
         broken(cx, at, &Rule("-dstImage-06764", "dstImage.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v3]);
+    }
+    if let Some(false) = Image_transfersBy(cx, at, Object { raw: dst_image.as_raw(), record: v1 }, 0x8000_u64) {
+        cx.blame(dst_image);
+        broken(cx, at, &Rule("-dstImage-06765", "dstImage.transfersBy(VK_FORMAT_FEATURE_TRANSFER_DST_BIT)", "dstImage.transfersBy(32768) = false"), &[]);
     }
 }
 

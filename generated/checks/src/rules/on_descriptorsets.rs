@@ -160,14 +160,14 @@ pub(crate) unsafe fn descriptor_image_info_06712(cx: &Cx, at: &At, s: &vk::Descr
                 broken(cx, at, &Rule("VkDescriptorImageInfo-imageView-06712", "not (imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY and imageView.image.is3D)", "imageView.viewType = {VkImageViewType}; imageView.image.is3D = true; imageView.image = {pointer}"), &[v2.view_type.as_raw() as u64, v3.raw]);
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) {
-            if (guards::writes_image(at)) && (s.image_layout.as_raw() == 2) && ((v3 & 6) != 0) {
+        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>() && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2) && let Some(v4) = (if s.image_view.as_raw() == 0 { None::<i32> } else { if (guards::writes_image(at)) { Some(s.image_layout.as_raw()) } else { None } }) {
+            if (v4 == 2) && ((v3 & 6) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "imageLayout == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09425", "(if imageView == null then unknown else imageLayout) == VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => not (imageView.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
             }
-            if (guards::writes_image(at)) && matches!(s.image_layout.as_raw(), 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
+            if matches!(v4, 3..=4 | 1000117000..=1000117001 | 1000241000..=1000241003) && ((v3 & 1) != 0) {
                 cx.blame(s.image_view);
-                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "imageLayout in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_layout.as_raw() as u64, v3 as u64]);
+                broken(cx, at, &Rule("VkDescriptorImageInfo-imageLayout-09426", "(if imageView == null then unknown else imageLayout) in {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL} => not (imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)", "imageView = {pointer}; imageLayout = {VkImageLayout}; imageView.aspectMask = {VkImageAspectFlagBits}"), &[s.image_view.as_raw(), if (guards::writes_image(at)) { s.image_layout.as_raw() as u64 } else { UNKNOWN }, v3 as u64]);
             }
         }
     }
@@ -372,7 +372,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(cx: &
     }
 }
 
-pub(crate) unsafe fn descriptor_set_layout_create_info_10354(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
+pub(crate) unsafe fn descriptor_set_layout_create_info_00279(cx: &Cx, at: &At, s: &vk::DescriptorSetLayoutCreateInfo) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x3 != 0 {
         if (s.flags.as_raw() & 1) != 0 {
@@ -445,6 +445,9 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_10354(cx: &Cx, at: &At, s
             if ('q3: { for i4 in 0..v1.len() { if let Some(v5) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v6) = array(v5.p_binding_flags, v5.binding_count, false, true) && ((i4 as u32) as usize) < v6.len() && ((v6[(i4 as u32) as usize].as_raw() & 1) != 0) { break 'q3 true; } } false }) && matches!(v1[i2].descriptor_type.as_raw(), 8..=9) {
                 broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-descriptorType-03001", "(any binding, bindingIndex in pBindings: chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[bindingIndex] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT) => all binding2 in pBindings: not (binding2.descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})", "chain(VkDescriptorSetLayoutBindingFlagsCreateInfo).pBindingFlags[{}] = {VkDescriptorBindingFlagBits}; pBindings[{}].descriptorType = {VkDescriptorType}"), &[(i2 as u32) as u64, if let Some(v4) = find_next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(s.p_next.cast()) && let Some(v5) = array(v4.p_binding_flags, v4.binding_count, false, true) && ((i2 as u32) as usize) < v5.len() { v5[(i2 as u32) as usize].as_raw() as u64 } else { UNKNOWN }, i2 as u64, v1[i2].descriptor_type.as_raw() as u64]);
             }
+        }
+        if ((d.holds[when::perStageDescriptorSet] == Some(false)) || ((s.flags.as_raw() & 0x40) == 0)) && let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { if let Some(k5) = Some((v1[i4].binding,)) { for i6 in 0..i4 { if ((v1[i6].binding,)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } t3 }) && !v4 {
+            broken(cx, at, &Rule("VkDescriptorSetLayoutCreateInfo-binding-00279", "not feature(perStageDescriptorSet) or not (flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding", "feature(perStageDescriptorSet) = {bool}; flags = {VkDescriptorSetLayoutCreateFlagBits}; bindingCount = {}"), &[if let Some(v5) = d.holds[when::perStageDescriptorSet] { v5 as u64 } else { UNKNOWN }, s.flags.as_raw() as u64, s.binding_count as u64]);
         }
     }
 }
@@ -727,33 +730,26 @@ pub(crate) unsafe fn push_constant_range_00294(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushConstantsInfo) {
     let d = conditions(cx);
-    let v1 = cx.record(s.layout);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(s.offset < v2.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v2.limits.max_push_constants_size as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(s.offset < v1.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[s.offset as u64, v1.limits.max_push_constants_size as u64]);
         }
-        if !((s.size as i64) <= ((v2.limits.max_push_constants_size as i64) - (s.offset as i64))) {
-            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v2.limits.max_push_constants_size as u64, s.offset as u64]);
+        if !((s.size as i64) <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64))) {
+            broken(cx, at, &Rule("VkPushConstantsInfo-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[s.size as u64, v1.limits.max_push_constants_size as u64, s.offset as u64]);
         }
     }
-    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v2) = cx.is_live(s.layout) && !v2 {
+    if let Some(v1) = cx.record(s.layout) {
+        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, s.offset as u64, s.size as u64, s.stage_flags.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[s.stage_flags.as_raw() as u64, v2.as_raw() as u64, s.offset as u64, s.size as u64]);
+        }
+    }
+    if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkPushConstantsInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
-    }
-    if 0 < s.size {
-        for i2 in 0..((s.stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
-            if (PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) == Some(false)) || (PipelineLayout_pushes_2(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), (((s.offset as u64) + (s.size as u64)) as i64) - 1) == Some(false)) {
-                cx.blame(s.layout);
-                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; stageFlags = {VkShaderStageFlagBits}; offset = {}"), &[s.size as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: s.layout.as_raw(), record: v1 }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.offset) { v3 as u64 } else { UNKNOWN }, nth_bit((s.stage_flags.as_raw() & 0x3fff) as u64, i2), s.stage_flags.as_raw() as u64, s.offset as u64]);
-            }
-        }
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
-        for i5 in 0..v4.len() {
-            if let Some(true) = the_overlap_2(cx, at, s.offset, s.size, v4[i5].offset, v4[i5].size) && ((s.stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
-                cx.blame(s.layout);
-                broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[i5 as u64, i5 as u64, s.offset as u64, s.size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, s.stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
-            }
-        }
     }
     if (s.offset % 4) != 0 {
         broken(cx, at, &Rule("VkPushConstantsInfo-offset-00368", "multipleOf(offset, 4)", "offset = {}"), &[s.offset as u64]);
@@ -765,12 +761,18 @@ pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushCon
 
 pub(crate) unsafe fn push_descriptor_set_info_09495(cx: &Cx, at: &At, s: &vk::PushDescriptorSetInfo) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+        if !(s.set < v2.set_layout_count) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
+        }
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+            cx.blame(s.layout);
+            broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}"), &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle]);
+        }
+    }
     if let Some(false) = d.holds[when::dynamicPipelineLayout] && let Some(v1) = cx.is_live(s.layout) && !v1 {
         broken(cx, at, &Rule("VkPushDescriptorSetInfo-None-09495", "not feature(dynamicPipelineLayout) => valid(layout)", "feature(dynamicPipelineLayout) = false; layout = {pointer}"), &[s.layout.as_raw()]);
-    }
-    if let Some(v1) = cx.record(s.layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(s.set < v2.set_layout_count) {
-        cx.blame(s.layout);
-        broken(cx, at, &Rule("VkPushDescriptorSetInfo-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[s.set as u64, v2.set_layout_count as u64]);
     }
     if let Some(v1) = array(s.p_descriptor_writes, s.descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {
@@ -829,15 +831,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                     }
                 }
             }
-            if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsSampling(cx, at, v2[i3].image_layout.as_raw()) {
-                if s.descriptor_type.as_raw() == 2 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+            if let Some(v4) = (if v2[i3].image_view.as_raw() == 0 { None::<i32> } else { if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { Some(v2[i3].image_layout.as_raw()) } else { None } }) {
+                if let Some(false) = ImageLayout_allowsSampling(cx, at, v4) {
+                    if s.descriptor_type.as_raw() == 2 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04149", "descriptorType == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
+                    if s.descriptor_type.as_raw() == 1 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
+                    if s.descriptor_type.as_raw() == 10 {
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
+                    }
                 }
-                if s.descriptor_type.as_raw() == 1 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04150", "descriptorType == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
-                }
-                if s.descriptor_type.as_raw() == 10 {
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04151", "descriptorType == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => all element in pImageInfo: element.imageLayout.allowsSampling", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsSampling = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
+                if (s.descriptor_type.as_raw() == 3) && let Some(false) = ImageLayout_allowsStorage(cx, at, v4) {
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: (if element.imageView == null then unknown else element.imageLayout).allowsStorage", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_layout.as_raw() as u64 } else { UNKNOWN }]);
                 }
             }
             if matches!(s.descriptor_type.as_raw(), 1..=3) {
@@ -853,9 +860,6 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
             }
             if matches!(s.descriptor_type.as_raw(), 10 | 1000440000..=1000440001) && (v2[i3].image_view.as_raw() == 0) {
                 broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-07683", "descriptorType in {VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM, VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT} => all element in pImageInfo: element.imageView != null", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageView = {pointer}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, if ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) { v2[i3].image_view.as_raw() } else { UNKNOWN }]);
-            }
-            if (s.descriptor_type.as_raw() == 3) && ({ let at = &at.child(&v2[i3]); (guards::writes_image(at)) }) && let Some(false) = ImageLayout_allowsStorage(cx, at, v2[i3].image_layout.as_raw()) {
-                broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-04152", "descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE => all element in pImageInfo: element.imageLayout.allowsStorage", "descriptorType = {VkDescriptorType}; pImageInfo[{}].imageLayout.allowsStorage = false; pImageInfo[{}].imageLayout = {VkImageLayout}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64, v2[i3].image_layout.as_raw() as u64]);
             }
         }
     }
@@ -879,14 +883,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                     }
                 }
             }
-            if let Some(v4) = cx.record(v2[i3].buffer) && let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
-                if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
-                    cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+            if let Some(v4) = cx.record(v2[i3].buffer) {
+                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>() && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5) {
+                    if matches!(s.descriptor_type.as_raw(), 6 | 8) && ((v6 & 0x10) == 0) {
+                        cx.blame(v2[i3].buffer);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00330", "descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    }
+                    if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                        cx.blame(v2[i3].buffer);
+                        broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    }
                 }
-                if matches!(s.descriptor_type.as_raw(), 7 | 9) && ((v6 & 0x20) == 0) {
+                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
                     cx.blame(v2[i3].buffer);
-                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
+                    broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00329", "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => element.buffer.isBound", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; pBufferInfo[{}].buffer.isBound = false"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64]);
                 }
             }
         }
@@ -1061,29 +1071,22 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
 
 pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::PipelineLayout, stage_flags: vk::ShaderStageFlags, offset: u32, size: u32) {
     let d = conditions(cx);
-    let v1 = cx.record(layout);
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if !(offset < v2.limits.max_push_constants_size) {
-            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v2.limits.max_push_constants_size as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
+        if !(offset < v1.limits.max_push_constants_size) {
+            broken(cx, at, &Rule("-offset-00370", "offset < limit(VkPhysicalDeviceLimits.maxPushConstantsSize)", "offset = {}; maxPushConstantsSize = {}"), &[offset as u64, v1.limits.max_push_constants_size as u64]);
         }
-        if !((size as i64) <= ((v2.limits.max_push_constants_size as i64) - (offset as i64))) {
-            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v2.limits.max_push_constants_size as u64, offset as u64]);
-        }
-    }
-    if 0 < size {
-        for i2 in 0..((stage_flags.as_raw() & 0x3fff) as u64).count_ones() as usize {
-            if (PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) == Some(false)) || (PipelineLayout_pushes_2(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), (((offset as u64) + (size as u64)) as i64) - 1) == Some(false)) {
-                cx.blame(layout);
-                broken(cx, at, &Rule("-offset-01795", "size > 0 => all stage in bits(stageFlags & everyShaderStage): layout.pushes(stage, offset) and layout.pushes(stage, offset + size - 1)", "size = {}; layout.pushes(bit, offset) = {bool}; bit = {VkShaderStageFlagBits}; stageFlags = {VkShaderStageFlagBits}; offset = {}"), &[size as u64, if let Some(v3) = PipelineLayout_pushes(cx, at, Object { raw: layout.as_raw(), record: v1 }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), offset) { v3 as u64 } else { UNKNOWN }, nth_bit((stage_flags.as_raw() & 0x3fff) as u64, i2), stage_flags.as_raw() as u64, offset as u64]);
-            }
+        if !((size as i64) <= ((v1.limits.max_push_constants_size as i64) - (offset as i64))) {
+            broken(cx, at, &Rule("-size-00371", "size <= limit(VkPhysicalDeviceLimits.maxPushConstantsSize) - offset", "size = {}; maxPushConstantsSize = {}; offset = {}"), &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v4) = array(v3.p_push_constant_ranges, v3.push_constant_range_count, false, true) {
-        for i5 in 0..v4.len() {
-            if let Some(true) = the_overlap_2(cx, at, offset, size, v4[i5].offset, v4[i5].size) && ((stage_flags.as_raw() & v4[i5].stage_flags.as_raw()) != v4[i5].stage_flags.as_raw()) {
-                cx.blame(layout);
-                broken(cx, at, &Rule("-offset-01796", "all range in layout.pPushConstantRanges where overlap(offset, size, range.offset, range.size): stageFlags has range.stageFlags", "overlap(offset, size, layout.pPushConstantRanges[{}].offset, layout.pPushConstantRanges[{}].size) = true; offset = {}; size = {}; layout.pPushConstantRanges[{}].offset = {}; layout.pPushConstantRanges[{}].size = {}; stageFlags = {VkShaderStageFlagBits}; layout.pPushConstantRanges[{}].stageFlags = {VkShaderStageFlagBits}"), &[i5 as u64, i5 as u64, offset as u64, size as u64, i5 as u64, v4[i5].offset as u64, i5 as u64, v4[i5].size as u64, stage_flags.as_raw() as u64, i5 as u64, v4[i5].stage_flags.as_raw() as u64]);
-            }
+    if let Some(v1) = cx.record(layout) {
+        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, offset as u64, size as u64, stage_flags.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[stage_flags.as_raw() as u64, v2.as_raw() as u64, offset as u64, size as u64]);
         }
     }
     if (offset % 4) != 0 {
@@ -1096,9 +1099,15 @@ pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::Pipe
 
 pub(crate) unsafe fn cmd_push_descriptor_set_00364(cx: &Cx, at: &At, pipeline_bind_point: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptor_write_count: u32, p_descriptor_writes: *const vk::WriteDescriptorSet<'_>) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() && !(set < v2.set_layout_count) {
-        cx.blame(layout);
-        broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+    if let Some(v1) = cx.record(layout) && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>() {
+        if !(set < v2.set_layout_count) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-set-00364", "set < layout.setLayoutCount", "set = {}; layout.setLayoutCount = {}"), &[set as u64, v2.set_layout_count as u64]);
+        }
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true) && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize]) && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && ((v5.flags.as_raw() & 1) == 0) {
+            cx.blame(layout);
+            broken(cx, at, &Rule("-set-00365", "layout.pSetLayouts[set].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT_KHR", "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = {pointer}"), &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle]);
+        }
     }
     if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
         for i2 in 0..v1.len() {

@@ -105,19 +105,21 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13100(cx: &Cx, at: &At, s: &v
 
 pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(cx: &Cx, at: &At, s: &vk::PipelineInputAssemblyStateCreateInfo) {
     let d = conditions(cx);
-    if s.primitive_restart_enable != 0 {
-        if let Some(false) = d.holds[when::primitiveTopologyListRestart] && matches!(s.topology.as_raw(), 0..=1 | 3 | 6 | 8) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06252", "not feature(primitiveTopologyListRestart) and topology in {VK_PRIMITIVE_TOPOLOGY_POINT_LIST, VK_PRIMITIVE_TOPOLOGY_LINE_LIST, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST, VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY} => not primitiveRestartEnable", "feature(primitiveTopologyListRestart) = false; topology = {VkPrimitiveTopology}; primitiveRestartEnable = true"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, Some(s)) {
+        if let Some(false) = d.holds[when::primitiveTopologyListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) && (s.topology.as_raw() != 10) && matches!(s.topology.as_raw(), 0..=1 | 3 | 6 | 8 | 10) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06252", "not feature(primitiveTopologyListRestart) and alwaysRestarts and hasStaticTopology => topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST or not topology.named(\"_LIST\")", "feature(primitiveTopologyListRestart) = false; alwaysRestarts = true; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
         }
-        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart] && (s.topology.as_raw() == 10) {
-            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06253", "not feature(primitiveTopologyPatchListRestart) and topology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => not primitiveRestartEnable", "feature(primitiveTopologyPatchListRestart) = false; topology = {VkPrimitiveTopology}; primitiveRestartEnable = true"), &[s.topology.as_raw() as u64]);
+        if let Some(false) = d.holds[when::geometryShader] && matches!(s.topology.as_raw(), 6..=9) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00429", "not feature(geometryShader) and hasStaticTopology => not topology.named(\"_ADJACENCY\")", "feature(geometryShader) = false; hasStaticTopology = true; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
         }
     }
-    if let Some(false) = d.holds[when::geometryShader] && matches!(s.topology.as_raw(), 6..=9) {
-        broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00429", "not feature(geometryShader) => not (topology in {VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_LINE_STRIP_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY, VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP_WITH_ADJACENCY})", "feature(geometryShader) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
-    }
-    if let Some(false) = d.holds[when::tessellationShader] && (s.topology.as_raw() == 10) {
-        broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00430", "not feature(tessellationShader) => topology != VK_PRIMITIVE_TOPOLOGY_PATCH_LIST", "feature(tessellationShader) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
+    if let Some(true) = PipelineInputAssemblyStateCreateInfo_drawsPatches(cx, at, Some(s)) {
+        if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart] && let Some(true) = PipelineInputAssemblyStateCreateInfo_alwaysRestarts(cx, at, Some(s)) {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-06253", "not feature(primitiveTopologyPatchListRestart) and alwaysRestarts => not drawsPatches", "feature(primitiveTopologyPatchListRestart) = false; alwaysRestarts = true; drawsPatches = true"), &[]);
+        }
+        if let Some(false) = d.holds[when::tessellationShader] {
+            broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-topology-00430", "not feature(tessellationShader) => not drawsPatches", "feature(tessellationShader) = false; drawsPatches = true"), &[]);
+        }
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset] && let Some(false) = d.holds[when::triangleFans] && (s.topology.as_raw() == 5) {
         broken(cx, at, &Rule("VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452", "extension(VK_KHR_portability_subset) and not feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.triangleFans) => topology != VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN", "VK_KHR_portability_subset = true; feature(triangleFans) = false; topology = {VkPrimitiveTopology}"), &[s.topology.as_raw() as u64]);
@@ -188,6 +190,36 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
 
 pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) {
+        if let Some(true) = d.holds[when::tessellationShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if (v3.as_raw() & 2) == 0 {
+                broken(cx, at, &Rule("-None-08685", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+            if (v3.as_raw() & 4) == 0 {
+                broken(cx, at, &Rule("-None-08686", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+        }
+        if let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if (v3.as_raw() & 1) == 0 {
+                broken(cx, at, &Rule("-None-08684", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+            if (v3.as_raw() & 0x10) == 0 {
+                broken(cx, at, &Rule("-None-08688", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+            }
+        }
+        if let Some(true) = d.holds[when::geometryShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 8) == 0) {
+            broken(cx, at, &Rule("-None-08687", "commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(true) = d.holds[when::taskShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x40) == 0) {
+            broken(cx, at, &Rule("-None-08689", "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(true) = d.holds[when::meshShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x80) == 0) {
+            broken(cx, at, &Rule("-None-08690", "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+        if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 1) != 0) && ((v3.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08696", "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
+        }
+    }
     if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) && (Object::of(v2).raw == 0) {
         broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = {pointer}"), &[Object::of(v2).raw]);
     }
@@ -210,17 +242,9 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) {
-            if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(0)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(0)) && !v4 {
-                broken(cx, at, &Rule("-None-07831", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = false"), &[v2.raw]);
-            }
-            if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1)) && !v4 {
-                broken(cx, at, &Rule("-None-07832", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = false"), &[v2.raw]);
-            }
-        }
         if (if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v2.level.as_raw() == 0 } else { false }) || (d.holds[when::derived_7be3] == Some(true)) {
             if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000267003)) && !v2 {
                 broken(cx, at, &Rule("-viewportCount-03417", "(commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)) and (commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY or if extension(VK_NV_inherited_viewport_scissor) then unknown else true) => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)", "commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; commandBuffer.level = {VkCommandBufferLevel}; VK_NV_inherited_viewport_scissor = {bool}; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() { v3.level.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = d.holds[when::VK_NV_inherited_viewport_scissor] { v3 as u64 } else { UNKNOWN }]);
@@ -408,9 +432,6 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             if let Some(true) = d.holds[when::coverageReductionMode] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000455032)) && !v2 {
                 broken(cx, at, &Rule("-None-07649", "feature(coverageReductionMode) and (commandBuffer.hasGraphicsShaders or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV)", "feature(coverageReductionMode) = true; commandBuffer.hasGraphicsShaders = {bool}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV) = false"), &[if let Some(v3) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) { v3 as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000455032)) { v3 as u64 } else { UNKNOWN }]);
             }
-            if ((if let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000524000)) { v3 } else { false })) && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000524000)) && !v2 {
-                broken(cx, at, &Rule("-None-08877", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false"), &[if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) { v3.as_raw() as u64 } else { UNKNOWN }, if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v3.raw } else { UNKNOWN }, if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000524000)) { v3 as u64 } else { UNKNOWN }]);
-            }
         }
         if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling] && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) == Some(true)) || (if let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000267003)) && v3 && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1000087000)) { v4 } else { false })) && let Some(true) = CommandBuffer_viewportWScalingEnable(cx, at, Object::of(Some(v1))) {
             if let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1000087000)) && !v2 {
@@ -441,20 +462,25 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
-        if let Some(v4) = crate::support::state::scopes::in_rendering(cx, v1) && v4 {
-            if v3.render_pass.as_raw() != 0 {
-                broken(cx, at, &Rule("-renderPass-06198", "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null", "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}"), &[if let Some(v5) = Object::kept(v3.render_pass) { v5.raw } else { UNKNOWN }]);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 {
+            if let Some(v4) = crate::support::state::scopes::in_rendering(cx, v1) && v4 {
+                if v3.render_pass.as_raw() != 0 {
+                    broken(cx, at, &Rule("-renderPass-06198", "commandBuffer.inRendering => commandBuffer.graphics.renderPass == null", "commandBuffer.inRendering = true; commandBuffer.graphics.renderPass = {pointer}"), &[if let Some(v5) = Object::kept(v3.render_pass) { v5.raw } else { UNKNOWN }]);
+                }
+                if let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = find_next::<vk::CustomResolveCreateInfoEXT>(v3.p_next.cast()) && (v5.custom_resolve == 0) {
+                    broken(cx, at, &Rule("-customResolve-11524", "commandBuffer.inRendering and commandBuffer.isResolving => commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve", "commandBuffer.inRendering = true; commandBuffer.isResolving = true; commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false"), &[]);
+                }
             }
-            if let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1))) && let Some(v5) = find_next::<vk::CustomResolveCreateInfoEXT>(v3.p_next.cast()) && (v5.custom_resolve == 0) {
-                broken(cx, at, &Rule("-customResolve-11524", "commandBuffer.inRendering and commandBuffer.isResolving => commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve", "commandBuffer.inRendering = true; commandBuffer.isResolving = true; commandBuffer.graphics.chain(VkCustomResolveCreateInfoEXT).customResolve = false"), &[]);
+            if let Some(v4) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v5) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object::of(v4), v5) {
+                broken(cx, at, &Rule("-renderPass-02684", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}"), &[Object::of(v4).raw, v5.raw]);
+            }
+            if let Some(v4) = crate::support::state::scopes::subpass_index(cx, v1) && (v4 != v3.subpass) {
+                broken(cx, at, &Rule("-subpass-02685", "commandBuffer.subpassIndex == commandBuffer.graphics.subpass", "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}"), &[v4 as u64, v3.subpass as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v5) = Object::kept(v3.render_pass) && let Some(false) = RenderPass_compatibleWith(cx, at, Object::of(v4), v5) {
-            broken(cx, at, &Rule("-renderPass-02684", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass)", "commandBuffer.renderPass.compatibleWith(commandBuffer.graphics.renderPass) = false; commandBuffer.renderPass = {pointer}; commandBuffer.graphics.renderPass = {pointer}"), &[Object::of(v4).raw, v5.raw]);
-        }
-        if let Some(v4) = crate::support::state::scopes::subpass_index(cx, v1) && (v4 != v3.subpass) {
-            broken(cx, at, &Rule("-subpass-02685", "commandBuffer.subpassIndex == commandBuffer.graphics.subpass", "commandBuffer.subpassIndex = {}; commandBuffer.graphics.subpass = {}"), &[v4 as u64, v3.subpass as u64]);
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+            broken(cx, at, &Rule("-None-08876", "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
         }
     }
 }
@@ -486,6 +512,9 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
         if let Some(v3) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && (v4.view_mask != v6.view_mask) {
             broken(cx, at, &Rule("-viewMask-06178", "commandBuffer.inRendering => commandBuffer.pipelineFormats.viewMask == commandBuffer.rendering.viewMask", "commandBuffer.inRendering = true; commandBuffer.pipelineFormats.viewMask = {}; commandBuffer.rendering.viewMask = {}"), &[v4.view_mask as u64, v6.view_mask as u64]);
         }
+    }
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v2 != 0) {
+        broken(cx, at, &Rule("-None-10772", "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v2 as u64]);
     }
 }
 
@@ -547,37 +576,21 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_draw_and_others_08684(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(false) = CommandBuffer_mayInheritViewports(cx, at, Object::of(Some(v1))) {
+        if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(0)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(0)) && !v4 {
+            broken(cx, at, &Rule("-None-07831", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VIEWPORT) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_VIEWPORT) = false"), &[v2.raw]);
+        }
+        if let Some(v3) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(1)) && v3 && let Some(v4) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(1)) && !v4 {
+            broken(cx, at, &Rule("-None-07832", "commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) and not commandBuffer.mayInheritViewports => commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_SCISSOR) = true; commandBuffer.mayInheritViewports = false; commandBuffer.isSet(VK_DYNAMIC_STATE_SCISSOR) = false"), &[v2.raw]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) {
-        if let Some(true) = d.holds[when::tessellationShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 2) == 0 {
-                broken(cx, at, &Rule("-None-08685", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-            if (v3.as_raw() & 4) == 0 {
-                broken(cx, at, &Rule("-None-08686", "commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-        }
-        if let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 1) == 0 {
-                broken(cx, at, &Rule("-None-08684", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-            if (v3.as_raw() & 0x10) == 0 {
-                broken(cx, at, &Rule("-None-08688", "commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-            }
-        }
-        if let Some(true) = d.holds[when::geometryShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 8) == 0) {
-            broken(cx, at, &Rule("-None-08687", "commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(true) = d.holds[when::taskShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x40) == 0) {
-            broken(cx, at, &Rule("-None-08689", "commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(true) = d.holds[when::meshShader] && let Some(v3) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v3.as_raw() & 0x80) == 0) {
-            broken(cx, at, &Rule("-None-08690", "commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
-        if let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 1) != 0) && ((v3.as_raw() & 0xc0) != 0) {
-            broken(cx, at, &Rule("-None-08696", "commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v3.as_raw() as u64]);
-        }
+    if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState] && ((if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { (v2.as_raw() & 0x10) != 0 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = crate::support::state::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000524000)) { v4 } else { false })) && let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_rasterizerDiscardEnable(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = crate::support::state::bound::is_set(cx, v2, vk::DynamicState::from_raw(1000524000)) && !v3 {
+        broken(cx, at, &Rule("-None-08877", "feature(attachmentFeedbackLoopDynamicState) and (commandBuffer.shaderStages has VK_SHADER_STAGE_FRAGMENT_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)) and not commandBuffer.rasterizerDiscardEnable => commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT)", "feature(attachmentFeedbackLoopDynamicState) = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = {bool}; commandBuffer.rasterizerDiscardEnable = false; commandBuffer.isSet(VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT) = false"), &[if let Some(v4) = crate::support::state::bound::shader_stages(cx, v2) { v4.as_raw() as u64 } else { UNKNOWN }, if let Some(v4) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v4.raw } else { UNKNOWN }, if let Some(v4) = crate::support::state::bound::is_dynamic(cx, v2, vk::DynamicState::from_raw(1000524000)) { v4 as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -591,12 +604,6 @@ pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && ((v3.flags.as_raw() & 1) != 0) && ((v3.flags.as_raw() & 0x10) == 0) {
         broken(cx, at, &Rule("-flags-10582", "commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT => commandBuffer.rendering.flags has VK_RENDERING_CONTENTS_INLINE_BIT_KHR", "commandBuffer.rendering.flags = {VkRenderingFlagBits}"), &[v3.flags.as_raw() as u64]);
-    }
-}
-
-pub(crate) unsafe fn cmd_draw_and_others_08876(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v2) && !v3 {
-        broken(cx, at, &Rule("-None-08876", "commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
     }
 }
 
@@ -619,14 +626,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
             }
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v2 != 0) {
-        broken(cx, at, &Rule("-None-10772", "commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v2 as u64]);
-    }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
-        broken(cx, at, &Rule("-stage-06481", "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-stage-06481", "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.pipelineStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08885", "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
+        }
     }
 }
 
@@ -657,12 +666,6 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
     if ((if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { (v2.as_raw() & 2) != 0 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = crate::support::state::bound::pipeline_stages(cx, v3) && ((v4.as_raw() & 2) != 0) && let Some(v5) = crate::support::state::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000377000)) { v5 } else { false })) && let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1))) && (v2 == 10) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = crate::support::state::bound::is_set(cx, v3, vk::DynamicState::from_raw(1000377000)) && !v4 {
         broken(cx, at, &Rule("-None-04875", "(commandBuffer.shaderStages intersects VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT or commandBuffer.graphicsPipeline != null and commandBuffer.pipelineStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT and commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)) and commandBuffer.primitiveTopology == VK_PRIMITIVE_TOPOLOGY_PATCH_LIST => commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.pipelineStages = {VkShaderStageFlagBits}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = {bool}; commandBuffer.primitiveTopology = {VkPrimitiveTopology}; commandBuffer.isSet(VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT) = false"), &[if let Some(v5) = crate::support::state::bound::shader_stages(cx, v3) { v5.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) { v5.raw } else { UNKNOWN }, if let Some(v5) = crate::support::state::bound::pipeline_stages(cx, v3) { v5.as_raw() as u64 } else { UNKNOWN }, if let Some(v5) = crate::support::state::bound::is_dynamic(cx, v3, vk::DynamicState::from_raw(1000377000)) { v5 as u64 } else { UNKNOWN }, v2 as u64]);
-    }
-}
-
-pub(crate) unsafe fn cmd_draw_and_others_08885(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) && ((v2.as_raw() & 0xc0) != 0) {
-        broken(cx, at, &Rule("-None-08885", "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64]);
     }
 }
 
@@ -1037,8 +1040,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: 
 
 pub(crate) unsafe fn cmd_draw_multi_ext_04934(cx: &Cx, at: &At, draw_count: u32, stride: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count < v1.max_multi_draw_count) {
-        broken(cx, at, &Rule("-drawCount-04934", "drawCount < limit(VkPhysicalDeviceMultiDrawPropertiesEXT.maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count <= v1.max_multi_draw_count) {
+        broken(cx, at, &Rule("-drawCount-04934", "drawCount <= limit(maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
     }
     if (1 < draw_count) && (((stride % 4) != 0) || !(8 <= stride)) {
         broken(cx, at, &Rule("-drawCount-09628", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawInfoEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);

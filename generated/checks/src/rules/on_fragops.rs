@@ -21,8 +21,8 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(cx: &Cx, at: &At, s: &vk::Depth
 
 pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(cx: &Cx, at: &At, s: &vk::PipelineDepthStencilStateCreateInfo) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBounds] && (s.depth_bounds_test_enable != 0) {
-        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598", "not feature(depthBounds) => not depthBoundsTestEnable", "feature(depthBounds) = false; depthBoundsTestEnable = true"), &[]);
+    if let Some(false) = d.holds[when::depthBounds] && let Some(true) = the_unlessDynamic(cx, at, s.depth_bounds_test_enable != 0, 1000267009_i32) {
+        broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-depthBoundsTestEnable-00598", "not feature(depthBounds) => not unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE)", "feature(depthBounds) = false; unlessDynamic(depthBoundsTestEnable, VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) = true; depthBoundsTestEnable = {bool}"), &[(s.depth_bounds_test_enable != 0) as u64]);
     }
     if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess] && ((s.flags.as_raw() & 1) != 0) {
         broken(cx, at, &Rule("VkPipelineDepthStencilStateCreateInfo-rasterizationOrderDepthAttachmentAccess-06463", "not feature(rasterizationOrderDepthAttachmentAccess) => not (flags has VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT)", "feature(rasterizationOrderDepthAttachmentAccess) = false; flags = {VkPipelineDepthStencilStateCreateFlagBits}"), &[s.flags.as_raw() as u64]);

@@ -343,16 +343,66 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, 
     }
 }
 
-pub(crate) unsafe fn cmd_execute_generated_commands_nv_02970(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx, at: &At) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
+        if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw == 0) {
+            if let Some(true) = d.holds[when::tessellationShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
+                if (v4.as_raw() & 2) == 0 {
+                    broken(cx, at, &Rule("-None-08685", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                }
+                if (v4.as_raw() & 4) == 0 {
+                    broken(cx, at, &Rule("-None-08686", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                }
+            }
+            if let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
+                if (v4.as_raw() & 1) == 0 {
+                    broken(cx, at, &Rule("-None-08684", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                }
+                if (v4.as_raw() & 0x10) == 0 {
+                    broken(cx, at, &Rule("-None-08688", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+                }
+            }
+            if let Some(true) = d.holds[when::geometryShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 8) == 0) {
+                broken(cx, at, &Rule("-None-08687", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            }
+            if let Some(true) = d.holds[when::taskShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x40) == 0) {
+                broken(cx, at, &Rule("-None-08689", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            }
+            if let Some(true) = d.holds[when::meshShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x80) == 0) {
+                broken(cx, at, &Rule("-None-08690", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            }
+            if let Some(v4) = crate::support::state::bound::shader_stages(cx, v1) && ((v4.as_raw() & 1) != 0) && ((v4.as_raw() & 0xc0) != 0) {
+                broken(cx, at, &Rule("-None-08696", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
+            }
+        }
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v1) && !v3 {
+            broken(cx, at, &Rule("-None-08876", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v3 != 0) {
+        broken(cx, at, &Rule("-None-10772", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v3 as u64]);
+    }
+}
+
+pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
+            broken(cx, at, &Rule("-None-08885", "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.as_raw() as u64]);
+        }
+        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
+        }
+    }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-commandBuffer-02970", "not commandBuffer.isProtected", "commandBuffer.isProtected = true"), &[]);
     }
     if let Some(false) = d.holds[when::deviceGeneratedCommands_2] {
         broken(cx, at, &Rule("-deviceGeneratedCommands-02911", "feature(VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV.deviceGeneratedCommands)", "feature(deviceGeneratedCommands) = false"), &[]);
-    }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
-        broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
 

@@ -12,8 +12,8 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(cx: &Cx, at: &At, 
         }
         if let Some(v2) = array(s.p_color_attachment_locations, s.color_attachment_count, false, guards::describes_rendering(cx, at, guards::Part::Output)) {
             for i3 in 0..v2.len() {
-                if !(v2[i3] < v1.limits.max_color_attachments) {
-                    broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515", "all location in pColorAttachmentLocations: location < limit(maxColorAttachments)", "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}"), &[i3 as u64, v2[i3] as u64, v1.limits.max_color_attachments as u64]);
+                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_color_attachments) {
+                    broken(cx, at, &Rule("VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515", "all location in pColorAttachmentLocations where location != VK_ATTACHMENT_UNUSED: location < limit(maxColorAttachments)", "pColorAttachmentLocations[{}] = {}; maxColorAttachments = {}"), &[i3 as u64, v2[i3] as u64, v1.limits.max_color_attachments as u64]);
                 }
             }
         }

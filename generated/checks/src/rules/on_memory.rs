@@ -9,14 +9,14 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(cx: &Cx,
         if s.buffer.as_raw() != 0 {
             broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-image-00649", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
         }
-        if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()) && (v3.dedicated_allocation == 0) {
+        if (if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()).is_none() } else { false }) || (if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()) { v3.dedicated_allocation == 0 } else { false }) {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-image-00650", "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation", "image = {pointer}; image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = false"), &[s.image.as_raw()]);
+            broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-image-00650", "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV) != null and image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation", "image = {pointer}; image.chain(VkDedicatedAllocationImageCreateInfoNV) = {present}; image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = {bool}"), &[s.image.as_raw(), if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast()) { (v3.dedicated_allocation != 0) as u64 } else { UNKNOWN }]);
         }
     }
-    if (s.buffer.as_raw() != 0) && let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()) && (v3.dedicated_allocation == 0) {
+    if (s.buffer.as_raw() != 0) && ((if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()).is_none() } else { false }) || (if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()) { v3.dedicated_allocation == 0 } else { false })) {
         cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651", "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation", "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = false"), &[s.buffer.as_raw()]);
+        broken(cx, at, &Rule("VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651", "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation", "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}"), &[s.buffer.as_raw(), if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && let Some(v3) = find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast()) { (v3.dedicated_allocation != 0) as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -120,10 +120,15 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(cx: &Cx, at: &At, s: &vk::
 pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::MemoryAllocateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
-            if let Some(v2) = find_next::<vk::MemoryOpaqueCaptureAddressAllocateInfo>(s.p_next.cast()) && (v2.opaque_capture_address != 0) && ((v1.flags.as_raw() & 4) == 0) {
-                broken(cx, at, &Rule("VkMemoryAllocateInfo-opaqueCaptureAddress-03329", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress != 0 => chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}; chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}"), &[v2.opaque_capture_address, v1.flags.as_raw() as u64]);
+        if let Some(v1) = find_next::<vk::MemoryOpaqueCaptureAddressAllocateInfo>(s.p_next.cast()) && (v1.opaque_capture_address != 0) {
+            if find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none() || (if let Some(v2) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) { (v2.flags.as_raw() & 4) == 0 } else { false }) {
+                broken(cx, at, &Rule("VkMemoryAllocateInfo-opaqueCaptureAddress-03329", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress != 0 => chain(VkMemoryAllocateFlagsInfo) != null and chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT", "chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}; chain(VkMemoryAllocateFlagsInfo) = {present}; chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}"), &[v1.opaque_capture_address, !find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none() as u64, if let Some(v2) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) { v2.flags.as_raw() as u64 } else { UNKNOWN }]);
             }
+            if let Some(v2) = find_next::<vk::ImportMemoryHostPointerInfoEXT>(s.p_next.cast()) {
+                broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-03332", "chain(VkImportMemoryHostPointerInfoEXT) != null => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0", "chain(VkImportMemoryHostPointerInfoEXT) = {present}; chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}"), &[1, v1.opaque_capture_address]);
+            }
+        }
+        if let Some(v1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
             if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay] && ((v1.flags.as_raw() & 4) != 0) {
                 broken(cx, at, &Rule("VkMemoryAllocateInfo-flags-03330", "chain(VkMemoryAllocateFlagsInfo).flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT => feature(bufferDeviceAddressCaptureReplay)", "chain(VkMemoryAllocateFlagsInfo).flags = {VkMemoryAllocateFlagBits}; feature(bufferDeviceAddressCaptureReplay) = false"), &[v1.flags.as_raw() as u64]);
             }
@@ -137,9 +142,6 @@ pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::Memory
         if let Some(v1) = find_next::<vk::ImportMemoryWin32HandleInfoKHR>(s.p_next.cast()) && let Some(v2) = find_next::<vk::ImportMemoryWin32HandleInfoNV>(s.p_next.cast()) {
             broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-00641", "chain(VkImportMemoryWin32HandleInfoKHR) != null => chain(VkImportMemoryWin32HandleInfoNV) == null", "chain(VkImportMemoryWin32HandleInfoKHR) = {present}; chain(VkImportMemoryWin32HandleInfoNV) = {present}"), &[1, 1]);
         }
-        if let Some(v1) = find_next::<vk::ImportMemoryHostPointerInfoEXT>(s.p_next.cast()) && let Some(v2) = find_next::<vk::MemoryOpaqueCaptureAddressAllocateInfo>(s.p_next.cast()) && (v2.opaque_capture_address != 0) {
-            broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-03332", "chain(VkImportMemoryHostPointerInfoEXT) != null => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0", "chain(VkImportMemoryHostPointerInfoEXT) = {present}; chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}"), &[1, v2.opaque_capture_address]);
-        }
         if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && (v1.export_object_type.as_raw() != 4) {
             broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-06780", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
         }
@@ -151,37 +153,49 @@ pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::Memory
 
 pub(crate) unsafe fn memory_dedicated_allocate_info_01432(cx: &Cx, at: &At, s: &vk::MemoryDedicatedAllocateInfo) {
     if s.image.as_raw() != 0 {
-        if let Some(v1) = cx.record(s.image) && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2) {
-            if (v3 & 1) != 0 {
+        let v1 = cx.record(s.image);
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3) {
+            if (v4 & 1) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01434", "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v3]);
+                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01434", "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
             }
-            if (v3 & 0x200) != 0 {
+            if (v4 & 0x200) != 0 {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01797", "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v3]);
+                broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01797", "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image = {pointer}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[s.image.as_raw(), v4]);
             }
         }
         if s.buffer.as_raw() != 0 {
             broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01432", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
         }
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-02964", "image != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size", "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.image.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+        }
     }
-    if (s.buffer.as_raw() != 0) && let Some(v1) = cx.record(s.buffer) && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>() && ((v2.flags.as_raw() & 1) != 0) {
-        cx.blame(s.buffer);
-        broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-01436", "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}"), &[s.buffer.as_raw(), v2.flags.as_raw() as u64]);
+    if s.buffer.as_raw() != 0 {
+        let v1 = cx.record(s.buffer);
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-02965", "buffer != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size", "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.buffer.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+        }
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 1) != 0) {
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-01436", "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)", "buffer = {pointer}; buffer.flags = {VkBufferCreateFlagBits}"), &[s.buffer.as_raw(), v3.flags.as_raw() as u64]);
+        }
     }
 }
 
 pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(cx: &Cx, at: &At, s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID) {
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & 0x400) == 0) {
+    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & 0x400) == 0) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetAndroidHardwareBufferInfoANDROID-handleTypes-01882", "memory.chain(VkExportMemoryAllocateInfo).handleTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v3.handle_types.as_raw() as u64]);
+        broken(cx, at, &Rule("VkMemoryGetAndroidHardwareBufferInfoANDROID-handleTypes-01882", "memory.exportedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64]);
     }
 }
 
 pub(crate) unsafe fn memory_get_fd_info_khr_00671(cx: &Cx, at: &At, s: &vk::MemoryGetFdInfoKHR) {
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetFdInfoKHR-handleType-00671", "memory.chain(VkExportMemoryAllocateInfo).handleTypes has handleType", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v3.handle_types.as_raw() as u64, s.handle_type.as_raw() as u64]);
+        broken(cx, at, &Rule("VkMemoryGetFdInfoKHR-handleType-00671", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
     }
     if !matches!(s.handle_type.as_raw(), 1 | 0x200) {
         broken(cx, at, &Rule("VkMemoryGetFdInfoKHR-handleType-00672", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
@@ -189,9 +203,9 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(cx: &Cx, at: &At, s: &vk::Memo
 }
 
 pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(cx: &Cx, at: &At, s: &vk::MemoryGetMetalHandleInfoEXT) {
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetMetalHandleInfoEXT-handleType-10414", "memory.chain(VkExportMemoryAllocateInfo).handleTypes has handleType", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v3.handle_types.as_raw() as u64, s.handle_type.as_raw() as u64]);
+        broken(cx, at, &Rule("VkMemoryGetMetalHandleInfoEXT-handleType-10414", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
     }
     if !matches!(s.handle_type.as_raw(), 0x10000 | 0x20000 | 0x40000) {
         broken(cx, at, &Rule("VkMemoryGetMetalHandleInfoEXT-handleType-10415", "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}", "handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[s.handle_type.as_raw() as u64]);
@@ -199,16 +213,16 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(cx: &Cx, at: &At, s:
 }
 
 pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(cx: &Cx, at: &At, s: &vk::MemoryGetRemoteAddressInfoNV) {
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetRemoteAddressInfoNV-handleType-04966", "memory.chain(VkExportMemoryAllocateInfo).handleTypes has handleType", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v3.handle_types.as_raw() as u64, s.handle_type.as_raw() as u64]);
+        broken(cx, at, &Rule("VkMemoryGetRemoteAddressInfoNV-handleType-04966", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(cx: &Cx, at: &At, s: &vk::MemoryGetWin32HandleInfoKHR) {
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>() && let Some(v3) = find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast()) && ((v3.handle_types.as_raw() & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
+    if let Some(v1) = DeviceMemory_exportedTypes(cx, at, Object { raw: s.memory.as_raw(), record: cx.record(s.memory) }) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw()) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMemoryGetWin32HandleInfoKHR-handleType-00662", "memory.chain(VkExportMemoryAllocateInfo).handleTypes has handleType", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v3.handle_types.as_raw() as u64, s.handle_type.as_raw() as u64]);
+        broken(cx, at, &Rule("VkMemoryGetWin32HandleInfoKHR-handleType-00662", "memory.exportedTypes has handleType", "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = {VkExternalMemoryHandleTypeFlagBits}"), &[v1 as u64, s.handle_type.as_raw() as u64]);
     }
 }
 

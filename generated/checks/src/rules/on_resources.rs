@@ -187,11 +187,6 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::Bin
                 cx.blame(s.memory);
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-                cx.blame(s.memory);
-                cx.blame(s.buffer);
-                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
-            }
         }
         if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
             if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
@@ -228,19 +223,26 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::Bin
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != s.buffer.as_raw()) {
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != s.buffer.as_raw() } else { false })) {
             cx.blame(s.buffer);
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, s.buffer.as_raw()]);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, s.buffer.as_raw()]);
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { s.buffer.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
-            cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, s.buffer.as_raw(), s.memory_offset]);
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
+        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+            if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { s.buffer.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, s.buffer.as_raw(), s.memory_offset]);
+            }
+            if v5.image.as_raw() != 0 {
+                broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+            }
         }
-        if v5.image.as_raw() != 0 {
-            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+            cx.blame(s.memory);
+            cx.blame(s.buffer);
+            broken(cx, at, &Rule("VkBindBufferMemoryInfo-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => buffer.chain(VkExternalMemoryBufferCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: s.buffer.as_raw(), record: v2 }) {
@@ -307,26 +309,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::Bind
                 broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07736", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkBindImagePlaneMemoryInfo) = {present}"), &[v5, !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
-            if !v5.p_next.is_null() {
-                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) {
-                    cx.blame(s.image);
-                    cx.blame(s.memory);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, s.image.as_raw()]);
-                }
-                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-                    cx.blame(s.memory);
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
-                }
-            }
-            if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v6) = DeviceMemory_memoryHeap(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && ((v7.flags.as_raw() & 8) == 0) && let Some(v8) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v8.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+            if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v8.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(s.memory);
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01615", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v7.flags.as_raw() as u64, v8.memory_type_bits as u64, v5.memory_type_index as u64]);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01615", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.memory_type_bits as u64, v8.memory_type_index as u64]);
             }
-        }
-        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
             if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
                 cx.blame(s.memory);
                 cx.blame(s.image);
@@ -342,14 +330,26 @@ pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::Bind
             cx.blame(s.image);
             broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
-    }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { s.image.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+            cx.blame(s.image);
             cx.blame(s.memory);
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, s.image.as_raw(), s.memory_offset]);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, s.image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
         }
-        if v5.buffer.as_raw() != 0 {
-            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+    }
+    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
+        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { s.image.as_raw() != v6.raw } else { false }) || (s.memory_offset != 0)) {
+                cx.blame(s.memory);
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, s.image.as_raw(), s.memory_offset]);
+            }
+            if v5.buffer.as_raw() != 0 {
+                broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+            }
+        }
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+            cx.blame(s.memory);
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkBindImageMemoryInfo-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => image.chain(VkExternalMemoryImageCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo) = {present}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v1 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Image_isSparse(cx, at, Object { raw: s.image.as_raw(), record: v1 }) {
@@ -651,6 +651,17 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(cx: &Cx, at: &At, s:
     }
 }
 
+pub(crate) unsafe fn device_image_subresource_info_04462(cx: &Cx, at: &At, s: &vk::DeviceImageSubresourceInfo) {
+    if let Some(v1) = deref(s.p_create_info) && let Some(v2) = nullable(s.p_subresource) && let Some(v3) = the_aspectsOf_2(cx, at, v2) && ((v3 & 0x780) == 0) && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw()) && ((v3 & v4) == 0) {
+        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth) && (v5 != 0) {
+            broken(cx, at, &Rule("VkDeviceImageSubresourceInfo-format-04462", "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects", "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}"), &[v1.format.as_raw() as u64, v3 as u64, v4 as u64]);
+        }
+        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil) && (v5 != 0) {
+            broken(cx, at, &Rule("VkDeviceImageSubresourceInfo-format-04463", "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects", "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}"), &[v1.format.as_raw() as u64, v3 as u64, v4 as u64]);
+        }
+    }
+}
+
 pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAABBNV) {
     if let Some(v1) = Buffer_byteSize(cx, at, Object { raw: s.aabb_data.as_raw(), record: cx.record(s.aabb_data) }) && !(s.offset < v1) {
         cx.blame(s.aabb_data);
@@ -807,8 +818,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             }
         }
         if (v1 & 0x40) != 0 {
-            if let Some(v2) = cx.device() && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>() && let Some(v4) = find_next::<vk::DeviceGroupDeviceCreateInfo>(v3.p_next.cast()) && (v4.physical_device_count == 1) {
-                broken(cx, at, &Rule("VkImageCreateInfo-physicalDeviceCount-01421", "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount == 1 => not (flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)", "device.chain(VkDeviceGroupDeviceCreateInfo).physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v4.physical_device_count as u64, v1]);
+            if let Some(v2) = cx.device() && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (v3 == 1) {
+                broken(cx, at, &Rule("VkImageCreateInfo-physicalDeviceCount-01421", "device.physicalDeviceCount == 1 => not (flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)", "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v3 as u64, v1]);
             }
             if (s.mip_levels != 1) || (s.array_layers != 1) || (s.image_type.as_raw() != 1) || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true)) {
                 broken(cx, at, &Rule("VkImageCreateInfo-flags-02259", "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers == 1 and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear", "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; imageType = {VkImageType}; imageCreateMaybeLinear = {bool}"), &[v1, s.mip_levels as u64, s.array_layers as u64, s.image_type.as_raw() as u64, if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) { v2 as u64 } else { UNKNOWN }]);
@@ -897,17 +908,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             }
         }
     }
-    if let Some(v1) = format_fact(s.format.as_raw(), column::needsYcbcr) && (v1 != 0) {
-        if s.mip_levels != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06410", "format.needsYcbcr => mipLevels == 1", "format.needsYcbcr = true; format = {VkFormat}; mipLevels = {}"), &[s.format.as_raw() as u64, s.mip_levels as u64]);
-        }
-        if s.samples.as_raw() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06411", "format.needsYcbcr => samples == VK_SAMPLE_COUNT_1_BIT", "format.needsYcbcr = true; format = {VkFormat}; samples = {VkSampleCountFlagBits}"), &[s.format.as_raw() as u64, s.samples.as_raw() as u64]);
-        }
-        if s.image_type.as_raw() != 1 {
-            broken(cx, at, &Rule("VkImageCreateInfo-format-06412", "format.needsYcbcr => imageType == VK_IMAGE_TYPE_2D", "format.needsYcbcr = true; format = {VkFormat}; imageType = {VkImageType}"), &[s.format.as_raw() as u64, s.image_type.as_raw() as u64]);
-        }
-    }
     if let Some(v1) = ImageCreateInfo_imageCreateMaxExtent(cx, at, Some(s)) && let Some(v2) = v1 {
         if !(s.extent.width <= v2.width) {
             broken(cx, at, &Rule("VkImageCreateInfo-extent-02252", "extent.width <= imageCreateMaxExtent.width", "extent.width = {}; imageCreateMaxExtent.width = {}"), &[s.extent.width as u64, v2.width as u64]);
@@ -917,6 +917,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
         if !(s.extent.depth <= v2.depth) {
             broken(cx, at, &Rule("VkImageCreateInfo-extent-02254", "extent.depth <= imageCreateMaxExtent.depth", "extent.depth = {}; imageCreateMaxExtent.depth = {}"), &[s.extent.depth as u64, v2.depth as u64]);
+        }
+    }
+    if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw()) {
+        if s.mip_levels != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-06410", "format.mustConvert => mipLevels == 1", "format.mustConvert = true; format = {VkFormat}; mipLevels = {}"), &[s.format.as_raw() as u64, s.mip_levels as u64]);
+        }
+        if s.samples.as_raw() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-06411", "format.mustConvert => samples == VK_SAMPLE_COUNT_1_BIT", "format.mustConvert = true; format = {VkFormat}; samples = {VkSampleCountFlagBits}"), &[s.format.as_raw() as u64, s.samples.as_raw() as u64]);
+        }
+        if s.image_type.as_raw() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-06412", "format.mustConvert => imageType == VK_IMAGE_TYPE_2D", "format.mustConvert = true; format = {VkFormat}; imageType = {VkImageType}"), &[s.format.as_raw() as u64, s.image_type.as_raw() as u64]);
         }
     }
     if !s.p_next.is_null() {
@@ -935,11 +946,19 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             broken(cx, at, &Rule("VkImageCreateInfo-format-04713", "format.chroma == 420 => multipleOf(extent.height, 2)", "format.chroma = {}; format = {VkFormat}; extent.height = {}"), &[v1 as u64, s.format.as_raw() as u64, s.extent.height as u64]);
         }
     }
+    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) {
+        if s.extent.width.count_ones() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
+        }
+        if s.extent.height.count_ones() != 1 {
+            broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
+        }
+    }
     if let Some(v1) = crate::support::facts::image_supported(cx, s) && !v1 {
         broken(cx, at, &Rule("VkImageCreateInfo-imageCreateMaxMipLevels-02251", "imageSupported", "imageSupported = false"), &[]);
     }
-    if (s.format.as_raw() == 0) && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() || (if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format == 0 } else { false })) {
-        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01975", "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0", "format = {VkFormat}; chain(VkExternalFormatANDROID) = {present}; chain(VkExternalFormatANDROID).externalFormat = {}"), &[s.format.as_raw() as u64, !find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format } else { UNKNOWN }]);
+    if (s.format.as_raw() == 0) && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() || (if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format == 0 } else { false })) && let Some(false) = ImageCreateInfo_hasOtherExternalFormat(cx, at, Some(s)) {
+        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01975", "format == VK_FORMAT_UNDEFINED => chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 or hasOtherExternalFormat", "format = {VkFormat}; chain(VkExternalFormatANDROID) = {present}; chain(VkExternalFormatANDROID).externalFormat = {}; hasOtherExternalFormat = false"), &[s.format.as_raw() as u64, !find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format } else { UNKNOWN }]);
     }
     if !(0 < s.extent.width) {
         broken(cx, at, &Rule("VkImageCreateInfo-extent-00944", "extent.width > 0", "extent.width = {}"), &[s.extent.width as u64]);
@@ -989,15 +1008,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
     if (s.initial_layout.as_raw() == 8) && (s.tiling.as_raw() != 1) {
         broken(cx, at, &Rule("VkImageCreateInfo-initialLayout-12478", "initialLayout == VK_IMAGE_LAYOUT_PREINITIALIZED => tiling == VK_IMAGE_TILING_LINEAR", "initialLayout = {VkImageLayout}; tiling = {VkImageTiling}"), &[s.initial_layout.as_raw() as u64, s.tiling.as_raw() as u64]);
     }
-    if (!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() || (if !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() && let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false })) && (s.initial_layout.as_raw() != 0) {
-        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01443", "chain(VkExternalMemoryImageCreateInfo) != null or chain(VkExternalMemoryImageCreateInfoNV) != null and chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == VK_IMAGE_LAYOUT_UNDEFINED", "chain(VkExternalMemoryImageCreateInfo) = {present}; chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; initialLayout = {VkImageLayout}"), &[!find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()).is_none() as u64, if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, s.initial_layout.as_raw() as u64]);
-    }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.width.count_ones() != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-format-09583", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.width)", "format = {VkFormat}; extent.width = {}"), &[s.format.as_raw() as u64, s.extent.width as u64]);
+    if ((if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false }) || (if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() != 0 } else { false })) && (s.initial_layout.as_raw() != 0) {
+        broken(cx, at, &Rule("VkImageCreateInfo-pNext-01443", "chain(VkExternalMemoryImageCreateInfo).handleTypes != 0 or chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == VK_IMAGE_LAYOUT_UNDEFINED", "chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryImageCreateInfoNV).handleTypes = {VkExternalMemoryHandleTypeFlagBitsNV}; initialLayout = {VkImageLayout}"), &[if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfo>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, if let Some(v1) = find_next::<vk::ExternalMemoryImageCreateInfoNV>(s.p_next.cast()) { v1.handle_types.as_raw() as u64 } else { UNKNOWN }, s.initial_layout.as_raw() as u64]);
     }
 }
 
-pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
+pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
@@ -1131,6 +1147,13 @@ pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCrea
                 }
             }
         }
+        if let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) && let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar) && (v2 == 0) && let Some(v3) = array(v1.p_view_formats, v1.view_format_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(false) = Format_isCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) && ((if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { (v5 & 0x80) == 0 } else { false }) || (if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { v5 != 0 } else { false }) || (Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) == Some(false))) {
+                    broken(cx, at, &Rule("VkImageCreateInfo-pNext-06722", "chain(VkImageFormatListCreateInfo) != null and not format.isMultiPlanar => all view in chain(VkImageFormatListCreateInfo).pViewFormats: view.isCompatibleWith(format) or flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not view.isCompressed and view.isSizeCompatibleWith(format)", "format.isMultiPlanar = false; format = {VkFormat}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompatibleWith(format) = false; chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isCompressed = {bool}; chain(VkImageFormatListCreateInfo).pViewFormats[{}].isSizeCompatibleWith(format) = {bool}"), &[s.format.as_raw() as u64, i4 as u64, i4 as u64, v3[i4].as_raw() as u64, if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) { v5 } else { UNKNOWN }, i4 as u64, if let Some(v5) = format_fact(v3[i4].as_raw(), column::isCompressed) { (v5 != 0) as u64 } else { UNKNOWN }, i4 as u64, if let Some(v5) = Format_isSizeCompatibleWith(cx, at, v3[i4].as_raw(), s.format.as_raw()) { v5 as u64 } else { UNKNOWN }]);
+                }
+            }
+        }
         if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast()) && !matches!(v1.export_object_type.as_raw(), 8 | 0x10) {
             broken(cx, at, &Rule("VkImageCreateInfo-pNext-06783", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType in {VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT, VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT}", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
         }
@@ -1250,9 +1273,6 @@ pub(crate) unsafe fn image_create_info_09584(cx: &Cx, at: &At, s: &vk::ImageCrea
         if let Some(false) = d.holds[when::tileMemoryHeap] && ((v1 & 0x8000000) != 0) {
             broken(cx, at, &Rule("VkImageCreateInfo-tileMemoryHeap-10766", "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)", "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v1]);
         }
-    }
-    if matches!(s.format.as_raw(), 1000054000..=1000054001 | 1000054004..=1000054005) && (s.extent.height.count_ones() != 1) {
-        broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
     }
     if (s.tiling.as_raw() == 1000158000) && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() == !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none()) {
         broken(cx, at, &Rule("VkImageCreateInfo-tiling-02261", "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)", "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}"), &[s.tiling.as_raw() as u64, !find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast()).is_none() as u64, !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast()).is_none() as u64]);
@@ -1409,28 +1429,6 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                     broken(cx, at, &Rule("VkImageViewCreateInfo-image-12397", "not (image.flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT) => format == image.format", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; format = {VkFormat}; image.format = {VkFormat}"), &[v4, s.format.as_raw() as u64, v3.format.as_raw() as u64]);
                 }
             }
-            if !s.p_next.is_null() {
-                if let Some(v4) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && let Some(v5) = kept_ImageCreateInfo_usage(cx, at, Some(v3)) && (((v5 & (v4.usage.as_raw() as u64)) as u32) != v4.usage.as_raw()) {
-                    if find_next::<vk::ImageStencilUsageCreateInfo>(v3.p_next.cast()).is_none() {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02662", "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) == null => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.chain(VkImageStencilUsageCreateInfo) = {present}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[!find_next::<vk::ImageStencilUsageCreateInfo>(v3.p_next.cast()).is_none() as u64, v5, v4.usage.as_raw() as u64]);
-                    }
-                    if let Some(v6) = find_next::<vk::ImageStencilUsageCreateInfo>(v3.p_next.cast()) && (((s.subresource_range.aspect_mask.as_raw() as u64) & 0xfffffffffffffffb) != 0) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02664", "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) != null and not (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = {VkImageAspectFlagBits}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[1, s.subresource_range.aspect_mask.as_raw() as u64, v5, v4.usage.as_raw() as u64]);
-                    }
-                }
-                if let Some(v4) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) {
-                    if (s.view_type.as_raw() == 4) && (v3.image_type.as_raw() != 0) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06950", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_1D_ARRAY => image.imageType == VK_IMAGE_TYPE_1D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
-                    }
-                    if (s.view_type.as_raw() == 5) && (v3.image_type.as_raw() != 1) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06953", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.imageType == VK_IMAGE_TYPE_2D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
-                    }
-                }
-            }
             if !v3.p_next.is_null() {
                 if s.format.as_raw() != 0 {
                     if let Some(v4) = find_next::<vk::ExternalFormatANDROID>(v3.p_next.cast()) && (v4.external_format != 0) {
@@ -1446,12 +1444,22 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-01585", "image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo) != null and image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).viewFormatCount != 0 => format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats", "image.chain(VkImageFormatListCreateInfo).viewFormatCount = {}; format = {VkFormat}"), &[v4.view_format_count as u64, s.format.as_raw() as u64]);
                 }
+                if let Some(v4) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && let Some(v5) = find_next::<vk::ImageStencilUsageCreateInfo>(v3.p_next.cast()) && (((s.subresource_range.aspect_mask.as_raw() as u64) & 0xfffffffffffffffb) != 0) && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3)) && (((v6 & (v4.usage.as_raw() as u64)) as u32) != v4.usage.as_raw()) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02664", "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) != null and not (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = {VkImageAspectFlagBits}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[1, s.subresource_range.aspect_mask.as_raw() as u64, v6, v4.usage.as_raw() as u64]);
+                }
+            }
+            if !s.p_next.is_null() && let Some(v4) = find_next::<vk::ImageViewSampleWeightCreateInfoQCOM>(s.p_next.cast()) {
+                if (s.view_type.as_raw() == 4) && (v3.image_type.as_raw() != 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06950", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_1D_ARRAY => image.imageType == VK_IMAGE_TYPE_1D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
+                }
+                if (s.view_type.as_raw() == 5) && (v3.image_type.as_raw() != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-06953", "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.imageType == VK_IMAGE_TYPE_2D", "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; image.imageType = {VkImageType}"), &[1, s.view_type.as_raw() as u64, v3.image_type.as_raw() as u64]);
+                }
             }
             if s.subresource_range.layer_count == 4294967295 {
-                if matches!(s.view_type.as_raw(), 0..=2) && (((v3.array_layers as i64) - (s.subresource_range.base_array_layer as i64)) != 1) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageViewCreateInfo-imageViewType-04974", "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => image.arrayLayers - subresourceRange.baseArrayLayer == 1", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v3.array_layers as u64, s.subresource_range.base_array_layer as u64]);
-                }
                 if (s.view_type.as_raw() == 3) && (((v3.array_layers as i64) - (s.subresource_range.base_array_layer as i64)) != 6) {
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-02962", "viewType == VK_IMAGE_VIEW_TYPE_CUBE and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => image.arrayLayers - subresourceRange.baseArrayLayer == 6", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; image.arrayLayers = {}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v3.array_layers as u64, s.subresource_range.base_array_layer as u64]);
@@ -1520,13 +1528,23 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-01003", "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && ((v4 & 0x630d7fc) == 0) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v4]);
+        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) {
+            if (v4 & 0x630d7fc) == 0 {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v4]);
+            }
+            if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2))) && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02662", "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.hasSeparateStencilUsage = false; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[v4, v5.usage.as_raw() as u64]);
+            }
         }
         if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && (v7 != 1) {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
+        }
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-image-01020", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {
@@ -1544,8 +1562,8 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                 broken(cx, at, &Rule("VkImageViewCreateInfo-usage-02277", "usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT => formatFeatures has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT", "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2, v3]);
             }
         }
-        if let Some(v3) = format_fact(s.format.as_raw(), column::needsYcbcr) && (v3 != 0) && ((v2 & 4) != 0) && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() || (if let Some(v4) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v4.conversion.as_raw() == 0 } else { false })) {
-            broken(cx, at, &Rule("VkImageViewCreateInfo-format-06415", "format.needsYcbcr and usage has VK_IMAGE_USAGE_SAMPLED_BIT => chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != null", "format.needsYcbcr = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}"), &[s.format.as_raw() as u64, v2, !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() as u64, if let Some(v4) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v4.conversion.as_raw() } else { UNKNOWN }]);
+        if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw()) && ((v2 & 4) != 0) && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() || (if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v3.conversion.as_raw() == 0 } else { false })) {
+            broken(cx, at, &Rule("VkImageViewCreateInfo-format-06415", "format.mustConvert and usage has VK_IMAGE_USAGE_SAMPLED_BIT => chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != null", "format.mustConvert = true; format = {VkFormat}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkSamplerYcbcrConversionInfo) = {present}; chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}"), &[s.format.as_raw() as u64, v2, !find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none() as u64, if let Some(v3) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()) { v3.conversion.as_raw() } else { UNKNOWN }]);
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x1e80 != 0 {
@@ -1713,6 +1731,10 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
     }
     if !((s.subresource_range.aspect_mask.as_raw() & 0x70).count_ones() <= 1) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-subresourceRange-07818", "popcount(subresourceRange.aspectMask & planeAspects) <= 1", "subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[s.subresource_range.aspect_mask.as_raw() as u64]);
+    }
+    if matches!(s.view_type.as_raw(), 0..=2) && (s.subresource_range.layer_count == 4294967295) && let Some(v2) = ImageViewCreateInfo_layerCount(cx, at, Some(s)) && (v2 != 1) && ((Image_is3D(cx, at, Object { raw: s.image.as_raw(), record: v1 }) == Some(false)) || (s.subresource_range.base_array_layer != 0)) {
+        cx.blame(s.image);
+        broken(cx, at, &Rule("VkImageViewCreateInfo-imageViewType-04974", "viewType in {VK_IMAGE_VIEW_TYPE_1D, VK_IMAGE_VIEW_TYPE_2D, VK_IMAGE_VIEW_TYPE_3D} and subresourceRange.layerCount == VK_REMAINING_ARRAY_LAYERS => self.layerCount == 1 or image.is3D and subresourceRange.baseArrayLayer == 0", "viewType = {VkImageViewType}; subresourceRange.layerCount = {}; layerCount = {signed}; image.is3D = {bool}; subresourceRange.baseArrayLayer = {}"), &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64, v2 as u64, if let Some(v3) = Image_is3D(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v3 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64]);
     }
     if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v2.api_version as u64) < v3) && let Some(false) = d.holds[when::ycbcr2plane444Formats] && matches!(s.format.as_raw(), 1000330000..=1000330003) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-None-12280", "limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 3) and not feature(ycbcr2plane444Formats) => not (format in {VK_FORMAT_G8_B8R8_2PLANE_444_UNORM, VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16, VK_FORMAT_G16_B16R16_2PLANE_444_UNORM})", "apiVersion = {}; versionNumber(1, 3) = {}; feature(ycbcr2plane444Formats) = false; format = {VkFormat}"), &[v2.api_version as u64, v3, s.format.as_raw() as u64]);
@@ -1945,11 +1967,6 @@ pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buff
                 cx.blame(memory);
                 broken(cx, at, &Rule("-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
-            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast()) && (v7.handle_types.as_raw() != 0) && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v4.p_next.cast()) && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
-                cx.blame(memory);
-                cx.blame(buffer);
-                broken(cx, at, &Rule("-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
-            }
         }
         if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
             if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
@@ -1986,19 +2003,26 @@ pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buff
             cx.blame(buffer);
             broken(cx, at, &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) && (v8.raw != buffer.as_raw()) {
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != buffer.as_raw() } else { false })) {
             cx.blame(buffer);
             cx.blame(memory);
-            broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[v8.raw, buffer.as_raw()]);
+            broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, buffer.as_raw()]);
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-        if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { buffer.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
-            cx.blame(memory);
-            broken(cx, at, &Rule("-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, buffer.as_raw(), memory_offset]);
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
+        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+            if (v5.buffer.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.buffer) { buffer.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+                cx.blame(memory);
+                broken(cx, at, &Rule("-memory-01508", "memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }, buffer.as_raw(), memory_offset]);
+            }
+            if v5.image.as_raw() != 0 {
+                broken(cx, at, &Rule("-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+            }
         }
-        if v5.image.as_raw() != 0 {
-            broken(cx, at, &Rule("-memory-10925", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).image == null", "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }]);
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+            cx.blame(memory);
+            cx.blame(buffer);
+            broken(cx, at, &Rule("-memory-02726", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => buffer.chain(VkExternalMemoryBufferCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() { !find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Buffer_isSparse(cx, at, Object { raw: buffer.as_raw(), record: v2 }) {
@@ -2016,23 +2040,23 @@ pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image,
     let v1 = cx.record(memory);
     let v2 = cx.record(image);
     if let Some(v3) = v2 {
-        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
-            if !v5.p_next.is_null() {
-                if let Some(v6) = crate::support::state::memory::requires_dedicated(cx, v3) && v6 && let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) {
-                    cx.blame(image);
+        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+            if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+                if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(memory);
-                    broken(cx, at, &Rule("-image-01445", "image.requiresDedicated => memory.chain(VkMemoryDedicatedAllocateInfo).image == image", "image.requiresDedicated = true; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}"), &[v8.raw, image.as_raw()]);
+                    cx.blame(image);
+                    broken(cx, at, &Rule("-None-10735", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
                 }
-                if let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast()) && (v6.handle_types.as_raw() != 0) && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) && ((v6.handle_types.as_raw() & v8.handle_types.as_raw()) == 0) {
+                if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
                     cx.blame(memory);
                     cx.blame(image);
-                    broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v6.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64]);
+                    broken(cx, at, &Rule("-None-10737", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => image.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
                 }
             }
-            if let Some(v6) = crate::support::state::memory::requirements(cx, v3) && (((shr_u64(v6.memory_type_bits as u64, v5.memory_type_index as u64) as u32) % 2) != 1) {
+            if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(image);
                 cx.blame(memory);
-                broken(cx, at, &Rule("-memory-01047", "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v6.memory_type_bits as u64, v5.memory_type_index as u64]);
+                broken(cx, at, &Rule("-memory-01047", "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1", "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}"), &[v4.memory_type_bits as u64, v6.memory_type_index as u64]);
             }
         }
         if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) {
@@ -2053,30 +2077,30 @@ pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image,
                 broken(cx, at, &Rule("-image-01608", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
-            if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
-                cx.blame(memory);
-                cx.blame(image);
-                broken(cx, at, &Rule("-None-10735", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, image.memoryRequirements.alignment)", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}"), &[v6.flags.as_raw() as u64, memory_offset, v4.alignment]);
-            }
-            if let Some(v7) = DeviceMemory_byteSize(cx, at, Object { raw: memory.as_raw(), record: v1 }) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128))) {
-                cx.blame(memory);
-                cx.blame(image);
-                broken(cx, at, &Rule("-None-10737", "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => image.memoryRequirements.size <= memory.byteSize - memoryOffset", "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset]);
-            }
-        }
         if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
-    }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() && let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
-        if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { image.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+            cx.blame(image);
             cx.blame(memory);
-            broken(cx, at, &Rule("-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, image.as_raw(), memory_offset]);
+            broken(cx, at, &Rule("-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
         }
-        if v5.buffer.as_raw() != 0 {
-            broken(cx, at, &Rule("-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+    }
+    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>() && !v4.p_next.is_null() {
+        if let Some(v5) = find_next::<vk::MemoryDedicatedAllocateInfo>(v4.p_next.cast()) {
+            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] && (v5.image.as_raw() != 0) && ((if let Some(v6) = Object::kept(v5.image) { image.as_raw() != v6.raw } else { false }) || (memory_offset != 0)) {
+                cx.blame(memory);
+                broken(cx, at, &Rule("-memory-02628", "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0", "feature(dedicatedAllocationImageAliasing) = false; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; memoryOffset = {}"), &[if let Some(v6) = Object::kept(v5.image) { v6.raw } else { UNKNOWN }, image.as_raw(), memory_offset]);
+            }
+            if v5.buffer.as_raw() != 0 {
+                broken(cx, at, &Rule("-memory-10926", "memory.chain(VkMemoryDedicatedAllocateInfo) != null => memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null", "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}"), &[if let Some(v6) = Object::kept(v5.buffer) { v6.raw } else { UNKNOWN }]);
+            }
+        }
+        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast()) && (v5.handle_types.as_raw() != 0) && ((if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() } else { false }) || (if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0 } else { false })) {
+            cx.blame(memory);
+            cx.blame(image);
+            broken(cx, at, &Rule("-memory-02728", "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => image.chain(VkExternalMemoryImageCreateInfo) != null and memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects image.chain(VkExternalMemoryImageCreateInfo).handleTypes", "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; image.chain(VkExternalMemoryImageCreateInfo) = {present}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}"), &[v5.handle_types.as_raw() as u64, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() { !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()).is_none() as u64 } else { UNKNOWN }, if let Some(v6) = v2 && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>() && let Some(v8) = find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast()) { v8.handle_types.as_raw() as u64 } else { UNKNOWN }]);
         }
     }
     if let Some(true) = Image_isSparse(cx, at, Object { raw: image.as_raw(), record: v2 }) {
@@ -2390,41 +2414,55 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(cx: &Cx, at: &At, i
 }
 
 pub(crate) unsafe fn get_image_subresource_layout_07790(cx: &Cx, at: &At, image: vk::Image, p_subresource: *const vk::ImageSubresource) {
-    let v1 = cx.record(image);
-    if let Some(v2) = deref(p_subresource) {
-        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() {
-            if !(v2.mip_level < v4.mip_levels) {
+    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+        if let Some(v3) = deref(p_subresource) {
+            if !(v3.mip_level < v2.mip_levels) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-mipLevel-01716", "pSubresource.mipLevel < image.mipLevels", "pSubresource.mipLevel = {}; image.mipLevels = {}"), &[v2.mip_level as u64, v4.mip_levels as u64]);
+                broken(cx, at, &Rule("-mipLevel-01716", "pSubresource.mipLevel < image.mipLevels", "pSubresource.mipLevel = {}; image.mipLevels = {}"), &[v3.mip_level as u64, v2.mip_levels as u64]);
             }
-            if !(v2.array_layer < v4.array_layers) {
+            if !(v3.array_layer < v2.array_layers) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-arrayLayer-01717", "pSubresource.arrayLayer < image.arrayLayers", "pSubresource.arrayLayer = {}; image.arrayLayers = {}"), &[v2.array_layer as u64, v4.array_layers as u64]);
+                broken(cx, at, &Rule("-arrayLayer-01717", "pSubresource.arrayLayer < image.arrayLayers", "pSubresource.arrayLayer = {}; image.arrayLayers = {}"), &[v3.array_layer as u64, v2.array_layers as u64]);
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::isColor) && (v5 != 0) && let Some(v6) = format_fact(v4.format.as_raw(), column::isMultiPlanar) && (v6 == 0) && matches!(v4.tiling.as_raw(), 0..=1) && (v2.aspect_mask.as_raw() != 1) {
+            if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor) && (v4 != 0) && let Some(v5) = format_fact(v2.format.as_raw(), column::isMultiPlanar) && (v5 == 0) && matches!(v2.tiling.as_raw(), 0..=1) && (v3.aspect_mask.as_raw() != 1) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-08886", "image.format.isColor and not image.format.isMultiPlanar and image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, v4.tiling.as_raw() as u64, v2.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("-format-08886", "image.format.isColor and not image.format.isMultiPlanar and image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v2.tiling.as_raw() as u64, v3.aspect_mask.as_raw() as u64]);
             }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::hasDepth) && (v5 != 0) && ((v2.aspect_mask.as_raw() & 2) == 0) {
+            if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil) && (v4 == 0) && ((v3.aspect_mask.as_raw() & 6) != 0) {
                 cx.blame(image);
-                broken(cx, at, &Rule("-format-04462", "image.format.hasDepth => pSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, v2.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::hasStencil) && (v5 != 0) && ((v2.aspect_mask.as_raw() & 4) == 0) {
-                cx.blame(image);
-                broken(cx, at, &Rule("-format-04463", "image.format.hasStencil => pSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, v2.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::isDepthStencil) && (v5 == 0) && ((v2.aspect_mask.as_raw() & 6) != 0) {
-                cx.blame(image);
-                broken(cx, at, &Rule("-format-04464", "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v4.format.as_raw() as u64, v2.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("-format-04464", "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)", "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64]);
             }
         }
-        if v2.aspect_mask.as_raw().count_ones() != 1 {
-            broken(cx, at, &Rule("-aspectMask-00997", "popcount(pSubresource.aspectMask) == 1", "pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v2.aspect_mask.as_raw() as u64]);
+        if let Some(v3) = nullable(p_subresource) && let Some(v4) = the_aspectsOf(cx, at, v3) && ((v4 & 0x780) == 0) && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0) {
+            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0) {
+                cx.blame(image);
+                broken(cx, at, &Rule("-format-04462", "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+            }
+            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                cx.blame(image);
+                broken(cx, at, &Rule("-format-04463", "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+            }
+        }
+        if !matches!(v2.tiling.as_raw(), 1 | 1000158000) {
+            cx.blame(image);
+            broken(cx, at, &Rule("-image-07790", "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}", "image.tiling = {VkImageTiling}"), &[v2.tiling.as_raw() as u64]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() && !matches!(v3.tiling.as_raw(), 1 | 1000158000) {
-        cx.blame(image);
-        broken(cx, at, &Rule("-image-07790", "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}", "image.tiling = {VkImageTiling}"), &[v3.tiling.as_raw() as u64]);
+    if let Some(v1) = deref(p_subresource) && (v1.aspect_mask.as_raw().count_ones() != 1) {
+        broken(cx, at, &Rule("-aspectMask-00997", "popcount(pSubresource.aspectMask) == 1", "pSubresource.aspectMask = {VkImageAspectFlagBits}"), &[v1.aspect_mask.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn get_image_subresource_layout2_04462(cx: &Cx, at: &At, image: vk::Image, p_subresource: *const vk::ImageSubresource2<'_>) {
+    if let Some(v1) = cx.record(image) && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() && let Some(v3) = nullable(p_subresource) && let Some(v4) = the_aspectsOf_2(cx, at, v3) && ((v4 & 0x780) == 0) && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0) {
+        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0) {
+            cx.blame(image);
+            broken(cx, at, &Rule("-format-04462", "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+        }
+        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil) && (v6 != 0) {
+            cx.blame(image);
+            broken(cx, at, &Rule("-format-04463", "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects", "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}"), &[v2.format.as_raw() as u64, v4 as u64, v5 as u64]);
+        }
     }
 }
 

@@ -14,13 +14,13 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
                     cx.blame(s.buffer);
                     broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09049", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
                 }
-                if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09050", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
                 }
-                if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.buffer);
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
             if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
@@ -73,7 +73,7 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
 pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -136,7 +136,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -174,12 +174,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -187,59 +187,59 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -314,7 +314,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
     let d = conditions(cx);
     let v1 = cx.record(s.buffer);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -377,7 +377,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -415,12 +415,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -428,59 +428,59 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x2680000 != 0 {
@@ -580,14 +580,14 @@ pub(crate) unsafe fn event_create_info_06790(cx: &Cx, at: &At, s: &vk::EventCrea
 }
 
 pub(crate) unsafe fn export_fence_win32_handle_info_khr_01447(cx: &Cx, at: &At, s: &vk::ExportFenceWin32HandleInfoKHR) {
-    if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 && ((v2.handle_types.as_raw() & 2) == 0) && let Some(v3) = at.enclosing::<vk::FenceCreateInfo>() && let Some(v4) = find_next::<vk::ExportFenceWin32HandleInfoKHR>(v3.p_next.cast()) {
-        broken(cx, at, &Rule("VkExportFenceWin32HandleInfoKHR-handleTypes-01447", "not (chain(VkExportFenceCreateInfo).handleTypes has VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT) => enclosing(VkFenceCreateInfo).chain(VkExportFenceWin32HandleInfoKHR) == null", "VkExportFenceCreateInfo.handleTypes = {VkExternalFenceHandleTypeFlagBits}; enclosing(VkFenceCreateInfo) = {present}; enclosing(VkFenceCreateInfo).chain(VkExportFenceWin32HandleInfoKHR) = {present}"), &[v2.handle_types.as_raw() as u64, 1, 1]);
+    if (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) { v1.is_none() } else { false }) || (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { (v2.handle_types.as_raw() & 2) == 0 } else { false }) {
+        broken(cx, at, &Rule("VkExportFenceWin32HandleInfoKHR-handleTypes-01447", "chain(VkExportFenceCreateInfo) != null and chain(VkExportFenceCreateInfo).handleTypes has VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT", "VkExportFenceCreateInfo = {present}; VkExportFenceCreateInfo.handleTypes = {VkExternalFenceHandleTypeFlagBits}; enclosing(VkFenceCreateInfo) = {present}"), &[if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) { !v1.is_none() as u64 } else { UNKNOWN }, if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() { Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { v2.handle_types.as_raw() as u64 } else { UNKNOWN }, !at.enclosing::<vk::FenceCreateInfo>().is_none() as u64]);
     }
 }
 
 pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(cx: &Cx, at: &At, s: &vk::ExportSemaphoreWin32HandleInfoKHR) {
-    if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 && ((v2.handle_types.as_raw() & 0xa) == 0) && let Some(v3) = at.enclosing::<vk::SemaphoreCreateInfo>() && let Some(v4) = find_next::<vk::ExportSemaphoreWin32HandleInfoKHR>(v3.p_next.cast()) {
-        broken(cx, at, &Rule("VkExportSemaphoreWin32HandleInfoKHR-handleTypes-01125", "not (chain(VkExportSemaphoreCreateInfo).handleTypes intersects VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT) => enclosing(VkSemaphoreCreateInfo).chain(VkExportSemaphoreWin32HandleInfoKHR) == null", "VkExportSemaphoreCreateInfo.handleTypes = {VkExternalSemaphoreHandleTypeFlagBits}; enclosing(VkSemaphoreCreateInfo) = {present}; enclosing(VkSemaphoreCreateInfo).chain(VkExportSemaphoreWin32HandleInfoKHR) = {present}"), &[v2.handle_types.as_raw() as u64, 1, 1]);
+    if (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) { v1.is_none() } else { false }) || (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { (v2.handle_types.as_raw() & 0xa) == 0 } else { false }) {
+        broken(cx, at, &Rule("VkExportSemaphoreWin32HandleInfoKHR-handleTypes-01125", "chain(VkExportSemaphoreCreateInfo) != null and chain(VkExportSemaphoreCreateInfo).handleTypes intersects VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT", "VkExportSemaphoreCreateInfo = {present}; VkExportSemaphoreCreateInfo.handleTypes = {VkExternalSemaphoreHandleTypeFlagBits}; enclosing(VkSemaphoreCreateInfo) = {present}"), &[if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) { !v1.is_none() as u64 } else { UNKNOWN }, if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() { Some(None) } else { if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() { Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast())) } else { None } }) && let Some(v2) = v1 { v2.handle_types.as_raw() as u64 } else { UNKNOWN }, !at.enclosing::<vk::SemaphoreCreateInfo>().is_none() as u64]);
     }
 }
 
@@ -692,80 +692,86 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(cx: &Cx, at: &At, s
             broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-srcQueueFamilyIndex-10287", "oldLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR => image.allUsage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, v2]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::synchronization2] {
@@ -908,114 +914,120 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
             broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-07006", "(not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) and (oldLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout == VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT and image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT", "feature(synchronization2) = {bool}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}; image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v2) = d.holds[when::synchronization2] { v2 as u64 } else { UNKNOWN }, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64, if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) { v2 } else { UNKNOWN }]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
-            if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
-            }
-            if !matches!(s.src_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967294..=4294967295) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+            if let Some(false) = d.holds[when::synchronization2] && (v3.sharing_mode.as_raw() == 1) {
+                if (s.src_queue_family_index != 4294967295) && (s.dst_queue_family_index != 4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09052", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED or dstQueueFamilyIndex == VK_QUEUE_FAMILY_IGNORED", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967295) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09053", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967295) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-None-09054", "not feature(synchronization2) and image.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; image.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                }
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+            }
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if !v3.p_next.is_null() && let Some(v4) = find_next::<vk::ExternalMemoryImageCreateInfo>(v3.p_next.cast()) && ((v4.handle_types.as_raw() & 0x18) != 0) {
+                if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
+                }
+                if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-        }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if !v3.p_next.is_null() && let Some(v4) = find_next::<vk::ExternalMemoryImageCreateInfo>(v3.p_next.cast()) && ((v4.handle_types.as_raw() & 0x18) != 0) {
-            if (s.dst_queue_family_index == 4294967294) && (s.new_layout.as_raw() != 1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-dstQueueFamilyIndex-12331", "dstQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => newLayout == VK_IMAGE_LAYOUT_GENERAL", "dstQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; newLayout = {VkImageLayout}"), &[s.dst_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.new_layout.as_raw() as u64]);
-            }
-            if (s.src_queue_family_index == 4294967294) && !matches!(s.old_layout.as_raw(), 0..=1) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-srcQueueFamilyIndex-12332", "srcQueueFamilyIndex == VK_QUEUE_FAMILY_EXTERNAL and image.chain(VkExternalMemoryImageCreateInfo).handleTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT => oldLayout in {VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_UNDEFINED}", "srcQueueFamilyIndex = {}; image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; oldLayout = {VkImageLayout}"), &[s.src_queue_family_index as u64, v4.handle_types.as_raw() as u64, s.old_layout.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
@@ -1067,7 +1079,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
 pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -1130,7 +1142,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1168,12 +1180,12 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -1181,59 +1193,59 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -1329,7 +1341,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -1356,7 +1368,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0x700000780 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x100000000) != 0 {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -1415,7 +1427,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
     }
     if s.dst_access_mask.as_raw() & 0xf80000 != 0 {
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1444,12 +1456,12 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03922", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
@@ -1460,51 +1472,51 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
         }
     }
     if s.dst_access_mask.as_raw() & 0xde000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x198300000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x200000000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x200000010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
@@ -1613,90 +1625,96 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
             broken(cx, at, &Rule("VkImageMemoryBarrier2-srcStageMask-03855", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT and (srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout) => oldLayout in {VK_IMAGE_LAYOUT_PREINITIALIZED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL}", "srcStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; oldLayout = {VkImageLayout}; newLayout = {VkImageLayout}"), &[s.src_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.old_layout.as_raw() as u64, s.new_layout.as_raw() as u64]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-        if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
-            if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
-                if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
-                    if !(s.subresource_range.base_array_layer < v5) {
-                        cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && v4 & 0x220 != 0 {
+                if let Some(true) = d.holds[when::maintenance9] && (v3.image_type.as_raw() == 2) && ((v4 & 0x20) != 0) {
+                    if let Some(v5) = Image_levelSize(cx, at, Object::of(Some(v2)), v3.extent.depth, s.subresource_range.base_mip_level) {
+                        if !(s.subresource_range.base_array_layer < v5) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10798", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer < image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
+                        if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                            cx.blame(s.image);
+                            broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        }
                     }
-                    if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v5 as u64)) {
+                    if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
                         cx.blame(s.image);
-                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10800", "feature(maintenance9) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.levelSize(image.extent.depth, subresourceRange.baseMipLevel)", "feature(maintenance9) = true; subresourceRange.layerCount = {}; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; image.levelSize(image.extent.depth, subresourceRange.baseMipLevel) = {}; image.extent.depth = {}; subresourceRange.baseMipLevel = {}"), &[s.subresource_range.layer_count as u64, v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, v5 as u64, v3.extent.depth as u64, s.subresource_range.base_mip_level as u64]);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
                     }
                 }
-                if ((s.subresource_range.base_array_layer != 0) || (s.subresource_range.layer_count != 4294967295)) && let Some(v5) = the_except(cx, at, s.subresource_range.level_count, 4294967295_u32) && (v5 != 1) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-maintenance9-10799", "feature(maintenance9) and image.imageType == VK_IMAGE_TYPE_3D and image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT and (subresourceRange.baseArrayLayer != 0 or subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS) => except(subresourceRange.levelCount, VK_REMAINING_MIP_LEVELS) == 1", "feature(maintenance9) = true; image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.baseArrayLayer = {}; subresourceRange.layerCount = {}; except(subresourceRange.levelCount, 4294967295) = {}; subresourceRange.levelCount = {}"), &[v3.image_type.as_raw() as u64, v4, s.subresource_range.base_array_layer as u64, s.subresource_range.layer_count as u64, v5 as u64, s.subresource_range.level_count as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 != 0) && ((v4 & 0x200) != 0) && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01672", "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => subresourceRange.aspectMask intersects planeAspects | VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v4, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
-                if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
-                    cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil) && (v5 != 0) && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil) && (v6 != 0) {
+                    if let Some(false) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) != 6) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03320", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and not feature(separateDepthStencilLayouts) => subresourceRange.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
+                    if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                        cx.blame(s.image);
+                        broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    }
                 }
-                if let Some(true) = d.holds[when::separateDepthStencilLayouts] && ((s.subresource_range.aspect_mask.as_raw() & 6) == 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
                     cx.blame(s.image);
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-03319", "image.format.isDepthStencil and image.format.hasDepth and image.format.hasStencil and feature(separateDepthStencilLayouts) => subresourceRange.aspectMask intersects VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.isDepthStencil = true; image.format = {VkFormat}; image.format.hasDepth = true; image.format.hasStencil = true; feature(separateDepthStencilLayouts) = true; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 2) {
+            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+                if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+                if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
+                }
+            }
+            if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
+                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
+                }
+            }
+            if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
+                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+                if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
+                    cx.blame(s.image);
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
+                }
+            }
+            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
                 cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
+            }
+            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            }
+            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
+                cx.blame(s.image);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
-            if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-            if !matches!(s.dst_queue_family_index, 4294967293..=4294967294) && !(s.dst_queue_family_index < (v5.len() as u32)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09118", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
-            }
-        }
-        if (s.subresource_range.aspect_mask.as_raw() != 1) && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor) && (v4 != 0) {
-            if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar) && (v5 == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09241", "image.format.isColor and not image.format.isMultiPlanar => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-            if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) && ((v5 & 0x200) == 0) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09242", "image.format.isColor and not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT) => subresourceRange.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT", "image.format.isColor = true; image.format = {VkFormat}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, v5, s.subresource_range.aspect_mask.as_raw() as u64]);
-            }
-        }
-        if (v3.image_type.as_raw() != 2) || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { (v4 & 0x20) == 0 } else { false }) || (d.holds[when::maintenance9] == Some(false)) {
-            if !(s.subresource_range.base_array_layer < v3.array_layers) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01488", "image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9) => subresourceRange.baseArrayLayer < image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-            if (s.subresource_range.layer_count != 4294967295) && !(((s.subresource_range.base_array_layer as u64) + (s.subresource_range.layer_count as u64)) <= (v3.array_layers as u64)) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01725", "(image.imageType != VK_IMAGE_TYPE_3D or not (image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT) or not feature(maintenance9)) and subresourceRange.layerCount != VK_REMAINING_ARRAY_LAYERS => subresourceRange.baseArrayLayer + subresourceRange.layerCount <= image.arrayLayers", "image.imageType = {VkImageType}; image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; feature(maintenance9) = {bool}; subresourceRange.layerCount = {}; subresourceRange.baseArrayLayer = {}; image.arrayLayers = {}"), &[v3.image_type.as_raw() as u64, if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) { v4 } else { UNKNOWN }, if let Some(v4) = d.holds[when::maintenance9] { v4 as u64 } else { UNKNOWN }, s.subresource_range.layer_count as u64, s.subresource_range.base_array_layer as u64, v3.array_layers as u64]);
-            }
-        }
-        if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01486", "subresourceRange.baseMipLevel < image.mipLevels", "subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if (s.subresource_range.level_count != 4294967295) && !(((s.subresource_range.base_mip_level as u64) + (s.subresource_range.level_count as u64)) <= (v3.mip_levels as u64)) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-01724", "subresourceRange.levelCount != VK_REMAINING_MIP_LEVELS => subresourceRange.baseMipLevel + subresourceRange.levelCount <= image.mipLevels", "subresourceRange.levelCount = {}; subresourceRange.baseMipLevel = {}; image.mipLevels = {}"), &[s.subresource_range.level_count as u64, s.subresource_range.base_mip_level as u64, v3.mip_levels as u64]);
-        }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil) && (v4 != 0) && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth) && (v5 == 0) && (s.subresource_range.aspect_mask.as_raw() != 4) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10750", "image.format.hasStencil and not image.format.hasDepth => subresourceRange.aspectMask == VK_IMAGE_ASPECT_STENCIL_BIT", "image.format.hasStencil = true; image.format = {VkFormat}; image.format.hasDepth = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
-        }
-        if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw()) && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw()) != s.subresource_range.aspect_mask.as_raw()) {
-            cx.blame(s.image);
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
@@ -1773,7 +1791,7 @@ pub(crate) unsafe fn import_semaphore_win32_handle_info_khr_01466(cx: &Cx, at: &
 pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarrier2) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -1836,7 +1854,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -1874,12 +1892,12 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -1887,59 +1905,59 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -1993,7 +2011,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
 pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBarrier2) {
     let d = conditions(cx);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -2056,7 +2074,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2094,12 +2112,12 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -2107,59 +2125,59 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2213,7 +2231,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
 pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     let d = conditions(cx);
     if s.src_access_mask.as_raw() & 0x7f != 0 {
-        if (s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.src_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
@@ -2276,7 +2294,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
             }
         }
         if (s.src_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2314,12 +2332,12 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
         if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
@@ -2327,59 +2345,59 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
         if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2447,7 +2465,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
 pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     let d = conditions(cx);
     if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
                 if (s.dst_access_mask.as_raw() & 8) != 0 {
                     broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
@@ -2510,7 +2528,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
             }
         }
         if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
@@ -2548,12 +2566,12 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
         if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003808f8) == 0) {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
             if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
@@ -2561,59 +2579,59 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
                 broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x4000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x8000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask has VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20000000) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
             if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask has VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40000000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000000000) == 0) {
+    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
         if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
         if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask has VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_stage_mask.as_raw() & 0x1780000 != 0 {
@@ -3177,52 +3195,6 @@ pub(crate) unsafe fn cmd_set_event2_03825(cx: &Cx, at: &At, p_dependency_info: *
 }
 
 pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
-    if let Some(v1) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
-        if let Some(v2) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
-            for i3 in 0..v1.len() {
-                for i4 in 0..v2.len() {
-                    if (v1[i3].src_queue_family_index != v2[i4].src_queue_family_index) || (v1[i3].src_queue_family_index != v2[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64, i3 as u64, v1[i3].src_queue_family_index as u64, i4 as u64, v2[i4].src_queue_family_index as u64, i4 as u64, v2[i4].dst_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
-                    }
-                    if (v1[i3].dst_queue_family_index != v2[i4].src_queue_family_index) || (v1[i3].dst_queue_family_index != v2[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[buffer_memory_barrier_count as u64, i3 as u64, v1[i3].src_queue_family_index as u64, i4 as u64, v2[i4].src_queue_family_index as u64, i4 as u64, v2[i4].dst_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
-                    }
-                }
-            }
-            for i3 in 0..v2.len() {
-                for i4 in 0..v1.len() {
-                    if (v2[i3].src_queue_family_index != v1[i4].src_queue_family_index) || (v2[i3].src_queue_family_index != v1[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i3 as u64, v2[i3].src_queue_family_index as u64, i4 as u64, v1[i4].src_queue_family_index as u64, i4 as u64, v1[i4].dst_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64]);
-                    }
-                    if (v2[i3].dst_queue_family_index != v1[i4].src_queue_family_index) || (v2[i3].dst_queue_family_index != v1[i4].dst_queue_family_index) {
-                        broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i3 as u64, v2[i3].src_queue_family_index as u64, i4 as u64, v1[i4].src_queue_family_index as u64, i4 as u64, v1[i4].dst_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64]);
-                    }
-                }
-            }
-        }
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if (v1[i2].src_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].src_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}; bufferMemoryBarrierCount = {}"), &[i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64, buffer_memory_barrier_count as u64]);
-                }
-                if (v1[i2].dst_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].dst_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}; bufferMemoryBarrierCount = {}"), &[i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64, image_memory_barrier_count as u64, buffer_memory_barrier_count as u64]);
-                }
-            }
-        }
-    }
-    if let Some(v1) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if (v1[i2].src_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].src_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                }
-                if (v1[i2].dst_queue_family_index != v1[i3].src_queue_family_index) || (v1[i2].dst_queue_family_index != v1[i3].dst_queue_family_index) {
-                    broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: (all barrier3 in pBufferMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and (all barrier4 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.srcQueueFamilyIndex == barrier4.dstQueueFamilyIndex) and (all barrier3 in pBufferMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier3.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier3.dstQueueFamilyIndex) and all barrier4 in pImageMemoryBarriers: barrier2.dstQueueFamilyIndex == barrier4.srcQueueFamilyIndex and barrier2.dstQueueFamilyIndex == barrier4.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; imageMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, image_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i3 as u64, v1[i3].dst_queue_family_index as u64]);
-                }
-            }
-        }
-    }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2 && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64) {
         if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
             broken(cx, at, &Rule("-srcStageMask-06459", "srcStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; srcStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, src_stage_mask.as_raw() as u64]);
@@ -3233,6 +3205,20 @@ pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk:
     }
     if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
         broken(cx, at, &Rule("-srcStageMask-07308", "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64]);
+    }
+    if let Some(v1) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+                broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier2.dstQueueFamilyIndex", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; imageMemoryBarrierCount = {}"), &[i2 as u64, v1[i2].src_queue_family_index as u64, i2 as u64, v1[i2].dst_queue_family_index as u64, image_memory_barrier_count as u64]);
+            }
+        }
+    }
+    if let Some(v1) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+                broken(cx, at, &Rule("-srcQueueFamilyIndex-02803", "(all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex) and all barrier2 in pImageMemoryBarriers: barrier2.srcQueueFamilyIndex == barrier2.dstQueueFamilyIndex", "bufferMemoryBarrierCount = {}; pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}"), &[buffer_memory_barrier_count as u64, i2 as u64, v1[i2].src_queue_family_index as u64, i2 as u64, v1[i2].dst_queue_family_index as u64]);
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-None-10655", "not commandBuffer.isPerTile", "commandBuffer.isPerTile = true"), &[]);

@@ -15,15 +15,15 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13100(cx: &Cx, at:
 
 pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_04883(cx: &Cx, at: &At, s: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::provokingVertexLast] && (s.provoking_vertex_mode.as_raw() == 1) {
-        broken(cx, at, &Rule("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883", "provokingVertexMode == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[s.provoking_vertex_mode.as_raw() as u64]);
+    if let Some(false) = d.holds[when::provokingVertexLast] && let Some(v1) = the_unlessDynamic_9(cx, at, s.provoking_vertex_mode.as_raw(), 1000455019_i32) && (v1 == 1) {
+        broken(cx, at, &Rule("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) == VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT => feature(provokingVertexLast)", "unlessDynamic(provokingVertexMode, VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT) = {VkProvokingVertexModeEXT}; provokingVertexMode = {VkProvokingVertexModeEXT}; feature(provokingVertexLast) = false"), &[v1 as u64, s.provoking_vertex_mode.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn pipeline_viewport_depth_clip_control_create_info_ext_06470(cx: &Cx, at: &At, s: &vk::PipelineViewportDepthClipControlCreateInfoEXT) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClipControl] && (s.negative_one_to_one != 0) {
-        broken(cx, at, &Rule("VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470", "not feature(depthClipControl) => not negativeOneToOne", "feature(depthClipControl) = false; negativeOneToOne = true"), &[]);
+    if let Some(false) = d.holds[when::depthClipControl] && let Some(true) = the_unlessDynamic(cx, at, s.negative_one_to_one != 0, 1000455022_i32) {
+        broken(cx, at, &Rule("VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470", "not feature(depthClipControl) => not unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)", "feature(depthClipControl) = false; unlessDynamic(negativeOneToOne, VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT) = true; negativeOneToOne = {bool}"), &[(s.negative_one_to_one != 0) as u64]);
     }
 }
 
