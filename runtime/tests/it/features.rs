@@ -16,7 +16,7 @@ fn features_in(manifest: &str) -> Vec<String> {
 fn every_api_feature_builds_alone_with_no_warning() {
     let mut features = features_in("generated/vk/Cargo.toml");
     features.retain(|feature| feature != "default" && feature != "full");
-    assert!(features.len() >= 27, "{features:?}");
+    assert!(["khr", "video", "nv"].iter().all(|it| features.iter().any(|feature| feature == it)), "{features:?}");
     let output = scratch_dir("api-features");
     for feature in features {
         let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));

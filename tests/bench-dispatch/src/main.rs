@@ -41,7 +41,8 @@ fn run() -> Result<bool, Box<dyn Error>> {
             _ => return Err("name a driver: mock or lavapipe".into()),
         }
     }
-    let (scene, memory) = (Scene::new()?, vec![1; 16 << 20]);
+    // On the heap, as a program's long-lived state is. The top of the stack is never cold.
+    let (scene, memory) = (Box::new(Scene::new()?), vec![1; 16 << 20]);
     let restart = || scene.restart_recording();
     // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
     let (evict, evict_pages) = (|| sweep(&memory[..4 << 20]), || sweep(&memory));

@@ -6,6 +6,9 @@ use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Instant;
 
+/// A name, and what to run.
+pub type Way<'a> = (&'static str, Box<dyn Fn() + 'a>);
+
 /// One thing to measure, done in several ways. The first way is ash's, and the second is ours.
 pub struct Case<'a> {
     pub title: &'static str,
@@ -14,7 +17,7 @@ pub struct Case<'a> {
     pub rounds: usize,
     /// Runs before each run, unmeasured.
     pub prepare: &'a dyn Fn(),
-    pub ways: Vec<(&'static str, Box<dyn Fn() + 'a>)>,
+    pub ways: Vec<Way<'a>>,
     /// The most that ours may take of ash's time.
     pub most_time: Option<f64>,
     /// The most instructions that ours may add.

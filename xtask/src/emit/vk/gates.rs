@@ -118,7 +118,8 @@ impl<'a> Gates<'a> {
     }
 
     /// An item that needs two extensions belongs to the narrower feature. The XML lists it under
-    /// either extension, and moves it when one of them is promoted.
+    /// either extension, and moves it when one of them is promoted. An item that bears the vendor of
+    /// the extension that lists it stays in that one's feature too, since it may only have gained a condition.
     fn of_provision(&self, provider: &Provider) -> Gate {
         let own = self.of_provider(&provider.by);
         let Some(depends) = provider.depends.as_ref().filter(|_| !own.is_core()) else { return own };
@@ -133,7 +134,9 @@ impl<'a> Gates<'a> {
         };
         let Some(level) = (narrowness(own)..=3).rev().find(needs) else { return own };
         let all = depends.names().into_iter().map(|name| self.of_provider(name)).chain([own]);
-        all.filter(|gate| narrowness(*gate) >= level).fold(Gate::default(), Gate::bitor)
+        let bears_vendor = provider.by.split('_').nth(1).is_some_and(|tag| provider.name.ends_with(tag));
+        let start = if bears_vendor { own } else { Gate::default() };
+        all.filter(|gate| narrowness(*gate) >= level).fold(start, Gate::bitor)
     }
 
     /// The gate of a command under one of its names. Every feature that has the command has each name.

@@ -87,7 +87,7 @@ impl fmt::Display for Change {
 }
 
 /// What breaks between two releases. A type that only got a new name breaks nothing, and the parts
-/// of a removed type are not listed.
+/// of a type are not listed for what happened to the whole.
 pub fn breaks(old: &Registry, new: &Registry) -> Result<Vec<Break>> {
     Ok(compare(&surface(old)?, &surface(new)?))
 }
@@ -105,6 +105,8 @@ pub(super) fn compare(old: &Surface, new: &Surface) -> Vec<Break> {
             None => Some(Change::Removed),
             Some(after) => change(&current_names(signature(before, old), new), before, signature(after, new), after),
         };
+        let repeats_parent = |change: &Change| breaks.iter().any(|it| it.path == parent && it.change == *change);
+        let change = change.filter(|change| !repeats_parent(change));
         let provisional = before.features == ["provisional"];
         breaks.extend(change.map(|change| Break { path: path.clone(), change, provisional }));
     }

@@ -201,10 +201,12 @@ fn an_item_of_two_extensions_is_in_the_narrower_feature() {
         <enum name="VK_NEW_BRUSH_EXTENSION_NAME" value="&quot;VK_NEW_brush&quot;"/>
     </require></extension></extensions>"#;
     let both = r#"</require><require depends="VK_NEW_brush"><command name="vkPaintEXT"/>"#;
-    let registry = small(&[("</extensions>", other), (r#"<command name="vkPaintEXT"/>"#, both)]);
-    let surface = surface::surface(&registry).unwrap();
-    assert_eq!(surface["Device::paint_ext"].features, ["new"]);
+    let edits = [("</extensions>", other), (r#"<command name="vkPaintEXT"/>"#, both), ("vkPaintEXT", "vkPaintNEW")];
+    let surface = surface::surface(&small(&edits)).unwrap();
+    assert_eq!(surface["Device::paint_new"].features, ["new"]);
     assert_eq!(surface["vk::PaintEXT"].features, ["ext", "new"]);
+    // An item of the listing extension's own vendor merely gained a condition.
+    assert_eq!(breaks(&edits[..2], &[]), []);
 }
 
 #[test]

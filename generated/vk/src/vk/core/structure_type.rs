@@ -2462,8 +2462,6 @@ impl StructureType {
     pub const PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT: Self = Self(1000320001);
     /// From `VK_EXT_graphics_pipeline_library`.
     pub const GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT: Self = Self(1000320002);
-    /// From `VK_KHR_fragment_shader_barycentric`.
-    pub const PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR: Self = Self(1000322000);
     /// From `VK_EXT_mesh_shader`.
     pub const PHYSICAL_DEVICE_MESH_SHADER_FEATURES_EXT: Self = Self(1000328000);
     /// From `VK_EXT_mesh_shader`.
@@ -3173,6 +3171,8 @@ impl StructureType {
     pub const DRAW_INDIRECT_2_INFO_KHR: Self = Self(1000318009);
     /// From `VK_KHR_device_address_commands`.
     pub const DRAW_INDIRECT_COUNT_2_INFO_KHR: Self = Self(1000318010);
+    /// From `VK_KHR_fragment_shader_barycentric`.
+    pub const PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR: Self = Self(1000322000);
     /// From `VK_KHR_surface_maintenance1`.
     pub const SURFACE_PRESENT_MODE_KHR: Self = Self(1000274000);
     /// From `VK_EXT_surface_maintenance1`.

@@ -30,7 +30,7 @@ impl PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'_> {
     #[inline] pub fn fragment_shader_barycentric(mut self, value: bool) -> Self { self.fragment_shader_barycentric = value as u32; self }
 }
 
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 /// [`VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR.html), from `VK_KHR_fragment_shader_barycentric`.
 #[repr(C)]
 #[must_use]
@@ -40,13 +40,13 @@ pub struct PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'a> {
     pub tri_strip_vertex_order_independent_of_provoking_vertex: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 tagged!(PhysicalDeviceFragmentShaderBarycentricPropertiesKHR = PHYSICAL_DEVICE_FRAGMENT_SHADER_BARYCENTRIC_PROPERTIES_KHR, [],
     "PhysicalDeviceFragmentShaderBarycentricPropertiesKHR \
     tri_strip_vertex_order_independent_of_provoking_vertex");
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_> {}
-#[cfg(feature = "ext")]
+#[cfg(any(feature = "ext", feature = "khr"))]
 impl PhysicalDeviceFragmentShaderBarycentricPropertiesKHR<'_> {
     #[inline] pub fn tri_strip_vertex_order_independent_of_provoking_vertex(mut self, value: bool) -> Self { self.tri_strip_vertex_order_independent_of_provoking_vertex = value as u32; self }
 }
