@@ -11,9 +11,14 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(device: vk::Dev
         cx.output(at, &Site("pBinaries", "VUID-vkCreatePipelineBinariesKHR-pBinaries-parameter", ""), &structs::VkPipelineBinaryHandlesInfoKHR, p_binaries.cast());
     });
     if !goes_on { return VALIDATION_FAILED }
+    cx.update(&move |cx| {
+        if let Some(out) = p_binaries.as_ref() {
+            crate::support::tracking::clear(out.p_pipeline_binaries, out.pipeline_binary_count as usize);
+        }
+    });
     let result = cx.next::<vk::PFN_vkCreatePipelineBinariesKHR>()(device, p_create_info, p_allocator, p_binaries);
     cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
+        if !cx.is_deferred(result) {
             for (i, s) in slice(p_binaries, 1).iter().enumerate() {
                 for (i, &new) in slice(s.p_pipeline_binaries, if s.p_pipeline_binaries.is_null() { 0 } else { s.pipeline_binary_count as usize }).iter().enumerate() {
                     if new.as_raw() != 0 {

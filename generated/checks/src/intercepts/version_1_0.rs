@@ -1451,9 +1451,7 @@ pub(crate) unsafe extern "system" fn vkEndCommandBuffer(command_buffer: vk::Comm
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkEndCommandBuffer>()(command_buffer);
     cx.update(&move |cx| {
-        if result.as_raw() >= 0 {
-            cx.ended();
-        }
+        cx.ended(result);
     });
     result
 }

@@ -20,10 +20,12 @@ pub(crate) mod status {
     pub const PRIMARY: u32 = 1 << 5;
     pub const SECONDARY: u32 = 1 << 6;
     pub(super) const EXECUTABLE: u32 = 1 << 7;
-    /// Recorded for one submission, which has been made.
+    /// Recorded for one submission, which has been made; or it failed to end.
     pub(super) const SPENT: u32 = 1 << 8;
     /// Its pool, or another with the same handle, has been reset.
     pub(super) const MAYBE_RESET: u32 = 1 << 9;
+    /// It has recorded a descriptor set or a command buffer, a change to which makes it invalid.
+    pub(super) const FRAGILE: u32 = 1 << 10;
 
     pub(super) const RENDER_PASS: u32 = INSIDE_RENDER_PASS | OUTSIDE_RENDER_PASS;
     pub(super) const VIDEO: u32 = INSIDE_VIDEO | OUTSIDE_VIDEO;
@@ -77,6 +79,8 @@ pub(crate) struct CommandBufferCore {
     usage: AtomicU32,
     /// The device's count of observations when it was last submitted, or 0.
     submitted: AtomicU64,
+    /// How many of the device's objects had been destroyed when it was begun.
+    removals: AtomicU64,
     /// One bit for each entry of `used` that is filled.
     filled: AtomicU32,
     used: [Use; REMEMBERED],
@@ -130,6 +134,9 @@ impl CommandBufferCore {
     /// Remembers that a recorded command refers to an object.
     #[inline]
     pub(super) fn uses(&self, head: &Head) {
+        if matches!(head.kind.object_type, vk::ObjectType::DESCRIPTOR_SET | vk::ObjectType::COMMAND_BUFFER) {
+            self.replace(0, status::FRAGILE);
+        }
         let index = head.serial as usize % REMEMBERED;
         self.used[index].kind.store(ptr::from_ref(head.kind).cast_mut(), Relaxed);
         self.used[index].handle.store(head.handle, Relaxed);
@@ -214,7 +221,7 @@ impl Cx<'_> {
     }
 
     /// An object that a command buffer has recorded and that has been destroyed since.
-    pub(super) fn destroyed_use(&self, core: &CommandBufferCore) -> Option<(&'static Kind, u64)> {
+    fn destroyed_use(&self, core: &CommandBufferCore) -> Option<(&'static Kind, u64)> {
         let filled = core.filled.load(Relaxed);
         let used = core.used.iter().enumerate().filter(|(index, _)| filled & 1 << index != 0);
         used.map(|(_, used)| used).find_map(|used| {
@@ -225,6 +232,15 @@ impl Cx<'_> {
         })
     }
 
+    fn removals(&self) -> u64 {
+        self.device().map_or(0, |device| device.objects.removals())
+    }
+
+    /// Whether nothing has happened since a command buffer was begun that could have made it invalid.
+    pub(super) fn is_undisturbed(&self, core: &CommandBufferCore) -> bool {
+        !core.has(status::FRAGILE) && core.removals.load(Relaxed) == self.removals() && !self.misses_calls()
+    }
+
     pub fn check_begin(&self, at: &At) {
         let Some(commands) = self.command_buffer() else { return };
         let vuid = "VUID-vkBeginCommandBuffer-commandBuffer-00049";
@@ -232,8 +248,8 @@ impl Cx<'_> {
         match commands.core.lifecycle() {
             Lifecycle::Initial => {}
             _ if commands.core.has(status::MAYBE_RESET) => {}
-            // Destroying what it recorded ends its recording, by making it invalid.
-            Lifecycle::Recording if self.destroyed_use(&commands.core).is_none() => {
+            // Otherwise it may be invalid by now, and then it can be begun again.
+            Lifecycle::Recording if self.is_undisturbed(&commands.core) => {
                 let needs = "a command buffer that is not recording";
                 self.report_member(at, "commandBuffer", vuid, needs, format_args!("one that is"));
             }
@@ -245,6 +261,7 @@ impl Cx<'_> {
         let Some(Record { core, .. }) = self.command_buffer() else { return };
         core.reset();
         core.usage.store(usage.as_raw(), Relaxed);
+        core.removals.store(self.removals(), Relaxed);
         core.replace(0, status::RECORDING);
         let continues = usage.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE);
         self.set_in_render_pass(continues && core.has(status::SECONDARY));
@@ -268,8 +285,9 @@ impl Cx<'_> {
         }
     }
 
-    pub fn ended(&self) {
-        self.command_buffer().inspect(|one| one.core.replace(status::RECORDING, status::EXECUTABLE));
+    pub fn ended(&self, result: vk::Result) {
+        let state = if result == vk::Result::SUCCESS { status::EXECUTABLE } else { status::SPENT };
+        self.command_buffer().inspect(|one| one.core.replace(status::RECORDING, state));
     }
 
     pub fn check_reset(&self, at: &At) {
@@ -301,7 +319,7 @@ impl Cx<'_> {
             (Lifecycle::Recording, _) => "is still recording".to_owned(),
             (_, Some((kind, used))) => format!("uses the destroyed {} {used:#x}", kind.name),
             (Lifecycle::Invalid, _) if self.observations().is_some() => {
-                "was for one submission, and has had it".to_owned()
+                "has had its one submission, or failed to end".to_owned()
             }
             _ => return,
         };

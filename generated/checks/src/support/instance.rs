@@ -156,13 +156,14 @@ pub(super) unsafe fn create(
         let info = p_info.as_ref().unwrap_or(&empty);
         let version = info.p_application_info.as_ref().map_or(0, |app| app.api_version);
         let extensions = names(info.pp_enabled_extension_names, info.enabled_extension_count);
-        let enabled = Enabled::new(version, extensions);
-        // Layers read their settings from this chain, whether or not their extensions are listed.
-        let lenient = enabled.with_all_known();
+
+        // Layers read their settings from this chain whether or not their extensions are listed, and
+        // an instance's commands take values from device extensions, which it cannot enable.
+        let enabled = Enabled::new(version, extensions).with_all_known();
 
         reporter.messengers.add_chained(info.p_next);
         reporter.messengers.set_in_transition(true);
-        let route = Route::global(&lenient, &reporter);
+        let route = Route::global(&enabled, &reporter);
         let cx = Cx::new(Command::vkCreateInstance, &route);
         if !cx.check(&|cx, at| intercepts::create_instance(cx, at, p_info, allocator, p_instance)) {
             return VALIDATION_FAILED;

@@ -21,7 +21,7 @@ fn from_initial_to_executable_and_back() {
         };
         not_recording();
         not_executable();
-        c.begin(c.commands);
+        c.device.begin_command_buffer(c.commands, &Default::default()).unwrap();
         not_executable();
         assert_eq!(c.device.begin_command_buffer(c.commands, &Default::default()), Err(STOPPED));
         c.expect("vkBeginCommandBuffer-commandBuffer-00049");
@@ -115,5 +115,23 @@ fn destroying_what_it_recorded_makes_it_invalid() {
         c.begin(c.commands);
         c.device.end_command_buffer(c.commands).unwrap();
         c.submit(c.commands).unwrap();
+    });
+}
+
+#[test]
+fn one_that_has_become_invalid_may_be_begun_again() {
+    // SAFETY: see the crate's comment.
+    checked(&[], |c| unsafe {
+        let begin = || c.device.begin_command_buffer(c.commands, &Default::default()).unwrap();
+        begin();
+        c.mock.reply("vkEndCommandBuffer", vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+        assert!(c.device.end_command_buffer(c.commands).is_err());
+        begin();
+        c.copy(c.commands, c.buffers);
+        c.device.free_memory(c.memories[0], None);
+        begin();
+        c.begin_pass(c.commands);
+        c.device.destroy_render_pass(c.render_pass, None);
+        begin();
     });
 }

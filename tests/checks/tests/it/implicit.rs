@@ -313,3 +313,21 @@ fn every_command_survives_zeros_and_knows_its_rules() {
         assert!(tried > 700, "{tried}");
     });
 }
+
+#[test]
+fn an_instance_takes_values_from_device_extensions() {
+    unsafe extern "system" fn ignore(
+        _: vk::DebugUtilsMessageSeverityFlagsEXT,
+        _: vk::DebugUtilsMessageTypeFlagsEXT,
+        _: *const vk::DebugUtilsMessengerCallbackDataEXT,
+        _: *mut std::ffi::c_void,
+    ) -> vk::Bool32 {
+        vk::FALSE
+    }
+    let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+        .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
+        .message_type(vk::DebugUtilsMessageTypeFlagsEXT::DEVICE_ADDRESS_BINDING)
+        .pfn_user_callback(Some(ignore));
+    // SAFETY: the call is valid.
+    checked(&[], |c| assert!(unsafe { c.instance.create_debug_utils_messenger_ext(&info, None) }.is_ok()));
+}

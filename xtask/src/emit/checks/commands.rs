@@ -209,7 +209,7 @@ impl Intercept<'_> {
         update(code, [self.hooked(&hooks.passed), self.tracked(tracking::PASSED), destruction].concat());
 
         let call = format!("cx.next::<vk::{}>()({})", pfn(&command.name), self.arguments());
-        let after = self.after(returns_result, batch.is_some());
+        let after = self.after(returns_result, batch.is_some() || command.name == tracking::BINARIES);
         if after.is_empty() {
             return code.line(call);
         }
@@ -235,7 +235,7 @@ impl Intercept<'_> {
         if !returns_result {
             return [creation, rest].concat();
         }
-        let mut lines = Lines::new();
+        let mut lines = self.tracked(tracking::ALWAYS);
         if command.name.starts_with("vkQueueSubmit") {
             lines.push("cx.submitted(result);".into());
         } else if command.error_codes.iter().any(|code| code == "VK_ERROR_DEVICE_LOST") {

@@ -18,7 +18,7 @@ fn pinned() -> Option<Registry> {
 #[test]
 fn every_special_case_names_what_the_pinned_release_has() {
     let Some(registry) = pinned() else { return };
-    let tables = [tracking::BEFORE, tracking::PASSED, tracking::AFTER, tracking::RECORD];
+    let tables = [tracking::BEFORE, tracking::PASSED, tracking::ALWAYS, tracking::AFTER, tracking::RECORD];
     let commands = tables.into_iter().flatten().flat_map(|row| row.0).chain(tracking::ALSO_DESTROY);
     for name in commands.chain(commands::BY_HAND.iter().map(|row| &row.0)) {
         assert!(registry.command(name).is_some(), "{name}");

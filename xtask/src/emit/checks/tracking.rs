@@ -38,6 +38,9 @@ pub(super) const BINDS: &[&str] = &[
     "VkCommandBuffer",
 ];
 
+/// A command like those of [`batch`], whose outputs are inside a struct.
+pub(super) const BINARIES: &str = "vkCreatePipelineBinariesKHR";
+
 /// Checks beyond those of the parameters.
 pub(super) const BEFORE: Table = &[
     (&["vkBeginCommandBuffer"], "cx.check_begin(at);"),
@@ -67,6 +70,12 @@ cx.same_pool(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptor
 /// What happens once a call is sure to go on, before the driver sees it.
 pub(super) const PASSED: Table = &[
     (&["vkFreeCommandBuffers"], "cx.freed_command_buffers(slice(p_command_buffers, command_buffer_count));"),
+    (
+        &[BINARIES],
+        "if let Some(out) = p_binaries.as_ref() {
+    crate::support::tracking::clear(out.p_pipeline_binaries, out.pipeline_binary_count as usize);
+}",
+    ),
     (&["vkDestroyCommandPool"], "cx.destroying_pool(command_pool);"),
     (&["vkFreeDescriptorSets"], "cx.freed_sets(descriptor_pool, slice(p_descriptor_sets, descriptor_set_count));"),
     (&["vkResetDescriptorPool", "vkDestroyDescriptorPool"], "cx.emptied::<_, vk::DescriptorSet>(descriptor_pool);"),
@@ -77,10 +86,12 @@ pub(super) const PASSED: Table = &[
     (&["vkQueueSubmit2"], "cx.submitting2(slice(p_submits, submit_count));"),
 ];
 
+/// What happens after the driver, whatever its result.
+pub(super) const ALWAYS: Table = &[(&["vkEndCommandBuffer"], "cx.ended(result);")];
+
 /// What happens after the driver has succeeded.
 pub(super) const AFTER: Table = &[
     (&["vkBeginCommandBuffer"], "cx.begun(p_begin_info.as_ref().map_or_else(Default::default, |info| info.flags));"),
-    (&["vkEndCommandBuffer"], "cx.ended();"),
     (&["vkResetCommandBuffer"], "cx.was_reset();"),
     (&["vkResetCommandPool"], "cx.pool_was_reset(command_pool);"),
     (&["vkCmdBeginRenderPass", "vkCmdBeginRenderPass2", "vkCmdBeginRendering"], "cx.set_in_render_pass(true);"),

@@ -118,6 +118,7 @@ impl Writer {
 pub(crate) struct Objects {
     table: AtomicPtr<Table>,
     writer: Apart<Mutex<Writer>>,
+    removals: Apart<AtomicU64>,
 }
 
 /// Keeps what writers change off the cache line that readers load.
@@ -127,7 +128,7 @@ struct Apart<T>(T);
 impl Default for Objects {
     fn default() -> Self {
         let table = AtomicPtr::new(Box::into_raw(Table::new(MIN_BITS)));
-        Self { table, writer: Apart(Mutex::default()) }
+        Self { table, writer: Apart(Mutex::default()), removals: Apart(AtomicU64::new(0)) }
     }
 }
 
@@ -211,6 +212,11 @@ impl Objects {
         record
     }
 
+    /// How many objects have been destroyed.
+    pub fn removals(&self) -> u64 {
+        self.removals.0.load(Relaxed)
+    }
+
     /// Notes that an object is destroyed. Its handle stays live while other objects share it.
     pub fn remove(&self, handle: u64, kind: &Kind) {
         let mut writer = lock(&self.writer.0);
@@ -219,6 +225,7 @@ impl Objects {
         let Some((slot, record)) = table.find(handle, kind) else { return };
         // SAFETY: the lock is held.
         let head = unsafe { record.as_ref() };
+        self.removals.0.store(self.removals() + 1, Relaxed);
         if !head.is_last() {
             head.count.fetch_sub(1, Relaxed);
             return;

@@ -84,7 +84,7 @@ pub(crate) fn is_pending(cx: &Cx, commands: &Commands) -> Option<bool> {
 /// Destroying an object that it has recorded ends its recording, and is reported elsewhere.
 pub(crate) fn is_recording(cx: &Cx, commands: &Commands) -> Option<bool> {
     let is_open = commands.core.lifecycle() == Lifecycle::Recording;
-    (!is_open || cx.destroyed_use(&commands.core).is_none()).then_some(is_open)
+    (!is_open || cx.is_undisturbed(&commands.core)).then_some(is_open)
 }
 
 pub(crate) fn is_executable(_: &Cx, commands: &Commands) -> Option<bool> {
