@@ -151,8 +151,11 @@ fn enumerant<'r>(names: &'r Enum, rng: &mut Rng) -> &'r Enumerant {
     let core_only = rng.u8(..4) > 0;
     let is_core =
         |value: &&Enumerant| value.is_base || value.providers.iter().any(|it| it.by.starts_with("VK_VERSION"));
-    let core: Vec<_> = names.values.iter().filter(is_core).collect();
-    if core_only && !core.is_empty() { *pick(rng, &core) } else { pick(rng, &names.values) }
+    let mut choices: Vec<_> = names.values.iter().filter(is_core).collect();
+    if !core_only || choices.is_empty() {
+        choices = names.values.iter().collect();
+    }
+    choices[rng.u32(..choices.len() as u32) as usize]
 }
 
 fn handle(ty: &str, site: &Site, objects: &[Object], rng: &mut Rng) -> (u64, String) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::Result;
 
 const USAGE: &str = "\
-usage: tephrite-differential [OPTIONS]
+usage: differential [OPTIONS]
   --share N     make only every Nth mutated call
   --seed N      draw other mutations
   --case NAME   run only this case

@@ -252,7 +252,7 @@ pub(crate) unsafe fn VkBufferMemoryBarrier(cx: &Cx, at: &At, s: &vk::BufferMemor
 #[inline]
 pub(crate) unsafe fn VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     buffer_memory_barrier2_03929(cx, at, s);
-    buffer_memory_barrier2_07455(cx, at, s);
+    buffer_memory_barrier2_03935(cx, at, s);
 }
 
 #[inline]
@@ -1232,7 +1232,7 @@ pub(crate) unsafe fn VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: &vk::M
 #[inline]
 pub(crate) unsafe fn VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     memory_range_barrier_khr_03929(cx, at, s);
-    memory_range_barrier_khr_04858(cx, at, s);
+    memory_range_barrier_khr_03933(cx, at, s);
 }
 
 #[inline]
@@ -3382,14 +3382,13 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(cx: &Cx, at: &At, command_
 #[inline]
 pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(cx: &Cx, at: &At, command_buffer: vk::CommandBuffer, is_preprocessed: vk::Bool32, p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>) {
     cmd_execute_generated_commands_nv_08885(cx, at);
-    let due = is_due(cx, 0x3000087c0000);
+    let due = is_due(cx, 0x3000007c0000);
     if due == 0 { return; }
     if due & 1 << 18 != 0 { cmd_draw_and_others_07831(cx, at); }
     if due & 1 << 19 != 0 { cmd_draw_and_others_08877(cx, at); }
     if due & 1 << 20 != 0 { cmd_draw_and_others_10677(cx, at); }
     if due & 1 << 21 != 0 { cmd_draw_and_others_10582(cx, at); }
     if due & 1 << 22 != 0 { cmd_draw_and_others_08910(cx, at); }
-    if due & 1 << 27 != 0 { cmd_draw_and_others_04007(cx, at); }
     if due & 1 << 44 != 0 { cmd_execute_generated_commands_ext_and_others_08876(cx, at); }
     if due & 1 << 45 != 0 { cmd_execute_generated_commands_ext_and_others_10772(cx, at); }
 }

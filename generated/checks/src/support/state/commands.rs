@@ -81,10 +81,9 @@ pub(crate) fn is_pending(cx: &Cx, commands: &Commands) -> Option<bool> {
     Some(cx.is_pending(commands))
 }
 
-/// Destroying an object that it has recorded ends its recording, and is reported elsewhere.
-pub(crate) fn is_recording(cx: &Cx, commands: &Commands) -> Option<bool> {
-    let is_open = commands.core.lifecycle() == Lifecycle::Recording;
-    (!is_open || cx.is_undisturbed(&commands.core)).then_some(is_open)
+/// Only that it is not recording is sure: destroying an object that it has recorded ends a recording unseen.
+pub(crate) fn is_recording(_: &Cx, commands: &Commands) -> Option<bool> {
+    (commands.core.lifecycle() != Lifecycle::Recording).then_some(false)
 }
 
 pub(crate) fn is_executable(_: &Cx, commands: &Commands) -> Option<bool> {

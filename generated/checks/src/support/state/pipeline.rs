@@ -64,6 +64,9 @@ const PAIRS: [States; 4] = [
     states(&[Dynamic::COLOR_BLEND_EQUATION_EXT, Dynamic::COLOR_BLEND_ADVANCED_EXT]),
 ];
 
+/// `VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT`, which older releases lack.
+const DESCRIPTOR_HEAP: u64 = 1 << 36;
+
 impl Summary {
     /// # Safety
     /// `stage` must be readable, with all that it points to.
@@ -81,6 +84,13 @@ impl Summary {
         self.stages |= library.stages;
         self.uses |= library.uses;
         self.attributes.extend(&library.attributes);
+    }
+
+    /// A pipeline that takes its resources from descriptor heaps needs no sets or push constants.
+    fn allow_for_heaps(&mut self, flags: u64) {
+        if flags & DESCRIPTOR_HEAP != 0 {
+            self.uses = Uses { inputs: self.uses.inputs, ..Uses::default() };
+        }
     }
 
     fn use_layout(&mut self, cx: &Cx, layout: vk::PipelineLayout) {
@@ -101,9 +111,8 @@ impl Summary {
             summary.fixed = PARTS.iter().filter(|part| has(part.0)).fold(0, |all, part| all | part.1);
             let libraries = find_next::<vk::PipelineLibraryCreateInfoKHR>(info.p_next);
             let libraries = libraries.map(|it| slice(it.p_libraries, it.library_count)).unwrap_or_default();
-            let is_library = guards::pipeline_flags(info.flags, info.p_next)
-                & u64::from(vk::PipelineCreateFlags::LIBRARY_KHR.as_raw())
-                != 0;
+            let flags = guards::pipeline_flags(info.flags, info.p_next);
+            let is_library = flags & u64::from(vk::PipelineCreateFlags::LIBRARY_KHR.as_raw()) != 0;
             if libraries.is_empty() && !is_library {
                 summary.dynamic = summary.listed;
                 summary.use_layout(cx, info.layout);
@@ -122,6 +131,7 @@ impl Summary {
             for &library in libraries {
                 summary.add_library(cx.record(library)?.state.get()?);
             }
+            summary.allow_for_heaps(flags);
         }
         summary.fixed &=
             !PAIRS.iter().filter(|&pair| summary.listed & pair != 0).fold(summary.listed, |all, pair| all | pair);
@@ -153,7 +163,10 @@ pub(crate) unsafe fn created_compute(cx: &Cx, infos: &[vk::ComputePipelineCreate
     for (info, &pipeline) in infos.iter().zip(pipelines) {
         let mut summary = Summary::default();
         // SAFETY: the caller's promise.
-        unsafe { summary.add_stage(cx, &info.stage) };
+        unsafe {
+            summary.add_stage(cx, &info.stage);
+            summary.allow_for_heaps(guards::pipeline_flags(info.flags, info.p_next));
+        }
         summary.use_layout(cx, info.layout);
         cx.record(pipeline).inspect(|pipeline| _ = pipeline.state.set(summary));
     }
