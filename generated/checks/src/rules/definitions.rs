@@ -928,6 +928,10 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(cx: &'a Cx, a
     decided_by!(false: if let Some(v1) = a0 { Some(address(&v1.p_depth_stencil_attachment) != 0) } else { None }, if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) { Some(v2.attachment != 4294967295) } else { None })
 }
 
+pub(crate) unsafe fn the_accessOn<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32, a2: u64) -> Option<u64> {
+    if let Some(v1) = decided_by!(true: Some(a0 == a1), if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::facts::command_buffer_family(cx, v1) { Some(a0 == v2) } else { None }) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn the_aspectsOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource>) -> Option<u32> {
     if let Some(v1) = a0 { Some(v1.aspect_mask.as_raw()) } else { None }
 }
@@ -976,6 +980,14 @@ pub(crate) unsafe fn the_fitsGrain_2<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i6
     if a0 == 0 { Some((a1 == 0) && (a2 == a3)) } else { decided_by!(true: Some(a0 == 1), decided_by!(false: if let Some(v1) = rem(a1 as i128, a0 as i128) { Some(v1 == 0) } else { None }, decided_by!(true: if let Some(v1) = rem_u64(a2 as u64, a0 as u64) { Some(v1 == 0) } else { None }, Some(((a1 as i128) + (a2 as i128)) == (a3 as i128))))) }
 }
 
+pub(crate) unsafe fn the_ifFormatsCount<'a>(cx: &'a Cx, at: &'a At, a0: u32) -> Option<u32> {
+    if let Some(v1) = decided_by!(true: Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()), decided_by!(false: if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() { Some(v1.render_pass.as_raw() == 0) } else { None }, GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()))) && let Some(v2) = (if v1 { Some(a0) } else { None::<u32> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_ifFormatsCount_2<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<i32> {
+    if let Some(v1) = decided_by!(true: Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()), decided_by!(false: if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() { Some(v1.render_pass.as_raw() == 0) } else { None }, GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()))) && let Some(v2) = (if v1 { Some(a0) } else { None::<i32> }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn the_isAttachment<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<bool> {
     Some((a0 == 4294967295) || (a0 < a1))
 }
@@ -1004,6 +1016,10 @@ pub(crate) unsafe fn the_refersTo_3<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a v
     decided_by!(false: Some(!a0.is_none()), if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None })
 }
 
+pub(crate) unsafe fn the_subpassTouches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
+    decided_by!(true: the_subpassUses_2(cx, at, a0, a1), decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()) && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment) && let Some(v4) = the_refersTo_2(cx, at, v3, a1) { Some(v4) } else { None }))
+}
+
 pub(crate) unsafe fn the_subpassUses<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription<'a>>, a1: u32) -> Option<bool> {
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo(cx, at, v2, a1) { Some(v3) } else { None })
 }
@@ -1012,8 +1028,16 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None })
 }
 
+pub(crate) unsafe fn the_unlessDepthOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<i32> {
+    if let Some(v1) = decided_by!(false: if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>() && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth) { Some(v2 != 0) } else { None }, if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>() && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil) { Some(v2 == 0) } else { None }) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn the_unlessDynamic<'a>(cx: &'a Cx, at: &'a At, a0: bool, a1: i32) -> Option<bool> {
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_10<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn the_unlessDynamic_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
@@ -1028,24 +1052,28 @@ pub(crate) unsafe fn the_unlessDynamic_4<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_5<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i32) -> Option<u32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_5<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_6<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessDynamic_6<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: i32) -> Option<u32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn the_unlessDynamic_7<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
+pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessInherited<'a>(cx: &'a Cx, at: &'a At, a0: f64) -> Option<f64> {
+    if at.enclosing::<vk::CommandBufferInheritanceViewportScissorInfoNV>().is_none() { Some(a0) } else { None::<f64> }
 }
 
 pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {

@@ -252,7 +252,7 @@ pub(crate) unsafe fn VkBufferMemoryBarrier(cx: &Cx, at: &At, s: &vk::BufferMemor
 #[inline]
 pub(crate) unsafe fn VkBufferMemoryBarrier2(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     buffer_memory_barrier2_03929(cx, at, s);
-    buffer_memory_barrier2_03935(cx, at, s);
+    buffer_memory_barrier2_07455(cx, at, s);
 }
 
 #[inline]
@@ -1232,7 +1232,7 @@ pub(crate) unsafe fn VkMemoryPriorityAllocateInfoEXT(cx: &Cx, at: &At, s: &vk::M
 #[inline]
 pub(crate) unsafe fn VkMemoryRangeBarrierKHR(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     memory_range_barrier_khr_03929(cx, at, s);
-    memory_range_barrier_khr_03933(cx, at, s);
+    memory_range_barrier_khr_04858(cx, at, s);
 }
 
 #[inline]

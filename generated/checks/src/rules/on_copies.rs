@@ -1205,10 +1205,9 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(cx: &Cx, at: &At, s: &vk::Co
                         cx.blame(s.dst_image);
                         broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07276", "all region in pRegions: multipleOf(region.dstOffset.z, dstImage.format.blockDepth)", "pRegions[{}].dstOffset.z = {signed}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[i4 as u64, v3[i4].dst_offset.z as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
-                    if let Some(v8) = Image_depthOf(cx, at, Object { raw: s.src_image.as_raw(), record: v2 }, Some(&v3[i4].src_subresource)) && (((v3[i4].dst_offset.z as i64) + (v3[i4].extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.depth as u64, v7 as u64) && (v9 != 0) {
-                        cx.blame(s.src_image);
+                    if let Some(v8) = Image_depthOf(cx, at, Object::of(Some(v5)), Some(&v3[i4].dst_subresource)) && (((v3[i4].dst_offset.z as i64) + (v3[i4].extent.depth as i64)) != (v8 as i64)) && let Some(v9) = rem_u64(v3[i4].extent.depth as u64, v7 as u64) && (v9 != 0) {
                         cx.blame(s.dst_image);
-                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-00209", "all region in pRegions: region.dstOffset.z + region.extent.depth != srcImage.depthOf(region.srcSubresource) => multipleOf(region.extent.depth, dstImage.format.blockDepth)", "pRegions[{}].dstOffset.z = {signed}; pRegions[{}].extent.depth = {}; srcImage.depthOf(pRegions[{}].srcSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[i4 as u64, v3[i4].dst_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
+                        broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-00209", "all region in pRegions: region.dstOffset.z + region.extent.depth != dstImage.depthOf(region.dstSubresource) => multipleOf(region.extent.depth, dstImage.format.blockDepth)", "pRegions[{}].dstOffset.z = {signed}; pRegions[{}].extent.depth = {}; dstImage.depthOf(pRegions[{}].dstSubresource) = {}; dstImage.format.blockDepth = {}; dstImage.format = {VkFormat}"), &[i4 as u64, v3[i4].dst_offset.z as u64, i4 as u64, v3[i4].extent.depth as u64, i4 as u64, v8 as u64, v7 as u64, v6.format.as_raw() as u64]);
                     }
                 }
                 if !(v3[i4].dst_subresource.mip_level < v6.mip_levels) {

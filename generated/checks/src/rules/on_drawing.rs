@@ -1057,8 +1057,8 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04933(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(cx: &Cx, at: &At, draw_count: u32, stride: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count < v1.max_multi_draw_count) {
-        broken(cx, at, &Rule("-drawCount-04939", "drawCount < limit(VkPhysicalDeviceMultiDrawPropertiesEXT.maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
+    if let Some(v1) = d.property::<vk::PhysicalDeviceMultiDrawPropertiesEXT>(property::VkPhysicalDeviceMultiDrawPropertiesEXT) && !(draw_count <= v1.max_multi_draw_count) {
+        broken(cx, at, &Rule("-drawCount-04939", "drawCount <= limit(maxMultiDrawCount)", "drawCount = {}; maxMultiDrawCount = {}"), &[draw_count as u64, v1.max_multi_draw_count as u64]);
     }
     if (1 < draw_count) && (((stride % 4) != 0) || !(12 <= stride)) {
         broken(cx, at, &Rule("-drawCount-09629", "drawCount > 1 => multipleOf(stride, 4) and stride >= sizeof(VkMultiDrawIndexedInfoEXT)", "drawCount = {}; stride = {}"), &[draw_count as u64, stride as u64]);

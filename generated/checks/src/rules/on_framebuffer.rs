@@ -51,14 +51,14 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(cx: &Cx, at: &At, s: &vk::Co
 pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(cx: &Cx, at: &At, s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT>(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT) {
-        if (v1.advanced_blend_non_premultiplied_src_color == 0) && (s.src_premultiplied == 0) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-srcPremultiplied-01424", "not limit(advancedBlendNonPremultipliedSrcColor) => srcPremultiplied", "advancedBlendNonPremultipliedSrcColor = false; srcPremultiplied = false"), &[]);
+        if (v1.advanced_blend_non_premultiplied_src_color == 0) && let Some(false) = the_unlessDynamic(cx, at, s.src_premultiplied != 0, 1000455018_i32) {
+            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-srcPremultiplied-01424", "not limit(advancedBlendNonPremultipliedSrcColor) => unlessDynamic(srcPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)", "advancedBlendNonPremultipliedSrcColor = false; unlessDynamic(srcPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; srcPremultiplied = {bool}"), &[(s.src_premultiplied != 0) as u64]);
         }
-        if (v1.advanced_blend_non_premultiplied_dst_color == 0) && (s.dst_premultiplied == 0) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-dstPremultiplied-01425", "not limit(advancedBlendNonPremultipliedDstColor) => dstPremultiplied", "advancedBlendNonPremultipliedDstColor = false; dstPremultiplied = false"), &[]);
+        if (v1.advanced_blend_non_premultiplied_dst_color == 0) && let Some(false) = the_unlessDynamic(cx, at, s.dst_premultiplied != 0, 1000455018_i32) {
+            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-dstPremultiplied-01425", "not limit(advancedBlendNonPremultipliedDstColor) => unlessDynamic(dstPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT)", "advancedBlendNonPremultipliedDstColor = false; unlessDynamic(dstPremultiplied, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; dstPremultiplied = {bool}"), &[(s.dst_premultiplied != 0) as u64]);
         }
-        if (v1.advanced_blend_correlated_overlap == 0) && (s.blend_overlap.as_raw() != 0) {
-            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-01426", "not limit(advancedBlendCorrelatedOverlap) => blendOverlap == VK_BLEND_OVERLAP_UNCORRELATED_EXT", "advancedBlendCorrelatedOverlap = false; blendOverlap = {VkBlendOverlapEXT}"), &[s.blend_overlap.as_raw() as u64]);
+        if (v1.advanced_blend_correlated_overlap == 0) && let Some(v2) = the_unlessDynamic_5(cx, at, s.blend_overlap.as_raw(), 1000455018_i32) && (v2 != 0) {
+            broken(cx, at, &Rule("VkPipelineColorBlendAdvancedStateCreateInfoEXT-blendOverlap-01426", "not limit(advancedBlendCorrelatedOverlap) => unlessDynamic(blendOverlap, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) == VK_BLEND_OVERLAP_UNCORRELATED_EXT", "advancedBlendCorrelatedOverlap = false; unlessDynamic(blendOverlap, VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = {VkBlendOverlapEXT}; blendOverlap = {VkBlendOverlapEXT}"), &[v2 as u64, s.blend_overlap.as_raw() as u64]);
         }
     }
 }

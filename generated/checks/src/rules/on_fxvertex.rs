@@ -95,7 +95,7 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(cx: &Cx, at: &At, s:
         if !(s.binding < v1.limits.max_vertex_input_bindings) {
             broken(cx, at, &Rule("VkVertexInputBindingDescription-binding-00618", "binding < limit(VkPhysicalDeviceLimits.maxVertexInputBindings)", "binding = {}; maxVertexInputBindings = {}"), &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64]);
         }
-        if let Some(v2) = the_unlessDynamic_5(cx, at, s.stride, 1000267005_i32) && !(v2 <= v1.limits.max_vertex_input_binding_stride) {
+        if let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32) && !(v2 <= v1.limits.max_vertex_input_binding_stride) {
             broken(cx, at, &Rule("VkVertexInputBindingDescription-stride-00619", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) <= limit(VkPhysicalDeviceLimits.maxVertexInputBindingStride)", "unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {}; stride = {}; maxVertexInputBindingStride = {}"), &[v2 as u64, s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64]);
         }
     }

@@ -72,174 +72,144 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
 
 pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
     let d = conditions(cx);
-    if s.src_access_mask.as_raw() & 0x7f != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x3f != 0 {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.src_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-                }
-                if (s.src_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03909", "srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-                }
+            if ((v1 & 8) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03904", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if ((s.src_access_mask.as_raw() & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07454", "srcAccessMask has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if ((v1 & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07454", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03900", "srcAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03900", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03901", "srcAccessMask has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03901", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03902", "srcAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03902", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03903", "srcAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03903", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3f80 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0xfc0 != 0 {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.src_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03910", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03910", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03911", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03911", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.src_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03912", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03912", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03913", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03913", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03914", "srcAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x40) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03909", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03915", "srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x2000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03916", "srcAccessMask has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03914", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3e4000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03924", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0xe7000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x4000) == 0 {
+            if (v1 & 0x2000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03916", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03925", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x4000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03917", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_access_mask.as_raw() & 0x200000) != 0 {
+        if (s.src_stage_mask.as_raw() & 0x30000) == 0 {
+            if (v1 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03924", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03925", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03915", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03926", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x1f00000 != 0 {
+        if ((v1 & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03918", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03928", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03923", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03919", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if (v1 & 0x200000) != 0 {
             if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03927", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-06256", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-06256", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-        }
-        if ((s.src_access_mask.as_raw() & 0x4000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03917", "srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03926", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03918", "srcAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x10fc00000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03920", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03922", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.src_access_mask.as_raw() & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03928", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03923", "srcAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03919", "srcAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-    }
-    if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x70e000000 != 0 {
         if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x100000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03905", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03906", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03907", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
+            if (v1 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03920", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-03922", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04747", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x1f800000000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
+            if (v1 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04858", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04859", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04860", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-    }
-    if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04861", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
+        if ((v1 & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-04994", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-    }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
-        if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07272", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -288,7 +258,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcStageMask-04995", "not feature(invocationMask) => not (srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x1940070 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader] && ((s.dst_stage_mask.as_raw() & 0x30) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03930", "not feature(tessellationShader) => not (dstStageMask intersects VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -298,194 +268,11 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Buff
         if let Some(false) = d.holds[when::conditionalRendering] && ((s.dst_stage_mask.as_raw() & 0x40000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03931", "not feature(conditionalRendering) => not (dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)", "feature(conditionalRendering) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
-        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-        if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-        if let Some(false) = d.holds[when::transformFeedback] && ((s.dst_stage_mask.as_raw() & 0x1000000) != 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03933", "not feature(transformFeedback) => not (dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)", "feature(transformFeedback) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-    }
-}
-
-pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
-    let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.dst_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-                }
-                if (s.dst_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03909", "dstAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-                }
-            }
-            if ((s.dst_access_mask.as_raw() & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07454", "dstAccessMask has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03900", "dstAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03901", "dstAccessMask has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03902", "dstAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03903", "dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x3f80 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03910", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03911", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03912", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03913", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03914", "dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03915", "dstAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x2000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03916", "dstAccessMask has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x3e4000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03924", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03925", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-06256", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x4000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03917", "dstAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03926", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03918", "dstAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x10fc00000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03920", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03922", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03928", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03923", "dstAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03919", "dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
-        if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_stage_mask.as_raw() & 0x2680000 != 0 {
         if let Some(false) = d.holds[when::taskShader] && ((s.dst_stage_mask.as_raw() & 0x80000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03935", "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)", "feature(taskShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+        if let Some(false) = d.holds[when::meshShader] && ((s.dst_stage_mask.as_raw() & 0x100000) != 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03934", "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)", "feature(meshShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing] && let Some(false) = d.holds[when::rayTracingPipeline] && ((s.dst_stage_mask.as_raw() & 0x200000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-07946", "not extension(VK_NV_ray_tracing) and not feature(rayTracingPipeline) => not (dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR)", "VK_NV_ray_tracing = false; feature(rayTracingPipeline) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
@@ -493,11 +280,17 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
         if let Some(false) = d.holds[when::shadingRateImage] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((s.dst_stage_mask.as_raw() & 0x400000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-07316", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
+    }
+    if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
+        if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+        if let Some(false) = d.holds[when::transformFeedback] && ((s.dst_stage_mask.as_raw() & 0x1000000) != 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-03933", "not feature(transformFeedback) => not (dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)", "feature(transformFeedback) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
         if let Some(false) = d.holds[when::accelerationStructure] && ((s.dst_stage_mask.as_raw() & 0x2000000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-10751", "not feature(accelerationStructure) => not (dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)", "feature(accelerationStructure) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
-    }
-    if s.dst_stage_mask.as_raw() & 0x18050000000 != 0 {
         if let Some(false) = d.holds[when::rayTracingMaintenance1] && ((s.dst_stage_mask.as_raw() & 0x10000000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-10752", "not feature(rayTracingMaintenance1) => not (dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)", "feature(rayTracingMaintenance1) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -509,6 +302,215 @@ pub(crate) unsafe fn buffer_memory_barrier2_03935(cx: &Cx, at: &At, s: &vk::Buff
         }
         if let Some(false) = d.holds[when::invocationMask] && ((s.dst_stage_mask.as_raw() & 0x10000000000) != 0) {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+    }
+}
+
+pub(crate) unsafe fn buffer_memory_barrier2_07455(cx: &Cx, at: &At, s: &vk::BufferMemoryBarrier2) {
+    let d = conditions(cx);
+    let v1 = cx.record(s.buffer);
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x7f != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
+            if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
+                if (v2 & 8) != 0 {
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03904", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                }
+                if (v2 & 0x40) != 0 {
+                    broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03909", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                }
+            }
+            if ((v2 & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07454", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03900", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03901", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03902", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03903", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x3f80 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
+            if (v2 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03910", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03911", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
+            if (v2 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03912", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03913", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03914", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03915", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x2000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03916", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x3e4000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x30000) == 0 {
+            if (v2 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03924", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03925", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x4000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03917", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03926", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03918", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if (v2 & 0x200000) != 0 {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03927", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-06256", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x10fc00000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
+            if (v2 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03920", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03922", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03928", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03923", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03919", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04747", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03905", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0xfe00000000 != 0 {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            if (v2 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03906", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-03907", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
+            if (v2 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04858", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04859", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
+            if (v2 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04860", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04861", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-04994", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x183d0000000000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
+            if (v2 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07455", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07456", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v2 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10670", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-10671", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07272", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07458", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-07457", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
+        if (v2 & 0x80000000000000) != 0 {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11771", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if (v2 & 0x100000000000000) != 0 {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-dstAccessMask-11772", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v2 & 0x3c0000000000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
+            if (v2 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07455", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07456", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if ((v2 & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07458", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-07457", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v2) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v2 & 0x198000000000000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v2 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10670", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-10671", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if (s.src_stage_mask.as_raw() & 0x200000010000) == 0 {
+            if (v2 & 0x80000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11771", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v2 & 0x100000000000000) != 0 {
+                broken(cx, at, &Rule("VkBufferMemoryBarrier2-srcAccessMask-11772", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
         }
     }
     if let Some(v2) = v1 {
@@ -1078,174 +1080,174 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
 
 pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
     let d = conditions(cx);
-    if s.src_access_mask.as_raw() & 0x7f != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x7f != 0 {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.src_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                if (v1 & 8) != 0 {
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03904", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
                 }
-                if (s.src_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03909", "srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                if (v1 & 0x40) != 0 {
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03909", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
                 }
             }
-            if ((s.src_access_mask.as_raw() & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07454", "srcAccessMask has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if ((v1 & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07454", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03900", "srcAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03900", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03901", "srcAccessMask has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03901", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03902", "srcAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03902", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03903", "srcAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03903", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3f80 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x3f80 != 0 {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.src_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03910", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03910", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03911", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03911", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.src_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03912", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03912", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03913", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03913", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03914", "srcAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03914", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03915", "srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03915", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x2000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03916", "srcAccessMask has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x2000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03916", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3e4000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x3e4000 != 0 {
         if (s.src_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03924", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03924", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03925", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03925", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_access_mask.as_raw() & 0x200000) != 0 {
+        if ((v1 & 0x4000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03917", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03926", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03918", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if (v1 & 0x200000) != 0 {
             if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03927", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-06256", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-06256", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x4000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03917", "srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03926", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03918", "srcAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
     }
-    if s.src_access_mask.as_raw() & 0x10fc00000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x10fc00000 != 0 {
         if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03920", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03920", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03922", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03922", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03928", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03928", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03923", "srcAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03923", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03919", "srcAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03919", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04747", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03905", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0xfe00000000 != 0 {
         if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03906", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-03907", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04858", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04859", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04860", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04861", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-04994", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x183d0000000000 != 0 {
         if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07455", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07456", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v1 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10670", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-10671", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07272", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07458", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-07457", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
-        if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
+        if (v1 & 0x80000000000000) != 0 {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11771", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if (v1 & 0x100000000000000) != 0 {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-srcAccessMask-11772", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -1340,59 +1342,59 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
             broken(cx, at, &Rule("VkImageMemoryBarrier2-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x7f != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x7f != 0 {
         if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.dst_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                if (v1 & 8) != 0 {
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03904", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
                 }
-                if (s.dst_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03909", "dstAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                if (v1 & 0x40) != 0 {
+                    broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03909", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
                 }
             }
-            if ((s.dst_access_mask.as_raw() & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07454", "dstAccessMask has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if ((v1 & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07454", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03900", "dstAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v1 & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03900", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03901", "dstAccessMask has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v1 & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03901", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03902", "dstAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v1 & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03902", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03903", "dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v1 & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03903", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x700000780 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x700000780 != 0 {
         if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.dst_access_mask.as_raw() & 0x100000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x100000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03905", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03906", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03907", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03910", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03910", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03911", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03911", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03912", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03912", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03913", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v1 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03913", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
     }
@@ -1401,122 +1403,122 @@ pub(crate) unsafe fn image_memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::Image
 pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::ImageMemoryBarrier2) {
     let d = conditions(cx);
     let v1 = cx.record(s.image);
-    if s.dst_access_mask.as_raw() & 0x67800 != 0 {
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x67800 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x4000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03916", "dstAccessMask has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x2000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03916", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x4000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03917", "dstAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x4000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03917", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03924", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03924", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03925", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03925", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03914", "dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03914", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03915", "dstAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03915", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0xf80000 != 0 {
-        if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0xf80000 != 0 {
+        if ((v2 & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03926", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03918", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03928", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v2 & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03923", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if (v2 & 0x200000) != 0 {
             if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03927", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-06256", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-06256", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03926", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03918", "dstAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03928", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03923", "dstAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x180f000000 != 0 {
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x180f000000 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03920", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03920", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03922", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03922", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04858", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04859", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03919", "dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-03919", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04747", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0xde000000000 != 0 {
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0xde000000000 != 0 {
         if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04860", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04861", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07455", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07456", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-04994", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07272", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
-    if s.dst_access_mask.as_raw() & 0x198300000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+    if let Some(v2) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v2 & 0x198300000000000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v2 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10670", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-10671", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x200000010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x80000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11771", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
-            if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            if (v2 & 0x100000000000000) != 0 {
+                broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-11772", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07458", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((v2 & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkImageMemoryBarrier2-dstAccessMask-07457", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v2, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if (s.src_queue_family_index != s.dst_queue_family_index) || (s.old_layout.as_raw() != s.new_layout.as_raw()) {
@@ -1921,8 +1923,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
@@ -1934,12 +1936,12 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
+        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
             if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
@@ -2141,8 +2143,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
         }
     }
     if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
@@ -2154,12 +2156,12 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
-        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
+        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
             if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
             if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryBarrier2-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
             }
         }
         if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
@@ -2230,174 +2232,126 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
 
 pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
     let d = conditions(cx);
-    if s.src_access_mask.as_raw() & 0x7f != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x7f != 0 {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.src_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03904", "srcAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                if (v1 & 8) != 0 {
+                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03904", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
                 }
-                if (s.src_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03909", "srcAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                if (v1 & 0x40) != 0 {
+                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03909", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
                 }
             }
-            if ((s.src_access_mask.as_raw() & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07454", "srcAccessMask has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if ((v1 & 0x20) != 0) && ((s.src_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07454", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03900", "srcAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 1) != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03900", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03901", "srcAccessMask has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 2) != 0) && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03901", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03902", "srcAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 4) != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03902", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03903", "srcAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10) != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03903", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3f80 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x3f80 != 0 {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.src_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03910", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03910", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03911", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03911", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.src_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03912", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03912", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03913", "srcAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03913", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03914", "srcAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x800) != 0) && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03914", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03915", "srcAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x1000) != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03915", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x2000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03916", "srcAccessMask has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x2000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03916", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_READ_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0x3e4000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x3e4000 != 0 {
         if (s.src_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03924", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03924", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03925", "srcAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03925", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_access_mask.as_raw() & 0x200000) != 0 {
+        if ((v1 & 0x4000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03917", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03926", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03918", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if (v1 & 0x200000) != 0 {
             if let Some(true) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x200000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03927", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03927", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects shaderPipelineStages or srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
             if let Some(false) = d.holds[when::rayQuery] && ((s.src_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-06256", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-06256", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x4000) != 0) && ((s.src_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03917", "srcAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x80000) != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03926", "srcAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000) != 0) && ((s.src_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03918", "srcAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
     }
-    if s.src_access_mask.as_raw() & 0x10fc00000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x10fc00000 != 0 {
         if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03920", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03920", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03922", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03922", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03928", "srcAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x400000) != 0) && ((s.src_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03928", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03923", "srcAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x800000) != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03923", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03919", "srcAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x1000000) != 0) && ((s.src_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03919", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04747", "srcAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x4000000) != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04747", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03905", "srcAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x100000000) != 0) && ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03905", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x18600000000 != 0 {
         if ((s.src_stage_mask.as_raw() & 0x18000) == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.src_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03906", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03906", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
-            if (s.src_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03907", "srcAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "srcAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            if (v1 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-03907", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => srcStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask intersects shaderPipelineStages", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
             }
         }
-        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "srcAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
+        if ((v1 & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
-        if ((s.src_access_mask.as_raw() & 0x8000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04994", "srcAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-    }
-    if s.src_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.src_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "srcAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if (s.src_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.src_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-            if (s.src_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "srcAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.src_access_mask.as_raw() & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "srcAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "srcAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if ((s.src_access_mask.as_raw() & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "srcAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-    }
-    if s.src_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.src_stage_mask.as_raw() & 0x200000010000) == 0) {
-        if (s.src_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
-        }
-        if (s.src_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "srcAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        if ((v1 & 0x10000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07272", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
@@ -2446,7 +2400,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcStageMask-04995", "not feature(invocationMask) => not (srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; srcStageMask = {VkPipelineStageFlagBits2}"), &[s.src_stage_mask.as_raw()]);
         }
     }
-    if s.dst_stage_mask.as_raw() & 0x840070 != 0 {
+    if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader] && ((s.dst_stage_mask.as_raw() & 0x30) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03930", "not feature(tessellationShader) => not (dstStageMask intersects VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)", "feature(tessellationShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -2456,185 +2410,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(cx: &Cx, at: &At, s: &vk::Me
         if let Some(false) = d.holds[when::conditionalRendering] && ((s.dst_stage_mask.as_raw() & 0x40000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03931", "not feature(conditionalRendering) => not (dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)", "feature(conditionalRendering) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
-        if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
-        }
-    }
-}
-
-pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
-    let d = conditions(cx);
-    if s.dst_access_mask.as_raw() & 0x7f != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
-                if (s.dst_access_mask.as_raw() & 8) != 0 {
-                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03904", "dstAccessMask has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-                }
-                if (s.dst_access_mask.as_raw() & 0x40) != 0 {
-                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03909", "dstAccessMask has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-                }
-            }
-            if ((s.dst_access_mask.as_raw() & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07454", "dstAccessMask has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03900", "dstAccessMask has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03901", "dstAccessMask has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03902", "dstAccessMask has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03903", "dstAccessMask has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x3f80 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x80) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03910", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x100) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03911", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x200) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03912", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x400) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03913", "dstAccessMask has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03914", "dstAccessMask has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03915", "dstAccessMask has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x2000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03916", "dstAccessMask has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x3e4000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x30000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x20000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03924", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x40000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03925", "dstAccessMask has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_access_mask.as_raw() & 0x200000) != 0 {
-            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03927", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-06256", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x4000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03917", "dstAccessMask has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03926", "dstAccessMask has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03918", "dstAccessMask has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x10fc00000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03920", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x8000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03922", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03928", "dstAccessMask has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03923", "dstAccessMask has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03919", "dstAccessMask has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04747", "dstAccessMask has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03905", "dstAccessMask has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
-            if (s.dst_access_mask.as_raw() & 0x200000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03906", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x400000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03907", "dstAccessMask has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x800000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x1000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "dstAccessMask has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x2000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x4000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "dstAccessMask has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "dstAccessMask has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x183d0000000000 != 0 {
-        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x40000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x80000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "dstAccessMask has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if (s.dst_stage_mask.as_raw() & 0x10880) == 0 {
-            if (s.dst_access_mask.as_raw() & 0x8000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-            if (s.dst_access_mask.as_raw() & 0x10000000000000) != 0 {
-                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "dstAccessMask has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-            }
-        }
-        if ((s.dst_access_mask.as_raw() & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "dstAccessMask has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "dstAccessMask has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if ((s.dst_access_mask.as_raw() & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "dstAccessMask has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_access_mask.as_raw() & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
-        if (s.dst_access_mask.as_raw() & 0x80000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-        if (s.dst_access_mask.as_raw() & 0x100000000000000) != 0 {
-            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "dstAccessMask has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
-        }
-    }
-    if s.dst_stage_mask.as_raw() & 0x1780000 != 0 {
         if let Some(false) = d.holds[when::taskShader] && ((s.dst_stage_mask.as_raw() & 0x80000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03935", "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)", "feature(taskShader) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -2647,11 +2422,14 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
         if let Some(false) = d.holds[when::shadingRateImage] && let Some(false) = d.holds[when::attachmentFragmentShadingRate] && ((s.dst_stage_mask.as_raw() & 0x400000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-07316", "not feature(shadingRateImage) and not feature(attachmentFragmentShadingRate) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR)", "feature(shadingRateImage) = false; feature(attachmentFragmentShadingRate) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
+    }
+    if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
+        if let Some(false) = d.holds[when::fragmentDensityMap] && ((s.dst_stage_mask.as_raw() & 0x800000) != 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03932", "not feature(fragmentDensityMap) => not (dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)", "feature(fragmentDensityMap) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
         if let Some(false) = d.holds[when::transformFeedback] && ((s.dst_stage_mask.as_raw() & 0x1000000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-03933", "not feature(transformFeedback) => not (dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)", "feature(transformFeedback) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
-    }
-    if s.dst_stage_mask.as_raw() & 0x18052000000 != 0 {
         if let Some(false) = d.holds[when::accelerationStructure] && ((s.dst_stage_mask.as_raw() & 0x2000000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-10751", "not feature(accelerationStructure) => not (dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)", "feature(accelerationStructure) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
         }
@@ -2666,6 +2444,236 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
         }
         if let Some(false) = d.holds[when::invocationMask] && ((s.dst_stage_mask.as_raw() & 0x10000000000) != 0) {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstStageMask-04995", "not feature(invocationMask) => not (dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)", "feature(invocationMask) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if (s.address_flags.as_raw() & 0xc) == 0xc {
+        broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    }
+    if (s.address_flags.as_raw() & 0x30) == 0x30 {
+        broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
+    }
+}
+
+pub(crate) unsafe fn memory_range_barrier_khr_04858(cx: &Cx, at: &At, s: &vk::MemoryRangeBarrierKHR) {
+    let d = conditions(cx);
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x7f != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
+            if (s.dst_stage_mask.as_raw() & 0x18000) == 0 {
+                if (v1 & 8) != 0 {
+                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03904", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_UNIFORM_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                }
+                if (v1 & 0x40) != 0 {
+                    broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03909", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+                }
+            }
+            if ((v1 & 0x20) != 0) && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0) {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07454", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 1) != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03900", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_COPY_INDIRECT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 2) != 0) && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03901", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INDEX_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_INDEX_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 4) != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03902", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_VERTEX_ATTRIBUTE_INPUT_BIT | VK_PIPELINE_STAGE_2_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x10) != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03903", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x3f80 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
+            if (v1 & 0x80) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03910", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x100) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03911", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
+            if (v1 & 0x200) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03912", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x400) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03913", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_EARLY_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_LATE_FRAGMENT_TESTS_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x800) != 0) && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03914", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x1000) != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03915", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFER_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_COPY_BIT | VK_PIPELINE_STAGE_2_BLIT_BIT | VK_PIPELINE_STAGE_2_RESOLVE_BIT | VK_PIPELINE_STAGE_2_CLEAR_BIT | VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_CONVERT_COOPERATIVE_VECTOR_MATRIX_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x2000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03916", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_READ_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x3e4000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x30000) == 0 {
+            if (v1 & 0x20000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03924", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x40000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03925", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x4000) != 0) && ((s.dst_stage_mask.as_raw() & 0x4000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03917", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_HOST_WRITE_BIT => dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x80000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03926", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_COLOR_ATTACHMENT_OUTPUT_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x100000) != 0) && ((s.dst_stage_mask.as_raw() & 0x58000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03918", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if (v1 & 0x200000) != 0 {
+            if let Some(true) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x200000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03927", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or dstStageMask intersects shaderPipelineStages or dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if let Some(false) = d.holds[when::rayQuery] && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0) {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-06256", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x10fc00000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
+            if (v1 & 0x2000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03920", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x8000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03922", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x400000) != 0) && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03928", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x800000) != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03923", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x1000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x818000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03919", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x4000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04747", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x100000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03905", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0xfe00000000 != 0 {
+        if ((s.dst_stage_mask.as_raw() & 0x18000) == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0) {
+            if (v1 & 0x200000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03906", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_READ_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x400000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-03907", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT => dstStageMask intersects VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or dstStageMask intersects shaderPipelineStages", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x4010000) == 0 {
+            if (v1 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04858", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04859", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x8010000) == 0 {
+            if (v1 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04860", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04861", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x8000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-04994", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => dstStageMask intersects VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x183d0000000000 != 0 {
+        if (s.dst_stage_mask.as_raw() & 0x20010000) == 0 {
+            if (v1 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07455", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07456", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => dstStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v1 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10670", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-10671", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => dstStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x10000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x210000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07272", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => dstStageMask intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x100000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07458", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x200000000000) != 0) && ((s.dst_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-07457", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.dst_queue_family_index, s.src_queue_family_index, s.dst_access_mask.as_raw()) && v1 & 0x180000000000000 != 0 && ((s.dst_stage_mask.as_raw() & 0x200000010000) == 0) {
+        if (v1 & 0x80000000000000) != 0 {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11771", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+        if (v1 & 0x100000000000000) != 0 {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstAccessMask-11772", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => dstStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(dstQueueFamilyIndex, srcQueueFamilyIndex, dstAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; dstQueueFamilyIndex = {}; srcQueueFamilyIndex = {}; dstAccessMask = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.dst_queue_family_index as u64, s.src_queue_family_index as u64, s.dst_access_mask.as_raw(), s.dst_stage_mask.as_raw()]);
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0xc7800000000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x4010000) == 0 {
+            if (v1 & 0x800000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04858", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x1000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04859", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if (s.src_stage_mask.as_raw() & 0x8010000) == 0 {
+            if (v1 & 0x2000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04860", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x4000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-04861", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if (s.src_stage_mask.as_raw() & 0x20010000) == 0 {
+            if (v1 & 0x40000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07455", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x80000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07456", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV => srcStageMask intersects VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+    }
+    if let Some(v1) = the_accessOn(cx, at, s.src_queue_family_index, s.dst_queue_family_index, s.src_access_mask.as_raw()) && v1 & 0x198300000000000 != 0 {
+        if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
+            if (v1 & 0x8000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10670", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x10000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-10671", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM => srcStageMask intersects VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if (s.src_stage_mask.as_raw() & 0x200000010000) == 0 {
+            if (v1 & 0x80000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11771", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+            if (v1 & 0x100000000000000) != 0 {
+                broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-11772", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+            }
+        }
+        if ((v1 & 0x100000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x42010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07458", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
+        }
+        if ((v1 & 0x200000000000) != 0) && ((s.src_stage_mask.as_raw() & 0x40010000) == 0) {
+            broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
@@ -2683,12 +2691,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03933(cx: &Cx, at: &At, s: &vk::Me
         if s.dst_queue_family_index == 4294967293 {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-dstQueueFamilyIndex-09100", "not available(VK_EXT_queue_family_foreign) => dstQueueFamilyIndex != VK_QUEUE_FAMILY_FOREIGN_EXT", "VK_EXT_queue_family_foreign = false; dstQueueFamilyIndex = {}"), &[s.dst_queue_family_index as u64]);
         }
-    }
-    if (s.address_flags.as_raw() & 0xc) == 0xc {
-        broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-addressFlags-13100", "not (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
-    }
-    if (s.address_flags.as_raw() & 0x30) == 0x30 {
-        broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-addressFlags-13101", "not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)", "addressFlags = {VkAddressCommandFlagBitsKHR}"), &[s.address_flags.as_raw() as u64]);
     }
     if (((s.src_stage_mask.as_raw() & 0x4000) != 0) || ((s.dst_stage_mask.as_raw() & 0x4000) != 0)) && (s.src_queue_family_index != s.dst_queue_family_index) {
         broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcStageMask-13089", "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => srcQueueFamilyIndex == dstQueueFamilyIndex", "srcStageMask = {VkPipelineStageFlagBits2}; dstStageMask = {VkPipelineStageFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}"), &[s.src_stage_mask.as_raw(), s.dst_stage_mask.as_raw(), s.src_queue_family_index as u64, s.dst_queue_family_index as u64]);
