@@ -195,19 +195,20 @@ impl Spec {
 
     /// The rule files and the crates in `generated/`.
     pub fn portable_files(&self) -> Result<Files> {
-        let mut files = Files::default();
-        for (chapter, rules) in &self.compiled.chapters {
-            files.add(format!("{RULES}/{chapter}.rules"), String::from(Code::with_marker("#")) + &rules.to_string());
-        }
-        files.add(format!("{RULES}/{}", limits::FILE), self.compiled.limits.to_string());
-        emit::crates(&self.xml.registry, &self.rules, &mut files)?;
-        Ok(files)
+        self.emit(None)
     }
 
     /// Every machine-written file of the checkout, but for the lock.
     pub fn files(&self) -> Result<Files> {
-        let mut files = self.portable_files()?;
-        emit::modules(&self.xml.registry, &self.compiled.limits, &mut files)?;
+        self.emit(Some(&self.compiled.limits))
+    }
+
+    fn emit(&self, limits: Option<&Limits>) -> Result<Files> {
+        let mut files = emit::all(&self.xml.registry, &self.rules, limits)?;
+        for (chapter, rules) in &self.compiled.chapters {
+            files.add(format!("{RULES}/{chapter}.rules"), String::from(Code::with_marker("#")) + &rules.to_string());
+        }
+        files.add(format!("{RULES}/{}", limits::FILE), self.compiled.limits.to_string());
         Ok(files)
     }
 }

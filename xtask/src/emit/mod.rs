@@ -15,18 +15,26 @@ use tephrite_registry::rules::RuleSet;
 
 use crate::output::Files;
 
-/// Emits the crates in `generated/`, which any release can give.
-pub fn crates(registry: &Registry, rules: &RuleSet, files: &mut Files) -> Result<()> {
-    vk::emit(registry, files)?;
-    let mut hooks = checks::Hooks::default();
-    rules::emit(registry, rules, &mut hooks, files);
-    state::emit(registry, &mut hooks, files);
-    checks::emit(registry, &hooks, files)?;
-    Ok(())
-}
-
-/// Emits the machine-written modules of the project's other crates.
-pub fn modules(registry: &Registry, limits: &Limits, files: &mut Files) -> Result<()> {
-    mock::emit(registry, files)?;
-    info::emit(registry, limits, files)
+/// Emits the crates in `generated/`, which any release can give, and with `limits` also the
+/// machine-written modules of the project's other crates.
+pub fn all(registry: &Registry, rules: &RuleSet, limits: Option<&Limits>) -> Result<Files> {
+    std::thread::scope(|scope| {
+        // The checks take about as long as all the rest.
+        let rest = scope.spawn(|| -> Result<Files> {
+            let mut files = Files::default();
+            vk::emit(registry, &mut files)?;
+            if let Some(limits) = limits {
+                mock::emit(registry, &mut files)?;
+                info::emit(registry, limits, &mut files)?;
+            }
+            Ok(files)
+        });
+        let mut files = Files::default();
+        let mut hooks = checks::Hooks::default();
+        rules::emit(registry, rules, &mut hooks, &mut files);
+        state::emit(registry, &mut hooks, &mut files);
+        checks::emit(registry, &hooks, &mut files)?;
+        files.extend(rest.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        Ok(files)
+    })
 }
