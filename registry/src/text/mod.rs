@@ -4,6 +4,7 @@
 //! [`Sentence`] notation, so that everything downstream is blind to the form.
 
 mod asciidoc;
+mod document;
 mod html;
 mod markup;
 mod preprocess;

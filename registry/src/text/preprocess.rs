@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::document::Document;
 use super::{Build, fault};
 use crate::{Error, Result, Source};
 
@@ -66,7 +67,7 @@ struct Reader<'a, 's> {
     sink: &'a mut Sink<'s>,
     attributes: Attributes,
     /// Files that many commands include, kept after the first reading.
-    shared: HashMap<PathBuf, Rc<Source>>,
+    shared: HashMap<PathBuf, Rc<Document>>,
     open_files: Vec<(Arc<Path>, Option<String>)>,
     chapter: Arc<str>,
     lines_read: usize,
@@ -101,36 +102,25 @@ impl<'a, 's> Reader<'a, 's> {
     fn file(&mut self, path: &Path, tag: Option<&str>) -> Result<()> {
         let source = match self.shared.get(path) {
             Some(source) => Rc::clone(source),
-            None => Rc::new(Source::read(path)?),
+            None => Rc::new(Document::new(Source::read(path)?)),
         };
         if self.open_files.len() > 1 {
             self.shared.insert(path.to_owned(), Rc::clone(&source));
         }
         let file: Arc<Path> = path.into();
         self.open_files.push((Arc::clone(&file), tag.map(str::to_owned)));
-        self.lines(source.text(), &file, tag)?;
+        self.lines(source.lines(tag), &file)?;
         self.open_files.pop();
         Ok(())
     }
 
-    fn lines(&mut self, text: &str, file: &Arc<Path>, tag: Option<&str>) -> Result<()> {
-        let markers = tag.map(|tag| (format!("tag::{tag}[]"), format!("end::{tag}[]")));
-        let mut in_tag = tag.is_none();
+    fn lines<'t>(&mut self, lines: impl Iterator<Item = (&'t str, usize)>, file: &Arc<Path>) -> Result<()> {
         let mut comment_block = None;
         let mut conditionals: Vec<Conditional<'_>> = Vec::new();
-        let mut start = 0;
-        for (end, number) in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).zip(1..) {
-            let line = text[start..end].trim_ascii_end();
-            start = end + 1;
+        for (line, number) in lines {
             self.lines_read += 1;
             if self.lines_read > MAX_LINES {
                 return Err(fault(file, number, format!("includes expand to over {MAX_LINES} lines")));
-            }
-            if let Some((start, end)) = &markers {
-                in_tag = (in_tag || line.ends_with(start)) && !line.ends_with(end);
-            }
-            if !in_tag {
-                continue;
             }
             let active = conditionals.last().is_none_or(|c| c.active);
             if active && line.len() >= 4 && line.bytes().all(|b| b == b'/') {
