@@ -1,6 +1,6 @@
 //! The crate `tephrite-vk`: types, constants, command tables and wrappers.
 //!
-//! Each emitter turns items of the registry into [`Piece`]s. [`package`] lays the pieces out as
+//! Each emitter turns items of the registry into `Piece`s. `package` lays the pieces out as
 //! files, and [`surface`] lists what they make public.
 
 mod compat;
