@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Result;
-use crate::log::{BREAKS, Outcome};
+use crate::log::{BREAKS, DISPUTED, Outcome};
 
 const LEAST_CALLS: usize = 20_000;
 const LEAST_COMMANDS: usize = 60;
@@ -108,7 +108,8 @@ impl<'a> Comparison<'a> {
         }
         for pair in &self.0 {
             let Outcome { case, command, mutation, ended, .. } = pair.ours;
-            if mutation.is_empty() && (pair.khronos_reports() || pair.we_report()) {
+            let is_valid = mutation.is_empty() || mutation == DISPUTED;
+            if is_valid && pair.we_report() || mutation.is_empty() && pair.khronos_reports() {
                 pair.print();
                 faults.push(format!("a valid call to {command} in {case} got a report"));
             }

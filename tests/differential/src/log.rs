@@ -4,6 +4,8 @@ use std::io::Write;
 
 /// Stands, with a rule's number, in place of the mutation of a call that a script wrote to be invalid.
 pub const BREAKS: &str = "breaks ";
+/// The same for a call that is valid though the Khronos layer reports it.
+pub const DISPUTED: &str = "disputed";
 
 /// One line of a worker's log.
 pub enum Event<'a> {
@@ -40,7 +42,7 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn is_mutated(&self) -> bool {
-        !self.mutation.is_empty() && !self.mutation.starts_with(BREAKS)
+        !self.mutation.is_empty() && !self.mutation.starts_with(BREAKS) && self.mutation != DISPUTED
     }
 
     pub fn vuids(&self) -> impl Iterator<Item = &str> {

@@ -51,6 +51,8 @@ pub enum Role {
     Mutated,
     /// `breaks NUMBER`: an invalid call, for which our layer must name the rule with that number.
     Breaks(String),
+    /// `disputed`: a call that the specification allows and the Khronos layer does not. Our layer must be silent.
+    Disputed,
 }
 
 /// A valid sequence of calls.
@@ -178,6 +180,8 @@ impl<'a> Parser<'a> {
         }
         let role = if self.eat("breaks") {
             Role::Breaks(self.word()?)
+        } else if self.eat("disputed") {
+            Role::Disputed
         } else if self.eat("try") {
             Role::Mutated
         } else {

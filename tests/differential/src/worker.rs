@@ -10,7 +10,7 @@ use crate::device::{Context, Function};
 use crate::encode::Encoded;
 use crate::inputs::Inputs;
 use crate::isolate::{each_in_copy, in_copy, with_deadline};
-use crate::log::{BREAKS, Event, emit};
+use crate::log::{BREAKS, DISPUTED, Event, emit};
 use crate::mutate::{Object, mutants};
 use crate::options::Options;
 use crate::script::{Call, Expr, Role, Statement};
@@ -141,14 +141,16 @@ impl<'a> Worker<'a> {
         let arguments: Vec<_> = call.arguments.iter().map(|argument| self.resolve(argument)).collect();
         let mut encoded = Encoded::new(self.registry, command, this, &arguments)?;
         let function = self.context.function(&call.name)?;
+        let mut without_effect = |mark: &str| {
+            emit(Event::Call { case: &self.case, command: &call.name, mutation: mark });
+            // SAFETY: this copy of the process is thrown away.
+            each_in_copy(1, |_| unsafe { function.call(&mut encoded, true) }.reported)
+        };
         match &call.role {
             Role::Setup => {}
             Role::Mutated => self.mutate(&call.name, function, &mut encoded)?,
-            Role::Breaks(number) => {
-                emit(Event::Call { case: &self.case, command: &call.name, mutation: &format!("{BREAKS}{number}") });
-                // SAFETY: this copy of the process is thrown away.
-                return each_in_copy(1, |_| unsafe { function.call(&mut encoded, true) }.reported);
-            }
+            Role::Breaks(number) => return without_effect(&format!("{BREAKS}{number}")),
+            Role::Disputed => return without_effect(DISPUTED),
         }
         emit(Event::Call { case: &self.case, command: &call.name, mutation: "" });
         // SAFETY: the scripts hold valid calls, which the Khronos layer confirms in every run.

@@ -4,6 +4,14 @@
 
 use super::*;
 
+pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>, a1: i32) -> Option<i32> {
+    if let Some(v1) = decided_by!(true: Some(a1 != 0), if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>() && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(true); for i5 in 0..v2.len() { match decided_by!(false: the_loadsAlike_2(cx, at, a0, Some(&v2[i5])), if let Some(v6) = array(v1.p_subpasses, v1.subpass_count, false, true) && let Some(v9) = ('q7: { let mut t8: Option<bool> = Some(false); for i9 in 0..v6.len() { match the_subpassTouches(cx, at, Some(&v6[i9]), i5 as u32) { Some(true) => break 'q7 Some(true), Some(false) => {} None => t8 = None } } t8 }) { Some(!v9) } else { None }) { Some(true) => break 'q3 Some(false), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription>, a1: i32) -> Option<i32> {
+    if let Some(v1) = decided_by!(true: Some(a1 != 0), if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>() && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(true); for i5 in 0..v2.len() { match decided_by!(false: the_loadsAlike(cx, at, a0, Some(&v2[i5])), if let Some(v6) = array(v1.p_subpasses, v1.subpass_count, false, true) && let Some(v9) = ('q7: { let mut t8: Option<bool> = Some(false); for i9 in 0..v6.len() { match the_subpassUses(cx, at, Some(&v6[i9]), i5 as u32) { Some(true) => break 'q7 Some(true), Some(false) => {} None => t8 = None } } t8 }) { Some(!v9) } else { None }) { Some(true) => break 'q3 Some(false), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> }) { Some(v2) } else { None }
+}
+
 pub(crate) unsafe fn BufferCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::BufferCreateInfo<'a>>) -> Option<u64> {
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.usage.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.usage.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
@@ -248,7 +256,7 @@ pub(crate) unsafe fn DescriptorBufferInfo_effectiveRange<'a>(cx: &'a Cx, at: &'a
 }
 
 pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSetLayout>, a1: u32) -> Option<Option<&'a vk::DescriptorSetLayoutBinding<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None; for i6 in 0..v3.len() { match Some(v3[i6].binding == a1) { Some(true) => { break 'q4 Some(Some(&v3[i6])); } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>() && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) && let Some(v6) = ('q4: { let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None; for i6 in 0..v3.len() { match Some((v3[i6].binding == a1) && ((v2.flags.as_raw() & 0x40) == 0)) { Some(true) => { break 'q4 Some(Some(&v3[i6])); } Some(false) => {} None => break 'q4 None } } t5 }) { Some(v6) } else { None }
 }
 
 pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSetLayout>, a1: u32) -> Option<u64> {
@@ -672,6 +680,10 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(cx: &'a Cx, at: &'
     if let Some(v1) = a0 && let Some(v2) = (if find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()).is_none() { Some(v1.flags.as_raw() as u64) } else { if let Some(v2) = find_next::<vk::PipelineCreateFlags2CreateInfo>(v1.p_next.cast()) { Some(v2.flags.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderPassBeginInfo<'a>>, a1: u32) -> Option<bool> {
+    if let Some(v1) = RenderPassBeginInfo_view(cx, at, a0, a1) && let Some(v2) = v1.record && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>() && let Some(v4) = linked(v3.image) && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>() && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5) { Some((v6 & 0x1000) != 0) } else { None }
+}
+
 pub(crate) unsafe fn RenderPassBeginInfo_view<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RenderPassBeginInfo<'a>>, a1: u32) -> Option<Object<'a, vk::ImageView>> {
     if let Some(v1) = a0 && let Some(v2) = cx.record(v1.framebuffer) && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>() && let Some(v4) = (if (v3.flags.as_raw() & 1) != 0 { if let Some(v4) = find_next::<vk::RenderPassAttachmentBeginInfo>(v1.p_next.cast()) && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && (a1 as usize) < v5.len() { Some(Object { raw: v5[a1 as usize].as_raw(), record: cx.record(v5[a1 as usize]) }) } else { None } } else { if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true) && (a1 as usize) < v4.len() && let Some(v5) = Object::kept(v4[a1 as usize]) { Some(v5) } else { None } }) { Some(v4) } else { None }
 }
@@ -988,6 +1000,10 @@ pub(crate) unsafe fn the_ifFormatsCount_2<'a>(cx: &'a Cx, at: &'a At, a0: i32) -
     if let Some(v1) = decided_by!(true: Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()), decided_by!(false: if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() { Some(v1.render_pass.as_raw() == 0) } else { None }, GraphicsPipelineCreateInfo_hasFragmentOutputState(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>()))) && let Some(v2) = (if v1 { Some(a0) } else { None::<i32> }) { Some(v2) } else { None }
 }
 
+pub(crate) unsafe fn the_ifLocationsCount<'a>(cx: &'a Cx, at: &'a At, a0: u64) -> Option<u64> {
+    if !at.enclosing::<vk::AttachmentSampleLocationsEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::AttachmentSampleLocationsEXT>() && let Some(v2) = RenderPassBeginInfo_takesLocations(cx, at, at.enclosing::<vk::RenderPassBeginInfo>(), v1.attachment_index) && let Some(v3) = (if v2 { Some(a0) } else { None::<u64> }) { Some(v3) } else { None } } else { if !at.enclosing::<vk::SubpassSampleLocationsEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>() && let Some(v2) = cx.record(v1.render_pass) && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true) && let Some(v5) = at.enclosing::<vk::SubpassSampleLocationsEXT>() && (v5.subpass_index as usize) < v4.len() && let Some(v6) = kept_SubpassDescription2_depthStencil(cx, at, Some(&v4[v5.subpass_index as usize])) && let Some(v7) = RenderPassBeginInfo_takesLocations(cx, at, at.enclosing::<vk::RenderPassBeginInfo>(), v6) && let Some(v8) = (if v7 { Some(a0) } else { None::<u64> }) { Some(v8) } else { None } } else { if !at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>().is_none() { if let Some(v1) = at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>() && let Some(v2) = (if v1.sample_locations_enable != 0 { the_unlessDynamic_8(cx, at, a0, 1000143000_i32) } else { None::<u64> }) { Some(v2) } else { None } } else { Some(a0) } } }
+}
+
 pub(crate) unsafe fn the_isAttachment<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<bool> {
     Some((a0 == 4294967295) || (a0 < a1))
 }
@@ -998,6 +1014,14 @@ pub(crate) unsafe fn the_layoutIn<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk:
 
 pub(crate) unsafe fn the_layoutIn_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<i32> {
     if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) && let Some(v4) = (if v3 { if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None } } else { if let Some(v4) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(false); for i7 in 0..v4.len() { match Some(v4[i7].attachment == a1) { Some(true) => break 'q5 Some(true), Some(false) => {} None => t6 = None } } t6 }) && let Some(v8) = (if v7 { 'q8: { let mut t9: Option<i32> = None; for i10 in 0..v4.len() { match Some(v4[i10].attachment == a1) { Some(true) => { break 'q8 Some(v4[i10].layout.as_raw()); } Some(false) => {} None => break 'q8 None } } t9 } } else { if let Some(v8) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v11) = ('q9: { let mut t10: Option<i32> = None; for i11 in 0..v8.len() { match Some(v8[i11].attachment == a1) { Some(true) => { break 'q9 Some(v8[i11].layout.as_raw()); } Some(false) => {} None => break 'q9 None } } t10 }) { Some(v11) } else { None } }) { Some(v8) } else { None } }) { Some(v4) } else { None }
+}
+
+pub(crate) unsafe fn the_loadsAlike<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription>, a1: Option<&'a vk::AttachmentDescription>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.format.as_raw() == v2.format.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.load_op.as_raw() == v2.load_op.as_raw()) } else { None })
+}
+
+pub(crate) unsafe fn the_loadsAlike_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::AttachmentDescription2<'a>>, a1: Option<&'a vk::AttachmentDescription2<'a>>) -> Option<bool> {
+    decided_by!(false: if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.format.as_raw() == v2.format.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw()) } else { None }, if let Some(v1) = a0 && let Some(v2) = a1 { Some(v1.load_op.as_raw() == v2.load_op.as_raw()) } else { None })
 }
 
 pub(crate) unsafe fn the_overlap<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: u64, a2: u64, a3: u64) -> Option<bool> {
@@ -1020,12 +1044,20 @@ pub(crate) unsafe fn the_subpassTouches<'a>(cx: &'a Cx, at: &'a At, a0: Option<&
     decided_by!(true: the_subpassUses_2(cx, at, a0, a1), decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()) && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment) && let Some(v4) = the_refersTo_2(cx, at, v3, a1) { Some(v4) } else { None }))
 }
 
+pub(crate) unsafe fn the_subpassTouches_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
+    decided_by!(true: the_subpassUses_3(cx, at, a0, a1), decided_by!(false: if let Some(v1) = a0 { Some(!find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()).is_none()) } else { None }, if let Some(v1) = a0 && let Some(v2) = find_next::<vk::SubpassDescriptionDepthStencilResolve>(v1.p_next.cast()) && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment) && let Some(v4) = the_refersTo_3(cx, at, v3, a1) { Some(v4) } else { None }))
+}
+
 pub(crate) unsafe fn the_subpassUses<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription<'a>>, a1: u32) -> Option<bool> {
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo(cx, at, v2, a1) { Some(v3) } else { None })
 }
 
 pub(crate) unsafe fn the_subpassUses_2<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
     decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_2(cx, at, v2, a1) { Some(v3) } else { None })
+}
+
+pub(crate) unsafe fn the_subpassUses_3<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::SubpassDescription2<'a>>, a1: u32) -> Option<bool> {
+    decided_by!(true: if let Some(v1) = a0 && let Some(v2) = array(v1.p_input_attachments, v1.input_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_color_attachments, v1.color_attachment_count, false, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = array(v1.p_resolve_attachments, v1.color_attachment_count, true, true) && let Some(v5) = ('q3: { let mut t4: Option<bool> = Some(false); for i5 in 0..v2.len() { match Some(v2[i5].attachment == a1) { Some(true) => break 'q3 Some(true), Some(false) => {} None => t4 = None } } t4 }) { Some(v5) } else { None }, if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment) && let Some(v3) = the_refersTo_3(cx, at, v2, a1) { Some(v3) } else { None })
 }
 
 pub(crate) unsafe fn the_unlessDepthOnly<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<i32> {
@@ -1036,7 +1068,11 @@ pub(crate) unsafe fn the_unlessDynamic<'a>(cx: &'a Cx, at: &'a At, a0: bool, a1:
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_10<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+pub(crate) unsafe fn the_unlessDynamic_10<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_11<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
@@ -1064,12 +1100,16 @@ pub(crate) unsafe fn the_unlessDynamic_7<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
+pub(crate) unsafe fn the_unlessDynamic_8<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: i32) -> Option<u64> {
+    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<u64> } else { Some(a0) }) { Some(v2) } else { None }
+}
+
+pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<i32> {
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: f64, a1: i32) -> Option<f64> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) }) { Some(v2) } else { None }
+pub(crate) unsafe fn the_unlessInherited<'a>(cx: &'a Cx, at: &'a At, a0: f64) -> Option<f64> {
+    if at.enclosing::<vk::CommandBufferInheritanceViewportScissorInfoNV>().is_none() { Some(a0) } else { None::<f64> }
 }
 
 pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {

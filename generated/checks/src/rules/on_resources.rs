@@ -1528,16 +1528,6 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
                 broken(cx, at, &Rule("VkImageViewCreateInfo-image-01003", "not (image.flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT) => not (viewType in {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; viewType = {VkImageViewType}"), &[v4, s.view_type.as_raw() as u64]);
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) {
-            if (v4 & 0x630d7fc) == 0 {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.usage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v4]);
-            }
-            if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2))) && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw()) {
-                cx.blame(s.image);
-                broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02662", "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.hasSeparateStencilUsage = false; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[v4, v5.usage.as_raw() as u64]);
-            }
-        }
         if let Some(v3) = d.property::<vk::PhysicalDeviceMaintenance6Properties>(property::VkPhysicalDeviceMaintenance6Properties) && (v3.block_texel_view_compatible_multiple_layers == 0) && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4) && ((v5 & 0x80) != 0) && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed) && (v6 == 0) && let Some(v7) = the_except(cx, at, s.subresource_range.layer_count, 4294967295_u32) && (v7 != 1) {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
@@ -1545,6 +1535,10 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-01020", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
+        }
+        if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2))) && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>() && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3) && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast()) && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw()) {
+            cx.blame(s.image);
+            broken(cx, at, &Rule("VkImageViewCreateInfo-pNext-02662", "not image.hasSeparateStencilUsage => chain(VkImageViewUsageCreateInfo).usage within image.usage", "image.hasSeparateStencilUsage = false; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}"), &[v4, v5.usage.as_raw() as u64]);
         }
     }
     if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {
@@ -1725,6 +1719,10 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
     }
     if let Some(false) = d.holds[when::imageCubeArray] && (s.view_type.as_raw() == 6) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-viewType-01004", "not feature(imageCubeArray) => viewType != VK_IMAGE_VIEW_TYPE_CUBE_ARRAY", "feature(imageCubeArray) = false; viewType = {VkImageViewType}"), &[s.view_type.as_raw() as u64]);
+    }
+    if let Some(v2) = Image_allUsage(cx, at, Object { raw: s.image.as_raw(), record: v1 }) && ((v2 & 0x630d7fc) == 0) {
+        cx.blame(s.image);
+        broken(cx, at, &Rule("VkImageViewCreateInfo-image-04441", "image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_STORAGE_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT | VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR | VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM | VK_IMAGE_USAGE_SAMPLE_BLOCK_MATCH_BIT_QCOM | VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR", "image.allUsage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[v2]);
     }
     if let Some(v2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) && (v2 == 0) {
         broken(cx, at, &Rule("VkImageViewCreateInfo-None-02273", "formatFeatures != 0", "formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v2]);
