@@ -1108,10 +1108,6 @@ pub(crate) unsafe fn the_unlessDynamic_9<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1
     if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(cx, at, at.enclosing::<vk::GraphicsPipelineCreateInfo>(), a1) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) }) { Some(v2) } else { None }
 }
 
-pub(crate) unsafe fn the_unlessInherited<'a>(cx: &'a Cx, at: &'a At, a0: f64) -> Option<f64> {
-    if at.enclosing::<vk::CommandBufferInheritanceViewportScissorInfoNV>().is_none() { Some(a0) } else { None::<f64> }
-}
-
 pub(crate) unsafe fn the_versionNumber<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32) -> Option<u64> {
     Some(((a0 as u64) << 22) | ((a1 as u64) << 12))
 }

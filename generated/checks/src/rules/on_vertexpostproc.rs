@@ -81,38 +81,32 @@ pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(cx: &C
 pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
     let d = conditions(cx);
     if let Some(v1) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) {
-        if let Some(v2) = the_unlessInherited(cx, at, s.y as f64) {
-            if let Some(v3) = the_unlessInherited(cx, at, s.height as f64) {
-                if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (v2 + v3)) {
-                    broken(cx, at, &Rule("VkViewport-y-01777", "unlessInherited(y) + unlessInherited(height) >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; unlessInherited(y) = {float}; y = {float}; unlessInherited(height) = {float}; height = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), v2.to_bits(), (s.y as f64).to_bits(), v3.to_bits(), (s.height as f64).to_bits()]);
-                }
-                if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !((v2 + v3) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-                    broken(cx, at, &Rule("VkViewport-y-01233", "unlessInherited(y) + unlessInherited(height) <= limit(viewportBoundsRange)[1]", "unlessInherited(y) = {float}; y = {float}; unlessInherited(height) = {float}; height = {float}; viewportBoundsRange[1] = {float}"), &[v2.to_bits(), (s.y as f64).to_bits(), v3.to_bits(), (s.height as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
-                }
-            }
-            if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= v2) {
-                broken(cx, at, &Rule("VkViewport-y-01775", "unlessInherited(y) >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; unlessInherited(y) = {float}; y = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), v2.to_bits(), (s.y as f64).to_bits()]);
-            }
-            if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(v2 <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-                broken(cx, at, &Rule("VkViewport-y-01776", "unlessInherited(y) <= limit(viewportBoundsRange)[1]", "unlessInherited(y) = {float}; y = {float}; viewportBoundsRange[1] = {float}"), &[v2.to_bits(), (s.y as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
-            }
+        if 0 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.width as f64) <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64)) {
+            broken(cx, at, &Rule("VkViewport-width-01771", "width <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "width = {float}; maxViewportDimensions[0] = {}"), &[(s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0] as u64]);
         }
-        if let Some(v2) = the_unlessInherited(cx, at, s.width as f64) {
-            if 0 < v1.limits.max_viewport_dimensions.as_slice().len() && !(v2 <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64)) {
-                broken(cx, at, &Rule("VkViewport-width-01771", "unlessInherited(width) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[0]", "unlessInherited(width) = {float}; width = {float}; maxViewportDimensions[0] = {}"), &[v2.to_bits(), (s.width as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[0] as u64]);
-            }
-            if let Some(v3) = the_unlessInherited(cx, at, s.x as f64) && 1 < v1.limits.viewport_bounds_range.as_slice().len() && !((v3 + v2) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
-                broken(cx, at, &Rule("VkViewport-x-01232", "unlessInherited(x) + unlessInherited(width) <= limit(viewportBoundsRange)[1]", "unlessInherited(x) = {float}; x = {float}; unlessInherited(width) = {float}; width = {float}; viewportBoundsRange[1] = {float}"), &[v3.to_bits(), (s.x as f64).to_bits(), v2.to_bits(), (s.width as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
-            }
+        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && !(0.0_f64 < (s.height as f64)) {
+            broken(cx, at, &Rule("VkViewport-apiVersion-07917", "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => height > 0.0", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; apiVersion = {}; versionNumber(1, 1) = {}; height = {float}"), &[v1.api_version as u64, v2, (s.height as f64).to_bits()]);
         }
-        if let Some(false) = d.holds[when::VK_KHR_maintenance1] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && ((v1.api_version as u64) < v2) && let Some(v3) = the_unlessInherited(cx, at, s.height as f64) && !(0.0_f64 < v3) {
-            broken(cx, at, &Rule("VkViewport-apiVersion-07917", "not available(VK_KHR_maintenance1) and not available(VK_AMD_negative_viewport_height) and limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) => unlessInherited(height) > 0.0", "VK_KHR_maintenance1 = false; VK_VERSION_1_1 = false; VK_AMD_negative_viewport_height = false; apiVersion = {}; versionNumber(1, 1) = {}; unlessInherited(height) = {float}; height = {float}"), &[v1.api_version as u64, v2, v3.to_bits(), (s.height as f64).to_bits()]);
+        if 1 < v1.limits.max_viewport_dimensions.as_slice().len() && !((s.height as f64).max(0.0_f64 - (s.height as f64)) <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-height-01773", "abs(height) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]", "height = {float}; maxViewportDimensions[1] = {}"), &[(s.height as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[1] as u64]);
         }
-        if let Some(v2) = the_unlessInherited(cx, at, s.height as f64) && 1 < v1.limits.max_viewport_dimensions.as_slice().len() && !(v2.max(0.0_f64 - v2) <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64)) {
-            broken(cx, at, &Rule("VkViewport-height-01773", "abs(unlessInherited(height)) <= limit(VkPhysicalDeviceLimits.maxViewportDimensions)[1]", "unlessInherited(height) = {float}; height = {float}; maxViewportDimensions[1] = {}"), &[v2.to_bits(), (s.height as f64).to_bits(), v1.limits.max_viewport_dimensions.as_slice()[1] as u64]);
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.x as f64)) {
+            broken(cx, at, &Rule("VkViewport-x-01774", "x >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; x = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.x as f64).to_bits()]);
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && let Some(v2) = the_unlessInherited(cx, at, s.x as f64) && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= v2) {
-            broken(cx, at, &Rule("VkViewport-x-01774", "unlessInherited(x) >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; unlessInherited(x) = {float}; x = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), v2.to_bits(), (s.x as f64).to_bits()]);
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.x as f64) + (s.width as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-x-01232", "x + width <= limit(viewportBoundsRange)[1]", "x = {float}; width = {float}; viewportBoundsRange[1] = {float}"), &[(s.x as f64).to_bits(), (s.width as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
+        }
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.y as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01775", "y >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits()]);
+        }
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01776", "y <= limit(viewportBoundsRange)[1]", "y = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
+        }
+        if 0 < v1.limits.viewport_bounds_range.as_slice().len() && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= ((s.y as f64) + (s.height as f64))) {
+            broken(cx, at, &Rule("VkViewport-y-01777", "y + height >= limit(viewportBoundsRange)[0]", "viewportBoundsRange[0] = {float}; y = {float}; height = {float}"), &[(v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(), (s.y as f64).to_bits(), (s.height as f64).to_bits()]);
+        }
+        if 1 < v1.limits.viewport_bounds_range.as_slice().len() && !(((s.y as f64) + (s.height as f64)) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64)) {
+            broken(cx, at, &Rule("VkViewport-y-01233", "y + height <= limit(viewportBoundsRange)[1]", "y = {float}; height = {float}; viewportBoundsRange[1] = {float}"), &[(s.y as f64).to_bits(), (s.height as f64).to_bits(), (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits()]);
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
@@ -123,8 +117,8 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
             broken(cx, at, &Rule("VkViewport-maxDepth-01235", "not available(VK_EXT_depth_range_unrestricted) => 0.0 <= maxDepth and maxDepth <= 1.0", "VK_EXT_depth_range_unrestricted = false; maxDepth = {float}"), &[(s.max_depth as f64).to_bits()]);
         }
     }
-    if let Some(v1) = the_unlessInherited(cx, at, s.width as f64) && !(0.0_f64 < v1) {
-        broken(cx, at, &Rule("VkViewport-width-01770", "unlessInherited(width) > 0.0", "unlessInherited(width) = {float}; width = {float}"), &[v1.to_bits(), (s.width as f64).to_bits()]);
+    if !(0.0_f64 < (s.width as f64)) {
+        broken(cx, at, &Rule("VkViewport-width-01770", "width > 0.0", "width = {float}"), &[(s.width as f64).to_bits()]);
     }
 }
 
