@@ -4,7 +4,9 @@ use std::ffi::CStr;
 
 use tephrite::vk::Handle;
 use tephrite::{Device, vk};
-use tephrite_check_tests::{EXTENT, FORMAT, VIEWPORT, buffer_info, image_info, whole_image};
+use tephrite_check_tests::{
+    EXTENT, FORMAT, VIEWPORT, allocate_set, binding, buffer_info, descriptor_pool, image_info, whole_image,
+};
 
 use crate::{Checked, STOPPED, checked};
 
@@ -199,5 +201,81 @@ fn a_draw_is_checked_again_when_what_it_reads_changes_and_while_it_is_broken() {
             c.device.cmd_end_render_pass(c.commands);
             c.device.end_command_buffer(c.commands).unwrap();
         }
+    });
+}
+
+#[test]
+fn a_render_pass_reads_sample_locations_only_for_an_image_that_is_made_for_them() {
+    // SAFETY: see the crate's comment.
+    checked(&[vk::EXT_SAMPLE_LOCATIONS_NAME], |c| unsafe {
+        let (format, layout) = (vk::Format::D16_UNORM, vk::ImageLayout::GENERAL);
+        let attachment = vk::AttachmentDescription::default().format(format).samples(vk::SampleCountFlags::TYPE_1);
+        let attachments = [attachment.initial_layout(layout).final_layout(layout)];
+        let reference = vk::AttachmentReference { attachment: 0, layout };
+        let subpasses = [vk::SubpassDescription::default().depth_stencil_attachment(&reference)];
+        let pass = vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses);
+        let pass = c.device.create_render_pass(&pass, None).unwrap();
+        let too_few = vk::SampleLocationsInfoEXT::default()
+            .sample_locations_per_pixel(vk::SampleCountFlags::TYPE_1)
+            .sample_location_grid_size(EXTENT);
+        let initial = [vk::AttachmentSampleLocationsEXT::default().sample_locations_info(too_few)];
+        let after = [vk::SubpassSampleLocationsEXT::default().sample_locations_info(too_few)];
+        let none = vk::RenderPassSampleLocationsBeginInfoEXT::default();
+
+        for flags in [vk::ImageCreateFlags::empty(), vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT] {
+            let image = image_info().flags(flags).format(format).usage(vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
+            let image = c.device.create_image(&image, None).unwrap();
+            c.device.bind_image_memory(image, c.memories[1], 0).unwrap();
+            let depth = whole_image().aspect_mask(vk::ImageAspectFlags::DEPTH);
+            let views =
+                [c.device.create_image_view(&view_of(image).format(format).subresource_range(depth), None).unwrap()];
+            let frame = vk::FramebufferCreateInfo::default().render_pass(pass).width(16).height(16).layers(1);
+            let frame = c.device.create_framebuffer(&frame.attachments(&views), None).unwrap();
+            let begin =
+                vk::RenderPassBeginInfo::default().render_pass(pass).framebuffer(frame).render_area(EXTENT.into());
+            for mut locations in
+                [none.attachment_initial_sample_locations(&initial), none.post_subpass_sample_locations(&after)]
+            {
+                c.device.reset_command_buffer(c.commands, Default::default()).unwrap();
+                c.begin(c.commands);
+                c.device.cmd_begin_render_pass(
+                    c.commands,
+                    &begin.push_next(&mut locations),
+                    vk::SubpassContents::INLINE,
+                );
+                if !flags.is_empty() {
+                    c.expect("VkSampleLocationsInfoEXT-sampleLocationsCount-01527");
+                }
+                c.reports.assert_empty();
+            }
+        }
+    });
+}
+
+#[test]
+fn a_binding_number_says_nothing_in_a_layout_that_numbers_each_stage_apart() {
+    type Type = vk::DescriptorType;
+    // SAFETY: see the crate's comment.
+    checked(&[], |c| unsafe {
+        let mut feature = vk::PhysicalDevicePerStageDescriptorSetFeaturesNV::default().per_stage_descriptor_set(true);
+        let extensions = [vk::NV_PER_STAGE_DESCRIPTOR_SET_NAME, vk::KHR_MAINTENANCE_6_NAME];
+        let device = device_with(c, &extensions, |info, create| create(&info.push_next(&mut feature)));
+        let bindings = [
+            binding(Type::COMBINED_IMAGE_SAMPLER).stage_flags(vk::ShaderStageFlags::VERTEX),
+            binding(Type::SAMPLER).stage_flags(vk::ShaderStageFlags::FRAGMENT),
+        ];
+        let samplers =
+            [vk::DescriptorImageInfo::default().sampler(device.create_sampler(&Default::default(), None).unwrap())];
+        let write_sampler = |layout: vk::DescriptorSetLayoutCreateInfo| {
+            let layout = device.create_descriptor_set_layout(&layout, None).unwrap();
+            let set = allocate_set(&device, descriptor_pool(&device), layout);
+            let write = vk::WriteDescriptorSet::default().dst_set(set).descriptor_type(Type::SAMPLER);
+            device.update_descriptor_sets(&[write.image_info(&samplers)], &[]);
+        };
+        let layout = vk::DescriptorSetLayoutCreateInfo::default();
+        write_sampler(layout.flags(vk::DescriptorSetLayoutCreateFlags::PER_STAGE_NV).bindings(&bindings));
+        c.reports.assert_empty();
+        write_sampler(layout.bindings(&bindings[..1]));
+        c.expect("VkWriteDescriptorSet-descriptorType-00319");
     });
 }
