@@ -2,6 +2,8 @@
 //!
 //! Every function here needs the scene's device and objects. The commands are recorded and never
 //! submitted, so the draws have no pipeline and the buffer has no memory.
+//!
+//! Where code lies changes its time by several percent, so there is a copy for each `PLACE`.
 
 use std::hint::black_box;
 
@@ -10,13 +12,26 @@ use crate::scene::Objects;
 /// How many calls one run of a warm measurement makes.
 pub const CALLS: u32 = 2048;
 
+/// Moves the code that follows to the `PLACE`th step of 16 bytes from the start of a cache line.
+#[inline(always)]
+fn shift<const PLACE: usize>() {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: these instructions do nothing.
+    unsafe {
+        std::arch::asm!(".p2align 6", ".fill {}, 1, 0x90", const PLACE * 16, options(nomem, nostack, preserves_flags));
+    }
+    // Keeps the copies of a function from being merged.
+    black_box(PLACE);
+}
+
 /// Makes [`CALLS`] calls from 16 call sites, so that the alignment of one does not decide the time.
 macro_rules! repeat {
-    ($index:ident => $call:expr) => {
+    ($index:ident => $call:expr) => {{
+        shift::<PLACE>();
         for $index in 0..black_box(CALLS / 16) {
             repeat!(@4 repeat!(@4 $call));
         }
-    };
+    }};
     (@4 $call:expr) => {{
         $call;
         $call;
@@ -36,7 +51,7 @@ macro_rules! calls {
 
             /// A command that is loaded with the device.
             #[inline(never)]
-            pub unsafe fn draw(device: &Device, objects: &Objects) {
+            pub unsafe fn draw<const PLACE: usize>(device: &Device, objects: &Objects) {
                 let commands = vk::CommandBuffer::from_raw(objects.commands);
                 // SAFETY: the buffer is recording.
                 unsafe { repeat!(index => device.cmd_draw(commands, 3, 1, index, 0)) }
@@ -44,7 +59,7 @@ macro_rules! calls {
 
             /// A command that is loaded on first use.
             #[inline(never)]
-            pub unsafe fn set_mask(device: &Device, objects: &Objects) {
+            pub unsafe fn set_mask<const PLACE: usize>(device: &Device, objects: &Objects) {
                 let (commands, faces) = (vk::CommandBuffer::from_raw(objects.commands), vk::StencilFaceFlags::FRONT);
                 // SAFETY: the buffer is recording.
                 unsafe { repeat!(index => device.cmd_set_stencil_write_mask(commands, faces, index)) }
@@ -52,7 +67,7 @@ macro_rules! calls {
 
             /// The same, where the compiler can keep nothing of the device in a register.
             #[inline(never)]
-            pub unsafe fn set_mask_afresh(device: &Device, objects: &Objects) {
+            pub unsafe fn set_mask_afresh<const PLACE: usize>(device: &Device, objects: &Objects) {
                 let (commands, faces) = (vk::CommandBuffer::from_raw(objects.commands), vk::StencilFaceFlags::FRONT);
                 // SAFETY: the buffer is recording.
                 unsafe { repeat!(index => black_box(device).cmd_set_stencil_write_mask(commands, faces, index)) }
@@ -60,8 +75,8 @@ macro_rules! calls {
 
             /// Thirty different commands. Each way has its own `COPY` of the code, so that none warms it for another.
             #[inline(never)]
-            pub unsafe fn frame<const COPY: u8>(device: &Device, objects: &Objects) -> VkResult<()> {
-                black_box(COPY);
+            pub unsafe fn frame<const COPY: u8, const PLACE: usize>(device: &Device, objects: &Objects) -> VkResult<()> {
+                black_box(COPY + 4 * PLACE as u8);
                 let (commands, buffer) = (vk::CommandBuffer::from_raw(objects.commands), vk::Buffer::from_raw(objects.buffer));
                 let (fence, queries) = (vk::Fence::from_raw(objects.fence), vk::QueryPool::from_raw(objects.queries));
                 let (layout, set) = (vk::PipelineLayout::from_raw(objects.layout), vk::DescriptorSet::from_raw(objects.set));
@@ -121,14 +136,14 @@ pub mod bare {
     use super::*;
 
     #[inline(never)]
-    pub unsafe fn draw(draw: vk::PFN_vkCmdDraw, objects: &Objects) {
+    pub unsafe fn draw<const PLACE: usize>(draw: vk::PFN_vkCmdDraw, objects: &Objects) {
         let commands = vk::CommandBuffer::from_raw(objects.commands);
         // SAFETY: the buffer is recording.
         unsafe { repeat!(index => draw(commands, 3, 1, index, 0)) }
     }
 
     #[inline(never)]
-    pub unsafe fn set_mask(set: vk::PFN_vkCmdSetStencilWriteMask, objects: &Objects) {
+    pub unsafe fn set_mask<const PLACE: usize>(set: vk::PFN_vkCmdSetStencilWriteMask, objects: &Objects) {
         let commands = vk::CommandBuffer::from_raw(objects.commands);
         // SAFETY: the buffer is recording.
         unsafe { repeat!(index => set(commands, vk::StencilFaceFlags::FRONT, index)) }

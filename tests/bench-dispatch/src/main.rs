@@ -88,13 +88,18 @@ fn report(case: &Case, instructions: &[f64]) -> bool {
     all_met
 }
 
-/// A named way of doing a case.
+/// Named ways of doing a case, each compiled for eight values of `PLACE`.
 macro_rules! ways {
     ($($name:literal => $run:expr,)*) => {
-        vec![$(($name, Box::new(move || {
+        vec![$(($name, ways!(@placed $run, 0 1 2 3 4 5 6 7))),*]
+    };
+    (@placed $run:expr, $($place:literal)*) => {
+        vec![$(Box::new(move || {
+            #[allow(dead_code, reason = "loading runs in the libraries, which have one place")]
+            const PLACE: usize = $place;
             // SAFETY: the scene is live, and each case prepares the command buffer for its calls.
             unsafe { $run }
-        }) as Box<dyn Fn()>)),*]
+        }) as Box<dyn Fn()>),*]
     };
 }
 
@@ -122,27 +127,27 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict
         most_instructions: None,
     };
     let draw = ways! {
-        "ash" => theirs::draw(ash_device, objects),
-        "tephrite" => ours::draw(device, objects),
-        "bare pointer" => bare::draw(table.cmd_draw, objects),
-        "loader's symbol" => theirs::draw(exported, objects),
+        "ash" => theirs::draw::<PLACE>(ash_device, objects),
+        "tephrite" => ours::draw::<PLACE>(device, objects),
+        "bare pointer" => bare::draw::<PLACE>(table.cmd_draw, objects),
+        "loader's symbol" => theirs::draw::<PLACE>(exported, objects),
     };
     let set_mask = ways! {
-        "ash" => theirs::set_mask(ash_device, objects),
-        "tephrite" => ours::set_mask(device, objects),
-        "bare pointer" => bare::set_mask(table.cmd_set_stencil_write_mask, objects),
-        "loader's symbol" => theirs::set_mask(exported, objects),
+        "ash" => theirs::set_mask::<PLACE>(ash_device, objects),
+        "tephrite" => ours::set_mask::<PLACE>(device, objects),
+        "bare pointer" => bare::set_mask::<PLACE>(table.cmd_set_stencil_write_mask, objects),
+        "loader's symbol" => theirs::set_mask::<PLACE>(exported, objects),
     };
     let afresh = ways! {
-        "ash" => theirs::set_mask_afresh(ash_device, objects),
-        "tephrite" => ours::set_mask_afresh(device, objects),
+        "ash" => theirs::set_mask_afresh::<PLACE>(ash_device, objects),
+        "tephrite" => ours::set_mask_afresh::<PLACE>(device, objects),
     };
     let frame = || {
         ways! {
-            "ash" => theirs::frame::<0>(ash_device, objects).expect("the frame records"),
-            "tephrite" => ours::frame::<0>(device, objects).expect("the frame records"),
-            "ash, in an Arc" => theirs::frame::<1>(shared_ash_device, objects).expect("the frame records"),
-            "loader's symbols" => theirs::frame::<2>(exported, objects).expect("the frame records"),
+            "ash" => theirs::frame::<0, PLACE>(ash_device, objects).expect("the frame records"),
+            "tephrite" => ours::frame::<0, PLACE>(device, objects).expect("the frame records"),
+            "ash, in an Arc" => theirs::frame::<1, PLACE>(shared_ash_device, objects).expect("the frame records"),
+            "loader's symbols" => theirs::frame::<2, PLACE>(exported, objects).expect("the frame records"),
         }
     };
     let no_extensions = vk::DeviceCreateInfo::default();

@@ -6,8 +6,8 @@ use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Instant;
 
-/// A name, and what to run.
-pub type Way<'a> = (&'static str, Box<dyn Fn() + 'a>);
+/// A name, and what to run: the same code at several addresses.
+pub type Way<'a> = (&'static str, Vec<Box<dyn Fn() + 'a>>);
 
 /// One thing to measure, done in several ways. The first way is ash's, and the second is ours.
 pub struct Case<'a> {
@@ -38,16 +38,19 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 impl Case<'_> {
-    /// The ways take turns, in a shuffled order, so that each meets the same noise.
+    /// The ways take turns, in a shuffled order, so that each meets the same noise. Each placement of
+    /// the code has an equal share of the rounds.
     pub fn time(&self) -> Vec<Timing> {
         let mut samples = vec![Vec::new(); self.ways.len()];
         let (mut order, mut random): (Vec<_>, _) = ((0..self.ways.len()).collect(), fastrand::Rng::with_seed(1));
-        for _ in 0..self.rounds {
+        for round in 0..self.rounds {
             random.shuffle(&mut order);
             for &way in &order {
+                let placements = &self.ways[way].1;
+                let run = &*placements[round * placements.len() / self.rounds];
                 (self.prepare)();
                 let start = Instant::now();
-                (self.ways[way].1)();
+                run();
                 samples[way].push(start.elapsed().as_secs_f64() * 1e9 / f64::from(self.operations));
             }
         }
@@ -60,7 +63,8 @@ impl Case<'_> {
 
     /// Runs each way for callgrind to count, after two runs that load and allocate what it needs.
     pub fn run_counted(&self) {
-        for (_, way) in &self.ways {
+        for (_, placements) in &self.ways {
+            let way = &placements[0];
             for _ in 0..2 {
                 (self.prepare)();
                 way();
