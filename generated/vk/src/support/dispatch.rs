@@ -5,6 +5,7 @@ use core::ffi::{CStr, c_void};
 use core::{fmt, mem, ptr};
 
 use super::function_table::{FunctionTable, StaticFn};
+use super::home::{self, DeviceTable};
 use super::shared::Shared;
 use super::source::{Extensions, KeepAlive, Source};
 use super::table::Table;
@@ -40,7 +41,7 @@ pub struct Instance {
 /// [`Self::has_command`] tells beforehand. Use no clone after `destroy_device`.
 #[derive(Clone)]
 pub struct Device {
-    pub(crate) table: Shared<Table<vk::Device, { slots::DEVICE_SLOTS }>>,
+    pub(crate) table: Shared<DeviceTable>,
 }
 
 macro_rules! shared_methods {
@@ -255,11 +256,12 @@ impl Device {
     }
 
     /// Loads the commands that wrappers call with no test. The table must be new, and its device live.
-    unsafe fn finish(mut table: Arc<Table<vk::Device, { slots::DEVICE_SLOTS }>>) -> Self {
+    unsafe fn finish(mut table: Arc<DeviceTable>) -> Self {
         let unique = Arc::get_mut(&mut table).expect("a new table is not shared");
         // SAFETY: the caller's promise.
         unsafe { unique.load_first(&slots::PER_DRAW) };
-        Self { table: table.into() }
+        // SAFETY: `settle` gives one reference, from the `Arc` or counted by the table's own count.
+        Self { table: unsafe { Shared::from_raw(home::settle(table)) } }
     }
 
     /// The `VkDevice`.

@@ -13,6 +13,7 @@ pub mod debug;
 mod dispatch;
 mod enumerate;
 pub mod extension;
+mod home;
 mod mask;
 mod members;
 mod outcome;
@@ -53,6 +54,7 @@ pub mod prelude {
     pub use core::marker::PhantomData;
 
     pub use super::enumerate::*;
+    pub use super::home::prefetch;
     pub use super::mask::FlagBits;
     pub use super::members::*;
     pub use super::outcome::*;

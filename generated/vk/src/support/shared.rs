@@ -5,35 +5,49 @@ use core::marker::PhantomData;
 use core::ops::Deref;
 use core::ptr::NonNull;
 
+use super::home::Count;
+
 /// How far into the value the pointer is. x86 encodes offsets from -128 to 127 in one byte, so
 /// twice as many slots get the short form, and a frame's code takes fewer cache lines.
 pub const BIAS: usize = if cfg!(target_arch = "x86_64") { 128 } else { 0 };
 
-/// One strong reference, as `Arc::into_raw` gives it, plus [`BIAS`] bytes.
-pub struct Shared<T>(NonNull<T>, PhantomData<Arc<T>>);
+/// A value that is in an `Arc` unless it has a count of its own.
+pub trait Counted {
+    fn own_count(&self) -> Option<&'static Count>;
+}
 
-// SAFETY: it is an `Arc<T>`, and these are the bounds of that.
-unsafe impl<T: Send + Sync> Send for Shared<T> {}
+/// One strong reference, as a pointer to the value plus [`BIAS`] bytes.
+pub struct Shared<T: Counted>(NonNull<T>, PhantomData<Arc<T>>);
+
+// SAFETY: it shares a `T` as an `Arc<T>` does, and these are the bounds of that.
+unsafe impl<T: Counted + Send + Sync> Send for Shared<T> {}
 // SAFETY: as for `Send`.
-unsafe impl<T: Send + Sync> Sync for Shared<T> {}
+unsafe impl<T: Counted + Send + Sync> Sync for Shared<T> {}
 
-impl<T> Shared<T> {
+impl<T: Counted> Shared<T> {
     #[inline(always)]
     fn value(&self) -> *const T {
         self.0.as_ptr().wrapping_byte_sub(BIAS)
     }
-}
 
-impl<T> From<Arc<T>> for Shared<T> {
+    /// Takes over one reference, which must be from `Arc::into_raw` or be counted by the value's own count.
     #[inline]
-    fn from(value: Arc<T>) -> Self {
+    pub unsafe fn from_raw(value: *const T) -> Self {
         const { assert!(BIAS <= size_of::<T>()) };
-        // SAFETY: an `Arc` is never null, and the bias stays within its value.
-        Self(unsafe { NonNull::new_unchecked(Arc::into_raw(value).cast_mut()).byte_add(BIAS) }, PhantomData)
+        // SAFETY: a reference is never null, and the bias stays within its value.
+        Self(unsafe { NonNull::new_unchecked(value.cast_mut()).byte_add(BIAS) }, PhantomData)
     }
 }
 
-impl<T> Deref for Shared<T> {
+impl<T: Counted> From<Arc<T>> for Shared<T> {
+    #[inline]
+    fn from(value: Arc<T>) -> Self {
+        // SAFETY: the pointer is from `Arc::into_raw`.
+        unsafe { Self::from_raw(Arc::into_raw(value)) }
+    }
+}
+
+impl<T: Counted> Deref for Shared<T> {
     type Target = T;
 
     #[inline(always)]
@@ -43,19 +57,28 @@ impl<T> Deref for Shared<T> {
     }
 }
 
-impl<T> Clone for Shared<T> {
+impl<T: Counted> Clone for Shared<T> {
     #[inline]
     fn clone(&self) -> Self {
-        // SAFETY: the pointer came from `Arc::into_raw`, and the copy owns the new reference.
-        unsafe { Arc::increment_strong_count(self.value()) };
+        if let Some(count) = self.own_count() {
+            count.retain();
+        } else {
+            // SAFETY: the pointer came from `Arc::into_raw`, and the copy owns the new reference.
+            unsafe { Arc::increment_strong_count(self.value()) };
+        }
         Self(self.0, PhantomData)
     }
 }
 
-impl<T> Drop for Shared<T> {
+impl<T: Counted> Drop for Shared<T> {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: the pointer came from `Arc::into_raw`, and this owns one reference.
-        unsafe { Arc::decrement_strong_count(self.value()) };
+        // SAFETY: this owns one reference, which came from `Arc::into_raw` unless the value has its own count.
+        unsafe {
+            match self.own_count() {
+                Some(count) => count.release(self.value().cast_mut()),
+                None => Arc::decrement_strong_count(self.value()),
+            }
+        }
     }
 }

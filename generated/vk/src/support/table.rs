@@ -10,6 +10,8 @@ use core::sync::atomic::AtomicPtr;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 use super::function_table::FunctionTable;
+use super::home::Count;
+use super::shared::Counted;
 use super::source::{self, Source};
 use crate::slots::CORE_VERSIONS;
 
@@ -26,6 +28,16 @@ pub struct Table<H, const N: usize> {
     stand_ins: u32,
     /// The plain table of each core version, once it is asked for.
     views: [View; CORE_VERSIONS],
+    /// The count of references, if the table is in the fixed place and not in an `Arc`. The address
+    /// would not tell, in a program whose plug-ins have their own copies of this crate.
+    pub home: Option<&'static Count>,
+}
+
+impl<H, const N: usize> Counted for Table<H, N> {
+    #[inline]
+    fn own_count(&self) -> Option<&'static Count> {
+        self.home
+    }
 }
 
 impl<H, const N: usize> Table<H, N> {
@@ -81,20 +93,22 @@ impl<H, const N: usize> Table<H, N> {
         unsafe { self.slots[slot].as_ptr().cast::<F>().read() }
     }
 
-    /// The function in a slot, if it has been looked up.
+    /// The function in a slot, if it has been looked up. After `None`, use [`Self::get`].
     ///
     /// # Safety
     /// `F` must be the slot's function pointer type.
     #[inline(always)]
     pub unsafe fn filled<F, const SLOT: usize>(&self) -> Option<F> {
         // The compiler never folds an atomic load into a comparison or a call. This way takes one
-        // instruction less: compare, branch, call.
+        // instruction less: test, branch, call. The processor fuses a test against a register with its
+        // branch, but not one against a constant, and the table's address is in a register anyway.
+        // Null shares no bit with it. A function that shares none is rare, and is only called more slowly.
         #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
-        // SAFETY: on x86-64 the comparison is an acquiring load of the slot. If it sees a function,
+        // SAFETY: on x86-64 the test is an acquiring load of the slot. If it sees a function,
         // the slot's only write came before, so the plain read does not race.
         unsafe {
             core::arch::asm!(
-                "cmp qword ptr [{table} + {offset} - {bias}], 0",
+                "test qword ptr [{table} + {offset} - {bias}], {table}",
                 "je {empty}",
                 table = in(reg) ptr::from_ref(self).wrapping_byte_add(super::shared::BIAS),
                 bias = const super::shared::BIAS,

@@ -145,6 +145,31 @@ fn a_device_keeps_the_loader_open() {
 }
 
 #[test]
+fn each_device_keeps_its_table_until_its_last_clone_is_dropped() {
+    // The first device's table has a fixed place, which a later one takes over.
+    tephrite_mock::run(|_| {
+        let is_open = || std::fs::read_to_string("/proc/self/maps").unwrap().contains("libvulkan.so");
+        let new = || {
+            let device = open(loader(), vk::API_VERSION_1_0, &[]).device;
+            (device.handle(), device.clone())
+        };
+        let mut devices = std::collections::VecDeque::from([new(), new()]);
+        for _ in 0..4 {
+            devices.push_back(new());
+            for (handle, device) in &devices {
+                assert_eq!(device.handle(), *handle);
+                // SAFETY: the device is live.
+                assert_eq!(unsafe { device.device_wait_idle() }, Ok(()));
+            }
+            devices.pop_front();
+        }
+        assert!(is_open());
+        drop(devices);
+        assert!(!is_open(), "a table that is dropped lets go of the loader");
+    });
+}
+
+#[test]
 fn with_no_loader_the_error_lists_what_was_tried() {
     // The dynamic linker stops at the first file of the right name, so these hide the system's.
     let folder = scratch_dir("no-loader");
