@@ -47,7 +47,7 @@ fn named_in(when: &When) -> (Vec<&'static str>, Vec<&'static str>) {
 
 #[test]
 fn every_guard_names_what_the_pinned_release_has() {
-    let Some(dir) = std::env::var_os("TEPHRITE_SPEC") else { return eprintln!("not run: needs TEPHRITE_SPEC") };
+    let Some(dir) = crate::testing::pinned() else { return };
     let (registry, text) = release(&SpecDir::open(dir).unwrap());
     let vuids: HashSet<_> = text.statements.iter().map(|statement| statement.vuid.as_str()).collect();
     let mut wrong = Vec::new();

@@ -38,3 +38,13 @@ pub fn all(registry: &Registry, rules: &RuleSet, limits: Option<&Limits>) -> Res
         Ok(files)
     })
 }
+
+/// The release that `TEPHRITE_SPEC` names; without it, says that the test does not run.
+#[cfg(test)]
+fn pinned() -> Option<Registry> {
+    let Some(dir) = crate::inputs::default_spec() else {
+        eprintln!("not run: needs TEPHRITE_SPEC");
+        return None;
+    };
+    Some(crate::inputs::Xml::open(&dir).unwrap().registry)
+}

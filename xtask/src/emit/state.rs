@@ -232,16 +232,12 @@ fn module(registry: &Registry) -> Code {
 
 #[cfg(test)]
 mod tests {
-    use tephrite_registry::SpecDir;
 
     use super::*;
 
     #[test]
     fn the_tables_match_the_pinned_release() {
-        let Some(dir) = std::env::var_os("TEPHRITE_SPEC") else {
-            return eprintln!("not run: TEPHRITE_SPEC is not set");
-        };
-        let registry = Registry::load(&SpecDir::open(dir).unwrap()).unwrap();
+        let Some(registry) = crate::emit::pinned() else { return };
         let commands = PASSED.iter().chain(AFTER).flat_map(|row| row.0).chain(SETTERS.iter().map(|row| &row.0));
         commands.for_each(|command| assert!(registry.command(command).is_some(), "{command}"));
         STATES.iter().for_each(|(handle, _)| assert!(registry.handle(handle).is_some(), "{handle}"));

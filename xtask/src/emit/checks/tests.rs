@@ -2,18 +2,10 @@
 
 use std::collections::HashSet;
 
-use tephrite_registry::SpecDir;
 use tephrite_registry::implicit::{self, Kind, Rule};
 
 use super::*;
-
-fn pinned() -> Option<Registry> {
-    let dir = std::env::var_os("TEPHRITE_SPEC").or_else(|| {
-        eprintln!("not run: needs TEPHRITE_SPEC");
-        None
-    });
-    Some(Registry::load(&SpecDir::open(dir?).unwrap()).unwrap())
-}
+use crate::emit::pinned;
 
 #[test]
 fn every_special_case_names_what_the_pinned_release_has() {

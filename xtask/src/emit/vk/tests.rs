@@ -3,22 +3,15 @@
 use std::collections::BTreeSet;
 
 use tephrite_registry::model::TypeKind;
-use tephrite_registry::{Registry, Source, SpecDir};
+use tephrite_registry::{Registry, Source};
 
 use super::compat::{FEATURES, KEPT, Kept};
 use super::special::{COMPARABLE, PER_DRAW, PER_FRAME, PLATFORM_TYPES, Special, WRAPPERS};
 use super::surface::{self, Change};
 use super::{Context, plan};
 use crate::emit::names::Names;
+use crate::emit::pinned;
 use crate::output::Files;
-
-fn pinned() -> Option<Registry> {
-    let Some(folder) = std::env::var_os("TEPHRITE_SPEC") else {
-        println!("did not run: TEPHRITE_SPEC is not set");
-        return None;
-    };
-    Some(Registry::load(&SpecDir::open(folder).unwrap()).unwrap())
-}
 
 #[test]
 fn every_special_case_matches_in_the_pinned_release() {
