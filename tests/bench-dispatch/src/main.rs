@@ -3,6 +3,7 @@
 
 mod calls;
 mod measure;
+mod processes;
 mod scene;
 
 use std::error::Error;
@@ -10,6 +11,7 @@ use std::process::ExitCode;
 
 use calls::{CALLS, bare, ours, theirs};
 use measure::{Case, sweep};
+use processes::{PROCESSES, Summary};
 use scene::Scene;
 use tephrite::{Device, vk};
 
@@ -51,26 +53,33 @@ fn run() -> Result<bool, Box<dyn Error>> {
         cases.iter().for_each(Case::run_counted);
         return Ok(true);
     }
+    if args.iter().any(|arg| arg == "--timed") {
+        cases.iter().flat_map(Case::time).for_each(|timing| processes::send(&timing));
+        return Ok(true);
+    }
 
     let counts = measure::instruction_counts(&[driver, "--counted"])?;
     let note = if counts.is_some() { "" } else { " (install valgrind for instruction counts)" };
-    println!("\non {driver}{note}");
+    println!("\non {driver}: medians over {PROCESSES} processes, with 95% intervals{note}");
+    let mut times =
+        processes::gather(&[driver, "--timed"], cases.iter().map(|case| case.ways.len()).sum())?.into_iter();
     let mut counts = counts.unwrap_or_default().into_iter();
     let mut met = size_of::<Device>() == size_of::<usize>();
     for case in &cases {
         let instructions = counts.by_ref().take(case.ways.len()).map(|count| count / f64::from(case.operations));
-        met &= report(case, &instructions.collect::<Vec<_>>());
+        met &= report(case, times.by_ref().take(case.ways.len()).collect(), &instructions.collect::<Vec<_>>());
     }
     println!("size of a Device: {} bytes; ash: {}", size_of::<Device>(), size_of::<ash::Device>());
     Ok(met)
 }
 
-/// Times a case and prints it. Tells whether its targets are met.
-fn report(case: &Case, instructions: &[f64]) -> bool {
+/// Prints a case. Tells whether its targets are met.
+fn report(case: &Case, times: Vec<Summary>, instructions: &[f64]) -> bool {
     println!("{}", case.title);
     let mut all_met = true;
-    for (index, ((name, _), timing)) in case.ways.iter().zip(case.time()).enumerate() {
-        print!("  {name:<26}{:>12.2} ns {:>7.3} x ash", timing.nanoseconds, timing.ratio);
+    for (index, ((name, _), Summary { nanoseconds, ratio })) in case.ways.iter().zip(times).enumerate() {
+        let (low, high) = ratio.interval;
+        print!("  {name:<26}{nanoseconds:>12.2} ns {:>7.3} x ash ({low:.3} to {high:.3})", ratio.median);
         let added = instructions.get(index).map(|own| own - instructions[0]);
         if let Some(added) = added {
             print!("{:>12.1} instructions ({added:+.1})", instructions[index]);
@@ -78,7 +87,7 @@ fn report(case: &Case, instructions: &[f64]) -> bool {
         if let Some(most) = case.most_time.filter(|_| name.starts_with("tephrite")) {
             // A run's own entry and exit add a small fraction of an instruction to each operation.
             let few = added.zip(case.most_instructions).is_none_or(|(added, most)| added.round() <= most);
-            let met = timing.ratio <= most && few;
+            let met = ratio.median <= most && few;
             let and = case.most_instructions.map(|most| format!(" and {most:+}")).unwrap_or_default();
             print!("   at most {most} x{and}: {}", if met { "met" } else { "MISSED" });
             all_met &= met;
@@ -105,13 +114,22 @@ macro_rules! ways {
 
 fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict_pages: &'a dyn Fn()) -> Vec<Case<'a>> {
     let Scene {
-        instance, physical_device, device, ash_instance, ash_device, shared_ash_device, exported, objects, ..
+        instance,
+        physical_device,
+        device,
+        ash_instance,
+        ash_device,
+        second_ash_device,
+        shared_ash_device,
+        exported,
+        objects,
+        ..
     } = scene;
     let table = device.fp_v1_0();
     let warm = |title, ways| Case {
         title,
         operations: CALLS,
-        rounds: 2001,
+        rounds: 400,
         prepare: restart,
         ways,
         most_time: Some(1.02),
@@ -120,7 +138,7 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict
     let once = |title, prepare, most_time, ways| Case {
         title,
         operations: 1,
-        rounds: 1501,
+        rounds: 240,
         prepare,
         ways,
         most_time: Some(most_time),
@@ -146,6 +164,7 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict
         ways! {
             "ash" => theirs::frame::<0, PLACE>(ash_device, objects).expect("the frame records"),
             "tephrite" => ours::frame::<0, PLACE>(device, objects).expect("the frame records"),
+            "ash again, as a control" => theirs::frame::<3, PLACE>(second_ash_device, objects).expect("the frame records"),
             "ash, in an Arc" => theirs::frame::<1, PLACE>(shared_ash_device, objects).expect("the frame records"),
             "loader's symbols" => theirs::frame::<2, PLACE>(exported, objects).expect("the frame records"),
         }
@@ -162,7 +181,7 @@ fn cases<'a>(scene: &'a Scene, restart: &'a dyn Fn(), evict: &'a dyn Fn(), evict
         warm("a warm call of one that is loaded on first use (vkCmdSetStencilWriteMask)", set_mask),
         Case { most_time: None, ..warm("the same, with the device behind black_box at every call", afresh) },
         once("a frame of 30 different commands, cold cache", evict, 1.0, frame()),
-        Case { most_time: None, ..once("the same, with a cold TLB too", evict_pages, 1.0, frame()) },
+        Case { most_time: None, rounds: 48, ..once("the same, with a cold TLB too", evict_pages, 1.0, frame()) },
         once("from a device handle to the end of the first call", &|| (), 0.1, load),
     ]
 }

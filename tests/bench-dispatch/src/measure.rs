@@ -6,6 +6,8 @@ use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Instant;
 
+use crate::processes::Spread;
+
 /// A name, and what to run: the same code at several addresses.
 pub type Way<'a> = (&'static str, Vec<Box<dyn Fn() + 'a>>);
 
@@ -24,7 +26,7 @@ pub struct Case<'a> {
     pub most_instructions: Option<f64>,
 }
 
-/// The times of one way.
+/// The times of one way in one process.
 pub struct Timing {
     /// The median of one operation.
     pub nanoseconds: f64,
@@ -32,9 +34,8 @@ pub struct Timing {
     pub ratio: f64,
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+fn median(values: Vec<f64>) -> f64 {
+    Spread::of(values).median
 }
 
 impl Case<'_> {

@@ -27,6 +27,8 @@ pub struct Scene {
     pub device: tephrite::Device,
     pub ash_instance: ash::Instance,
     pub ash_device: ash::Device,
+    /// The same again, to show how far equal code and tables differ by where they lie.
+    pub second_ash_device: ash::Device,
     /// The same as one pointer that is cheap to clone, as ours is.
     pub shared_ash_device: Arc<ash::Device>,
     /// A table of the loader's exported symbols, each a trampoline into the driver.
@@ -61,6 +63,7 @@ impl Scene {
             let handle = ash::vk::Device::from_raw(device.handle().as_raw());
             Ok(Self {
                 ash_device: ash::Device::load(ash_instance.fp_v1_0(), handle),
+                second_ash_device: ash::Device::load(ash_instance.fp_v1_0(), handle),
                 shared_ash_device: Arc::new(ash::Device::load(ash_instance.fp_v1_0(), handle)),
                 exported: ash::Device::load_with(symbol, handle),
                 objects: objects(&device)?,
