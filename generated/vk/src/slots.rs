@@ -2,33 +2,336 @@
 //! The slots of the three command tables, and the names that may fill each.
 use core::ffi::c_void;
 
-use crate::support::source::missing;
+use crate::support::home::{HEAP, command};
 use crate::vk;
 pub const CORE_VERSIONS: usize = 5;
 
-/// The first slots of a device, which are never null: their names, and what stands in if one is missing.
-pub const PER_DRAW: [(&str, *mut c_void); 10] = [
-    ("vkCmdDraw 1.0", no_cmd_draw as *mut c_void),
-    ("vkCmdDrawIndexed 1.0", no_cmd_draw_indexed as *mut c_void),
-    ("vkCmdDispatch 1.0", no_cmd_dispatch as *mut c_void),
-    ("vkCmdBindPipeline 1.0", no_cmd_bind_pipeline as *mut c_void),
-    ("vkCmdBindDescriptorSets 1.0", no_cmd_bind_descriptor_sets as *mut c_void),
-    ("vkCmdBindVertexBuffers 1.0", no_cmd_bind_vertex_buffers as *mut c_void),
-    ("vkCmdBindIndexBuffer 1.0", no_cmd_bind_index_buffer as *mut c_void),
-    ("vkCmdPushConstants 1.0", no_cmd_push_constants as *mut c_void),
-    ("vkCmdSetViewport 1.0", no_cmd_set_viewport as *mut c_void),
-    ("vkCmdSetScissor 1.0", no_cmd_set_scissor as *mut c_void),
+/// The candidates of a device's first slots, which are never null.
+pub static FIRST: [&str; 45] = [
+    "vkCmdDraw 1.0",
+    "vkCmdDrawIndexed 1.0",
+    "vkCmdDispatch 1.0",
+    "vkCmdBindPipeline 1.0",
+    "vkCmdBindDescriptorSets 1.0",
+    "vkCmdBindVertexBuffers 1.0",
+    "vkCmdBindIndexBuffer 1.0",
+    "vkCmdPushConstants 1.0",
+    "vkCmdSetViewport 1.0",
+    "vkCmdSetScissor 1.0",
+    "vkBeginCommandBuffer 1.0",
+    "vkEndCommandBuffer 1.0",
+    "vkResetCommandPool 1.0",
+    "vkWaitForFences 1.0",
+    "vkResetFences 1.0",
+    "vkGetFenceStatus 1.0",
+    "vkUpdateDescriptorSets 1.0",
+    "vkCmdCopyBuffer 1.0",
+    "vkCmdFillBuffer 1.0",
+    "vkCmdCopyBufferToImage 1.0",
+    "vkCmdResetQueryPool 1.0",
+    "vkCmdWriteTimestamp 1.0",
+    "vkCmdPipelineBarrier 1.0",
+    "vkCmdDrawIndirect 1.0",
+    "vkCmdDrawIndexedIndirect 1.0",
+    "vkCmdDispatchIndirect 1.0",
+    "vkCmdSetStencilReference 1.0",
+    "vkCmdSetDepthBias 1.0",
+    "vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object",
+    "vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object",
+    "vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object",
+    "vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2",
+    "vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2",
+    "vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering",
+    "vkCmdEndRendering 1.3,vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering",
+    "vkWaitSemaphores 1.2,vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore",
+    "vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2",
+    "vkQueueSubmit 1.0",
+    "vkCmdBeginRenderPass 1.0",
+    "vkCmdEndRenderPass 1.0",
+    "vkResetCommandBuffer 1.0",
+    "vkAllocateDescriptorSets 1.0",
+    "vkResetDescriptorPool 1.0",
+    "vkFlushMappedMemoryRanges 1.0",
+    "vkCmdSetBlendConstants 1.0",
 ];
-extern "system-unwind" fn no_cmd_draw(_: vk::CommandBuffer, _: u32, _: u32, _: u32, _: u32) { missing(PER_DRAW[0].0) }
-extern "system-unwind" fn no_cmd_draw_indexed(_: vk::CommandBuffer, _: u32, _: u32, _: u32, _: i32, _: u32) { missing(PER_DRAW[1].0) }
-extern "system-unwind" fn no_cmd_dispatch(_: vk::CommandBuffer, _: u32, _: u32, _: u32) { missing(PER_DRAW[2].0) }
-extern "system-unwind" fn no_cmd_bind_pipeline(_: vk::CommandBuffer, _: vk::PipelineBindPoint, _: vk::Pipeline) { missing(PER_DRAW[3].0) }
-extern "system-unwind" fn no_cmd_bind_descriptor_sets(_: vk::CommandBuffer, _: vk::PipelineBindPoint, _: vk::PipelineLayout, _: u32, _: u32, _: *const vk::DescriptorSet, _: u32, _: *const u32) { missing(PER_DRAW[4].0) }
-extern "system-unwind" fn no_cmd_bind_vertex_buffers(_: vk::CommandBuffer, _: u32, _: u32, _: *const vk::Buffer, _: *const vk::DeviceSize) { missing(PER_DRAW[5].0) }
-extern "system-unwind" fn no_cmd_bind_index_buffer(_: vk::CommandBuffer, _: vk::Buffer, _: vk::DeviceSize, _: vk::IndexType) { missing(PER_DRAW[6].0) }
-extern "system-unwind" fn no_cmd_push_constants(_: vk::CommandBuffer, _: vk::PipelineLayout, _: vk::ShaderStageFlags, _: u32, _: u32, _: *const c_void) { missing(PER_DRAW[7].0) }
-extern "system-unwind" fn no_cmd_set_viewport(_: vk::CommandBuffer, _: u32, _: u32, _: *const vk::Viewport) { missing(PER_DRAW[8].0) }
-extern "system-unwind" fn no_cmd_set_scissor(_: vk::CommandBuffer, _: u32, _: u32, _: *const vk::Rect2D) { missing(PER_DRAW[9].0) }
+/// How many of them are always looked up with the device.
+pub const PER_DRAW: usize = 10;
+
+/// What those slots hold until they have their commands, in the table of this home.
+pub const fn stand_ins<const HOME: usize>() -> [*mut c_void; 45] {
+    [
+        cmd_draw::<HEAP> as _,
+        cmd_draw_indexed::<HEAP> as _,
+        cmd_dispatch::<HEAP> as _,
+        cmd_bind_pipeline::<HEAP> as _,
+        cmd_bind_descriptor_sets::<HEAP> as _,
+        cmd_bind_vertex_buffers::<HEAP> as _,
+        cmd_bind_index_buffer::<HEAP> as _,
+        cmd_push_constants::<HEAP> as _,
+        cmd_set_viewport::<HEAP> as _,
+        cmd_set_scissor::<HEAP> as _,
+        begin_command_buffer::<HOME> as _,
+        end_command_buffer::<HOME> as _,
+        reset_command_pool::<HOME> as _,
+        wait_for_fences::<HOME> as _,
+        reset_fences::<HOME> as _,
+        get_fence_status::<HOME> as _,
+        update_descriptor_sets::<HOME> as _,
+        cmd_copy_buffer::<HOME> as _,
+        cmd_fill_buffer::<HOME> as _,
+        cmd_copy_buffer_to_image::<HOME> as _,
+        cmd_reset_query_pool::<HOME> as _,
+        cmd_write_timestamp::<HOME> as _,
+        cmd_pipeline_barrier::<HOME> as _,
+        cmd_draw_indirect::<HOME> as _,
+        cmd_draw_indexed_indirect::<HOME> as _,
+        cmd_dispatch_indirect::<HOME> as _,
+        cmd_set_stencil_reference::<HOME> as _,
+        cmd_set_depth_bias::<HOME> as _,
+        cmd_set_cull_mode::<HOME> as _,
+        cmd_set_depth_test_enable::<HOME> as _,
+        cmd_set_depth_write_enable::<HOME> as _,
+        queue_submit2::<HOME> as _,
+        cmd_pipeline_barrier2::<HOME> as _,
+        cmd_begin_rendering::<HOME> as _,
+        cmd_end_rendering::<HOME> as _,
+        wait_semaphores::<HOME> as _,
+        cmd_write_timestamp2::<HOME> as _,
+        queue_submit::<HOME> as _,
+        cmd_begin_render_pass::<HOME> as _,
+        cmd_end_render_pass::<HOME> as _,
+        reset_command_buffer::<HOME> as _,
+        allocate_descriptor_sets::<HOME> as _,
+        reset_descriptor_pool::<HOME> as _,
+        flush_mapped_memory_ranges::<HOME> as _,
+        cmd_set_blend_constants::<HOME> as _,
+    ]
+}
+
+unsafe extern "system-unwind" fn cmd_draw<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: u32, p4: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDraw>(HOME, 0)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_draw_indexed<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: u32, p4: i32, p5: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDrawIndexed>(HOME, 1)(p0, p1, p2, p3, p4, p5) }
+}
+
+unsafe extern "system-unwind" fn cmd_dispatch<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDispatch>(HOME, 2)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_bind_pipeline<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineBindPoint, p2: vk::Pipeline) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBindPipeline>(HOME, 3)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_bind_descriptor_sets<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineBindPoint, p2: vk::PipelineLayout, p3: u32, p4: u32, p5: *const vk::DescriptorSet, p6: u32, p7: *const u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBindDescriptorSets>(HOME, 4)(p0, p1, p2, p3, p4, p5, p6, p7) }
+}
+
+unsafe extern "system-unwind" fn cmd_bind_vertex_buffers<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: *const vk::Buffer, p4: *const vk::DeviceSize) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBindVertexBuffers>(HOME, 5)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_bind_index_buffer<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::DeviceSize, p3: vk::IndexType) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBindIndexBuffer>(HOME, 6)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_push_constants<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineLayout, p2: vk::ShaderStageFlags, p3: u32, p4: u32, p5: *const c_void) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdPushConstants>(HOME, 7)(p0, p1, p2, p3, p4, p5) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_viewport<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: *const vk::Viewport) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetViewport>(HOME, 8)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_scissor<const HOME: usize>(p0: vk::CommandBuffer, p1: u32, p2: u32, p3: *const vk::Rect2D) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetScissor>(HOME, 9)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn begin_command_buffer<const HOME: usize>(p0: vk::CommandBuffer, p1: *const vk::CommandBufferBeginInfo<'_>) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkBeginCommandBuffer>(HOME, 10)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn end_command_buffer<const HOME: usize>(p0: vk::CommandBuffer) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkEndCommandBuffer>(HOME, 11)(p0) }
+}
+
+unsafe extern "system-unwind" fn reset_command_pool<const HOME: usize>(p0: vk::Device, p1: vk::CommandPool, p2: vk::CommandPoolResetFlags) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkResetCommandPool>(HOME, 12)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn wait_for_fences<const HOME: usize>(p0: vk::Device, p1: u32, p2: *const vk::Fence, p3: vk::Bool32, p4: u64) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkWaitForFences>(HOME, 13)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn reset_fences<const HOME: usize>(p0: vk::Device, p1: u32, p2: *const vk::Fence) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkResetFences>(HOME, 14)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn get_fence_status<const HOME: usize>(p0: vk::Device, p1: vk::Fence) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkGetFenceStatus>(HOME, 15)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn update_descriptor_sets<const HOME: usize>(p0: vk::Device, p1: u32, p2: *const vk::WriteDescriptorSet<'_>, p3: u32, p4: *const vk::CopyDescriptorSet<'_>) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkUpdateDescriptorSets>(HOME, 16)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_copy_buffer<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::Buffer, p3: u32, p4: *const vk::BufferCopy) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdCopyBuffer>(HOME, 17)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_fill_buffer<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::DeviceSize, p3: vk::DeviceSize, p4: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdFillBuffer>(HOME, 18)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_copy_buffer_to_image<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::Image, p3: vk::ImageLayout, p4: u32, p5: *const vk::BufferImageCopy) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdCopyBufferToImage>(HOME, 19)(p0, p1, p2, p3, p4, p5) }
+}
+
+unsafe extern "system-unwind" fn cmd_reset_query_pool<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::QueryPool, p2: u32, p3: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdResetQueryPool>(HOME, 20)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_write_timestamp<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineStageFlags, p2: vk::QueryPool, p3: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdWriteTimestamp>(HOME, 21)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_pipeline_barrier<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineStageFlags, p2: vk::PipelineStageFlags, p3: vk::DependencyFlags, p4: u32, p5: *const vk::MemoryBarrier<'_>, p6: u32, p7: *const vk::BufferMemoryBarrier<'_>, p8: u32, p9: *const vk::ImageMemoryBarrier<'_>) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdPipelineBarrier>(HOME, 22)(p0, p1, p2, p3, p4, p5, p6, p7, p8, p9) }
+}
+
+unsafe extern "system-unwind" fn cmd_draw_indirect<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::DeviceSize, p3: u32, p4: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDrawIndirect>(HOME, 23)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_draw_indexed_indirect<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::DeviceSize, p3: u32, p4: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDrawIndexedIndirect>(HOME, 24)(p0, p1, p2, p3, p4) }
+}
+
+unsafe extern "system-unwind" fn cmd_dispatch_indirect<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Buffer, p2: vk::DeviceSize) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdDispatchIndirect>(HOME, 25)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_stencil_reference<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::StencilFaceFlags, p2: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetStencilReference>(HOME, 26)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_depth_bias<const HOME: usize>(p0: vk::CommandBuffer, p1: f32, p2: f32, p3: f32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetDepthBias>(HOME, 27)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_cull_mode<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::CullModeFlags) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetCullMode>(HOME, 28)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_depth_test_enable<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Bool32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetDepthTestEnable>(HOME, 29)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_depth_write_enable<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::Bool32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetDepthWriteEnable>(HOME, 30)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn queue_submit2<const HOME: usize>(p0: vk::Queue, p1: u32, p2: *const vk::SubmitInfo2<'_>, p3: vk::Fence) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkQueueSubmit2>(HOME, 31)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_pipeline_barrier2<const HOME: usize>(p0: vk::CommandBuffer, p1: *const vk::DependencyInfo<'_>) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdPipelineBarrier2>(HOME, 32)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn cmd_begin_rendering<const HOME: usize>(p0: vk::CommandBuffer, p1: *const vk::RenderingInfo<'_>) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBeginRendering>(HOME, 33)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn cmd_end_rendering<const HOME: usize>(p0: vk::CommandBuffer) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdEndRendering>(HOME, 34)(p0) }
+}
+
+unsafe extern "system-unwind" fn wait_semaphores<const HOME: usize>(p0: vk::Device, p1: *const vk::SemaphoreWaitInfo<'_>, p2: u64) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkWaitSemaphores>(HOME, 35)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_write_timestamp2<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::PipelineStageFlags2, p2: vk::QueryPool, p3: u32) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdWriteTimestamp2>(HOME, 36)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn queue_submit<const HOME: usize>(p0: vk::Queue, p1: u32, p2: *const vk::SubmitInfo<'_>, p3: vk::Fence) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkQueueSubmit>(HOME, 37)(p0, p1, p2, p3) }
+}
+
+unsafe extern "system-unwind" fn cmd_begin_render_pass<const HOME: usize>(p0: vk::CommandBuffer, p1: *const vk::RenderPassBeginInfo<'_>, p2: vk::SubpassContents) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdBeginRenderPass>(HOME, 38)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_end_render_pass<const HOME: usize>(p0: vk::CommandBuffer) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdEndRenderPass>(HOME, 39)(p0) }
+}
+
+unsafe extern "system-unwind" fn reset_command_buffer<const HOME: usize>(p0: vk::CommandBuffer, p1: vk::CommandBufferResetFlags) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkResetCommandBuffer>(HOME, 40)(p0, p1) }
+}
+
+unsafe extern "system-unwind" fn allocate_descriptor_sets<const HOME: usize>(p0: vk::Device, p1: *const vk::DescriptorSetAllocateInfo<'_>, p2: *mut vk::DescriptorSet) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkAllocateDescriptorSets>(HOME, 41)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn reset_descriptor_pool<const HOME: usize>(p0: vk::Device, p1: vk::DescriptorPool, p2: vk::DescriptorPoolResetFlags) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkResetDescriptorPool>(HOME, 42)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn flush_mapped_memory_ranges<const HOME: usize>(p0: vk::Device, p1: u32, p2: *const vk::MappedMemoryRange<'_>) -> vk::Result {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkFlushMappedMemoryRanges>(HOME, 43)(p0, p1, p2) }
+}
+
+unsafe extern "system-unwind" fn cmd_set_blend_constants<const HOME: usize>(p0: vk::CommandBuffer, p1: *const [f32; 4]) {
+    // SAFETY: only the wrapper calls this, for a caller who vouches for the call.
+    unsafe { command::<vk::PFN_vkCmdSetBlendConstants>(HOME, 44)(p0, p1) }
+}
 
 pub const GLOBALS_SLOTS: usize = 5;
 
@@ -330,8 +633,6 @@ pub enum DeviceSlot {
     vkCmdSetCullMode,
     vkCmdSetDepthTestEnable,
     vkCmdSetDepthWriteEnable,
-    vkAcquireNextImageKHR,
-    vkQueuePresentKHR,
     vkQueueSubmit2,
     vkCmdPipelineBarrier2,
     vkCmdBeginRendering,
@@ -346,6 +647,8 @@ pub enum DeviceSlot {
     vkResetDescriptorPool,
     vkFlushMappedMemoryRanges,
     vkCmdSetBlendConstants,
+    vkAcquireNextImageKHR,
+    vkQueuePresentKHR,
     vkCmdBeginQuery,
     vkCmdBeginRenderPass2,
     vkCmdBindDescriptorSets2,
@@ -1052,8 +1355,6 @@ pub const DEVICE_NAMES: &str = "\
     vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
     vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object\n\
-    vkAcquireNextImageKHR d:VK_KHR_swapchain\n\
-    vkQueuePresentKHR d:VK_KHR_swapchain\n\
     vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2\n\
     vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2\n\
     vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering\n\
@@ -1068,6 +1369,8 @@ pub const DEVICE_NAMES: &str = "\
     vkResetDescriptorPool 1.0\n\
     vkFlushMappedMemoryRanges 1.0\n\
     vkCmdSetBlendConstants 1.0\n\
+    vkAcquireNextImageKHR d:VK_KHR_swapchain\n\
+    vkQueuePresentKHR d:VK_KHR_swapchain\n\
     vkCmdBeginQuery 1.0\n\
     vkCmdBeginRenderPass2 1.2,vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2\n\
     vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6\n\

@@ -57,7 +57,31 @@ macro_rules! calls {
                 unsafe { repeat!(index => device.cmd_draw(commands, 3, 1, index, 0)) }
             }
 
-            /// A command that is loaded on first use.
+            /// A command of a frame, which a stand-in loads.
+            #[inline(never)]
+            pub unsafe fn set_reference<const PLACE: usize>(device: &Device, objects: &Objects) {
+                let (commands, faces) = (vk::CommandBuffer::from_raw(objects.commands), vk::StencilFaceFlags::FRONT);
+                // SAFETY: the buffer is recording.
+                unsafe { repeat!(index => device.cmd_set_stencil_reference(commands, faces, index)) }
+            }
+
+            /// The same, where the compiler can keep nothing of the device in a register.
+            #[inline(never)]
+            pub unsafe fn set_reference_afresh<const PLACE: usize>(device: &Device, objects: &Objects) {
+                let (commands, faces) = (vk::CommandBuffer::from_raw(objects.commands), vk::StencilFaceFlags::FRONT);
+                // SAFETY: the buffer is recording.
+                unsafe { repeat!(index => black_box(device).cmd_set_stencil_reference(commands, faces, index)) }
+            }
+
+            /// A command that opens a frame.
+            #[inline(never)]
+            pub unsafe fn wait<const PLACE: usize>(device: &Device, objects: &Objects) {
+                let fences = [vk::Fence::from_raw(objects.fence)];
+                // SAFETY: the fence is live.
+                unsafe { repeat!(_index => device.wait_for_fences(&fences, true, 0).expect("the fence is signaled")) }
+            }
+
+            /// Any other command, whose slot is tested.
             #[inline(never)]
             pub unsafe fn set_mask<const PLACE: usize>(device: &Device, objects: &Objects) {
                 let (commands, faces) = (vk::CommandBuffer::from_raw(objects.commands), vk::StencilFaceFlags::FRONT);

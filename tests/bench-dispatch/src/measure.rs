@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Instant;
 
-use crate::processes::Spread;
+use crate::report::Target;
 
 /// A name, and what to run: the same code at several addresses.
 pub type Way<'a> = (&'static str, Vec<Box<dyn Fn() + 'a>>);
@@ -18,12 +18,9 @@ pub struct Case<'a> {
     pub operations: u32,
     pub rounds: usize,
     /// Runs before each run, unmeasured.
-    pub prepare: &'a dyn Fn(),
+    pub prepare: Box<dyn Fn() + 'a>,
     pub ways: Vec<Way<'a>>,
-    /// The most that ours may take of ash's time.
-    pub most_time: Option<f64>,
-    /// The most instructions that ours may add.
-    pub most_instructions: Option<f64>,
+    pub target: Target,
 }
 
 /// The times of one way in one process.
@@ -34,8 +31,9 @@ pub struct Timing {
     pub ratio: f64,
 }
 
-fn median(values: Vec<f64>) -> f64 {
-    Spread::of(values).median
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 impl Case<'_> {

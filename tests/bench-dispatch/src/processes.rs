@@ -6,58 +6,40 @@
 use std::error::Error;
 use std::process::{Command, Stdio};
 
-use crate::measure::Timing;
+use crate::measure::{Case, Timing};
 
 /// How many processes time each case.
-pub const PROCESSES: usize = 61;
+pub const PROCESSES: usize = 101;
 
-/// The middle of some values, and how well it is known.
-#[derive(Debug, PartialEq)]
-pub struct Spread {
-    pub median: f64,
-    /// The ends of the median's 95% confidence interval.
-    pub interval: (f64, f64),
+/// The timings of one case: for each process, one for each way.
+pub type Samples = Vec<Vec<Timing>>;
+
+/// Times the cases for the process that started this one.
+pub fn serve(cases: &[Case]) {
+    cases.iter().flat_map(Case::time).for_each(|timing| println!("{} {}", timing.nanoseconds, timing.ratio));
 }
 
-impl Spread {
-    pub fn of(mut values: Vec<f64>) -> Self {
-        values.sort_by(f64::total_cmp);
-        let (middle, last) = (values.len() / 2, values.len() - 1);
-        // The number of values below the true median is binomial, with a deviation of half the root.
-        let reach = (0.98 * (values.len() as f64).sqrt()).ceil() as usize;
-        let interval = (values[middle.saturating_sub(reach)], values[last.min(middle + reach)]);
-        Self { median: values[middle], interval }
-    }
-}
-
-/// The times of one way over all processes.
-pub struct Summary {
-    pub nanoseconds: f64,
-    pub ratio: Spread,
-}
-
-/// Passes a timing to the process that started this one.
-pub fn send(timing: &Timing) {
-    println!("{} {}", timing.nanoseconds, timing.ratio);
-}
-
-/// Runs this program with `args` in each process, and sums up each of the `ways` timings that it sends.
-pub fn gather(args: &[&str], ways: usize) -> Result<Vec<Summary>, Box<dyn Error>> {
-    let mut samples = vec![(Vec::new(), Vec::new()); ways];
-    for _ in 0..PROCESSES {
-        let output = Command::new(std::env::current_exe()?).args(args).stderr(Stdio::inherit()).output()?;
+/// Runs this program with `args`, which must make it [`serve`], and gives the samples of each case.
+pub fn gather(args: &[&str], cases: &[Case]) -> Result<Vec<Samples>, Box<dyn Error>> {
+    let mut samples: Vec<Samples> = cases.iter().map(|_| Vec::new()).collect();
+    let ways: usize = cases.iter().map(|case| case.ways.len()).sum();
+    let (program, folder) = (std::env::current_exe()?, tephrite_test_support::scratch_dir("bench-copies"));
+    for index in 0..PROCESSES {
+        // Processes of one file share its physical pages. The copies stay, so that none reuses another's.
+        let copy = folder.join(format!("{index}{}", std::env::consts::EXE_SUFFIX));
+        std::fs::copy(&program, &copy)?;
+        let output = Command::new(copy).args(args).stderr(Stdio::inherit()).output()?;
         let text = String::from_utf8(output.stdout)?;
         let numbers = text.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
         if !output.status.success() || numbers.len() != 2 * ways {
-            return Err(
-                format!("a timed process gave {} of {ways} times ({})", numbers.len() / 2, output.status).into()
-            );
+            let given = numbers.len() / 2;
+            return Err(format!("a timed process gave {given} of {ways} timings ({})", output.status).into());
         }
-        for ((times, ratios), pair) in samples.iter_mut().zip(numbers.chunks(2)) {
-            times.push(pair[0]);
-            ratios.push(pair[1]);
+        let mut timings = numbers.chunks(2).map(|pair| Timing { nanoseconds: pair[0], ratio: pair[1] });
+        for (case, samples) in cases.iter().zip(&mut samples) {
+            samples.push(timings.by_ref().take(case.ways.len()).collect());
         }
     }
-    let sum_up = |(times, ratios)| Summary { nanoseconds: Spread::of(times).median, ratio: Spread::of(ratios) };
-    Ok(samples.into_iter().map(sum_up).collect())
+    std::fs::remove_dir_all(folder)?;
+    Ok(samples)
 }

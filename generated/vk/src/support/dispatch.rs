@@ -255,12 +255,9 @@ impl Device {
         unsafe { Self::load_with(|name| load(name).unwrap_or(ptr::null()), handle) }
     }
 
-    /// Loads the commands that wrappers call with no test. The table must be new, and its device live.
-    unsafe fn finish(mut table: Arc<DeviceTable>) -> Self {
-        let unique = Arc::get_mut(&mut table).expect("a new table is not shared");
-        // SAFETY: the caller's promise.
-        unsafe { unique.load_first(&slots::PER_DRAW) };
-        // SAFETY: `settle` gives one reference, from the `Arc` or counted by the table's own count.
+    /// The table must be new, and its device live.
+    unsafe fn finish(table: Arc<DeviceTable>) -> Self {
+        // SAFETY: the caller's promise. `settle` gives one reference, from the `Arc` or counted by the home.
         Self { table: unsafe { Shared::from_raw(home::settle(table)) } }
     }
 

@@ -225,18 +225,9 @@ macro_rules! chain_root {
     };
 }
 
-/// Calls a device command in the fewest instructions. The arguments must borrow no local variable.
-///
-/// The commands with which a frame or a recording starts also fetch the slots that it will need.
+/// Calls a device command whose slot may be empty. The arguments must borrow no local variable.
 macro_rules! call {
-    ($device:ident, vkWaitForFences $($rest:tt)*) => { call!(@opening $device, vkWaitForFences $($rest)*) };
-    ($device:ident, vkWaitSemaphores $($rest:tt)*) => { call!(@opening $device, vkWaitSemaphores $($rest)*) };
-    ($device:ident, vkBeginCommandBuffer $($rest:tt)*) => { call!(@opening $device, vkBeginCommandBuffer $($rest)*) };
-    (@opening $($rest:tt)*) => {{
-        prefetch();
-        call!(@plain $($rest)*)
-    }};
-    ($(@plain)? $device:ident, $slot:ident: $pfn:ty = $candidates:literal, $($argument:expr),*) => {
+    ($device:ident, $slot:ident: $pfn:ty = $candidates:literal, $($argument:expr),*) => {
         match $device.table.filled::<$pfn, { DeviceSlot::$slot as usize }>() {
             Some(call) => call($($argument),*),
             None => first_call(move || $device.table.get::<$pfn>(DeviceSlot::$slot as usize, $candidates)($($argument),*)),

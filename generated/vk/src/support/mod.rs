@@ -13,7 +13,7 @@ pub mod debug;
 mod dispatch;
 mod enumerate;
 pub mod extension;
-mod home;
+pub mod home;
 mod mask;
 mod members;
 mod outcome;

@@ -23,7 +23,7 @@ impl vk::Result {
     pub fn result_with_success<T>(self, value: T) -> VkResult<T> {
         match self {
             Self::SUCCESS => Ok(value),
-            _ => Err(self),
+            _ => failed(self),
         }
     }
 
@@ -68,12 +68,19 @@ impl fmt::Display for vk::Result {
 
 impl core::error::Error for vk::Result {}
 
+/// `Err`, on a path that the compiler keeps out of the cache lines of the calls around it.
+#[inline(always)]
+fn failed<T>(code: vk::Result) -> VkResult<T> {
+    core::hint::cold_path();
+    Err(code)
+}
+
 /// `Ok` for every code with which a command has done its work and written its outputs.
 #[inline]
 pub fn success(code: vk::Result) -> VkResult<vk::Result> {
     match code {
         vk::Result::TIMEOUT | vk::Result::NOT_READY => Err(code),
-        _ if code.as_raw() < 0 => Err(code),
+        _ if code.as_raw() < 0 => failed(code),
         _ => Ok(code),
     }
 }
@@ -81,7 +88,7 @@ pub fn success(code: vk::Result) -> VkResult<vk::Result> {
 /// Which of two codes this is.
 #[inline]
 pub fn either(code: vk::Result, yes: vk::Result, no: vk::Result) -> VkResult<bool> {
-    if code == yes || code == no { Ok(code == yes) } else { Err(code) }
+    if code == yes || code == no { Ok(code == yes) } else { failed(code) }
 }
 
 /// The handles of a batch. Unless all were made, those that were come back with the code.

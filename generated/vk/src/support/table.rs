@@ -17,18 +17,19 @@ use crate::slots::CORE_VERSIONS;
 
 /// `N` slots for the commands of the handle `H`.
 ///
-/// Once the table is shared, a slot is written at most once, from null to a function.
+/// Once the table is shared, a null slot is written at most once, with its function. A device's first
+/// slots are never null: until they have their function they hold a stand-in, which may replace itself.
 #[repr(C, align(64))]
 pub struct Table<H, const N: usize> {
     /// First, to share a cache line with the slots that are used most.
     pub handle: H,
     slots: [AtomicPtr<c_void>; N],
     pub source: Source,
-    /// A bit for each of the first slots that holds a stand-in, not the command.
-    stand_ins: u32,
+    /// A bit for each of the first slots that was given a stand-in.
+    stand_ins: u64,
     /// The plain table of each core version, once it is asked for.
     views: [View; CORE_VERSIONS],
-    /// The count of references, if the table is in the fixed place and not in an `Arc`. The address
+    /// The count of references, if the table is in a home and not in an `Arc`. The address
     /// would not tell, in a program whose plug-ins have their own copies of this crate.
     pub home: Option<&'static Count>,
 }
@@ -68,28 +69,55 @@ impl<H, const N: usize> Table<H, N> {
         }
     }
 
-    /// Fills the first slots, with a stand-in where the command is missing, for [`Self::loaded`].
+    /// Makes the first slots callable: looks up as many as there are `candidates`, and gives
+    /// a stand-in to each slot that is then empty.
     ///
     /// # Safety
     /// The handle must be live.
-    pub unsafe fn load_first(&mut self, first: &[(&str, *mut c_void)]) {
-        for (index, &(candidates, stand_in)) in first.iter().enumerate() {
+    pub unsafe fn load_first(&mut self, candidates: &[&str], stand_ins: &[*mut c_void]) {
+        for (slot, candidates) in self.slots.iter().zip(candidates) {
             // SAFETY: the caller's promise.
-            if unsafe { try_resolve(&self.slots[index], &self.source, candidates) }.is_null() {
-                *self.slots[index].get_mut() = stand_in;
+            unsafe { try_resolve(slot, &self.source, candidates) };
+        }
+        for (index, (slot, &stand_in)) in self.slots.iter_mut().zip(stand_ins).enumerate() {
+            if slot.get_mut().is_null() {
+                *slot.get_mut() = stand_in;
                 self.stand_ins |= 1 << index;
             }
         }
     }
 
-    /// The function in a slot that [`Self::load_first`] filled.
+    /// Looks a command up, and puts it in the place of its stand-in. Panics if there is none.
     ///
     /// # Safety
-    /// `F` must be the slot's function pointer type.
+    /// The slot must be one that [`Self::callable`] reads, and the handle must be live.
+    pub unsafe fn replace_stand_in(&self, slot: usize, candidates: &str) -> *mut c_void {
+        // SAFETY: the caller's promise.
+        let address = unsafe { self.source.find(candidates) };
+        if address.is_null() {
+            source::missing(candidates);
+        }
+        self.slots[slot].store(address, Relaxed);
+        address
+    }
+
+    /// The function or stand-in in one of the first slots.
+    ///
+    /// # Safety
+    /// `F` must be the slot's function pointer type, and [`Self::load_first`] must have filled the slot.
+    #[inline(always)]
+    pub unsafe fn callable<F>(&self, slot: usize) -> F {
+        // SAFETY: the caller's promise.
+        unsafe { transmute_copy(&self.slots[slot].load(Relaxed)) }
+    }
+
+    /// The same, for a slot whose stand-in is never replaced.
+    ///
+    /// # Safety
+    /// As for [`Self::callable`], and the slot must not be written once the table is shared.
     #[inline(always)]
     pub unsafe fn loaded<F>(&self, slot: usize) -> F {
-        // SAFETY: the caller's promise. These slots are never written once the table is shared, so a
-        // plain load does not race, and the compiler can fold it into the call.
+        // SAFETY: the caller's promise. So a plain load does not race, and the compiler can fold it into the call.
         unsafe { self.slots[slot].as_ptr().cast::<F>().read() }
     }
 
@@ -150,7 +178,10 @@ impl<H, const N: usize> Table<H, N> {
             candidates.as_bytes().starts_with(name) && source::own_name(candidates).len() == name.len()
         };
         match names.lines().enumerate().find(|(_, candidates)| is_named(candidates)) {
-            Some((index, _)) if index < 32 && self.stand_ins & (1 << index) != 0 => ptr::null_mut(),
+            // SAFETY: the caller's promise. A stand-in must not be handed out, since it serves a place, not a device.
+            Some((index, candidates)) if index < 64 && self.stand_ins & (1 << index) != 0 => unsafe {
+                self.source.find(candidates)
+            },
             // SAFETY: the caller's promise.
             Some((index, candidates)) => unsafe { try_resolve(&self.slots[index], &self.source, candidates) },
             None => ptr::null_mut(),

@@ -11,7 +11,7 @@ use tephrite_binding_tests::wrappers::{On, WRAPPERS, Wrapper};
 use tephrite_binding_tests::{Given, Note, Notes, Samples};
 use tephrite_mock::{COMMANDS, Call, Command, DEVICE_EXTENSIONS, Gpu, INSTANCE_EXTENSIONS, Len, Level, Mock, Role};
 
-use crate::setup::{command_of, direct, handles, loader, open};
+use crate::setup::{MANY_DEVICES, command_of, direct, handles, loader, open};
 
 type Verdict = Result<(), String>;
 
@@ -201,9 +201,12 @@ fn every_command_has_a_wrapper() {
 #[test]
 fn each_reaches_its_own_entry_point_among_all_the_others() {
     tephrite_mock::run(|mock| {
-        let (on, mut bench) = (open_with_everything(direct()), Bench::new());
+        let opened: Vec<_> = (0..MANY_DEVICES).map(|_| open_with_everything(direct())).collect();
+        let mut bench = Bench::new();
         echo::play(mock);
-        wrappers().for_each(|(wrapper, command, form)| bench.try_arguments(&on, wrapper, command, form));
+        for on in &opened {
+            wrappers().for_each(|(wrapper, command, form)| bench.try_arguments(on, wrapper, command, form));
+        }
         bench.finish();
     });
 }

@@ -117,59 +117,6 @@ fn a_missing_command_is_a_panic_that_says_what_to_enable() {
 }
 
 #[test]
-fn threads_may_race_to_a_commands_first_use() {
-    on_mock(&[], |_, on, _| {
-        let start = std::sync::Barrier::new(4);
-        std::thread::scope(|scope| {
-            for device in vec![on.device.clone(); 4] {
-                let start = &start;
-                scope.spawn(move || {
-                    start.wait();
-                    // SAFETY: the device is live, and the mock needs no synchronization.
-                    unsafe { device.device_wait_idle() }.unwrap();
-                });
-            }
-        });
-        assert_eq!(called(), ["vkDeviceWaitIdle"; 4]);
-    });
-}
-
-#[test]
-fn a_device_keeps_the_loader_open() {
-    tephrite_mock::run(|_| {
-        let device = open(loader(), vk::API_VERSION_1_0, &[]).device.clone();
-        assert!(std::fs::read_to_string("/proc/self/maps").unwrap().contains("libvulkan.so"));
-        // SAFETY: the device is live; looking its command up goes through the loader.
-        assert_eq!(unsafe { device.device_wait_idle() }, Ok(()));
-    });
-}
-
-#[test]
-fn each_device_keeps_its_table_until_its_last_clone_is_dropped() {
-    // The first device's table has a fixed place, which a later one takes over.
-    tephrite_mock::run(|_| {
-        let is_open = || std::fs::read_to_string("/proc/self/maps").unwrap().contains("libvulkan.so");
-        let new = || {
-            let device = open(loader(), vk::API_VERSION_1_0, &[]).device;
-            (device.handle(), device.clone())
-        };
-        let mut devices = std::collections::VecDeque::from([new(), new()]);
-        for _ in 0..4 {
-            devices.push_back(new());
-            for (handle, device) in &devices {
-                assert_eq!(device.handle(), *handle);
-                // SAFETY: the device is live.
-                assert_eq!(unsafe { device.device_wait_idle() }, Ok(()));
-            }
-            devices.pop_front();
-        }
-        assert!(is_open());
-        drop(devices);
-        assert!(!is_open(), "a table that is dropped lets go of the loader");
-    });
-}
-
-#[test]
 fn with_no_loader_the_error_lists_what_was_tried() {
     // The dynamic linker stops at the first file of the right name, so these hide the system's.
     let folder = scratch_dir("no-loader");

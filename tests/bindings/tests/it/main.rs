@@ -9,5 +9,6 @@ mod loading;
 mod porting;
 mod setters;
 mod setup;
+mod tables;
 mod values;
 mod wrappers;

@@ -9,6 +9,9 @@ use tephrite::{Entry, StaticFn, vk};
 use tephrite_binding_tests::wrappers::On;
 use tephrite_mock::{COMMANDS, Command, DEVICE_EXTENSIONS, INSTANCE_EXTENSIONS, Mock};
 
+/// More devices than have a table at a fixed address.
+pub const MANY_DEVICES: usize = 6;
+
 /// The command that a method wraps, and the suffix that marks another form of the wrapper.
 pub fn command_of(method: &str) -> Option<(&'static Command, &'static str)> {
     static BY_LETTERS: LazyLock<HashMap<String, &Command>> =

@@ -110,7 +110,8 @@ pub const PER_DRAW: &[&str] = &[
     "vkCmdSetScissor",
 ];
 
-/// The other commands of a typical frame. They come next in the table, to share its cache lines.
+/// The other commands of a typical frame. They come next in the table, to share its cache lines. Those of
+/// core Vulkan are called with no test too, and each adds a stand-in for each home to every binary.
 /// Those that are used together stand together, and those that a frame has one or the other of come last.
 #[rustfmt::skip]
 pub const PER_FRAME: &[&str] = &[
@@ -119,9 +120,12 @@ pub const PER_FRAME: &[&str] = &[
     "vkCmdResetQueryPool", "vkCmdWriteTimestamp", "vkCmdPipelineBarrier",
     "vkCmdDrawIndirect", "vkCmdDrawIndexedIndirect", "vkCmdDispatchIndirect", "vkCmdSetStencilReference",
     "vkCmdSetDepthBias", "vkCmdSetCullMode", "vkCmdSetDepthTestEnable", "vkCmdSetDepthWriteEnable",
-    "vkAcquireNextImageKHR", "vkQueuePresentKHR",
     "vkQueueSubmit2", "vkCmdPipelineBarrier2", "vkCmdBeginRendering", "vkCmdEndRendering", "vkWaitSemaphores",
     "vkCmdWriteTimestamp2",
     "vkQueueSubmit", "vkCmdBeginRenderPass", "vkCmdEndRenderPass", "vkResetCommandBuffer",
     "vkAllocateDescriptorSets", "vkResetDescriptorPool", "vkFlushMappedMemoryRanges", "vkCmdSetBlendConstants",
+    "vkAcquireNextImageKHR", "vkQueuePresentKHR",
 ];
+
+/// The commands with which a frame or a recording starts. They prefetch the slots that it will need.
+pub const OPENING: &[&str] = &["vkWaitForFences", "vkWaitSemaphores", "vkBeginCommandBuffer"];

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use tephrite_registry::model::{Command, Level, Provider};
 
 use super::piece::title;
-use super::special::{PER_DRAW, PER_FRAME};
+use super::special::{OPENING, PER_DRAW, PER_FRAME};
 use super::{Context, plan};
 use crate::code::Code;
 use crate::emit;
@@ -47,9 +47,19 @@ fn candidates(cx: &Context, command: &Command, own: &str) -> String {
     [own].into_iter().chain(others).map(candidate).collect::<Vec<_>>().join(",")
 }
 
-/// The parameters of a command that returns nothing, as types alone.
-fn parameter_types(cx: &Context, command: &Command, prefix: &str) -> Vec<String> {
-    command.params.iter().map(|param| cx.names.param_type(&param.ty, prefix, "'_")).collect()
+/// The types of a command's parameters, and its return type with the arrow.
+fn signature(cx: &Context, command: &Command, prefix: &str) -> (Vec<String>, String) {
+    let params = command.params.iter().map(|param| cx.names.param_type(&param.ty, prefix, "'_"));
+    (params.collect(), cx.names.return_type(&command.returns, prefix, "'static"))
+}
+
+fn is_core(command: &Command, name: &str) -> bool {
+    command.providers.iter().any(|provider| provider.is_core() && provider.name == name)
+}
+
+/// Whether the slot of `name` is never null. Its stand-in names its types, which only core has with any features.
+fn has_stand_in(command: &Command, name: &str) -> bool {
+    PER_DRAW.contains(&name) || PER_FRAME.contains(&name) && is_core(command, name)
 }
 
 /// How the wrappers of one name reach its function.
@@ -65,10 +75,14 @@ pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
     ensure!(name.len() <= LONGEST_NAME, "the name {name} is longer than {LONGEST_NAME} bytes");
     let level = plan::level(cx.registry, command);
     let slot = format!("{}Slot::{name} as usize", owner(level));
-    if PER_DRAW.contains(&name) {
-        // The stand-in for a missing one panics.
-        let pfn = format!("unsafe extern \"system-unwind\" fn({})", parameter_types(cx, command, "").join(", "));
-        return Ok(Callee { function: format!("self.table.loaded::<{pfn}>({slot})"), direct: None });
+    if has_stand_in(command, name) {
+        // The stand-in for a missing command panics.
+        let (params, returns) = signature(cx, command, "");
+        let pfn = format!("unsafe extern \"system-unwind\" fn({}){returns}", params.join(", "));
+        let read = if PER_DRAW.contains(&name) { "loaded" } else { "callable" };
+        let function = format!("self.table.{read}::<{pfn}>({slot})");
+        let function = if OPENING.contains(&name) { format!("{{ prefetch(); {function} }}") } else { function };
+        return Ok(Callee { function, direct: None });
     }
     let (pfn, candidates) = (names::pfn(&command.name), candidates(cx, command, name));
     Ok(Callee {
@@ -83,35 +97,54 @@ fn slot_order<'a>(cx: &Context<'a>, level: Level) -> Vec<(&'a str, &'a Command)>
     let mut slots: Vec<_> = commands.flat_map(|command| command.names().map(move |name| (name, command))).collect();
     slots.sort_by_cached_key(|&(name, command)| {
         let rank = PER_DRAW.iter().chain(PER_FRAME).position(|hot| *hot == name).unwrap_or(usize::MAX);
-        let is_core = command.providers.iter().any(|provider| provider.is_core() && provider.name == name);
-        (rank, !is_core, !name.starts_with("vkCmd"), name)
+        (!has_stand_in(command, name), rank, !is_core(command, name), !name.starts_with("vkCmd"), name)
     });
     slots
+}
+
+/// What `support::home` needs to make a device's first slots callable.
+fn stand_ins(cx: &Context, code: &mut Code) {
+    let mut first = slot_order(cx, Level::Device);
+    first.retain(|(name, command)| has_stand_in(command, name));
+    let per_draw = first.iter().filter(|(name, _)| PER_DRAW.contains(name)).count();
+    emit!(code, "\n/// The candidates of a device's first slots, which are never null.");
+    code.nest(format_args!("pub static FIRST: [&str; {}] = [", first.len()), "];", |code| {
+        first.iter().for_each(|(name, command)| emit!(code, "{:?},", candidates(cx, command, name)));
+    });
+    emit!(code, "/// How many of them are always looked up with the device.\npub const PER_DRAW: usize = {per_draw};");
+
+    emit!(code, "\n/// What those slots hold until they have their commands, in the table of this home.");
+    let header = format!("pub const fn stand_ins<const HOME: usize>() -> [*mut c_void; {}]", first.len());
+    code.block(header, |code| {
+        code.nest("[", "]", |code| {
+            for (slot, (name, _)) in first.iter().enumerate() {
+                let home = if slot < per_draw { "HEAP" } else { "HOME" };
+                emit!(code, "{}::<{home}> as _,", names::method(name));
+            }
+        });
+    });
+    for (slot, (name, command)) in first.iter().enumerate() {
+        let (types, returns) = signature(cx, command, "vk::");
+        let arguments: Vec<_> = (0..types.len()).map(|index| format!("p{index}")).collect();
+        let params: Vec<_> = arguments.iter().zip(&types).map(|(name, ty)| format!("{name}: {ty}")).collect();
+        let (name, pfn, params) = (names::method(name), names::pfn(&command.name), params.join(", "));
+        code.blank();
+        let header = format!("unsafe extern \"system-unwind\" fn {name}<const HOME: usize>({params}){returns}");
+        code.block(header, |code| {
+            code.line("// SAFETY: only the wrapper calls this, for a caller who vouches for the call.");
+            emit!(code, "unsafe {{ command::<vk::{pfn}>(HOME, {slot})({}) }}", arguments.join(", "));
+        });
+    }
 }
 
 /// The module `slots`.
 pub fn slots(cx: &Context) -> Code {
     let mut code = Code::rust();
     code.lines("//! The slots of the three command tables, and the names that may fill each.\n");
-    code.lines("use core::ffi::c_void;\n\nuse crate::support::source::missing;\nuse crate::vk;\n");
+    code.lines("use core::ffi::c_void;\n\nuse crate::support::home::{HEAP, command};\nuse crate::vk;\n");
     emit!(code, "pub const CORE_VERSIONS: usize = {};", cx.registry.versions.len());
 
-    let device = slot_order(cx, Level::Device);
-    let per_draw: Vec<_> = device.iter().take_while(|(name, _)| PER_DRAW.contains(name)).collect();
-    code.blank();
-    code.line(
-        "/// The first slots of a device, which are never null: their names, and what stands in if one is missing.",
-    );
-    code.nest(format_args!("pub const PER_DRAW: [(&str, *mut c_void); {}] = [", per_draw.len()), "];", |code| {
-        for (name, command) in &per_draw {
-            emit!(code, "({:?}, no_{} as *mut c_void),", candidates(cx, command, name), names::method(name));
-        }
-    });
-    for (index, (name, command)) in per_draw.iter().enumerate() {
-        let params: Vec<_> = parameter_types(cx, command, "vk::").iter().map(|ty| format!("_: {ty}")).collect();
-        let (name, params) = (names::method(name), params.join(", "));
-        emit!(code, "extern \"system-unwind\" fn no_{name}({params}) {{ missing(PER_DRAW[{index}].0) }}");
-    }
+    stand_ins(cx, &mut code);
 
     for level in LEVELS {
         let (owner, slots) = (owner(level), slot_order(cx, level));

@@ -5991,7 +5991,8 @@ impl crate::Device {
     /// [`vkQueueSubmit`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_submit(&self, queue: Queue, submits: &[SubmitInfo<'_>], fence: Fence) -> VkResult<()> {
-        call!(self, vkQueueSubmit: PFN_vkQueueSubmit = "vkQueueSubmit 1.0", queue, submits.len() as u32, submits.as_ptr(), fence).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Queue, u32, *const SubmitInfo<'_>, Fence) -> Result>(DeviceSlot::vkQueueSubmit as usize);
+        call(queue, submits.len() as u32, submits.as_ptr(), fence).result()
     }
 
     /// [`vkQueueWaitIdle`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueWaitIdle.html), from Vulkan 1.0.
@@ -6039,7 +6040,8 @@ impl crate::Device {
     /// [`vkFlushMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFlushMappedMemoryRanges.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn flush_mapped_memory_ranges(&self, memory_ranges: &[MappedMemoryRange<'_>]) -> VkResult<()> {
-        call!(self, vkFlushMappedMemoryRanges: PFN_vkFlushMappedMemoryRanges = "vkFlushMappedMemoryRanges 1.0", self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const MappedMemoryRange<'_>) -> Result>(DeviceSlot::vkFlushMappedMemoryRanges as usize);
+        call(self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
     }
 
     /// [`vkInvalidateMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkInvalidateMappedMemoryRanges.html), from Vulkan 1.0.
@@ -6139,21 +6141,24 @@ impl crate::Device {
     /// [`vkResetFences`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetFences.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_fences(&self, fences: &[Fence]) -> VkResult<()> {
-        call!(self, vkResetFences: PFN_vkResetFences = "vkResetFences 1.0", self.handle(), fences.len() as u32, fences.as_ptr()).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const Fence) -> Result>(DeviceSlot::vkResetFences as usize);
+        call(self.handle(), fences.len() as u32, fences.as_ptr()).result()
     }
 
     /// [`vkGetFenceStatus`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetFenceStatus.html), from Vulkan 1.0.
     /// Returns true for `Result::SUCCESS` and false for `Result::NOT_READY`.
     #[inline]
     pub unsafe fn get_fence_status(&self, fence: Fence) -> VkResult<bool> {
-        either(call!(self, vkGetFenceStatus: PFN_vkGetFenceStatus = "vkGetFenceStatus 1.0", self.handle(), fence), Result::SUCCESS, Result::NOT_READY)
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, Fence) -> Result>(DeviceSlot::vkGetFenceStatus as usize);
+        either(call(self.handle(), fence), Result::SUCCESS, Result::NOT_READY)
     }
 
     /// [`vkWaitForFences`](https://docs.vulkan.org/refpages/latest/refpages/source/vkWaitForFences.html), from Vulkan 1.0.
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_for_fences(&self, fences: &[Fence], wait_all: bool, timeout: u64) -> VkResult<()> {
-        call!(self, vkWaitForFences: PFN_vkWaitForFences = "vkWaitForFences 1.0", self.handle(), fences.len() as u32, fences.as_ptr(), wait_all as u32, timeout).result()
+        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const Fence, Bool32, u64) -> Result>(DeviceSlot::vkWaitForFences as usize) };
+        call(self.handle(), fences.len() as u32, fences.as_ptr(), wait_all as u32, timeout).result()
     }
 
     /// [`vkCreateSemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSemaphore.html), from Vulkan 1.0.
@@ -6447,14 +6452,15 @@ impl crate::Device {
     /// [`vkResetDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetDescriptorPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_descriptor_pool(&self, descriptor_pool: DescriptorPool, flags: DescriptorPoolResetFlags) -> VkResult<()> {
-        call!(self, vkResetDescriptorPool: PFN_vkResetDescriptorPool = "vkResetDescriptorPool 1.0", self.handle(), descriptor_pool, flags).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, DescriptorPool, DescriptorPoolResetFlags) -> Result>(DeviceSlot::vkResetDescriptorPool as usize);
+        call(self.handle(), descriptor_pool, flags).result()
     }
 
     /// [`vkAllocateDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateDescriptorSets.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn allocate_descriptor_sets(&self, allocate_info: &DescriptorSetAllocateInfo<'_>) -> VkResult<Vec<DescriptorSet>> {
         let mut descriptor_sets = defaults(allocate_info.descriptor_set_count as usize);
-        let call = self.table.get::<PFN_vkAllocateDescriptorSets>(DeviceSlot::vkAllocateDescriptorSets as usize, "vkAllocateDescriptorSets 1.0");
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, *const DescriptorSetAllocateInfo<'_>, *mut DescriptorSet) -> Result>(DeviceSlot::vkAllocateDescriptorSets as usize);
         call(self.handle(), allocate_info, descriptor_sets.as_mut_ptr()).result()?;
         Ok(descriptor_sets)
     }
@@ -6468,7 +6474,8 @@ impl crate::Device {
     /// [`vkUpdateDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSets.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn update_descriptor_sets(&self, descriptor_writes: &[WriteDescriptorSet<'_>], descriptor_copies: &[CopyDescriptorSet<'_>]) {
-        call!(self, vkUpdateDescriptorSets: PFN_vkUpdateDescriptorSets = "vkUpdateDescriptorSets 1.0", self.handle(), descriptor_writes.len() as u32, descriptor_writes.as_ptr(), descriptor_copies.len() as u32, descriptor_copies.as_ptr());
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const WriteDescriptorSet<'_>, u32, *const CopyDescriptorSet<'_>)>(DeviceSlot::vkUpdateDescriptorSets as usize);
+        call(self.handle(), descriptor_writes.len() as u32, descriptor_writes.as_ptr(), descriptor_copies.len() as u32, descriptor_copies.as_ptr());
     }
 
     /// [`vkCreateFramebuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFramebuffer.html), from Vulkan 1.0.
@@ -6528,7 +6535,8 @@ impl crate::Device {
     /// [`vkResetCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_command_pool(&self, command_pool: CommandPool, flags: CommandPoolResetFlags) -> VkResult<()> {
-        call!(self, vkResetCommandPool: PFN_vkResetCommandPool = "vkResetCommandPool 1.0", self.handle(), command_pool, flags).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, CommandPool, CommandPoolResetFlags) -> Result>(DeviceSlot::vkResetCommandPool as usize);
+        call(self.handle(), command_pool, flags).result()
     }
 
     /// [`vkAllocateCommandBuffers`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateCommandBuffers.html), from Vulkan 1.0.
@@ -6549,19 +6557,22 @@ impl crate::Device {
     /// [`vkBeginCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn begin_command_buffer(&self, command_buffer: CommandBuffer, begin_info: &CommandBufferBeginInfo<'_>) -> VkResult<()> {
-        call!(self, vkBeginCommandBuffer: PFN_vkBeginCommandBuffer = "vkBeginCommandBuffer 1.0", command_buffer, begin_info).result()
+        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const CommandBufferBeginInfo<'_>) -> Result>(DeviceSlot::vkBeginCommandBuffer as usize) };
+        call(command_buffer, begin_info).result()
     }
 
     /// [`vkEndCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEndCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn end_command_buffer(&self, command_buffer: CommandBuffer) -> VkResult<()> {
-        call!(self, vkEndCommandBuffer: PFN_vkEndCommandBuffer = "vkEndCommandBuffer 1.0", command_buffer).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer) -> Result>(DeviceSlot::vkEndCommandBuffer as usize);
+        call(command_buffer).result()
     }
 
     /// [`vkResetCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_command_buffer(&self, command_buffer: CommandBuffer, flags: CommandBufferResetFlags) -> VkResult<()> {
-        call!(self, vkResetCommandBuffer: PFN_vkResetCommandBuffer = "vkResetCommandBuffer 1.0", command_buffer, flags).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, CommandBufferResetFlags) -> Result>(DeviceSlot::vkResetCommandBuffer as usize);
+        call(command_buffer, flags).result()
     }
 
     /// [`vkCmdBindPipeline`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindPipeline.html), from Vulkan 1.0.
@@ -6594,13 +6605,15 @@ impl crate::Device {
     /// [`vkCmdSetDepthBias`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBias.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_depth_bias(&self, command_buffer: CommandBuffer, depth_bias_constant_factor: f32, depth_bias_clamp: f32, depth_bias_slope_factor: f32) {
-        call!(self, vkCmdSetDepthBias: PFN_vkCmdSetDepthBias = "vkCmdSetDepthBias 1.0", command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, f32, f32, f32)>(DeviceSlot::vkCmdSetDepthBias as usize);
+        call(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
     }
 
     /// [`vkCmdSetBlendConstants`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetBlendConstants.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_blend_constants(&self, command_buffer: CommandBuffer, blend_constants: &[f32; 4]) {
-        call!(self, vkCmdSetBlendConstants: PFN_vkCmdSetBlendConstants = "vkCmdSetBlendConstants 1.0", command_buffer, blend_constants);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const [f32; 4])>(DeviceSlot::vkCmdSetBlendConstants as usize);
+        call(command_buffer, blend_constants);
     }
 
     /// [`vkCmdSetDepthBounds`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBounds.html), from Vulkan 1.0.
@@ -6624,7 +6637,8 @@ impl crate::Device {
     /// [`vkCmdSetStencilReference`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilReference.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_reference(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, reference: u32) {
-        call!(self, vkCmdSetStencilReference: PFN_vkCmdSetStencilReference = "vkCmdSetStencilReference 1.0", command_buffer, face_mask, reference);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, StencilFaceFlags, u32)>(DeviceSlot::vkCmdSetStencilReference as usize);
+        call(command_buffer, face_mask, reference);
     }
 
     /// [`vkCmdBindDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets.html), from Vulkan 1.0.
@@ -6667,13 +6681,15 @@ impl crate::Device {
     /// [`vkCmdDrawIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_draw_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndirect: PFN_vkCmdDrawIndirect = "vkCmdDrawIndirect 1.0", command_buffer, buffer, offset, draw_count, stride);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, DeviceSize, u32, u32)>(DeviceSlot::vkCmdDrawIndirect as usize);
+        call(command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDrawIndexedIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndexedIndirect: PFN_vkCmdDrawIndexedIndirect = "vkCmdDrawIndexedIndirect 1.0", command_buffer, buffer, offset, draw_count, stride);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, DeviceSize, u32, u32)>(DeviceSlot::vkCmdDrawIndexedIndirect as usize);
+        call(command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDispatch`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatch.html), from Vulkan 1.0.
@@ -6686,13 +6702,15 @@ impl crate::Device {
     /// [`vkCmdDispatchIndirect`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchIndirect.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_dispatch_indirect(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize) {
-        call!(self, vkCmdDispatchIndirect: PFN_vkCmdDispatchIndirect = "vkCmdDispatchIndirect 1.0", command_buffer, buffer, offset);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, DeviceSize)>(DeviceSlot::vkCmdDispatchIndirect as usize);
+        call(command_buffer, buffer, offset);
     }
 
     /// [`vkCmdCopyBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_buffer(&self, command_buffer: CommandBuffer, src_buffer: Buffer, dst_buffer: Buffer, regions: &[BufferCopy]) {
-        call!(self, vkCmdCopyBuffer: PFN_vkCmdCopyBuffer = "vkCmdCopyBuffer 1.0", command_buffer, src_buffer, dst_buffer, regions.len() as u32, regions.as_ptr());
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, Buffer, u32, *const BufferCopy)>(DeviceSlot::vkCmdCopyBuffer as usize);
+        call(command_buffer, src_buffer, dst_buffer, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdCopyImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage.html), from Vulkan 1.0.
@@ -6710,7 +6728,8 @@ impl crate::Device {
     /// [`vkCmdCopyBufferToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_buffer_to_image(&self, command_buffer: CommandBuffer, src_buffer: Buffer, dst_image: Image, dst_image_layout: ImageLayout, regions: &[BufferImageCopy]) {
-        call!(self, vkCmdCopyBufferToImage: PFN_vkCmdCopyBufferToImage = "vkCmdCopyBufferToImage 1.0", command_buffer, src_buffer, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, Image, ImageLayout, u32, *const BufferImageCopy)>(DeviceSlot::vkCmdCopyBufferToImage as usize);
+        call(command_buffer, src_buffer, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdCopyImageToBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer.html), from Vulkan 1.0.
@@ -6728,7 +6747,8 @@ impl crate::Device {
     /// [`vkCmdFillBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdFillBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_fill_buffer(&self, command_buffer: CommandBuffer, dst_buffer: Buffer, dst_offset: DeviceSize, size: DeviceSize, data: u32) {
-        call!(self, vkCmdFillBuffer: PFN_vkCmdFillBuffer = "vkCmdFillBuffer 1.0", command_buffer, dst_buffer, dst_offset, size, data);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Buffer, DeviceSize, DeviceSize, u32)>(DeviceSlot::vkCmdFillBuffer as usize);
+        call(command_buffer, dst_buffer, dst_offset, size, data);
     }
 
     /// [`vkCmdClearColorImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearColorImage.html), from Vulkan 1.0.
@@ -6776,7 +6796,8 @@ impl crate::Device {
     /// [`vkCmdPipelineBarrier`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_pipeline_barrier(&self, command_buffer: CommandBuffer, src_stage_mask: PipelineStageFlags, dst_stage_mask: PipelineStageFlags, dependency_flags: DependencyFlags, memory_barriers: &[MemoryBarrier<'_>], buffer_memory_barriers: &[BufferMemoryBarrier<'_>], image_memory_barriers: &[ImageMemoryBarrier<'_>]) {
-        call!(self, vkCmdPipelineBarrier: PFN_vkCmdPipelineBarrier = "vkCmdPipelineBarrier 1.0", command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, PipelineStageFlags, PipelineStageFlags, DependencyFlags, u32, *const MemoryBarrier<'_>, u32, *const BufferMemoryBarrier<'_>, u32, *const ImageMemoryBarrier<'_>)>(DeviceSlot::vkCmdPipelineBarrier as usize);
+        call(command_buffer, src_stage_mask, dst_stage_mask, dependency_flags, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
     }
 
     /// [`vkCmdBeginQuery`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginQuery.html), from Vulkan 1.0.
@@ -6794,13 +6815,15 @@ impl crate::Device {
     /// [`vkCmdResetQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetQueryPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_reset_query_pool(&self, command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32) {
-        call!(self, vkCmdResetQueryPool: PFN_vkCmdResetQueryPool = "vkCmdResetQueryPool 1.0", command_buffer, query_pool, first_query, query_count);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, QueryPool, u32, u32)>(DeviceSlot::vkCmdResetQueryPool as usize);
+        call(command_buffer, query_pool, first_query, query_count);
     }
 
     /// [`vkCmdWriteTimestamp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_write_timestamp(&self, command_buffer: CommandBuffer, pipeline_stage: PipelineStageFlags, query_pool: QueryPool, query: u32) {
-        call!(self, vkCmdWriteTimestamp: PFN_vkCmdWriteTimestamp = "vkCmdWriteTimestamp 1.0", command_buffer, pipeline_stage, query_pool, query);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, PipelineStageFlags, QueryPool, u32)>(DeviceSlot::vkCmdWriteTimestamp as usize);
+        call(command_buffer, pipeline_stage, query_pool, query);
     }
 
     /// [`vkCmdCopyQueryPoolResults`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyQueryPoolResults.html), from Vulkan 1.0.
@@ -6819,7 +6842,8 @@ impl crate::Device {
     /// [`vkCmdBeginRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_begin_render_pass(&self, command_buffer: CommandBuffer, render_pass_begin: &RenderPassBeginInfo<'_>, contents: SubpassContents) {
-        call!(self, vkCmdBeginRenderPass: PFN_vkCmdBeginRenderPass = "vkCmdBeginRenderPass 1.0", command_buffer, render_pass_begin, contents);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const RenderPassBeginInfo<'_>, SubpassContents)>(DeviceSlot::vkCmdBeginRenderPass as usize);
+        call(command_buffer, render_pass_begin, contents);
     }
 
     /// [`vkCmdNextSubpass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass.html), from Vulkan 1.0.
@@ -6831,7 +6855,8 @@ impl crate::Device {
     /// [`vkCmdEndRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_end_render_pass(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndRenderPass: PFN_vkCmdEndRenderPass = "vkCmdEndRenderPass 1.0", command_buffer);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer)>(DeviceSlot::vkCmdEndRenderPass as usize);
+        call(command_buffer);
     }
 
     /// [`vkCmdExecuteCommands`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteCommands.html), from Vulkan 1.0.

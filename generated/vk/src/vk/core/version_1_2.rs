@@ -1765,7 +1765,8 @@ impl crate::Device {
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_semaphores(&self, wait_info: &SemaphoreWaitInfo<'_>, timeout: u64) -> VkResult<()> {
-        call!(self, vkWaitSemaphores: PFN_vkWaitSemaphores = "vkWaitSemaphores 1.2,vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore", self.handle(), wait_info, timeout).result()
+        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(Device, *const SemaphoreWaitInfo<'_>, u64) -> Result>(DeviceSlot::vkWaitSemaphores as usize) };
+        call(self.handle(), wait_info, timeout).result()
     }
 
     /// [`vkSignalSemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSignalSemaphore.html), from Vulkan 1.2.

@@ -2244,7 +2244,8 @@ impl crate::Device {
     /// [`vkCmdSetCullMode`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCullMode.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_cull_mode(&self, command_buffer: CommandBuffer, cull_mode: CullModeFlags) {
-        call!(self, vkCmdSetCullMode: PFN_vkCmdSetCullMode = "vkCmdSetCullMode 1.3,vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, cull_mode);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, CullModeFlags)>(DeviceSlot::vkCmdSetCullMode as usize);
+        call(command_buffer, cull_mode);
     }
 
     /// [`vkCmdSetFrontFace`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFrontFace.html), from Vulkan 1.3.
@@ -2288,13 +2289,15 @@ impl crate::Device {
     /// [`vkCmdSetDepthTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_test_enable(&self, command_buffer: CommandBuffer, depth_test_enable: bool) {
-        call!(self, vkCmdSetDepthTestEnable: PFN_vkCmdSetDepthTestEnable = "vkCmdSetDepthTestEnable 1.3,vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_test_enable as u32);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Bool32)>(DeviceSlot::vkCmdSetDepthTestEnable as usize);
+        call(command_buffer, depth_test_enable as u32);
     }
 
     /// [`vkCmdSetDepthWriteEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthWriteEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_write_enable(&self, command_buffer: CommandBuffer, depth_write_enable: bool) {
-        call!(self, vkCmdSetDepthWriteEnable: PFN_vkCmdSetDepthWriteEnable = "vkCmdSetDepthWriteEnable 1.3,vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_write_enable as u32);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, Bool32)>(DeviceSlot::vkCmdSetDepthWriteEnable as usize);
+        call(command_buffer, depth_write_enable as u32);
     }
 
     /// [`vkCmdSetDepthCompareOp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthCompareOp.html), from Vulkan 1.3.
@@ -2428,31 +2431,36 @@ impl crate::Device {
     /// [`vkCmdPipelineBarrier2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_pipeline_barrier2(&self, command_buffer: CommandBuffer, dependency_info: &DependencyInfo<'_>) {
-        call!(self, vkCmdPipelineBarrier2: PFN_vkCmdPipelineBarrier2 = "vkCmdPipelineBarrier2 1.3,vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2", command_buffer, dependency_info);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const DependencyInfo<'_>)>(DeviceSlot::vkCmdPipelineBarrier2 as usize);
+        call(command_buffer, dependency_info);
     }
 
     /// [`vkQueueSubmit2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn queue_submit2(&self, queue: Queue, submits: &[SubmitInfo2<'_>], fence: Fence) -> VkResult<()> {
-        call!(self, vkQueueSubmit2: PFN_vkQueueSubmit2 = "vkQueueSubmit2 1.3,vkQueueSubmit2KHR d:VK_KHR_synchronization2", queue, submits.len() as u32, submits.as_ptr(), fence).result()
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Queue, u32, *const SubmitInfo2<'_>, Fence) -> Result>(DeviceSlot::vkQueueSubmit2 as usize);
+        call(queue, submits.len() as u32, submits.as_ptr(), fence).result()
     }
 
     /// [`vkCmdWriteTimestamp2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_write_timestamp2(&self, command_buffer: CommandBuffer, stage: PipelineStageFlags2, query_pool: QueryPool, query: u32) {
-        call!(self, vkCmdWriteTimestamp2: PFN_vkCmdWriteTimestamp2 = "vkCmdWriteTimestamp2 1.3,vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2", command_buffer, stage, query_pool, query);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, PipelineStageFlags2, QueryPool, u32)>(DeviceSlot::vkCmdWriteTimestamp2 as usize);
+        call(command_buffer, stage, query_pool, query);
     }
 
     /// [`vkCmdBeginRendering`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRendering.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_begin_rendering(&self, command_buffer: CommandBuffer, rendering_info: &RenderingInfo<'_>) {
-        call!(self, vkCmdBeginRendering: PFN_vkCmdBeginRendering = "vkCmdBeginRendering 1.3,vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering", command_buffer, rendering_info);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const RenderingInfo<'_>)>(DeviceSlot::vkCmdBeginRendering as usize);
+        call(command_buffer, rendering_info);
     }
 
     /// [`vkCmdEndRendering`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_end_rendering(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndRendering: PFN_vkCmdEndRendering = "vkCmdEndRendering 1.3,vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering", command_buffer);
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer)>(DeviceSlot::vkCmdEndRendering as usize);
+        call(command_buffer);
     }
 }
 

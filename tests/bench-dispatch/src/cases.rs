@@ -1,0 +1,134 @@
+//! What is measured, and against which target.
+
+use std::cell::RefCell;
+use std::error::Error;
+
+use tephrite::{Device, vk};
+
+use crate::calls::{CALLS, bare, ours, theirs};
+use crate::measure::{Case, Way, sweep};
+use crate::report::Target;
+use crate::scene::Scene;
+
+/// Named ways of doing a case, each compiled for eight values of `PLACE`.
+macro_rules! ways {
+    ($($name:literal => $run:expr,)*) => {
+        vec![$(($name, ways!(@placed $run, 0 1 2 3 4 5 6 7))),*]
+    };
+    (@placed $run:expr, $($place:literal)*) => {
+        vec![$(Box::new(move || {
+            #[allow(dead_code, reason = "loading runs in the libraries, which have one place")]
+            const PLACE: usize = $place;
+            // SAFETY: the scene is live, and each case prepares the command buffer for its calls.
+            unsafe { $run }
+        }) as Box<dyn Fn()>),*]
+    };
+}
+
+/// Everything that the cases run on.
+pub struct Stage {
+    /// On the heap, as a program's long-lived state is. The top of the stack is never cold.
+    scene: Box<Scene>,
+    /// Reading it empties the caches.
+    memory: Vec<u8>,
+    /// Further tables, which keep a new one from having a fixed address.
+    crowd: RefCell<Vec<Device>>,
+}
+
+impl Stage {
+    pub fn new() -> Result<Self, Box<dyn Error>> {
+        Ok(Self { scene: Box::new(Scene::new()?), memory: vec![1; 16 << 20], crowd: RefCell::default() })
+    }
+
+    pub fn cases(&self) -> Vec<Case<'_>> {
+        [self.calls(), self.frames(), self.loads()].into_iter().flatten().collect()
+    }
+
+    fn calls<'a>(&'a self) -> Vec<Case<'a>> {
+        let Scene { device, ash_device, exported, objects, .. } = &*self.scene;
+        let table = device.fp_v1_0();
+        let warm = |title, target, ways: Vec<Way<'a>>| {
+            let prepare = Box::new(|| self.scene.restart_recording());
+            Case { title, operations: CALLS, rounds: 240, prepare, ways, target }
+        };
+        let draw = ways! {
+            "ash" => theirs::draw::<PLACE>(ash_device, objects),
+            "tephrite" => ours::draw::<PLACE>(device, objects),
+            "bare pointer" => bare::draw::<PLACE>(table.cmd_draw, objects),
+            "loader's symbol" => theirs::draw::<PLACE>(exported, objects),
+        };
+        let set_reference = ways! {
+            "ash" => theirs::set_reference::<PLACE>(ash_device, objects),
+            "tephrite" => ours::set_reference::<PLACE>(device, objects),
+        };
+        let reference_afresh = ways! {
+            "ash" => theirs::set_reference_afresh::<PLACE>(ash_device, objects),
+            "tephrite" => ours::set_reference_afresh::<PLACE>(device, objects),
+        };
+        let set_mask = ways! {
+            "ash" => theirs::set_mask::<PLACE>(ash_device, objects),
+            "tephrite" => ours::set_mask::<PLACE>(device, objects),
+            "bare pointer" => bare::set_mask::<PLACE>(table.cmd_set_stencil_write_mask, objects),
+            "loader's symbol" => theirs::set_mask::<PLACE>(exported, objects),
+        };
+        let mask_afresh = ways! {
+            "ash" => theirs::set_mask_afresh::<PLACE>(ash_device, objects),
+            "tephrite" => ours::set_mask_afresh::<PLACE>(device, objects),
+        };
+        let wait = ways! {
+            "ash" => theirs::wait::<PLACE>(ash_device, objects),
+            "tephrite" => ours::wait::<PLACE>(device, objects),
+        };
+        let target = Target::Call(1.02, 2.0);
+        vec![
+            warm("a warm call of a command of each draw (vkCmdDraw)", target, draw),
+            warm("a warm call of another command of a frame (vkCmdSetStencilReference)", target, set_reference),
+            warm("the same, with the device behind black_box at every call", target, reference_afresh),
+            warm("a warm call of any other command (vkCmdSetStencilWriteMask)", target, set_mask),
+            warm("the same, with the device behind black_box at every call", Target::None, mask_afresh),
+            warm("a warm call of a command that prefetches for its frame (vkWaitForFences)", Target::None, wait),
+        ]
+    }
+
+    fn frames(&self) -> Vec<Case<'_>> {
+        let Scene { device, ash_device, second_ash_device, shared_ash_device, exported, objects, .. } = &*self.scene;
+        let frame = |title, mebibytes: usize, rounds, target| {
+            let ways = ways! {
+                "ash" => theirs::frame::<0, PLACE>(ash_device, objects).expect("it records"),
+                "tephrite" => ours::frame::<0, PLACE>(device, objects).expect("it records"),
+                "ash again, as a control" => theirs::frame::<3, PLACE>(second_ash_device, objects).expect("it records"),
+                "ash, in an Arc" => theirs::frame::<1, PLACE>(shared_ash_device, objects).expect("it records"),
+                "loader's symbols" => theirs::frame::<2, PLACE>(exported, objects).expect("it records"),
+            };
+            let prepare = Box::new(move || sweep(&self.memory[..mebibytes << 20]));
+            Case { title, operations: 1, rounds, prepare, ways, target }
+        };
+        // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
+        vec![
+            frame("a frame of 30 different commands, cold cache", 4, 240, Target::Parity),
+            frame("the same, with a cold TLB too", 16, 48, Target::Parity),
+        ]
+    }
+
+    fn loads(&self) -> Vec<Case<'_>> {
+        let Scene { instance, physical_device, device, ash_instance, ash_device, .. } = &*self.scene;
+        let load = |title, others, target| {
+            let ways = ways! {
+                "ash" => theirs::first_call(ash::Device::load(ash_instance.fp_v1_0(), ash_device.handle())),
+                "tephrite" => ours::first_call(Device::load(instance.fp_v1_0(), device.handle())),
+                "tephrite, as create_device" => {
+                    let info = vk::DeviceCreateInfo::default();
+                    ours::first_call(Device::load_enabled(instance, *physical_device, device.handle(), &info))
+                },
+            };
+            // SAFETY: the device is live.
+            let another = || unsafe { Device::load(instance.fp_v1_0(), device.handle()) };
+            let prepare = Box::new(move || self.crowd.borrow_mut().resize_with(others, another));
+            Case { title, operations: 1, rounds: 120, prepare, ways, target }
+        };
+        vec![
+            load("from a device handle to the end of the first call", 0, Target::Time(0.1)),
+            load("the same, while four other devices are loaded", 3, Target::None),
+        ]
+    }
+}
