@@ -5,8 +5,10 @@
 //!
 //! Where code lies changes its time by several percent, so there is a copy for each `PLACE`.
 
+use std::borrow::Borrow;
 use std::hint::black_box;
 
+use crate::renderer::Renderer;
 use crate::scene::Objects;
 
 /// How many calls one run of a warm measurement makes.
@@ -99,8 +101,14 @@ macro_rules! calls {
 
             /// Thirty different commands. Each way has its own `COPY` of the code, so that none warms it for another.
             #[inline(never)]
-            pub unsafe fn frame<const COPY: u8, const PLACE: usize>(device: &Device, objects: &Objects) -> VkResult<()> {
+            pub unsafe fn frame<D: Borrow<Device>, const COPY: u8, const PLACE: usize>(renderer: &Renderer<D>) {
                 black_box(COPY + 4 * PLACE as u8);
+                // SAFETY: the caller's promise.
+                assert!(unsafe { record(renderer.device.borrow(), &renderer.objects) }.is_ok(), "the frame records");
+            }
+
+            #[inline(always)]
+            unsafe fn record(device: &Device, objects: &Objects) -> VkResult<()> {
                 let (commands, buffer) = (vk::CommandBuffer::from_raw(objects.commands), vk::Buffer::from_raw(objects.buffer));
                 let (fence, queries) = (vk::Fence::from_raw(objects.fence), vk::QueryPool::from_raw(objects.queries));
                 let (layout, set) = (vk::PipelineLayout::from_raw(objects.layout), vk::DescriptorSet::from_raw(objects.set));

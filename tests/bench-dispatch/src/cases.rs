@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::error::Error;
+use std::sync::Arc;
 
 use tephrite::{Device, vk};
 
 use crate::calls::{CALLS, bare, ours, theirs};
 use crate::measure::{Case, Way, sweep};
+use crate::renderer::{Renderer, place};
 use crate::report::Target;
 use crate::scene::Scene;
 
@@ -27,8 +29,7 @@ macro_rules! ways {
 
 /// Everything that the cases run on.
 pub struct Stage {
-    /// On the heap, as a program's long-lived state is. The top of the stack is never cold.
-    scene: Box<Scene>,
+    scene: Scene,
     /// Reading it empties the caches.
     memory: Vec<u8>,
     /// Further tables, which keep a new one from having a fixed address.
@@ -37,7 +38,7 @@ pub struct Stage {
 
 impl Stage {
     pub fn new() -> Result<Self, Box<dyn Error>> {
-        Ok(Self { scene: Box::new(Scene::new()?), memory: vec![1; 16 << 20], crowd: RefCell::default() })
+        Ok(Self { scene: Scene::new()?, memory: vec![1; 16 << 20], crowd: RefCell::default() })
     }
 
     pub fn cases(&self) -> Vec<Case<'_>> {
@@ -45,7 +46,7 @@ impl Stage {
     }
 
     fn calls<'a>(&'a self) -> Vec<Case<'a>> {
-        let Scene { device, ash_device, exported, objects, .. } = &*self.scene;
+        let Scene { device, ash_device, exported, objects, .. } = &self.scene;
         let table = device.fp_v1_0();
         let warm = |title, target, ways: Vec<Way<'a>>| {
             let prepare = Box::new(|| self.scene.restart_recording());
@@ -91,27 +92,38 @@ impl Stage {
     }
 
     fn frames(&self) -> Vec<Case<'_>> {
-        let Scene { device, ash_device, second_ash_device, shared_ash_device, exported, objects, .. } = &*self.scene;
-        let frame = |title, mebibytes: usize, rounds, target| {
-            let ways = ways! {
-                "ash" => theirs::frame::<0, PLACE>(ash_device, objects).expect("it records"),
-                "tephrite" => ours::frame::<0, PLACE>(device, objects).expect("it records"),
-                "ash again, as a control" => theirs::frame::<3, PLACE>(second_ash_device, objects).expect("it records"),
-                "ash, in an Arc" => theirs::frame::<1, PLACE>(shared_ash_device, objects).expect("it records"),
-                "loader's symbols" => theirs::frame::<2, PLACE>(exported, objects).expect("it records"),
+        let Scene { device, ash_device, exported, objects, .. } = &self.scene;
+        macro_rules! way {
+            ($name:literal, $binding:ident, $copy:literal, $device:expr) => {
+                way!($name, $binding, $copy, $device, 0 1 2 3 4 5 6 7)
             };
+            ($name:literal, $binding:ident, $copy:literal, $device:expr, $($place:literal)*) => {
+                // SAFETY: the scene's objects are live, and a frame starts its own recording.
+                ($name, vec![$(unsafe {
+                    place(Renderer { device: $device, objects: *objects }, $binding::frame::<_, $copy, $place>)
+                }),*])
+            };
+        }
+        let frame = |title, mebibytes: usize, rounds, target| {
+            let ways = vec![
+                way!("ash", theirs, 0, ash_device.clone()),
+                way!("tephrite", ours, 0, device.clone()),
+                way!("ash again, as a control", theirs, 1, ash_device.clone()),
+                way!("ash, in an Arc", theirs, 2, Arc::new(ash_device.clone())),
+                way!("loader's symbols", theirs, 3, exported.clone()),
+            ];
             let prepare = Box::new(move || sweep(&self.memory[..mebibytes << 20]));
             Case { title, operations: 1, rounds, prepare, ways, target }
         };
         // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
         vec![
-            frame("a frame of 30 different commands, cold cache", 4, 240, Target::Parity),
-            frame("the same, with a cold TLB too", 16, 48, Target::Parity),
+            frame("a frame of 30 different commands, cold cache", 4, 240, Target::Time(1.0)),
+            frame("the same, with a cold TLB too", 16, 48, Target::Time(1.0)),
         ]
     }
 
     fn loads(&self) -> Vec<Case<'_>> {
-        let Scene { instance, physical_device, device, ash_instance, ash_device, .. } = &*self.scene;
+        let Scene { instance, physical_device, device, ash_instance, ash_device, .. } = &self.scene;
         let load = |title, others, target| {
             let ways = ways! {
                 "ash" => theirs::first_call(ash::Device::load(ash_instance.fp_v1_0(), ash_device.handle())),

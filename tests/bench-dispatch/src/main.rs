@@ -5,6 +5,7 @@ mod calls;
 mod cases;
 mod measure;
 mod processes;
+mod renderer;
 mod report;
 mod scene;
 

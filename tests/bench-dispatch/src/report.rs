@@ -14,9 +14,6 @@ pub enum Target {
     /// machine cannot be stopped, slows every way and the longer ones more. So the fastest quarter of the
     /// processes is judged, and the median of all is shown beside it.
     Call(f64, f64),
-    /// No slower than ash. Ash itself would miss that in every other run, so only an interval that is wholly above
-    /// one is a miss.
-    Parity,
     /// A ratio of time.
     Time(f64),
 }
@@ -58,7 +55,6 @@ impl Target {
                 let few = added.is_none_or(|added| added.round() <= instructions);
                 (format!("at most {time} x and {instructions:+}"), ratio.median <= time && few)
             }
-            Self::Parity => ("no slower".to_owned(), ratio.low <= 1.0),
             Self::Time(time) => (format!("at most {time} x"), ratio.median <= time),
         })
     }
@@ -103,6 +99,11 @@ mod tests {
         processes.map(|(ash, ratio)| vec![way(ash, 1.0), way(ash, ratio)]).collect()
     }
 
+    /// A third of the processes have the first ratio. The others are slower, and have the second.
+    fn with(idle: f64, busy: f64) -> Samples {
+        samples((0..100).map(|index| if index % 3 == 0 { (1.0, idle) } else { (1.5, busy) }))
+    }
+
     fn is_met(target: Target, mut samples: Samples, added: f64) -> bool {
         let count = target.judged(&mut samples);
         target.verdict(&Ratio::of(&samples[..count], 1), Some(added)).unwrap().1
@@ -115,15 +116,13 @@ mod tests {
     }
 
     #[test]
-    fn parity_is_missed_by_a_small_difference_that_is_not_noise() {
-        let around = |middle: f64| samples((-50..=50).map(move |step| (1.0, middle + f64::from(step) * 0.0004)));
-        assert!(is_met(Target::Parity, around(1.001), 0.0));
-        assert!(!is_met(Target::Parity, around(1.005), 0.0));
+    fn a_time_is_judged_over_all_processes() {
+        assert!(is_met(Target::Time(1.0), with(1.01, 0.999), 0.0));
+        assert!(!is_met(Target::Time(1.0), with(0.9, 1.001), 0.0));
     }
 
     #[test]
     fn a_call_is_judged_where_the_core_was_idle() {
-        let with = |idle, busy| samples((0..100).map(move |it| if it % 3 == 0 { (1.0, idle) } else { (1.5, busy) }));
         assert!(is_met(Target::Call(1.02, 2.0), with(1.01, 1.08), 2.1));
         assert!(!is_met(Target::Call(1.02, 2.0), with(1.03, 0.95), 2.1));
         assert!(!is_met(Target::Call(1.02, 2.0), with(1.01, 1.01), 2.9));

@@ -2,7 +2,6 @@
 
 use std::error::Error;
 use std::ffi::{CStr, c_void};
-use std::sync::Arc;
 
 use ash::vk::Handle as _;
 use tephrite::vk::{self, Handle as _};
@@ -27,10 +26,6 @@ pub struct Scene {
     pub device: tephrite::Device,
     pub ash_instance: ash::Instance,
     pub ash_device: ash::Device,
-    /// The same again, to show how far equal code and tables differ by where they lie.
-    pub second_ash_device: ash::Device,
-    /// The same as one pointer that is cheap to clone, as ours is.
-    pub shared_ash_device: Arc<ash::Device>,
     /// A table of the loader's exported symbols, each a trampoline into the driver.
     pub exported: ash::Device,
     pub objects: Objects,
@@ -63,8 +58,6 @@ impl Scene {
             let handle = ash::vk::Device::from_raw(device.handle().as_raw());
             Ok(Self {
                 ash_device: ash::Device::load(ash_instance.fp_v1_0(), handle),
-                second_ash_device: ash::Device::load(ash_instance.fp_v1_0(), handle),
-                shared_ash_device: Arc::new(ash::Device::load(ash_instance.fp_v1_0(), handle)),
                 exported: ash::Device::load_with(symbol, handle),
                 objects: objects(&device)?,
                 ash_instance,
