@@ -14,6 +14,7 @@ const MODIFIERS: [&str; 3] = ["VK_ADD_DRIVER_FILES", "VK_LOADER_DRIVERS_SELECT",
 impl Entry {
     /// The error for a code from `create_instance` or `enumerate_physical_devices`. If the code means
     /// that there is no driver, its text names the loader and the places where that looks for one.
+    #[inline]
     pub fn explain(&self, code: vk::Result) -> ExplainedError {
         let mut tried = Vec::new();
         if matches!(code, vk::Result::ERROR_INCOMPATIBLE_DRIVER | vk::Result::ERROR_INITIALIZATION_FAILED) {
@@ -28,11 +29,13 @@ impl Entry {
     }
 }
 
+#[inline]
 fn setting(name: &str) -> Option<String> {
     Some(format!("{name}={}", env::var_os(name)?.display()))
 }
 
 /// Where the Khronos loader looks for drivers' manifests, and what is there.
+#[inline]
 fn usual_places() -> Vec<String> {
     if cfg!(windows) {
         return vec![r"the display adapters' registry keys, and HKLM\SOFTWARE\Khronos\Vulkan\Drivers".to_owned()];
@@ -53,6 +56,7 @@ fn usual_places() -> Vec<String> {
     folders.map(|folder| manifests_in(folder.join("vulkan/icd.d"))).collect()
 }
 
+#[inline]
 fn manifests_in(folder: PathBuf) -> String {
     let entries = fs::read_dir(&folder).into_iter().flatten().flatten();
     let mut names: Vec<_> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
@@ -70,12 +74,14 @@ pub struct ExplainedError {
 
 impl ExplainedError {
     /// The code.
+    #[inline]
     pub fn code(&self) -> vk::Result {
         self.code
     }
 }
 
 impl fmt::Display for ExplainedError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.tried.is_empty() {
             return self.code.fmt(f);
@@ -87,6 +93,7 @@ impl fmt::Display for ExplainedError {
 
 /// The same as `Display`, since this is what `unwrap` and `main` print.
 impl fmt::Debug for ExplainedError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
     }

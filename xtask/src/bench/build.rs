@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use crate::{Outcome, project};
 
 /// The fastest of this many builds counts.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 /// A name, the dependency's settings, and the most that its build may take of ash's time.
 const FEATURE_SETS: [(&str, &str, f64); 3] = [

@@ -96,6 +96,7 @@ struct Cursor {
 
 impl Cursor {
     /// The address of the next member, which is `count` of a kind.
+    #[inline]
     fn next(&mut self, kind: Kind, count: usize) -> *const u8 {
         let offset = self.offset.next_multiple_of(kind.align);
         self.offset = offset + kind.size * count;
@@ -104,6 +105,7 @@ impl Cursor {
     }
 }
 
+#[inline]
 unsafe fn members(
     start: *const u8,
     size: usize,
@@ -156,6 +158,7 @@ unsafe fn members(
 struct Value(*const u8, Kind);
 
 impl Debug for Value {
+    #[inline]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         // SAFETY: a `Value` is made only of a member and its own kind.
         unsafe { (self.1.print)(self.0, f) }
@@ -166,6 +169,7 @@ impl Debug for Value {
 struct List(Value, usize);
 
 impl Debug for List {
+    #[inline]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self(Value(first, kind), count) = *self;
         f.debug_list().entries((0..count).map(|index| Value(first.wrapping_add(index * kind.size), kind))).finish()
@@ -176,6 +180,7 @@ impl Debug for List {
 struct Text<'a>(&'a [u8]);
 
 impl Debug for Text<'_> {
+    #[inline]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let bytes = self.0.split(|&byte| byte == 0).next().unwrap_or_default();
         f.write_char('"')?;

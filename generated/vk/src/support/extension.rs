@@ -30,6 +30,7 @@ pub enum Requirement {
 
 impl Requirement {
     /// Reads `1.3` or an extension's name.
+    #[inline]
     fn parse(text: &str) -> Option<Self> {
         match text.as_bytes() {
             number @ [b'0'..=b'9', ..] => Some(Self::Version(version(number))),
@@ -66,47 +67,56 @@ pub const fn row(
 
 impl Extension {
     /// Such as `VK_KHR_swapchain`.
+    #[inline]
     pub fn name(&self) -> &'static CStr {
         self.name
     }
 
     /// The revision that these bindings describe.
+    #[inline]
     pub fn spec_version(&self) -> u32 {
         self.spec_version
     }
 
     /// Where it is enabled.
+    #[inline]
     pub fn level(&self) -> Level {
         self.level
     }
 
     /// Whether it may still change incompatibly.
+    #[inline]
     pub fn is_provisional(&self) -> bool {
         self.provisional
     }
 
     /// What it depends on directly: it needs everything in any one of these alternatives. One that
     /// needs nothing has a single empty alternative.
+    #[inline]
     pub fn dependencies(&self) -> impl Iterator<Item = Vec<Requirement>> + use<> {
         self.depends.split(',').map(|alternative| alternative.split('+').filter_map(Requirement::parse).collect())
     }
 
     /// The version or extension that took it in.
+    #[inline]
     pub fn promoted_to(&self) -> Option<Requirement> {
         Requirement::parse(self.promoted_to)
     }
 
     /// Whether it is deprecated or obsolete.
+    #[inline]
     pub fn is_deprecated(&self) -> bool {
         self.deprecated_by.is_some()
     }
 
     /// What to use instead, if it is deprecated or obsolete.
+    #[inline]
     pub fn deprecated_by(&self) -> Option<Requirement> {
         Requirement::parse(self.deprecated_by?)
     }
 
     /// Whether core Vulkan has taken it in by `api_version`, directly or through another extension.
+    #[inline]
     pub fn is_core_in(&self, api_version: u32) -> bool {
         let next = |requirement: &Requirement| match requirement {
             Requirement::Extension(extension) => extension.promoted_to(),
@@ -119,21 +129,25 @@ impl Extension {
 
 /// The name.
 impl fmt::Debug for Extension {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.name.to_string_lossy())
     }
 }
 
 /// Every extension, sorted by name.
+#[inline]
 pub fn all() -> &'static [Extension] {
     EXTENSIONS
 }
 
 /// The extension with this name, unless it is newer than the bindings.
+#[inline]
 pub fn find(name: &CStr) -> Option<&'static Extension> {
     by_name(name.to_bytes())
 }
 
+#[inline]
 fn by_name(name: &[u8]) -> Option<&'static Extension> {
     EXTENSIONS.binary_search_by(|it| it.name.to_bytes().cmp(name)).ok().map(|index| &EXTENSIONS[index])
 }
@@ -157,6 +171,7 @@ struct Closure<'a> {
 }
 
 impl Closure<'_> {
+    #[inline]
     fn of_all(&self) -> Result<Vec<&'static Extension>, ClosureError> {
         self.wanted.iter().try_fold(Vec::new(), |list, &extension| {
             self.add(list, extension, &mut Vec::new()).map_err(|version| ClosureError::NeedsVersion(extension, version))
@@ -165,6 +180,7 @@ impl Closure<'_> {
 
     /// The list with `extension` and what it needs, or the lowest version that would allow that.
     /// `open` holds the extensions that are being added, since two may depend on each other.
+    #[inline]
     fn add(
         &self,
         list: Vec<&'static Extension>,
@@ -202,6 +218,7 @@ pub enum ClosureError {
 }
 
 impl fmt::Display for ClosureError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Unknown(ref name) => write!(f, "{name:?} is not a known Vulkan extension"),

@@ -10,7 +10,7 @@
 use alloc::sync::Arc;
 use core::cell::UnsafeCell;
 use core::ffi::c_void;
-use core::mem::{MaybeUninit, transmute_copy};
+use core::mem::MaybeUninit;
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
@@ -67,9 +67,9 @@ pub unsafe fn settle(mut table: Arc<DeviceTable>) -> *const DeviceTable {
 /// `F` must be the slot's function pointer type. The stand-in must have been read from its table, through
 /// a `Device` that is still borrowed and not destroyed.
 #[inline(always)]
-pub unsafe fn command<F>(home: usize, slot: usize) -> F {
-    // SAFETY: the caller's promise.
-    unsafe { transmute_copy(&look_up(home, slot)) }
+pub unsafe fn command<F: Copy>(home: usize, slot: usize) -> F {
+    // SAFETY: the caller's promise. `transmute_copy` would be one more function to compile for each `F`.
+    unsafe { *(&look_up(home, slot) as *const *mut c_void as *const F) }
 }
 
 #[cold]

@@ -224,13 +224,3 @@ macro_rules! chain_root {
         }
     };
 }
-
-/// Calls a device command whose slot may be empty. The arguments must borrow no local variable.
-macro_rules! call {
-    ($device:ident, $slot:ident: $pfn:ty = $candidates:literal, $($argument:expr),*) => {
-        match $device.table.filled::<$pfn, { DeviceSlot::$slot as usize }>() {
-            Some(call) => call($($argument),*),
-            None => first_call(move || $device.table.get::<$pfn>(DeviceSlot::$slot as usize, $candidates)($($argument),*)),
-        }
-    };
-}

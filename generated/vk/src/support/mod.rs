@@ -1,13 +1,15 @@
 //! The hand-written part of this crate, which the generated code builds on.
 //!
 //! Generated bodies are kept to a line or two and do their work here, because rustc's time goes by
-//! the number and size of function bodies.
+//! the number and size of function bodies. A function that many programs never call is `#[inline]`,
+//! however large, so that only those that do call it compile it to machine code.
 
 #[macro_use]
 mod macros;
 #[macro_use]
 pub mod function_table;
 
+mod call;
 pub mod chain;
 pub mod debug;
 mod dispatch;
@@ -53,13 +55,13 @@ pub mod prelude {
     pub use core::fmt;
     pub use core::marker::PhantomData;
 
+    pub use super::call::*;
     pub use super::enumerate::*;
     pub use super::home::prefetch;
     pub use super::mask::FlagBits;
     pub use super::members::*;
     pub use super::outcome::*;
     pub use super::params::*;
-    pub use super::table::first_call;
     pub use super::{chain, debug};
     pub use crate::slots::{DeviceSlot, GlobalsSlot, InstanceSlot};
 }

@@ -222,14 +222,6 @@ unsafe fn resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -
     if address.is_null() { source::missing(candidates) } else { address }
 }
 
-/// Runs a command's first call out of line. If only the look-up were, the arguments would have to
-/// survive it, and every call would pay for saving registers.
-#[cold]
-#[inline(never)]
-pub fn first_call<R>(call: impl FnOnce() -> R) -> R {
-    call()
-}
-
 /// Addresses that are set once. Null until then.
 struct View(AtomicPtr<Vec<*const c_void>>);
 

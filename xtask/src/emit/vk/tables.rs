@@ -13,6 +13,8 @@ use crate::emit::names;
 const LEVELS: [Level; 3] = [Level::Global, Level::Instance, Level::Device];
 /// The room for a name in `support::source`, without its NUL.
 const LONGEST_NAME: usize = 159;
+/// The most that a function of `support::call` takes.
+const MOST_ARGUMENTS: usize = 12;
 
 /// The type that has a level's wrappers.
 pub fn owner(level: Level) -> &'static str {
@@ -66,7 +68,7 @@ fn has_stand_in(command: &Command, name: &str) -> bool {
 pub struct Callee {
     /// An expression for the function.
     pub function: String,
-    /// For a device command that is looked up on first use, the start of the faster `call!(..)`.
+    /// If the slot may be empty, the start of a faster call through `support::call`.
     pub direct: Option<String>,
 }
 
@@ -85,9 +87,12 @@ pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
         return Ok(Callee { function, direct: None });
     }
     let (pfn, candidates) = (names::pfn(&command.name), candidates(cx, command, name));
+    let count = command.params.len();
     Ok(Callee {
         function: format!("self.table.get::<{pfn}>({slot}, {candidates:?})"),
-        direct: (level == Level::Device).then(|| format!("call!(self, {name}: {pfn} = {candidates:?}, ")),
+        direct: (1..=MOST_ARGUMENTS)
+            .contains(&count)
+            .then(|| format!("call{count}(self.table.slot::<{pfn}, {{ {slot} }}>({candidates:?}), ")),
     })
 }
 

@@ -106,9 +106,8 @@ impl<'a> Wrapper<'a> {
             wrapper.arguments.push(argument);
         }
         let arguments = wrapper.arguments.join(", ");
-        let borrows_locals = method.form != Form::Plain || !wrapper.outputs.is_empty();
         let call = match &callee.direct {
-            Some(start) if !borrows_locals => format!("{start}{arguments})"),
+            Some(start) if method.form == Form::Plain => format!("{start}{arguments})"),
             _ => {
                 wrapper.body.push(format!("let call = {};", callee.function));
                 format!("call({arguments})")

@@ -87,6 +87,6 @@ impl crate::Device {
     /// [`vkAntiLagUpdateAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAntiLagUpdateAMD.html), from `VK_AMD_anti_lag`.
     #[inline]
     pub unsafe fn anti_lag_update_amd(&self, data: &AntiLagDataAMD<'_>) {
-        call!(self, vkAntiLagUpdateAMD: PFN_vkAntiLagUpdateAMD = "vkAntiLagUpdateAMD d:VK_AMD_anti_lag", self.handle(), data);
+        call2(self.table.slot::<PFN_vkAntiLagUpdateAMD, { DeviceSlot::vkAntiLagUpdateAMD as usize }>("vkAntiLagUpdateAMD d:VK_AMD_anti_lag"), self.handle(), data);
     }
 }

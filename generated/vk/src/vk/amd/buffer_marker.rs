@@ -16,12 +16,12 @@ impl crate::Device {
     /// [`vkCmdWriteBufferMarkerAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteBufferMarkerAMD.html), from `VK_AMD_buffer_marker`.
     #[inline]
     pub unsafe fn cmd_write_buffer_marker_amd(&self, command_buffer: CommandBuffer, pipeline_stage: PipelineStageFlags, dst_buffer: Buffer, dst_offset: DeviceSize, marker: u32) {
-        call!(self, vkCmdWriteBufferMarkerAMD: PFN_vkCmdWriteBufferMarkerAMD = "vkCmdWriteBufferMarkerAMD d:VK_AMD_buffer_marker", command_buffer, pipeline_stage, dst_buffer, dst_offset, marker);
+        call5(self.table.slot::<PFN_vkCmdWriteBufferMarkerAMD, { DeviceSlot::vkCmdWriteBufferMarkerAMD as usize }>("vkCmdWriteBufferMarkerAMD d:VK_AMD_buffer_marker"), command_buffer, pipeline_stage, dst_buffer, dst_offset, marker);
     }
 
     /// [`vkCmdWriteBufferMarker2AMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteBufferMarker2AMD.html), from `VK_AMD_buffer_marker`.
     #[inline]
     pub unsafe fn cmd_write_buffer_marker2_amd(&self, command_buffer: CommandBuffer, stage: PipelineStageFlags2, dst_buffer: Buffer, dst_offset: DeviceSize, marker: u32) {
-        call!(self, vkCmdWriteBufferMarker2AMD: PFN_vkCmdWriteBufferMarker2AMD = "vkCmdWriteBufferMarker2AMD d:VK_AMD_buffer_marker", command_buffer, stage, dst_buffer, dst_offset, marker);
+        call5(self.table.slot::<PFN_vkCmdWriteBufferMarker2AMD, { DeviceSlot::vkCmdWriteBufferMarker2AMD as usize }>("vkCmdWriteBufferMarker2AMD d:VK_AMD_buffer_marker"), command_buffer, stage, dst_buffer, dst_offset, marker);
     }
 }

@@ -47,6 +47,6 @@ impl crate::Device {
     /// [`vkSetLocalDimmingAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetLocalDimmingAMD.html), from `VK_AMD_display_native_hdr`.
     #[inline]
     pub unsafe fn set_local_dimming_amd(&self, swap_chain: SwapchainKHR, local_dimming_enable: bool) {
-        call!(self, vkSetLocalDimmingAMD: PFN_vkSetLocalDimmingAMD = "vkSetLocalDimmingAMD d:VK_AMD_display_native_hdr", self.handle(), swap_chain, local_dimming_enable as u32);
+        call3(self.table.slot::<PFN_vkSetLocalDimmingAMD, { DeviceSlot::vkSetLocalDimmingAMD as usize }>("vkSetLocalDimmingAMD d:VK_AMD_display_native_hdr"), self.handle(), swap_chain, local_dimming_enable as u32);
     }
 }

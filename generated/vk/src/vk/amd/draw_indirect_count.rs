@@ -18,12 +18,12 @@ impl crate::Device {
     /// [`vkCmdDrawIndirectCountAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectCountAMD.html), from `VK_AMD_draw_indirect_count`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_count_amd(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndirectCountAMD: PFN_vkCmdDrawIndirectCount = "vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndirectCount, { DeviceSlot::vkCmdDrawIndirectCountAMD as usize }>("vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 
     /// [`vkCmdDrawIndexedIndirectCountAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirectCountAMD.html), from `VK_AMD_draw_indirect_count`.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect_count_amd(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndexedIndirectCountAMD: PFN_vkCmdDrawIndexedIndirectCount = "vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndexedIndirectCount, { DeviceSlot::vkCmdDrawIndexedIndirectCountAMD as usize }>("vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 }

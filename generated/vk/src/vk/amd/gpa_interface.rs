@@ -385,60 +385,58 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_gpa_session_amd(&self, create_info: &GpaSessionCreateInfoAMD<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<GpaSessionAMD> {
         let mut gpa_session = Default::default();
-        let call = self.table.get::<PFN_vkCreateGpaSessionAMD>(DeviceSlot::vkCreateGpaSessionAMD as usize, "vkCreateGpaSessionAMD d:VK_AMD_gpa_interface");
-        call(self.handle(), create_info, optional(allocator), &mut gpa_session).result()?;
+        call4(self.table.slot::<PFN_vkCreateGpaSessionAMD, { DeviceSlot::vkCreateGpaSessionAMD as usize }>("vkCreateGpaSessionAMD d:VK_AMD_gpa_interface"), self.handle(), create_info, optional(allocator), &mut gpa_session).result()?;
         Ok(gpa_session)
     }
 
     /// [`vkDestroyGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn destroy_gpa_session_amd(&self, gpa_session: GpaSessionAMD, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyGpaSessionAMD: PFN_vkDestroyGpaSessionAMD = "vkDestroyGpaSessionAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyGpaSessionAMD, { DeviceSlot::vkDestroyGpaSessionAMD as usize }>("vkDestroyGpaSessionAMD d:VK_AMD_gpa_interface"), self.handle(), gpa_session, optional(allocator));
     }
 
     /// [`vkSetGpaDeviceClockModeAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetGpaDeviceClockModeAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn set_gpa_device_clock_mode_amd(&self, info: &mut GpaDeviceClockModeInfoAMD<'_>) -> VkResult<()> {
-        call!(self, vkSetGpaDeviceClockModeAMD: PFN_vkSetGpaDeviceClockModeAMD = "vkSetGpaDeviceClockModeAMD d:VK_AMD_gpa_interface", self.handle(), info).result()
+        call2(self.table.slot::<PFN_vkSetGpaDeviceClockModeAMD, { DeviceSlot::vkSetGpaDeviceClockModeAMD as usize }>("vkSetGpaDeviceClockModeAMD d:VK_AMD_gpa_interface"), self.handle(), info).result()
     }
 
     /// [`vkGetGpaDeviceClockInfoAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaDeviceClockInfoAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn get_gpa_device_clock_info_amd(&self, info: &mut GpaDeviceGetClockInfoAMD<'_>) -> VkResult<()> {
-        call!(self, vkGetGpaDeviceClockInfoAMD: PFN_vkGetGpaDeviceClockInfoAMD = "vkGetGpaDeviceClockInfoAMD d:VK_AMD_gpa_interface", self.handle(), info).result()
+        call2(self.table.slot::<PFN_vkGetGpaDeviceClockInfoAMD, { DeviceSlot::vkGetGpaDeviceClockInfoAMD as usize }>("vkGetGpaDeviceClockInfoAMD d:VK_AMD_gpa_interface"), self.handle(), info).result()
     }
 
     /// [`vkCmdBeginGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_begin_gpa_session_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        call!(self, vkCmdBeginGpaSessionAMD: PFN_vkCmdBeginGpaSessionAMD = "vkCmdBeginGpaSessionAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session).result()
+        call2(self.table.slot::<PFN_vkCmdBeginGpaSessionAMD, { DeviceSlot::vkCmdBeginGpaSessionAMD as usize }>("vkCmdBeginGpaSessionAMD d:VK_AMD_gpa_interface"), command_buffer, gpa_session).result()
     }
 
     /// [`vkCmdEndGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_end_gpa_session_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        call!(self, vkCmdEndGpaSessionAMD: PFN_vkCmdEndGpaSessionAMD = "vkCmdEndGpaSessionAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session).result()
+        call2(self.table.slot::<PFN_vkCmdEndGpaSessionAMD, { DeviceSlot::vkCmdEndGpaSessionAMD as usize }>("vkCmdEndGpaSessionAMD d:VK_AMD_gpa_interface"), command_buffer, gpa_session).result()
     }
 
     /// [`vkCmdBeginGpaSampleAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginGpaSampleAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_begin_gpa_sample_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD, gpa_sample_begin_info: &GpaSampleBeginInfoAMD<'_>) -> VkResult<u32> {
         let mut sample_id = Default::default();
-        let call = self.table.get::<PFN_vkCmdBeginGpaSampleAMD>(DeviceSlot::vkCmdBeginGpaSampleAMD as usize, "vkCmdBeginGpaSampleAMD d:VK_AMD_gpa_interface");
-        call(command_buffer, gpa_session, gpa_sample_begin_info, &mut sample_id).result()?;
+        call4(self.table.slot::<PFN_vkCmdBeginGpaSampleAMD, { DeviceSlot::vkCmdBeginGpaSampleAMD as usize }>("vkCmdBeginGpaSampleAMD d:VK_AMD_gpa_interface"), command_buffer, gpa_session, gpa_sample_begin_info, &mut sample_id).result()?;
         Ok(sample_id)
     }
 
     /// [`vkCmdEndGpaSampleAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndGpaSampleAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_end_gpa_sample_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD, sample_id: u32) {
-        call!(self, vkCmdEndGpaSampleAMD: PFN_vkCmdEndGpaSampleAMD = "vkCmdEndGpaSampleAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session, sample_id);
+        call3(self.table.slot::<PFN_vkCmdEndGpaSampleAMD, { DeviceSlot::vkCmdEndGpaSampleAMD as usize }>("vkCmdEndGpaSampleAMD d:VK_AMD_gpa_interface"), command_buffer, gpa_session, sample_id);
     }
 
     /// [`vkGetGpaSessionStatusAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaSessionStatusAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn get_gpa_session_status_amd(&self, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        call!(self, vkGetGpaSessionStatusAMD: PFN_vkGetGpaSessionStatusAMD = "vkGetGpaSessionStatusAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session).result()
+        call2(self.table.slot::<PFN_vkGetGpaSessionStatusAMD, { DeviceSlot::vkGetGpaSessionStatusAMD as usize }>("vkGetGpaSessionStatusAMD d:VK_AMD_gpa_interface"), self.handle(), gpa_session).result()
     }
 
     /// [`vkGetGpaSessionResultsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGpaSessionResultsAMD.html), from `VK_AMD_gpa_interface`.
@@ -472,12 +470,12 @@ impl crate::Device {
     /// [`vkResetGpaSessionAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetGpaSessionAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn reset_gpa_session_amd(&self, gpa_session: GpaSessionAMD) -> VkResult<()> {
-        call!(self, vkResetGpaSessionAMD: PFN_vkResetGpaSessionAMD = "vkResetGpaSessionAMD d:VK_AMD_gpa_interface", self.handle(), gpa_session).result()
+        call2(self.table.slot::<PFN_vkResetGpaSessionAMD, { DeviceSlot::vkResetGpaSessionAMD as usize }>("vkResetGpaSessionAMD d:VK_AMD_gpa_interface"), self.handle(), gpa_session).result()
     }
 
     /// [`vkCmdCopyGpaSessionResultsAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyGpaSessionResultsAMD.html), from `VK_AMD_gpa_interface`.
     #[inline]
     pub unsafe fn cmd_copy_gpa_session_results_amd(&self, command_buffer: CommandBuffer, gpa_session: GpaSessionAMD) {
-        call!(self, vkCmdCopyGpaSessionResultsAMD: PFN_vkCmdCopyGpaSessionResultsAMD = "vkCmdCopyGpaSessionResultsAMD d:VK_AMD_gpa_interface", command_buffer, gpa_session);
+        call2(self.table.slot::<PFN_vkCmdCopyGpaSessionResultsAMD, { DeviceSlot::vkCmdCopyGpaSessionResultsAMD as usize }>("vkCmdCopyGpaSessionResultsAMD d:VK_AMD_gpa_interface"), command_buffer, gpa_session);
     }
 }

@@ -201,15 +201,14 @@ impl crate::Device {
     /// [`vkGetExecutionGraphPipelineScratchSizeAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExecutionGraphPipelineScratchSizeAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn get_execution_graph_pipeline_scratch_size_amdx(&self, execution_graph: Pipeline, size_info: &mut ExecutionGraphPipelineScratchSizeAMDX<'_>) -> VkResult<()> {
-        call!(self, vkGetExecutionGraphPipelineScratchSizeAMDX: PFN_vkGetExecutionGraphPipelineScratchSizeAMDX = "vkGetExecutionGraphPipelineScratchSizeAMDX d:VK_AMDX_shader_enqueue", self.handle(), execution_graph, size_info).result()
+        call3(self.table.slot::<PFN_vkGetExecutionGraphPipelineScratchSizeAMDX, { DeviceSlot::vkGetExecutionGraphPipelineScratchSizeAMDX as usize }>("vkGetExecutionGraphPipelineScratchSizeAMDX d:VK_AMDX_shader_enqueue"), self.handle(), execution_graph, size_info).result()
     }
 
     /// [`vkGetExecutionGraphPipelineNodeIndexAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExecutionGraphPipelineNodeIndexAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn get_execution_graph_pipeline_node_index_amdx(&self, execution_graph: Pipeline, node_info: &PipelineShaderStageNodeCreateInfoAMDX<'_>) -> VkResult<u32> {
         let mut node_index = Default::default();
-        let call = self.table.get::<PFN_vkGetExecutionGraphPipelineNodeIndexAMDX>(DeviceSlot::vkGetExecutionGraphPipelineNodeIndexAMDX as usize, "vkGetExecutionGraphPipelineNodeIndexAMDX d:VK_AMDX_shader_enqueue");
-        call(self.handle(), execution_graph, node_info, &mut node_index).result()?;
+        call4(self.table.slot::<PFN_vkGetExecutionGraphPipelineNodeIndexAMDX, { DeviceSlot::vkGetExecutionGraphPipelineNodeIndexAMDX as usize }>("vkGetExecutionGraphPipelineNodeIndexAMDX d:VK_AMDX_shader_enqueue"), self.handle(), execution_graph, node_info, &mut node_index).result()?;
         Ok(node_index)
     }
 
@@ -218,31 +217,30 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_execution_graph_pipelines_amdx(&self, pipeline_cache: PipelineCache, create_infos: &[ExecutionGraphPipelineCreateInfoAMDX<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateExecutionGraphPipelinesAMDX>(DeviceSlot::vkCreateExecutionGraphPipelinesAMDX as usize, "vkCreateExecutionGraphPipelinesAMDX d:VK_AMDX_shader_enqueue");
-        batch(call(self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(call6(self.table.slot::<PFN_vkCreateExecutionGraphPipelinesAMDX, { DeviceSlot::vkCreateExecutionGraphPipelinesAMDX as usize }>("vkCreateExecutionGraphPipelinesAMDX d:VK_AMDX_shader_enqueue"), self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 
     /// [`vkCmdInitializeGraphScratchMemoryAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdInitializeGraphScratchMemoryAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_initialize_graph_scratch_memory_amdx(&self, command_buffer: CommandBuffer, execution_graph: Pipeline, scratch: DeviceAddress, scratch_size: DeviceSize) {
-        call!(self, vkCmdInitializeGraphScratchMemoryAMDX: PFN_vkCmdInitializeGraphScratchMemoryAMDX = "vkCmdInitializeGraphScratchMemoryAMDX d:VK_AMDX_shader_enqueue", command_buffer, execution_graph, scratch, scratch_size);
+        call4(self.table.slot::<PFN_vkCmdInitializeGraphScratchMemoryAMDX, { DeviceSlot::vkCmdInitializeGraphScratchMemoryAMDX as usize }>("vkCmdInitializeGraphScratchMemoryAMDX d:VK_AMDX_shader_enqueue"), command_buffer, execution_graph, scratch, scratch_size);
     }
 
     /// [`vkCmdDispatchGraphAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: &DispatchGraphCountInfoAMDX) {
-        call!(self, vkCmdDispatchGraphAMDX: PFN_vkCmdDispatchGraphAMDX = "vkCmdDispatchGraphAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
+        call4(self.table.slot::<PFN_vkCmdDispatchGraphAMDX, { DeviceSlot::vkCmdDispatchGraphAMDX as usize }>("vkCmdDispatchGraphAMDX d:VK_AMDX_shader_enqueue"), command_buffer, scratch, scratch_size, count_info);
     }
 
     /// [`vkCmdDispatchGraphIndirectAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphIndirectAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_indirect_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: &DispatchGraphCountInfoAMDX) {
-        call!(self, vkCmdDispatchGraphIndirectAMDX: PFN_vkCmdDispatchGraphIndirectAMDX = "vkCmdDispatchGraphIndirectAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
+        call4(self.table.slot::<PFN_vkCmdDispatchGraphIndirectAMDX, { DeviceSlot::vkCmdDispatchGraphIndirectAMDX as usize }>("vkCmdDispatchGraphIndirectAMDX d:VK_AMDX_shader_enqueue"), command_buffer, scratch, scratch_size, count_info);
     }
 
     /// [`vkCmdDispatchGraphIndirectCountAMDX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchGraphIndirectCountAMDX.html), from `VK_AMDX_shader_enqueue`.
     #[inline]
     pub unsafe fn cmd_dispatch_graph_indirect_count_amdx(&self, command_buffer: CommandBuffer, scratch: DeviceAddress, scratch_size: DeviceSize, count_info: DeviceAddress) {
-        call!(self, vkCmdDispatchGraphIndirectCountAMDX: PFN_vkCmdDispatchGraphIndirectCountAMDX = "vkCmdDispatchGraphIndirectCountAMDX d:VK_AMDX_shader_enqueue", command_buffer, scratch, scratch_size, count_info);
+        call4(self.table.slot::<PFN_vkCmdDispatchGraphIndirectCountAMDX, { DeviceSlot::vkCmdDispatchGraphIndirectCountAMDX as usize }>("vkCmdDispatchGraphIndirectCountAMDX d:VK_AMDX_shader_enqueue"), command_buffer, scratch, scratch_size, count_info);
     }
 }

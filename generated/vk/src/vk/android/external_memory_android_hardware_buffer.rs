@@ -171,15 +171,14 @@ impl crate::Device {
     /// [`vkGetAndroidHardwareBufferPropertiesANDROID`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAndroidHardwareBufferPropertiesANDROID.html), from `VK_ANDROID_external_memory_android_hardware_buffer`.
     #[inline]
     pub unsafe fn get_android_hardware_buffer_properties_android(&self, buffer: *const AHardwareBuffer, properties: &mut AndroidHardwareBufferPropertiesANDROID<'_>) -> VkResult<()> {
-        call!(self, vkGetAndroidHardwareBufferPropertiesANDROID: PFN_vkGetAndroidHardwareBufferPropertiesANDROID = "vkGetAndroidHardwareBufferPropertiesANDROID d:VK_ANDROID_external_memory_android_hardware_buffer", self.handle(), buffer, properties).result()
+        call3(self.table.slot::<PFN_vkGetAndroidHardwareBufferPropertiesANDROID, { DeviceSlot::vkGetAndroidHardwareBufferPropertiesANDROID as usize }>("vkGetAndroidHardwareBufferPropertiesANDROID d:VK_ANDROID_external_memory_android_hardware_buffer"), self.handle(), buffer, properties).result()
     }
 
     /// [`vkGetMemoryAndroidHardwareBufferANDROID`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryAndroidHardwareBufferANDROID.html), from `VK_ANDROID_external_memory_android_hardware_buffer`.
     #[inline]
     pub unsafe fn get_memory_android_hardware_buffer_android(&self, info: &MemoryGetAndroidHardwareBufferInfoANDROID<'_>) -> VkResult<*mut AHardwareBuffer> {
         let mut buffer = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryAndroidHardwareBufferANDROID>(DeviceSlot::vkGetMemoryAndroidHardwareBufferANDROID as usize, "vkGetMemoryAndroidHardwareBufferANDROID d:VK_ANDROID_external_memory_android_hardware_buffer");
-        call(self.handle(), info, &mut buffer).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryAndroidHardwareBufferANDROID, { DeviceSlot::vkGetMemoryAndroidHardwareBufferANDROID as usize }>("vkGetMemoryAndroidHardwareBufferANDROID d:VK_ANDROID_external_memory_android_hardware_buffer"), self.handle(), info, &mut buffer).result()?;
         Ok(buffer)
     }
 }

@@ -677,8 +677,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_data_graph_pipelines_arm(&self, deferred_operation: DeferredOperationKHR, pipeline_cache: PipelineCache, create_infos: &[DataGraphPipelineCreateInfoARM<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateDataGraphPipelinesARM>(DeviceSlot::vkCreateDataGraphPipelinesARM as usize, "vkCreateDataGraphPipelinesARM d:VK_ARM_data_graph");
-        batch(call(self.handle(), deferred_operation, pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(call7(self.table.slot::<PFN_vkCreateDataGraphPipelinesARM, { DeviceSlot::vkCreateDataGraphPipelinesARM as usize }>("vkCreateDataGraphPipelinesARM d:VK_ARM_data_graph"), self.handle(), deferred_operation, pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 
     #[cfg(feature = "arm")]
@@ -686,8 +685,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_data_graph_pipeline_session_arm(&self, create_info: &DataGraphPipelineSessionCreateInfoARM<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DataGraphPipelineSessionARM> {
         let mut session = Default::default();
-        let call = self.table.get::<PFN_vkCreateDataGraphPipelineSessionARM>(DeviceSlot::vkCreateDataGraphPipelineSessionARM as usize, "vkCreateDataGraphPipelineSessionARM d:VK_ARM_data_graph");
-        call(self.handle(), create_info, optional(allocator), &mut session).result()?;
+        call4(self.table.slot::<PFN_vkCreateDataGraphPipelineSessionARM, { DeviceSlot::vkCreateDataGraphPipelineSessionARM as usize }>("vkCreateDataGraphPipelineSessionARM d:VK_ARM_data_graph"), self.handle(), create_info, optional(allocator), &mut session).result()?;
         Ok(session)
     }
 
@@ -726,28 +724,28 @@ impl crate::Device {
     /// [`vkGetDataGraphPipelineSessionMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDataGraphPipelineSessionMemoryRequirementsARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn get_data_graph_pipeline_session_memory_requirements_arm(&self, info: &DataGraphPipelineSessionMemoryRequirementsInfoARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDataGraphPipelineSessionMemoryRequirementsARM: PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM = "vkGetDataGraphPipelineSessionMemoryRequirementsARM d:VK_ARM_data_graph", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDataGraphPipelineSessionMemoryRequirementsARM, { DeviceSlot::vkGetDataGraphPipelineSessionMemoryRequirementsARM as usize }>("vkGetDataGraphPipelineSessionMemoryRequirementsARM d:VK_ARM_data_graph"), self.handle(), info, memory_requirements);
     }
 
     #[cfg(feature = "arm")]
     /// [`vkBindDataGraphPipelineSessionMemoryARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindDataGraphPipelineSessionMemoryARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn bind_data_graph_pipeline_session_memory_arm(&self, bind_infos: &[BindDataGraphPipelineSessionMemoryInfoARM<'_>]) -> VkResult<()> {
-        call!(self, vkBindDataGraphPipelineSessionMemoryARM: PFN_vkBindDataGraphPipelineSessionMemoryARM = "vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindDataGraphPipelineSessionMemoryARM, { DeviceSlot::vkBindDataGraphPipelineSessionMemoryARM as usize }>("vkBindDataGraphPipelineSessionMemoryARM d:VK_ARM_data_graph"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     #[cfg(feature = "arm")]
     /// [`vkDestroyDataGraphPipelineSessionARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDataGraphPipelineSessionARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn destroy_data_graph_pipeline_session_arm(&self, session: DataGraphPipelineSessionARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDataGraphPipelineSessionARM: PFN_vkDestroyDataGraphPipelineSessionARM = "vkDestroyDataGraphPipelineSessionARM d:VK_ARM_data_graph", self.handle(), session, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDataGraphPipelineSessionARM, { DeviceSlot::vkDestroyDataGraphPipelineSessionARM as usize }>("vkDestroyDataGraphPipelineSessionARM d:VK_ARM_data_graph"), self.handle(), session, optional(allocator));
     }
 
     #[cfg(feature = "arm")]
     /// [`vkCmdDispatchDataGraphARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchDataGraphARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn cmd_dispatch_data_graph_arm(&self, command_buffer: CommandBuffer, session: DataGraphPipelineSessionARM, info: Option<&DataGraphPipelineDispatchInfoARM<'_>>) {
-        call!(self, vkCmdDispatchDataGraphARM: PFN_vkCmdDispatchDataGraphARM = "vkCmdDispatchDataGraphARM d:VK_ARM_data_graph", command_buffer, session, optional(info));
+        call3(self.table.slot::<PFN_vkCmdDispatchDataGraphARM, { DeviceSlot::vkCmdDispatchDataGraphARM as usize }>("vkCmdDispatchDataGraphARM d:VK_ARM_data_graph"), command_buffer, session, optional(info));
     }
 
     #[cfg(feature = "arm")]
@@ -786,7 +784,7 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn get_data_graph_pipeline_properties_arm(&self, pipeline_info: &DataGraphPipelineInfoARM<'_>, properties: &mut [DataGraphPipelinePropertyQueryResultARM<'_>]) -> VkResult<Result> {
-        success(call!(self, vkGetDataGraphPipelinePropertiesARM: PFN_vkGetDataGraphPipelinePropertiesARM = "vkGetDataGraphPipelinePropertiesARM d:VK_ARM_data_graph", self.handle(), pipeline_info, properties.len() as u32, properties.as_mut_ptr()))
+        success(call4(self.table.slot::<PFN_vkGetDataGraphPipelinePropertiesARM, { DeviceSlot::vkGetDataGraphPipelinePropertiesARM as usize }>("vkGetDataGraphPipelinePropertiesARM d:VK_ARM_data_graph"), self.handle(), pipeline_info, properties.len() as u32, properties.as_mut_ptr()))
     }
 }
 
@@ -826,7 +824,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM.html), from `VK_ARM_data_graph`.
     #[inline]
     pub unsafe fn get_physical_device_queue_family_data_graph_processing_engine_properties_arm(&self, physical_device: PhysicalDevice, queue_family_data_graph_processing_engine_info: &PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM<'_>, queue_family_data_graph_processing_engine_properties: &mut QueueFamilyDataGraphProcessingEnginePropertiesARM<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM>(InstanceSlot::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM as usize, "vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM d:VK_ARM_data_graph");
-        call(physical_device, queue_family_data_graph_processing_engine_info, queue_family_data_graph_processing_engine_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM, { InstanceSlot::vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM as usize }>("vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM d:VK_ARM_data_graph"), physical_device, queue_family_data_graph_processing_engine_info, queue_family_data_graph_processing_engine_properties);
     }
 }

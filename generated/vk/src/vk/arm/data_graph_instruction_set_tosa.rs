@@ -77,7 +77,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM.html), from `VK_ARM_data_graph_instruction_set_tosa` or `VK_ARM_data_graph_optical_flow`.
     #[inline]
     pub unsafe fn get_physical_device_queue_family_data_graph_engine_operation_properties_arm(&self, physical_device: PhysicalDevice, queue_family_index: u32, queue_family_data_graph_properties: &QueueFamilyDataGraphPropertiesARM<'_>, properties: &mut BaseOutStructure<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM>(InstanceSlot::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM as usize, "vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM d:VK_ARM_data_graph_instruction_set_tosa d:VK_ARM_data_graph_optical_flow");
-        call(physical_device, queue_family_index, queue_family_data_graph_properties, properties).result()
+        call4(self.table.slot::<PFN_vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM, { InstanceSlot::vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM as usize }>("vkGetPhysicalDeviceQueueFamilyDataGraphEngineOperationPropertiesARM d:VK_ARM_data_graph_instruction_set_tosa d:VK_ARM_data_graph_optical_flow"), physical_device, queue_family_index, queue_family_data_graph_properties, properties).result()
     }
 }

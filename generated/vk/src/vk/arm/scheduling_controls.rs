@@ -115,6 +115,6 @@ impl crate::Device {
     /// [`vkCmdSetDispatchParametersARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDispatchParametersARM.html), from `VK_ARM_scheduling_controls`.
     #[inline]
     pub unsafe fn cmd_set_dispatch_parameters_arm(&self, command_buffer: CommandBuffer, dispatch_parameters: &DispatchParametersARM<'_>) {
-        call!(self, vkCmdSetDispatchParametersARM: PFN_vkCmdSetDispatchParametersARM = "vkCmdSetDispatchParametersARM d:VK_ARM_scheduling_controls", command_buffer, dispatch_parameters);
+        call2(self.table.slot::<PFN_vkCmdSetDispatchParametersARM, { DeviceSlot::vkCmdSetDispatchParametersARM as usize }>("vkCmdSetDispatchParametersARM d:VK_ARM_scheduling_controls"), command_buffer, dispatch_parameters);
     }
 }

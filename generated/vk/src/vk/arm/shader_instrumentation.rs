@@ -127,40 +127,39 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_shader_instrumentation_arm(&self, create_info: &ShaderInstrumentationCreateInfoARM<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<ShaderInstrumentationARM> {
         let mut instrumentation = Default::default();
-        let call = self.table.get::<PFN_vkCreateShaderInstrumentationARM>(DeviceSlot::vkCreateShaderInstrumentationARM as usize, "vkCreateShaderInstrumentationARM d:VK_ARM_shader_instrumentation");
-        call(self.handle(), create_info, optional(allocator), &mut instrumentation).result()?;
+        call4(self.table.slot::<PFN_vkCreateShaderInstrumentationARM, { DeviceSlot::vkCreateShaderInstrumentationARM as usize }>("vkCreateShaderInstrumentationARM d:VK_ARM_shader_instrumentation"), self.handle(), create_info, optional(allocator), &mut instrumentation).result()?;
         Ok(instrumentation)
     }
 
     /// [`vkDestroyShaderInstrumentationARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyShaderInstrumentationARM.html), from `VK_ARM_shader_instrumentation`.
     #[inline]
     pub unsafe fn destroy_shader_instrumentation_arm(&self, instrumentation: ShaderInstrumentationARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyShaderInstrumentationARM: PFN_vkDestroyShaderInstrumentationARM = "vkDestroyShaderInstrumentationARM d:VK_ARM_shader_instrumentation", self.handle(), instrumentation, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyShaderInstrumentationARM, { DeviceSlot::vkDestroyShaderInstrumentationARM as usize }>("vkDestroyShaderInstrumentationARM d:VK_ARM_shader_instrumentation"), self.handle(), instrumentation, optional(allocator));
     }
 
     /// [`vkCmdBeginShaderInstrumentationARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginShaderInstrumentationARM.html), from `VK_ARM_shader_instrumentation`.
     #[inline]
     pub unsafe fn cmd_begin_shader_instrumentation_arm(&self, command_buffer: CommandBuffer, instrumentation: ShaderInstrumentationARM) {
-        call!(self, vkCmdBeginShaderInstrumentationARM: PFN_vkCmdBeginShaderInstrumentationARM = "vkCmdBeginShaderInstrumentationARM d:VK_ARM_shader_instrumentation", command_buffer, instrumentation);
+        call2(self.table.slot::<PFN_vkCmdBeginShaderInstrumentationARM, { DeviceSlot::vkCmdBeginShaderInstrumentationARM as usize }>("vkCmdBeginShaderInstrumentationARM d:VK_ARM_shader_instrumentation"), command_buffer, instrumentation);
     }
 
     /// [`vkCmdEndShaderInstrumentationARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndShaderInstrumentationARM.html), from `VK_ARM_shader_instrumentation`.
     #[inline]
     pub unsafe fn cmd_end_shader_instrumentation_arm(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndShaderInstrumentationARM: PFN_vkCmdEndShaderInstrumentationARM = "vkCmdEndShaderInstrumentationARM d:VK_ARM_shader_instrumentation", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdEndShaderInstrumentationARM, { DeviceSlot::vkCmdEndShaderInstrumentationARM as usize }>("vkCmdEndShaderInstrumentationARM d:VK_ARM_shader_instrumentation"), command_buffer);
     }
 
     /// [`vkGetShaderInstrumentationValuesARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetShaderInstrumentationValuesARM.html), from `VK_ARM_shader_instrumentation`.
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn get_shader_instrumentation_values_arm(&self, instrumentation: ShaderInstrumentationARM, metric_block_count: &mut u32, metric_values: *mut c_void, flags: ShaderInstrumentationValuesFlagsARM) -> VkResult<Result> {
-        success(call!(self, vkGetShaderInstrumentationValuesARM: PFN_vkGetShaderInstrumentationValuesARM = "vkGetShaderInstrumentationValuesARM d:VK_ARM_shader_instrumentation", self.handle(), instrumentation, metric_block_count, metric_values, flags))
+        success(call5(self.table.slot::<PFN_vkGetShaderInstrumentationValuesARM, { DeviceSlot::vkGetShaderInstrumentationValuesARM as usize }>("vkGetShaderInstrumentationValuesARM d:VK_ARM_shader_instrumentation"), self.handle(), instrumentation, metric_block_count, metric_values, flags))
     }
 
     /// [`vkClearShaderInstrumentationMetricsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkClearShaderInstrumentationMetricsARM.html), from `VK_ARM_shader_instrumentation`.
     #[inline]
     pub unsafe fn clear_shader_instrumentation_metrics_arm(&self, instrumentation: ShaderInstrumentationARM) {
-        call!(self, vkClearShaderInstrumentationMetricsARM: PFN_vkClearShaderInstrumentationMetricsARM = "vkClearShaderInstrumentationMetricsARM d:VK_ARM_shader_instrumentation", self.handle(), instrumentation);
+        call2(self.table.slot::<PFN_vkClearShaderInstrumentationMetricsARM, { DeviceSlot::vkClearShaderInstrumentationMetricsARM as usize }>("vkClearShaderInstrumentationMetricsARM d:VK_ARM_shader_instrumentation"), self.handle(), instrumentation);
     }
 }
 

@@ -584,66 +584,64 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_tensor_arm(&self, create_info: &TensorCreateInfoARM<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<TensorARM> {
         let mut tensor = Default::default();
-        let call = self.table.get::<PFN_vkCreateTensorARM>(DeviceSlot::vkCreateTensorARM as usize, "vkCreateTensorARM d:VK_ARM_tensors");
-        call(self.handle(), create_info, optional(allocator), &mut tensor).result()?;
+        call4(self.table.slot::<PFN_vkCreateTensorARM, { DeviceSlot::vkCreateTensorARM as usize }>("vkCreateTensorARM d:VK_ARM_tensors"), self.handle(), create_info, optional(allocator), &mut tensor).result()?;
         Ok(tensor)
     }
 
     /// [`vkDestroyTensorARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyTensorARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn destroy_tensor_arm(&self, tensor: TensorARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyTensorARM: PFN_vkDestroyTensorARM = "vkDestroyTensorARM d:VK_ARM_tensors", self.handle(), tensor, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyTensorARM, { DeviceSlot::vkDestroyTensorARM as usize }>("vkDestroyTensorARM d:VK_ARM_tensors"), self.handle(), tensor, optional(allocator));
     }
 
     /// [`vkCreateTensorViewARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateTensorViewARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn create_tensor_view_arm(&self, create_info: &TensorViewCreateInfoARM<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<TensorViewARM> {
         let mut view = Default::default();
-        let call = self.table.get::<PFN_vkCreateTensorViewARM>(DeviceSlot::vkCreateTensorViewARM as usize, "vkCreateTensorViewARM d:VK_ARM_tensors");
-        call(self.handle(), create_info, optional(allocator), &mut view).result()?;
+        call4(self.table.slot::<PFN_vkCreateTensorViewARM, { DeviceSlot::vkCreateTensorViewARM as usize }>("vkCreateTensorViewARM d:VK_ARM_tensors"), self.handle(), create_info, optional(allocator), &mut view).result()?;
         Ok(view)
     }
 
     /// [`vkDestroyTensorViewARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyTensorViewARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn destroy_tensor_view_arm(&self, tensor_view: TensorViewARM, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyTensorViewARM: PFN_vkDestroyTensorViewARM = "vkDestroyTensorViewARM d:VK_ARM_tensors", self.handle(), tensor_view, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyTensorViewARM, { DeviceSlot::vkDestroyTensorViewARM as usize }>("vkDestroyTensorViewARM d:VK_ARM_tensors"), self.handle(), tensor_view, optional(allocator));
     }
 
     /// [`vkGetTensorMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorMemoryRequirementsARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_memory_requirements_arm(&self, info: &TensorMemoryRequirementsInfoARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetTensorMemoryRequirementsARM: PFN_vkGetTensorMemoryRequirementsARM = "vkGetTensorMemoryRequirementsARM d:VK_ARM_tensors", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetTensorMemoryRequirementsARM, { DeviceSlot::vkGetTensorMemoryRequirementsARM as usize }>("vkGetTensorMemoryRequirementsARM d:VK_ARM_tensors"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkBindTensorMemoryARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindTensorMemoryARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn bind_tensor_memory_arm(&self, bind_infos: &[BindTensorMemoryInfoARM<'_>]) -> VkResult<()> {
-        call!(self, vkBindTensorMemoryARM: PFN_vkBindTensorMemoryARM = "vkBindTensorMemoryARM d:VK_ARM_tensors", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindTensorMemoryARM, { DeviceSlot::vkBindTensorMemoryARM as usize }>("vkBindTensorMemoryARM d:VK_ARM_tensors"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkGetDeviceTensorMemoryRequirementsARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceTensorMemoryRequirementsARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_device_tensor_memory_requirements_arm(&self, info: &DeviceTensorMemoryRequirementsARM<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDeviceTensorMemoryRequirementsARM: PFN_vkGetDeviceTensorMemoryRequirementsARM = "vkGetDeviceTensorMemoryRequirementsARM d:VK_ARM_tensors", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDeviceTensorMemoryRequirementsARM, { DeviceSlot::vkGetDeviceTensorMemoryRequirementsARM as usize }>("vkGetDeviceTensorMemoryRequirementsARM d:VK_ARM_tensors"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkCmdCopyTensorARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyTensorARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn cmd_copy_tensor_arm(&self, command_buffer: CommandBuffer, copy_tensor_info: &CopyTensorInfoARM<'_>) {
-        call!(self, vkCmdCopyTensorARM: PFN_vkCmdCopyTensorARM = "vkCmdCopyTensorARM d:VK_ARM_tensors", command_buffer, copy_tensor_info);
+        call2(self.table.slot::<PFN_vkCmdCopyTensorARM, { DeviceSlot::vkCmdCopyTensorARM as usize }>("vkCmdCopyTensorARM d:VK_ARM_tensors"), command_buffer, copy_tensor_info);
     }
 
     /// [`vkGetTensorOpaqueCaptureDescriptorDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorOpaqueCaptureDescriptorDataARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_opaque_capture_descriptor_data_arm(&self, info: &TensorCaptureDescriptorDataInfoARM<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetTensorOpaqueCaptureDescriptorDataARM: PFN_vkGetTensorOpaqueCaptureDescriptorDataARM = "vkGetTensorOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetTensorOpaqueCaptureDescriptorDataARM, { DeviceSlot::vkGetTensorOpaqueCaptureDescriptorDataARM as usize }>("vkGetTensorOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors"), self.handle(), info, data).result()
     }
 
     /// [`vkGetTensorViewOpaqueCaptureDescriptorDataARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetTensorViewOpaqueCaptureDescriptorDataARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm(&self, info: &TensorViewCaptureDescriptorDataInfoARM<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetTensorViewOpaqueCaptureDescriptorDataARM: PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM = "vkGetTensorViewOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetTensorViewOpaqueCaptureDescriptorDataARM, { DeviceSlot::vkGetTensorViewOpaqueCaptureDescriptorDataARM as usize }>("vkGetTensorViewOpaqueCaptureDescriptorDataARM d:VK_ARM_tensors"), self.handle(), info, data).result()
     }
 }
 
@@ -651,7 +649,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceExternalTensorPropertiesARM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalTensorPropertiesARM.html), from `VK_ARM_tensors`.
     #[inline]
     pub unsafe fn get_physical_device_external_tensor_properties_arm(&self, physical_device: PhysicalDevice, external_tensor_info: &PhysicalDeviceExternalTensorInfoARM<'_>, external_tensor_properties: &mut ExternalTensorPropertiesARM<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM>(InstanceSlot::vkGetPhysicalDeviceExternalTensorPropertiesARM as usize, "vkGetPhysicalDeviceExternalTensorPropertiesARM d:VK_ARM_tensors");
-        call(physical_device, external_tensor_info, external_tensor_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalTensorPropertiesARM, { InstanceSlot::vkGetPhysicalDeviceExternalTensorPropertiesARM as usize }>("vkGetPhysicalDeviceExternalTensorPropertiesARM d:VK_ARM_tensors"), physical_device, external_tensor_info, external_tensor_properties);
     }
 }

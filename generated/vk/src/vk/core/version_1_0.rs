@@ -5976,15 +5976,14 @@ impl crate::Device {
     /// [`vkDestroyDevice`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDevice.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_device(&self, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDevice: PFN_vkDestroyDevice = "vkDestroyDevice 1.0", self.handle(), optional(allocator));
+        call2(self.table.slot::<PFN_vkDestroyDevice, { DeviceSlot::vkDestroyDevice as usize }>("vkDestroyDevice 1.0"), self.handle(), optional(allocator));
     }
 
     /// [`vkGetDeviceQueue`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_device_queue(&self, queue_family_index: u32, queue_index: u32) -> Queue {
         let mut queue = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceQueue>(DeviceSlot::vkGetDeviceQueue as usize, "vkGetDeviceQueue 1.0");
-        call(self.handle(), queue_family_index, queue_index, &mut queue);
+        call4(self.table.slot::<PFN_vkGetDeviceQueue, { DeviceSlot::vkGetDeviceQueue as usize }>("vkGetDeviceQueue 1.0"), self.handle(), queue_family_index, queue_index, &mut queue);
         queue
     }
 
@@ -5998,43 +5997,41 @@ impl crate::Device {
     /// [`vkQueueWaitIdle`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueWaitIdle.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_wait_idle(&self, queue: Queue) -> VkResult<()> {
-        call!(self, vkQueueWaitIdle: PFN_vkQueueWaitIdle = "vkQueueWaitIdle 1.0", queue).result()
+        call1(self.table.slot::<PFN_vkQueueWaitIdle, { DeviceSlot::vkQueueWaitIdle as usize }>("vkQueueWaitIdle 1.0"), queue).result()
     }
 
     /// [`vkDeviceWaitIdle`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDeviceWaitIdle.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn device_wait_idle(&self) -> VkResult<()> {
-        call!(self, vkDeviceWaitIdle: PFN_vkDeviceWaitIdle = "vkDeviceWaitIdle 1.0", self.handle()).result()
+        call1(self.table.slot::<PFN_vkDeviceWaitIdle, { DeviceSlot::vkDeviceWaitIdle as usize }>("vkDeviceWaitIdle 1.0"), self.handle()).result()
     }
 
     /// [`vkAllocateMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn allocate_memory(&self, allocate_info: &MemoryAllocateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DeviceMemory> {
         let mut memory = Default::default();
-        let call = self.table.get::<PFN_vkAllocateMemory>(DeviceSlot::vkAllocateMemory as usize, "vkAllocateMemory 1.0");
-        call(self.handle(), allocate_info, optional(allocator), &mut memory).result()?;
+        call4(self.table.slot::<PFN_vkAllocateMemory, { DeviceSlot::vkAllocateMemory as usize }>("vkAllocateMemory 1.0"), self.handle(), allocate_info, optional(allocator), &mut memory).result()?;
         Ok(memory)
     }
 
     /// [`vkFreeMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_memory(&self, memory: DeviceMemory, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkFreeMemory: PFN_vkFreeMemory = "vkFreeMemory 1.0", self.handle(), memory, optional(allocator));
+        call3(self.table.slot::<PFN_vkFreeMemory, { DeviceSlot::vkFreeMemory as usize }>("vkFreeMemory 1.0"), self.handle(), memory, optional(allocator));
     }
 
     /// [`vkMapMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMapMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn map_memory(&self, memory: DeviceMemory, offset: DeviceSize, size: DeviceSize, flags: MemoryMapFlags) -> VkResult<*mut c_void> {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkMapMemory>(DeviceSlot::vkMapMemory as usize, "vkMapMemory 1.0");
-        call(self.handle(), memory, offset, size, flags, &mut data).result()?;
+        call6(self.table.slot::<PFN_vkMapMemory, { DeviceSlot::vkMapMemory as usize }>("vkMapMemory 1.0"), self.handle(), memory, offset, size, flags, &mut data).result()?;
         Ok(data)
     }
 
     /// [`vkUnmapMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn unmap_memory(&self, memory: DeviceMemory) {
-        call!(self, vkUnmapMemory: PFN_vkUnmapMemory = "vkUnmapMemory 1.0", self.handle(), memory);
+        call2(self.table.slot::<PFN_vkUnmapMemory, { DeviceSlot::vkUnmapMemory as usize }>("vkUnmapMemory 1.0"), self.handle(), memory);
     }
 
     /// [`vkFlushMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFlushMappedMemoryRanges.html), from Vulkan 1.0.
@@ -6047,15 +6044,14 @@ impl crate::Device {
     /// [`vkInvalidateMappedMemoryRanges`](https://docs.vulkan.org/refpages/latest/refpages/source/vkInvalidateMappedMemoryRanges.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn invalidate_mapped_memory_ranges(&self, memory_ranges: &[MappedMemoryRange<'_>]) -> VkResult<()> {
-        call!(self, vkInvalidateMappedMemoryRanges: PFN_vkInvalidateMappedMemoryRanges = "vkInvalidateMappedMemoryRanges 1.0", self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkInvalidateMappedMemoryRanges, { DeviceSlot::vkInvalidateMappedMemoryRanges as usize }>("vkInvalidateMappedMemoryRanges 1.0"), self.handle(), memory_ranges.len() as u32, memory_ranges.as_ptr()).result()
     }
 
     /// [`vkGetDeviceMemoryCommitment`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceMemoryCommitment.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_device_memory_commitment(&self, memory: DeviceMemory) -> DeviceSize {
         let mut committed_memory_in_bytes = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceMemoryCommitment>(DeviceSlot::vkGetDeviceMemoryCommitment as usize, "vkGetDeviceMemoryCommitment 1.0");
-        call(self.handle(), memory, &mut committed_memory_in_bytes);
+        call3(self.table.slot::<PFN_vkGetDeviceMemoryCommitment, { DeviceSlot::vkGetDeviceMemoryCommitment as usize }>("vkGetDeviceMemoryCommitment 1.0"), self.handle(), memory, &mut committed_memory_in_bytes);
         committed_memory_in_bytes
     }
 
@@ -6063,30 +6059,28 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_buffer_memory_requirements(&self, buffer: Buffer) -> MemoryRequirements {
         let mut memory_requirements = Default::default();
-        let call = self.table.get::<PFN_vkGetBufferMemoryRequirements>(DeviceSlot::vkGetBufferMemoryRequirements as usize, "vkGetBufferMemoryRequirements 1.0");
-        call(self.handle(), buffer, &mut memory_requirements);
+        call3(self.table.slot::<PFN_vkGetBufferMemoryRequirements, { DeviceSlot::vkGetBufferMemoryRequirements as usize }>("vkGetBufferMemoryRequirements 1.0"), self.handle(), buffer, &mut memory_requirements);
         memory_requirements
     }
 
     /// [`vkBindBufferMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn bind_buffer_memory(&self, buffer: Buffer, memory: DeviceMemory, memory_offset: DeviceSize) -> VkResult<()> {
-        call!(self, vkBindBufferMemory: PFN_vkBindBufferMemory = "vkBindBufferMemory 1.0", self.handle(), buffer, memory, memory_offset).result()
+        call4(self.table.slot::<PFN_vkBindBufferMemory, { DeviceSlot::vkBindBufferMemory as usize }>("vkBindBufferMemory 1.0"), self.handle(), buffer, memory, memory_offset).result()
     }
 
     /// [`vkGetImageMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_image_memory_requirements(&self, image: Image) -> MemoryRequirements {
         let mut memory_requirements = Default::default();
-        let call = self.table.get::<PFN_vkGetImageMemoryRequirements>(DeviceSlot::vkGetImageMemoryRequirements as usize, "vkGetImageMemoryRequirements 1.0");
-        call(self.handle(), image, &mut memory_requirements);
+        call3(self.table.slot::<PFN_vkGetImageMemoryRequirements, { DeviceSlot::vkGetImageMemoryRequirements as usize }>("vkGetImageMemoryRequirements 1.0"), self.handle(), image, &mut memory_requirements);
         memory_requirements
     }
 
     /// [`vkBindImageMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn bind_image_memory(&self, image: Image, memory: DeviceMemory, memory_offset: DeviceSize) -> VkResult<()> {
-        call!(self, vkBindImageMemory: PFN_vkBindImageMemory = "vkBindImageMemory 1.0", self.handle(), image, memory, memory_offset).result()
+        call4(self.table.slot::<PFN_vkBindImageMemory, { DeviceSlot::vkBindImageMemory as usize }>("vkBindImageMemory 1.0"), self.handle(), image, memory, memory_offset).result()
     }
 
     /// [`vkGetImageSparseMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements.html), from Vulkan 1.0.
@@ -6120,22 +6114,21 @@ impl crate::Device {
     /// [`vkQueueBindSparse`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBindSparse.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn queue_bind_sparse(&self, queue: Queue, bind_info: &[BindSparseInfo<'_>], fence: Fence) -> VkResult<()> {
-        call!(self, vkQueueBindSparse: PFN_vkQueueBindSparse = "vkQueueBindSparse 1.0", queue, bind_info.len() as u32, bind_info.as_ptr(), fence).result()
+        call4(self.table.slot::<PFN_vkQueueBindSparse, { DeviceSlot::vkQueueBindSparse as usize }>("vkQueueBindSparse 1.0"), queue, bind_info.len() as u32, bind_info.as_ptr(), fence).result()
     }
 
     /// [`vkCreateFence`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateFence.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_fence(&self, create_info: &FenceCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Fence> {
         let mut fence = Default::default();
-        let call = self.table.get::<PFN_vkCreateFence>(DeviceSlot::vkCreateFence as usize, "vkCreateFence 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut fence).result()?;
+        call4(self.table.slot::<PFN_vkCreateFence, { DeviceSlot::vkCreateFence as usize }>("vkCreateFence 1.0"), self.handle(), create_info, optional(allocator), &mut fence).result()?;
         Ok(fence)
     }
 
     /// [`vkDestroyFence`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyFence.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_fence(&self, fence: Fence, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyFence: PFN_vkDestroyFence = "vkDestroyFence 1.0", self.handle(), fence, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyFence, { DeviceSlot::vkDestroyFence as usize }>("vkDestroyFence 1.0"), self.handle(), fence, optional(allocator));
     }
 
     /// [`vkResetFences`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetFences.html), from Vulkan 1.0.
@@ -6165,124 +6158,117 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_semaphore(&self, create_info: &SemaphoreCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Semaphore> {
         let mut semaphore = Default::default();
-        let call = self.table.get::<PFN_vkCreateSemaphore>(DeviceSlot::vkCreateSemaphore as usize, "vkCreateSemaphore 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut semaphore).result()?;
+        call4(self.table.slot::<PFN_vkCreateSemaphore, { DeviceSlot::vkCreateSemaphore as usize }>("vkCreateSemaphore 1.0"), self.handle(), create_info, optional(allocator), &mut semaphore).result()?;
         Ok(semaphore)
     }
 
     /// [`vkDestroySemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySemaphore.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_semaphore(&self, semaphore: Semaphore, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroySemaphore: PFN_vkDestroySemaphore = "vkDestroySemaphore 1.0", self.handle(), semaphore, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySemaphore, { DeviceSlot::vkDestroySemaphore as usize }>("vkDestroySemaphore 1.0"), self.handle(), semaphore, optional(allocator));
     }
 
     /// [`vkCreateEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_event(&self, create_info: &EventCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Event> {
         let mut event = Default::default();
-        let call = self.table.get::<PFN_vkCreateEvent>(DeviceSlot::vkCreateEvent as usize, "vkCreateEvent 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut event).result()?;
+        call4(self.table.slot::<PFN_vkCreateEvent, { DeviceSlot::vkCreateEvent as usize }>("vkCreateEvent 1.0"), self.handle(), create_info, optional(allocator), &mut event).result()?;
         Ok(event)
     }
 
     /// [`vkDestroyEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_event(&self, event: Event, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyEvent: PFN_vkDestroyEvent = "vkDestroyEvent 1.0", self.handle(), event, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyEvent, { DeviceSlot::vkDestroyEvent as usize }>("vkDestroyEvent 1.0"), self.handle(), event, optional(allocator));
     }
 
     /// [`vkGetEventStatus`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetEventStatus.html), from Vulkan 1.0.
     /// Returns true for `Result::EVENT_SET` and false for `Result::EVENT_RESET`.
     #[inline]
     pub unsafe fn get_event_status(&self, event: Event) -> VkResult<bool> {
-        either(call!(self, vkGetEventStatus: PFN_vkGetEventStatus = "vkGetEventStatus 1.0", self.handle(), event), Result::EVENT_SET, Result::EVENT_RESET)
+        either(call2(self.table.slot::<PFN_vkGetEventStatus, { DeviceSlot::vkGetEventStatus as usize }>("vkGetEventStatus 1.0"), self.handle(), event), Result::EVENT_SET, Result::EVENT_RESET)
     }
 
     /// [`vkSetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn set_event(&self, event: Event) -> VkResult<()> {
-        call!(self, vkSetEvent: PFN_vkSetEvent = "vkSetEvent 1.0", self.handle(), event).result()
+        call2(self.table.slot::<PFN_vkSetEvent, { DeviceSlot::vkSetEvent as usize }>("vkSetEvent 1.0"), self.handle(), event).result()
     }
 
     /// [`vkResetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn reset_event(&self, event: Event) -> VkResult<()> {
-        call!(self, vkResetEvent: PFN_vkResetEvent = "vkResetEvent 1.0", self.handle(), event).result()
+        call2(self.table.slot::<PFN_vkResetEvent, { DeviceSlot::vkResetEvent as usize }>("vkResetEvent 1.0"), self.handle(), event).result()
     }
 
     /// [`vkCreateQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateQueryPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_query_pool(&self, create_info: &QueryPoolCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<QueryPool> {
         let mut query_pool = Default::default();
-        let call = self.table.get::<PFN_vkCreateQueryPool>(DeviceSlot::vkCreateQueryPool as usize, "vkCreateQueryPool 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut query_pool).result()?;
+        call4(self.table.slot::<PFN_vkCreateQueryPool, { DeviceSlot::vkCreateQueryPool as usize }>("vkCreateQueryPool 1.0"), self.handle(), create_info, optional(allocator), &mut query_pool).result()?;
         Ok(query_pool)
     }
 
     /// [`vkDestroyQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyQueryPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_query_pool(&self, query_pool: QueryPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyQueryPool: PFN_vkDestroyQueryPool = "vkDestroyQueryPool 1.0", self.handle(), query_pool, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyQueryPool, { DeviceSlot::vkDestroyQueryPool as usize }>("vkDestroyQueryPool 1.0"), self.handle(), query_pool, optional(allocator));
     }
 
     /// [`vkGetQueryPoolResults`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetQueryPoolResults.html), from Vulkan 1.0.
     /// Returns `Result::NOT_READY` in `Err`.
     #[inline]
     pub unsafe fn get_query_pool_results<T>(&self, query_pool: QueryPool, first_query: u32, data: &mut [T], flags: QueryResultFlags) -> VkResult<()> {
-        call!(self, vkGetQueryPoolResults: PFN_vkGetQueryPoolResults = "vkGetQueryPoolResults 1.0", self.handle(), query_pool, first_query, data.len() as u32, size_of_val(data), data.as_mut_ptr().cast(), size_of::<T>() as DeviceSize, flags).result()
+        call8(self.table.slot::<PFN_vkGetQueryPoolResults, { DeviceSlot::vkGetQueryPoolResults as usize }>("vkGetQueryPoolResults 1.0"), self.handle(), query_pool, first_query, data.len() as u32, size_of_val(data), data.as_mut_ptr().cast(), size_of::<T>() as DeviceSize, flags).result()
     }
 
     /// [`vkCreateBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_buffer(&self, create_info: &BufferCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Buffer> {
         let mut buffer = Default::default();
-        let call = self.table.get::<PFN_vkCreateBuffer>(DeviceSlot::vkCreateBuffer as usize, "vkCreateBuffer 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut buffer).result()?;
+        call4(self.table.slot::<PFN_vkCreateBuffer, { DeviceSlot::vkCreateBuffer as usize }>("vkCreateBuffer 1.0"), self.handle(), create_info, optional(allocator), &mut buffer).result()?;
         Ok(buffer)
     }
 
     /// [`vkDestroyBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_buffer(&self, buffer: Buffer, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyBuffer: PFN_vkDestroyBuffer = "vkDestroyBuffer 1.0", self.handle(), buffer, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyBuffer, { DeviceSlot::vkDestroyBuffer as usize }>("vkDestroyBuffer 1.0"), self.handle(), buffer, optional(allocator));
     }
 
     /// [`vkCreateBufferView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateBufferView.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_buffer_view(&self, create_info: &BufferViewCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<BufferView> {
         let mut view = Default::default();
-        let call = self.table.get::<PFN_vkCreateBufferView>(DeviceSlot::vkCreateBufferView as usize, "vkCreateBufferView 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut view).result()?;
+        call4(self.table.slot::<PFN_vkCreateBufferView, { DeviceSlot::vkCreateBufferView as usize }>("vkCreateBufferView 1.0"), self.handle(), create_info, optional(allocator), &mut view).result()?;
         Ok(view)
     }
 
     /// [`vkDestroyBufferView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBufferView.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_buffer_view(&self, buffer_view: BufferView, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyBufferView: PFN_vkDestroyBufferView = "vkDestroyBufferView 1.0", self.handle(), buffer_view, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyBufferView, { DeviceSlot::vkDestroyBufferView as usize }>("vkDestroyBufferView 1.0"), self.handle(), buffer_view, optional(allocator));
     }
 
     /// [`vkCreateImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_image(&self, create_info: &ImageCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Image> {
         let mut image = Default::default();
-        let call = self.table.get::<PFN_vkCreateImage>(DeviceSlot::vkCreateImage as usize, "vkCreateImage 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut image).result()?;
+        call4(self.table.slot::<PFN_vkCreateImage, { DeviceSlot::vkCreateImage as usize }>("vkCreateImage 1.0"), self.handle(), create_info, optional(allocator), &mut image).result()?;
         Ok(image)
     }
 
     /// [`vkDestroyImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_image(&self, image: Image, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyImage: PFN_vkDestroyImage = "vkDestroyImage 1.0", self.handle(), image, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyImage, { DeviceSlot::vkDestroyImage as usize }>("vkDestroyImage 1.0"), self.handle(), image, optional(allocator));
     }
 
     /// [`vkGetImageSubresourceLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_image_subresource_layout(&self, image: Image, subresource: ImageSubresource) -> SubresourceLayout {
         let mut layout = Default::default();
-        let call = self.table.get::<PFN_vkGetImageSubresourceLayout>(DeviceSlot::vkGetImageSubresourceLayout as usize, "vkGetImageSubresourceLayout 1.0");
-        call(self.handle(), image, &subresource, &mut layout);
+        call4(self.table.slot::<PFN_vkGetImageSubresourceLayout, { DeviceSlot::vkGetImageSubresourceLayout as usize }>("vkGetImageSubresourceLayout 1.0"), self.handle(), image, &subresource, &mut layout);
         layout
     }
 
@@ -6290,45 +6276,42 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_image_view(&self, create_info: &ImageViewCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<ImageView> {
         let mut view = Default::default();
-        let call = self.table.get::<PFN_vkCreateImageView>(DeviceSlot::vkCreateImageView as usize, "vkCreateImageView 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut view).result()?;
+        call4(self.table.slot::<PFN_vkCreateImageView, { DeviceSlot::vkCreateImageView as usize }>("vkCreateImageView 1.0"), self.handle(), create_info, optional(allocator), &mut view).result()?;
         Ok(view)
     }
 
     /// [`vkDestroyImageView`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyImageView.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_image_view(&self, image_view: ImageView, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyImageView: PFN_vkDestroyImageView = "vkDestroyImageView 1.0", self.handle(), image_view, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyImageView, { DeviceSlot::vkDestroyImageView as usize }>("vkDestroyImageView 1.0"), self.handle(), image_view, optional(allocator));
     }
 
     /// [`vkCreateShaderModule`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateShaderModule.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_shader_module(&self, create_info: &ShaderModuleCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<ShaderModule> {
         let mut shader_module = Default::default();
-        let call = self.table.get::<PFN_vkCreateShaderModule>(DeviceSlot::vkCreateShaderModule as usize, "vkCreateShaderModule 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut shader_module).result()?;
+        call4(self.table.slot::<PFN_vkCreateShaderModule, { DeviceSlot::vkCreateShaderModule as usize }>("vkCreateShaderModule 1.0"), self.handle(), create_info, optional(allocator), &mut shader_module).result()?;
         Ok(shader_module)
     }
 
     /// [`vkDestroyShaderModule`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyShaderModule.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_shader_module(&self, shader_module: ShaderModule, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyShaderModule: PFN_vkDestroyShaderModule = "vkDestroyShaderModule 1.0", self.handle(), shader_module, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyShaderModule, { DeviceSlot::vkDestroyShaderModule as usize }>("vkDestroyShaderModule 1.0"), self.handle(), shader_module, optional(allocator));
     }
 
     /// [`vkCreatePipelineCache`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineCache.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_pipeline_cache(&self, create_info: &PipelineCacheCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<PipelineCache> {
         let mut pipeline_cache = Default::default();
-        let call = self.table.get::<PFN_vkCreatePipelineCache>(DeviceSlot::vkCreatePipelineCache as usize, "vkCreatePipelineCache 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut pipeline_cache).result()?;
+        call4(self.table.slot::<PFN_vkCreatePipelineCache, { DeviceSlot::vkCreatePipelineCache as usize }>("vkCreatePipelineCache 1.0"), self.handle(), create_info, optional(allocator), &mut pipeline_cache).result()?;
         Ok(pipeline_cache)
     }
 
     /// [`vkDestroyPipelineCache`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipelineCache.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline_cache(&self, pipeline_cache: PipelineCache, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPipelineCache: PFN_vkDestroyPipelineCache = "vkDestroyPipelineCache 1.0", self.handle(), pipeline_cache, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPipelineCache, { DeviceSlot::vkDestroyPipelineCache as usize }>("vkDestroyPipelineCache 1.0"), self.handle(), pipeline_cache, optional(allocator));
     }
 
     /// [`vkGetPipelineCacheData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineCacheData.html), from Vulkan 1.0.
@@ -6362,7 +6345,7 @@ impl crate::Device {
     /// [`vkMergePipelineCaches`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMergePipelineCaches.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn merge_pipeline_caches(&self, dst_cache: PipelineCache, src_caches: &[PipelineCache]) -> VkResult<()> {
-        call!(self, vkMergePipelineCaches: PFN_vkMergePipelineCaches = "vkMergePipelineCaches 1.0", self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkMergePipelineCaches, { DeviceSlot::vkMergePipelineCaches as usize }>("vkMergePipelineCaches 1.0"), self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
     }
 
     /// [`vkCreateGraphicsPipelines`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateGraphicsPipelines.html), from Vulkan 1.0.
@@ -6370,8 +6353,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_graphics_pipelines(&self, pipeline_cache: PipelineCache, create_infos: &[GraphicsPipelineCreateInfo<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateGraphicsPipelines>(DeviceSlot::vkCreateGraphicsPipelines as usize, "vkCreateGraphicsPipelines 1.0");
-        batch(call(self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(call6(self.table.slot::<PFN_vkCreateGraphicsPipelines, { DeviceSlot::vkCreateGraphicsPipelines as usize }>("vkCreateGraphicsPipelines 1.0"), self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 
     /// [`vkCreateComputePipelines`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateComputePipelines.html), from Vulkan 1.0.
@@ -6379,74 +6361,69 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_compute_pipelines(&self, pipeline_cache: PipelineCache, create_infos: &[ComputePipelineCreateInfo<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateComputePipelines>(DeviceSlot::vkCreateComputePipelines as usize, "vkCreateComputePipelines 1.0");
-        batch(call(self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(call6(self.table.slot::<PFN_vkCreateComputePipelines, { DeviceSlot::vkCreateComputePipelines as usize }>("vkCreateComputePipelines 1.0"), self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 
     /// [`vkDestroyPipeline`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipeline.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline(&self, pipeline: Pipeline, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPipeline: PFN_vkDestroyPipeline = "vkDestroyPipeline 1.0", self.handle(), pipeline, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPipeline, { DeviceSlot::vkDestroyPipeline as usize }>("vkDestroyPipeline 1.0"), self.handle(), pipeline, optional(allocator));
     }
 
     /// [`vkCreatePipelineLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePipelineLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_pipeline_layout(&self, create_info: &PipelineLayoutCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<PipelineLayout> {
         let mut pipeline_layout = Default::default();
-        let call = self.table.get::<PFN_vkCreatePipelineLayout>(DeviceSlot::vkCreatePipelineLayout as usize, "vkCreatePipelineLayout 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut pipeline_layout).result()?;
+        call4(self.table.slot::<PFN_vkCreatePipelineLayout, { DeviceSlot::vkCreatePipelineLayout as usize }>("vkCreatePipelineLayout 1.0"), self.handle(), create_info, optional(allocator), &mut pipeline_layout).result()?;
         Ok(pipeline_layout)
     }
 
     /// [`vkDestroyPipelineLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipelineLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_pipeline_layout(&self, pipeline_layout: PipelineLayout, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPipelineLayout: PFN_vkDestroyPipelineLayout = "vkDestroyPipelineLayout 1.0", self.handle(), pipeline_layout, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPipelineLayout, { DeviceSlot::vkDestroyPipelineLayout as usize }>("vkDestroyPipelineLayout 1.0"), self.handle(), pipeline_layout, optional(allocator));
     }
 
     /// [`vkCreateSampler`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateSampler.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_sampler(&self, create_info: &SamplerCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Sampler> {
         let mut sampler = Default::default();
-        let call = self.table.get::<PFN_vkCreateSampler>(DeviceSlot::vkCreateSampler as usize, "vkCreateSampler 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut sampler).result()?;
+        call4(self.table.slot::<PFN_vkCreateSampler, { DeviceSlot::vkCreateSampler as usize }>("vkCreateSampler 1.0"), self.handle(), create_info, optional(allocator), &mut sampler).result()?;
         Ok(sampler)
     }
 
     /// [`vkDestroySampler`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySampler.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_sampler(&self, sampler: Sampler, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroySampler: PFN_vkDestroySampler = "vkDestroySampler 1.0", self.handle(), sampler, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySampler, { DeviceSlot::vkDestroySampler as usize }>("vkDestroySampler 1.0"), self.handle(), sampler, optional(allocator));
     }
 
     /// [`vkCreateDescriptorSetLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorSetLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_descriptor_set_layout(&self, create_info: &DescriptorSetLayoutCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DescriptorSetLayout> {
         let mut set_layout = Default::default();
-        let call = self.table.get::<PFN_vkCreateDescriptorSetLayout>(DeviceSlot::vkCreateDescriptorSetLayout as usize, "vkCreateDescriptorSetLayout 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut set_layout).result()?;
+        call4(self.table.slot::<PFN_vkCreateDescriptorSetLayout, { DeviceSlot::vkCreateDescriptorSetLayout as usize }>("vkCreateDescriptorSetLayout 1.0"), self.handle(), create_info, optional(allocator), &mut set_layout).result()?;
         Ok(set_layout)
     }
 
     /// [`vkDestroyDescriptorSetLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorSetLayout.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_descriptor_set_layout(&self, descriptor_set_layout: DescriptorSetLayout, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDescriptorSetLayout: PFN_vkDestroyDescriptorSetLayout = "vkDestroyDescriptorSetLayout 1.0", self.handle(), descriptor_set_layout, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDescriptorSetLayout, { DeviceSlot::vkDestroyDescriptorSetLayout as usize }>("vkDestroyDescriptorSetLayout 1.0"), self.handle(), descriptor_set_layout, optional(allocator));
     }
 
     /// [`vkCreateDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_descriptor_pool(&self, create_info: &DescriptorPoolCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DescriptorPool> {
         let mut descriptor_pool = Default::default();
-        let call = self.table.get::<PFN_vkCreateDescriptorPool>(DeviceSlot::vkCreateDescriptorPool as usize, "vkCreateDescriptorPool 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut descriptor_pool).result()?;
+        call4(self.table.slot::<PFN_vkCreateDescriptorPool, { DeviceSlot::vkCreateDescriptorPool as usize }>("vkCreateDescriptorPool 1.0"), self.handle(), create_info, optional(allocator), &mut descriptor_pool).result()?;
         Ok(descriptor_pool)
     }
 
     /// [`vkDestroyDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_descriptor_pool(&self, descriptor_pool: DescriptorPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDescriptorPool: PFN_vkDestroyDescriptorPool = "vkDestroyDescriptorPool 1.0", self.handle(), descriptor_pool, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDescriptorPool, { DeviceSlot::vkDestroyDescriptorPool as usize }>("vkDestroyDescriptorPool 1.0"), self.handle(), descriptor_pool, optional(allocator));
     }
 
     /// [`vkResetDescriptorPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetDescriptorPool.html), from Vulkan 1.0.
@@ -6468,7 +6445,7 @@ impl crate::Device {
     /// [`vkFreeDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeDescriptorSets.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_descriptor_sets(&self, descriptor_pool: DescriptorPool, descriptor_sets: &[DescriptorSet]) -> VkResult<()> {
-        call!(self, vkFreeDescriptorSets: PFN_vkFreeDescriptorSets = "vkFreeDescriptorSets 1.0", self.handle(), descriptor_pool, descriptor_sets.len() as u32, descriptor_sets.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkFreeDescriptorSets, { DeviceSlot::vkFreeDescriptorSets as usize }>("vkFreeDescriptorSets 1.0"), self.handle(), descriptor_pool, descriptor_sets.len() as u32, descriptor_sets.as_ptr()).result()
     }
 
     /// [`vkUpdateDescriptorSets`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSets.html), from Vulkan 1.0.
@@ -6482,38 +6459,35 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_framebuffer(&self, create_info: &FramebufferCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Framebuffer> {
         let mut framebuffer = Default::default();
-        let call = self.table.get::<PFN_vkCreateFramebuffer>(DeviceSlot::vkCreateFramebuffer as usize, "vkCreateFramebuffer 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut framebuffer).result()?;
+        call4(self.table.slot::<PFN_vkCreateFramebuffer, { DeviceSlot::vkCreateFramebuffer as usize }>("vkCreateFramebuffer 1.0"), self.handle(), create_info, optional(allocator), &mut framebuffer).result()?;
         Ok(framebuffer)
     }
 
     /// [`vkDestroyFramebuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyFramebuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_framebuffer(&self, framebuffer: Framebuffer, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyFramebuffer: PFN_vkDestroyFramebuffer = "vkDestroyFramebuffer 1.0", self.handle(), framebuffer, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyFramebuffer, { DeviceSlot::vkDestroyFramebuffer as usize }>("vkDestroyFramebuffer 1.0"), self.handle(), framebuffer, optional(allocator));
     }
 
     /// [`vkCreateRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn create_render_pass(&self, create_info: &RenderPassCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<RenderPass> {
         let mut render_pass = Default::default();
-        let call = self.table.get::<PFN_vkCreateRenderPass>(DeviceSlot::vkCreateRenderPass as usize, "vkCreateRenderPass 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
+        call4(self.table.slot::<PFN_vkCreateRenderPass, { DeviceSlot::vkCreateRenderPass as usize }>("vkCreateRenderPass 1.0"), self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
         Ok(render_pass)
     }
 
     /// [`vkDestroyRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyRenderPass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_render_pass(&self, render_pass: RenderPass, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyRenderPass: PFN_vkDestroyRenderPass = "vkDestroyRenderPass 1.0", self.handle(), render_pass, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyRenderPass, { DeviceSlot::vkDestroyRenderPass as usize }>("vkDestroyRenderPass 1.0"), self.handle(), render_pass, optional(allocator));
     }
 
     /// [`vkGetRenderAreaGranularity`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRenderAreaGranularity.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_render_area_granularity(&self, render_pass: RenderPass) -> Extent2D {
         let mut granularity = Default::default();
-        let call = self.table.get::<PFN_vkGetRenderAreaGranularity>(DeviceSlot::vkGetRenderAreaGranularity as usize, "vkGetRenderAreaGranularity 1.0");
-        call(self.handle(), render_pass, &mut granularity);
+        call3(self.table.slot::<PFN_vkGetRenderAreaGranularity, { DeviceSlot::vkGetRenderAreaGranularity as usize }>("vkGetRenderAreaGranularity 1.0"), self.handle(), render_pass, &mut granularity);
         granularity
     }
 
@@ -6521,15 +6495,14 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_command_pool(&self, create_info: &CommandPoolCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<CommandPool> {
         let mut command_pool = Default::default();
-        let call = self.table.get::<PFN_vkCreateCommandPool>(DeviceSlot::vkCreateCommandPool as usize, "vkCreateCommandPool 1.0");
-        call(self.handle(), create_info, optional(allocator), &mut command_pool).result()?;
+        call4(self.table.slot::<PFN_vkCreateCommandPool, { DeviceSlot::vkCreateCommandPool as usize }>("vkCreateCommandPool 1.0"), self.handle(), create_info, optional(allocator), &mut command_pool).result()?;
         Ok(command_pool)
     }
 
     /// [`vkDestroyCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCommandPool.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_command_pool(&self, command_pool: CommandPool, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyCommandPool: PFN_vkDestroyCommandPool = "vkDestroyCommandPool 1.0", self.handle(), command_pool, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyCommandPool, { DeviceSlot::vkDestroyCommandPool as usize }>("vkDestroyCommandPool 1.0"), self.handle(), command_pool, optional(allocator));
     }
 
     /// [`vkResetCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetCommandPool.html), from Vulkan 1.0.
@@ -6543,15 +6516,14 @@ impl crate::Device {
     #[inline]
     pub unsafe fn allocate_command_buffers(&self, allocate_info: &CommandBufferAllocateInfo<'_>) -> VkResult<Vec<CommandBuffer>> {
         let mut command_buffers = defaults(allocate_info.command_buffer_count as usize);
-        let call = self.table.get::<PFN_vkAllocateCommandBuffers>(DeviceSlot::vkAllocateCommandBuffers as usize, "vkAllocateCommandBuffers 1.0");
-        call(self.handle(), allocate_info, command_buffers.as_mut_ptr()).result()?;
+        call3(self.table.slot::<PFN_vkAllocateCommandBuffers, { DeviceSlot::vkAllocateCommandBuffers as usize }>("vkAllocateCommandBuffers 1.0"), self.handle(), allocate_info, command_buffers.as_mut_ptr()).result()?;
         Ok(command_buffers)
     }
 
     /// [`vkFreeCommandBuffers`](https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeCommandBuffers.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn free_command_buffers(&self, command_pool: CommandPool, command_buffers: &[CommandBuffer]) {
-        call!(self, vkFreeCommandBuffers: PFN_vkFreeCommandBuffers = "vkFreeCommandBuffers 1.0", self.handle(), command_pool, command_buffers.len() as u32, command_buffers.as_ptr());
+        call4(self.table.slot::<PFN_vkFreeCommandBuffers, { DeviceSlot::vkFreeCommandBuffers as usize }>("vkFreeCommandBuffers 1.0"), self.handle(), command_pool, command_buffers.len() as u32, command_buffers.as_ptr());
     }
 
     /// [`vkBeginCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html), from Vulkan 1.0.
@@ -6599,7 +6571,7 @@ impl crate::Device {
     /// [`vkCmdSetLineWidth`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineWidth.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_line_width(&self, command_buffer: CommandBuffer, line_width: f32) {
-        call!(self, vkCmdSetLineWidth: PFN_vkCmdSetLineWidth = "vkCmdSetLineWidth 1.0", command_buffer, line_width);
+        call2(self.table.slot::<PFN_vkCmdSetLineWidth, { DeviceSlot::vkCmdSetLineWidth as usize }>("vkCmdSetLineWidth 1.0"), command_buffer, line_width);
     }
 
     /// [`vkCmdSetDepthBias`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBias.html), from Vulkan 1.0.
@@ -6619,19 +6591,19 @@ impl crate::Device {
     /// [`vkCmdSetDepthBounds`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBounds.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_depth_bounds(&self, command_buffer: CommandBuffer, min_depth_bounds: f32, max_depth_bounds: f32) {
-        call!(self, vkCmdSetDepthBounds: PFN_vkCmdSetDepthBounds = "vkCmdSetDepthBounds 1.0", command_buffer, min_depth_bounds, max_depth_bounds);
+        call3(self.table.slot::<PFN_vkCmdSetDepthBounds, { DeviceSlot::vkCmdSetDepthBounds as usize }>("vkCmdSetDepthBounds 1.0"), command_buffer, min_depth_bounds, max_depth_bounds);
     }
 
     /// [`vkCmdSetStencilCompareMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilCompareMask.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_compare_mask(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, compare_mask: u32) {
-        call!(self, vkCmdSetStencilCompareMask: PFN_vkCmdSetStencilCompareMask = "vkCmdSetStencilCompareMask 1.0", command_buffer, face_mask, compare_mask);
+        call3(self.table.slot::<PFN_vkCmdSetStencilCompareMask, { DeviceSlot::vkCmdSetStencilCompareMask as usize }>("vkCmdSetStencilCompareMask 1.0"), command_buffer, face_mask, compare_mask);
     }
 
     /// [`vkCmdSetStencilWriteMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilWriteMask.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_stencil_write_mask(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, write_mask: u32) {
-        call!(self, vkCmdSetStencilWriteMask: PFN_vkCmdSetStencilWriteMask = "vkCmdSetStencilWriteMask 1.0", command_buffer, face_mask, write_mask);
+        call3(self.table.slot::<PFN_vkCmdSetStencilWriteMask, { DeviceSlot::vkCmdSetStencilWriteMask as usize }>("vkCmdSetStencilWriteMask 1.0"), command_buffer, face_mask, write_mask);
     }
 
     /// [`vkCmdSetStencilReference`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilReference.html), from Vulkan 1.0.
@@ -6716,13 +6688,13 @@ impl crate::Device {
     /// [`vkCmdCopyImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageCopy]) {
-        call!(self, vkCmdCopyImage: PFN_vkCmdCopyImage = "vkCmdCopyImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        call7(self.table.slot::<PFN_vkCmdCopyImage, { DeviceSlot::vkCmdCopyImage as usize }>("vkCmdCopyImage 1.0"), command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdBlitImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_blit_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageBlit], filter: Filter) {
-        call!(self, vkCmdBlitImage: PFN_vkCmdBlitImage = "vkCmdBlitImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr(), filter);
+        call8(self.table.slot::<PFN_vkCmdBlitImage, { DeviceSlot::vkCmdBlitImage as usize }>("vkCmdBlitImage 1.0"), command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr(), filter);
     }
 
     /// [`vkCmdCopyBufferToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage.html), from Vulkan 1.0.
@@ -6735,13 +6707,13 @@ impl crate::Device {
     /// [`vkCmdCopyImageToBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_image_to_buffer(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_buffer: Buffer, regions: &[BufferImageCopy]) {
-        call!(self, vkCmdCopyImageToBuffer: PFN_vkCmdCopyImageToBuffer = "vkCmdCopyImageToBuffer 1.0", command_buffer, src_image, src_image_layout, dst_buffer, regions.len() as u32, regions.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdCopyImageToBuffer, { DeviceSlot::vkCmdCopyImageToBuffer as usize }>("vkCmdCopyImageToBuffer 1.0"), command_buffer, src_image, src_image_layout, dst_buffer, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdUpdateBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdUpdateBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_update_buffer(&self, command_buffer: CommandBuffer, dst_buffer: Buffer, dst_offset: DeviceSize, data: &[u8]) {
-        call!(self, vkCmdUpdateBuffer: PFN_vkCmdUpdateBuffer = "vkCmdUpdateBuffer 1.0", command_buffer, dst_buffer, dst_offset, data.len() as DeviceSize, data.as_ptr().cast());
+        call5(self.table.slot::<PFN_vkCmdUpdateBuffer, { DeviceSlot::vkCmdUpdateBuffer as usize }>("vkCmdUpdateBuffer 1.0"), command_buffer, dst_buffer, dst_offset, data.len() as DeviceSize, data.as_ptr().cast());
     }
 
     /// [`vkCmdFillBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdFillBuffer.html), from Vulkan 1.0.
@@ -6754,43 +6726,43 @@ impl crate::Device {
     /// [`vkCmdClearColorImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearColorImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_color_image(&self, command_buffer: CommandBuffer, image: Image, image_layout: ImageLayout, color: &ClearColorValue, ranges: &[ImageSubresourceRange]) {
-        call!(self, vkCmdClearColorImage: PFN_vkCmdClearColorImage = "vkCmdClearColorImage 1.0", command_buffer, image, image_layout, color, ranges.len() as u32, ranges.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdClearColorImage, { DeviceSlot::vkCmdClearColorImage as usize }>("vkCmdClearColorImage 1.0"), command_buffer, image, image_layout, color, ranges.len() as u32, ranges.as_ptr());
     }
 
     /// [`vkCmdClearDepthStencilImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearDepthStencilImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_depth_stencil_image(&self, command_buffer: CommandBuffer, image: Image, image_layout: ImageLayout, depth_stencil: &ClearDepthStencilValue, ranges: &[ImageSubresourceRange]) {
-        call!(self, vkCmdClearDepthStencilImage: PFN_vkCmdClearDepthStencilImage = "vkCmdClearDepthStencilImage 1.0", command_buffer, image, image_layout, depth_stencil, ranges.len() as u32, ranges.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdClearDepthStencilImage, { DeviceSlot::vkCmdClearDepthStencilImage as usize }>("vkCmdClearDepthStencilImage 1.0"), command_buffer, image, image_layout, depth_stencil, ranges.len() as u32, ranges.as_ptr());
     }
 
     /// [`vkCmdClearAttachments`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdClearAttachments.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_clear_attachments(&self, command_buffer: CommandBuffer, attachments: &[ClearAttachment], rects: &[ClearRect]) {
-        call!(self, vkCmdClearAttachments: PFN_vkCmdClearAttachments = "vkCmdClearAttachments 1.0", command_buffer, attachments.len() as u32, attachments.as_ptr(), rects.len() as u32, rects.as_ptr());
+        call5(self.table.slot::<PFN_vkCmdClearAttachments, { DeviceSlot::vkCmdClearAttachments as usize }>("vkCmdClearAttachments 1.0"), command_buffer, attachments.len() as u32, attachments.as_ptr(), rects.len() as u32, rects.as_ptr());
     }
 
     /// [`vkCmdResolveImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_resolve_image(&self, command_buffer: CommandBuffer, src_image: Image, src_image_layout: ImageLayout, dst_image: Image, dst_image_layout: ImageLayout, regions: &[ImageResolve]) {
-        call!(self, vkCmdResolveImage: PFN_vkCmdResolveImage = "vkCmdResolveImage 1.0", command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
+        call7(self.table.slot::<PFN_vkCmdResolveImage, { DeviceSlot::vkCmdResolveImage as usize }>("vkCmdResolveImage 1.0"), command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, regions.len() as u32, regions.as_ptr());
     }
 
     /// [`vkCmdSetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_set_event(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags) {
-        call!(self, vkCmdSetEvent: PFN_vkCmdSetEvent = "vkCmdSetEvent 1.0", command_buffer, event, stage_mask);
+        call3(self.table.slot::<PFN_vkCmdSetEvent, { DeviceSlot::vkCmdSetEvent as usize }>("vkCmdSetEvent 1.0"), command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdResetEvent`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_reset_event(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags) {
-        call!(self, vkCmdResetEvent: PFN_vkCmdResetEvent = "vkCmdResetEvent 1.0", command_buffer, event, stage_mask);
+        call3(self.table.slot::<PFN_vkCmdResetEvent, { DeviceSlot::vkCmdResetEvent as usize }>("vkCmdResetEvent 1.0"), command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdWaitEvents`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_wait_events(&self, command_buffer: CommandBuffer, events: &[Event], src_stage_mask: PipelineStageFlags, dst_stage_mask: PipelineStageFlags, memory_barriers: &[MemoryBarrier<'_>], buffer_memory_barriers: &[BufferMemoryBarrier<'_>], image_memory_barriers: &[ImageMemoryBarrier<'_>]) {
-        call!(self, vkCmdWaitEvents: PFN_vkCmdWaitEvents = "vkCmdWaitEvents 1.0", command_buffer, events.len() as u32, events.as_ptr(), src_stage_mask, dst_stage_mask, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
+        call11(self.table.slot::<PFN_vkCmdWaitEvents, { DeviceSlot::vkCmdWaitEvents as usize }>("vkCmdWaitEvents 1.0"), command_buffer, events.len() as u32, events.as_ptr(), src_stage_mask, dst_stage_mask, memory_barriers.len() as u32, memory_barriers.as_ptr(), buffer_memory_barriers.len() as u32, buffer_memory_barriers.as_ptr(), image_memory_barriers.len() as u32, image_memory_barriers.as_ptr());
     }
 
     /// [`vkCmdPipelineBarrier`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier.html), from Vulkan 1.0.
@@ -6803,13 +6775,13 @@ impl crate::Device {
     /// [`vkCmdBeginQuery`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginQuery.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_begin_query(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32, flags: QueryControlFlags) {
-        call!(self, vkCmdBeginQuery: PFN_vkCmdBeginQuery = "vkCmdBeginQuery 1.0", command_buffer, query_pool, query, flags);
+        call4(self.table.slot::<PFN_vkCmdBeginQuery, { DeviceSlot::vkCmdBeginQuery as usize }>("vkCmdBeginQuery 1.0"), command_buffer, query_pool, query, flags);
     }
 
     /// [`vkCmdEndQuery`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndQuery.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_end_query(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32) {
-        call!(self, vkCmdEndQuery: PFN_vkCmdEndQuery = "vkCmdEndQuery 1.0", command_buffer, query_pool, query);
+        call3(self.table.slot::<PFN_vkCmdEndQuery, { DeviceSlot::vkCmdEndQuery as usize }>("vkCmdEndQuery 1.0"), command_buffer, query_pool, query);
     }
 
     /// [`vkCmdResetQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetQueryPool.html), from Vulkan 1.0.
@@ -6829,7 +6801,7 @@ impl crate::Device {
     /// [`vkCmdCopyQueryPoolResults`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyQueryPoolResults.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_copy_query_pool_results(&self, command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32, dst_buffer: Buffer, dst_offset: DeviceSize, stride: DeviceSize, flags: QueryResultFlags) {
-        call!(self, vkCmdCopyQueryPoolResults: PFN_vkCmdCopyQueryPoolResults = "vkCmdCopyQueryPoolResults 1.0", command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
+        call8(self.table.slot::<PFN_vkCmdCopyQueryPoolResults, { DeviceSlot::vkCmdCopyQueryPoolResults as usize }>("vkCmdCopyQueryPoolResults 1.0"), command_buffer, query_pool, first_query, query_count, dst_buffer, dst_offset, stride, flags);
     }
 
     /// [`vkCmdPushConstants`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants.html), from Vulkan 1.0.
@@ -6849,7 +6821,7 @@ impl crate::Device {
     /// [`vkCmdNextSubpass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_next_subpass(&self, command_buffer: CommandBuffer, contents: SubpassContents) {
-        call!(self, vkCmdNextSubpass: PFN_vkCmdNextSubpass = "vkCmdNextSubpass 1.0", command_buffer, contents);
+        call2(self.table.slot::<PFN_vkCmdNextSubpass, { DeviceSlot::vkCmdNextSubpass as usize }>("vkCmdNextSubpass 1.0"), command_buffer, contents);
     }
 
     /// [`vkCmdEndRenderPass`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass.html), from Vulkan 1.0.
@@ -6862,7 +6834,7 @@ impl crate::Device {
     /// [`vkCmdExecuteCommands`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteCommands.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn cmd_execute_commands(&self, command_buffer: CommandBuffer, command_buffers: &[CommandBuffer]) {
-        call!(self, vkCmdExecuteCommands: PFN_vkCmdExecuteCommands = "vkCmdExecuteCommands 1.0", command_buffer, command_buffers.len() as u32, command_buffers.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdExecuteCommands, { DeviceSlot::vkCmdExecuteCommands as usize }>("vkCmdExecuteCommands 1.0"), command_buffer, command_buffers.len() as u32, command_buffers.as_ptr());
     }
 }
 
@@ -6871,16 +6843,14 @@ impl crate::Globals {
     #[inline]
     pub unsafe fn create_instance(&self, create_info: &InstanceCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<crate::Instance> {
         let mut instance = Default::default();
-        let call = self.table.get::<PFN_vkCreateInstance>(GlobalsSlot::vkCreateInstance as usize, "vkCreateInstance 1.0");
-        call(create_info, optional(allocator), &mut instance).result()?;
+        call3(self.table.slot::<PFN_vkCreateInstance, { GlobalsSlot::vkCreateInstance as usize }>("vkCreateInstance 1.0"), create_info, optional(allocator), &mut instance).result()?;
         Ok(crate::Instance::load_enabled(self, instance, create_info))
     }
 
     /// [`vkGetInstanceProcAddr`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetInstanceProcAddr.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_instance_proc_addr(&self, instance: Instance, name: *const c_char) -> PFN_vkVoidFunction {
-        let call = self.table.get::<PFN_vkGetInstanceProcAddr>(GlobalsSlot::vkGetInstanceProcAddr as usize, "vkGetInstanceProcAddr 1.0");
-        call(instance, name)
+        call2(self.table.slot::<PFN_vkGetInstanceProcAddr, { GlobalsSlot::vkGetInstanceProcAddr as usize }>("vkGetInstanceProcAddr 1.0"), instance, name)
     }
 
     /// [`vkEnumerateInstanceLayerProperties`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumerateInstanceLayerProperties.html), from Vulkan 1.0.
@@ -6944,8 +6914,7 @@ impl crate::Instance {
     /// [`vkDestroyInstance`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyInstance.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn destroy_instance(&self, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyInstance>(InstanceSlot::vkDestroyInstance as usize, "vkDestroyInstance 1.0");
-        call(self.handle(), optional(allocator));
+        call2(self.table.slot::<PFN_vkDestroyInstance, { InstanceSlot::vkDestroyInstance as usize }>("vkDestroyInstance 1.0"), self.handle(), optional(allocator));
     }
 
     /// [`vkEnumeratePhysicalDevices`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDevices.html), from Vulkan 1.0.
@@ -6979,16 +6948,14 @@ impl crate::Instance {
     /// [`vkGetDeviceProcAddr`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceProcAddr.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_device_proc_addr(&self, device: Device, name: *const c_char) -> PFN_vkVoidFunction {
-        let call = self.table.get::<PFN_vkGetDeviceProcAddr>(InstanceSlot::vkGetDeviceProcAddr as usize, "vkGetDeviceProcAddr 1.0");
-        call(device, name)
+        call2(self.table.slot::<PFN_vkGetDeviceProcAddr, { InstanceSlot::vkGetDeviceProcAddr as usize }>("vkGetDeviceProcAddr 1.0"), device, name)
     }
 
     /// [`vkGetPhysicalDeviceProperties`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn get_physical_device_properties(&self, physical_device: PhysicalDevice) -> PhysicalDeviceProperties {
         let mut properties = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceProperties>(InstanceSlot::vkGetPhysicalDeviceProperties as usize, "vkGetPhysicalDeviceProperties 1.0");
-        call(physical_device, &mut properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceProperties, { InstanceSlot::vkGetPhysicalDeviceProperties as usize }>("vkGetPhysicalDeviceProperties 1.0"), physical_device, &mut properties);
         properties
     }
 
@@ -7024,8 +6991,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_memory_properties(&self, physical_device: PhysicalDevice) -> PhysicalDeviceMemoryProperties {
         let mut memory_properties = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceMemoryProperties>(InstanceSlot::vkGetPhysicalDeviceMemoryProperties as usize, "vkGetPhysicalDeviceMemoryProperties 1.0");
-        call(physical_device, &mut memory_properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceMemoryProperties, { InstanceSlot::vkGetPhysicalDeviceMemoryProperties as usize }>("vkGetPhysicalDeviceMemoryProperties 1.0"), physical_device, &mut memory_properties);
         memory_properties
     }
 
@@ -7033,8 +6999,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_features(&self, physical_device: PhysicalDevice) -> PhysicalDeviceFeatures {
         let mut features = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFeatures>(InstanceSlot::vkGetPhysicalDeviceFeatures as usize, "vkGetPhysicalDeviceFeatures 1.0");
-        call(physical_device, &mut features);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceFeatures, { InstanceSlot::vkGetPhysicalDeviceFeatures as usize }>("vkGetPhysicalDeviceFeatures 1.0"), physical_device, &mut features);
         features
     }
 
@@ -7042,8 +7007,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_format_properties(&self, physical_device: PhysicalDevice, format: Format) -> FormatProperties {
         let mut format_properties = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFormatProperties>(InstanceSlot::vkGetPhysicalDeviceFormatProperties as usize, "vkGetPhysicalDeviceFormatProperties 1.0");
-        call(physical_device, format, &mut format_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceFormatProperties, { InstanceSlot::vkGetPhysicalDeviceFormatProperties as usize }>("vkGetPhysicalDeviceFormatProperties 1.0"), physical_device, format, &mut format_properties);
         format_properties
     }
 
@@ -7051,8 +7015,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_image_format_properties(&self, physical_device: PhysicalDevice, format: Format, ty: ImageType, tiling: ImageTiling, usage: ImageUsageFlags, flags: ImageCreateFlags) -> VkResult<ImageFormatProperties> {
         let mut image_format_properties = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceImageFormatProperties>(InstanceSlot::vkGetPhysicalDeviceImageFormatProperties as usize, "vkGetPhysicalDeviceImageFormatProperties 1.0");
-        call(physical_device, format, ty, tiling, usage, flags, &mut image_format_properties).result()?;
+        call7(self.table.slot::<PFN_vkGetPhysicalDeviceImageFormatProperties, { InstanceSlot::vkGetPhysicalDeviceImageFormatProperties as usize }>("vkGetPhysicalDeviceImageFormatProperties 1.0"), physical_device, format, ty, tiling, usage, flags, &mut image_format_properties).result()?;
         Ok(image_format_properties)
     }
 
@@ -7060,8 +7023,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_device(&self, physical_device: PhysicalDevice, create_info: &DeviceCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<crate::Device> {
         let mut device = Default::default();
-        let call = self.table.get::<PFN_vkCreateDevice>(InstanceSlot::vkCreateDevice as usize, "vkCreateDevice 1.0");
-        call(physical_device, create_info, optional(allocator), &mut device).result()?;
+        call4(self.table.slot::<PFN_vkCreateDevice, { InstanceSlot::vkCreateDevice as usize }>("vkCreateDevice 1.0"), physical_device, create_info, optional(allocator), &mut device).result()?;
         Ok(crate::Device::load_enabled(self, physical_device, device, create_info))
     }
 

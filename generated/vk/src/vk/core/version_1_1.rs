@@ -1766,73 +1766,71 @@ impl crate::Device {
     /// [`vkTrimCommandPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTrimCommandPool.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn trim_command_pool(&self, command_pool: CommandPool, flags: CommandPoolTrimFlags) {
-        call!(self, vkTrimCommandPool: PFN_vkTrimCommandPool = "vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1", self.handle(), command_pool, flags);
+        call3(self.table.slot::<PFN_vkTrimCommandPool, { DeviceSlot::vkTrimCommandPool as usize }>("vkTrimCommandPool 1.1,vkTrimCommandPoolKHR d:VK_KHR_maintenance1"), self.handle(), command_pool, flags);
     }
 
     /// [`vkGetDeviceGroupPeerMemoryFeatures`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceGroupPeerMemoryFeatures.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_device_group_peer_memory_features(&self, heap_index: u32, local_device_index: u32, remote_device_index: u32) -> PeerMemoryFeatureFlags {
         let mut peer_memory_features = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceGroupPeerMemoryFeatures>(DeviceSlot::vkGetDeviceGroupPeerMemoryFeatures as usize, "vkGetDeviceGroupPeerMemoryFeatures 1.1,vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group");
-        call(self.handle(), heap_index, local_device_index, remote_device_index, &mut peer_memory_features);
+        call5(self.table.slot::<PFN_vkGetDeviceGroupPeerMemoryFeatures, { DeviceSlot::vkGetDeviceGroupPeerMemoryFeatures as usize }>("vkGetDeviceGroupPeerMemoryFeatures 1.1,vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group"), self.handle(), heap_index, local_device_index, remote_device_index, &mut peer_memory_features);
         peer_memory_features
     }
 
     /// [`vkBindBufferMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn bind_buffer_memory2(&self, bind_infos: &[BindBufferMemoryInfo<'_>]) -> VkResult<()> {
-        call!(self, vkBindBufferMemory2: PFN_vkBindBufferMemory2 = "vkBindBufferMemory2 1.1,vkBindBufferMemory2KHR d:VK_KHR_bind_memory2", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindBufferMemory2, { DeviceSlot::vkBindBufferMemory2 as usize }>("vkBindBufferMemory2 1.1,vkBindBufferMemory2KHR d:VK_KHR_bind_memory2"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkBindImageMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn bind_image_memory2(&self, bind_infos: &[BindImageMemoryInfo<'_>]) -> VkResult<()> {
-        call!(self, vkBindImageMemory2: PFN_vkBindImageMemory2 = "vkBindImageMemory2 1.1,vkBindImageMemory2KHR d:VK_KHR_bind_memory2", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindImageMemory2, { DeviceSlot::vkBindImageMemory2 as usize }>("vkBindImageMemory2 1.1,vkBindImageMemory2KHR d:VK_KHR_bind_memory2"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkCmdSetDeviceMask`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDeviceMask.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn cmd_set_device_mask(&self, command_buffer: CommandBuffer, device_mask: u32) {
-        call!(self, vkCmdSetDeviceMask: PFN_vkCmdSetDeviceMask = "vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group", command_buffer, device_mask);
+        call2(self.table.slot::<PFN_vkCmdSetDeviceMask, { DeviceSlot::vkCmdSetDeviceMask as usize }>("vkCmdSetDeviceMask 1.1,vkCmdSetDeviceMaskKHR d:VK_KHR_device_group"), command_buffer, device_mask);
     }
 
     /// [`vkCmdDispatchBase`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchBase.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn cmd_dispatch_base(&self, command_buffer: CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        call!(self, vkCmdDispatchBase: PFN_vkCmdDispatchBase = "vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group", command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+        call7(self.table.slot::<PFN_vkCmdDispatchBase, { DeviceSlot::vkCmdDispatchBase as usize }>("vkCmdDispatchBase 1.1,vkCmdDispatchBaseKHR d:VK_KHR_device_group"), command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
     }
 
     /// [`vkCreateDescriptorUpdateTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorUpdateTemplate.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn create_descriptor_update_template(&self, create_info: &DescriptorUpdateTemplateCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DescriptorUpdateTemplate> {
         let mut descriptor_update_template = Default::default();
-        let call = self.table.get::<PFN_vkCreateDescriptorUpdateTemplate>(DeviceSlot::vkCreateDescriptorUpdateTemplate as usize, "vkCreateDescriptorUpdateTemplate 1.1,vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template");
-        call(self.handle(), create_info, optional(allocator), &mut descriptor_update_template).result()?;
+        call4(self.table.slot::<PFN_vkCreateDescriptorUpdateTemplate, { DeviceSlot::vkCreateDescriptorUpdateTemplate as usize }>("vkCreateDescriptorUpdateTemplate 1.1,vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template"), self.handle(), create_info, optional(allocator), &mut descriptor_update_template).result()?;
         Ok(descriptor_update_template)
     }
 
     /// [`vkDestroyDescriptorUpdateTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorUpdateTemplate.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn destroy_descriptor_update_template(&self, descriptor_update_template: DescriptorUpdateTemplate, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDescriptorUpdateTemplate: PFN_vkDestroyDescriptorUpdateTemplate = "vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template", self.handle(), descriptor_update_template, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDescriptorUpdateTemplate, { DeviceSlot::vkDestroyDescriptorUpdateTemplate as usize }>("vkDestroyDescriptorUpdateTemplate 1.1,vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template"), self.handle(), descriptor_update_template, optional(allocator));
     }
 
     /// [`vkUpdateDescriptorSetWithTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSetWithTemplate.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn update_descriptor_set_with_template(&self, descriptor_set: DescriptorSet, descriptor_update_template: DescriptorUpdateTemplate, data: *const c_void) {
-        call!(self, vkUpdateDescriptorSetWithTemplate: PFN_vkUpdateDescriptorSetWithTemplate = "vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template", self.handle(), descriptor_set, descriptor_update_template, data);
+        call4(self.table.slot::<PFN_vkUpdateDescriptorSetWithTemplate, { DeviceSlot::vkUpdateDescriptorSetWithTemplate as usize }>("vkUpdateDescriptorSetWithTemplate 1.1,vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template"), self.handle(), descriptor_set, descriptor_update_template, data);
     }
 
     /// [`vkGetBufferMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_buffer_memory_requirements2(&self, info: &BufferMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetBufferMemoryRequirements2: PFN_vkGetBufferMemoryRequirements2 = "vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetBufferMemoryRequirements2, { DeviceSlot::vkGetBufferMemoryRequirements2 as usize }>("vkGetBufferMemoryRequirements2 1.1,vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetImageMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_image_memory_requirements2(&self, info: &ImageMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetImageMemoryRequirements2: PFN_vkGetImageMemoryRequirements2 = "vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetImageMemoryRequirements2, { DeviceSlot::vkGetImageMemoryRequirements2 as usize }>("vkGetImageMemoryRequirements2 1.1,vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetImageSparseMemoryRequirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2.html), from Vulkan 1.1.
@@ -1877,30 +1875,28 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_sampler_ycbcr_conversion(&self, create_info: &SamplerYcbcrConversionCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SamplerYcbcrConversion> {
         let mut ycbcr_conversion = Default::default();
-        let call = self.table.get::<PFN_vkCreateSamplerYcbcrConversion>(DeviceSlot::vkCreateSamplerYcbcrConversion as usize, "vkCreateSamplerYcbcrConversion 1.1,vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion");
-        call(self.handle(), create_info, optional(allocator), &mut ycbcr_conversion).result()?;
+        call4(self.table.slot::<PFN_vkCreateSamplerYcbcrConversion, { DeviceSlot::vkCreateSamplerYcbcrConversion as usize }>("vkCreateSamplerYcbcrConversion 1.1,vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion"), self.handle(), create_info, optional(allocator), &mut ycbcr_conversion).result()?;
         Ok(ycbcr_conversion)
     }
 
     /// [`vkDestroySamplerYcbcrConversion`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySamplerYcbcrConversion.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn destroy_sampler_ycbcr_conversion(&self, ycbcr_conversion: SamplerYcbcrConversion, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroySamplerYcbcrConversion: PFN_vkDestroySamplerYcbcrConversion = "vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion", self.handle(), ycbcr_conversion, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySamplerYcbcrConversion, { DeviceSlot::vkDestroySamplerYcbcrConversion as usize }>("vkDestroySamplerYcbcrConversion 1.1,vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion"), self.handle(), ycbcr_conversion, optional(allocator));
     }
 
     /// [`vkGetDeviceQueue2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_device_queue2(&self, queue_info: &DeviceQueueInfo2<'_>) -> Queue {
         let mut queue = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceQueue2>(DeviceSlot::vkGetDeviceQueue2 as usize, "vkGetDeviceQueue2 1.1");
-        call(self.handle(), queue_info, &mut queue);
+        call3(self.table.slot::<PFN_vkGetDeviceQueue2, { DeviceSlot::vkGetDeviceQueue2 as usize }>("vkGetDeviceQueue2 1.1"), self.handle(), queue_info, &mut queue);
         queue
     }
 
     /// [`vkGetDescriptorSetLayoutSupport`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetLayoutSupport.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_descriptor_set_layout_support(&self, create_info: &DescriptorSetLayoutCreateInfo<'_>, support: &mut DescriptorSetLayoutSupport<'_>) {
-        call!(self, vkGetDescriptorSetLayoutSupport: PFN_vkGetDescriptorSetLayoutSupport = "vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3", self.handle(), create_info, support);
+        call3(self.table.slot::<PFN_vkGetDescriptorSetLayoutSupport, { DeviceSlot::vkGetDescriptorSetLayoutSupport as usize }>("vkGetDescriptorSetLayoutSupport 1.1,vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3"), self.handle(), create_info, support);
     }
 }
 
@@ -1909,8 +1905,7 @@ impl crate::Globals {
     #[inline]
     pub unsafe fn enumerate_instance_version(&self) -> VkResult<u32> {
         let mut api_version = Default::default();
-        let call = self.table.get::<PFN_vkEnumerateInstanceVersion>(GlobalsSlot::vkEnumerateInstanceVersion as usize, "vkEnumerateInstanceVersion 1.1");
-        call(&mut api_version).result()?;
+        call1(self.table.slot::<PFN_vkEnumerateInstanceVersion, { GlobalsSlot::vkEnumerateInstanceVersion as usize }>("vkEnumerateInstanceVersion 1.1"), &mut api_version).result()?;
         Ok(api_version)
     }
 }
@@ -1919,29 +1914,25 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceFeatures2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_features2(&self, physical_device: PhysicalDevice, features: &mut PhysicalDeviceFeatures2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFeatures2>(InstanceSlot::vkGetPhysicalDeviceFeatures2 as usize, "vkGetPhysicalDeviceFeatures2 1.1,vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2");
-        call(physical_device, features);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceFeatures2, { InstanceSlot::vkGetPhysicalDeviceFeatures2 as usize }>("vkGetPhysicalDeviceFeatures2 1.1,vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2"), physical_device, features);
     }
 
     /// [`vkGetPhysicalDeviceProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_properties2(&self, physical_device: PhysicalDevice, properties: &mut PhysicalDeviceProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceProperties2>(InstanceSlot::vkGetPhysicalDeviceProperties2 as usize, "vkGetPhysicalDeviceProperties2 1.1,vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2");
-        call(physical_device, properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceProperties2, { InstanceSlot::vkGetPhysicalDeviceProperties2 as usize }>("vkGetPhysicalDeviceProperties2 1.1,vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2"), physical_device, properties);
     }
 
     /// [`vkGetPhysicalDeviceFormatProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFormatProperties2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_format_properties2(&self, physical_device: PhysicalDevice, format: Format, format_properties: &mut FormatProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFormatProperties2>(InstanceSlot::vkGetPhysicalDeviceFormatProperties2 as usize, "vkGetPhysicalDeviceFormatProperties2 1.1,vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2");
-        call(physical_device, format, format_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceFormatProperties2, { InstanceSlot::vkGetPhysicalDeviceFormatProperties2 as usize }>("vkGetPhysicalDeviceFormatProperties2 1.1,vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2"), physical_device, format, format_properties);
     }
 
     /// [`vkGetPhysicalDeviceImageFormatProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceImageFormatProperties2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_image_format_properties2(&self, physical_device: PhysicalDevice, image_format_info: &PhysicalDeviceImageFormatInfo2<'_>, image_format_properties: &mut ImageFormatProperties2<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceImageFormatProperties2>(InstanceSlot::vkGetPhysicalDeviceImageFormatProperties2 as usize, "vkGetPhysicalDeviceImageFormatProperties2 1.1,vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2");
-        call(physical_device, image_format_info, image_format_properties).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceImageFormatProperties2, { InstanceSlot::vkGetPhysicalDeviceImageFormatProperties2 as usize }>("vkGetPhysicalDeviceImageFormatProperties2 1.1,vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2"), physical_device, image_format_info, image_format_properties).result()
     }
 
     /// [`vkGetPhysicalDeviceQueueFamilyProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyProperties2.html), from Vulkan 1.1.
@@ -1985,8 +1976,7 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceMemoryProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMemoryProperties2.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_memory_properties2(&self, physical_device: PhysicalDevice, memory_properties: &mut PhysicalDeviceMemoryProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceMemoryProperties2>(InstanceSlot::vkGetPhysicalDeviceMemoryProperties2 as usize, "vkGetPhysicalDeviceMemoryProperties2 1.1,vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2");
-        call(physical_device, memory_properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceMemoryProperties2, { InstanceSlot::vkGetPhysicalDeviceMemoryProperties2 as usize }>("vkGetPhysicalDeviceMemoryProperties2 1.1,vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2"), physical_device, memory_properties);
     }
 
     /// [`vkGetPhysicalDeviceSparseImageFormatProperties2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSparseImageFormatProperties2.html), from Vulkan 1.1.
@@ -2030,22 +2020,19 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceExternalBufferProperties`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalBufferProperties.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_external_buffer_properties(&self, physical_device: PhysicalDevice, external_buffer_info: &PhysicalDeviceExternalBufferInfo<'_>, external_buffer_properties: &mut ExternalBufferProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalBufferProperties>(InstanceSlot::vkGetPhysicalDeviceExternalBufferProperties as usize, "vkGetPhysicalDeviceExternalBufferProperties 1.1,vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities");
-        call(physical_device, external_buffer_info, external_buffer_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalBufferProperties, { InstanceSlot::vkGetPhysicalDeviceExternalBufferProperties as usize }>("vkGetPhysicalDeviceExternalBufferProperties 1.1,vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities"), physical_device, external_buffer_info, external_buffer_properties);
     }
 
     /// [`vkGetPhysicalDeviceExternalSemaphoreProperties`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalSemaphoreProperties.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_external_semaphore_properties(&self, physical_device: PhysicalDevice, external_semaphore_info: &PhysicalDeviceExternalSemaphoreInfo<'_>, external_semaphore_properties: &mut ExternalSemaphoreProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalSemaphoreProperties>(InstanceSlot::vkGetPhysicalDeviceExternalSemaphoreProperties as usize, "vkGetPhysicalDeviceExternalSemaphoreProperties 1.1,vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities");
-        call(physical_device, external_semaphore_info, external_semaphore_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalSemaphoreProperties, { InstanceSlot::vkGetPhysicalDeviceExternalSemaphoreProperties as usize }>("vkGetPhysicalDeviceExternalSemaphoreProperties 1.1,vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities"), physical_device, external_semaphore_info, external_semaphore_properties);
     }
 
     /// [`vkGetPhysicalDeviceExternalFenceProperties`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalFenceProperties.html), from Vulkan 1.1.
     #[inline]
     pub unsafe fn get_physical_device_external_fence_properties(&self, physical_device: PhysicalDevice, external_fence_info: &PhysicalDeviceExternalFenceInfo<'_>, external_fence_properties: &mut ExternalFenceProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalFenceProperties>(InstanceSlot::vkGetPhysicalDeviceExternalFenceProperties as usize, "vkGetPhysicalDeviceExternalFenceProperties 1.1,vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities");
-        call(physical_device, external_fence_info, external_fence_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalFenceProperties, { InstanceSlot::vkGetPhysicalDeviceExternalFenceProperties as usize }>("vkGetPhysicalDeviceExternalFenceProperties 1.1,vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities"), physical_device, external_fence_info, external_fence_properties);
     }
 
     /// [`vkEnumeratePhysicalDeviceGroups`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroups.html), from Vulkan 1.1.

@@ -1722,42 +1722,40 @@ impl crate::Device {
     /// [`vkResetQueryPool`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetQueryPool.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn reset_query_pool(&self, query_pool: QueryPool, first_query: u32, query_count: u32) {
-        call!(self, vkResetQueryPool: PFN_vkResetQueryPool = "vkResetQueryPool 1.2,vkResetQueryPoolEXT d:VK_EXT_host_query_reset", self.handle(), query_pool, first_query, query_count);
+        call4(self.table.slot::<PFN_vkResetQueryPool, { DeviceSlot::vkResetQueryPool as usize }>("vkResetQueryPool 1.2,vkResetQueryPoolEXT d:VK_EXT_host_query_reset"), self.handle(), query_pool, first_query, query_count);
     }
 
     /// [`vkCreateRenderPass2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRenderPass2.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn create_render_pass2(&self, create_info: &RenderPassCreateInfo2<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<RenderPass> {
         let mut render_pass = Default::default();
-        let call = self.table.get::<PFN_vkCreateRenderPass2>(DeviceSlot::vkCreateRenderPass2 as usize, "vkCreateRenderPass2 1.2,vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2");
-        call(self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
+        call4(self.table.slot::<PFN_vkCreateRenderPass2, { DeviceSlot::vkCreateRenderPass2 as usize }>("vkCreateRenderPass2 1.2,vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2"), self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
         Ok(render_pass)
     }
 
     /// [`vkCmdBeginRenderPass2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass2.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn cmd_begin_render_pass2(&self, command_buffer: CommandBuffer, render_pass_begin: &RenderPassBeginInfo<'_>, subpass_begin_info: &SubpassBeginInfo<'_>) {
-        call!(self, vkCmdBeginRenderPass2: PFN_vkCmdBeginRenderPass2 = "vkCmdBeginRenderPass2 1.2,vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2", command_buffer, render_pass_begin, subpass_begin_info);
+        call3(self.table.slot::<PFN_vkCmdBeginRenderPass2, { DeviceSlot::vkCmdBeginRenderPass2 as usize }>("vkCmdBeginRenderPass2 1.2,vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2"), command_buffer, render_pass_begin, subpass_begin_info);
     }
 
     /// [`vkCmdNextSubpass2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass2.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn cmd_next_subpass2(&self, command_buffer: CommandBuffer, subpass_begin_info: &SubpassBeginInfo<'_>, subpass_end_info: &SubpassEndInfo<'_>) {
-        call!(self, vkCmdNextSubpass2: PFN_vkCmdNextSubpass2 = "vkCmdNextSubpass2 1.2,vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2", command_buffer, subpass_begin_info, subpass_end_info);
+        call3(self.table.slot::<PFN_vkCmdNextSubpass2, { DeviceSlot::vkCmdNextSubpass2 as usize }>("vkCmdNextSubpass2 1.2,vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2"), command_buffer, subpass_begin_info, subpass_end_info);
     }
 
     /// [`vkCmdEndRenderPass2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass2.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn cmd_end_render_pass2(&self, command_buffer: CommandBuffer, subpass_end_info: &SubpassEndInfo<'_>) {
-        call!(self, vkCmdEndRenderPass2: PFN_vkCmdEndRenderPass2 = "vkCmdEndRenderPass2 1.2,vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2", command_buffer, subpass_end_info);
+        call2(self.table.slot::<PFN_vkCmdEndRenderPass2, { DeviceSlot::vkCmdEndRenderPass2 as usize }>("vkCmdEndRenderPass2 1.2,vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2"), command_buffer, subpass_end_info);
     }
 
     /// [`vkGetSemaphoreCounterValue`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSemaphoreCounterValue.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn get_semaphore_counter_value(&self, semaphore: Semaphore) -> VkResult<u64> {
         let mut value = Default::default();
-        let call = self.table.get::<PFN_vkGetSemaphoreCounterValue>(DeviceSlot::vkGetSemaphoreCounterValue as usize, "vkGetSemaphoreCounterValue 1.2,vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore");
-        call(self.handle(), semaphore, &mut value).result()?;
+        call3(self.table.slot::<PFN_vkGetSemaphoreCounterValue, { DeviceSlot::vkGetSemaphoreCounterValue as usize }>("vkGetSemaphoreCounterValue 1.2,vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore"), self.handle(), semaphore, &mut value).result()?;
         Ok(value)
     }
 
@@ -1772,36 +1770,36 @@ impl crate::Device {
     /// [`vkSignalSemaphore`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSignalSemaphore.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn signal_semaphore(&self, signal_info: &SemaphoreSignalInfo<'_>) -> VkResult<()> {
-        call!(self, vkSignalSemaphore: PFN_vkSignalSemaphore = "vkSignalSemaphore 1.2,vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore", self.handle(), signal_info).result()
+        call2(self.table.slot::<PFN_vkSignalSemaphore, { DeviceSlot::vkSignalSemaphore as usize }>("vkSignalSemaphore 1.2,vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore"), self.handle(), signal_info).result()
     }
 
     /// [`vkCmdDrawIndirectCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectCount.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn cmd_draw_indirect_count(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndirectCount: PFN_vkCmdDrawIndirectCount = "vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndirectCount, { DeviceSlot::vkCmdDrawIndirectCount as usize }>("vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 
     /// [`vkCmdDrawIndexedIndirectCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirectCount.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect_count(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndexedIndirectCount: PFN_vkCmdDrawIndexedIndirectCount = "vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndexedIndirectCount, { DeviceSlot::vkCmdDrawIndexedIndirectCount as usize }>("vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 
     /// [`vkGetBufferOpaqueCaptureAddress`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferOpaqueCaptureAddress.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn get_buffer_opaque_capture_address(&self, info: &BufferDeviceAddressInfo<'_>) -> u64 {
-        call!(self, vkGetBufferOpaqueCaptureAddress: PFN_vkGetBufferOpaqueCaptureAddress = "vkGetBufferOpaqueCaptureAddress 1.2,vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetBufferOpaqueCaptureAddress, { DeviceSlot::vkGetBufferOpaqueCaptureAddress as usize }>("vkGetBufferOpaqueCaptureAddress 1.2,vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address"), self.handle(), info)
     }
 
     /// [`vkGetBufferDeviceAddress`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferDeviceAddress.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn get_buffer_device_address(&self, info: &BufferDeviceAddressInfo<'_>) -> DeviceAddress {
-        call!(self, vkGetBufferDeviceAddress: PFN_vkGetBufferDeviceAddress = "vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetBufferDeviceAddress, { DeviceSlot::vkGetBufferDeviceAddress as usize }>("vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address"), self.handle(), info)
     }
 
     /// [`vkGetDeviceMemoryOpaqueCaptureAddress`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceMemoryOpaqueCaptureAddress.html), from Vulkan 1.2.
     #[inline]
     pub unsafe fn get_device_memory_opaque_capture_address(&self, info: &DeviceMemoryOpaqueCaptureAddressInfo<'_>) -> u64 {
-        call!(self, vkGetDeviceMemoryOpaqueCaptureAddress: PFN_vkGetDeviceMemoryOpaqueCaptureAddress = "vkGetDeviceMemoryOpaqueCaptureAddress 1.2,vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetDeviceMemoryOpaqueCaptureAddress, { DeviceSlot::vkGetDeviceMemoryOpaqueCaptureAddress as usize }>("vkGetDeviceMemoryOpaqueCaptureAddress 1.2,vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address"), self.handle(), info)
     }
 }

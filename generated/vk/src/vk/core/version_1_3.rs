@@ -2194,13 +2194,13 @@ impl crate::Device {
     /// [`vkGetDeviceBufferMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceBufferMemoryRequirements.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn get_device_buffer_memory_requirements(&self, info: &DeviceBufferMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDeviceBufferMemoryRequirements: PFN_vkGetDeviceBufferMemoryRequirements = "vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDeviceBufferMemoryRequirements, { DeviceSlot::vkGetDeviceBufferMemoryRequirements as usize }>("vkGetDeviceBufferMemoryRequirements 1.3,vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageMemoryRequirements.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn get_device_image_memory_requirements(&self, info: &DeviceImageMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDeviceImageMemoryRequirements: PFN_vkGetDeviceImageMemoryRequirements = "vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDeviceImageMemoryRequirements, { DeviceSlot::vkGetDeviceImageMemoryRequirements as usize }>("vkGetDeviceImageMemoryRequirements 1.3,vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageSparseMemoryRequirements`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSparseMemoryRequirements.html), from Vulkan 1.3.
@@ -2251,25 +2251,25 @@ impl crate::Device {
     /// [`vkCmdSetFrontFace`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFrontFace.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_front_face(&self, command_buffer: CommandBuffer, front_face: FrontFace) {
-        call!(self, vkCmdSetFrontFace: PFN_vkCmdSetFrontFace = "vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, front_face);
+        call2(self.table.slot::<PFN_vkCmdSetFrontFace, { DeviceSlot::vkCmdSetFrontFace as usize }>("vkCmdSetFrontFace 1.3,vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, front_face);
     }
 
     /// [`vkCmdSetPrimitiveTopology`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveTopology.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_primitive_topology(&self, command_buffer: CommandBuffer, primitive_topology: PrimitiveTopology) {
-        call!(self, vkCmdSetPrimitiveTopology: PFN_vkCmdSetPrimitiveTopology = "vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, primitive_topology);
+        call2(self.table.slot::<PFN_vkCmdSetPrimitiveTopology, { DeviceSlot::vkCmdSetPrimitiveTopology as usize }>("vkCmdSetPrimitiveTopology 1.3,vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, primitive_topology);
     }
 
     /// [`vkCmdSetViewportWithCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWithCount.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_viewport_with_count(&self, command_buffer: CommandBuffer, viewports: &[Viewport]) {
-        call!(self, vkCmdSetViewportWithCount: PFN_vkCmdSetViewportWithCount = "vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, viewports.len() as u32, viewports.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetViewportWithCount, { DeviceSlot::vkCmdSetViewportWithCount as usize }>("vkCmdSetViewportWithCount 1.3,vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, viewports.len() as u32, viewports.as_ptr());
     }
 
     /// [`vkCmdSetScissorWithCount`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetScissorWithCount.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_scissor_with_count(&self, command_buffer: CommandBuffer, scissors: &[Rect2D]) {
-        call!(self, vkCmdSetScissorWithCount: PFN_vkCmdSetScissorWithCount = "vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, scissors.len() as u32, scissors.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetScissorWithCount, { DeviceSlot::vkCmdSetScissorWithCount as usize }>("vkCmdSetScissorWithCount 1.3,vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, scissors.len() as u32, scissors.as_ptr());
     }
 
     /// [`vkCmdBindVertexBuffers2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers2.html), from Vulkan 1.3.
@@ -2283,7 +2283,7 @@ impl crate::Device {
         check_length("offsets", offsets.len(), buffers.len());
         let sizes = or_null(sizes.unwrap_or_default());
         let strides = or_null(strides.unwrap_or_default());
-        call!(self, vkCmdBindVertexBuffers2: PFN_vkCmdBindVertexBuffers2 = "vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
+        call7(self.table.slot::<PFN_vkCmdBindVertexBuffers2, { DeviceSlot::vkCmdBindVertexBuffers2 as usize }>("vkCmdBindVertexBuffers2 1.3,vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
     }
 
     /// [`vkCmdSetDepthTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthTestEnable.html), from Vulkan 1.3.
@@ -2303,121 +2303,119 @@ impl crate::Device {
     /// [`vkCmdSetDepthCompareOp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthCompareOp.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_compare_op(&self, command_buffer: CommandBuffer, depth_compare_op: CompareOp) {
-        call!(self, vkCmdSetDepthCompareOp: PFN_vkCmdSetDepthCompareOp = "vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_compare_op);
+        call2(self.table.slot::<PFN_vkCmdSetDepthCompareOp, { DeviceSlot::vkCmdSetDepthCompareOp as usize }>("vkCmdSetDepthCompareOp 1.3,vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, depth_compare_op);
     }
 
     /// [`vkCmdSetDepthBoundsTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBoundsTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_bounds_test_enable(&self, command_buffer: CommandBuffer, depth_bounds_test_enable: bool) {
-        call!(self, vkCmdSetDepthBoundsTestEnable: PFN_vkCmdSetDepthBoundsTestEnable = "vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, depth_bounds_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthBoundsTestEnable, { DeviceSlot::vkCmdSetDepthBoundsTestEnable as usize }>("vkCmdSetDepthBoundsTestEnable 1.3,vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, depth_bounds_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilTestEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilTestEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_stencil_test_enable(&self, command_buffer: CommandBuffer, stencil_test_enable: bool) {
-        call!(self, vkCmdSetStencilTestEnable: PFN_vkCmdSetStencilTestEnable = "vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, stencil_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetStencilTestEnable, { DeviceSlot::vkCmdSetStencilTestEnable as usize }>("vkCmdSetStencilTestEnable 1.3,vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, stencil_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilOp`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilOp.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_stencil_op(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, fail_op: StencilOp, pass_op: StencilOp, depth_fail_op: StencilOp, compare_op: CompareOp) {
-        call!(self, vkCmdSetStencilOp: PFN_vkCmdSetStencilOp = "vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object", command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
+        call6(self.table.slot::<PFN_vkCmdSetStencilOp, { DeviceSlot::vkCmdSetStencilOp as usize }>("vkCmdSetStencilOp 1.3,vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object"), command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
     }
 
     /// [`vkCmdSetRasterizerDiscardEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizerDiscardEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_rasterizer_discard_enable(&self, command_buffer: CommandBuffer, rasterizer_discard_enable: bool) {
-        call!(self, vkCmdSetRasterizerDiscardEnable: PFN_vkCmdSetRasterizerDiscardEnable = "vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, rasterizer_discard_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetRasterizerDiscardEnable, { DeviceSlot::vkCmdSetRasterizerDiscardEnable as usize }>("vkCmdSetRasterizerDiscardEnable 1.3,vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object"), command_buffer, rasterizer_discard_enable as u32);
     }
 
     /// [`vkCmdSetDepthBiasEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBiasEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_depth_bias_enable(&self, command_buffer: CommandBuffer, depth_bias_enable: bool) {
-        call!(self, vkCmdSetDepthBiasEnable: PFN_vkCmdSetDepthBiasEnable = "vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, depth_bias_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthBiasEnable, { DeviceSlot::vkCmdSetDepthBiasEnable as usize }>("vkCmdSetDepthBiasEnable 1.3,vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object"), command_buffer, depth_bias_enable as u32);
     }
 
     /// [`vkCmdSetPrimitiveRestartEnable`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveRestartEnable.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_primitive_restart_enable(&self, command_buffer: CommandBuffer, primitive_restart_enable: bool) {
-        call!(self, vkCmdSetPrimitiveRestartEnable: PFN_vkCmdSetPrimitiveRestartEnable = "vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, primitive_restart_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetPrimitiveRestartEnable, { DeviceSlot::vkCmdSetPrimitiveRestartEnable as usize }>("vkCmdSetPrimitiveRestartEnable 1.3,vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object"), command_buffer, primitive_restart_enable as u32);
     }
 
     /// [`vkCreatePrivateDataSlot`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreatePrivateDataSlot.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn create_private_data_slot(&self, create_info: &PrivateDataSlotCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<PrivateDataSlot> {
         let mut private_data_slot = Default::default();
-        let call = self.table.get::<PFN_vkCreatePrivateDataSlot>(DeviceSlot::vkCreatePrivateDataSlot as usize, "vkCreatePrivateDataSlot 1.3,vkCreatePrivateDataSlotEXT d:VK_EXT_private_data");
-        call(self.handle(), create_info, optional(allocator), &mut private_data_slot).result()?;
+        call4(self.table.slot::<PFN_vkCreatePrivateDataSlot, { DeviceSlot::vkCreatePrivateDataSlot as usize }>("vkCreatePrivateDataSlot 1.3,vkCreatePrivateDataSlotEXT d:VK_EXT_private_data"), self.handle(), create_info, optional(allocator), &mut private_data_slot).result()?;
         Ok(private_data_slot)
     }
 
     /// [`vkDestroyPrivateDataSlot`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPrivateDataSlot.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn destroy_private_data_slot(&self, private_data_slot: PrivateDataSlot, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPrivateDataSlot: PFN_vkDestroyPrivateDataSlot = "vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data", self.handle(), private_data_slot, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPrivateDataSlot, { DeviceSlot::vkDestroyPrivateDataSlot as usize }>("vkDestroyPrivateDataSlot 1.3,vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data"), self.handle(), private_data_slot, optional(allocator));
     }
 
     /// [`vkSetPrivateData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetPrivateData.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn set_private_data<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot, data: u64) -> VkResult<()> {
-        call!(self, vkSetPrivateData: PFN_vkSetPrivateData = "vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data", self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
+        call5(self.table.slot::<PFN_vkSetPrivateData, { DeviceSlot::vkSetPrivateData as usize }>("vkSetPrivateData 1.3,vkSetPrivateDataEXT d:VK_EXT_private_data"), self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
     }
 
     /// [`vkGetPrivateData`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPrivateData.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn get_private_data<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot) -> u64 {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkGetPrivateData>(DeviceSlot::vkGetPrivateData as usize, "vkGetPrivateData 1.3,vkGetPrivateDataEXT d:VK_EXT_private_data");
-        call(self.handle(), T::TYPE, object.as_raw(), private_data_slot, &mut data);
+        call5(self.table.slot::<PFN_vkGetPrivateData, { DeviceSlot::vkGetPrivateData as usize }>("vkGetPrivateData 1.3,vkGetPrivateDataEXT d:VK_EXT_private_data"), self.handle(), T::TYPE, object.as_raw(), private_data_slot, &mut data);
         data
     }
 
     /// [`vkCmdCopyBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_buffer2(&self, command_buffer: CommandBuffer, copy_buffer_info: &CopyBufferInfo2<'_>) {
-        call!(self, vkCmdCopyBuffer2: PFN_vkCmdCopyBuffer2 = "vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2", command_buffer, copy_buffer_info);
+        call2(self.table.slot::<PFN_vkCmdCopyBuffer2, { DeviceSlot::vkCmdCopyBuffer2 as usize }>("vkCmdCopyBuffer2 1.3,vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2"), command_buffer, copy_buffer_info);
     }
 
     /// [`vkCmdCopyImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_image2(&self, command_buffer: CommandBuffer, copy_image_info: &CopyImageInfo2<'_>) {
-        call!(self, vkCmdCopyImage2: PFN_vkCmdCopyImage2 = "vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2", command_buffer, copy_image_info);
+        call2(self.table.slot::<PFN_vkCmdCopyImage2, { DeviceSlot::vkCmdCopyImage2 as usize }>("vkCmdCopyImage2 1.3,vkCmdCopyImage2KHR d:VK_KHR_copy_commands2"), command_buffer, copy_image_info);
     }
 
     /// [`vkCmdBlitImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_blit_image2(&self, command_buffer: CommandBuffer, blit_image_info: &BlitImageInfo2<'_>) {
-        call!(self, vkCmdBlitImage2: PFN_vkCmdBlitImage2 = "vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2", command_buffer, blit_image_info);
+        call2(self.table.slot::<PFN_vkCmdBlitImage2, { DeviceSlot::vkCmdBlitImage2 as usize }>("vkCmdBlitImage2 1.3,vkCmdBlitImage2KHR d:VK_KHR_copy_commands2"), command_buffer, blit_image_info);
     }
 
     /// [`vkCmdCopyBufferToImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_buffer_to_image2(&self, command_buffer: CommandBuffer, copy_buffer_to_image_info: &CopyBufferToImageInfo2<'_>) {
-        call!(self, vkCmdCopyBufferToImage2: PFN_vkCmdCopyBufferToImage2 = "vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2", command_buffer, copy_buffer_to_image_info);
+        call2(self.table.slot::<PFN_vkCmdCopyBufferToImage2, { DeviceSlot::vkCmdCopyBufferToImage2 as usize }>("vkCmdCopyBufferToImage2 1.3,vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2"), command_buffer, copy_buffer_to_image_info);
     }
 
     /// [`vkCmdCopyImageToBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_copy_image_to_buffer2(&self, command_buffer: CommandBuffer, copy_image_to_buffer_info: &CopyImageToBufferInfo2<'_>) {
-        call!(self, vkCmdCopyImageToBuffer2: PFN_vkCmdCopyImageToBuffer2 = "vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2", command_buffer, copy_image_to_buffer_info);
+        call2(self.table.slot::<PFN_vkCmdCopyImageToBuffer2, { DeviceSlot::vkCmdCopyImageToBuffer2 as usize }>("vkCmdCopyImageToBuffer2 1.3,vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2"), command_buffer, copy_image_to_buffer_info);
     }
 
     /// [`vkCmdResolveImage2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_resolve_image2(&self, command_buffer: CommandBuffer, resolve_image_info: &ResolveImageInfo2<'_>) {
-        call!(self, vkCmdResolveImage2: PFN_vkCmdResolveImage2 = "vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2", command_buffer, resolve_image_info);
+        call2(self.table.slot::<PFN_vkCmdResolveImage2, { DeviceSlot::vkCmdResolveImage2 as usize }>("vkCmdResolveImage2 1.3,vkCmdResolveImage2KHR d:VK_KHR_copy_commands2"), command_buffer, resolve_image_info);
     }
 
     /// [`vkCmdSetEvent2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_set_event2(&self, command_buffer: CommandBuffer, event: Event, dependency_info: &DependencyInfo<'_>) {
-        call!(self, vkCmdSetEvent2: PFN_vkCmdSetEvent2 = "vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2", command_buffer, event, dependency_info);
+        call3(self.table.slot::<PFN_vkCmdSetEvent2, { DeviceSlot::vkCmdSetEvent2 as usize }>("vkCmdSetEvent2 1.3,vkCmdSetEvent2KHR d:VK_KHR_synchronization2"), command_buffer, event, dependency_info);
     }
 
     /// [`vkCmdResetEvent2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent2.html), from Vulkan 1.3.
     #[inline]
     pub unsafe fn cmd_reset_event2(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags2) {
-        call!(self, vkCmdResetEvent2: PFN_vkCmdResetEvent2 = "vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2", command_buffer, event, stage_mask);
+        call3(self.table.slot::<PFN_vkCmdResetEvent2, { DeviceSlot::vkCmdResetEvent2 as usize }>("vkCmdResetEvent2 1.3,vkCmdResetEvent2KHR d:VK_KHR_synchronization2"), command_buffer, event, stage_mask);
     }
 
     /// [`vkCmdWaitEvents2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents2.html), from Vulkan 1.3.
@@ -2425,7 +2423,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn cmd_wait_events2(&self, command_buffer: CommandBuffer, events: &[Event], dependency_infos: &[DependencyInfo<'_>]) {
         check_length("dependency_infos", dependency_infos.len(), events.len());
-        call!(self, vkCmdWaitEvents2: PFN_vkCmdWaitEvents2 = "vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2", command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdWaitEvents2, { DeviceSlot::vkCmdWaitEvents2 as usize }>("vkCmdWaitEvents2 1.3,vkCmdWaitEvents2KHR d:VK_KHR_synchronization2"), command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
     }
 
     /// [`vkCmdPipelineBarrier2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2.html), from Vulkan 1.3.

@@ -1614,119 +1614,117 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_rendering_area_granularity(&self, rendering_area_info: &RenderingAreaInfo<'_>) -> Extent2D {
         let mut granularity = Default::default();
-        let call = self.table.get::<PFN_vkGetRenderingAreaGranularity>(DeviceSlot::vkGetRenderingAreaGranularity as usize, "vkGetRenderingAreaGranularity 1.4,vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5");
-        call(self.handle(), rendering_area_info, &mut granularity);
+        call3(self.table.slot::<PFN_vkGetRenderingAreaGranularity, { DeviceSlot::vkGetRenderingAreaGranularity as usize }>("vkGetRenderingAreaGranularity 1.4,vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5"), self.handle(), rendering_area_info, &mut granularity);
         granularity
     }
 
     /// [`vkCmdPushDescriptorSet`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, layout: PipelineLayout, set: u32, descriptor_writes: &[WriteDescriptorSet<'_>]) {
-        call!(self, vkCmdPushDescriptorSet: PFN_vkCmdPushDescriptorSet = "vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor", command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdPushDescriptorSet, { DeviceSlot::vkCmdPushDescriptorSet as usize }>("vkCmdPushDescriptorSet 1.4,vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor"), command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
     }
 
     /// [`vkCmdPushDescriptorSetWithTemplate`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template(&self, command_buffer: CommandBuffer, descriptor_update_template: DescriptorUpdateTemplate, layout: PipelineLayout, set: u32, data: *const c_void) {
-        call!(self, vkCmdPushDescriptorSetWithTemplate: PFN_vkCmdPushDescriptorSetWithTemplate = "vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template", command_buffer, descriptor_update_template, layout, set, data);
+        call5(self.table.slot::<PFN_vkCmdPushDescriptorSetWithTemplate, { DeviceSlot::vkCmdPushDescriptorSetWithTemplate as usize }>("vkCmdPushDescriptorSetWithTemplate 1.4,vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template"), command_buffer, descriptor_update_template, layout, set, data);
     }
 
     /// [`vkCmdSetLineStipple`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStipple.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_line_stipple(&self, command_buffer: CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-        call!(self, vkCmdSetLineStipple: PFN_vkCmdSetLineStipple = "vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization", command_buffer, line_stipple_factor, line_stipple_pattern);
+        call3(self.table.slot::<PFN_vkCmdSetLineStipple, { DeviceSlot::vkCmdSetLineStipple as usize }>("vkCmdSetLineStipple 1.4,vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization"), command_buffer, line_stipple_factor, line_stipple_pattern);
     }
 
     /// [`vkCmdBindIndexBuffer2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_bind_index_buffer2(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, size: DeviceSize, index_type: IndexType) {
-        call!(self, vkCmdBindIndexBuffer2: PFN_vkCmdBindIndexBuffer2 = "vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5", command_buffer, buffer, offset, size, index_type);
+        call5(self.table.slot::<PFN_vkCmdBindIndexBuffer2, { DeviceSlot::vkCmdBindIndexBuffer2 as usize }>("vkCmdBindIndexBuffer2 1.4,vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5"), command_buffer, buffer, offset, size, index_type);
     }
 
     /// [`vkCopyMemoryToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyMemoryToImage.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_memory_to_image(&self, copy_memory_to_image_info: &CopyMemoryToImageInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyMemoryToImage: PFN_vkCopyMemoryToImage = "vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy", self.handle(), copy_memory_to_image_info).result()
+        call2(self.table.slot::<PFN_vkCopyMemoryToImage, { DeviceSlot::vkCopyMemoryToImage as usize }>("vkCopyMemoryToImage 1.4,vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy"), self.handle(), copy_memory_to_image_info).result()
     }
 
     /// [`vkCopyImageToMemory`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToMemory.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_image_to_memory(&self, copy_image_to_memory_info: &CopyImageToMemoryInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyImageToMemory: PFN_vkCopyImageToMemory = "vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy", self.handle(), copy_image_to_memory_info).result()
+        call2(self.table.slot::<PFN_vkCopyImageToMemory, { DeviceSlot::vkCopyImageToMemory as usize }>("vkCopyImageToMemory 1.4,vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy"), self.handle(), copy_image_to_memory_info).result()
     }
 
     /// [`vkCopyImageToImage`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToImage.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn copy_image_to_image(&self, copy_image_to_image_info: &CopyImageToImageInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyImageToImage: PFN_vkCopyImageToImage = "vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy", self.handle(), copy_image_to_image_info).result()
+        call2(self.table.slot::<PFN_vkCopyImageToImage, { DeviceSlot::vkCopyImageToImage as usize }>("vkCopyImageToImage 1.4,vkCopyImageToImageEXT d:VK_EXT_host_image_copy"), self.handle(), copy_image_to_image_info).result()
     }
 
     /// [`vkTransitionImageLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTransitionImageLayout.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn transition_image_layout(&self, transitions: &[HostImageLayoutTransitionInfo<'_>]) -> VkResult<()> {
-        call!(self, vkTransitionImageLayout: PFN_vkTransitionImageLayout = "vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy", self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkTransitionImageLayout, { DeviceSlot::vkTransitionImageLayout as usize }>("vkTransitionImageLayout 1.4,vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy"), self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
     }
 
     /// [`vkGetImageSubresourceLayout2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn get_image_subresource_layout2(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call!(self, vkGetImageSubresourceLayout2: PFN_vkGetImageSubresourceLayout2 = "vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control", self.handle(), image, subresource, layout);
+        call4(self.table.slot::<PFN_vkGetImageSubresourceLayout2, { DeviceSlot::vkGetImageSubresourceLayout2 as usize }>("vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control"), self.handle(), image, subresource, layout);
     }
 
     /// [`vkGetDeviceImageSubresourceLayout`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSubresourceLayout.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn get_device_image_subresource_layout(&self, info: &DeviceImageSubresourceInfo<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call!(self, vkGetDeviceImageSubresourceLayout: PFN_vkGetDeviceImageSubresourceLayout = "vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5", self.handle(), info, layout);
+        call3(self.table.slot::<PFN_vkGetDeviceImageSubresourceLayout, { DeviceSlot::vkGetDeviceImageSubresourceLayout as usize }>("vkGetDeviceImageSubresourceLayout 1.4,vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5"), self.handle(), info, layout);
     }
 
     /// [`vkMapMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMapMemory2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn map_memory2(&self, memory_map_info: &MemoryMapInfo<'_>) -> VkResult<*mut c_void> {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkMapMemory2>(DeviceSlot::vkMapMemory2 as usize, "vkMapMemory2 1.4,vkMapMemory2KHR d:VK_KHR_map_memory2");
-        call(self.handle(), memory_map_info, &mut data).result()?;
+        call3(self.table.slot::<PFN_vkMapMemory2, { DeviceSlot::vkMapMemory2 as usize }>("vkMapMemory2 1.4,vkMapMemory2KHR d:VK_KHR_map_memory2"), self.handle(), memory_map_info, &mut data).result()?;
         Ok(data)
     }
 
     /// [`vkUnmapMemory2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn unmap_memory2(&self, memory_unmap_info: &MemoryUnmapInfo<'_>) -> VkResult<()> {
-        call!(self, vkUnmapMemory2: PFN_vkUnmapMemory2 = "vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2", self.handle(), memory_unmap_info).result()
+        call2(self.table.slot::<PFN_vkUnmapMemory2, { DeviceSlot::vkUnmapMemory2 as usize }>("vkUnmapMemory2 1.4,vkUnmapMemory2KHR d:VK_KHR_map_memory2"), self.handle(), memory_unmap_info).result()
     }
 
     /// [`vkCmdBindDescriptorSets2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_sets2(&self, command_buffer: CommandBuffer, bind_descriptor_sets_info: &BindDescriptorSetsInfo<'_>) {
-        call!(self, vkCmdBindDescriptorSets2: PFN_vkCmdBindDescriptorSets2 = "vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6", command_buffer, bind_descriptor_sets_info);
+        call2(self.table.slot::<PFN_vkCmdBindDescriptorSets2, { DeviceSlot::vkCmdBindDescriptorSets2 as usize }>("vkCmdBindDescriptorSets2 1.4,vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6"), command_buffer, bind_descriptor_sets_info);
     }
 
     /// [`vkCmdPushConstants2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_constants2(&self, command_buffer: CommandBuffer, push_constants_info: &PushConstantsInfo<'_>) {
-        call!(self, vkCmdPushConstants2: PFN_vkCmdPushConstants2 = "vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6", command_buffer, push_constants_info);
+        call2(self.table.slot::<PFN_vkCmdPushConstants2, { DeviceSlot::vkCmdPushConstants2 as usize }>("vkCmdPushConstants2 1.4,vkCmdPushConstants2KHR d:VK_KHR_maintenance6"), command_buffer, push_constants_info);
     }
 
     /// [`vkCmdPushDescriptorSet2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set2(&self, command_buffer: CommandBuffer, push_descriptor_set_info: &PushDescriptorSetInfo<'_>) {
-        call!(self, vkCmdPushDescriptorSet2: PFN_vkCmdPushDescriptorSet2 = "vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6", command_buffer, push_descriptor_set_info);
+        call2(self.table.slot::<PFN_vkCmdPushDescriptorSet2, { DeviceSlot::vkCmdPushDescriptorSet2 as usize }>("vkCmdPushDescriptorSet2 1.4,vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6"), command_buffer, push_descriptor_set_info);
     }
 
     /// [`vkCmdPushDescriptorSetWithTemplate2`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate2.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template2(&self, command_buffer: CommandBuffer, push_descriptor_set_with_template_info: &PushDescriptorSetWithTemplateInfo<'_>) {
-        call!(self, vkCmdPushDescriptorSetWithTemplate2: PFN_vkCmdPushDescriptorSetWithTemplate2 = "vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6", command_buffer, push_descriptor_set_with_template_info);
+        call2(self.table.slot::<PFN_vkCmdPushDescriptorSetWithTemplate2, { DeviceSlot::vkCmdPushDescriptorSetWithTemplate2 as usize }>("vkCmdPushDescriptorSetWithTemplate2 1.4,vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6"), command_buffer, push_descriptor_set_with_template_info);
     }
 
     /// [`vkCmdSetRenderingAttachmentLocations`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingAttachmentLocations.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_rendering_attachment_locations(&self, command_buffer: CommandBuffer, location_info: &RenderingAttachmentLocationInfo<'_>) {
-        call!(self, vkCmdSetRenderingAttachmentLocations: PFN_vkCmdSetRenderingAttachmentLocations = "vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read", command_buffer, location_info);
+        call2(self.table.slot::<PFN_vkCmdSetRenderingAttachmentLocations, { DeviceSlot::vkCmdSetRenderingAttachmentLocations as usize }>("vkCmdSetRenderingAttachmentLocations 1.4,vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read"), command_buffer, location_info);
     }
 
     /// [`vkCmdSetRenderingInputAttachmentIndices`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingInputAttachmentIndices.html), from Vulkan 1.4.
     #[inline]
     pub unsafe fn cmd_set_rendering_input_attachment_indices(&self, command_buffer: CommandBuffer, input_attachment_index_info: &RenderingInputAttachmentIndexInfo<'_>) {
-        call!(self, vkCmdSetRenderingInputAttachmentIndices: PFN_vkCmdSetRenderingInputAttachmentIndices = "vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read", command_buffer, input_attachment_index_info);
+        call2(self.table.slot::<PFN_vkCmdSetRenderingInputAttachmentIndices, { DeviceSlot::vkCmdSetRenderingInputAttachmentIndices as usize }>("vkCmdSetRenderingInputAttachmentIndices 1.4,vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read"), command_buffer, input_attachment_index_info);
     }
 }

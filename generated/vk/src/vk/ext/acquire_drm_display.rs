@@ -16,16 +16,14 @@ impl crate::Instance {
     /// [`vkAcquireDrmDisplayEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireDrmDisplayEXT.html), from `VK_EXT_acquire_drm_display`.
     #[inline]
     pub unsafe fn acquire_drm_display_ext(&self, physical_device: PhysicalDevice, drm_fd: i32, display: DisplayKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkAcquireDrmDisplayEXT>(InstanceSlot::vkAcquireDrmDisplayEXT as usize, "vkAcquireDrmDisplayEXT i:VK_EXT_acquire_drm_display");
-        call(physical_device, drm_fd, display).result()
+        call3(self.table.slot::<PFN_vkAcquireDrmDisplayEXT, { InstanceSlot::vkAcquireDrmDisplayEXT as usize }>("vkAcquireDrmDisplayEXT i:VK_EXT_acquire_drm_display"), physical_device, drm_fd, display).result()
     }
 
     /// [`vkGetDrmDisplayEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDrmDisplayEXT.html), from `VK_EXT_acquire_drm_display`.
     #[inline]
     pub unsafe fn get_drm_display_ext(&self, physical_device: PhysicalDevice, drm_fd: i32, connector_id: u32) -> VkResult<DisplayKHR> {
         let mut display = Default::default();
-        let call = self.table.get::<PFN_vkGetDrmDisplayEXT>(InstanceSlot::vkGetDrmDisplayEXT as usize, "vkGetDrmDisplayEXT i:VK_EXT_acquire_drm_display");
-        call(physical_device, drm_fd, connector_id, &mut display).result()?;
+        call4(self.table.slot::<PFN_vkGetDrmDisplayEXT, { InstanceSlot::vkGetDrmDisplayEXT as usize }>("vkGetDrmDisplayEXT i:VK_EXT_acquire_drm_display"), physical_device, drm_fd, connector_id, &mut display).result()?;
         Ok(display)
     }
 }

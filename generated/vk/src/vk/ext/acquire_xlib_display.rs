@@ -19,16 +19,14 @@ impl crate::Instance {
     /// [`vkAcquireXlibDisplayEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireXlibDisplayEXT.html), from `VK_EXT_acquire_xlib_display`.
     #[inline]
     pub unsafe fn acquire_xlib_display_ext(&self, physical_device: PhysicalDevice, dpy: *mut Display, display: DisplayKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkAcquireXlibDisplayEXT>(InstanceSlot::vkAcquireXlibDisplayEXT as usize, "vkAcquireXlibDisplayEXT i:VK_EXT_acquire_xlib_display");
-        call(physical_device, dpy, display).result()
+        call3(self.table.slot::<PFN_vkAcquireXlibDisplayEXT, { InstanceSlot::vkAcquireXlibDisplayEXT as usize }>("vkAcquireXlibDisplayEXT i:VK_EXT_acquire_xlib_display"), physical_device, dpy, display).result()
     }
 
     /// [`vkGetRandROutputDisplayEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRandROutputDisplayEXT.html), from `VK_EXT_acquire_xlib_display`.
     #[inline]
     pub unsafe fn get_rand_r_output_display_ext(&self, physical_device: PhysicalDevice, dpy: *mut Display, rr_output: RROutput) -> VkResult<DisplayKHR> {
         let mut display = Default::default();
-        let call = self.table.get::<PFN_vkGetRandROutputDisplayEXT>(InstanceSlot::vkGetRandROutputDisplayEXT as usize, "vkGetRandROutputDisplayEXT i:VK_EXT_acquire_xlib_display");
-        call(physical_device, dpy, rr_output, &mut display).result()?;
+        call4(self.table.slot::<PFN_vkGetRandROutputDisplayEXT, { InstanceSlot::vkGetRandROutputDisplayEXT as usize }>("vkGetRandROutputDisplayEXT i:VK_EXT_acquire_xlib_display"), physical_device, dpy, rr_output, &mut display).result()?;
         Ok(display)
     }
 }

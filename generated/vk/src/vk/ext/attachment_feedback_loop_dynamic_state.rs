@@ -31,6 +31,6 @@ impl crate::Device {
     /// [`vkCmdSetAttachmentFeedbackLoopEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAttachmentFeedbackLoopEnableEXT.html), from `VK_EXT_attachment_feedback_loop_dynamic_state`.
     #[inline]
     pub unsafe fn cmd_set_attachment_feedback_loop_enable_ext(&self, command_buffer: CommandBuffer, aspect_mask: ImageAspectFlags) {
-        call!(self, vkCmdSetAttachmentFeedbackLoopEnableEXT: PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT = "vkCmdSetAttachmentFeedbackLoopEnableEXT d:VK_EXT_attachment_feedback_loop_dynamic_state", command_buffer, aspect_mask);
+        call2(self.table.slot::<PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT, { DeviceSlot::vkCmdSetAttachmentFeedbackLoopEnableEXT as usize }>("vkCmdSetAttachmentFeedbackLoopEnableEXT d:VK_EXT_attachment_feedback_loop_dynamic_state"), command_buffer, aspect_mask);
     }
 }

@@ -70,6 +70,6 @@ impl crate::Device {
     /// [`vkGetBufferDeviceAddressEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferDeviceAddressEXT.html), from `VK_EXT_buffer_device_address`.
     #[inline]
     pub unsafe fn get_buffer_device_address_ext(&self, info: &BufferDeviceAddressInfo<'_>) -> DeviceAddress {
-        call!(self, vkGetBufferDeviceAddressEXT: PFN_vkGetBufferDeviceAddress = "vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetBufferDeviceAddress, { DeviceSlot::vkGetBufferDeviceAddressEXT as usize }>("vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address"), self.handle(), info)
     }
 }

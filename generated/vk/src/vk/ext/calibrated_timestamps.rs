@@ -28,8 +28,7 @@ impl crate::Device {
     pub unsafe fn get_calibrated_timestamps_ext(&self, timestamp_infos: &[CalibratedTimestampInfoKHR<'_>]) -> VkResult<(Vec<u64>, u64)> {
         let mut timestamps = defaults(timestamp_infos.len());
         let mut max_deviation = Default::default();
-        let call = self.table.get::<PFN_vkGetCalibratedTimestampsKHR>(DeviceSlot::vkGetCalibratedTimestampsEXT as usize, "vkGetCalibratedTimestampsEXT d:VK_EXT_calibrated_timestamps,vkGetCalibratedTimestampsKHR d:VK_KHR_calibrated_timestamps");
-        call(self.handle(), timestamp_infos.len() as u32, timestamp_infos.as_ptr(), timestamps.as_mut_ptr(), &mut max_deviation).result()?;
+        call5(self.table.slot::<PFN_vkGetCalibratedTimestampsKHR, { DeviceSlot::vkGetCalibratedTimestampsEXT as usize }>("vkGetCalibratedTimestampsEXT d:VK_EXT_calibrated_timestamps,vkGetCalibratedTimestampsKHR d:VK_KHR_calibrated_timestamps"), self.handle(), timestamp_infos.len() as u32, timestamp_infos.as_ptr(), timestamps.as_mut_ptr(), &mut max_deviation).result()?;
         Ok((timestamps, max_deviation))
     }
 }

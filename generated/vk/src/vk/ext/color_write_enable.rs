@@ -48,6 +48,6 @@ impl crate::Device {
     /// [`vkCmdSetColorWriteEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteEnableEXT.html), from `VK_EXT_color_write_enable`.
     #[inline]
     pub unsafe fn cmd_set_color_write_enable_ext(&self, command_buffer: CommandBuffer, color_write_enables: &[Bool32]) {
-        call!(self, vkCmdSetColorWriteEnableEXT: PFN_vkCmdSetColorWriteEnableEXT = "vkCmdSetColorWriteEnableEXT d:VK_EXT_color_write_enable", command_buffer, color_write_enables.len() as u32, color_write_enables.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetColorWriteEnableEXT, { DeviceSlot::vkCmdSetColorWriteEnableEXT as usize }>("vkCmdSetColorWriteEnableEXT d:VK_EXT_color_write_enable"), command_buffer, color_write_enables.len() as u32, color_write_enables.as_ptr());
     }
 }

@@ -80,12 +80,12 @@ impl crate::Device {
     /// [`vkCmdBeginConditionalRenderingEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginConditionalRenderingEXT.html), from `VK_EXT_conditional_rendering`.
     #[inline]
     pub unsafe fn cmd_begin_conditional_rendering_ext(&self, command_buffer: CommandBuffer, conditional_rendering_begin: &ConditionalRenderingBeginInfoEXT<'_>) {
-        call!(self, vkCmdBeginConditionalRenderingEXT: PFN_vkCmdBeginConditionalRenderingEXT = "vkCmdBeginConditionalRenderingEXT d:VK_EXT_conditional_rendering", command_buffer, conditional_rendering_begin);
+        call2(self.table.slot::<PFN_vkCmdBeginConditionalRenderingEXT, { DeviceSlot::vkCmdBeginConditionalRenderingEXT as usize }>("vkCmdBeginConditionalRenderingEXT d:VK_EXT_conditional_rendering"), command_buffer, conditional_rendering_begin);
     }
 
     /// [`vkCmdEndConditionalRenderingEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndConditionalRenderingEXT.html), from `VK_EXT_conditional_rendering`.
     #[inline]
     pub unsafe fn cmd_end_conditional_rendering_ext(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndConditionalRenderingEXT: PFN_vkCmdEndConditionalRenderingEXT = "vkCmdEndConditionalRenderingEXT d:VK_EXT_conditional_rendering", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdEndConditionalRenderingEXT, { DeviceSlot::vkCmdEndConditionalRenderingEXT as usize }>("vkCmdEndConditionalRenderingEXT d:VK_EXT_conditional_rendering"), command_buffer);
     }
 }

@@ -69,6 +69,6 @@ impl crate::Device {
     /// [`vkCmdBeginCustomResolveEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginCustomResolveEXT.html), from `VK_EXT_custom_resolve`.
     #[inline]
     pub unsafe fn cmd_begin_custom_resolve_ext(&self, command_buffer: CommandBuffer, begin_custom_resolve_info: Option<&BeginCustomResolveInfoEXT<'_>>) {
-        call!(self, vkCmdBeginCustomResolveEXT: PFN_vkCmdBeginCustomResolveEXT = "vkCmdBeginCustomResolveEXT d:VK_EXT_custom_resolve", command_buffer, optional(begin_custom_resolve_info));
+        call2(self.table.slot::<PFN_vkCmdBeginCustomResolveEXT, { DeviceSlot::vkCmdBeginCustomResolveEXT as usize }>("vkCmdBeginCustomResolveEXT d:VK_EXT_custom_resolve"), command_buffer, optional(begin_custom_resolve_info));
     }
 }

@@ -90,30 +90,30 @@ impl crate::Device {
     /// [`vkDebugMarkerSetObjectNameEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDebugMarkerSetObjectNameEXT.html), from `VK_EXT_debug_marker`.
     #[inline]
     pub unsafe fn debug_marker_set_object_name_ext(&self, name_info: &DebugMarkerObjectNameInfoEXT<'_>) -> VkResult<()> {
-        call!(self, vkDebugMarkerSetObjectNameEXT: PFN_vkDebugMarkerSetObjectNameEXT = "vkDebugMarkerSetObjectNameEXT d:VK_EXT_debug_marker", self.handle(), name_info).result()
+        call2(self.table.slot::<PFN_vkDebugMarkerSetObjectNameEXT, { DeviceSlot::vkDebugMarkerSetObjectNameEXT as usize }>("vkDebugMarkerSetObjectNameEXT d:VK_EXT_debug_marker"), self.handle(), name_info).result()
     }
 
     /// [`vkDebugMarkerSetObjectTagEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDebugMarkerSetObjectTagEXT.html), from `VK_EXT_debug_marker`.
     #[inline]
     pub unsafe fn debug_marker_set_object_tag_ext(&self, tag_info: &DebugMarkerObjectTagInfoEXT<'_>) -> VkResult<()> {
-        call!(self, vkDebugMarkerSetObjectTagEXT: PFN_vkDebugMarkerSetObjectTagEXT = "vkDebugMarkerSetObjectTagEXT d:VK_EXT_debug_marker", self.handle(), tag_info).result()
+        call2(self.table.slot::<PFN_vkDebugMarkerSetObjectTagEXT, { DeviceSlot::vkDebugMarkerSetObjectTagEXT as usize }>("vkDebugMarkerSetObjectTagEXT d:VK_EXT_debug_marker"), self.handle(), tag_info).result()
     }
 
     /// [`vkCmdDebugMarkerBeginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDebugMarkerBeginEXT.html), from `VK_EXT_debug_marker`.
     #[inline]
     pub unsafe fn cmd_debug_marker_begin_ext(&self, command_buffer: CommandBuffer, marker_info: &DebugMarkerMarkerInfoEXT<'_>) {
-        call!(self, vkCmdDebugMarkerBeginEXT: PFN_vkCmdDebugMarkerBeginEXT = "vkCmdDebugMarkerBeginEXT d:VK_EXT_debug_marker", command_buffer, marker_info);
+        call2(self.table.slot::<PFN_vkCmdDebugMarkerBeginEXT, { DeviceSlot::vkCmdDebugMarkerBeginEXT as usize }>("vkCmdDebugMarkerBeginEXT d:VK_EXT_debug_marker"), command_buffer, marker_info);
     }
 
     /// [`vkCmdDebugMarkerEndEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDebugMarkerEndEXT.html), from `VK_EXT_debug_marker`.
     #[inline]
     pub unsafe fn cmd_debug_marker_end_ext(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdDebugMarkerEndEXT: PFN_vkCmdDebugMarkerEndEXT = "vkCmdDebugMarkerEndEXT d:VK_EXT_debug_marker", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdDebugMarkerEndEXT, { DeviceSlot::vkCmdDebugMarkerEndEXT as usize }>("vkCmdDebugMarkerEndEXT d:VK_EXT_debug_marker"), command_buffer);
     }
 
     /// [`vkCmdDebugMarkerInsertEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDebugMarkerInsertEXT.html), from `VK_EXT_debug_marker`.
     #[inline]
     pub unsafe fn cmd_debug_marker_insert_ext(&self, command_buffer: CommandBuffer, marker_info: &DebugMarkerMarkerInfoEXT<'_>) {
-        call!(self, vkCmdDebugMarkerInsertEXT: PFN_vkCmdDebugMarkerInsertEXT = "vkCmdDebugMarkerInsertEXT d:VK_EXT_debug_marker", command_buffer, marker_info);
+        call2(self.table.slot::<PFN_vkCmdDebugMarkerInsertEXT, { DeviceSlot::vkCmdDebugMarkerInsertEXT as usize }>("vkCmdDebugMarkerInsertEXT d:VK_EXT_debug_marker"), command_buffer, marker_info);
     }
 }

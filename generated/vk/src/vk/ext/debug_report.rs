@@ -135,22 +135,19 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_debug_report_callback_ext(&self, create_info: &DebugReportCallbackCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DebugReportCallbackEXT> {
         let mut callback = Default::default();
-        let call = self.table.get::<PFN_vkCreateDebugReportCallbackEXT>(InstanceSlot::vkCreateDebugReportCallbackEXT as usize, "vkCreateDebugReportCallbackEXT i:VK_EXT_debug_report");
-        call(self.handle(), create_info, optional(allocator), &mut callback).result()?;
+        call4(self.table.slot::<PFN_vkCreateDebugReportCallbackEXT, { InstanceSlot::vkCreateDebugReportCallbackEXT as usize }>("vkCreateDebugReportCallbackEXT i:VK_EXT_debug_report"), self.handle(), create_info, optional(allocator), &mut callback).result()?;
         Ok(callback)
     }
 
     /// [`vkDestroyDebugReportCallbackEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDebugReportCallbackEXT.html), from `VK_EXT_debug_report`.
     #[inline]
     pub unsafe fn destroy_debug_report_callback_ext(&self, callback: DebugReportCallbackEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDebugReportCallbackEXT>(InstanceSlot::vkDestroyDebugReportCallbackEXT as usize, "vkDestroyDebugReportCallbackEXT i:VK_EXT_debug_report");
-        call(self.handle(), callback, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDebugReportCallbackEXT, { InstanceSlot::vkDestroyDebugReportCallbackEXT as usize }>("vkDestroyDebugReportCallbackEXT i:VK_EXT_debug_report"), self.handle(), callback, optional(allocator));
     }
 
     /// [`vkDebugReportMessageEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDebugReportMessageEXT.html), from `VK_EXT_debug_report`.
     #[inline]
     pub unsafe fn debug_report_message_ext(&self, flags: DebugReportFlagsEXT, object_type: DebugReportObjectTypeEXT, object: u64, location: usize, message_code: i32, layer_prefix: &CStr, message: &CStr) {
-        let call = self.table.get::<PFN_vkDebugReportMessageEXT>(InstanceSlot::vkDebugReportMessageEXT as usize, "vkDebugReportMessageEXT i:VK_EXT_debug_report");
-        call(self.handle(), flags, object_type, object, location, message_code, layer_prefix.as_ptr(), message.as_ptr());
+        call8(self.table.slot::<PFN_vkDebugReportMessageEXT, { InstanceSlot::vkDebugReportMessageEXT as usize }>("vkDebugReportMessageEXT i:VK_EXT_debug_report"), self.handle(), flags, object_type, object, location, message_code, layer_prefix.as_ptr(), message.as_ptr());
     }
 }

@@ -228,49 +228,49 @@ impl crate::Device {
     /// [`vkSetDebugUtilsObjectNameEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetDebugUtilsObjectNameEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn set_debug_utils_object_name_ext(&self, name_info: &DebugUtilsObjectNameInfoEXT<'_>) -> VkResult<()> {
-        call!(self, vkSetDebugUtilsObjectNameEXT: PFN_vkSetDebugUtilsObjectNameEXT = "vkSetDebugUtilsObjectNameEXT i:VK_EXT_debug_utils", self.handle(), name_info).result()
+        call2(self.table.slot::<PFN_vkSetDebugUtilsObjectNameEXT, { DeviceSlot::vkSetDebugUtilsObjectNameEXT as usize }>("vkSetDebugUtilsObjectNameEXT i:VK_EXT_debug_utils"), self.handle(), name_info).result()
     }
 
     /// [`vkSetDebugUtilsObjectTagEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetDebugUtilsObjectTagEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn set_debug_utils_object_tag_ext(&self, tag_info: &DebugUtilsObjectTagInfoEXT<'_>) -> VkResult<()> {
-        call!(self, vkSetDebugUtilsObjectTagEXT: PFN_vkSetDebugUtilsObjectTagEXT = "vkSetDebugUtilsObjectTagEXT i:VK_EXT_debug_utils", self.handle(), tag_info).result()
+        call2(self.table.slot::<PFN_vkSetDebugUtilsObjectTagEXT, { DeviceSlot::vkSetDebugUtilsObjectTagEXT as usize }>("vkSetDebugUtilsObjectTagEXT i:VK_EXT_debug_utils"), self.handle(), tag_info).result()
     }
 
     /// [`vkQueueBeginDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBeginDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_begin_debug_utils_label_ext(&self, queue: Queue, label_info: &DebugUtilsLabelEXT<'_>) {
-        call!(self, vkQueueBeginDebugUtilsLabelEXT: PFN_vkQueueBeginDebugUtilsLabelEXT = "vkQueueBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue, label_info);
+        call2(self.table.slot::<PFN_vkQueueBeginDebugUtilsLabelEXT, { DeviceSlot::vkQueueBeginDebugUtilsLabelEXT as usize }>("vkQueueBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils"), queue, label_info);
     }
 
     /// [`vkQueueEndDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueEndDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_end_debug_utils_label_ext(&self, queue: Queue) {
-        call!(self, vkQueueEndDebugUtilsLabelEXT: PFN_vkQueueEndDebugUtilsLabelEXT = "vkQueueEndDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue);
+        call1(self.table.slot::<PFN_vkQueueEndDebugUtilsLabelEXT, { DeviceSlot::vkQueueEndDebugUtilsLabelEXT as usize }>("vkQueueEndDebugUtilsLabelEXT i:VK_EXT_debug_utils"), queue);
     }
 
     /// [`vkQueueInsertDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueInsertDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn queue_insert_debug_utils_label_ext(&self, queue: Queue, label_info: &DebugUtilsLabelEXT<'_>) {
-        call!(self, vkQueueInsertDebugUtilsLabelEXT: PFN_vkQueueInsertDebugUtilsLabelEXT = "vkQueueInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils", queue, label_info);
+        call2(self.table.slot::<PFN_vkQueueInsertDebugUtilsLabelEXT, { DeviceSlot::vkQueueInsertDebugUtilsLabelEXT as usize }>("vkQueueInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils"), queue, label_info);
     }
 
     /// [`vkCmdBeginDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_begin_debug_utils_label_ext(&self, command_buffer: CommandBuffer, label_info: &DebugUtilsLabelEXT<'_>) {
-        call!(self, vkCmdBeginDebugUtilsLabelEXT: PFN_vkCmdBeginDebugUtilsLabelEXT = "vkCmdBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer, label_info);
+        call2(self.table.slot::<PFN_vkCmdBeginDebugUtilsLabelEXT, { DeviceSlot::vkCmdBeginDebugUtilsLabelEXT as usize }>("vkCmdBeginDebugUtilsLabelEXT i:VK_EXT_debug_utils"), command_buffer, label_info);
     }
 
     /// [`vkCmdEndDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_end_debug_utils_label_ext(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndDebugUtilsLabelEXT: PFN_vkCmdEndDebugUtilsLabelEXT = "vkCmdEndDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdEndDebugUtilsLabelEXT, { DeviceSlot::vkCmdEndDebugUtilsLabelEXT as usize }>("vkCmdEndDebugUtilsLabelEXT i:VK_EXT_debug_utils"), command_buffer);
     }
 
     /// [`vkCmdInsertDebugUtilsLabelEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdInsertDebugUtilsLabelEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn cmd_insert_debug_utils_label_ext(&self, command_buffer: CommandBuffer, label_info: &DebugUtilsLabelEXT<'_>) {
-        call!(self, vkCmdInsertDebugUtilsLabelEXT: PFN_vkCmdInsertDebugUtilsLabelEXT = "vkCmdInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils", command_buffer, label_info);
+        call2(self.table.slot::<PFN_vkCmdInsertDebugUtilsLabelEXT, { DeviceSlot::vkCmdInsertDebugUtilsLabelEXT as usize }>("vkCmdInsertDebugUtilsLabelEXT i:VK_EXT_debug_utils"), command_buffer, label_info);
     }
 }
 
@@ -279,22 +279,19 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_debug_utils_messenger_ext(&self, create_info: &DebugUtilsMessengerCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DebugUtilsMessengerEXT> {
         let mut messenger = Default::default();
-        let call = self.table.get::<PFN_vkCreateDebugUtilsMessengerEXT>(InstanceSlot::vkCreateDebugUtilsMessengerEXT as usize, "vkCreateDebugUtilsMessengerEXT i:VK_EXT_debug_utils");
-        call(self.handle(), create_info, optional(allocator), &mut messenger).result()?;
+        call4(self.table.slot::<PFN_vkCreateDebugUtilsMessengerEXT, { InstanceSlot::vkCreateDebugUtilsMessengerEXT as usize }>("vkCreateDebugUtilsMessengerEXT i:VK_EXT_debug_utils"), self.handle(), create_info, optional(allocator), &mut messenger).result()?;
         Ok(messenger)
     }
 
     /// [`vkDestroyDebugUtilsMessengerEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDebugUtilsMessengerEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn destroy_debug_utils_messenger_ext(&self, messenger: DebugUtilsMessengerEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroyDebugUtilsMessengerEXT>(InstanceSlot::vkDestroyDebugUtilsMessengerEXT as usize, "vkDestroyDebugUtilsMessengerEXT i:VK_EXT_debug_utils");
-        call(self.handle(), messenger, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDebugUtilsMessengerEXT, { InstanceSlot::vkDestroyDebugUtilsMessengerEXT as usize }>("vkDestroyDebugUtilsMessengerEXT i:VK_EXT_debug_utils"), self.handle(), messenger, optional(allocator));
     }
 
     /// [`vkSubmitDebugUtilsMessageEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSubmitDebugUtilsMessageEXT.html), from `VK_EXT_debug_utils`.
     #[inline]
     pub unsafe fn submit_debug_utils_message_ext(&self, message_severity: DebugUtilsMessageSeverityFlagsEXT, message_types: DebugUtilsMessageTypeFlagsEXT, callback_data: &DebugUtilsMessengerCallbackDataEXT<'_>) {
-        let call = self.table.get::<PFN_vkSubmitDebugUtilsMessageEXT>(InstanceSlot::vkSubmitDebugUtilsMessageEXT as usize, "vkSubmitDebugUtilsMessageEXT i:VK_EXT_debug_utils");
-        call(self.handle(), message_severity, message_types, callback_data);
+        call4(self.table.slot::<PFN_vkSubmitDebugUtilsMessageEXT, { InstanceSlot::vkSubmitDebugUtilsMessageEXT as usize }>("vkSubmitDebugUtilsMessageEXT i:VK_EXT_debug_utils"), self.handle(), message_severity, message_types, callback_data);
     }
 }

@@ -90,6 +90,6 @@ impl crate::Device {
     /// [`vkCmdSetDepthBias2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBias2EXT.html), from `VK_EXT_depth_bias_control`.
     #[inline]
     pub unsafe fn cmd_set_depth_bias2_ext(&self, command_buffer: CommandBuffer, depth_bias_info: &DepthBiasInfoEXT<'_>) {
-        call!(self, vkCmdSetDepthBias2EXT: PFN_vkCmdSetDepthBias2EXT = "vkCmdSetDepthBias2EXT d:VK_EXT_depth_bias_control", command_buffer, depth_bias_info);
+        call2(self.table.slot::<PFN_vkCmdSetDepthBias2EXT, { DeviceSlot::vkCmdSetDepthBias2EXT as usize }>("vkCmdSetDepthBias2EXT d:VK_EXT_depth_bias_control"), command_buffer, depth_bias_info);
     }
 }

@@ -383,8 +383,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_descriptor_set_layout_size_ext(&self, layout: DescriptorSetLayout) -> DeviceSize {
         let mut layout_size_in_bytes = Default::default();
-        let call = self.table.get::<PFN_vkGetDescriptorSetLayoutSizeEXT>(DeviceSlot::vkGetDescriptorSetLayoutSizeEXT as usize, "vkGetDescriptorSetLayoutSizeEXT d:VK_EXT_descriptor_buffer");
-        call(self.handle(), layout, &mut layout_size_in_bytes);
+        call3(self.table.slot::<PFN_vkGetDescriptorSetLayoutSizeEXT, { DeviceSlot::vkGetDescriptorSetLayoutSizeEXT as usize }>("vkGetDescriptorSetLayoutSizeEXT d:VK_EXT_descriptor_buffer"), self.handle(), layout, &mut layout_size_in_bytes);
         layout_size_in_bytes
     }
 
@@ -392,21 +391,20 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_descriptor_set_layout_binding_offset_ext(&self, layout: DescriptorSetLayout, binding: u32) -> DeviceSize {
         let mut offset = Default::default();
-        let call = self.table.get::<PFN_vkGetDescriptorSetLayoutBindingOffsetEXT>(DeviceSlot::vkGetDescriptorSetLayoutBindingOffsetEXT as usize, "vkGetDescriptorSetLayoutBindingOffsetEXT d:VK_EXT_descriptor_buffer");
-        call(self.handle(), layout, binding, &mut offset);
+        call4(self.table.slot::<PFN_vkGetDescriptorSetLayoutBindingOffsetEXT, { DeviceSlot::vkGetDescriptorSetLayoutBindingOffsetEXT as usize }>("vkGetDescriptorSetLayoutBindingOffsetEXT d:VK_EXT_descriptor_buffer"), self.handle(), layout, binding, &mut offset);
         offset
     }
 
     /// [`vkGetDescriptorEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_descriptor_ext(&self, descriptor_info: &DescriptorGetInfoEXT<'_>, descriptor: &mut [u8]) {
-        call!(self, vkGetDescriptorEXT: PFN_vkGetDescriptorEXT = "vkGetDescriptorEXT d:VK_EXT_descriptor_buffer", self.handle(), descriptor_info, descriptor.len(), descriptor.as_mut_ptr().cast());
+        call4(self.table.slot::<PFN_vkGetDescriptorEXT, { DeviceSlot::vkGetDescriptorEXT as usize }>("vkGetDescriptorEXT d:VK_EXT_descriptor_buffer"), self.handle(), descriptor_info, descriptor.len(), descriptor.as_mut_ptr().cast());
     }
 
     /// [`vkCmdBindDescriptorBuffersEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBuffersEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_buffers_ext(&self, command_buffer: CommandBuffer, binding_infos: &[DescriptorBufferBindingInfoEXT<'_>]) {
-        call!(self, vkCmdBindDescriptorBuffersEXT: PFN_vkCmdBindDescriptorBuffersEXT = "vkCmdBindDescriptorBuffersEXT d:VK_EXT_descriptor_buffer", command_buffer, binding_infos.len() as u32, binding_infos.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdBindDescriptorBuffersEXT, { DeviceSlot::vkCmdBindDescriptorBuffersEXT as usize }>("vkCmdBindDescriptorBuffersEXT d:VK_EXT_descriptor_buffer"), command_buffer, binding_infos.len() as u32, binding_infos.as_ptr());
     }
 
     /// [`vkCmdSetDescriptorBufferOffsetsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsetsEXT.html), from `VK_EXT_descriptor_buffer`.
@@ -414,42 +412,42 @@ impl crate::Device {
     #[inline]
     pub unsafe fn cmd_set_descriptor_buffer_offsets_ext(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, layout: PipelineLayout, first_set: u32, buffer_indices: &[u32], offsets: &[DeviceSize]) {
         check_length("offsets", offsets.len(), buffer_indices.len());
-        call!(self, vkCmdSetDescriptorBufferOffsetsEXT: PFN_vkCmdSetDescriptorBufferOffsetsEXT = "vkCmdSetDescriptorBufferOffsetsEXT d:VK_EXT_descriptor_buffer", command_buffer, pipeline_bind_point, layout, first_set, buffer_indices.len() as u32, buffer_indices.as_ptr(), offsets.as_ptr());
+        call7(self.table.slot::<PFN_vkCmdSetDescriptorBufferOffsetsEXT, { DeviceSlot::vkCmdSetDescriptorBufferOffsetsEXT as usize }>("vkCmdSetDescriptorBufferOffsetsEXT d:VK_EXT_descriptor_buffer"), command_buffer, pipeline_bind_point, layout, first_set, buffer_indices.len() as u32, buffer_indices.as_ptr(), offsets.as_ptr());
     }
 
     /// [`vkCmdBindDescriptorBufferEmbeddedSamplersEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplersEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, layout: PipelineLayout, set: u32) {
-        call!(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT: PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT = "vkCmdBindDescriptorBufferEmbeddedSamplersEXT d:VK_EXT_descriptor_buffer", command_buffer, pipeline_bind_point, layout, set);
+        call4(self.table.slot::<PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT, { DeviceSlot::vkCmdBindDescriptorBufferEmbeddedSamplersEXT as usize }>("vkCmdBindDescriptorBufferEmbeddedSamplersEXT d:VK_EXT_descriptor_buffer"), command_buffer, pipeline_bind_point, layout, set);
     }
 
     /// [`vkGetBufferOpaqueCaptureDescriptorDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferOpaqueCaptureDescriptorDataEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_buffer_opaque_capture_descriptor_data_ext(&self, info: &BufferCaptureDescriptorDataInfoEXT<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetBufferOpaqueCaptureDescriptorDataEXT: PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT = "vkGetBufferOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetBufferOpaqueCaptureDescriptorDataEXT, { DeviceSlot::vkGetBufferOpaqueCaptureDescriptorDataEXT as usize }>("vkGetBufferOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer"), self.handle(), info, data).result()
     }
 
     /// [`vkGetImageOpaqueCaptureDescriptorDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageOpaqueCaptureDescriptorDataEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_image_opaque_capture_descriptor_data_ext(&self, info: &ImageCaptureDescriptorDataInfoEXT<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetImageOpaqueCaptureDescriptorDataEXT: PFN_vkGetImageOpaqueCaptureDescriptorDataEXT = "vkGetImageOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetImageOpaqueCaptureDescriptorDataEXT, { DeviceSlot::vkGetImageOpaqueCaptureDescriptorDataEXT as usize }>("vkGetImageOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer"), self.handle(), info, data).result()
     }
 
     /// [`vkGetImageViewOpaqueCaptureDescriptorDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageViewOpaqueCaptureDescriptorDataEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_image_view_opaque_capture_descriptor_data_ext(&self, info: &ImageViewCaptureDescriptorDataInfoEXT<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetImageViewOpaqueCaptureDescriptorDataEXT: PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT = "vkGetImageViewOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetImageViewOpaqueCaptureDescriptorDataEXT, { DeviceSlot::vkGetImageViewOpaqueCaptureDescriptorDataEXT as usize }>("vkGetImageViewOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer"), self.handle(), info, data).result()
     }
 
     /// [`vkGetSamplerOpaqueCaptureDescriptorDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSamplerOpaqueCaptureDescriptorDataEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_sampler_opaque_capture_descriptor_data_ext(&self, info: &SamplerCaptureDescriptorDataInfoEXT<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetSamplerOpaqueCaptureDescriptorDataEXT: PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT = "vkGetSamplerOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetSamplerOpaqueCaptureDescriptorDataEXT, { DeviceSlot::vkGetSamplerOpaqueCaptureDescriptorDataEXT as usize }>("vkGetSamplerOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer"), self.handle(), info, data).result()
     }
 
     /// [`vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT.html), from `VK_EXT_descriptor_buffer`.
     #[inline]
     pub unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_ext(&self, info: &AccelerationStructureCaptureDescriptorDataInfoEXT<'_>, data: *mut c_void) -> VkResult<()> {
-        call!(self, vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT: PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT = "vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer", self.handle(), info, data).result()
+        call3(self.table.slot::<PFN_vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT, { DeviceSlot::vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT as usize }>("vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT d:VK_EXT_descriptor_buffer"), self.handle(), info, data).result()
     }
 }

@@ -826,7 +826,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn write_sampler_descriptors_ext(&self, samplers: &[SamplerCreateInfo<'_>], descriptors: &[HostAddressRangeEXT<'_>]) -> VkResult<()> {
         check_length("descriptors", descriptors.len(), samplers.len());
-        call!(self, vkWriteSamplerDescriptorsEXT: PFN_vkWriteSamplerDescriptorsEXT = "vkWriteSamplerDescriptorsEXT d:VK_EXT_descriptor_heap", self.handle(), samplers.len() as u32, samplers.as_ptr(), descriptors.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkWriteSamplerDescriptorsEXT, { DeviceSlot::vkWriteSamplerDescriptorsEXT as usize }>("vkWriteSamplerDescriptorsEXT d:VK_EXT_descriptor_heap"), self.handle(), samplers.len() as u32, samplers.as_ptr(), descriptors.as_ptr()).result()
     }
 
     #[cfg(feature = "ext")]
@@ -835,42 +835,42 @@ impl crate::Device {
     #[inline]
     pub unsafe fn write_resource_descriptors_ext(&self, resources: &[ResourceDescriptorInfoEXT<'_>], descriptors: &[HostAddressRangeEXT<'_>]) -> VkResult<()> {
         check_length("descriptors", descriptors.len(), resources.len());
-        call!(self, vkWriteResourceDescriptorsEXT: PFN_vkWriteResourceDescriptorsEXT = "vkWriteResourceDescriptorsEXT d:VK_EXT_descriptor_heap", self.handle(), resources.len() as u32, resources.as_ptr(), descriptors.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkWriteResourceDescriptorsEXT, { DeviceSlot::vkWriteResourceDescriptorsEXT as usize }>("vkWriteResourceDescriptorsEXT d:VK_EXT_descriptor_heap"), self.handle(), resources.len() as u32, resources.as_ptr(), descriptors.as_ptr()).result()
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdBindSamplerHeapEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindSamplerHeapEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn cmd_bind_sampler_heap_ext(&self, command_buffer: CommandBuffer, bind_info: &BindHeapInfoEXT<'_>) {
-        call!(self, vkCmdBindSamplerHeapEXT: PFN_vkCmdBindSamplerHeapEXT = "vkCmdBindSamplerHeapEXT d:VK_EXT_descriptor_heap", command_buffer, bind_info);
+        call2(self.table.slot::<PFN_vkCmdBindSamplerHeapEXT, { DeviceSlot::vkCmdBindSamplerHeapEXT as usize }>("vkCmdBindSamplerHeapEXT d:VK_EXT_descriptor_heap"), command_buffer, bind_info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdBindResourceHeapEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindResourceHeapEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn cmd_bind_resource_heap_ext(&self, command_buffer: CommandBuffer, bind_info: &BindHeapInfoEXT<'_>) {
-        call!(self, vkCmdBindResourceHeapEXT: PFN_vkCmdBindResourceHeapEXT = "vkCmdBindResourceHeapEXT d:VK_EXT_descriptor_heap", command_buffer, bind_info);
+        call2(self.table.slot::<PFN_vkCmdBindResourceHeapEXT, { DeviceSlot::vkCmdBindResourceHeapEXT as usize }>("vkCmdBindResourceHeapEXT d:VK_EXT_descriptor_heap"), command_buffer, bind_info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdPushDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDataEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn cmd_push_data_ext(&self, command_buffer: CommandBuffer, push_data_info: &PushDataInfoEXT<'_>) {
-        call!(self, vkCmdPushDataEXT: PFN_vkCmdPushDataEXT = "vkCmdPushDataEXT d:VK_EXT_descriptor_heap", command_buffer, push_data_info);
+        call2(self.table.slot::<PFN_vkCmdPushDataEXT, { DeviceSlot::vkCmdPushDataEXT as usize }>("vkCmdPushDataEXT d:VK_EXT_descriptor_heap"), command_buffer, push_data_info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkRegisterCustomBorderColorEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkRegisterCustomBorderColorEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn register_custom_border_color_ext(&self, border_color: &SamplerCustomBorderColorCreateInfoEXT<'_>, request_index: bool, index: &mut u32) -> VkResult<()> {
-        call!(self, vkRegisterCustomBorderColorEXT: PFN_vkRegisterCustomBorderColorEXT = "vkRegisterCustomBorderColorEXT d:VK_EXT_descriptor_heap", self.handle(), border_color, request_index as u32, index).result()
+        call4(self.table.slot::<PFN_vkRegisterCustomBorderColorEXT, { DeviceSlot::vkRegisterCustomBorderColorEXT as usize }>("vkRegisterCustomBorderColorEXT d:VK_EXT_descriptor_heap"), self.handle(), border_color, request_index as u32, index).result()
     }
 
     #[cfg(feature = "ext")]
     /// [`vkUnregisterCustomBorderColorEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnregisterCustomBorderColorEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn unregister_custom_border_color_ext(&self, index: u32) {
-        call!(self, vkUnregisterCustomBorderColorEXT: PFN_vkUnregisterCustomBorderColorEXT = "vkUnregisterCustomBorderColorEXT d:VK_EXT_descriptor_heap", self.handle(), index);
+        call2(self.table.slot::<PFN_vkUnregisterCustomBorderColorEXT, { DeviceSlot::vkUnregisterCustomBorderColorEXT as usize }>("vkUnregisterCustomBorderColorEXT d:VK_EXT_descriptor_heap"), self.handle(), index);
     }
 
     #[cfg(feature = "ext")]
@@ -879,7 +879,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_image_opaque_capture_data_ext(&self, images: &[Image], datas: &mut [HostAddressRangeEXT<'_>]) -> VkResult<()> {
         check_length("datas", datas.len(), images.len());
-        call!(self, vkGetImageOpaqueCaptureDataEXT: PFN_vkGetImageOpaqueCaptureDataEXT = "vkGetImageOpaqueCaptureDataEXT d:VK_EXT_descriptor_heap", self.handle(), images.len() as u32, images.as_ptr(), datas.as_mut_ptr()).result()
+        call4(self.table.slot::<PFN_vkGetImageOpaqueCaptureDataEXT, { DeviceSlot::vkGetImageOpaqueCaptureDataEXT as usize }>("vkGetImageOpaqueCaptureDataEXT d:VK_EXT_descriptor_heap"), self.handle(), images.len() as u32, images.as_ptr(), datas.as_mut_ptr()).result()
     }
 
     #[cfg(feature = "arm")]
@@ -888,7 +888,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_tensor_opaque_capture_data_arm(&self, tensors: &[TensorARM], datas: &mut [HostAddressRangeEXT<'_>]) -> VkResult<()> {
         check_length("datas", datas.len(), tensors.len());
-        call!(self, vkGetTensorOpaqueCaptureDataARM: PFN_vkGetTensorOpaqueCaptureDataARM = "vkGetTensorOpaqueCaptureDataARM d:VK_EXT_descriptor_heap", self.handle(), tensors.len() as u32, tensors.as_ptr(), datas.as_mut_ptr()).result()
+        call4(self.table.slot::<PFN_vkGetTensorOpaqueCaptureDataARM, { DeviceSlot::vkGetTensorOpaqueCaptureDataARM as usize }>("vkGetTensorOpaqueCaptureDataARM d:VK_EXT_descriptor_heap"), self.handle(), tensors.len() as u32, tensors.as_ptr(), datas.as_mut_ptr()).result()
     }
 }
 
@@ -897,7 +897,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceDescriptorSizeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDescriptorSizeEXT.html), from `VK_EXT_descriptor_heap`.
     #[inline]
     pub unsafe fn get_physical_device_descriptor_size_ext(&self, physical_device: PhysicalDevice, descriptor_type: DescriptorType) -> DeviceSize {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceDescriptorSizeEXT>(InstanceSlot::vkGetPhysicalDeviceDescriptorSizeEXT as usize, "vkGetPhysicalDeviceDescriptorSizeEXT d:VK_EXT_descriptor_heap");
-        call(physical_device, descriptor_type)
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceDescriptorSizeEXT, { InstanceSlot::vkGetPhysicalDeviceDescriptorSizeEXT as usize }>("vkGetPhysicalDeviceDescriptorSizeEXT d:VK_EXT_descriptor_heap"), physical_device, descriptor_type)
     }
 }

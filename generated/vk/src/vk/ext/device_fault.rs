@@ -106,6 +106,6 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_fault_info_ext(&self, fault_counts: &mut DeviceFaultCountsEXT<'_>, fault_info: Option<&mut DeviceFaultInfoEXT<'_>>) -> VkResult<Result> {
         let fault_info = optional_mut(fault_info);
-        success(call!(self, vkGetDeviceFaultInfoEXT: PFN_vkGetDeviceFaultInfoEXT = "vkGetDeviceFaultInfoEXT d:VK_EXT_device_fault", self.handle(), fault_counts, fault_info))
+        success(call3(self.table.slot::<PFN_vkGetDeviceFaultInfoEXT, { DeviceSlot::vkGetDeviceFaultInfoEXT as usize }>("vkGetDeviceFaultInfoEXT d:VK_EXT_device_fault"), self.handle(), fault_counts, fault_info))
     }
 }

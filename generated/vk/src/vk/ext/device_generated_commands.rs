@@ -566,60 +566,58 @@ impl crate::Device {
     /// [`vkCmdExecuteGeneratedCommandsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteGeneratedCommandsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_execute_generated_commands_ext(&self, command_buffer: CommandBuffer, is_preprocessed: bool, generated_commands_info: &GeneratedCommandsInfoEXT<'_>) {
-        call!(self, vkCmdExecuteGeneratedCommandsEXT: PFN_vkCmdExecuteGeneratedCommandsEXT = "vkCmdExecuteGeneratedCommandsEXT d:VK_EXT_device_generated_commands", command_buffer, is_preprocessed as u32, generated_commands_info);
+        call3(self.table.slot::<PFN_vkCmdExecuteGeneratedCommandsEXT, { DeviceSlot::vkCmdExecuteGeneratedCommandsEXT as usize }>("vkCmdExecuteGeneratedCommandsEXT d:VK_EXT_device_generated_commands"), command_buffer, is_preprocessed as u32, generated_commands_info);
     }
 
     /// [`vkCmdPreprocessGeneratedCommandsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPreprocessGeneratedCommandsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_preprocess_generated_commands_ext(&self, command_buffer: CommandBuffer, generated_commands_info: &GeneratedCommandsInfoEXT<'_>, state_command_buffer: CommandBuffer) {
-        call!(self, vkCmdPreprocessGeneratedCommandsEXT: PFN_vkCmdPreprocessGeneratedCommandsEXT = "vkCmdPreprocessGeneratedCommandsEXT d:VK_EXT_device_generated_commands", command_buffer, generated_commands_info, state_command_buffer);
+        call3(self.table.slot::<PFN_vkCmdPreprocessGeneratedCommandsEXT, { DeviceSlot::vkCmdPreprocessGeneratedCommandsEXT as usize }>("vkCmdPreprocessGeneratedCommandsEXT d:VK_EXT_device_generated_commands"), command_buffer, generated_commands_info, state_command_buffer);
     }
 
     /// [`vkGetGeneratedCommandsMemoryRequirementsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGeneratedCommandsMemoryRequirementsEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn get_generated_commands_memory_requirements_ext(&self, info: &GeneratedCommandsMemoryRequirementsInfoEXT<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetGeneratedCommandsMemoryRequirementsEXT: PFN_vkGetGeneratedCommandsMemoryRequirementsEXT = "vkGetGeneratedCommandsMemoryRequirementsEXT d:VK_EXT_device_generated_commands", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetGeneratedCommandsMemoryRequirementsEXT, { DeviceSlot::vkGetGeneratedCommandsMemoryRequirementsEXT as usize }>("vkGetGeneratedCommandsMemoryRequirementsEXT d:VK_EXT_device_generated_commands"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkCreateIndirectCommandsLayoutEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateIndirectCommandsLayoutEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn create_indirect_commands_layout_ext(&self, create_info: &IndirectCommandsLayoutCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<IndirectCommandsLayoutEXT> {
         let mut indirect_commands_layout = Default::default();
-        let call = self.table.get::<PFN_vkCreateIndirectCommandsLayoutEXT>(DeviceSlot::vkCreateIndirectCommandsLayoutEXT as usize, "vkCreateIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), create_info, optional(allocator), &mut indirect_commands_layout).result()?;
+        call4(self.table.slot::<PFN_vkCreateIndirectCommandsLayoutEXT, { DeviceSlot::vkCreateIndirectCommandsLayoutEXT as usize }>("vkCreateIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands"), self.handle(), create_info, optional(allocator), &mut indirect_commands_layout).result()?;
         Ok(indirect_commands_layout)
     }
 
     /// [`vkDestroyIndirectCommandsLayoutEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyIndirectCommandsLayoutEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn destroy_indirect_commands_layout_ext(&self, indirect_commands_layout: IndirectCommandsLayoutEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyIndirectCommandsLayoutEXT: PFN_vkDestroyIndirectCommandsLayoutEXT = "vkDestroyIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_commands_layout, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyIndirectCommandsLayoutEXT, { DeviceSlot::vkDestroyIndirectCommandsLayoutEXT as usize }>("vkDestroyIndirectCommandsLayoutEXT d:VK_EXT_device_generated_commands"), self.handle(), indirect_commands_layout, optional(allocator));
     }
 
     /// [`vkCreateIndirectExecutionSetEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateIndirectExecutionSetEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn create_indirect_execution_set_ext(&self, create_info: &IndirectExecutionSetCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<IndirectExecutionSetEXT> {
         let mut indirect_execution_set = Default::default();
-        let call = self.table.get::<PFN_vkCreateIndirectExecutionSetEXT>(DeviceSlot::vkCreateIndirectExecutionSetEXT as usize, "vkCreateIndirectExecutionSetEXT d:VK_EXT_device_generated_commands");
-        call(self.handle(), create_info, optional(allocator), &mut indirect_execution_set).result()?;
+        call4(self.table.slot::<PFN_vkCreateIndirectExecutionSetEXT, { DeviceSlot::vkCreateIndirectExecutionSetEXT as usize }>("vkCreateIndirectExecutionSetEXT d:VK_EXT_device_generated_commands"), self.handle(), create_info, optional(allocator), &mut indirect_execution_set).result()?;
         Ok(indirect_execution_set)
     }
 
     /// [`vkDestroyIndirectExecutionSetEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyIndirectExecutionSetEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn destroy_indirect_execution_set_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyIndirectExecutionSetEXT: PFN_vkDestroyIndirectExecutionSetEXT = "vkDestroyIndirectExecutionSetEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyIndirectExecutionSetEXT, { DeviceSlot::vkDestroyIndirectExecutionSetEXT as usize }>("vkDestroyIndirectExecutionSetEXT d:VK_EXT_device_generated_commands"), self.handle(), indirect_execution_set, optional(allocator));
     }
 
     /// [`vkUpdateIndirectExecutionSetPipelineEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateIndirectExecutionSetPipelineEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn update_indirect_execution_set_pipeline_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, execution_set_writes: &[WriteIndirectExecutionSetPipelineEXT<'_>]) {
-        call!(self, vkUpdateIndirectExecutionSetPipelineEXT: PFN_vkUpdateIndirectExecutionSetPipelineEXT = "vkUpdateIndirectExecutionSetPipelineEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
+        call4(self.table.slot::<PFN_vkUpdateIndirectExecutionSetPipelineEXT, { DeviceSlot::vkUpdateIndirectExecutionSetPipelineEXT as usize }>("vkUpdateIndirectExecutionSetPipelineEXT d:VK_EXT_device_generated_commands"), self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
     }
 
     /// [`vkUpdateIndirectExecutionSetShaderEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateIndirectExecutionSetShaderEXT.html), from `VK_EXT_device_generated_commands`.
     #[inline]
     pub unsafe fn update_indirect_execution_set_shader_ext(&self, indirect_execution_set: IndirectExecutionSetEXT, execution_set_writes: &[WriteIndirectExecutionSetShaderEXT<'_>]) {
-        call!(self, vkUpdateIndirectExecutionSetShaderEXT: PFN_vkUpdateIndirectExecutionSetShaderEXT = "vkUpdateIndirectExecutionSetShaderEXT d:VK_EXT_device_generated_commands", self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
+        call4(self.table.slot::<PFN_vkUpdateIndirectExecutionSetShaderEXT, { DeviceSlot::vkUpdateIndirectExecutionSetShaderEXT as usize }>("vkUpdateIndirectExecutionSetShaderEXT d:VK_EXT_device_generated_commands"), self.handle(), indirect_execution_set, execution_set_writes.len() as u32, execution_set_writes.as_ptr());
     }
 }

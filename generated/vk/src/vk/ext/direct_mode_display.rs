@@ -13,7 +13,6 @@ impl crate::Instance {
     /// [`vkReleaseDisplayEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseDisplayEXT.html), from `VK_EXT_direct_mode_display`.
     #[inline]
     pub unsafe fn release_display_ext(&self, physical_device: PhysicalDevice, display: DisplayKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkReleaseDisplayEXT>(InstanceSlot::vkReleaseDisplayEXT as usize, "vkReleaseDisplayEXT i:VK_EXT_direct_mode_display");
-        call(physical_device, display).result()
+        call2(self.table.slot::<PFN_vkReleaseDisplayEXT, { InstanceSlot::vkReleaseDisplayEXT as usize }>("vkReleaseDisplayEXT i:VK_EXT_direct_mode_display"), physical_device, display).result()
     }
 }

@@ -48,15 +48,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_direct_fb_surface_ext(&self, create_info: &DirectFBSurfaceCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateDirectFBSurfaceEXT>(InstanceSlot::vkCreateDirectFBSurfaceEXT as usize, "vkCreateDirectFBSurfaceEXT i:VK_EXT_directfb_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateDirectFBSurfaceEXT, { InstanceSlot::vkCreateDirectFBSurfaceEXT as usize }>("vkCreateDirectFBSurfaceEXT i:VK_EXT_directfb_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceDirectFBPresentationSupportEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDirectFBPresentationSupportEXT.html), from `VK_EXT_directfb_surface`.
     #[inline]
     pub unsafe fn get_physical_device_direct_fb_presentation_support_ext(&self, physical_device: PhysicalDevice, queue_family_index: u32, dfb: *mut IDirectFB) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT>(InstanceSlot::vkGetPhysicalDeviceDirectFBPresentationSupportEXT as usize, "vkGetPhysicalDeviceDirectFBPresentationSupportEXT i:VK_EXT_directfb_surface");
-        call(physical_device, queue_family_index, dfb) != 0
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceDirectFBPresentationSupportEXT, { InstanceSlot::vkGetPhysicalDeviceDirectFBPresentationSupportEXT as usize }>("vkGetPhysicalDeviceDirectFBPresentationSupportEXT i:VK_EXT_directfb_surface"), physical_device, queue_family_index, dfb) != 0
     }
 }

@@ -75,18 +75,18 @@ impl crate::Device {
     /// [`vkCmdSetDiscardRectangleEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDiscardRectangleEXT.html), from `VK_EXT_discard_rectangles`.
     #[inline]
     pub unsafe fn cmd_set_discard_rectangle_ext(&self, command_buffer: CommandBuffer, first_discard_rectangle: u32, discard_rectangles: &[Rect2D]) {
-        call!(self, vkCmdSetDiscardRectangleEXT: PFN_vkCmdSetDiscardRectangleEXT = "vkCmdSetDiscardRectangleEXT d:VK_EXT_discard_rectangles", command_buffer, first_discard_rectangle, discard_rectangles.len() as u32, discard_rectangles.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetDiscardRectangleEXT, { DeviceSlot::vkCmdSetDiscardRectangleEXT as usize }>("vkCmdSetDiscardRectangleEXT d:VK_EXT_discard_rectangles"), command_buffer, first_discard_rectangle, discard_rectangles.len() as u32, discard_rectangles.as_ptr());
     }
 
     /// [`vkCmdSetDiscardRectangleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDiscardRectangleEnableEXT.html), from `VK_EXT_discard_rectangles`.
     #[inline]
     pub unsafe fn cmd_set_discard_rectangle_enable_ext(&self, command_buffer: CommandBuffer, discard_rectangle_enable: bool) {
-        call!(self, vkCmdSetDiscardRectangleEnableEXT: PFN_vkCmdSetDiscardRectangleEnableEXT = "vkCmdSetDiscardRectangleEnableEXT d:VK_EXT_discard_rectangles", command_buffer, discard_rectangle_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDiscardRectangleEnableEXT, { DeviceSlot::vkCmdSetDiscardRectangleEnableEXT as usize }>("vkCmdSetDiscardRectangleEnableEXT d:VK_EXT_discard_rectangles"), command_buffer, discard_rectangle_enable as u32);
     }
 
     /// [`vkCmdSetDiscardRectangleModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDiscardRectangleModeEXT.html), from `VK_EXT_discard_rectangles`.
     #[inline]
     pub unsafe fn cmd_set_discard_rectangle_mode_ext(&self, command_buffer: CommandBuffer, discard_rectangle_mode: DiscardRectangleModeEXT) {
-        call!(self, vkCmdSetDiscardRectangleModeEXT: PFN_vkCmdSetDiscardRectangleModeEXT = "vkCmdSetDiscardRectangleModeEXT d:VK_EXT_discard_rectangles", command_buffer, discard_rectangle_mode);
+        call2(self.table.slot::<PFN_vkCmdSetDiscardRectangleModeEXT, { DeviceSlot::vkCmdSetDiscardRectangleModeEXT as usize }>("vkCmdSetDiscardRectangleModeEXT d:VK_EXT_discard_rectangles"), command_buffer, discard_rectangle_mode);
     }
 }

@@ -113,15 +113,14 @@ impl crate::Device {
     /// [`vkDisplayPowerControlEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDisplayPowerControlEXT.html), from `VK_EXT_display_control`.
     #[inline]
     pub unsafe fn display_power_control_ext(&self, display: DisplayKHR, display_power_info: &DisplayPowerInfoEXT<'_>) -> VkResult<()> {
-        call!(self, vkDisplayPowerControlEXT: PFN_vkDisplayPowerControlEXT = "vkDisplayPowerControlEXT d:VK_EXT_display_control", self.handle(), display, display_power_info).result()
+        call3(self.table.slot::<PFN_vkDisplayPowerControlEXT, { DeviceSlot::vkDisplayPowerControlEXT as usize }>("vkDisplayPowerControlEXT d:VK_EXT_display_control"), self.handle(), display, display_power_info).result()
     }
 
     /// [`vkRegisterDeviceEventEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkRegisterDeviceEventEXT.html), from `VK_EXT_display_control`.
     #[inline]
     pub unsafe fn register_device_event_ext(&self, device_event_info: &DeviceEventInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Fence> {
         let mut fence = Default::default();
-        let call = self.table.get::<PFN_vkRegisterDeviceEventEXT>(DeviceSlot::vkRegisterDeviceEventEXT as usize, "vkRegisterDeviceEventEXT d:VK_EXT_display_control");
-        call(self.handle(), device_event_info, optional(allocator), &mut fence).result()?;
+        call4(self.table.slot::<PFN_vkRegisterDeviceEventEXT, { DeviceSlot::vkRegisterDeviceEventEXT as usize }>("vkRegisterDeviceEventEXT d:VK_EXT_display_control"), self.handle(), device_event_info, optional(allocator), &mut fence).result()?;
         Ok(fence)
     }
 
@@ -129,8 +128,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn register_display_event_ext(&self, display: DisplayKHR, display_event_info: &DisplayEventInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Fence> {
         let mut fence = Default::default();
-        let call = self.table.get::<PFN_vkRegisterDisplayEventEXT>(DeviceSlot::vkRegisterDisplayEventEXT as usize, "vkRegisterDisplayEventEXT d:VK_EXT_display_control");
-        call(self.handle(), display, display_event_info, optional(allocator), &mut fence).result()?;
+        call5(self.table.slot::<PFN_vkRegisterDisplayEventEXT, { DeviceSlot::vkRegisterDisplayEventEXT as usize }>("vkRegisterDisplayEventEXT d:VK_EXT_display_control"), self.handle(), display, display_event_info, optional(allocator), &mut fence).result()?;
         Ok(fence)
     }
 
@@ -138,8 +136,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_swapchain_counter_ext(&self, swapchain: SwapchainKHR, counter: SurfaceCounterFlagsEXT) -> VkResult<u64> {
         let mut counter_value = Default::default();
-        let call = self.table.get::<PFN_vkGetSwapchainCounterEXT>(DeviceSlot::vkGetSwapchainCounterEXT as usize, "vkGetSwapchainCounterEXT d:VK_EXT_display_control");
-        call(self.handle(), swapchain, counter, &mut counter_value).result()?;
+        call4(self.table.slot::<PFN_vkGetSwapchainCounterEXT, { DeviceSlot::vkGetSwapchainCounterEXT as usize }>("vkGetSwapchainCounterEXT d:VK_EXT_display_control"), self.handle(), swapchain, counter, &mut counter_value).result()?;
         Ok(counter_value)
     }
 }

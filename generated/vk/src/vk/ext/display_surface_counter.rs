@@ -59,7 +59,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceSurfaceCapabilities2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2EXT.html), from `VK_EXT_display_surface_counter`.
     #[inline]
     pub unsafe fn get_physical_device_surface_capabilities2_ext(&self, physical_device: PhysicalDevice, surface: SurfaceKHR, surface_capabilities: &mut SurfaceCapabilities2EXT<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT>(InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2EXT as usize, "vkGetPhysicalDeviceSurfaceCapabilities2EXT i:VK_EXT_display_surface_counter");
-        call(physical_device, surface, surface_capabilities).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceSurfaceCapabilities2EXT, { InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2EXT as usize }>("vkGetPhysicalDeviceSurfaceCapabilities2EXT i:VK_EXT_display_surface_counter"), physical_device, surface, surface_capabilities).result()
     }
 }

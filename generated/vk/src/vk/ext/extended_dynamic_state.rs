@@ -63,31 +63,31 @@ impl crate::Device {
     /// [`vkCmdSetCullModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCullModeEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_cull_mode_ext(&self, command_buffer: CommandBuffer, cull_mode: CullModeFlags) {
-        call!(self, vkCmdSetCullModeEXT: PFN_vkCmdSetCullMode = "vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetCullMode 1.3", command_buffer, cull_mode);
+        call2(self.table.slot::<PFN_vkCmdSetCullMode, { DeviceSlot::vkCmdSetCullModeEXT as usize }>("vkCmdSetCullModeEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetCullMode 1.3"), command_buffer, cull_mode);
     }
 
     /// [`vkCmdSetFrontFaceEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFrontFaceEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_front_face_ext(&self, command_buffer: CommandBuffer, front_face: FrontFace) {
-        call!(self, vkCmdSetFrontFaceEXT: PFN_vkCmdSetFrontFace = "vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetFrontFace 1.3", command_buffer, front_face);
+        call2(self.table.slot::<PFN_vkCmdSetFrontFace, { DeviceSlot::vkCmdSetFrontFaceEXT as usize }>("vkCmdSetFrontFaceEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetFrontFace 1.3"), command_buffer, front_face);
     }
 
     /// [`vkCmdSetPrimitiveTopologyEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveTopologyEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_primitive_topology_ext(&self, command_buffer: CommandBuffer, primitive_topology: PrimitiveTopology) {
-        call!(self, vkCmdSetPrimitiveTopologyEXT: PFN_vkCmdSetPrimitiveTopology = "vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetPrimitiveTopology 1.3", command_buffer, primitive_topology);
+        call2(self.table.slot::<PFN_vkCmdSetPrimitiveTopology, { DeviceSlot::vkCmdSetPrimitiveTopologyEXT as usize }>("vkCmdSetPrimitiveTopologyEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetPrimitiveTopology 1.3"), command_buffer, primitive_topology);
     }
 
     /// [`vkCmdSetViewportWithCountEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWithCountEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_viewport_with_count_ext(&self, command_buffer: CommandBuffer, viewports: &[Viewport]) {
-        call!(self, vkCmdSetViewportWithCountEXT: PFN_vkCmdSetViewportWithCount = "vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetViewportWithCount 1.3", command_buffer, viewports.len() as u32, viewports.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetViewportWithCount, { DeviceSlot::vkCmdSetViewportWithCountEXT as usize }>("vkCmdSetViewportWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetViewportWithCount 1.3"), command_buffer, viewports.len() as u32, viewports.as_ptr());
     }
 
     /// [`vkCmdSetScissorWithCountEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetScissorWithCountEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_scissor_with_count_ext(&self, command_buffer: CommandBuffer, scissors: &[Rect2D]) {
-        call!(self, vkCmdSetScissorWithCountEXT: PFN_vkCmdSetScissorWithCount = "vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetScissorWithCount 1.3", command_buffer, scissors.len() as u32, scissors.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetScissorWithCount, { DeviceSlot::vkCmdSetScissorWithCountEXT as usize }>("vkCmdSetScissorWithCountEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetScissorWithCount 1.3"), command_buffer, scissors.len() as u32, scissors.as_ptr());
     }
 
     /// [`vkCmdBindVertexBuffers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers2EXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
@@ -101,42 +101,42 @@ impl crate::Device {
         check_length("offsets", offsets.len(), buffers.len());
         let sizes = or_null(sizes.unwrap_or_default());
         let strides = or_null(strides.unwrap_or_default());
-        call!(self, vkCmdBindVertexBuffers2EXT: PFN_vkCmdBindVertexBuffers2 = "vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdBindVertexBuffers2 1.3", command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
+        call7(self.table.slot::<PFN_vkCmdBindVertexBuffers2, { DeviceSlot::vkCmdBindVertexBuffers2EXT as usize }>("vkCmdBindVertexBuffers2EXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdBindVertexBuffers2 1.3"), command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes, strides);
     }
 
     /// [`vkCmdSetDepthTestEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthTestEnableEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_test_enable_ext(&self, command_buffer: CommandBuffer, depth_test_enable: bool) {
-        call!(self, vkCmdSetDepthTestEnableEXT: PFN_vkCmdSetDepthTestEnable = "vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthTestEnable 1.3", command_buffer, depth_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthTestEnable, { DeviceSlot::vkCmdSetDepthTestEnableEXT as usize }>("vkCmdSetDepthTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthTestEnable 1.3"), command_buffer, depth_test_enable as u32);
     }
 
     /// [`vkCmdSetDepthWriteEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthWriteEnableEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_write_enable_ext(&self, command_buffer: CommandBuffer, depth_write_enable: bool) {
-        call!(self, vkCmdSetDepthWriteEnableEXT: PFN_vkCmdSetDepthWriteEnable = "vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthWriteEnable 1.3", command_buffer, depth_write_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthWriteEnable, { DeviceSlot::vkCmdSetDepthWriteEnableEXT as usize }>("vkCmdSetDepthWriteEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthWriteEnable 1.3"), command_buffer, depth_write_enable as u32);
     }
 
     /// [`vkCmdSetDepthCompareOpEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthCompareOpEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_compare_op_ext(&self, command_buffer: CommandBuffer, depth_compare_op: CompareOp) {
-        call!(self, vkCmdSetDepthCompareOpEXT: PFN_vkCmdSetDepthCompareOp = "vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthCompareOp 1.3", command_buffer, depth_compare_op);
+        call2(self.table.slot::<PFN_vkCmdSetDepthCompareOp, { DeviceSlot::vkCmdSetDepthCompareOpEXT as usize }>("vkCmdSetDepthCompareOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthCompareOp 1.3"), command_buffer, depth_compare_op);
     }
 
     /// [`vkCmdSetDepthBoundsTestEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBoundsTestEnableEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_bounds_test_enable_ext(&self, command_buffer: CommandBuffer, depth_bounds_test_enable: bool) {
-        call!(self, vkCmdSetDepthBoundsTestEnableEXT: PFN_vkCmdSetDepthBoundsTestEnable = "vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthBoundsTestEnable 1.3", command_buffer, depth_bounds_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthBoundsTestEnable, { DeviceSlot::vkCmdSetDepthBoundsTestEnableEXT as usize }>("vkCmdSetDepthBoundsTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetDepthBoundsTestEnable 1.3"), command_buffer, depth_bounds_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilTestEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilTestEnableEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_stencil_test_enable_ext(&self, command_buffer: CommandBuffer, stencil_test_enable: bool) {
-        call!(self, vkCmdSetStencilTestEnableEXT: PFN_vkCmdSetStencilTestEnable = "vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilTestEnable 1.3", command_buffer, stencil_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetStencilTestEnable, { DeviceSlot::vkCmdSetStencilTestEnableEXT as usize }>("vkCmdSetStencilTestEnableEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilTestEnable 1.3"), command_buffer, stencil_test_enable as u32);
     }
 
     /// [`vkCmdSetStencilOpEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetStencilOpEXT.html), from `VK_EXT_extended_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_stencil_op_ext(&self, command_buffer: CommandBuffer, face_mask: StencilFaceFlags, fail_op: StencilOp, pass_op: StencilOp, depth_fail_op: StencilOp, compare_op: CompareOp) {
-        call!(self, vkCmdSetStencilOpEXT: PFN_vkCmdSetStencilOp = "vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilOp 1.3", command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
+        call6(self.table.slot::<PFN_vkCmdSetStencilOp, { DeviceSlot::vkCmdSetStencilOpEXT as usize }>("vkCmdSetStencilOpEXT d:VK_EXT_extended_dynamic_state d:VK_EXT_shader_object,vkCmdSetStencilOp 1.3"), command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
     }
 }

@@ -51,30 +51,30 @@ impl crate::Device {
     /// [`vkCmdSetPatchControlPointsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPatchControlPointsEXT.html), from `VK_EXT_extended_dynamic_state2` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_patch_control_points_ext(&self, command_buffer: CommandBuffer, patch_control_points: u32) {
-        call!(self, vkCmdSetPatchControlPointsEXT: PFN_vkCmdSetPatchControlPointsEXT = "vkCmdSetPatchControlPointsEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, patch_control_points);
+        call2(self.table.slot::<PFN_vkCmdSetPatchControlPointsEXT, { DeviceSlot::vkCmdSetPatchControlPointsEXT as usize }>("vkCmdSetPatchControlPointsEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object"), command_buffer, patch_control_points);
     }
 
     /// [`vkCmdSetRasterizerDiscardEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizerDiscardEnableEXT.html), from `VK_EXT_extended_dynamic_state2` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_rasterizer_discard_enable_ext(&self, command_buffer: CommandBuffer, rasterizer_discard_enable: bool) {
-        call!(self, vkCmdSetRasterizerDiscardEnableEXT: PFN_vkCmdSetRasterizerDiscardEnable = "vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetRasterizerDiscardEnable 1.3", command_buffer, rasterizer_discard_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetRasterizerDiscardEnable, { DeviceSlot::vkCmdSetRasterizerDiscardEnableEXT as usize }>("vkCmdSetRasterizerDiscardEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetRasterizerDiscardEnable 1.3"), command_buffer, rasterizer_discard_enable as u32);
     }
 
     /// [`vkCmdSetDepthBiasEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthBiasEnableEXT.html), from `VK_EXT_extended_dynamic_state2` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_bias_enable_ext(&self, command_buffer: CommandBuffer, depth_bias_enable: bool) {
-        call!(self, vkCmdSetDepthBiasEnableEXT: PFN_vkCmdSetDepthBiasEnable = "vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetDepthBiasEnable 1.3", command_buffer, depth_bias_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthBiasEnable, { DeviceSlot::vkCmdSetDepthBiasEnableEXT as usize }>("vkCmdSetDepthBiasEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetDepthBiasEnable 1.3"), command_buffer, depth_bias_enable as u32);
     }
 
     /// [`vkCmdSetLogicOpEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEXT.html), from `VK_EXT_extended_dynamic_state2` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_logic_op_ext(&self, command_buffer: CommandBuffer, logic_op: LogicOp) {
-        call!(self, vkCmdSetLogicOpEXT: PFN_vkCmdSetLogicOpEXT = "vkCmdSetLogicOpEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object", command_buffer, logic_op);
+        call2(self.table.slot::<PFN_vkCmdSetLogicOpEXT, { DeviceSlot::vkCmdSetLogicOpEXT as usize }>("vkCmdSetLogicOpEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object"), command_buffer, logic_op);
     }
 
     /// [`vkCmdSetPrimitiveRestartEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveRestartEnableEXT.html), from `VK_EXT_extended_dynamic_state2` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_primitive_restart_enable_ext(&self, command_buffer: CommandBuffer, primitive_restart_enable: bool) {
-        call!(self, vkCmdSetPrimitiveRestartEnableEXT: PFN_vkCmdSetPrimitiveRestartEnable = "vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetPrimitiveRestartEnable 1.3", command_buffer, primitive_restart_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetPrimitiveRestartEnable, { DeviceSlot::vkCmdSetPrimitiveRestartEnableEXT as usize }>("vkCmdSetPrimitiveRestartEnableEXT d:VK_EXT_extended_dynamic_state2 d:VK_EXT_shader_object,vkCmdSetPrimitiveRestartEnable 1.3"), command_buffer, primitive_restart_enable as u32);
     }
 }

@@ -317,28 +317,28 @@ impl crate::Device {
     /// [`vkCmdSetTessellationDomainOriginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetTessellationDomainOriginEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_tessellation_domain_origin_ext(&self, command_buffer: CommandBuffer, domain_origin: TessellationDomainOrigin) {
-        call!(self, vkCmdSetTessellationDomainOriginEXT: PFN_vkCmdSetTessellationDomainOriginEXT = "vkCmdSetTessellationDomainOriginEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, domain_origin);
+        call2(self.table.slot::<PFN_vkCmdSetTessellationDomainOriginEXT, { DeviceSlot::vkCmdSetTessellationDomainOriginEXT as usize }>("vkCmdSetTessellationDomainOriginEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, domain_origin);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetDepthClampEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_clamp_enable_ext(&self, command_buffer: CommandBuffer, depth_clamp_enable: bool) {
-        call!(self, vkCmdSetDepthClampEnableEXT: PFN_vkCmdSetDepthClampEnableEXT = "vkCmdSetDepthClampEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, depth_clamp_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthClampEnableEXT, { DeviceSlot::vkCmdSetDepthClampEnableEXT as usize }>("vkCmdSetDepthClampEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, depth_clamp_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetPolygonModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPolygonModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_polygon_mode_ext(&self, command_buffer: CommandBuffer, polygon_mode: PolygonMode) {
-        call!(self, vkCmdSetPolygonModeEXT: PFN_vkCmdSetPolygonModeEXT = "vkCmdSetPolygonModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, polygon_mode);
+        call2(self.table.slot::<PFN_vkCmdSetPolygonModeEXT, { DeviceSlot::vkCmdSetPolygonModeEXT as usize }>("vkCmdSetPolygonModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, polygon_mode);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetRasterizationSamplesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationSamplesEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_rasterization_samples_ext(&self, command_buffer: CommandBuffer, rasterization_samples: SampleCountFlags) {
-        call!(self, vkCmdSetRasterizationSamplesEXT: PFN_vkCmdSetRasterizationSamplesEXT = "vkCmdSetRasterizationSamplesEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, rasterization_samples);
+        call2(self.table.slot::<PFN_vkCmdSetRasterizationSamplesEXT, { DeviceSlot::vkCmdSetRasterizationSamplesEXT as usize }>("vkCmdSetRasterizationSamplesEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, rasterization_samples);
     }
 
     #[cfg(feature = "ext")]
@@ -348,188 +348,188 @@ impl crate::Device {
     pub unsafe fn cmd_set_sample_mask_ext(&self, command_buffer: CommandBuffer, samples: SampleCountFlags, sample_mask: Option<&[SampleMask]>) {
         if let Some(sample_mask) = &sample_mask { check_room("sample_mask", sample_mask.len(), (samples.as_raw() as usize + 31) / 32); }
         let sample_mask = or_null(sample_mask.unwrap_or_default());
-        call!(self, vkCmdSetSampleMaskEXT: PFN_vkCmdSetSampleMaskEXT = "vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, samples, sample_mask);
+        call3(self.table.slot::<PFN_vkCmdSetSampleMaskEXT, { DeviceSlot::vkCmdSetSampleMaskEXT as usize }>("vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, samples, sample_mask);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetAlphaToCoverageEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToCoverageEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_alpha_to_coverage_enable_ext(&self, command_buffer: CommandBuffer, alpha_to_coverage_enable: bool) {
-        call!(self, vkCmdSetAlphaToCoverageEnableEXT: PFN_vkCmdSetAlphaToCoverageEnableEXT = "vkCmdSetAlphaToCoverageEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, alpha_to_coverage_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetAlphaToCoverageEnableEXT, { DeviceSlot::vkCmdSetAlphaToCoverageEnableEXT as usize }>("vkCmdSetAlphaToCoverageEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, alpha_to_coverage_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetAlphaToOneEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToOneEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_alpha_to_one_enable_ext(&self, command_buffer: CommandBuffer, alpha_to_one_enable: bool) {
-        call!(self, vkCmdSetAlphaToOneEnableEXT: PFN_vkCmdSetAlphaToOneEnableEXT = "vkCmdSetAlphaToOneEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, alpha_to_one_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetAlphaToOneEnableEXT, { DeviceSlot::vkCmdSetAlphaToOneEnableEXT as usize }>("vkCmdSetAlphaToOneEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, alpha_to_one_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetLogicOpEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_logic_op_enable_ext(&self, command_buffer: CommandBuffer, logic_op_enable: bool) {
-        call!(self, vkCmdSetLogicOpEnableEXT: PFN_vkCmdSetLogicOpEnableEXT = "vkCmdSetLogicOpEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, logic_op_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetLogicOpEnableEXT, { DeviceSlot::vkCmdSetLogicOpEnableEXT as usize }>("vkCmdSetLogicOpEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, logic_op_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetColorBlendEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_color_blend_enable_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_enables: &[Bool32]) {
-        call!(self, vkCmdSetColorBlendEnableEXT: PFN_vkCmdSetColorBlendEnableEXT = "vkCmdSetColorBlendEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, first_attachment, color_blend_enables.len() as u32, color_blend_enables.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetColorBlendEnableEXT, { DeviceSlot::vkCmdSetColorBlendEnableEXT as usize }>("vkCmdSetColorBlendEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_enables.len() as u32, color_blend_enables.as_ptr());
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEquationEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_color_blend_equation_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_equations: &[ColorBlendEquationEXT]) {
-        call!(self, vkCmdSetColorBlendEquationEXT: PFN_vkCmdSetColorBlendEquationEXT = "vkCmdSetColorBlendEquationEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, first_attachment, color_blend_equations.len() as u32, color_blend_equations.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetColorBlendEquationEXT, { DeviceSlot::vkCmdSetColorBlendEquationEXT as usize }>("vkCmdSetColorBlendEquationEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_equations.len() as u32, color_blend_equations.as_ptr());
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetColorWriteMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_color_write_mask_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_write_masks: &[ColorComponentFlags]) {
-        call!(self, vkCmdSetColorWriteMaskEXT: PFN_vkCmdSetColorWriteMaskEXT = "vkCmdSetColorWriteMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, first_attachment, color_write_masks.len() as u32, color_write_masks.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetColorWriteMaskEXT, { DeviceSlot::vkCmdSetColorWriteMaskEXT as usize }>("vkCmdSetColorWriteMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_write_masks.len() as u32, color_write_masks.as_ptr());
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetRasterizationStreamEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationStreamEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_rasterization_stream_ext(&self, command_buffer: CommandBuffer, rasterization_stream: u32) {
-        call!(self, vkCmdSetRasterizationStreamEXT: PFN_vkCmdSetRasterizationStreamEXT = "vkCmdSetRasterizationStreamEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, rasterization_stream);
+        call2(self.table.slot::<PFN_vkCmdSetRasterizationStreamEXT, { DeviceSlot::vkCmdSetRasterizationStreamEXT as usize }>("vkCmdSetRasterizationStreamEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, rasterization_stream);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetConservativeRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetConservativeRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_conservative_rasterization_mode_ext(&self, command_buffer: CommandBuffer, conservative_rasterization_mode: ConservativeRasterizationModeEXT) {
-        call!(self, vkCmdSetConservativeRasterizationModeEXT: PFN_vkCmdSetConservativeRasterizationModeEXT = "vkCmdSetConservativeRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, conservative_rasterization_mode);
+        call2(self.table.slot::<PFN_vkCmdSetConservativeRasterizationModeEXT, { DeviceSlot::vkCmdSetConservativeRasterizationModeEXT as usize }>("vkCmdSetConservativeRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, conservative_rasterization_mode);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetExtraPrimitiveOverestimationSizeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExtraPrimitiveOverestimationSizeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_extra_primitive_overestimation_size_ext(&self, command_buffer: CommandBuffer, extra_primitive_overestimation_size: f32) {
-        call!(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT: PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT = "vkCmdSetExtraPrimitiveOverestimationSizeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, extra_primitive_overestimation_size);
+        call2(self.table.slot::<PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT, { DeviceSlot::vkCmdSetExtraPrimitiveOverestimationSizeEXT as usize }>("vkCmdSetExtraPrimitiveOverestimationSizeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, extra_primitive_overestimation_size);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetDepthClipEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_clip_enable_ext(&self, command_buffer: CommandBuffer, depth_clip_enable: bool) {
-        call!(self, vkCmdSetDepthClipEnableEXT: PFN_vkCmdSetDepthClipEnableEXT = "vkCmdSetDepthClipEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, depth_clip_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthClipEnableEXT, { DeviceSlot::vkCmdSetDepthClipEnableEXT as usize }>("vkCmdSetDepthClipEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, depth_clip_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetSampleLocationsEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_sample_locations_enable_ext(&self, command_buffer: CommandBuffer, sample_locations_enable: bool) {
-        call!(self, vkCmdSetSampleLocationsEnableEXT: PFN_vkCmdSetSampleLocationsEnableEXT = "vkCmdSetSampleLocationsEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, sample_locations_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetSampleLocationsEnableEXT, { DeviceSlot::vkCmdSetSampleLocationsEnableEXT as usize }>("vkCmdSetSampleLocationsEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, sample_locations_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendAdvancedEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_color_blend_advanced_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_advanced: &[ColorBlendAdvancedEXT]) {
-        call!(self, vkCmdSetColorBlendAdvancedEXT: PFN_vkCmdSetColorBlendAdvancedEXT = "vkCmdSetColorBlendAdvancedEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, first_attachment, color_blend_advanced.len() as u32, color_blend_advanced.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetColorBlendAdvancedEXT, { DeviceSlot::vkCmdSetColorBlendAdvancedEXT as usize }>("vkCmdSetColorBlendAdvancedEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_advanced.len() as u32, color_blend_advanced.as_ptr());
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetProvokingVertexModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetProvokingVertexModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_provoking_vertex_mode_ext(&self, command_buffer: CommandBuffer, provoking_vertex_mode: ProvokingVertexModeEXT) {
-        call!(self, vkCmdSetProvokingVertexModeEXT: PFN_vkCmdSetProvokingVertexModeEXT = "vkCmdSetProvokingVertexModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, provoking_vertex_mode);
+        call2(self.table.slot::<PFN_vkCmdSetProvokingVertexModeEXT, { DeviceSlot::vkCmdSetProvokingVertexModeEXT as usize }>("vkCmdSetProvokingVertexModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, provoking_vertex_mode);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetLineRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_line_rasterization_mode_ext(&self, command_buffer: CommandBuffer, line_rasterization_mode: LineRasterizationMode) {
-        call!(self, vkCmdSetLineRasterizationModeEXT: PFN_vkCmdSetLineRasterizationModeEXT = "vkCmdSetLineRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, line_rasterization_mode);
+        call2(self.table.slot::<PFN_vkCmdSetLineRasterizationModeEXT, { DeviceSlot::vkCmdSetLineRasterizationModeEXT as usize }>("vkCmdSetLineRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, line_rasterization_mode);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetLineStippleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_line_stipple_enable_ext(&self, command_buffer: CommandBuffer, stippled_line_enable: bool) {
-        call!(self, vkCmdSetLineStippleEnableEXT: PFN_vkCmdSetLineStippleEnableEXT = "vkCmdSetLineStippleEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, stippled_line_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetLineStippleEnableEXT, { DeviceSlot::vkCmdSetLineStippleEnableEXT as usize }>("vkCmdSetLineStippleEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, stippled_line_enable as u32);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetDepthClipNegativeOneToOneEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipNegativeOneToOneEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_depth_clip_negative_one_to_one_ext(&self, command_buffer: CommandBuffer, negative_one_to_one: bool) {
-        call!(self, vkCmdSetDepthClipNegativeOneToOneEXT: PFN_vkCmdSetDepthClipNegativeOneToOneEXT = "vkCmdSetDepthClipNegativeOneToOneEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, negative_one_to_one as u32);
+        call2(self.table.slot::<PFN_vkCmdSetDepthClipNegativeOneToOneEXT, { DeviceSlot::vkCmdSetDepthClipNegativeOneToOneEXT as usize }>("vkCmdSetDepthClipNegativeOneToOneEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, negative_one_to_one as u32);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetViewportWScalingEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_viewport_w_scaling_enable_nv(&self, command_buffer: CommandBuffer, viewport_w_scaling_enable: bool) {
-        call!(self, vkCmdSetViewportWScalingEnableNV: PFN_vkCmdSetViewportWScalingEnableNV = "vkCmdSetViewportWScalingEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, viewport_w_scaling_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetViewportWScalingEnableNV, { DeviceSlot::vkCmdSetViewportWScalingEnableNV as usize }>("vkCmdSetViewportWScalingEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, viewport_w_scaling_enable as u32);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetViewportSwizzleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportSwizzleNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_viewport_swizzle_nv(&self, command_buffer: CommandBuffer, first_viewport: u32, viewport_swizzles: &[ViewportSwizzleNV]) {
-        call!(self, vkCmdSetViewportSwizzleNV: PFN_vkCmdSetViewportSwizzleNV = "vkCmdSetViewportSwizzleNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, first_viewport, viewport_swizzles.len() as u32, viewport_swizzles.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetViewportSwizzleNV, { DeviceSlot::vkCmdSetViewportSwizzleNV as usize }>("vkCmdSetViewportSwizzleNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_viewport, viewport_swizzles.len() as u32, viewport_swizzles.as_ptr());
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageToColorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_to_color_enable_nv(&self, command_buffer: CommandBuffer, coverage_to_color_enable: bool) {
-        call!(self, vkCmdSetCoverageToColorEnableNV: PFN_vkCmdSetCoverageToColorEnableNV = "vkCmdSetCoverageToColorEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_to_color_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetCoverageToColorEnableNV, { DeviceSlot::vkCmdSetCoverageToColorEnableNV as usize }>("vkCmdSetCoverageToColorEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_to_color_enable as u32);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageToColorLocationNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorLocationNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_to_color_location_nv(&self, command_buffer: CommandBuffer, coverage_to_color_location: u32) {
-        call!(self, vkCmdSetCoverageToColorLocationNV: PFN_vkCmdSetCoverageToColorLocationNV = "vkCmdSetCoverageToColorLocationNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_to_color_location);
+        call2(self.table.slot::<PFN_vkCmdSetCoverageToColorLocationNV, { DeviceSlot::vkCmdSetCoverageToColorLocationNV as usize }>("vkCmdSetCoverageToColorLocationNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_to_color_location);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_modulation_mode_nv(&self, command_buffer: CommandBuffer, coverage_modulation_mode: CoverageModulationModeNV) {
-        call!(self, vkCmdSetCoverageModulationModeNV: PFN_vkCmdSetCoverageModulationModeNV = "vkCmdSetCoverageModulationModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_modulation_mode);
+        call2(self.table.slot::<PFN_vkCmdSetCoverageModulationModeNV, { DeviceSlot::vkCmdSetCoverageModulationModeNV as usize }>("vkCmdSetCoverageModulationModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_mode);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageModulationTableEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_modulation_table_enable_nv(&self, command_buffer: CommandBuffer, coverage_modulation_table_enable: bool) {
-        call!(self, vkCmdSetCoverageModulationTableEnableNV: PFN_vkCmdSetCoverageModulationTableEnableNV = "vkCmdSetCoverageModulationTableEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_modulation_table_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetCoverageModulationTableEnableNV, { DeviceSlot::vkCmdSetCoverageModulationTableEnableNV as usize }>("vkCmdSetCoverageModulationTableEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_table_enable as u32);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageModulationTableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_modulation_table_nv(&self, command_buffer: CommandBuffer, coverage_modulation_table: &[f32]) {
-        call!(self, vkCmdSetCoverageModulationTableNV: PFN_vkCmdSetCoverageModulationTableNV = "vkCmdSetCoverageModulationTableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_modulation_table.len() as u32, coverage_modulation_table.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdSetCoverageModulationTableNV, { DeviceSlot::vkCmdSetCoverageModulationTableNV as usize }>("vkCmdSetCoverageModulationTableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_table.len() as u32, coverage_modulation_table.as_ptr());
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetShadingRateImageEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetShadingRateImageEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_shading_rate_image_enable_nv(&self, command_buffer: CommandBuffer, shading_rate_image_enable: bool) {
-        call!(self, vkCmdSetShadingRateImageEnableNV: PFN_vkCmdSetShadingRateImageEnableNV = "vkCmdSetShadingRateImageEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, shading_rate_image_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetShadingRateImageEnableNV, { DeviceSlot::vkCmdSetShadingRateImageEnableNV as usize }>("vkCmdSetShadingRateImageEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, shading_rate_image_enable as u32);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetCoverageReductionModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageReductionModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_coverage_reduction_mode_nv(&self, command_buffer: CommandBuffer, coverage_reduction_mode: CoverageReductionModeNV) {
-        call!(self, vkCmdSetCoverageReductionModeNV: PFN_vkCmdSetCoverageReductionModeNV = "vkCmdSetCoverageReductionModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, coverage_reduction_mode);
+        call2(self.table.slot::<PFN_vkCmdSetCoverageReductionModeNV, { DeviceSlot::vkCmdSetCoverageReductionModeNV as usize }>("vkCmdSetCoverageReductionModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_reduction_mode);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdSetRepresentativeFragmentTestEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRepresentativeFragmentTestEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_representative_fragment_test_enable_nv(&self, command_buffer: CommandBuffer, representative_fragment_test_enable: bool) {
-        call!(self, vkCmdSetRepresentativeFragmentTestEnableNV: PFN_vkCmdSetRepresentativeFragmentTestEnableNV = "vkCmdSetRepresentativeFragmentTestEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object", command_buffer, representative_fragment_test_enable as u32);
+        call2(self.table.slot::<PFN_vkCmdSetRepresentativeFragmentTestEnableNV, { DeviceSlot::vkCmdSetRepresentativeFragmentTestEnableNV as usize }>("vkCmdSetRepresentativeFragmentTestEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, representative_fragment_test_enable as u32);
     }
 }

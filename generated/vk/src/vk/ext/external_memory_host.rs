@@ -62,6 +62,6 @@ impl crate::Device {
     /// [`vkGetMemoryHostPointerPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryHostPointerPropertiesEXT.html), from `VK_EXT_external_memory_host`.
     #[inline]
     pub unsafe fn get_memory_host_pointer_properties_ext(&self, handle_type: ExternalMemoryHandleTypeFlags, host_pointer: *const c_void, memory_host_pointer_properties: &mut MemoryHostPointerPropertiesEXT<'_>) -> VkResult<()> {
-        call!(self, vkGetMemoryHostPointerPropertiesEXT: PFN_vkGetMemoryHostPointerPropertiesEXT = "vkGetMemoryHostPointerPropertiesEXT d:VK_EXT_external_memory_host", self.handle(), handle_type, host_pointer, memory_host_pointer_properties).result()
+        call4(self.table.slot::<PFN_vkGetMemoryHostPointerPropertiesEXT, { DeviceSlot::vkGetMemoryHostPointerPropertiesEXT as usize }>("vkGetMemoryHostPointerPropertiesEXT d:VK_EXT_external_memory_host"), self.handle(), handle_type, host_pointer, memory_host_pointer_properties).result()
     }
 }

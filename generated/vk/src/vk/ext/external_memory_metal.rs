@@ -67,14 +67,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_metal_handle_ext(&self, get_metal_handle_info: &MemoryGetMetalHandleInfoEXT<'_>) -> VkResult<*mut c_void> {
         let mut handle = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryMetalHandleEXT>(DeviceSlot::vkGetMemoryMetalHandleEXT as usize, "vkGetMemoryMetalHandleEXT d:VK_EXT_external_memory_metal");
-        call(self.handle(), get_metal_handle_info, &mut handle).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryMetalHandleEXT, { DeviceSlot::vkGetMemoryMetalHandleEXT as usize }>("vkGetMemoryMetalHandleEXT d:VK_EXT_external_memory_metal"), self.handle(), get_metal_handle_info, &mut handle).result()?;
         Ok(handle)
     }
 
     /// [`vkGetMemoryMetalHandlePropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryMetalHandlePropertiesEXT.html), from `VK_EXT_external_memory_metal`.
     #[inline]
     pub unsafe fn get_memory_metal_handle_properties_ext(&self, handle_type: ExternalMemoryHandleTypeFlags, handle: *const c_void, memory_metal_handle_properties: &mut MemoryMetalHandlePropertiesEXT<'_>) -> VkResult<()> {
-        call!(self, vkGetMemoryMetalHandlePropertiesEXT: PFN_vkGetMemoryMetalHandlePropertiesEXT = "vkGetMemoryMetalHandlePropertiesEXT d:VK_EXT_external_memory_metal", self.handle(), handle_type, handle, memory_metal_handle_properties).result()
+        call4(self.table.slot::<PFN_vkGetMemoryMetalHandlePropertiesEXT, { DeviceSlot::vkGetMemoryMetalHandlePropertiesEXT as usize }>("vkGetMemoryMetalHandlePropertiesEXT d:VK_EXT_external_memory_metal"), self.handle(), handle_type, handle, memory_metal_handle_properties).result()
     }
 }

@@ -92,6 +92,6 @@ impl crate::Device {
     /// [`vkCmdEndRendering2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2EXT.html), from `VK_EXT_fragment_density_map_offset`.
     #[inline]
     pub unsafe fn cmd_end_rendering2_ext(&self, command_buffer: CommandBuffer, rendering_end_info: Option<&RenderingEndInfoKHR<'_>>) {
-        call!(self, vkCmdEndRendering2EXT: PFN_vkCmdEndRendering2KHR = "vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset,vkCmdEndRendering2KHR d:VK_KHR_maintenance10", command_buffer, optional(rendering_end_info));
+        call2(self.table.slot::<PFN_vkCmdEndRendering2KHR, { DeviceSlot::vkCmdEndRendering2EXT as usize }>("vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset,vkCmdEndRendering2KHR d:VK_KHR_maintenance10"), command_buffer, optional(rendering_end_info));
     }
 }

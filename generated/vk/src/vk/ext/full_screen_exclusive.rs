@@ -91,21 +91,20 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_group_surface_present_modes2_ext(&self, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>) -> VkResult<DeviceGroupPresentModeFlagsKHR> {
         let mut modes = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceGroupSurfacePresentModes2EXT>(DeviceSlot::vkGetDeviceGroupSurfacePresentModes2EXT as usize, "vkGetDeviceGroupSurfacePresentModes2EXT d:VK_EXT_full_screen_exclusive");
-        call(self.handle(), surface_info, &mut modes).result()?;
+        call3(self.table.slot::<PFN_vkGetDeviceGroupSurfacePresentModes2EXT, { DeviceSlot::vkGetDeviceGroupSurfacePresentModes2EXT as usize }>("vkGetDeviceGroupSurfacePresentModes2EXT d:VK_EXT_full_screen_exclusive"), self.handle(), surface_info, &mut modes).result()?;
         Ok(modes)
     }
 
     /// [`vkAcquireFullScreenExclusiveModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireFullScreenExclusiveModeEXT.html), from `VK_EXT_full_screen_exclusive`.
     #[inline]
     pub unsafe fn acquire_full_screen_exclusive_mode_ext(&self, swapchain: SwapchainKHR) -> VkResult<()> {
-        call!(self, vkAcquireFullScreenExclusiveModeEXT: PFN_vkAcquireFullScreenExclusiveModeEXT = "vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive", self.handle(), swapchain).result()
+        call2(self.table.slot::<PFN_vkAcquireFullScreenExclusiveModeEXT, { DeviceSlot::vkAcquireFullScreenExclusiveModeEXT as usize }>("vkAcquireFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive"), self.handle(), swapchain).result()
     }
 
     /// [`vkReleaseFullScreenExclusiveModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseFullScreenExclusiveModeEXT.html), from `VK_EXT_full_screen_exclusive`.
     #[inline]
     pub unsafe fn release_full_screen_exclusive_mode_ext(&self, swapchain: SwapchainKHR) -> VkResult<()> {
-        call!(self, vkReleaseFullScreenExclusiveModeEXT: PFN_vkReleaseFullScreenExclusiveModeEXT = "vkReleaseFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive", self.handle(), swapchain).result()
+        call2(self.table.slot::<PFN_vkReleaseFullScreenExclusiveModeEXT, { DeviceSlot::vkReleaseFullScreenExclusiveModeEXT as usize }>("vkReleaseFullScreenExclusiveModeEXT d:VK_EXT_full_screen_exclusive"), self.handle(), swapchain).result()
     }
 }
 

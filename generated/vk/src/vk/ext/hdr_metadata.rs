@@ -64,6 +64,6 @@ impl crate::Device {
     #[inline]
     pub unsafe fn set_hdr_metadata_ext(&self, swapchains: &[SwapchainKHR], metadata: &[HdrMetadataEXT<'_>]) {
         check_length("metadata", metadata.len(), swapchains.len());
-        call!(self, vkSetHdrMetadataEXT: PFN_vkSetHdrMetadataEXT = "vkSetHdrMetadataEXT d:VK_EXT_hdr_metadata", self.handle(), swapchains.len() as u32, swapchains.as_ptr(), metadata.as_ptr());
+        call4(self.table.slot::<PFN_vkSetHdrMetadataEXT, { DeviceSlot::vkSetHdrMetadataEXT as usize }>("vkSetHdrMetadataEXT d:VK_EXT_hdr_metadata"), self.handle(), swapchains.len() as u32, swapchains.as_ptr(), metadata.as_ptr());
     }
 }

@@ -35,8 +35,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_headless_surface_ext(&self, create_info: &HeadlessSurfaceCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateHeadlessSurfaceEXT>(InstanceSlot::vkCreateHeadlessSurfaceEXT as usize, "vkCreateHeadlessSurfaceEXT i:VK_EXT_headless_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateHeadlessSurfaceEXT, { InstanceSlot::vkCreateHeadlessSurfaceEXT as usize }>("vkCreateHeadlessSurfaceEXT i:VK_EXT_headless_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

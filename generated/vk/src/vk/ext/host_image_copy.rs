@@ -84,33 +84,33 @@ impl crate::Device {
     /// [`vkCopyMemoryToImageEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyMemoryToImageEXT.html), from `VK_EXT_host_image_copy`.
     #[inline]
     pub unsafe fn copy_memory_to_image_ext(&self, copy_memory_to_image_info: &CopyMemoryToImageInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyMemoryToImageEXT: PFN_vkCopyMemoryToImage = "vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy,vkCopyMemoryToImage 1.4", self.handle(), copy_memory_to_image_info).result()
+        call2(self.table.slot::<PFN_vkCopyMemoryToImage, { DeviceSlot::vkCopyMemoryToImageEXT as usize }>("vkCopyMemoryToImageEXT d:VK_EXT_host_image_copy,vkCopyMemoryToImage 1.4"), self.handle(), copy_memory_to_image_info).result()
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCopyImageToMemoryEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToMemoryEXT.html), from `VK_EXT_host_image_copy`.
     #[inline]
     pub unsafe fn copy_image_to_memory_ext(&self, copy_image_to_memory_info: &CopyImageToMemoryInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyImageToMemoryEXT: PFN_vkCopyImageToMemory = "vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy,vkCopyImageToMemory 1.4", self.handle(), copy_image_to_memory_info).result()
+        call2(self.table.slot::<PFN_vkCopyImageToMemory, { DeviceSlot::vkCopyImageToMemoryEXT as usize }>("vkCopyImageToMemoryEXT d:VK_EXT_host_image_copy,vkCopyImageToMemory 1.4"), self.handle(), copy_image_to_memory_info).result()
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCopyImageToImageEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCopyImageToImageEXT.html), from `VK_EXT_host_image_copy`.
     #[inline]
     pub unsafe fn copy_image_to_image_ext(&self, copy_image_to_image_info: &CopyImageToImageInfo<'_>) -> VkResult<()> {
-        call!(self, vkCopyImageToImageEXT: PFN_vkCopyImageToImage = "vkCopyImageToImageEXT d:VK_EXT_host_image_copy,vkCopyImageToImage 1.4", self.handle(), copy_image_to_image_info).result()
+        call2(self.table.slot::<PFN_vkCopyImageToImage, { DeviceSlot::vkCopyImageToImageEXT as usize }>("vkCopyImageToImageEXT d:VK_EXT_host_image_copy,vkCopyImageToImage 1.4"), self.handle(), copy_image_to_image_info).result()
     }
 
     #[cfg(feature = "ext")]
     /// [`vkTransitionImageLayoutEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTransitionImageLayoutEXT.html), from `VK_EXT_host_image_copy`.
     #[inline]
     pub unsafe fn transition_image_layout_ext(&self, transitions: &[HostImageLayoutTransitionInfo<'_>]) -> VkResult<()> {
-        call!(self, vkTransitionImageLayoutEXT: PFN_vkTransitionImageLayout = "vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy,vkTransitionImageLayout 1.4", self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkTransitionImageLayout, { DeviceSlot::vkTransitionImageLayoutEXT as usize }>("vkTransitionImageLayoutEXT d:VK_EXT_host_image_copy,vkTransitionImageLayout 1.4"), self.handle(), transitions.len() as u32, transitions.as_ptr()).result()
     }
 
     /// [`vkGetImageSubresourceLayout2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2EXT.html), from `VK_EXT_host_image_copy` or `VK_EXT_image_compression_control`.
     #[inline]
     pub unsafe fn get_image_subresource_layout2_ext(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call!(self, vkGetImageSubresourceLayout2EXT: PFN_vkGetImageSubresourceLayout2 = "vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5", self.handle(), image, subresource, layout);
+        call4(self.table.slot::<PFN_vkGetImageSubresourceLayout2, { DeviceSlot::vkGetImageSubresourceLayout2EXT as usize }>("vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5"), self.handle(), image, subresource, layout);
     }
 }

@@ -16,6 +16,6 @@ impl crate::Device {
     /// [`vkResetQueryPoolEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkResetQueryPoolEXT.html), from `VK_EXT_host_query_reset`.
     #[inline]
     pub unsafe fn reset_query_pool_ext(&self, query_pool: QueryPool, first_query: u32, query_count: u32) {
-        call!(self, vkResetQueryPoolEXT: PFN_vkResetQueryPool = "vkResetQueryPoolEXT d:VK_EXT_host_query_reset,vkResetQueryPool 1.2", self.handle(), query_pool, first_query, query_count);
+        call4(self.table.slot::<PFN_vkResetQueryPool, { DeviceSlot::vkResetQueryPoolEXT as usize }>("vkResetQueryPoolEXT d:VK_EXT_host_query_reset,vkResetQueryPool 1.2"), self.handle(), query_pool, first_query, query_count);
     }
 }

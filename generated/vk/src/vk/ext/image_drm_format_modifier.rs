@@ -165,6 +165,6 @@ impl crate::Device {
     /// [`vkGetImageDrmFormatModifierPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageDrmFormatModifierPropertiesEXT.html), from `VK_EXT_image_drm_format_modifier`.
     #[inline]
     pub unsafe fn get_image_drm_format_modifier_properties_ext(&self, image: Image, properties: &mut ImageDrmFormatModifierPropertiesEXT<'_>) -> VkResult<()> {
-        call!(self, vkGetImageDrmFormatModifierPropertiesEXT: PFN_vkGetImageDrmFormatModifierPropertiesEXT = "vkGetImageDrmFormatModifierPropertiesEXT d:VK_EXT_image_drm_format_modifier", self.handle(), image, properties).result()
+        call3(self.table.slot::<PFN_vkGetImageDrmFormatModifierPropertiesEXT, { DeviceSlot::vkGetImageDrmFormatModifierPropertiesEXT as usize }>("vkGetImageDrmFormatModifierPropertiesEXT d:VK_EXT_image_drm_format_modifier"), self.handle(), image, properties).result()
     }
 }

@@ -111,13 +111,13 @@ impl crate::Device {
     /// [`vkCmdDecompressMemoryEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDecompressMemoryEXT.html), from `VK_EXT_memory_decompression`.
     #[inline]
     pub unsafe fn cmd_decompress_memory_ext(&self, command_buffer: CommandBuffer, decompress_memory_info_ext: &DecompressMemoryInfoEXT<'_>) {
-        call!(self, vkCmdDecompressMemoryEXT: PFN_vkCmdDecompressMemoryEXT = "vkCmdDecompressMemoryEXT d:VK_EXT_memory_decompression", command_buffer, decompress_memory_info_ext);
+        call2(self.table.slot::<PFN_vkCmdDecompressMemoryEXT, { DeviceSlot::vkCmdDecompressMemoryEXT as usize }>("vkCmdDecompressMemoryEXT d:VK_EXT_memory_decompression"), command_buffer, decompress_memory_info_ext);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdDecompressMemoryIndirectCountEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDecompressMemoryIndirectCountEXT.html), from `VK_EXT_memory_decompression`.
     #[inline]
     pub unsafe fn cmd_decompress_memory_indirect_count_ext(&self, command_buffer: CommandBuffer, decompression_method: MemoryDecompressionMethodFlagsEXT, indirect_commands_address: DeviceAddress, indirect_commands_count_address: DeviceAddress, max_decompression_count: u32, stride: u32) {
-        call!(self, vkCmdDecompressMemoryIndirectCountEXT: PFN_vkCmdDecompressMemoryIndirectCountEXT = "vkCmdDecompressMemoryIndirectCountEXT d:VK_EXT_memory_decompression", command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride);
+        call6(self.table.slot::<PFN_vkCmdDecompressMemoryIndirectCountEXT, { DeviceSlot::vkCmdDecompressMemoryIndirectCountEXT as usize }>("vkCmdDecompressMemoryIndirectCountEXT d:VK_EXT_memory_decompression"), command_buffer, decompression_method, indirect_commands_address, indirect_commands_count_address, max_decompression_count, stride);
     }
 }

@@ -142,18 +142,18 @@ impl crate::Device {
     /// [`vkCmdDrawMeshTasksEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksEXT.html), from `VK_EXT_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_ext(&self, command_buffer: CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        call!(self, vkCmdDrawMeshTasksEXT: PFN_vkCmdDrawMeshTasksEXT = "vkCmdDrawMeshTasksEXT d:VK_EXT_mesh_shader", command_buffer, group_count_x, group_count_y, group_count_z);
+        call4(self.table.slot::<PFN_vkCmdDrawMeshTasksEXT, { DeviceSlot::vkCmdDrawMeshTasksEXT as usize }>("vkCmdDrawMeshTasksEXT d:VK_EXT_mesh_shader"), command_buffer, group_count_x, group_count_y, group_count_z);
     }
 
     /// [`vkCmdDrawMeshTasksIndirectEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectEXT.html), from `VK_EXT_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_ext(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawMeshTasksIndirectEXT: PFN_vkCmdDrawMeshTasksIndirectEXT = "vkCmdDrawMeshTasksIndirectEXT d:VK_EXT_mesh_shader", command_buffer, buffer, offset, draw_count, stride);
+        call5(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirectEXT, { DeviceSlot::vkCmdDrawMeshTasksIndirectEXT as usize }>("vkCmdDrawMeshTasksIndirectEXT d:VK_EXT_mesh_shader"), command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDrawMeshTasksIndirectCountEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectCountEXT.html), from `VK_EXT_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_count_ext(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawMeshTasksIndirectCountEXT: PFN_vkCmdDrawMeshTasksIndirectCountEXT = "vkCmdDrawMeshTasksIndirectCountEXT d:VK_EXT_mesh_shader", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirectCountEXT, { DeviceSlot::vkCmdDrawMeshTasksIndirectCountEXT as usize }>("vkCmdDrawMeshTasksIndirectCountEXT d:VK_EXT_mesh_shader"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 }

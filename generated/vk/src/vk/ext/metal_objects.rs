@@ -264,6 +264,6 @@ impl crate::Device {
     /// [`vkExportMetalObjectsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkExportMetalObjectsEXT.html), from `VK_EXT_metal_objects`.
     #[inline]
     pub unsafe fn export_metal_objects_ext(&self, metal_objects_info: &mut ExportMetalObjectsInfoEXT<'_>) {
-        call!(self, vkExportMetalObjectsEXT: PFN_vkExportMetalObjectsEXT = "vkExportMetalObjectsEXT d:VK_EXT_metal_objects", self.handle(), metal_objects_info);
+        call2(self.table.slot::<PFN_vkExportMetalObjectsEXT, { DeviceSlot::vkExportMetalObjectsEXT as usize }>("vkExportMetalObjectsEXT d:VK_EXT_metal_objects"), self.handle(), metal_objects_info);
     }
 }

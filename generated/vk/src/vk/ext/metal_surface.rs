@@ -40,8 +40,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_metal_surface_ext(&self, create_info: &MetalSurfaceCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateMetalSurfaceEXT>(InstanceSlot::vkCreateMetalSurfaceEXT as usize, "vkCreateMetalSurfaceEXT i:VK_EXT_metal_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateMetalSurfaceEXT, { InstanceSlot::vkCreateMetalSurfaceEXT as usize }>("vkCreateMetalSurfaceEXT i:VK_EXT_metal_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -79,12 +79,12 @@ impl crate::Device {
     /// [`vkCmdDrawMultiEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMultiEXT.html), from `VK_EXT_multi_draw`.
     #[inline]
     pub unsafe fn cmd_draw_multi_ext(&self, command_buffer: CommandBuffer, vertex_info: &[MultiDrawInfoEXT], instance_count: u32, first_instance: u32) {
-        call!(self, vkCmdDrawMultiEXT: PFN_vkCmdDrawMultiEXT = "vkCmdDrawMultiEXT d:VK_EXT_multi_draw", command_buffer, vertex_info.len() as u32, vertex_info.as_ptr(), instance_count, first_instance, size_of::<MultiDrawInfoEXT>() as u32);
+        call6(self.table.slot::<PFN_vkCmdDrawMultiEXT, { DeviceSlot::vkCmdDrawMultiEXT as usize }>("vkCmdDrawMultiEXT d:VK_EXT_multi_draw"), command_buffer, vertex_info.len() as u32, vertex_info.as_ptr(), instance_count, first_instance, size_of::<MultiDrawInfoEXT>() as u32);
     }
 
     /// [`vkCmdDrawMultiIndexedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMultiIndexedEXT.html), from `VK_EXT_multi_draw`.
     #[inline]
     pub unsafe fn cmd_draw_multi_indexed_ext(&self, command_buffer: CommandBuffer, index_info: &[MultiDrawIndexedInfoEXT], instance_count: u32, first_instance: u32, vertex_offset: Option<&i32>) {
-        call!(self, vkCmdDrawMultiIndexedEXT: PFN_vkCmdDrawMultiIndexedEXT = "vkCmdDrawMultiIndexedEXT d:VK_EXT_multi_draw", command_buffer, index_info.len() as u32, index_info.as_ptr(), instance_count, first_instance, size_of::<MultiDrawIndexedInfoEXT>() as u32, optional(vertex_offset));
+        call7(self.table.slot::<PFN_vkCmdDrawMultiIndexedEXT, { DeviceSlot::vkCmdDrawMultiIndexedEXT as usize }>("vkCmdDrawMultiIndexedEXT d:VK_EXT_multi_draw"), command_buffer, index_info.len() as u32, index_info.as_ptr(), instance_count, first_instance, size_of::<MultiDrawIndexedInfoEXT>() as u32, optional(vertex_offset));
     }
 }

@@ -436,8 +436,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_micromap_ext(&self, create_info: &MicromapCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<MicromapEXT> {
         let mut micromap = Default::default();
-        let call = self.table.get::<PFN_vkCreateMicromapEXT>(DeviceSlot::vkCreateMicromapEXT as usize, "vkCreateMicromapEXT d:VK_EXT_opacity_micromap");
-        call(self.handle(), create_info, optional(allocator), &mut micromap).result()?;
+        call4(self.table.slot::<PFN_vkCreateMicromapEXT, { DeviceSlot::vkCreateMicromapEXT as usize }>("vkCreateMicromapEXT d:VK_EXT_opacity_micromap"), self.handle(), create_info, optional(allocator), &mut micromap).result()?;
         Ok(micromap)
     }
 
@@ -445,7 +444,7 @@ impl crate::Device {
     /// [`vkCmdBuildMicromapsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildMicromapsEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn cmd_build_micromaps_ext(&self, command_buffer: CommandBuffer, infos: &[MicromapBuildInfoEXT<'_>]) {
-        call!(self, vkCmdBuildMicromapsEXT: PFN_vkCmdBuildMicromapsEXT = "vkCmdBuildMicromapsEXT d:VK_EXT_opacity_micromap", command_buffer, infos.len() as u32, infos.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdBuildMicromapsEXT, { DeviceSlot::vkCmdBuildMicromapsEXT as usize }>("vkCmdBuildMicromapsEXT d:VK_EXT_opacity_micromap"), command_buffer, infos.len() as u32, infos.as_ptr());
     }
 
     #[cfg(feature = "ext")]
@@ -453,21 +452,21 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn build_micromaps_ext(&self, deferred_operation: DeferredOperationKHR, infos: &[MicromapBuildInfoEXT<'_>]) -> VkResult<Result> {
-        success(call!(self, vkBuildMicromapsEXT: PFN_vkBuildMicromapsEXT = "vkBuildMicromapsEXT d:VK_EXT_opacity_micromap", self.handle(), deferred_operation, infos.len() as u32, infos.as_ptr()))
+        success(call4(self.table.slot::<PFN_vkBuildMicromapsEXT, { DeviceSlot::vkBuildMicromapsEXT as usize }>("vkBuildMicromapsEXT d:VK_EXT_opacity_micromap"), self.handle(), deferred_operation, infos.len() as u32, infos.as_ptr()))
     }
 
     #[cfg(feature = "ext")]
     /// [`vkDestroyMicromapEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyMicromapEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn destroy_micromap_ext(&self, micromap: MicromapEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyMicromapEXT: PFN_vkDestroyMicromapEXT = "vkDestroyMicromapEXT d:VK_EXT_opacity_micromap", self.handle(), micromap, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyMicromapEXT, { DeviceSlot::vkDestroyMicromapEXT as usize }>("vkDestroyMicromapEXT d:VK_EXT_opacity_micromap"), self.handle(), micromap, optional(allocator));
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdCopyMicromapEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMicromapEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn cmd_copy_micromap_ext(&self, command_buffer: CommandBuffer, info: &CopyMicromapInfoEXT<'_>) {
-        call!(self, vkCmdCopyMicromapEXT: PFN_vkCmdCopyMicromapEXT = "vkCmdCopyMicromapEXT d:VK_EXT_opacity_micromap", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyMicromapEXT, { DeviceSlot::vkCmdCopyMicromapEXT as usize }>("vkCmdCopyMicromapEXT d:VK_EXT_opacity_micromap"), command_buffer, info);
     }
 
     #[cfg(feature = "ext")]
@@ -475,14 +474,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_micromap_ext(&self, deferred_operation: DeferredOperationKHR, info: &CopyMicromapInfoEXT<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyMicromapEXT: PFN_vkCopyMicromapEXT = "vkCopyMicromapEXT d:VK_EXT_opacity_micromap", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyMicromapEXT, { DeviceSlot::vkCopyMicromapEXT as usize }>("vkCopyMicromapEXT d:VK_EXT_opacity_micromap"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdCopyMicromapToMemoryEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMicromapToMemoryEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn cmd_copy_micromap_to_memory_ext(&self, command_buffer: CommandBuffer, info: &CopyMicromapToMemoryInfoEXT<'_>) {
-        call!(self, vkCmdCopyMicromapToMemoryEXT: PFN_vkCmdCopyMicromapToMemoryEXT = "vkCmdCopyMicromapToMemoryEXT d:VK_EXT_opacity_micromap", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyMicromapToMemoryEXT, { DeviceSlot::vkCmdCopyMicromapToMemoryEXT as usize }>("vkCmdCopyMicromapToMemoryEXT d:VK_EXT_opacity_micromap"), command_buffer, info);
     }
 
     #[cfg(feature = "ext")]
@@ -490,14 +489,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_micromap_to_memory_ext(&self, deferred_operation: DeferredOperationKHR, info: &CopyMicromapToMemoryInfoEXT<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyMicromapToMemoryEXT: PFN_vkCopyMicromapToMemoryEXT = "vkCopyMicromapToMemoryEXT d:VK_EXT_opacity_micromap", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyMicromapToMemoryEXT, { DeviceSlot::vkCopyMicromapToMemoryEXT as usize }>("vkCopyMicromapToMemoryEXT d:VK_EXT_opacity_micromap"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdCopyMemoryToMicromapEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryToMicromapEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn cmd_copy_memory_to_micromap_ext(&self, command_buffer: CommandBuffer, info: &CopyMemoryToMicromapInfoEXT<'_>) {
-        call!(self, vkCmdCopyMemoryToMicromapEXT: PFN_vkCmdCopyMemoryToMicromapEXT = "vkCmdCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryToMicromapEXT, { DeviceSlot::vkCmdCopyMemoryToMicromapEXT as usize }>("vkCmdCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap"), command_buffer, info);
     }
 
     #[cfg(feature = "ext")]
@@ -505,21 +504,21 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_memory_to_micromap_ext(&self, deferred_operation: DeferredOperationKHR, info: &CopyMemoryToMicromapInfoEXT<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyMemoryToMicromapEXT: PFN_vkCopyMemoryToMicromapEXT = "vkCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyMemoryToMicromapEXT, { DeviceSlot::vkCopyMemoryToMicromapEXT as usize }>("vkCopyMemoryToMicromapEXT d:VK_EXT_opacity_micromap"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdWriteMicromapsPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteMicromapsPropertiesEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn cmd_write_micromaps_properties_ext(&self, command_buffer: CommandBuffer, micromaps: &[MicromapEXT], query_type: QueryType, query_pool: QueryPool, first_query: u32) {
-        call!(self, vkCmdWriteMicromapsPropertiesEXT: PFN_vkCmdWriteMicromapsPropertiesEXT = "vkCmdWriteMicromapsPropertiesEXT d:VK_EXT_opacity_micromap", command_buffer, micromaps.len() as u32, micromaps.as_ptr(), query_type, query_pool, first_query);
+        call6(self.table.slot::<PFN_vkCmdWriteMicromapsPropertiesEXT, { DeviceSlot::vkCmdWriteMicromapsPropertiesEXT as usize }>("vkCmdWriteMicromapsPropertiesEXT d:VK_EXT_opacity_micromap"), command_buffer, micromaps.len() as u32, micromaps.as_ptr(), query_type, query_pool, first_query);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkWriteMicromapsPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkWriteMicromapsPropertiesEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn write_micromaps_properties_ext(&self, micromaps: &[MicromapEXT], query_type: QueryType, data: &mut [u8], stride: usize) -> VkResult<()> {
-        call!(self, vkWriteMicromapsPropertiesEXT: PFN_vkWriteMicromapsPropertiesEXT = "vkWriteMicromapsPropertiesEXT d:VK_EXT_opacity_micromap", self.handle(), micromaps.len() as u32, micromaps.as_ptr(), query_type, data.len(), data.as_mut_ptr().cast(), stride).result()
+        call7(self.table.slot::<PFN_vkWriteMicromapsPropertiesEXT, { DeviceSlot::vkWriteMicromapsPropertiesEXT as usize }>("vkWriteMicromapsPropertiesEXT d:VK_EXT_opacity_micromap"), self.handle(), micromaps.len() as u32, micromaps.as_ptr(), query_type, data.len(), data.as_mut_ptr().cast(), stride).result()
     }
 
     #[cfg(feature = "ext")]
@@ -527,8 +526,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_micromap_compatibility_ext(&self, version_info: &MicromapVersionInfoEXT<'_>) -> AccelerationStructureCompatibilityKHR {
         let mut compatibility = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceMicromapCompatibilityEXT>(DeviceSlot::vkGetDeviceMicromapCompatibilityEXT as usize, "vkGetDeviceMicromapCompatibilityEXT d:VK_EXT_opacity_micromap");
-        call(self.handle(), version_info, &mut compatibility);
+        call3(self.table.slot::<PFN_vkGetDeviceMicromapCompatibilityEXT, { DeviceSlot::vkGetDeviceMicromapCompatibilityEXT as usize }>("vkGetDeviceMicromapCompatibilityEXT d:VK_EXT_opacity_micromap"), self.handle(), version_info, &mut compatibility);
         compatibility
     }
 
@@ -536,6 +534,6 @@ impl crate::Device {
     /// [`vkGetMicromapBuildSizesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMicromapBuildSizesEXT.html), from `VK_EXT_opacity_micromap`.
     #[inline]
     pub unsafe fn get_micromap_build_sizes_ext(&self, build_type: AccelerationStructureBuildTypeKHR, build_info: &MicromapBuildInfoEXT<'_>, size_info: &mut MicromapBuildSizesInfoEXT<'_>) {
-        call!(self, vkGetMicromapBuildSizesEXT: PFN_vkGetMicromapBuildSizesEXT = "vkGetMicromapBuildSizesEXT d:VK_EXT_opacity_micromap", self.handle(), build_type, build_info, size_info);
+        call4(self.table.slot::<PFN_vkGetMicromapBuildSizesEXT, { DeviceSlot::vkGetMicromapBuildSizesEXT as usize }>("vkGetMicromapBuildSizesEXT d:VK_EXT_opacity_micromap"), self.handle(), build_type, build_info, size_info);
     }
 }

@@ -30,6 +30,6 @@ impl crate::Device {
     /// [`vkSetDeviceMemoryPriorityEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetDeviceMemoryPriorityEXT.html), from `VK_EXT_pageable_device_local_memory`.
     #[inline]
     pub unsafe fn set_device_memory_priority_ext(&self, memory: DeviceMemory, priority: f32) {
-        call!(self, vkSetDeviceMemoryPriorityEXT: PFN_vkSetDeviceMemoryPriorityEXT = "vkSetDeviceMemoryPriorityEXT d:VK_EXT_pageable_device_local_memory", self.handle(), memory, priority);
+        call3(self.table.slot::<PFN_vkSetDeviceMemoryPriorityEXT, { DeviceSlot::vkSetDeviceMemoryPriorityEXT as usize }>("vkSetDeviceMemoryPriorityEXT d:VK_EXT_pageable_device_local_memory"), self.handle(), memory, priority);
     }
 }

@@ -60,6 +60,6 @@ impl crate::Device {
     /// [`vkGetPipelinePropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelinePropertiesEXT.html), from `VK_EXT_pipeline_properties`.
     #[inline]
     pub unsafe fn get_pipeline_properties_ext(&self, pipeline_info: &PipelineInfoKHR<'_>, pipeline_properties: &mut BaseOutStructure<'_>) -> VkResult<()> {
-        call!(self, vkGetPipelinePropertiesEXT: PFN_vkGetPipelinePropertiesEXT = "vkGetPipelinePropertiesEXT d:VK_EXT_pipeline_properties", self.handle(), pipeline_info, pipeline_properties).result()
+        call3(self.table.slot::<PFN_vkGetPipelinePropertiesEXT, { DeviceSlot::vkGetPipelinePropertiesEXT as usize }>("vkGetPipelinePropertiesEXT d:VK_EXT_pipeline_properties"), self.handle(), pipeline_info, pipeline_properties).result()
     }
 }

@@ -286,7 +286,7 @@ impl crate::Device {
     /// Returns `Result::NOT_READY` in `Err`.
     #[inline]
     pub unsafe fn set_swapchain_present_timing_queue_size_ext(&self, swapchain: SwapchainKHR, size: u32) -> VkResult<()> {
-        call!(self, vkSetSwapchainPresentTimingQueueSizeEXT: PFN_vkSetSwapchainPresentTimingQueueSizeEXT = "vkSetSwapchainPresentTimingQueueSizeEXT d:VK_EXT_present_timing", self.handle(), swapchain, size).result()
+        call3(self.table.slot::<PFN_vkSetSwapchainPresentTimingQueueSizeEXT, { DeviceSlot::vkSetSwapchainPresentTimingQueueSizeEXT as usize }>("vkSetSwapchainPresentTimingQueueSizeEXT d:VK_EXT_present_timing"), self.handle(), swapchain, size).result()
     }
 
     /// [`vkGetSwapchainTimingPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSwapchainTimingPropertiesEXT.html), from `VK_EXT_present_timing`.
@@ -294,7 +294,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_swapchain_timing_properties_ext(&self, swapchain: SwapchainKHR, swapchain_timing_properties: &mut SwapchainTimingPropertiesEXT<'_>, swapchain_timing_properties_counter: Option<&mut u64>) -> VkResult<()> {
         let swapchain_timing_properties_counter = optional_mut(swapchain_timing_properties_counter);
-        call!(self, vkGetSwapchainTimingPropertiesEXT: PFN_vkGetSwapchainTimingPropertiesEXT = "vkGetSwapchainTimingPropertiesEXT d:VK_EXT_present_timing", self.handle(), swapchain, swapchain_timing_properties, swapchain_timing_properties_counter).result()
+        call4(self.table.slot::<PFN_vkGetSwapchainTimingPropertiesEXT, { DeviceSlot::vkGetSwapchainTimingPropertiesEXT as usize }>("vkGetSwapchainTimingPropertiesEXT d:VK_EXT_present_timing"), self.handle(), swapchain, swapchain_timing_properties, swapchain_timing_properties_counter).result()
     }
 
     /// [`vkGetSwapchainTimeDomainPropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSwapchainTimeDomainPropertiesEXT.html), from `VK_EXT_present_timing`.
@@ -302,13 +302,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_swapchain_time_domain_properties_ext(&self, swapchain: SwapchainKHR, swapchain_time_domain_properties: &mut SwapchainTimeDomainPropertiesEXT<'_>, time_domains_counter: Option<&mut u64>) -> VkResult<Result> {
         let time_domains_counter = optional_mut(time_domains_counter);
-        success(call!(self, vkGetSwapchainTimeDomainPropertiesEXT: PFN_vkGetSwapchainTimeDomainPropertiesEXT = "vkGetSwapchainTimeDomainPropertiesEXT d:VK_EXT_present_timing", self.handle(), swapchain, swapchain_time_domain_properties, time_domains_counter))
+        success(call4(self.table.slot::<PFN_vkGetSwapchainTimeDomainPropertiesEXT, { DeviceSlot::vkGetSwapchainTimeDomainPropertiesEXT as usize }>("vkGetSwapchainTimeDomainPropertiesEXT d:VK_EXT_present_timing"), self.handle(), swapchain, swapchain_time_domain_properties, time_domains_counter))
     }
 
     /// [`vkGetPastPresentationTimingEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPastPresentationTimingEXT.html), from `VK_EXT_present_timing`.
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn get_past_presentation_timing_ext(&self, past_presentation_timing_info: &PastPresentationTimingInfoEXT<'_>, past_presentation_timing_properties: &mut PastPresentationTimingPropertiesEXT<'_>) -> VkResult<Result> {
-        success(call!(self, vkGetPastPresentationTimingEXT: PFN_vkGetPastPresentationTimingEXT = "vkGetPastPresentationTimingEXT d:VK_EXT_present_timing", self.handle(), past_presentation_timing_info, past_presentation_timing_properties))
+        success(call3(self.table.slot::<PFN_vkGetPastPresentationTimingEXT, { DeviceSlot::vkGetPastPresentationTimingEXT as usize }>("vkGetPastPresentationTimingEXT d:VK_EXT_present_timing"), self.handle(), past_presentation_timing_info, past_presentation_timing_properties))
     }
 }

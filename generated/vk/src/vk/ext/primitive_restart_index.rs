@@ -30,6 +30,6 @@ impl crate::Device {
     /// [`vkCmdSetPrimitiveRestartIndexEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPrimitiveRestartIndexEXT.html), from `VK_EXT_primitive_restart_index`.
     #[inline]
     pub unsafe fn cmd_set_primitive_restart_index_ext(&self, command_buffer: CommandBuffer, primitive_restart_index: u32) {
-        call!(self, vkCmdSetPrimitiveRestartIndexEXT: PFN_vkCmdSetPrimitiveRestartIndexEXT = "vkCmdSetPrimitiveRestartIndexEXT d:VK_EXT_primitive_restart_index", command_buffer, primitive_restart_index);
+        call2(self.table.slot::<PFN_vkCmdSetPrimitiveRestartIndexEXT, { DeviceSlot::vkCmdSetPrimitiveRestartIndexEXT as usize }>("vkCmdSetPrimitiveRestartIndexEXT d:VK_EXT_primitive_restart_index"), command_buffer, primitive_restart_index);
     }
 }

@@ -38,29 +38,27 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_private_data_slot_ext(&self, create_info: &PrivateDataSlotCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<PrivateDataSlot> {
         let mut private_data_slot = Default::default();
-        let call = self.table.get::<PFN_vkCreatePrivateDataSlot>(DeviceSlot::vkCreatePrivateDataSlotEXT as usize, "vkCreatePrivateDataSlotEXT d:VK_EXT_private_data,vkCreatePrivateDataSlot 1.3");
-        call(self.handle(), create_info, optional(allocator), &mut private_data_slot).result()?;
+        call4(self.table.slot::<PFN_vkCreatePrivateDataSlot, { DeviceSlot::vkCreatePrivateDataSlotEXT as usize }>("vkCreatePrivateDataSlotEXT d:VK_EXT_private_data,vkCreatePrivateDataSlot 1.3"), self.handle(), create_info, optional(allocator), &mut private_data_slot).result()?;
         Ok(private_data_slot)
     }
 
     /// [`vkDestroyPrivateDataSlotEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPrivateDataSlotEXT.html), from `VK_EXT_private_data`.
     #[inline]
     pub unsafe fn destroy_private_data_slot_ext(&self, private_data_slot: PrivateDataSlot, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPrivateDataSlotEXT: PFN_vkDestroyPrivateDataSlot = "vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data,vkDestroyPrivateDataSlot 1.3", self.handle(), private_data_slot, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPrivateDataSlot, { DeviceSlot::vkDestroyPrivateDataSlotEXT as usize }>("vkDestroyPrivateDataSlotEXT d:VK_EXT_private_data,vkDestroyPrivateDataSlot 1.3"), self.handle(), private_data_slot, optional(allocator));
     }
 
     /// [`vkSetPrivateDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetPrivateDataEXT.html), from `VK_EXT_private_data`.
     #[inline]
     pub unsafe fn set_private_data_ext<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot, data: u64) -> VkResult<()> {
-        call!(self, vkSetPrivateDataEXT: PFN_vkSetPrivateData = "vkSetPrivateDataEXT d:VK_EXT_private_data,vkSetPrivateData 1.3", self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
+        call5(self.table.slot::<PFN_vkSetPrivateData, { DeviceSlot::vkSetPrivateDataEXT as usize }>("vkSetPrivateDataEXT d:VK_EXT_private_data,vkSetPrivateData 1.3"), self.handle(), T::TYPE, object.as_raw(), private_data_slot, data).result()
     }
 
     /// [`vkGetPrivateDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPrivateDataEXT.html), from `VK_EXT_private_data`.
     #[inline]
     pub unsafe fn get_private_data_ext<T: Handle>(&self, object: T, private_data_slot: PrivateDataSlot) -> u64 {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkGetPrivateData>(DeviceSlot::vkGetPrivateDataEXT as usize, "vkGetPrivateDataEXT d:VK_EXT_private_data,vkGetPrivateData 1.3");
-        call(self.handle(), T::TYPE, object.as_raw(), private_data_slot, &mut data);
+        call5(self.table.slot::<PFN_vkGetPrivateData, { DeviceSlot::vkGetPrivateDataEXT as usize }>("vkGetPrivateDataEXT d:VK_EXT_private_data,vkGetPrivateData 1.3"), self.handle(), T::TYPE, object.as_raw(), private_data_slot, &mut data);
         data
     }
 }

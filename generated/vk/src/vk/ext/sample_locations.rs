@@ -170,7 +170,7 @@ impl crate::Device {
     /// [`vkCmdSetSampleLocationsEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEXT.html), from `VK_EXT_sample_locations`.
     #[inline]
     pub unsafe fn cmd_set_sample_locations_ext(&self, command_buffer: CommandBuffer, sample_locations_info: &SampleLocationsInfoEXT<'_>) {
-        call!(self, vkCmdSetSampleLocationsEXT: PFN_vkCmdSetSampleLocationsEXT = "vkCmdSetSampleLocationsEXT d:VK_EXT_sample_locations", command_buffer, sample_locations_info);
+        call2(self.table.slot::<PFN_vkCmdSetSampleLocationsEXT, { DeviceSlot::vkCmdSetSampleLocationsEXT as usize }>("vkCmdSetSampleLocationsEXT d:VK_EXT_sample_locations"), command_buffer, sample_locations_info);
     }
 }
 
@@ -178,7 +178,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceMultisamplePropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMultisamplePropertiesEXT.html), from `VK_EXT_sample_locations`.
     #[inline]
     pub unsafe fn get_physical_device_multisample_properties_ext(&self, physical_device: PhysicalDevice, samples: SampleCountFlags, multisample_properties: &mut MultisamplePropertiesEXT<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT>(InstanceSlot::vkGetPhysicalDeviceMultisamplePropertiesEXT as usize, "vkGetPhysicalDeviceMultisamplePropertiesEXT d:VK_EXT_sample_locations");
-        call(physical_device, samples, multisample_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT, { InstanceSlot::vkGetPhysicalDeviceMultisamplePropertiesEXT as usize }>("vkGetPhysicalDeviceMultisamplePropertiesEXT d:VK_EXT_sample_locations"), physical_device, samples, multisample_properties);
     }
 }

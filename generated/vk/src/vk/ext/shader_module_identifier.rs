@@ -89,12 +89,12 @@ impl crate::Device {
     /// [`vkGetShaderModuleIdentifierEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetShaderModuleIdentifierEXT.html), from `VK_EXT_shader_module_identifier`.
     #[inline]
     pub unsafe fn get_shader_module_identifier_ext(&self, shader_module: ShaderModule, identifier: &mut ShaderModuleIdentifierEXT<'_>) {
-        call!(self, vkGetShaderModuleIdentifierEXT: PFN_vkGetShaderModuleIdentifierEXT = "vkGetShaderModuleIdentifierEXT d:VK_EXT_shader_module_identifier", self.handle(), shader_module, identifier);
+        call3(self.table.slot::<PFN_vkGetShaderModuleIdentifierEXT, { DeviceSlot::vkGetShaderModuleIdentifierEXT as usize }>("vkGetShaderModuleIdentifierEXT d:VK_EXT_shader_module_identifier"), self.handle(), shader_module, identifier);
     }
 
     /// [`vkGetShaderModuleCreateInfoIdentifierEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetShaderModuleCreateInfoIdentifierEXT.html), from `VK_EXT_shader_module_identifier`.
     #[inline]
     pub unsafe fn get_shader_module_create_info_identifier_ext(&self, create_info: &ShaderModuleCreateInfo<'_>, identifier: &mut ShaderModuleIdentifierEXT<'_>) {
-        call!(self, vkGetShaderModuleCreateInfoIdentifierEXT: PFN_vkGetShaderModuleCreateInfoIdentifierEXT = "vkGetShaderModuleCreateInfoIdentifierEXT d:VK_EXT_shader_module_identifier", self.handle(), create_info, identifier);
+        call3(self.table.slot::<PFN_vkGetShaderModuleCreateInfoIdentifierEXT, { DeviceSlot::vkGetShaderModuleCreateInfoIdentifierEXT as usize }>("vkGetShaderModuleCreateInfoIdentifierEXT d:VK_EXT_shader_module_identifier"), self.handle(), create_info, identifier);
     }
 }

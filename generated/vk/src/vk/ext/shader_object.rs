@@ -164,14 +164,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_shaders_ext(&self, create_infos: &[ShaderCreateInfoEXT<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<ShaderEXT>, (Vec<ShaderEXT>, Result)> {
         let mut shaders = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateShadersEXT>(DeviceSlot::vkCreateShadersEXT as usize, "vkCreateShadersEXT d:VK_EXT_shader_object");
-        batch(call(self.handle(), create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), shaders.as_mut_ptr()), shaders)
+        batch(call5(self.table.slot::<PFN_vkCreateShadersEXT, { DeviceSlot::vkCreateShadersEXT as usize }>("vkCreateShadersEXT d:VK_EXT_shader_object"), self.handle(), create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), shaders.as_mut_ptr()), shaders)
     }
 
     /// [`vkDestroyShaderEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyShaderEXT.html), from `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn destroy_shader_ext(&self, shader: ShaderEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyShaderEXT: PFN_vkDestroyShaderEXT = "vkDestroyShaderEXT d:VK_EXT_shader_object", self.handle(), shader, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyShaderEXT, { DeviceSlot::vkDestroyShaderEXT as usize }>("vkDestroyShaderEXT d:VK_EXT_shader_object"), self.handle(), shader, optional(allocator));
     }
 
     /// [`vkGetShaderBinaryDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetShaderBinaryDataEXT.html), from `VK_EXT_shader_object`.
@@ -208,12 +207,12 @@ impl crate::Device {
     pub unsafe fn cmd_bind_shaders_ext(&self, command_buffer: CommandBuffer, stages: &[ShaderStageFlags], shaders: Option<&[ShaderEXT]>) {
         if let Some(shaders) = &shaders { check_length("shaders", shaders.len(), stages.len()); }
         let shaders = or_null(shaders.unwrap_or_default());
-        call!(self, vkCmdBindShadersEXT: PFN_vkCmdBindShadersEXT = "vkCmdBindShadersEXT d:VK_EXT_shader_object", command_buffer, stages.len() as u32, stages.as_ptr(), shaders);
+        call4(self.table.slot::<PFN_vkCmdBindShadersEXT, { DeviceSlot::vkCmdBindShadersEXT as usize }>("vkCmdBindShadersEXT d:VK_EXT_shader_object"), command_buffer, stages.len() as u32, stages.as_ptr(), shaders);
     }
 
     /// [`vkCmdSetDepthClampRangeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampRangeEXT.html), from `VK_EXT_shader_object` or `VK_EXT_depth_clamp_control`.
     #[inline]
     pub unsafe fn cmd_set_depth_clamp_range_ext(&self, command_buffer: CommandBuffer, depth_clamp_mode: DepthClampModeEXT, depth_clamp_range: Option<&DepthClampRangeEXT>) {
-        call!(self, vkCmdSetDepthClampRangeEXT: PFN_vkCmdSetDepthClampRangeEXT = "vkCmdSetDepthClampRangeEXT d:VK_EXT_shader_object d:VK_EXT_depth_clamp_control", command_buffer, depth_clamp_mode, optional(depth_clamp_range));
+        call3(self.table.slot::<PFN_vkCmdSetDepthClampRangeEXT, { DeviceSlot::vkCmdSetDepthClampRangeEXT as usize }>("vkCmdSetDepthClampRangeEXT d:VK_EXT_shader_object d:VK_EXT_depth_clamp_control"), command_buffer, depth_clamp_mode, optional(depth_clamp_range));
     }
 }

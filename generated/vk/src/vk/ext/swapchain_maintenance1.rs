@@ -39,6 +39,6 @@ impl crate::Device {
     /// [`vkReleaseSwapchainImagesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesEXT.html), from `VK_EXT_swapchain_maintenance1`.
     #[inline]
     pub unsafe fn release_swapchain_images_ext(&self, release_info: &ReleaseSwapchainImagesInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkReleaseSwapchainImagesEXT: PFN_vkReleaseSwapchainImagesKHR = "vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1,vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1", self.handle(), release_info).result()
+        call2(self.table.slot::<PFN_vkReleaseSwapchainImagesKHR, { DeviceSlot::vkReleaseSwapchainImagesEXT as usize }>("vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1,vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1"), self.handle(), release_info).result()
     }
 }

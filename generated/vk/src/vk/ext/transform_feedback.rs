@@ -115,7 +115,7 @@ impl crate::Device {
         if let Some(sizes) = &sizes { check_length("sizes", sizes.len(), buffers.len()); }
         check_length("offsets", offsets.len(), buffers.len());
         let sizes = or_null(sizes.unwrap_or_default());
-        call!(self, vkCmdBindTransformFeedbackBuffersEXT: PFN_vkCmdBindTransformFeedbackBuffersEXT = "vkCmdBindTransformFeedbackBuffersEXT d:VK_EXT_transform_feedback", command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes);
+        call6(self.table.slot::<PFN_vkCmdBindTransformFeedbackBuffersEXT, { DeviceSlot::vkCmdBindTransformFeedbackBuffersEXT as usize }>("vkCmdBindTransformFeedbackBuffersEXT d:VK_EXT_transform_feedback"), command_buffer, first_binding, buffers.len() as u32, buffers.as_ptr(), offsets.as_ptr(), sizes);
     }
 
     /// [`vkCmdBeginTransformFeedbackEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginTransformFeedbackEXT.html), from `VK_EXT_transform_feedback`.
@@ -124,7 +124,7 @@ impl crate::Device {
     pub unsafe fn cmd_begin_transform_feedback_ext(&self, command_buffer: CommandBuffer, first_counter_buffer: u32, counter_buffers: &[Buffer], counter_buffer_offsets: Option<&[DeviceSize]>) {
         if let Some(counter_buffer_offsets) = &counter_buffer_offsets { check_length("counter_buffer_offsets", counter_buffer_offsets.len(), counter_buffers.len()); }
         let counter_buffer_offsets = or_null(counter_buffer_offsets.unwrap_or_default());
-        call!(self, vkCmdBeginTransformFeedbackEXT: PFN_vkCmdBeginTransformFeedbackEXT = "vkCmdBeginTransformFeedbackEXT d:VK_EXT_transform_feedback", command_buffer, first_counter_buffer, counter_buffers.len() as u32, counter_buffers.as_ptr(), counter_buffer_offsets);
+        call5(self.table.slot::<PFN_vkCmdBeginTransformFeedbackEXT, { DeviceSlot::vkCmdBeginTransformFeedbackEXT as usize }>("vkCmdBeginTransformFeedbackEXT d:VK_EXT_transform_feedback"), command_buffer, first_counter_buffer, counter_buffers.len() as u32, counter_buffers.as_ptr(), counter_buffer_offsets);
     }
 
     /// [`vkCmdEndTransformFeedbackEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndTransformFeedbackEXT.html), from `VK_EXT_transform_feedback`.
@@ -133,24 +133,24 @@ impl crate::Device {
     pub unsafe fn cmd_end_transform_feedback_ext(&self, command_buffer: CommandBuffer, first_counter_buffer: u32, counter_buffers: &[Buffer], counter_buffer_offsets: Option<&[DeviceSize]>) {
         if let Some(counter_buffer_offsets) = &counter_buffer_offsets { check_length("counter_buffer_offsets", counter_buffer_offsets.len(), counter_buffers.len()); }
         let counter_buffer_offsets = or_null(counter_buffer_offsets.unwrap_or_default());
-        call!(self, vkCmdEndTransformFeedbackEXT: PFN_vkCmdEndTransformFeedbackEXT = "vkCmdEndTransformFeedbackEXT d:VK_EXT_transform_feedback", command_buffer, first_counter_buffer, counter_buffers.len() as u32, counter_buffers.as_ptr(), counter_buffer_offsets);
+        call5(self.table.slot::<PFN_vkCmdEndTransformFeedbackEXT, { DeviceSlot::vkCmdEndTransformFeedbackEXT as usize }>("vkCmdEndTransformFeedbackEXT d:VK_EXT_transform_feedback"), command_buffer, first_counter_buffer, counter_buffers.len() as u32, counter_buffers.as_ptr(), counter_buffer_offsets);
     }
 
     /// [`vkCmdBeginQueryIndexedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginQueryIndexedEXT.html), from `VK_EXT_transform_feedback`.
     #[inline]
     pub unsafe fn cmd_begin_query_indexed_ext(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32, flags: QueryControlFlags, index: u32) {
-        call!(self, vkCmdBeginQueryIndexedEXT: PFN_vkCmdBeginQueryIndexedEXT = "vkCmdBeginQueryIndexedEXT d:VK_EXT_transform_feedback", command_buffer, query_pool, query, flags, index);
+        call5(self.table.slot::<PFN_vkCmdBeginQueryIndexedEXT, { DeviceSlot::vkCmdBeginQueryIndexedEXT as usize }>("vkCmdBeginQueryIndexedEXT d:VK_EXT_transform_feedback"), command_buffer, query_pool, query, flags, index);
     }
 
     /// [`vkCmdEndQueryIndexedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndQueryIndexedEXT.html), from `VK_EXT_transform_feedback`.
     #[inline]
     pub unsafe fn cmd_end_query_indexed_ext(&self, command_buffer: CommandBuffer, query_pool: QueryPool, query: u32, index: u32) {
-        call!(self, vkCmdEndQueryIndexedEXT: PFN_vkCmdEndQueryIndexedEXT = "vkCmdEndQueryIndexedEXT d:VK_EXT_transform_feedback", command_buffer, query_pool, query, index);
+        call4(self.table.slot::<PFN_vkCmdEndQueryIndexedEXT, { DeviceSlot::vkCmdEndQueryIndexedEXT as usize }>("vkCmdEndQueryIndexedEXT d:VK_EXT_transform_feedback"), command_buffer, query_pool, query, index);
     }
 
     /// [`vkCmdDrawIndirectByteCountEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectByteCountEXT.html), from `VK_EXT_transform_feedback`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_byte_count_ext(&self, command_buffer: CommandBuffer, instance_count: u32, first_instance: u32, counter_buffer: Buffer, counter_buffer_offset: DeviceSize, counter_offset: u32, vertex_stride: u32) {
-        call!(self, vkCmdDrawIndirectByteCountEXT: PFN_vkCmdDrawIndirectByteCountEXT = "vkCmdDrawIndirectByteCountEXT d:VK_EXT_transform_feedback", command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndirectByteCountEXT, { DeviceSlot::vkCmdDrawIndirectByteCountEXT as usize }>("vkCmdDrawIndirectByteCountEXT d:VK_EXT_transform_feedback"), command_buffer, instance_count, first_instance, counter_buffer, counter_buffer_offset, counter_offset, vertex_stride);
     }
 }

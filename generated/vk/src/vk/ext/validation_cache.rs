@@ -79,15 +79,14 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_validation_cache_ext(&self, create_info: &ValidationCacheCreateInfoEXT<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<ValidationCacheEXT> {
         let mut validation_cache = Default::default();
-        let call = self.table.get::<PFN_vkCreateValidationCacheEXT>(DeviceSlot::vkCreateValidationCacheEXT as usize, "vkCreateValidationCacheEXT d:VK_EXT_validation_cache");
-        call(self.handle(), create_info, optional(allocator), &mut validation_cache).result()?;
+        call4(self.table.slot::<PFN_vkCreateValidationCacheEXT, { DeviceSlot::vkCreateValidationCacheEXT as usize }>("vkCreateValidationCacheEXT d:VK_EXT_validation_cache"), self.handle(), create_info, optional(allocator), &mut validation_cache).result()?;
         Ok(validation_cache)
     }
 
     /// [`vkDestroyValidationCacheEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyValidationCacheEXT.html), from `VK_EXT_validation_cache`.
     #[inline]
     pub unsafe fn destroy_validation_cache_ext(&self, validation_cache: ValidationCacheEXT, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyValidationCacheEXT: PFN_vkDestroyValidationCacheEXT = "vkDestroyValidationCacheEXT d:VK_EXT_validation_cache", self.handle(), validation_cache, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyValidationCacheEXT, { DeviceSlot::vkDestroyValidationCacheEXT as usize }>("vkDestroyValidationCacheEXT d:VK_EXT_validation_cache"), self.handle(), validation_cache, optional(allocator));
     }
 
     /// [`vkGetValidationCacheDataEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetValidationCacheDataEXT.html), from `VK_EXT_validation_cache`.
@@ -121,6 +120,6 @@ impl crate::Device {
     /// [`vkMergeValidationCachesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkMergeValidationCachesEXT.html), from `VK_EXT_validation_cache`.
     #[inline]
     pub unsafe fn merge_validation_caches_ext(&self, dst_cache: ValidationCacheEXT, src_caches: &[ValidationCacheEXT]) -> VkResult<()> {
-        call!(self, vkMergeValidationCachesEXT: PFN_vkMergeValidationCachesEXT = "vkMergeValidationCachesEXT d:VK_EXT_validation_cache", self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkMergeValidationCachesEXT, { DeviceSlot::vkMergeValidationCachesEXT as usize }>("vkMergeValidationCachesEXT d:VK_EXT_validation_cache"), self.handle(), dst_cache, src_caches.len() as u32, src_caches.as_ptr()).result()
     }
 }

@@ -72,6 +72,6 @@ impl crate::Device {
     /// [`vkCmdSetVertexInputEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetVertexInputEXT.html), from `VK_EXT_vertex_input_dynamic_state` or `VK_EXT_shader_object`.
     #[inline]
     pub unsafe fn cmd_set_vertex_input_ext(&self, command_buffer: CommandBuffer, vertex_binding_descriptions: &[VertexInputBindingDescription2EXT<'_>], vertex_attribute_descriptions: &[VertexInputAttributeDescription2EXT<'_>]) {
-        call!(self, vkCmdSetVertexInputEXT: PFN_vkCmdSetVertexInputEXT = "vkCmdSetVertexInputEXT d:VK_EXT_vertex_input_dynamic_state d:VK_EXT_shader_object", command_buffer, vertex_binding_descriptions.len() as u32, vertex_binding_descriptions.as_ptr(), vertex_attribute_descriptions.len() as u32, vertex_attribute_descriptions.as_ptr());
+        call5(self.table.slot::<PFN_vkCmdSetVertexInputEXT, { DeviceSlot::vkCmdSetVertexInputEXT as usize }>("vkCmdSetVertexInputEXT d:VK_EXT_vertex_input_dynamic_state d:VK_EXT_shader_object"), command_buffer, vertex_binding_descriptions.len() as u32, vertex_binding_descriptions.as_ptr(), vertex_attribute_descriptions.len() as u32, vertex_attribute_descriptions.as_ptr());
     }
 }

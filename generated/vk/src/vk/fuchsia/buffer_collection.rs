@@ -270,32 +270,31 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_buffer_collection_fuchsia(&self, create_info: &BufferCollectionCreateInfoFUCHSIA<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<BufferCollectionFUCHSIA> {
         let mut collection = Default::default();
-        let call = self.table.get::<PFN_vkCreateBufferCollectionFUCHSIA>(DeviceSlot::vkCreateBufferCollectionFUCHSIA as usize, "vkCreateBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection");
-        call(self.handle(), create_info, optional(allocator), &mut collection).result()?;
+        call4(self.table.slot::<PFN_vkCreateBufferCollectionFUCHSIA, { DeviceSlot::vkCreateBufferCollectionFUCHSIA as usize }>("vkCreateBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection"), self.handle(), create_info, optional(allocator), &mut collection).result()?;
         Ok(collection)
     }
 
     /// [`vkSetBufferCollectionBufferConstraintsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetBufferCollectionBufferConstraintsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn set_buffer_collection_buffer_constraints_fuchsia(&self, collection: BufferCollectionFUCHSIA, buffer_constraints_info: &BufferConstraintsInfoFUCHSIA<'_>) -> VkResult<()> {
-        call!(self, vkSetBufferCollectionBufferConstraintsFUCHSIA: PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA = "vkSetBufferCollectionBufferConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, buffer_constraints_info).result()
+        call3(self.table.slot::<PFN_vkSetBufferCollectionBufferConstraintsFUCHSIA, { DeviceSlot::vkSetBufferCollectionBufferConstraintsFUCHSIA as usize }>("vkSetBufferCollectionBufferConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection"), self.handle(), collection, buffer_constraints_info).result()
     }
 
     /// [`vkSetBufferCollectionImageConstraintsFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetBufferCollectionImageConstraintsFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn set_buffer_collection_image_constraints_fuchsia(&self, collection: BufferCollectionFUCHSIA, image_constraints_info: &ImageConstraintsInfoFUCHSIA<'_>) -> VkResult<()> {
-        call!(self, vkSetBufferCollectionImageConstraintsFUCHSIA: PFN_vkSetBufferCollectionImageConstraintsFUCHSIA = "vkSetBufferCollectionImageConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, image_constraints_info).result()
+        call3(self.table.slot::<PFN_vkSetBufferCollectionImageConstraintsFUCHSIA, { DeviceSlot::vkSetBufferCollectionImageConstraintsFUCHSIA as usize }>("vkSetBufferCollectionImageConstraintsFUCHSIA d:VK_FUCHSIA_buffer_collection"), self.handle(), collection, image_constraints_info).result()
     }
 
     /// [`vkDestroyBufferCollectionFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyBufferCollectionFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn destroy_buffer_collection_fuchsia(&self, collection: BufferCollectionFUCHSIA, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyBufferCollectionFUCHSIA: PFN_vkDestroyBufferCollectionFUCHSIA = "vkDestroyBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyBufferCollectionFUCHSIA, { DeviceSlot::vkDestroyBufferCollectionFUCHSIA as usize }>("vkDestroyBufferCollectionFUCHSIA d:VK_FUCHSIA_buffer_collection"), self.handle(), collection, optional(allocator));
     }
 
     /// [`vkGetBufferCollectionPropertiesFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferCollectionPropertiesFUCHSIA.html), from `VK_FUCHSIA_buffer_collection`.
     #[inline]
     pub unsafe fn get_buffer_collection_properties_fuchsia(&self, collection: BufferCollectionFUCHSIA, properties: &mut BufferCollectionPropertiesFUCHSIA<'_>) -> VkResult<()> {
-        call!(self, vkGetBufferCollectionPropertiesFUCHSIA: PFN_vkGetBufferCollectionPropertiesFUCHSIA = "vkGetBufferCollectionPropertiesFUCHSIA d:VK_FUCHSIA_buffer_collection", self.handle(), collection, properties).result()
+        call3(self.table.slot::<PFN_vkGetBufferCollectionPropertiesFUCHSIA, { DeviceSlot::vkGetBufferCollectionPropertiesFUCHSIA as usize }>("vkGetBufferCollectionPropertiesFUCHSIA d:VK_FUCHSIA_buffer_collection"), self.handle(), collection, properties).result()
     }
 }

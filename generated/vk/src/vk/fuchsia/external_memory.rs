@@ -67,14 +67,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_zircon_handle_fuchsia(&self, get_zircon_handle_info: &MemoryGetZirconHandleInfoFUCHSIA<'_>) -> VkResult<zx_handle_t> {
         let mut zircon_handle = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryZirconHandleFUCHSIA>(DeviceSlot::vkGetMemoryZirconHandleFUCHSIA as usize, "vkGetMemoryZirconHandleFUCHSIA d:VK_FUCHSIA_external_memory");
-        call(self.handle(), get_zircon_handle_info, &mut zircon_handle).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryZirconHandleFUCHSIA, { DeviceSlot::vkGetMemoryZirconHandleFUCHSIA as usize }>("vkGetMemoryZirconHandleFUCHSIA d:VK_FUCHSIA_external_memory"), self.handle(), get_zircon_handle_info, &mut zircon_handle).result()?;
         Ok(zircon_handle)
     }
 
     /// [`vkGetMemoryZirconHandlePropertiesFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryZirconHandlePropertiesFUCHSIA.html), from `VK_FUCHSIA_external_memory`.
     #[inline]
     pub unsafe fn get_memory_zircon_handle_properties_fuchsia(&self, handle_type: ExternalMemoryHandleTypeFlags, zircon_handle: zx_handle_t, memory_zircon_handle_properties: &mut MemoryZirconHandlePropertiesFUCHSIA<'_>) -> VkResult<()> {
-        call!(self, vkGetMemoryZirconHandlePropertiesFUCHSIA: PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA = "vkGetMemoryZirconHandlePropertiesFUCHSIA d:VK_FUCHSIA_external_memory", self.handle(), handle_type, zircon_handle, memory_zircon_handle_properties).result()
+        call4(self.table.slot::<PFN_vkGetMemoryZirconHandlePropertiesFUCHSIA, { DeviceSlot::vkGetMemoryZirconHandlePropertiesFUCHSIA as usize }>("vkGetMemoryZirconHandlePropertiesFUCHSIA d:VK_FUCHSIA_external_memory"), self.handle(), handle_type, zircon_handle, memory_zircon_handle_properties).result()
     }
 }

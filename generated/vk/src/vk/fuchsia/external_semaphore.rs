@@ -55,14 +55,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_semaphore_zircon_handle_fuchsia(&self, get_zircon_handle_info: &SemaphoreGetZirconHandleInfoFUCHSIA<'_>) -> VkResult<zx_handle_t> {
         let mut zircon_handle = Default::default();
-        let call = self.table.get::<PFN_vkGetSemaphoreZirconHandleFUCHSIA>(DeviceSlot::vkGetSemaphoreZirconHandleFUCHSIA as usize, "vkGetSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore");
-        call(self.handle(), get_zircon_handle_info, &mut zircon_handle).result()?;
+        call3(self.table.slot::<PFN_vkGetSemaphoreZirconHandleFUCHSIA, { DeviceSlot::vkGetSemaphoreZirconHandleFUCHSIA as usize }>("vkGetSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore"), self.handle(), get_zircon_handle_info, &mut zircon_handle).result()?;
         Ok(zircon_handle)
     }
 
     /// [`vkImportSemaphoreZirconHandleFUCHSIA`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreZirconHandleFUCHSIA.html), from `VK_FUCHSIA_external_semaphore`.
     #[inline]
     pub unsafe fn import_semaphore_zircon_handle_fuchsia(&self, import_semaphore_zircon_handle_info: &ImportSemaphoreZirconHandleInfoFUCHSIA<'_>) -> VkResult<()> {
-        call!(self, vkImportSemaphoreZirconHandleFUCHSIA: PFN_vkImportSemaphoreZirconHandleFUCHSIA = "vkImportSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore", self.handle(), import_semaphore_zircon_handle_info).result()
+        call2(self.table.slot::<PFN_vkImportSemaphoreZirconHandleFUCHSIA, { DeviceSlot::vkImportSemaphoreZirconHandleFUCHSIA as usize }>("vkImportSemaphoreZirconHandleFUCHSIA d:VK_FUCHSIA_external_semaphore"), self.handle(), import_semaphore_zircon_handle_info).result()
     }
 }

@@ -40,8 +40,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_image_pipe_surface_fuchsia(&self, create_info: &ImagePipeSurfaceCreateInfoFUCHSIA<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateImagePipeSurfaceFUCHSIA>(InstanceSlot::vkCreateImagePipeSurfaceFUCHSIA as usize, "vkCreateImagePipeSurfaceFUCHSIA i:VK_FUCHSIA_imagepipe_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateImagePipeSurfaceFUCHSIA, { InstanceSlot::vkCreateImagePipeSurfaceFUCHSIA as usize }>("vkCreateImagePipeSurfaceFUCHSIA i:VK_FUCHSIA_imagepipe_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

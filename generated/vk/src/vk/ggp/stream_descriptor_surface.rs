@@ -40,8 +40,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_stream_descriptor_surface_ggp(&self, create_info: &StreamDescriptorSurfaceCreateInfoGGP<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateStreamDescriptorSurfaceGGP>(InstanceSlot::vkCreateStreamDescriptorSurfaceGGP as usize, "vkCreateStreamDescriptorSurfaceGGP i:VK_GGP_stream_descriptor_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateStreamDescriptorSurfaceGGP, { InstanceSlot::vkCreateStreamDescriptorSurfaceGGP as usize }>("vkCreateStreamDescriptorSurfaceGGP i:VK_GGP_stream_descriptor_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

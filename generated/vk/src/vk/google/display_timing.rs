@@ -84,8 +84,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_refresh_cycle_duration_google(&self, swapchain: SwapchainKHR) -> VkResult<RefreshCycleDurationGOOGLE> {
         let mut display_timing_properties = Default::default();
-        let call = self.table.get::<PFN_vkGetRefreshCycleDurationGOOGLE>(DeviceSlot::vkGetRefreshCycleDurationGOOGLE as usize, "vkGetRefreshCycleDurationGOOGLE d:VK_GOOGLE_display_timing");
-        call(self.handle(), swapchain, &mut display_timing_properties).result()?;
+        call3(self.table.slot::<PFN_vkGetRefreshCycleDurationGOOGLE, { DeviceSlot::vkGetRefreshCycleDurationGOOGLE as usize }>("vkGetRefreshCycleDurationGOOGLE d:VK_GOOGLE_display_timing"), self.handle(), swapchain, &mut display_timing_properties).result()?;
         Ok(display_timing_properties)
     }
 

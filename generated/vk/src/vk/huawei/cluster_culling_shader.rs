@@ -79,12 +79,12 @@ impl crate::Device {
     /// [`vkCmdDrawClusterHUAWEI`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawClusterHUAWEI.html), from `VK_HUAWEI_cluster_culling_shader`.
     #[inline]
     pub unsafe fn cmd_draw_cluster_huawei(&self, command_buffer: CommandBuffer, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        call!(self, vkCmdDrawClusterHUAWEI: PFN_vkCmdDrawClusterHUAWEI = "vkCmdDrawClusterHUAWEI d:VK_HUAWEI_cluster_culling_shader", command_buffer, group_count_x, group_count_y, group_count_z);
+        call4(self.table.slot::<PFN_vkCmdDrawClusterHUAWEI, { DeviceSlot::vkCmdDrawClusterHUAWEI as usize }>("vkCmdDrawClusterHUAWEI d:VK_HUAWEI_cluster_culling_shader"), command_buffer, group_count_x, group_count_y, group_count_z);
     }
 
     /// [`vkCmdDrawClusterIndirectHUAWEI`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawClusterIndirectHUAWEI.html), from `VK_HUAWEI_cluster_culling_shader`.
     #[inline]
     pub unsafe fn cmd_draw_cluster_indirect_huawei(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize) {
-        call!(self, vkCmdDrawClusterIndirectHUAWEI: PFN_vkCmdDrawClusterIndirectHUAWEI = "vkCmdDrawClusterIndirectHUAWEI d:VK_HUAWEI_cluster_culling_shader", command_buffer, buffer, offset);
+        call3(self.table.slot::<PFN_vkCmdDrawClusterIndirectHUAWEI, { DeviceSlot::vkCmdDrawClusterIndirectHUAWEI as usize }>("vkCmdDrawClusterIndirectHUAWEI d:VK_HUAWEI_cluster_culling_shader"), command_buffer, buffer, offset);
     }
 }

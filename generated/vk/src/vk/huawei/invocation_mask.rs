@@ -30,6 +30,6 @@ impl crate::Device {
     /// [`vkCmdBindInvocationMaskHUAWEI`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindInvocationMaskHUAWEI.html), from `VK_HUAWEI_invocation_mask`.
     #[inline]
     pub unsafe fn cmd_bind_invocation_mask_huawei(&self, command_buffer: CommandBuffer, image_view: ImageView, image_layout: ImageLayout) {
-        call!(self, vkCmdBindInvocationMaskHUAWEI: PFN_vkCmdBindInvocationMaskHUAWEI = "vkCmdBindInvocationMaskHUAWEI d:VK_HUAWEI_invocation_mask", command_buffer, image_view, image_layout);
+        call3(self.table.slot::<PFN_vkCmdBindInvocationMaskHUAWEI, { DeviceSlot::vkCmdBindInvocationMaskHUAWEI as usize }>("vkCmdBindInvocationMaskHUAWEI d:VK_HUAWEI_invocation_mask"), command_buffer, image_view, image_layout);
     }
 }

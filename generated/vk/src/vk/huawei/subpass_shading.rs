@@ -68,14 +68,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_subpass_shading_max_workgroup_size_huawei(&self, renderpass: RenderPass) -> VkResult<Extent2D> {
         let mut max_workgroup_size = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI>(DeviceSlot::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI as usize, "vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI d:VK_HUAWEI_subpass_shading");
-        call(self.handle(), renderpass, &mut max_workgroup_size).result()?;
+        call3(self.table.slot::<PFN_vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, { DeviceSlot::vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI as usize }>("vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI d:VK_HUAWEI_subpass_shading"), self.handle(), renderpass, &mut max_workgroup_size).result()?;
         Ok(max_workgroup_size)
     }
 
     /// [`vkCmdSubpassShadingHUAWEI`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSubpassShadingHUAWEI.html), from `VK_HUAWEI_subpass_shading`.
     #[inline]
     pub unsafe fn cmd_subpass_shading_huawei(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdSubpassShadingHUAWEI: PFN_vkCmdSubpassShadingHUAWEI = "vkCmdSubpassShadingHUAWEI d:VK_HUAWEI_subpass_shading", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdSubpassShadingHUAWEI, { DeviceSlot::vkCmdSubpassShadingHUAWEI as usize }>("vkCmdSubpassShadingHUAWEI d:VK_HUAWEI_subpass_shading"), command_buffer);
     }
 }

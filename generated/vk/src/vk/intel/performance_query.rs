@@ -219,60 +219,58 @@ impl crate::Device {
     /// [`vkInitializePerformanceApiINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkInitializePerformanceApiINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn initialize_performance_api_intel(&self, initialize_info: &InitializePerformanceApiInfoINTEL<'_>) -> VkResult<()> {
-        call!(self, vkInitializePerformanceApiINTEL: PFN_vkInitializePerformanceApiINTEL = "vkInitializePerformanceApiINTEL d:VK_INTEL_performance_query", self.handle(), initialize_info).result()
+        call2(self.table.slot::<PFN_vkInitializePerformanceApiINTEL, { DeviceSlot::vkInitializePerformanceApiINTEL as usize }>("vkInitializePerformanceApiINTEL d:VK_INTEL_performance_query"), self.handle(), initialize_info).result()
     }
 
     /// [`vkUninitializePerformanceApiINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUninitializePerformanceApiINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn uninitialize_performance_api_intel(&self) {
-        call!(self, vkUninitializePerformanceApiINTEL: PFN_vkUninitializePerformanceApiINTEL = "vkUninitializePerformanceApiINTEL d:VK_INTEL_performance_query", self.handle());
+        call1(self.table.slot::<PFN_vkUninitializePerformanceApiINTEL, { DeviceSlot::vkUninitializePerformanceApiINTEL as usize }>("vkUninitializePerformanceApiINTEL d:VK_INTEL_performance_query"), self.handle());
     }
 
     /// [`vkCmdSetPerformanceMarkerINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceMarkerINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_marker_intel(&self, command_buffer: CommandBuffer, marker_info: &PerformanceMarkerInfoINTEL<'_>) -> VkResult<()> {
-        call!(self, vkCmdSetPerformanceMarkerINTEL: PFN_vkCmdSetPerformanceMarkerINTEL = "vkCmdSetPerformanceMarkerINTEL d:VK_INTEL_performance_query", command_buffer, marker_info).result()
+        call2(self.table.slot::<PFN_vkCmdSetPerformanceMarkerINTEL, { DeviceSlot::vkCmdSetPerformanceMarkerINTEL as usize }>("vkCmdSetPerformanceMarkerINTEL d:VK_INTEL_performance_query"), command_buffer, marker_info).result()
     }
 
     /// [`vkCmdSetPerformanceStreamMarkerINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceStreamMarkerINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_stream_marker_intel(&self, command_buffer: CommandBuffer, marker_info: &PerformanceStreamMarkerInfoINTEL<'_>) -> VkResult<()> {
-        call!(self, vkCmdSetPerformanceStreamMarkerINTEL: PFN_vkCmdSetPerformanceStreamMarkerINTEL = "vkCmdSetPerformanceStreamMarkerINTEL d:VK_INTEL_performance_query", command_buffer, marker_info).result()
+        call2(self.table.slot::<PFN_vkCmdSetPerformanceStreamMarkerINTEL, { DeviceSlot::vkCmdSetPerformanceStreamMarkerINTEL as usize }>("vkCmdSetPerformanceStreamMarkerINTEL d:VK_INTEL_performance_query"), command_buffer, marker_info).result()
     }
 
     /// [`vkCmdSetPerformanceOverrideINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPerformanceOverrideINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn cmd_set_performance_override_intel(&self, command_buffer: CommandBuffer, override_info: &PerformanceOverrideInfoINTEL<'_>) -> VkResult<()> {
-        call!(self, vkCmdSetPerformanceOverrideINTEL: PFN_vkCmdSetPerformanceOverrideINTEL = "vkCmdSetPerformanceOverrideINTEL d:VK_INTEL_performance_query", command_buffer, override_info).result()
+        call2(self.table.slot::<PFN_vkCmdSetPerformanceOverrideINTEL, { DeviceSlot::vkCmdSetPerformanceOverrideINTEL as usize }>("vkCmdSetPerformanceOverrideINTEL d:VK_INTEL_performance_query"), command_buffer, override_info).result()
     }
 
     /// [`vkAcquirePerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquirePerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn acquire_performance_configuration_intel(&self, acquire_info: &PerformanceConfigurationAcquireInfoINTEL<'_>) -> VkResult<PerformanceConfigurationINTEL> {
         let mut configuration = Default::default();
-        let call = self.table.get::<PFN_vkAcquirePerformanceConfigurationINTEL>(DeviceSlot::vkAcquirePerformanceConfigurationINTEL as usize, "vkAcquirePerformanceConfigurationINTEL d:VK_INTEL_performance_query");
-        call(self.handle(), acquire_info, &mut configuration).result()?;
+        call3(self.table.slot::<PFN_vkAcquirePerformanceConfigurationINTEL, { DeviceSlot::vkAcquirePerformanceConfigurationINTEL as usize }>("vkAcquirePerformanceConfigurationINTEL d:VK_INTEL_performance_query"), self.handle(), acquire_info, &mut configuration).result()?;
         Ok(configuration)
     }
 
     /// [`vkReleasePerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleasePerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn release_performance_configuration_intel(&self, configuration: PerformanceConfigurationINTEL) -> VkResult<()> {
-        call!(self, vkReleasePerformanceConfigurationINTEL: PFN_vkReleasePerformanceConfigurationINTEL = "vkReleasePerformanceConfigurationINTEL d:VK_INTEL_performance_query", self.handle(), configuration).result()
+        call2(self.table.slot::<PFN_vkReleasePerformanceConfigurationINTEL, { DeviceSlot::vkReleasePerformanceConfigurationINTEL as usize }>("vkReleasePerformanceConfigurationINTEL d:VK_INTEL_performance_query"), self.handle(), configuration).result()
     }
 
     /// [`vkQueueSetPerformanceConfigurationINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSetPerformanceConfigurationINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn queue_set_performance_configuration_intel(&self, queue: Queue, configuration: PerformanceConfigurationINTEL) -> VkResult<()> {
-        call!(self, vkQueueSetPerformanceConfigurationINTEL: PFN_vkQueueSetPerformanceConfigurationINTEL = "vkQueueSetPerformanceConfigurationINTEL d:VK_INTEL_performance_query", queue, configuration).result()
+        call2(self.table.slot::<PFN_vkQueueSetPerformanceConfigurationINTEL, { DeviceSlot::vkQueueSetPerformanceConfigurationINTEL as usize }>("vkQueueSetPerformanceConfigurationINTEL d:VK_INTEL_performance_query"), queue, configuration).result()
     }
 
     /// [`vkGetPerformanceParameterINTEL`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPerformanceParameterINTEL.html), from `VK_INTEL_performance_query`.
     #[inline]
     pub unsafe fn get_performance_parameter_intel(&self, parameter: PerformanceParameterTypeINTEL) -> VkResult<PerformanceValueINTEL> {
         let mut value = Default::default();
-        let call = self.table.get::<PFN_vkGetPerformanceParameterINTEL>(DeviceSlot::vkGetPerformanceParameterINTEL as usize, "vkGetPerformanceParameterINTEL d:VK_INTEL_performance_query");
-        call(self.handle(), parameter, &mut value).result()?;
+        call3(self.table.slot::<PFN_vkGetPerformanceParameterINTEL, { DeviceSlot::vkGetPerformanceParameterINTEL as usize }>("vkGetPerformanceParameterINTEL d:VK_INTEL_performance_query"), self.handle(), parameter, &mut value).result()?;
         Ok(value)
     }
 }

@@ -833,14 +833,14 @@ impl crate::Device {
     /// [`vkDestroyAccelerationStructureKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn destroy_acceleration_structure_khr(&self, acceleration_structure: AccelerationStructureKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyAccelerationStructureKHR: PFN_vkDestroyAccelerationStructureKHR = "vkDestroyAccelerationStructureKHR d:VK_KHR_acceleration_structure", self.handle(), acceleration_structure, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyAccelerationStructureKHR, { DeviceSlot::vkDestroyAccelerationStructureKHR as usize }>("vkDestroyAccelerationStructureKHR d:VK_KHR_acceleration_structure"), self.handle(), acceleration_structure, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyAccelerationStructureKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_copy_acceleration_structure_khr(&self, command_buffer: CommandBuffer, info: &CopyAccelerationStructureInfoKHR<'_>) {
-        call!(self, vkCmdCopyAccelerationStructureKHR: PFN_vkCmdCopyAccelerationStructureKHR = "vkCmdCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyAccelerationStructureKHR, { DeviceSlot::vkCmdCopyAccelerationStructureKHR as usize }>("vkCmdCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
@@ -848,14 +848,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_acceleration_structure_khr(&self, deferred_operation: DeferredOperationKHR, info: &CopyAccelerationStructureInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyAccelerationStructureKHR: PFN_vkCopyAccelerationStructureKHR = "vkCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyAccelerationStructureKHR, { DeviceSlot::vkCopyAccelerationStructureKHR as usize }>("vkCopyAccelerationStructureKHR d:VK_KHR_acceleration_structure"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyAccelerationStructureToMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureToMemoryKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_copy_acceleration_structure_to_memory_khr(&self, command_buffer: CommandBuffer, info: &CopyAccelerationStructureToMemoryInfoKHR<'_>) {
-        call!(self, vkCmdCopyAccelerationStructureToMemoryKHR: PFN_vkCmdCopyAccelerationStructureToMemoryKHR = "vkCmdCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyAccelerationStructureToMemoryKHR, { DeviceSlot::vkCmdCopyAccelerationStructureToMemoryKHR as usize }>("vkCmdCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
@@ -863,14 +863,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_acceleration_structure_to_memory_khr(&self, deferred_operation: DeferredOperationKHR, info: &CopyAccelerationStructureToMemoryInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyAccelerationStructureToMemoryKHR: PFN_vkCopyAccelerationStructureToMemoryKHR = "vkCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyAccelerationStructureToMemoryKHR, { DeviceSlot::vkCopyAccelerationStructureToMemoryKHR as usize }>("vkCopyAccelerationStructureToMemoryKHR d:VK_KHR_acceleration_structure"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyMemoryToAccelerationStructureKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryToAccelerationStructureKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_copy_memory_to_acceleration_structure_khr(&self, command_buffer: CommandBuffer, info: &CopyMemoryToAccelerationStructureInfoKHR<'_>) {
-        call!(self, vkCmdCopyMemoryToAccelerationStructureKHR: PFN_vkCmdCopyMemoryToAccelerationStructureKHR = "vkCmdCopyMemoryToAccelerationStructureKHR d:VK_KHR_acceleration_structure", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryToAccelerationStructureKHR, { DeviceSlot::vkCmdCopyMemoryToAccelerationStructureKHR as usize }>("vkCmdCopyMemoryToAccelerationStructureKHR d:VK_KHR_acceleration_structure"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
@@ -878,21 +878,21 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::OPERATION_DEFERRED_KHR` or `Result::OPERATION_NOT_DEFERRED_KHR`.
     #[inline]
     pub unsafe fn copy_memory_to_acceleration_structure_khr(&self, deferred_operation: DeferredOperationKHR, info: &CopyMemoryToAccelerationStructureInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkCopyMemoryToAccelerationStructureKHR: PFN_vkCopyMemoryToAccelerationStructureKHR = "vkCopyMemoryToAccelerationStructureKHR d:VK_KHR_acceleration_structure", self.handle(), deferred_operation, info))
+        success(call3(self.table.slot::<PFN_vkCopyMemoryToAccelerationStructureKHR, { DeviceSlot::vkCopyMemoryToAccelerationStructureKHR as usize }>("vkCopyMemoryToAccelerationStructureKHR d:VK_KHR_acceleration_structure"), self.handle(), deferred_operation, info))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdWriteAccelerationStructuresPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_write_acceleration_structures_properties_khr(&self, command_buffer: CommandBuffer, acceleration_structures: &[AccelerationStructureKHR], query_type: QueryType, query_pool: QueryPool, first_query: u32) {
-        call!(self, vkCmdWriteAccelerationStructuresPropertiesKHR: PFN_vkCmdWriteAccelerationStructuresPropertiesKHR = "vkCmdWriteAccelerationStructuresPropertiesKHR d:VK_KHR_acceleration_structure", command_buffer, acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, query_pool, first_query);
+        call6(self.table.slot::<PFN_vkCmdWriteAccelerationStructuresPropertiesKHR, { DeviceSlot::vkCmdWriteAccelerationStructuresPropertiesKHR as usize }>("vkCmdWriteAccelerationStructuresPropertiesKHR d:VK_KHR_acceleration_structure"), command_buffer, acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, query_pool, first_query);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkWriteAccelerationStructuresPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkWriteAccelerationStructuresPropertiesKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn write_acceleration_structures_properties_khr(&self, acceleration_structures: &[AccelerationStructureKHR], query_type: QueryType, data: &mut [u8], stride: usize) -> VkResult<()> {
-        call!(self, vkWriteAccelerationStructuresPropertiesKHR: PFN_vkWriteAccelerationStructuresPropertiesKHR = "vkWriteAccelerationStructuresPropertiesKHR d:VK_KHR_acceleration_structure", self.handle(), acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, data.len(), data.as_mut_ptr().cast(), stride).result()
+        call7(self.table.slot::<PFN_vkWriteAccelerationStructuresPropertiesKHR, { DeviceSlot::vkWriteAccelerationStructuresPropertiesKHR as usize }>("vkWriteAccelerationStructuresPropertiesKHR d:VK_KHR_acceleration_structure"), self.handle(), acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, data.len(), data.as_mut_ptr().cast(), stride).result()
     }
 
     #[cfg(feature = "khr")]
@@ -900,8 +900,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_acceleration_structure_compatibility_khr(&self, version_info: &AccelerationStructureVersionInfoKHR<'_>) -> AccelerationStructureCompatibilityKHR {
         let mut compatibility = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceAccelerationStructureCompatibilityKHR>(DeviceSlot::vkGetDeviceAccelerationStructureCompatibilityKHR as usize, "vkGetDeviceAccelerationStructureCompatibilityKHR d:VK_KHR_acceleration_structure");
-        call(self.handle(), version_info, &mut compatibility);
+        call3(self.table.slot::<PFN_vkGetDeviceAccelerationStructureCompatibilityKHR, { DeviceSlot::vkGetDeviceAccelerationStructureCompatibilityKHR as usize }>("vkGetDeviceAccelerationStructureCompatibilityKHR d:VK_KHR_acceleration_structure"), self.handle(), version_info, &mut compatibility);
         compatibility
     }
 
@@ -910,8 +909,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_acceleration_structure_khr(&self, create_info: &AccelerationStructureCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<AccelerationStructureKHR> {
         let mut acceleration_structure = Default::default();
-        let call = self.table.get::<PFN_vkCreateAccelerationStructureKHR>(DeviceSlot::vkCreateAccelerationStructureKHR as usize, "vkCreateAccelerationStructureKHR d:VK_KHR_acceleration_structure");
-        call(self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
+        call4(self.table.slot::<PFN_vkCreateAccelerationStructureKHR, { DeviceSlot::vkCreateAccelerationStructureKHR as usize }>("vkCreateAccelerationStructureKHR d:VK_KHR_acceleration_structure"), self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
         Ok(acceleration_structure)
     }
 
@@ -921,7 +919,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn cmd_build_acceleration_structures_khr(&self, command_buffer: CommandBuffer, infos: &[AccelerationStructureBuildGeometryInfoKHR<'_>], build_range_infos: &[&[AccelerationStructureBuildRangeInfoKHR]]) {
         let pointers = thin_pointers("build_range_infos", build_range_infos, infos, |it| it.geometry_count);
-        call!(self, vkCmdBuildAccelerationStructuresKHR: PFN_vkCmdBuildAccelerationStructuresKHR = "vkCmdBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure", command_buffer, infos.len() as u32, infos.as_ptr(), pointers.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdBuildAccelerationStructuresKHR, { DeviceSlot::vkCmdBuildAccelerationStructuresKHR as usize }>("vkCmdBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure"), command_buffer, infos.len() as u32, infos.as_ptr(), pointers.as_ptr());
     }
 
     #[cfg(feature = "khr")]
@@ -934,7 +932,7 @@ impl crate::Device {
         check_length("indirect_strides", indirect_strides.len(), infos.len());
         check_length("indirect_device_addresses", indirect_device_addresses.len(), infos.len());
         let pointers = thin_pointers("max_primitive_counts", max_primitive_counts, infos, |it| it.geometry_count);
-        call!(self, vkCmdBuildAccelerationStructuresIndirectKHR: PFN_vkCmdBuildAccelerationStructuresIndirectKHR = "vkCmdBuildAccelerationStructuresIndirectKHR d:VK_KHR_acceleration_structure", command_buffer, infos.len() as u32, infos.as_ptr(), indirect_device_addresses.as_ptr(), indirect_strides.as_ptr(), pointers.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdBuildAccelerationStructuresIndirectKHR, { DeviceSlot::vkCmdBuildAccelerationStructuresIndirectKHR as usize }>("vkCmdBuildAccelerationStructuresIndirectKHR d:VK_KHR_acceleration_structure"), command_buffer, infos.len() as u32, infos.as_ptr(), indirect_device_addresses.as_ptr(), indirect_strides.as_ptr(), pointers.as_ptr());
     }
 
     #[cfg(feature = "khr")]
@@ -945,14 +943,14 @@ impl crate::Device {
     #[inline]
     pub unsafe fn build_acceleration_structures_khr(&self, deferred_operation: DeferredOperationKHR, infos: &[AccelerationStructureBuildGeometryInfoKHR<'_>], build_range_infos: &[&[AccelerationStructureBuildRangeInfoKHR]], pointers: &mut Vec<*const AccelerationStructureBuildRangeInfoKHR>) -> VkResult<Result> {
         *pointers = thin_pointers("build_range_infos", build_range_infos, infos, |it| it.geometry_count);
-        success(call!(self, vkBuildAccelerationStructuresKHR: PFN_vkBuildAccelerationStructuresKHR = "vkBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure", self.handle(), deferred_operation, infos.len() as u32, infos.as_ptr(), pointers.as_ptr()))
+        success(call5(self.table.slot::<PFN_vkBuildAccelerationStructuresKHR, { DeviceSlot::vkBuildAccelerationStructuresKHR as usize }>("vkBuildAccelerationStructuresKHR d:VK_KHR_acceleration_structure"), self.handle(), deferred_operation, infos.len() as u32, infos.as_ptr(), pointers.as_ptr()))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetAccelerationStructureDeviceAddressKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureDeviceAddressKHR.html), from `VK_KHR_acceleration_structure`.
     #[inline]
     pub unsafe fn get_acceleration_structure_device_address_khr(&self, info: &AccelerationStructureDeviceAddressInfoKHR<'_>) -> DeviceAddress {
-        call!(self, vkGetAccelerationStructureDeviceAddressKHR: PFN_vkGetAccelerationStructureDeviceAddressKHR = "vkGetAccelerationStructureDeviceAddressKHR d:VK_KHR_acceleration_structure", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetAccelerationStructureDeviceAddressKHR, { DeviceSlot::vkGetAccelerationStructureDeviceAddressKHR as usize }>("vkGetAccelerationStructureDeviceAddressKHR d:VK_KHR_acceleration_structure"), self.handle(), info)
     }
 
     #[cfg(feature = "khr")]
@@ -962,6 +960,6 @@ impl crate::Device {
     pub unsafe fn get_acceleration_structure_build_sizes_khr(&self, build_type: AccelerationStructureBuildTypeKHR, build_info: &AccelerationStructureBuildGeometryInfoKHR<'_>, max_primitive_counts: Option<&[u32]>, size_info: &mut AccelerationStructureBuildSizesInfoKHR<'_>) {
         if let Some(max_primitive_counts) = &max_primitive_counts { check_length("max_primitive_counts", max_primitive_counts.len(), build_info.geometry_count as usize); }
         let max_primitive_counts = or_null(max_primitive_counts.unwrap_or_default());
-        call!(self, vkGetAccelerationStructureBuildSizesKHR: PFN_vkGetAccelerationStructureBuildSizesKHR = "vkGetAccelerationStructureBuildSizesKHR d:VK_KHR_acceleration_structure", self.handle(), build_type, build_info, max_primitive_counts, size_info);
+        call5(self.table.slot::<PFN_vkGetAccelerationStructureBuildSizesKHR, { DeviceSlot::vkGetAccelerationStructureBuildSizesKHR as usize }>("vkGetAccelerationStructureBuildSizesKHR d:VK_KHR_acceleration_structure"), self.handle(), build_type, build_info, max_primitive_counts, size_info);
     }
 }

@@ -40,8 +40,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_android_surface_khr(&self, create_info: &AndroidSurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateAndroidSurfaceKHR>(InstanceSlot::vkCreateAndroidSurfaceKHR as usize, "vkCreateAndroidSurfaceKHR i:VK_KHR_android_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateAndroidSurfaceKHR, { InstanceSlot::vkCreateAndroidSurfaceKHR as usize }>("vkCreateAndroidSurfaceKHR i:VK_KHR_android_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -30,12 +30,12 @@ impl crate::Device {
     /// [`vkBindBufferMemory2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindBufferMemory2KHR.html), from `VK_KHR_bind_memory2`.
     #[inline]
     pub unsafe fn bind_buffer_memory2_khr(&self, bind_infos: &[BindBufferMemoryInfo<'_>]) -> VkResult<()> {
-        call!(self, vkBindBufferMemory2KHR: PFN_vkBindBufferMemory2 = "vkBindBufferMemory2KHR d:VK_KHR_bind_memory2,vkBindBufferMemory2 1.1", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindBufferMemory2, { DeviceSlot::vkBindBufferMemory2KHR as usize }>("vkBindBufferMemory2KHR d:VK_KHR_bind_memory2,vkBindBufferMemory2 1.1"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     /// [`vkBindImageMemory2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindImageMemory2KHR.html), from `VK_KHR_bind_memory2`.
     #[inline]
     pub unsafe fn bind_image_memory2_khr(&self, bind_infos: &[BindImageMemoryInfo<'_>]) -> VkResult<()> {
-        call!(self, vkBindImageMemory2KHR: PFN_vkBindImageMemory2 = "vkBindImageMemory2KHR d:VK_KHR_bind_memory2,vkBindImageMemory2 1.1", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindImageMemory2, { DeviceSlot::vkBindImageMemory2KHR as usize }>("vkBindImageMemory2KHR d:VK_KHR_bind_memory2,vkBindImageMemory2 1.1"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 }

@@ -43,19 +43,19 @@ impl crate::Device {
     /// [`vkGetBufferOpaqueCaptureAddressKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferOpaqueCaptureAddressKHR.html), from `VK_KHR_buffer_device_address`.
     #[inline]
     pub unsafe fn get_buffer_opaque_capture_address_khr(&self, info: &BufferDeviceAddressInfo<'_>) -> u64 {
-        call!(self, vkGetBufferOpaqueCaptureAddressKHR: PFN_vkGetBufferOpaqueCaptureAddress = "vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferOpaqueCaptureAddress 1.2", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetBufferOpaqueCaptureAddress, { DeviceSlot::vkGetBufferOpaqueCaptureAddressKHR as usize }>("vkGetBufferOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferOpaqueCaptureAddress 1.2"), self.handle(), info)
     }
 
     /// [`vkGetBufferDeviceAddressKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferDeviceAddressKHR.html), from `VK_KHR_buffer_device_address`.
     #[inline]
     pub unsafe fn get_buffer_device_address_khr(&self, info: &BufferDeviceAddressInfo<'_>) -> DeviceAddress {
-        call!(self, vkGetBufferDeviceAddressKHR: PFN_vkGetBufferDeviceAddress = "vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetBufferDeviceAddress, { DeviceSlot::vkGetBufferDeviceAddressKHR as usize }>("vkGetBufferDeviceAddressKHR d:VK_KHR_buffer_device_address,vkGetBufferDeviceAddress 1.2,vkGetBufferDeviceAddressEXT d:VK_EXT_buffer_device_address"), self.handle(), info)
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeviceMemoryOpaqueCaptureAddressKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceMemoryOpaqueCaptureAddressKHR.html), from `VK_KHR_buffer_device_address`.
     #[inline]
     pub unsafe fn get_device_memory_opaque_capture_address_khr(&self, info: &DeviceMemoryOpaqueCaptureAddressInfo<'_>) -> u64 {
-        call!(self, vkGetDeviceMemoryOpaqueCaptureAddressKHR: PFN_vkGetDeviceMemoryOpaqueCaptureAddress = "vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetDeviceMemoryOpaqueCaptureAddress 1.2", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetDeviceMemoryOpaqueCaptureAddress, { DeviceSlot::vkGetDeviceMemoryOpaqueCaptureAddressKHR as usize }>("vkGetDeviceMemoryOpaqueCaptureAddressKHR d:VK_KHR_buffer_device_address,vkGetDeviceMemoryOpaqueCaptureAddress 1.2"), self.handle(), info)
     }
 }

@@ -98,41 +98,41 @@ impl crate::Device {
     /// [`vkCmdCopyBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_copy_buffer2_khr(&self, command_buffer: CommandBuffer, copy_buffer_info: &CopyBufferInfo2<'_>) {
-        call!(self, vkCmdCopyBuffer2KHR: PFN_vkCmdCopyBuffer2 = "vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyBuffer2 1.3", command_buffer, copy_buffer_info);
+        call2(self.table.slot::<PFN_vkCmdCopyBuffer2, { DeviceSlot::vkCmdCopyBuffer2KHR as usize }>("vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyBuffer2 1.3"), command_buffer, copy_buffer_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_copy_image2_khr(&self, command_buffer: CommandBuffer, copy_image_info: &CopyImageInfo2<'_>) {
-        call!(self, vkCmdCopyImage2KHR: PFN_vkCmdCopyImage2 = "vkCmdCopyImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyImage2 1.3", command_buffer, copy_image_info);
+        call2(self.table.slot::<PFN_vkCmdCopyImage2, { DeviceSlot::vkCmdCopyImage2KHR as usize }>("vkCmdCopyImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyImage2 1.3"), command_buffer, copy_image_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdBlitImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_blit_image2_khr(&self, command_buffer: CommandBuffer, blit_image_info: &BlitImageInfo2<'_>) {
-        call!(self, vkCmdBlitImage2KHR: PFN_vkCmdBlitImage2 = "vkCmdBlitImage2KHR d:VK_KHR_copy_commands2,vkCmdBlitImage2 1.3", command_buffer, blit_image_info);
+        call2(self.table.slot::<PFN_vkCmdBlitImage2, { DeviceSlot::vkCmdBlitImage2KHR as usize }>("vkCmdBlitImage2KHR d:VK_KHR_copy_commands2,vkCmdBlitImage2 1.3"), command_buffer, blit_image_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyBufferToImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_copy_buffer_to_image2_khr(&self, command_buffer: CommandBuffer, copy_buffer_to_image_info: &CopyBufferToImageInfo2<'_>) {
-        call!(self, vkCmdCopyBufferToImage2KHR: PFN_vkCmdCopyBufferToImage2 = "vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyBufferToImage2 1.3", command_buffer, copy_buffer_to_image_info);
+        call2(self.table.slot::<PFN_vkCmdCopyBufferToImage2, { DeviceSlot::vkCmdCopyBufferToImage2KHR as usize }>("vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyBufferToImage2 1.3"), command_buffer, copy_buffer_to_image_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyImageToBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_copy_image_to_buffer2_khr(&self, command_buffer: CommandBuffer, copy_image_to_buffer_info: &CopyImageToBufferInfo2<'_>) {
-        call!(self, vkCmdCopyImageToBuffer2KHR: PFN_vkCmdCopyImageToBuffer2 = "vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyImageToBuffer2 1.3", command_buffer, copy_image_to_buffer_info);
+        call2(self.table.slot::<PFN_vkCmdCopyImageToBuffer2, { DeviceSlot::vkCmdCopyImageToBuffer2KHR as usize }>("vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyImageToBuffer2 1.3"), command_buffer, copy_image_to_buffer_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdResolveImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage2KHR.html), from `VK_KHR_copy_commands2`.
     #[inline]
     pub unsafe fn cmd_resolve_image2_khr(&self, command_buffer: CommandBuffer, resolve_image_info: &ResolveImageInfo2<'_>) {
-        call!(self, vkCmdResolveImage2KHR: PFN_vkCmdResolveImage2 = "vkCmdResolveImage2KHR d:VK_KHR_copy_commands2,vkCmdResolveImage2 1.3", command_buffer, resolve_image_info);
+        call2(self.table.slot::<PFN_vkCmdResolveImage2, { DeviceSlot::vkCmdResolveImage2KHR as usize }>("vkCmdResolveImage2KHR d:VK_KHR_copy_commands2,vkCmdResolveImage2 1.3"), command_buffer, resolve_image_info);
     }
 }

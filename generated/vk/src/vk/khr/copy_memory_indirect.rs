@@ -167,13 +167,13 @@ impl crate::Device {
     /// [`vkCmdCopyMemoryIndirectKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryIndirectKHR.html), from `VK_KHR_copy_memory_indirect`.
     #[inline]
     pub unsafe fn cmd_copy_memory_indirect_khr(&self, command_buffer: CommandBuffer, copy_memory_indirect_info: &CopyMemoryIndirectInfoKHR<'_>) {
-        call!(self, vkCmdCopyMemoryIndirectKHR: PFN_vkCmdCopyMemoryIndirectKHR = "vkCmdCopyMemoryIndirectKHR d:VK_KHR_copy_memory_indirect", command_buffer, copy_memory_indirect_info);
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryIndirectKHR, { DeviceSlot::vkCmdCopyMemoryIndirectKHR as usize }>("vkCmdCopyMemoryIndirectKHR d:VK_KHR_copy_memory_indirect"), command_buffer, copy_memory_indirect_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyMemoryToImageIndirectKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryToImageIndirectKHR.html), from `VK_KHR_copy_memory_indirect`.
     #[inline]
     pub unsafe fn cmd_copy_memory_to_image_indirect_khr(&self, command_buffer: CommandBuffer, copy_memory_to_image_indirect_info: &CopyMemoryToImageIndirectInfoKHR<'_>) {
-        call!(self, vkCmdCopyMemoryToImageIndirectKHR: PFN_vkCmdCopyMemoryToImageIndirectKHR = "vkCmdCopyMemoryToImageIndirectKHR d:VK_KHR_copy_memory_indirect", command_buffer, copy_memory_to_image_indirect_info);
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryToImageIndirectKHR, { DeviceSlot::vkCmdCopyMemoryToImageIndirectKHR as usize }>("vkCmdCopyMemoryToImageIndirectKHR d:VK_KHR_copy_memory_indirect"), command_buffer, copy_memory_to_image_indirect_info);
     }
 }

@@ -60,26 +60,25 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_render_pass2_khr(&self, create_info: &RenderPassCreateInfo2<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<RenderPass> {
         let mut render_pass = Default::default();
-        let call = self.table.get::<PFN_vkCreateRenderPass2>(DeviceSlot::vkCreateRenderPass2KHR as usize, "vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2,vkCreateRenderPass2 1.2");
-        call(self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
+        call4(self.table.slot::<PFN_vkCreateRenderPass2, { DeviceSlot::vkCreateRenderPass2KHR as usize }>("vkCreateRenderPass2KHR d:VK_KHR_create_renderpass2,vkCreateRenderPass2 1.2"), self.handle(), create_info, optional(allocator), &mut render_pass).result()?;
         Ok(render_pass)
     }
 
     /// [`vkCmdBeginRenderPass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderPass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_begin_render_pass2_khr(&self, command_buffer: CommandBuffer, render_pass_begin: &RenderPassBeginInfo<'_>, subpass_begin_info: &SubpassBeginInfo<'_>) {
-        call!(self, vkCmdBeginRenderPass2KHR: PFN_vkCmdBeginRenderPass2 = "vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdBeginRenderPass2 1.2", command_buffer, render_pass_begin, subpass_begin_info);
+        call3(self.table.slot::<PFN_vkCmdBeginRenderPass2, { DeviceSlot::vkCmdBeginRenderPass2KHR as usize }>("vkCmdBeginRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdBeginRenderPass2 1.2"), command_buffer, render_pass_begin, subpass_begin_info);
     }
 
     /// [`vkCmdNextSubpass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdNextSubpass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_next_subpass2_khr(&self, command_buffer: CommandBuffer, subpass_begin_info: &SubpassBeginInfo<'_>, subpass_end_info: &SubpassEndInfo<'_>) {
-        call!(self, vkCmdNextSubpass2KHR: PFN_vkCmdNextSubpass2 = "vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2,vkCmdNextSubpass2 1.2", command_buffer, subpass_begin_info, subpass_end_info);
+        call3(self.table.slot::<PFN_vkCmdNextSubpass2, { DeviceSlot::vkCmdNextSubpass2KHR as usize }>("vkCmdNextSubpass2KHR d:VK_KHR_create_renderpass2,vkCmdNextSubpass2 1.2"), command_buffer, subpass_begin_info, subpass_end_info);
     }
 
     /// [`vkCmdEndRenderPass2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderPass2KHR.html), from `VK_KHR_create_renderpass2`.
     #[inline]
     pub unsafe fn cmd_end_render_pass2_khr(&self, command_buffer: CommandBuffer, subpass_end_info: &SubpassEndInfo<'_>) {
-        call!(self, vkCmdEndRenderPass2KHR: PFN_vkCmdEndRenderPass2 = "vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdEndRenderPass2 1.2", command_buffer, subpass_end_info);
+        call2(self.table.slot::<PFN_vkCmdEndRenderPass2, { DeviceSlot::vkCmdEndRenderPass2KHR as usize }>("vkCmdEndRenderPass2KHR d:VK_KHR_create_renderpass2,vkCmdEndRenderPass2 1.2"), command_buffer, subpass_end_info);
     }
 }

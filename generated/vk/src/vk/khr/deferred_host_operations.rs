@@ -39,8 +39,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_deferred_operation_khr(&self, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DeferredOperationKHR> {
         let mut deferred_operation = Default::default();
-        let call = self.table.get::<PFN_vkCreateDeferredOperationKHR>(DeviceSlot::vkCreateDeferredOperationKHR as usize, "vkCreateDeferredOperationKHR d:VK_KHR_deferred_host_operations");
-        call(self.handle(), optional(allocator), &mut deferred_operation).result()?;
+        call3(self.table.slot::<PFN_vkCreateDeferredOperationKHR, { DeviceSlot::vkCreateDeferredOperationKHR as usize }>("vkCreateDeferredOperationKHR d:VK_KHR_deferred_host_operations"), self.handle(), optional(allocator), &mut deferred_operation).result()?;
         Ok(deferred_operation)
     }
 
@@ -48,14 +47,14 @@ impl crate::Device {
     /// [`vkDestroyDeferredOperationKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDeferredOperationKHR.html), from `VK_KHR_deferred_host_operations`.
     #[inline]
     pub unsafe fn destroy_deferred_operation_khr(&self, operation: DeferredOperationKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDeferredOperationKHR: PFN_vkDestroyDeferredOperationKHR = "vkDestroyDeferredOperationKHR d:VK_KHR_deferred_host_operations", self.handle(), operation, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDeferredOperationKHR, { DeviceSlot::vkDestroyDeferredOperationKHR as usize }>("vkDestroyDeferredOperationKHR d:VK_KHR_deferred_host_operations"), self.handle(), operation, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeferredOperationMaxConcurrencyKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeferredOperationMaxConcurrencyKHR.html), from `VK_KHR_deferred_host_operations`.
     #[inline]
     pub unsafe fn get_deferred_operation_max_concurrency_khr(&self, operation: DeferredOperationKHR) -> u32 {
-        call!(self, vkGetDeferredOperationMaxConcurrencyKHR: PFN_vkGetDeferredOperationMaxConcurrencyKHR = "vkGetDeferredOperationMaxConcurrencyKHR d:VK_KHR_deferred_host_operations", self.handle(), operation)
+        call2(self.table.slot::<PFN_vkGetDeferredOperationMaxConcurrencyKHR, { DeviceSlot::vkGetDeferredOperationMaxConcurrencyKHR as usize }>("vkGetDeferredOperationMaxConcurrencyKHR d:VK_KHR_deferred_host_operations"), self.handle(), operation)
     }
 
     #[cfg(feature = "khr")]
@@ -63,7 +62,7 @@ impl crate::Device {
     /// Returns `Result::NOT_READY` in `Err`.
     #[inline]
     pub unsafe fn get_deferred_operation_result_khr(&self, operation: DeferredOperationKHR) -> VkResult<()> {
-        call!(self, vkGetDeferredOperationResultKHR: PFN_vkGetDeferredOperationResultKHR = "vkGetDeferredOperationResultKHR d:VK_KHR_deferred_host_operations", self.handle(), operation).result()
+        call2(self.table.slot::<PFN_vkGetDeferredOperationResultKHR, { DeviceSlot::vkGetDeferredOperationResultKHR as usize }>("vkGetDeferredOperationResultKHR d:VK_KHR_deferred_host_operations"), self.handle(), operation).result()
     }
 
     #[cfg(feature = "khr")]
@@ -71,6 +70,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::THREAD_DONE_KHR` or `Result::THREAD_IDLE_KHR`.
     #[inline]
     pub unsafe fn deferred_operation_join_khr(&self, operation: DeferredOperationKHR) -> VkResult<Result> {
-        success(call!(self, vkDeferredOperationJoinKHR: PFN_vkDeferredOperationJoinKHR = "vkDeferredOperationJoinKHR d:VK_KHR_deferred_host_operations", self.handle(), operation))
+        success(call2(self.table.slot::<PFN_vkDeferredOperationJoinKHR, { DeviceSlot::vkDeferredOperationJoinKHR as usize }>("vkDeferredOperationJoinKHR d:VK_KHR_deferred_host_operations"), self.handle(), operation))
     }
 }

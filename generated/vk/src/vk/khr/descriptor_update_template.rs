@@ -35,20 +35,19 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_descriptor_update_template_khr(&self, create_info: &DescriptorUpdateTemplateCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DescriptorUpdateTemplate> {
         let mut descriptor_update_template = Default::default();
-        let call = self.table.get::<PFN_vkCreateDescriptorUpdateTemplate>(DeviceSlot::vkCreateDescriptorUpdateTemplateKHR as usize, "vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkCreateDescriptorUpdateTemplate 1.1");
-        call(self.handle(), create_info, optional(allocator), &mut descriptor_update_template).result()?;
+        call4(self.table.slot::<PFN_vkCreateDescriptorUpdateTemplate, { DeviceSlot::vkCreateDescriptorUpdateTemplateKHR as usize }>("vkCreateDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkCreateDescriptorUpdateTemplate 1.1"), self.handle(), create_info, optional(allocator), &mut descriptor_update_template).result()?;
         Ok(descriptor_update_template)
     }
 
     /// [`vkDestroyDescriptorUpdateTemplateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyDescriptorUpdateTemplateKHR.html), from `VK_KHR_descriptor_update_template`.
     #[inline]
     pub unsafe fn destroy_descriptor_update_template_khr(&self, descriptor_update_template: DescriptorUpdateTemplate, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyDescriptorUpdateTemplateKHR: PFN_vkDestroyDescriptorUpdateTemplate = "vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkDestroyDescriptorUpdateTemplate 1.1", self.handle(), descriptor_update_template, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyDescriptorUpdateTemplate, { DeviceSlot::vkDestroyDescriptorUpdateTemplateKHR as usize }>("vkDestroyDescriptorUpdateTemplateKHR d:VK_KHR_descriptor_update_template,vkDestroyDescriptorUpdateTemplate 1.1"), self.handle(), descriptor_update_template, optional(allocator));
     }
 
     /// [`vkUpdateDescriptorSetWithTemplateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSetWithTemplateKHR.html), from `VK_KHR_descriptor_update_template`.
     #[inline]
     pub unsafe fn update_descriptor_set_with_template_khr(&self, descriptor_set: DescriptorSet, descriptor_update_template: DescriptorUpdateTemplate, data: *const c_void) {
-        call!(self, vkUpdateDescriptorSetWithTemplateKHR: PFN_vkUpdateDescriptorSetWithTemplate = "vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template,vkUpdateDescriptorSetWithTemplate 1.1", self.handle(), descriptor_set, descriptor_update_template, data);
+        call4(self.table.slot::<PFN_vkUpdateDescriptorSetWithTemplate, { DeviceSlot::vkUpdateDescriptorSetWithTemplateKHR as usize }>("vkUpdateDescriptorSetWithTemplateKHR d:VK_KHR_descriptor_update_template,vkUpdateDescriptorSetWithTemplate 1.1"), self.handle(), descriptor_set, descriptor_update_template, data);
     }
 }

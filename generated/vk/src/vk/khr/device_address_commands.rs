@@ -545,49 +545,49 @@ impl crate::Device {
     /// [`vkCmdCopyMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_copy_memory_khr(&self, command_buffer: CommandBuffer, copy_memory_info: Option<&CopyDeviceMemoryInfoKHR<'_>>) {
-        call!(self, vkCmdCopyMemoryKHR: PFN_vkCmdCopyMemoryKHR = "vkCmdCopyMemoryKHR d:VK_KHR_device_address_commands", command_buffer, optional(copy_memory_info));
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryKHR, { DeviceSlot::vkCmdCopyMemoryKHR as usize }>("vkCmdCopyMemoryKHR d:VK_KHR_device_address_commands"), command_buffer, optional(copy_memory_info));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyMemoryToImageKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryToImageKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_copy_memory_to_image_khr(&self, command_buffer: CommandBuffer, copy_memory_info: Option<&CopyDeviceMemoryImageInfoKHR<'_>>) {
-        call!(self, vkCmdCopyMemoryToImageKHR: PFN_vkCmdCopyMemoryToImageKHR = "vkCmdCopyMemoryToImageKHR d:VK_KHR_device_address_commands", command_buffer, optional(copy_memory_info));
+        call2(self.table.slot::<PFN_vkCmdCopyMemoryToImageKHR, { DeviceSlot::vkCmdCopyMemoryToImageKHR as usize }>("vkCmdCopyMemoryToImageKHR d:VK_KHR_device_address_commands"), command_buffer, optional(copy_memory_info));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyImageToMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToMemoryKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_copy_image_to_memory_khr(&self, command_buffer: CommandBuffer, copy_memory_info: Option<&CopyDeviceMemoryImageInfoKHR<'_>>) {
-        call!(self, vkCmdCopyImageToMemoryKHR: PFN_vkCmdCopyImageToMemoryKHR = "vkCmdCopyImageToMemoryKHR d:VK_KHR_device_address_commands", command_buffer, optional(copy_memory_info));
+        call2(self.table.slot::<PFN_vkCmdCopyImageToMemoryKHR, { DeviceSlot::vkCmdCopyImageToMemoryKHR as usize }>("vkCmdCopyImageToMemoryKHR d:VK_KHR_device_address_commands"), command_buffer, optional(copy_memory_info));
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdUpdateMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdUpdateMemoryKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_update_memory_khr(&self, command_buffer: CommandBuffer, dst_range: &DeviceAddressRangeKHR, dst_flags: AddressCommandFlagsKHR, data: &[u8]) {
-        call!(self, vkCmdUpdateMemoryKHR: PFN_vkCmdUpdateMemoryKHR = "vkCmdUpdateMemoryKHR d:VK_KHR_device_address_commands", command_buffer, dst_range, dst_flags, data.len() as DeviceSize, data.as_ptr().cast());
+        call5(self.table.slot::<PFN_vkCmdUpdateMemoryKHR, { DeviceSlot::vkCmdUpdateMemoryKHR as usize }>("vkCmdUpdateMemoryKHR d:VK_KHR_device_address_commands"), command_buffer, dst_range, dst_flags, data.len() as DeviceSize, data.as_ptr().cast());
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdFillMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdFillMemoryKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_fill_memory_khr(&self, command_buffer: CommandBuffer, dst_range: &DeviceAddressRangeKHR, dst_flags: AddressCommandFlagsKHR, data: u32) {
-        call!(self, vkCmdFillMemoryKHR: PFN_vkCmdFillMemoryKHR = "vkCmdFillMemoryKHR d:VK_KHR_device_address_commands", command_buffer, dst_range, dst_flags, data);
+        call4(self.table.slot::<PFN_vkCmdFillMemoryKHR, { DeviceSlot::vkCmdFillMemoryKHR as usize }>("vkCmdFillMemoryKHR d:VK_KHR_device_address_commands"), command_buffer, dst_range, dst_flags, data);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdCopyQueryPoolResultsToMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyQueryPoolResultsToMemoryKHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_copy_query_pool_results_to_memory_khr(&self, command_buffer: CommandBuffer, query_pool: QueryPool, first_query: u32, query_count: u32, dst_range: &StridedDeviceAddressRangeKHR, dst_flags: AddressCommandFlagsKHR, query_result_flags: QueryResultFlags) {
-        call!(self, vkCmdCopyQueryPoolResultsToMemoryKHR: PFN_vkCmdCopyQueryPoolResultsToMemoryKHR = "vkCmdCopyQueryPoolResultsToMemoryKHR d:VK_KHR_device_address_commands", command_buffer, query_pool, first_query, query_count, dst_range, dst_flags, query_result_flags);
+        call7(self.table.slot::<PFN_vkCmdCopyQueryPoolResultsToMemoryKHR, { DeviceSlot::vkCmdCopyQueryPoolResultsToMemoryKHR as usize }>("vkCmdCopyQueryPoolResultsToMemoryKHR d:VK_KHR_device_address_commands"), command_buffer, query_pool, first_query, query_count, dst_range, dst_flags, query_result_flags);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdBeginConditionalRendering2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginConditionalRendering2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_begin_conditional_rendering2_ext(&self, command_buffer: CommandBuffer, conditional_rendering_begin: &ConditionalRenderingBeginInfo2EXT<'_>) {
-        call!(self, vkCmdBeginConditionalRendering2EXT: PFN_vkCmdBeginConditionalRendering2EXT = "vkCmdBeginConditionalRendering2EXT d:VK_KHR_device_address_commands", command_buffer, conditional_rendering_begin);
+        call2(self.table.slot::<PFN_vkCmdBeginConditionalRendering2EXT, { DeviceSlot::vkCmdBeginConditionalRendering2EXT as usize }>("vkCmdBeginConditionalRendering2EXT d:VK_KHR_device_address_commands"), command_buffer, conditional_rendering_begin);
     }
 
     #[cfg(feature = "ext")]
@@ -597,7 +597,7 @@ impl crate::Device {
     pub unsafe fn cmd_bind_transform_feedback_buffers2_ext(&self, command_buffer: CommandBuffer, first_binding: u32, binding_count: u32, binding_infos: Option<&[BindTransformFeedbackBuffer2InfoEXT<'_>]>) {
         if let Some(binding_infos) = &binding_infos { check_length("binding_infos", binding_infos.len(), binding_count as usize); }
         let binding_infos = or_null(binding_infos.unwrap_or_default());
-        call!(self, vkCmdBindTransformFeedbackBuffers2EXT: PFN_vkCmdBindTransformFeedbackBuffers2EXT = "vkCmdBindTransformFeedbackBuffers2EXT d:VK_KHR_device_address_commands", command_buffer, first_binding, binding_count, binding_infos);
+        call4(self.table.slot::<PFN_vkCmdBindTransformFeedbackBuffers2EXT, { DeviceSlot::vkCmdBindTransformFeedbackBuffers2EXT as usize }>("vkCmdBindTransformFeedbackBuffers2EXT d:VK_KHR_device_address_commands"), command_buffer, first_binding, binding_count, binding_infos);
     }
 
     #[cfg(feature = "ext")]
@@ -607,7 +607,7 @@ impl crate::Device {
     pub unsafe fn cmd_begin_transform_feedback2_ext(&self, command_buffer: CommandBuffer, first_counter_range: u32, counter_range_count: u32, counter_infos: Option<&[BindTransformFeedbackBuffer2InfoEXT<'_>]>) {
         if let Some(counter_infos) = &counter_infos { check_length("counter_infos", counter_infos.len(), counter_range_count as usize); }
         let counter_infos = or_null(counter_infos.unwrap_or_default());
-        call!(self, vkCmdBeginTransformFeedback2EXT: PFN_vkCmdBeginTransformFeedback2EXT = "vkCmdBeginTransformFeedback2EXT d:VK_KHR_device_address_commands", command_buffer, first_counter_range, counter_range_count, counter_infos);
+        call4(self.table.slot::<PFN_vkCmdBeginTransformFeedback2EXT, { DeviceSlot::vkCmdBeginTransformFeedback2EXT as usize }>("vkCmdBeginTransformFeedback2EXT d:VK_KHR_device_address_commands"), command_buffer, first_counter_range, counter_range_count, counter_infos);
     }
 
     #[cfg(feature = "ext")]
@@ -617,84 +617,84 @@ impl crate::Device {
     pub unsafe fn cmd_end_transform_feedback2_ext(&self, command_buffer: CommandBuffer, first_counter_range: u32, counter_range_count: u32, counter_infos: Option<&[BindTransformFeedbackBuffer2InfoEXT<'_>]>) {
         if let Some(counter_infos) = &counter_infos { check_length("counter_infos", counter_infos.len(), counter_range_count as usize); }
         let counter_infos = or_null(counter_infos.unwrap_or_default());
-        call!(self, vkCmdEndTransformFeedback2EXT: PFN_vkCmdEndTransformFeedback2EXT = "vkCmdEndTransformFeedback2EXT d:VK_KHR_device_address_commands", command_buffer, first_counter_range, counter_range_count, counter_infos);
+        call4(self.table.slot::<PFN_vkCmdEndTransformFeedback2EXT, { DeviceSlot::vkCmdEndTransformFeedback2EXT as usize }>("vkCmdEndTransformFeedback2EXT d:VK_KHR_device_address_commands"), command_buffer, first_counter_range, counter_range_count, counter_infos);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdDrawIndirectByteCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectByteCount2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_byte_count2_ext(&self, command_buffer: CommandBuffer, instance_count: u32, first_instance: u32, counter_info: &BindTransformFeedbackBuffer2InfoEXT<'_>, counter_offset: u32, vertex_stride: u32) {
-        call!(self, vkCmdDrawIndirectByteCount2EXT: PFN_vkCmdDrawIndirectByteCount2EXT = "vkCmdDrawIndirectByteCount2EXT d:VK_KHR_device_address_commands", command_buffer, instance_count, first_instance, counter_info, counter_offset, vertex_stride);
+        call6(self.table.slot::<PFN_vkCmdDrawIndirectByteCount2EXT, { DeviceSlot::vkCmdDrawIndirectByteCount2EXT as usize }>("vkCmdDrawIndirectByteCount2EXT d:VK_KHR_device_address_commands"), command_buffer, instance_count, first_instance, counter_info, counter_offset, vertex_stride);
     }
 
     #[cfg(feature = "amd")]
     /// [`vkCmdWriteMarkerToMemoryAMD`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteMarkerToMemoryAMD.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_write_marker_to_memory_amd(&self, command_buffer: CommandBuffer, info: &MemoryMarkerInfoAMD<'_>) {
-        call!(self, vkCmdWriteMarkerToMemoryAMD: PFN_vkCmdWriteMarkerToMemoryAMD = "vkCmdWriteMarkerToMemoryAMD d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdWriteMarkerToMemoryAMD, { DeviceSlot::vkCmdWriteMarkerToMemoryAMD as usize }>("vkCmdWriteMarkerToMemoryAMD d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdBindIndexBuffer3KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer3KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_bind_index_buffer3_khr(&self, command_buffer: CommandBuffer, info: &BindIndexBuffer3InfoKHR<'_>) {
-        call!(self, vkCmdBindIndexBuffer3KHR: PFN_vkCmdBindIndexBuffer3KHR = "vkCmdBindIndexBuffer3KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdBindIndexBuffer3KHR, { DeviceSlot::vkCmdBindIndexBuffer3KHR as usize }>("vkCmdBindIndexBuffer3KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdBindVertexBuffers3KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers3KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_bind_vertex_buffers3_khr(&self, command_buffer: CommandBuffer, first_binding: u32, binding_infos: &[BindVertexBuffer3InfoKHR<'_>]) {
-        call!(self, vkCmdBindVertexBuffers3KHR: PFN_vkCmdBindVertexBuffers3KHR = "vkCmdBindVertexBuffers3KHR d:VK_KHR_device_address_commands", command_buffer, first_binding, binding_infos.len() as u32, binding_infos.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdBindVertexBuffers3KHR, { DeviceSlot::vkCmdBindVertexBuffers3KHR as usize }>("vkCmdBindVertexBuffers3KHR d:VK_KHR_device_address_commands"), command_buffer, first_binding, binding_infos.len() as u32, binding_infos.as_ptr());
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdDrawIndirect2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirect2KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indirect2_khr(&self, command_buffer: CommandBuffer, info: &DrawIndirect2InfoKHR<'_>) {
-        call!(self, vkCmdDrawIndirect2KHR: PFN_vkCmdDrawIndirect2KHR = "vkCmdDrawIndirect2KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawIndirect2KHR, { DeviceSlot::vkCmdDrawIndirect2KHR as usize }>("vkCmdDrawIndirect2KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdDrawIndexedIndirect2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirect2KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect2_khr(&self, command_buffer: CommandBuffer, info: &DrawIndirect2InfoKHR<'_>) {
-        call!(self, vkCmdDrawIndexedIndirect2KHR: PFN_vkCmdDrawIndexedIndirect2KHR = "vkCmdDrawIndexedIndirect2KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawIndexedIndirect2KHR, { DeviceSlot::vkCmdDrawIndexedIndirect2KHR as usize }>("vkCmdDrawIndexedIndirect2KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdDrawIndirectCount2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectCount2KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_count2_khr(&self, command_buffer: CommandBuffer, info: &DrawIndirectCount2InfoKHR<'_>) {
-        call!(self, vkCmdDrawIndirectCount2KHR: PFN_vkCmdDrawIndirectCount2KHR = "vkCmdDrawIndirectCount2KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawIndirectCount2KHR, { DeviceSlot::vkCmdDrawIndirectCount2KHR as usize }>("vkCmdDrawIndirectCount2KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdDrawIndexedIndirectCount2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirectCount2KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect_count2_khr(&self, command_buffer: CommandBuffer, info: &DrawIndirectCount2InfoKHR<'_>) {
-        call!(self, vkCmdDrawIndexedIndirectCount2KHR: PFN_vkCmdDrawIndexedIndirectCount2KHR = "vkCmdDrawIndexedIndirectCount2KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawIndexedIndirectCount2KHR, { DeviceSlot::vkCmdDrawIndexedIndirectCount2KHR as usize }>("vkCmdDrawIndexedIndirectCount2KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdDrawMeshTasksIndirect2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirect2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect2_ext(&self, command_buffer: CommandBuffer, info: &DrawIndirect2InfoKHR<'_>) {
-        call!(self, vkCmdDrawMeshTasksIndirect2EXT: PFN_vkCmdDrawMeshTasksIndirect2EXT = "vkCmdDrawMeshTasksIndirect2EXT d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirect2EXT, { DeviceSlot::vkCmdDrawMeshTasksIndirect2EXT as usize }>("vkCmdDrawMeshTasksIndirect2EXT d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdDrawMeshTasksIndirectCount2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectCount2EXT.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext(&self, command_buffer: CommandBuffer, info: &DrawIndirectCount2InfoKHR<'_>) {
-        call!(self, vkCmdDrawMeshTasksIndirectCount2EXT: PFN_vkCmdDrawMeshTasksIndirectCount2EXT = "vkCmdDrawMeshTasksIndirectCount2EXT d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirectCount2EXT, { DeviceSlot::vkCmdDrawMeshTasksIndirectCount2EXT as usize }>("vkCmdDrawMeshTasksIndirectCount2EXT d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdDispatchIndirect2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchIndirect2KHR.html), from `VK_KHR_device_address_commands`.
     #[inline]
     pub unsafe fn cmd_dispatch_indirect2_khr(&self, command_buffer: CommandBuffer, info: &DispatchIndirect2InfoKHR<'_>) {
-        call!(self, vkCmdDispatchIndirect2KHR: PFN_vkCmdDispatchIndirect2KHR = "vkCmdDispatchIndirect2KHR d:VK_KHR_device_address_commands", command_buffer, info);
+        call2(self.table.slot::<PFN_vkCmdDispatchIndirect2KHR, { DeviceSlot::vkCmdDispatchIndirect2KHR as usize }>("vkCmdDispatchIndirect2KHR d:VK_KHR_device_address_commands"), command_buffer, info);
     }
 
     #[cfg(feature = "khr")]
@@ -702,8 +702,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_acceleration_structure2_khr(&self, create_info: &AccelerationStructureCreateInfo2KHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<AccelerationStructureKHR> {
         let mut acceleration_structure = Default::default();
-        let call = self.table.get::<PFN_vkCreateAccelerationStructure2KHR>(DeviceSlot::vkCreateAccelerationStructure2KHR as usize, "vkCreateAccelerationStructure2KHR d:VK_KHR_device_address_commands");
-        call(self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
+        call4(self.table.slot::<PFN_vkCreateAccelerationStructure2KHR, { DeviceSlot::vkCreateAccelerationStructure2KHR as usize }>("vkCreateAccelerationStructure2KHR d:VK_KHR_device_address_commands"), self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
         Ok(acceleration_structure)
     }
 }

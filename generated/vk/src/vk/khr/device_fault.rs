@@ -283,6 +283,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn get_device_fault_debug_info_khr(&self, debug_info: &mut DeviceFaultDebugInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkGetDeviceFaultDebugInfoKHR: PFN_vkGetDeviceFaultDebugInfoKHR = "vkGetDeviceFaultDebugInfoKHR d:VK_KHR_device_fault", self.handle(), debug_info))
+        success(call2(self.table.slot::<PFN_vkGetDeviceFaultDebugInfoKHR, { DeviceSlot::vkGetDeviceFaultDebugInfoKHR as usize }>("vkGetDeviceFaultDebugInfoKHR d:VK_KHR_device_fault"), self.handle(), debug_info))
     }
 }

@@ -47,20 +47,19 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_group_peer_memory_features_khr(&self, heap_index: u32, local_device_index: u32, remote_device_index: u32) -> PeerMemoryFeatureFlags {
         let mut peer_memory_features = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceGroupPeerMemoryFeatures>(DeviceSlot::vkGetDeviceGroupPeerMemoryFeaturesKHR as usize, "vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group,vkGetDeviceGroupPeerMemoryFeatures 1.1");
-        call(self.handle(), heap_index, local_device_index, remote_device_index, &mut peer_memory_features);
+        call5(self.table.slot::<PFN_vkGetDeviceGroupPeerMemoryFeatures, { DeviceSlot::vkGetDeviceGroupPeerMemoryFeaturesKHR as usize }>("vkGetDeviceGroupPeerMemoryFeaturesKHR d:VK_KHR_device_group,vkGetDeviceGroupPeerMemoryFeatures 1.1"), self.handle(), heap_index, local_device_index, remote_device_index, &mut peer_memory_features);
         peer_memory_features
     }
 
     /// [`vkCmdSetDeviceMaskKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDeviceMaskKHR.html), from `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn cmd_set_device_mask_khr(&self, command_buffer: CommandBuffer, device_mask: u32) {
-        call!(self, vkCmdSetDeviceMaskKHR: PFN_vkCmdSetDeviceMask = "vkCmdSetDeviceMaskKHR d:VK_KHR_device_group,vkCmdSetDeviceMask 1.1", command_buffer, device_mask);
+        call2(self.table.slot::<PFN_vkCmdSetDeviceMask, { DeviceSlot::vkCmdSetDeviceMaskKHR as usize }>("vkCmdSetDeviceMaskKHR d:VK_KHR_device_group,vkCmdSetDeviceMask 1.1"), command_buffer, device_mask);
     }
 
     /// [`vkCmdDispatchBaseKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchBaseKHR.html), from `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn cmd_dispatch_base_khr(&self, command_buffer: CommandBuffer, base_group_x: u32, base_group_y: u32, base_group_z: u32, group_count_x: u32, group_count_y: u32, group_count_z: u32) {
-        call!(self, vkCmdDispatchBaseKHR: PFN_vkCmdDispatchBase = "vkCmdDispatchBaseKHR d:VK_KHR_device_group,vkCmdDispatchBase 1.1", command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
+        call7(self.table.slot::<PFN_vkCmdDispatchBase, { DeviceSlot::vkCmdDispatchBaseKHR as usize }>("vkCmdDispatchBaseKHR d:VK_KHR_device_group,vkCmdDispatchBase 1.1"), command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
     }
 }

@@ -379,8 +379,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_display_mode_khr(&self, physical_device: PhysicalDevice, display: DisplayKHR, create_info: &DisplayModeCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<DisplayModeKHR> {
         let mut mode = Default::default();
-        let call = self.table.get::<PFN_vkCreateDisplayModeKHR>(InstanceSlot::vkCreateDisplayModeKHR as usize, "vkCreateDisplayModeKHR i:VK_KHR_display");
-        call(physical_device, display, create_info, optional(allocator), &mut mode).result()?;
+        call5(self.table.slot::<PFN_vkCreateDisplayModeKHR, { InstanceSlot::vkCreateDisplayModeKHR as usize }>("vkCreateDisplayModeKHR i:VK_KHR_display"), physical_device, display, create_info, optional(allocator), &mut mode).result()?;
         Ok(mode)
     }
 
@@ -389,8 +388,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_display_plane_capabilities_khr(&self, physical_device: PhysicalDevice, mode: DisplayModeKHR, plane_index: u32) -> VkResult<DisplayPlaneCapabilitiesKHR> {
         let mut capabilities = Default::default();
-        let call = self.table.get::<PFN_vkGetDisplayPlaneCapabilitiesKHR>(InstanceSlot::vkGetDisplayPlaneCapabilitiesKHR as usize, "vkGetDisplayPlaneCapabilitiesKHR i:VK_KHR_display");
-        call(physical_device, mode, plane_index, &mut capabilities).result()?;
+        call4(self.table.slot::<PFN_vkGetDisplayPlaneCapabilitiesKHR, { InstanceSlot::vkGetDisplayPlaneCapabilitiesKHR as usize }>("vkGetDisplayPlaneCapabilitiesKHR i:VK_KHR_display"), physical_device, mode, plane_index, &mut capabilities).result()?;
         Ok(capabilities)
     }
 
@@ -399,8 +397,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_display_plane_surface_khr(&self, create_info: &DisplaySurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateDisplayPlaneSurfaceKHR>(InstanceSlot::vkCreateDisplayPlaneSurfaceKHR as usize, "vkCreateDisplayPlaneSurfaceKHR i:VK_KHR_display");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateDisplayPlaneSurfaceKHR, { InstanceSlot::vkCreateDisplayPlaneSurfaceKHR as usize }>("vkCreateDisplayPlaneSurfaceKHR i:VK_KHR_display"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -34,8 +34,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_shared_swapchains_khr(&self, create_infos: &[SwapchainCreateInfoKHR<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<Vec<SwapchainKHR>> {
         let mut swapchains = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateSharedSwapchainsKHR>(DeviceSlot::vkCreateSharedSwapchainsKHR as usize, "vkCreateSharedSwapchainsKHR d:VK_KHR_display_swapchain");
-        call(self.handle(), create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), swapchains.as_mut_ptr()).result()?;
+        call5(self.table.slot::<PFN_vkCreateSharedSwapchainsKHR, { DeviceSlot::vkCreateSharedSwapchainsKHR as usize }>("vkCreateSharedSwapchainsKHR d:VK_KHR_display_swapchain"), self.handle(), create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), swapchains.as_mut_ptr()).result()?;
         Ok(swapchains)
     }
 }

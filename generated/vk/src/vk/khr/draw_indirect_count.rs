@@ -18,12 +18,12 @@ impl crate::Device {
     /// [`vkCmdDrawIndirectCountKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirectCountKHR.html), from `VK_KHR_draw_indirect_count`.
     #[inline]
     pub unsafe fn cmd_draw_indirect_count_khr(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndirectCountKHR: PFN_vkCmdDrawIndirectCount = "vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndirectCount, { DeviceSlot::vkCmdDrawIndirectCountKHR as usize }>("vkCmdDrawIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndirectCount 1.2,vkCmdDrawIndirectCountAMD d:VK_AMD_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 
     /// [`vkCmdDrawIndexedIndirectCountKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirectCountKHR.html), from `VK_KHR_draw_indirect_count`.
     #[inline]
     pub unsafe fn cmd_draw_indexed_indirect_count_khr(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawIndexedIndirectCountKHR: PFN_vkCmdDrawIndexedIndirectCount = "vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawIndexedIndirectCount, { DeviceSlot::vkCmdDrawIndexedIndirectCountKHR as usize }>("vkCmdDrawIndexedIndirectCountKHR d:VK_KHR_draw_indirect_count,vkCmdDrawIndexedIndirectCount 1.2,vkCmdDrawIndexedIndirectCountAMD d:VK_AMD_draw_indirect_count"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 }

@@ -46,13 +46,13 @@ impl crate::Device {
     /// [`vkCmdBeginRenderingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginRenderingKHR.html), from `VK_KHR_dynamic_rendering`.
     #[inline]
     pub unsafe fn cmd_begin_rendering_khr(&self, command_buffer: CommandBuffer, rendering_info: &RenderingInfo<'_>) {
-        call!(self, vkCmdBeginRenderingKHR: PFN_vkCmdBeginRendering = "vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering,vkCmdBeginRendering 1.3", command_buffer, rendering_info);
+        call2(self.table.slot::<PFN_vkCmdBeginRendering, { DeviceSlot::vkCmdBeginRenderingKHR as usize }>("vkCmdBeginRenderingKHR d:VK_KHR_dynamic_rendering,vkCmdBeginRendering 1.3"), command_buffer, rendering_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdEndRenderingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRenderingKHR.html), from `VK_KHR_dynamic_rendering`.
     #[inline]
     pub unsafe fn cmd_end_rendering_khr(&self, command_buffer: CommandBuffer) {
-        call!(self, vkCmdEndRenderingKHR: PFN_vkCmdEndRendering = "vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering,vkCmdEndRendering 1.3", command_buffer);
+        call1(self.table.slot::<PFN_vkCmdEndRendering, { DeviceSlot::vkCmdEndRenderingKHR as usize }>("vkCmdEndRenderingKHR d:VK_KHR_dynamic_rendering,vkCmdEndRendering 1.3"), command_buffer);
     }
 }

@@ -25,12 +25,12 @@ impl crate::Device {
     /// [`vkCmdSetRenderingAttachmentLocationsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingAttachmentLocationsKHR.html), from `VK_KHR_dynamic_rendering_local_read`.
     #[inline]
     pub unsafe fn cmd_set_rendering_attachment_locations_khr(&self, command_buffer: CommandBuffer, location_info: &RenderingAttachmentLocationInfo<'_>) {
-        call!(self, vkCmdSetRenderingAttachmentLocationsKHR: PFN_vkCmdSetRenderingAttachmentLocations = "vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingAttachmentLocations 1.4", command_buffer, location_info);
+        call2(self.table.slot::<PFN_vkCmdSetRenderingAttachmentLocations, { DeviceSlot::vkCmdSetRenderingAttachmentLocationsKHR as usize }>("vkCmdSetRenderingAttachmentLocationsKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingAttachmentLocations 1.4"), command_buffer, location_info);
     }
 
     /// [`vkCmdSetRenderingInputAttachmentIndicesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRenderingInputAttachmentIndicesKHR.html), from `VK_KHR_dynamic_rendering_local_read`.
     #[inline]
     pub unsafe fn cmd_set_rendering_input_attachment_indices_khr(&self, command_buffer: CommandBuffer, input_attachment_index_info: &RenderingInputAttachmentIndexInfo<'_>) {
-        call!(self, vkCmdSetRenderingInputAttachmentIndicesKHR: PFN_vkCmdSetRenderingInputAttachmentIndices = "vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingInputAttachmentIndices 1.4", command_buffer, input_attachment_index_info);
+        call2(self.table.slot::<PFN_vkCmdSetRenderingInputAttachmentIndices, { DeviceSlot::vkCmdSetRenderingInputAttachmentIndicesKHR as usize }>("vkCmdSetRenderingInputAttachmentIndicesKHR d:VK_KHR_dynamic_rendering_local_read,vkCmdSetRenderingInputAttachmentIndices 1.4"), command_buffer, input_attachment_index_info);
     }
 }

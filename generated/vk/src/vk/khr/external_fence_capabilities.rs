@@ -25,7 +25,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceExternalFencePropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalFencePropertiesKHR.html), from `VK_KHR_external_fence_capabilities`.
     #[inline]
     pub unsafe fn get_physical_device_external_fence_properties_khr(&self, physical_device: PhysicalDevice, external_fence_info: &PhysicalDeviceExternalFenceInfo<'_>, external_fence_properties: &mut ExternalFenceProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalFenceProperties>(InstanceSlot::vkGetPhysicalDeviceExternalFencePropertiesKHR as usize, "vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities,vkGetPhysicalDeviceExternalFenceProperties 1.1");
-        call(physical_device, external_fence_info, external_fence_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalFenceProperties, { InstanceSlot::vkGetPhysicalDeviceExternalFencePropertiesKHR as usize }>("vkGetPhysicalDeviceExternalFencePropertiesKHR i:VK_KHR_external_fence_capabilities,vkGetPhysicalDeviceExternalFenceProperties 1.1"), physical_device, external_fence_info, external_fence_properties);
     }
 }

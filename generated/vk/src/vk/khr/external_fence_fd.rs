@@ -55,14 +55,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_fence_fd_khr(&self, get_fd_info: &FenceGetFdInfoKHR<'_>) -> VkResult<c_int> {
         let mut fd = Default::default();
-        let call = self.table.get::<PFN_vkGetFenceFdKHR>(DeviceSlot::vkGetFenceFdKHR as usize, "vkGetFenceFdKHR d:VK_KHR_external_fence_fd");
-        call(self.handle(), get_fd_info, &mut fd).result()?;
+        call3(self.table.slot::<PFN_vkGetFenceFdKHR, { DeviceSlot::vkGetFenceFdKHR as usize }>("vkGetFenceFdKHR d:VK_KHR_external_fence_fd"), self.handle(), get_fd_info, &mut fd).result()?;
         Ok(fd)
     }
 
     /// [`vkImportFenceFdKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportFenceFdKHR.html), from `VK_KHR_external_fence_fd`.
     #[inline]
     pub unsafe fn import_fence_fd_khr(&self, import_fence_fd_info: &ImportFenceFdInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkImportFenceFdKHR: PFN_vkImportFenceFdKHR = "vkImportFenceFdKHR d:VK_KHR_external_fence_fd", self.handle(), import_fence_fd_info).result()
+        call2(self.table.slot::<PFN_vkImportFenceFdKHR, { DeviceSlot::vkImportFenceFdKHR as usize }>("vkImportFenceFdKHR d:VK_KHR_external_fence_fd"), self.handle(), import_fence_fd_info).result()
     }
 }

@@ -77,14 +77,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_fence_win32_handle_khr(&self, get_win32_handle_info: &FenceGetWin32HandleInfoKHR<'_>) -> VkResult<HANDLE> {
         let mut handle = Default::default();
-        let call = self.table.get::<PFN_vkGetFenceWin32HandleKHR>(DeviceSlot::vkGetFenceWin32HandleKHR as usize, "vkGetFenceWin32HandleKHR d:VK_KHR_external_fence_win32");
-        call(self.handle(), get_win32_handle_info, &mut handle).result()?;
+        call3(self.table.slot::<PFN_vkGetFenceWin32HandleKHR, { DeviceSlot::vkGetFenceWin32HandleKHR as usize }>("vkGetFenceWin32HandleKHR d:VK_KHR_external_fence_win32"), self.handle(), get_win32_handle_info, &mut handle).result()?;
         Ok(handle)
     }
 
     /// [`vkImportFenceWin32HandleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportFenceWin32HandleKHR.html), from `VK_KHR_external_fence_win32`.
     #[inline]
     pub unsafe fn import_fence_win32_handle_khr(&self, import_fence_win32_handle_info: &ImportFenceWin32HandleInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkImportFenceWin32HandleKHR: PFN_vkImportFenceWin32HandleKHR = "vkImportFenceWin32HandleKHR d:VK_KHR_external_fence_win32", self.handle(), import_fence_win32_handle_info).result()
+        call2(self.table.slot::<PFN_vkImportFenceWin32HandleKHR, { DeviceSlot::vkImportFenceWin32HandleKHR as usize }>("vkImportFenceWin32HandleKHR d:VK_KHR_external_fence_win32"), self.handle(), import_fence_win32_handle_info).result()
     }
 }

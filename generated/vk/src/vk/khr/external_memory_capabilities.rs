@@ -55,7 +55,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceExternalBufferPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalBufferPropertiesKHR.html), from `VK_KHR_external_memory_capabilities`.
     #[inline]
     pub unsafe fn get_physical_device_external_buffer_properties_khr(&self, physical_device: PhysicalDevice, external_buffer_info: &PhysicalDeviceExternalBufferInfo<'_>, external_buffer_properties: &mut ExternalBufferProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalBufferProperties>(InstanceSlot::vkGetPhysicalDeviceExternalBufferPropertiesKHR as usize, "vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities,vkGetPhysicalDeviceExternalBufferProperties 1.1");
-        call(physical_device, external_buffer_info, external_buffer_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalBufferProperties, { InstanceSlot::vkGetPhysicalDeviceExternalBufferPropertiesKHR as usize }>("vkGetPhysicalDeviceExternalBufferPropertiesKHR i:VK_KHR_external_memory_capabilities,vkGetPhysicalDeviceExternalBufferProperties 1.1"), physical_device, external_buffer_info, external_buffer_properties);
     }
 }

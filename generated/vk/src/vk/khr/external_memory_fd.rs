@@ -67,14 +67,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_fd_khr(&self, get_fd_info: &MemoryGetFdInfoKHR<'_>) -> VkResult<c_int> {
         let mut fd = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryFdKHR>(DeviceSlot::vkGetMemoryFdKHR as usize, "vkGetMemoryFdKHR d:VK_KHR_external_memory_fd");
-        call(self.handle(), get_fd_info, &mut fd).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryFdKHR, { DeviceSlot::vkGetMemoryFdKHR as usize }>("vkGetMemoryFdKHR d:VK_KHR_external_memory_fd"), self.handle(), get_fd_info, &mut fd).result()?;
         Ok(fd)
     }
 
     /// [`vkGetMemoryFdPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryFdPropertiesKHR.html), from `VK_KHR_external_memory_fd`.
     #[inline]
     pub unsafe fn get_memory_fd_properties_khr(&self, handle_type: ExternalMemoryHandleTypeFlags, fd: c_int, memory_fd_properties: &mut MemoryFdPropertiesKHR<'_>) -> VkResult<()> {
-        call!(self, vkGetMemoryFdPropertiesKHR: PFN_vkGetMemoryFdPropertiesKHR = "vkGetMemoryFdPropertiesKHR d:VK_KHR_external_memory_fd", self.handle(), handle_type, fd, memory_fd_properties).result()
+        call4(self.table.slot::<PFN_vkGetMemoryFdPropertiesKHR, { DeviceSlot::vkGetMemoryFdPropertiesKHR as usize }>("vkGetMemoryFdPropertiesKHR d:VK_KHR_external_memory_fd"), self.handle(), handle_type, fd, memory_fd_properties).result()
     }
 }

@@ -92,14 +92,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_win32_handle_khr(&self, get_win32_handle_info: &MemoryGetWin32HandleInfoKHR<'_>) -> VkResult<HANDLE> {
         let mut handle = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryWin32HandleKHR>(DeviceSlot::vkGetMemoryWin32HandleKHR as usize, "vkGetMemoryWin32HandleKHR d:VK_KHR_external_memory_win32");
-        call(self.handle(), get_win32_handle_info, &mut handle).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryWin32HandleKHR, { DeviceSlot::vkGetMemoryWin32HandleKHR as usize }>("vkGetMemoryWin32HandleKHR d:VK_KHR_external_memory_win32"), self.handle(), get_win32_handle_info, &mut handle).result()?;
         Ok(handle)
     }
 
     /// [`vkGetMemoryWin32HandlePropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryWin32HandlePropertiesKHR.html), from `VK_KHR_external_memory_win32`.
     #[inline]
     pub unsafe fn get_memory_win32_handle_properties_khr(&self, handle_type: ExternalMemoryHandleTypeFlags, handle: HANDLE, memory_win32_handle_properties: &mut MemoryWin32HandlePropertiesKHR<'_>) -> VkResult<()> {
-        call!(self, vkGetMemoryWin32HandlePropertiesKHR: PFN_vkGetMemoryWin32HandlePropertiesKHR = "vkGetMemoryWin32HandlePropertiesKHR d:VK_KHR_external_memory_win32", self.handle(), handle_type, handle, memory_win32_handle_properties).result()
+        call4(self.table.slot::<PFN_vkGetMemoryWin32HandlePropertiesKHR, { DeviceSlot::vkGetMemoryWin32HandlePropertiesKHR as usize }>("vkGetMemoryWin32HandlePropertiesKHR d:VK_KHR_external_memory_win32"), self.handle(), handle_type, handle, memory_win32_handle_properties).result()
     }
 }

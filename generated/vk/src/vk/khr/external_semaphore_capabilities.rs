@@ -35,7 +35,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceExternalSemaphorePropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalSemaphorePropertiesKHR.html), from `VK_KHR_external_semaphore_capabilities`.
     #[inline]
     pub unsafe fn get_physical_device_external_semaphore_properties_khr(&self, physical_device: PhysicalDevice, external_semaphore_info: &PhysicalDeviceExternalSemaphoreInfo<'_>, external_semaphore_properties: &mut ExternalSemaphoreProperties<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalSemaphoreProperties>(InstanceSlot::vkGetPhysicalDeviceExternalSemaphorePropertiesKHR as usize, "vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities,vkGetPhysicalDeviceExternalSemaphoreProperties 1.1");
-        call(physical_device, external_semaphore_info, external_semaphore_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceExternalSemaphoreProperties, { InstanceSlot::vkGetPhysicalDeviceExternalSemaphorePropertiesKHR as usize }>("vkGetPhysicalDeviceExternalSemaphorePropertiesKHR i:VK_KHR_external_semaphore_capabilities,vkGetPhysicalDeviceExternalSemaphoreProperties 1.1"), physical_device, external_semaphore_info, external_semaphore_properties);
     }
 }

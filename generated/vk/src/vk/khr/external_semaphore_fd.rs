@@ -55,14 +55,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_semaphore_fd_khr(&self, get_fd_info: &SemaphoreGetFdInfoKHR<'_>) -> VkResult<c_int> {
         let mut fd = Default::default();
-        let call = self.table.get::<PFN_vkGetSemaphoreFdKHR>(DeviceSlot::vkGetSemaphoreFdKHR as usize, "vkGetSemaphoreFdKHR d:VK_KHR_external_semaphore_fd");
-        call(self.handle(), get_fd_info, &mut fd).result()?;
+        call3(self.table.slot::<PFN_vkGetSemaphoreFdKHR, { DeviceSlot::vkGetSemaphoreFdKHR as usize }>("vkGetSemaphoreFdKHR d:VK_KHR_external_semaphore_fd"), self.handle(), get_fd_info, &mut fd).result()?;
         Ok(fd)
     }
 
     /// [`vkImportSemaphoreFdKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreFdKHR.html), from `VK_KHR_external_semaphore_fd`.
     #[inline]
     pub unsafe fn import_semaphore_fd_khr(&self, import_semaphore_fd_info: &ImportSemaphoreFdInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkImportSemaphoreFdKHR: PFN_vkImportSemaphoreFdKHR = "vkImportSemaphoreFdKHR d:VK_KHR_external_semaphore_fd", self.handle(), import_semaphore_fd_info).result()
+        call2(self.table.slot::<PFN_vkImportSemaphoreFdKHR, { DeviceSlot::vkImportSemaphoreFdKHR as usize }>("vkImportSemaphoreFdKHR d:VK_KHR_external_semaphore_fd"), self.handle(), import_semaphore_fd_info).result()
     }
 }

@@ -102,14 +102,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_semaphore_win32_handle_khr(&self, get_win32_handle_info: &SemaphoreGetWin32HandleInfoKHR<'_>) -> VkResult<HANDLE> {
         let mut handle = Default::default();
-        let call = self.table.get::<PFN_vkGetSemaphoreWin32HandleKHR>(DeviceSlot::vkGetSemaphoreWin32HandleKHR as usize, "vkGetSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32");
-        call(self.handle(), get_win32_handle_info, &mut handle).result()?;
+        call3(self.table.slot::<PFN_vkGetSemaphoreWin32HandleKHR, { DeviceSlot::vkGetSemaphoreWin32HandleKHR as usize }>("vkGetSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32"), self.handle(), get_win32_handle_info, &mut handle).result()?;
         Ok(handle)
     }
 
     /// [`vkImportSemaphoreWin32HandleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkImportSemaphoreWin32HandleKHR.html), from `VK_KHR_external_semaphore_win32`.
     #[inline]
     pub unsafe fn import_semaphore_win32_handle_khr(&self, import_semaphore_win32_handle_info: &ImportSemaphoreWin32HandleInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkImportSemaphoreWin32HandleKHR: PFN_vkImportSemaphoreWin32HandleKHR = "vkImportSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32", self.handle(), import_semaphore_win32_handle_info).result()
+        call2(self.table.slot::<PFN_vkImportSemaphoreWin32HandleKHR, { DeviceSlot::vkImportSemaphoreWin32HandleKHR as usize }>("vkImportSemaphoreWin32HandleKHR d:VK_KHR_external_semaphore_win32"), self.handle(), import_semaphore_win32_handle_info).result()
     }
 }

@@ -216,7 +216,7 @@ impl crate::Device {
     /// [`vkCmdSetFragmentShadingRateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFragmentShadingRateKHR.html), from `VK_KHR_fragment_shading_rate`.
     #[inline]
     pub unsafe fn cmd_set_fragment_shading_rate_khr(&self, command_buffer: CommandBuffer, fragment_size: &Extent2D, combiner_ops: &[FragmentShadingRateCombinerOpKHR; 2]) {
-        call!(self, vkCmdSetFragmentShadingRateKHR: PFN_vkCmdSetFragmentShadingRateKHR = "vkCmdSetFragmentShadingRateKHR d:VK_KHR_fragment_shading_rate", command_buffer, fragment_size, combiner_ops);
+        call3(self.table.slot::<PFN_vkCmdSetFragmentShadingRateKHR, { DeviceSlot::vkCmdSetFragmentShadingRateKHR as usize }>("vkCmdSetFragmentShadingRateKHR d:VK_KHR_fragment_shading_rate"), command_buffer, fragment_size, combiner_ops);
     }
 }
 

@@ -191,7 +191,6 @@ impl crate::Instance {
     /// [`vkGetDisplayPlaneCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayPlaneCapabilities2KHR.html), from `VK_KHR_get_display_properties2`.
     #[inline]
     pub unsafe fn get_display_plane_capabilities2_khr(&self, physical_device: PhysicalDevice, display_plane_info: &DisplayPlaneInfo2KHR<'_>, capabilities: &mut DisplayPlaneCapabilities2KHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetDisplayPlaneCapabilities2KHR>(InstanceSlot::vkGetDisplayPlaneCapabilities2KHR as usize, "vkGetDisplayPlaneCapabilities2KHR i:VK_KHR_get_display_properties2");
-        call(physical_device, display_plane_info, capabilities).result()
+        call3(self.table.slot::<PFN_vkGetDisplayPlaneCapabilities2KHR, { InstanceSlot::vkGetDisplayPlaneCapabilities2KHR as usize }>("vkGetDisplayPlaneCapabilities2KHR i:VK_KHR_get_display_properties2"), physical_device, display_plane_info, capabilities).result()
     }
 }

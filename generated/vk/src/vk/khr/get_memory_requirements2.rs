@@ -55,14 +55,14 @@ impl crate::Device {
     /// [`vkGetBufferMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
     #[inline]
     pub unsafe fn get_buffer_memory_requirements2_khr(&self, info: &BufferMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetBufferMemoryRequirements2KHR: PFN_vkGetBufferMemoryRequirements2 = "vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetBufferMemoryRequirements2 1.1", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetBufferMemoryRequirements2, { DeviceSlot::vkGetBufferMemoryRequirements2KHR as usize }>("vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetBufferMemoryRequirements2 1.1"), self.handle(), info, memory_requirements);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetImageMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
     #[inline]
     pub unsafe fn get_image_memory_requirements2_khr(&self, info: &ImageMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetImageMemoryRequirements2KHR: PFN_vkGetImageMemoryRequirements2 = "vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageMemoryRequirements2 1.1", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetImageMemoryRequirements2, { DeviceSlot::vkGetImageMemoryRequirements2KHR as usize }>("vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageMemoryRequirements2 1.1"), self.handle(), info, memory_requirements);
     }
 
     #[cfg(feature = "khr")]

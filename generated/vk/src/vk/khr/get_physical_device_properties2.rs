@@ -78,29 +78,25 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceFeatures2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures2KHR.html), from `VK_KHR_get_physical_device_properties2`.
     #[inline]
     pub unsafe fn get_physical_device_features2_khr(&self, physical_device: PhysicalDevice, features: &mut PhysicalDeviceFeatures2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFeatures2>(InstanceSlot::vkGetPhysicalDeviceFeatures2KHR as usize, "vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFeatures2 1.1");
-        call(physical_device, features);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceFeatures2, { InstanceSlot::vkGetPhysicalDeviceFeatures2KHR as usize }>("vkGetPhysicalDeviceFeatures2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFeatures2 1.1"), physical_device, features);
     }
 
     /// [`vkGetPhysicalDeviceProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.
     #[inline]
     pub unsafe fn get_physical_device_properties2_khr(&self, physical_device: PhysicalDevice, properties: &mut PhysicalDeviceProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceProperties2>(InstanceSlot::vkGetPhysicalDeviceProperties2KHR as usize, "vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceProperties2 1.1");
-        call(physical_device, properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceProperties2, { InstanceSlot::vkGetPhysicalDeviceProperties2KHR as usize }>("vkGetPhysicalDeviceProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceProperties2 1.1"), physical_device, properties);
     }
 
     /// [`vkGetPhysicalDeviceFormatProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFormatProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.
     #[inline]
     pub unsafe fn get_physical_device_format_properties2_khr(&self, physical_device: PhysicalDevice, format: Format, format_properties: &mut FormatProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceFormatProperties2>(InstanceSlot::vkGetPhysicalDeviceFormatProperties2KHR as usize, "vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFormatProperties2 1.1");
-        call(physical_device, format, format_properties);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceFormatProperties2, { InstanceSlot::vkGetPhysicalDeviceFormatProperties2KHR as usize }>("vkGetPhysicalDeviceFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceFormatProperties2 1.1"), physical_device, format, format_properties);
     }
 
     /// [`vkGetPhysicalDeviceImageFormatProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceImageFormatProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.
     #[inline]
     pub unsafe fn get_physical_device_image_format_properties2_khr(&self, physical_device: PhysicalDevice, image_format_info: &PhysicalDeviceImageFormatInfo2<'_>, image_format_properties: &mut ImageFormatProperties2<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceImageFormatProperties2>(InstanceSlot::vkGetPhysicalDeviceImageFormatProperties2KHR as usize, "vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceImageFormatProperties2 1.1");
-        call(physical_device, image_format_info, image_format_properties).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceImageFormatProperties2, { InstanceSlot::vkGetPhysicalDeviceImageFormatProperties2KHR as usize }>("vkGetPhysicalDeviceImageFormatProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceImageFormatProperties2 1.1"), physical_device, image_format_info, image_format_properties).result()
     }
 
     /// [`vkGetPhysicalDeviceQueueFamilyProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.
@@ -144,8 +140,7 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceMemoryProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMemoryProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.
     #[inline]
     pub unsafe fn get_physical_device_memory_properties2_khr(&self, physical_device: PhysicalDevice, memory_properties: &mut PhysicalDeviceMemoryProperties2<'_>) {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceMemoryProperties2>(InstanceSlot::vkGetPhysicalDeviceMemoryProperties2KHR as usize, "vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceMemoryProperties2 1.1");
-        call(physical_device, memory_properties);
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceMemoryProperties2, { InstanceSlot::vkGetPhysicalDeviceMemoryProperties2KHR as usize }>("vkGetPhysicalDeviceMemoryProperties2KHR i:VK_KHR_get_physical_device_properties2,vkGetPhysicalDeviceMemoryProperties2 1.1"), physical_device, memory_properties);
     }
 
     /// [`vkGetPhysicalDeviceSparseImageFormatProperties2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSparseImageFormatProperties2KHR.html), from `VK_KHR_get_physical_device_properties2`.

@@ -92,8 +92,7 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceSurfaceCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html), from `VK_KHR_get_surface_capabilities2`.
     #[inline]
     pub unsafe fn get_physical_device_surface_capabilities2_khr(&self, physical_device: PhysicalDevice, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>, surface_capabilities: &mut SurfaceCapabilities2KHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2KHR as usize, "vkGetPhysicalDeviceSurfaceCapabilities2KHR i:VK_KHR_get_surface_capabilities2");
-        call(physical_device, surface_info, surface_capabilities).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR, { InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2KHR as usize }>("vkGetPhysicalDeviceSurfaceCapabilities2KHR i:VK_KHR_get_surface_capabilities2"), physical_device, surface_info, surface_capabilities).result()
     }
 
     #[cfg(feature = "khr")]

@@ -27,6 +27,6 @@ impl crate::Device {
     /// [`vkCmdSetLineStippleKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleKHR.html), from `VK_KHR_line_rasterization`.
     #[inline]
     pub unsafe fn cmd_set_line_stipple_khr(&self, command_buffer: CommandBuffer, line_stipple_factor: u32, line_stipple_pattern: u16) {
-        call!(self, vkCmdSetLineStippleKHR: PFN_vkCmdSetLineStipple = "vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStipple 1.4,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization", command_buffer, line_stipple_factor, line_stipple_pattern);
+        call3(self.table.slot::<PFN_vkCmdSetLineStipple, { DeviceSlot::vkCmdSetLineStippleKHR as usize }>("vkCmdSetLineStippleKHR d:VK_KHR_line_rasterization,vkCmdSetLineStipple 1.4,vkCmdSetLineStippleEXT d:VK_EXT_line_rasterization"), command_buffer, line_stipple_factor, line_stipple_pattern);
     }
 }

@@ -20,6 +20,6 @@ impl crate::Device {
     /// [`vkTrimCommandPoolKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkTrimCommandPoolKHR.html), from `VK_KHR_maintenance1`.
     #[inline]
     pub unsafe fn trim_command_pool_khr(&self, command_pool: CommandPool, flags: CommandPoolTrimFlags) {
-        call!(self, vkTrimCommandPoolKHR: PFN_vkTrimCommandPool = "vkTrimCommandPoolKHR d:VK_KHR_maintenance1,vkTrimCommandPool 1.1", self.handle(), command_pool, flags);
+        call3(self.table.slot::<PFN_vkTrimCommandPool, { DeviceSlot::vkTrimCommandPoolKHR as usize }>("vkTrimCommandPoolKHR d:VK_KHR_maintenance1,vkTrimCommandPool 1.1"), self.handle(), command_pool, flags);
     }
 }

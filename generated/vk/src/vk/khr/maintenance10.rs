@@ -159,6 +159,6 @@ impl crate::Device {
     /// [`vkCmdEndRendering2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2KHR.html), from `VK_KHR_maintenance10`.
     #[inline]
     pub unsafe fn cmd_end_rendering2_khr(&self, command_buffer: CommandBuffer, rendering_end_info: Option<&RenderingEndInfoKHR<'_>>) {
-        call!(self, vkCmdEndRendering2KHR: PFN_vkCmdEndRendering2KHR = "vkCmdEndRendering2KHR d:VK_KHR_maintenance10,vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset", command_buffer, optional(rendering_end_info));
+        call2(self.table.slot::<PFN_vkCmdEndRendering2KHR, { DeviceSlot::vkCmdEndRendering2KHR as usize }>("vkCmdEndRendering2KHR d:VK_KHR_maintenance10,vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset"), command_buffer, optional(rendering_end_info));
     }
 }

@@ -25,6 +25,6 @@ impl crate::Device {
     /// [`vkGetDescriptorSetLayoutSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetLayoutSupportKHR.html), from `VK_KHR_maintenance3`.
     #[inline]
     pub unsafe fn get_descriptor_set_layout_support_khr(&self, create_info: &DescriptorSetLayoutCreateInfo<'_>, support: &mut DescriptorSetLayoutSupport<'_>) {
-        call!(self, vkGetDescriptorSetLayoutSupportKHR: PFN_vkGetDescriptorSetLayoutSupport = "vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3,vkGetDescriptorSetLayoutSupport 1.1", self.handle(), create_info, support);
+        call3(self.table.slot::<PFN_vkGetDescriptorSetLayoutSupport, { DeviceSlot::vkGetDescriptorSetLayoutSupportKHR as usize }>("vkGetDescriptorSetLayoutSupportKHR d:VK_KHR_maintenance3,vkGetDescriptorSetLayoutSupport 1.1"), self.handle(), create_info, support);
     }
 }

@@ -35,13 +35,13 @@ impl crate::Device {
     /// [`vkGetDeviceBufferMemoryRequirementsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceBufferMemoryRequirementsKHR.html), from `VK_KHR_maintenance4`.
     #[inline]
     pub unsafe fn get_device_buffer_memory_requirements_khr(&self, info: &DeviceBufferMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDeviceBufferMemoryRequirementsKHR: PFN_vkGetDeviceBufferMemoryRequirements = "vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceBufferMemoryRequirements 1.3", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDeviceBufferMemoryRequirements, { DeviceSlot::vkGetDeviceBufferMemoryRequirementsKHR as usize }>("vkGetDeviceBufferMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceBufferMemoryRequirements 1.3"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageMemoryRequirementsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageMemoryRequirementsKHR.html), from `VK_KHR_maintenance4`.
     #[inline]
     pub unsafe fn get_device_image_memory_requirements_khr(&self, info: &DeviceImageMemoryRequirements<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetDeviceImageMemoryRequirementsKHR: PFN_vkGetDeviceImageMemoryRequirements = "vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceImageMemoryRequirements 1.3", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetDeviceImageMemoryRequirements, { DeviceSlot::vkGetDeviceImageMemoryRequirementsKHR as usize }>("vkGetDeviceImageMemoryRequirementsKHR d:VK_KHR_maintenance4,vkGetDeviceImageMemoryRequirements 1.3"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkGetDeviceImageSparseMemoryRequirementsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSparseMemoryRequirementsKHR.html), from `VK_KHR_maintenance4`.

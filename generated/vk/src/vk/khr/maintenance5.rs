@@ -79,8 +79,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_rendering_area_granularity_khr(&self, rendering_area_info: &RenderingAreaInfo<'_>) -> Extent2D {
         let mut granularity = Default::default();
-        let call = self.table.get::<PFN_vkGetRenderingAreaGranularity>(DeviceSlot::vkGetRenderingAreaGranularityKHR as usize, "vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5,vkGetRenderingAreaGranularity 1.4");
-        call(self.handle(), rendering_area_info, &mut granularity);
+        call3(self.table.slot::<PFN_vkGetRenderingAreaGranularity, { DeviceSlot::vkGetRenderingAreaGranularityKHR as usize }>("vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5,vkGetRenderingAreaGranularity 1.4"), self.handle(), rendering_area_info, &mut granularity);
         granularity
     }
 
@@ -88,20 +87,20 @@ impl crate::Device {
     /// [`vkCmdBindIndexBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer2KHR.html), from `VK_KHR_maintenance5`.
     #[inline]
     pub unsafe fn cmd_bind_index_buffer2_khr(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, size: DeviceSize, index_type: IndexType) {
-        call!(self, vkCmdBindIndexBuffer2KHR: PFN_vkCmdBindIndexBuffer2 = "vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4", command_buffer, buffer, offset, size, index_type);
+        call5(self.table.slot::<PFN_vkCmdBindIndexBuffer2, { DeviceSlot::vkCmdBindIndexBuffer2KHR as usize }>("vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4"), command_buffer, buffer, offset, size, index_type);
     }
 
     #[cfg(any(feature = "ext", feature = "khr"))]
     /// [`vkGetImageSubresourceLayout2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2KHR.html), from `VK_KHR_maintenance5`.
     #[inline]
     pub unsafe fn get_image_subresource_layout2_khr(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call!(self, vkGetImageSubresourceLayout2KHR: PFN_vkGetImageSubresourceLayout2 = "vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control", self.handle(), image, subresource, layout);
+        call4(self.table.slot::<PFN_vkGetImageSubresourceLayout2, { DeviceSlot::vkGetImageSubresourceLayout2KHR as usize }>("vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control"), self.handle(), image, subresource, layout);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeviceImageSubresourceLayoutKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSubresourceLayoutKHR.html), from `VK_KHR_maintenance5`.
     #[inline]
     pub unsafe fn get_device_image_subresource_layout_khr(&self, info: &DeviceImageSubresourceInfo<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call!(self, vkGetDeviceImageSubresourceLayoutKHR: PFN_vkGetDeviceImageSubresourceLayout = "vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5,vkGetDeviceImageSubresourceLayout 1.4", self.handle(), info, layout);
+        call3(self.table.slot::<PFN_vkGetDeviceImageSubresourceLayout, { DeviceSlot::vkGetDeviceImageSubresourceLayoutKHR as usize }>("vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5,vkGetDeviceImageSubresourceLayout 1.4"), self.handle(), info, layout);
     }
 }

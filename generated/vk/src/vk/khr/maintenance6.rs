@@ -146,41 +146,41 @@ impl crate::Device {
     /// [`vkCmdBindDescriptorSets2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets2KHR.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_sets2_khr(&self, command_buffer: CommandBuffer, bind_descriptor_sets_info: &BindDescriptorSetsInfo<'_>) {
-        call!(self, vkCmdBindDescriptorSets2KHR: PFN_vkCmdBindDescriptorSets2 = "vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6,vkCmdBindDescriptorSets2 1.4", command_buffer, bind_descriptor_sets_info);
+        call2(self.table.slot::<PFN_vkCmdBindDescriptorSets2, { DeviceSlot::vkCmdBindDescriptorSets2KHR as usize }>("vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6,vkCmdBindDescriptorSets2 1.4"), command_buffer, bind_descriptor_sets_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdPushConstants2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants2KHR.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_push_constants2_khr(&self, command_buffer: CommandBuffer, push_constants_info: &PushConstantsInfo<'_>) {
-        call!(self, vkCmdPushConstants2KHR: PFN_vkCmdPushConstants2 = "vkCmdPushConstants2KHR d:VK_KHR_maintenance6,vkCmdPushConstants2 1.4", command_buffer, push_constants_info);
+        call2(self.table.slot::<PFN_vkCmdPushConstants2, { DeviceSlot::vkCmdPushConstants2KHR as usize }>("vkCmdPushConstants2KHR d:VK_KHR_maintenance6,vkCmdPushConstants2 1.4"), command_buffer, push_constants_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdPushDescriptorSet2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet2KHR.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set2_khr(&self, command_buffer: CommandBuffer, push_descriptor_set_info: &PushDescriptorSetInfo<'_>) {
-        call!(self, vkCmdPushDescriptorSet2KHR: PFN_vkCmdPushDescriptorSet2 = "vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSet2 1.4", command_buffer, push_descriptor_set_info);
+        call2(self.table.slot::<PFN_vkCmdPushDescriptorSet2, { DeviceSlot::vkCmdPushDescriptorSet2KHR as usize }>("vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSet2 1.4"), command_buffer, push_descriptor_set_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdPushDescriptorSetWithTemplate2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate2KHR.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template2_khr(&self, command_buffer: CommandBuffer, push_descriptor_set_with_template_info: &PushDescriptorSetWithTemplateInfo<'_>) {
-        call!(self, vkCmdPushDescriptorSetWithTemplate2KHR: PFN_vkCmdPushDescriptorSetWithTemplate2 = "vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSetWithTemplate2 1.4", command_buffer, push_descriptor_set_with_template_info);
+        call2(self.table.slot::<PFN_vkCmdPushDescriptorSetWithTemplate2, { DeviceSlot::vkCmdPushDescriptorSetWithTemplate2KHR as usize }>("vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSetWithTemplate2 1.4"), command_buffer, push_descriptor_set_with_template_info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdSetDescriptorBufferOffsets2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsets2EXT.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_set_descriptor_buffer_offsets2_ext(&self, command_buffer: CommandBuffer, set_descriptor_buffer_offsets_info: &SetDescriptorBufferOffsetsInfoEXT<'_>) {
-        call!(self, vkCmdSetDescriptorBufferOffsets2EXT: PFN_vkCmdSetDescriptorBufferOffsets2EXT = "vkCmdSetDescriptorBufferOffsets2EXT d:VK_KHR_maintenance6", command_buffer, set_descriptor_buffer_offsets_info);
+        call2(self.table.slot::<PFN_vkCmdSetDescriptorBufferOffsets2EXT, { DeviceSlot::vkCmdSetDescriptorBufferOffsets2EXT as usize }>("vkCmdSetDescriptorBufferOffsets2EXT d:VK_KHR_maintenance6"), command_buffer, set_descriptor_buffer_offsets_info);
     }
 
     #[cfg(feature = "ext")]
     /// [`vkCmdBindDescriptorBufferEmbeddedSamplers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplers2EXT.html), from `VK_KHR_maintenance6`.
     #[inline]
     pub unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext(&self, command_buffer: CommandBuffer, bind_descriptor_buffer_embedded_samplers_info: &BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>) {
-        call!(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT: PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT = "vkCmdBindDescriptorBufferEmbeddedSamplers2EXT d:VK_KHR_maintenance6", command_buffer, bind_descriptor_buffer_embedded_samplers_info);
+        call2(self.table.slot::<PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, { DeviceSlot::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT as usize }>("vkCmdBindDescriptorBufferEmbeddedSamplers2EXT d:VK_KHR_maintenance6"), command_buffer, bind_descriptor_buffer_embedded_samplers_info);
     }
 }

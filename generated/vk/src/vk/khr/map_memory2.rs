@@ -32,14 +32,13 @@ impl crate::Device {
     #[inline]
     pub unsafe fn map_memory2_khr(&self, memory_map_info: &MemoryMapInfo<'_>) -> VkResult<*mut c_void> {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkMapMemory2>(DeviceSlot::vkMapMemory2KHR as usize, "vkMapMemory2KHR d:VK_KHR_map_memory2,vkMapMemory2 1.4");
-        call(self.handle(), memory_map_info, &mut data).result()?;
+        call3(self.table.slot::<PFN_vkMapMemory2, { DeviceSlot::vkMapMemory2KHR as usize }>("vkMapMemory2KHR d:VK_KHR_map_memory2,vkMapMemory2 1.4"), self.handle(), memory_map_info, &mut data).result()?;
         Ok(data)
     }
 
     /// [`vkUnmapMemory2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUnmapMemory2KHR.html), from `VK_KHR_map_memory2`.
     #[inline]
     pub unsafe fn unmap_memory2_khr(&self, memory_unmap_info: &MemoryUnmapInfo<'_>) -> VkResult<()> {
-        call!(self, vkUnmapMemory2KHR: PFN_vkUnmapMemory2 = "vkUnmapMemory2KHR d:VK_KHR_map_memory2,vkUnmapMemory2 1.4", self.handle(), memory_unmap_info).result()
+        call2(self.table.slot::<PFN_vkUnmapMemory2, { DeviceSlot::vkUnmapMemory2KHR as usize }>("vkUnmapMemory2KHR d:VK_KHR_map_memory2,vkUnmapMemory2 1.4"), self.handle(), memory_unmap_info).result()
     }
 }

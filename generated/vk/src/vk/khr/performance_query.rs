@@ -238,13 +238,13 @@ impl crate::Device {
     /// [`vkAcquireProfilingLockKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireProfilingLockKHR.html), from `VK_KHR_performance_query`.
     #[inline]
     pub unsafe fn acquire_profiling_lock_khr(&self, info: &AcquireProfilingLockInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkAcquireProfilingLockKHR: PFN_vkAcquireProfilingLockKHR = "vkAcquireProfilingLockKHR d:VK_KHR_performance_query", self.handle(), info).result()
+        call2(self.table.slot::<PFN_vkAcquireProfilingLockKHR, { DeviceSlot::vkAcquireProfilingLockKHR as usize }>("vkAcquireProfilingLockKHR d:VK_KHR_performance_query"), self.handle(), info).result()
     }
 
     /// [`vkReleaseProfilingLockKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseProfilingLockKHR.html), from `VK_KHR_performance_query`.
     #[inline]
     pub unsafe fn release_profiling_lock_khr(&self) {
-        call!(self, vkReleaseProfilingLockKHR: PFN_vkReleaseProfilingLockKHR = "vkReleaseProfilingLockKHR d:VK_KHR_performance_query", self.handle());
+        call1(self.table.slot::<PFN_vkReleaseProfilingLockKHR, { DeviceSlot::vkReleaseProfilingLockKHR as usize }>("vkReleaseProfilingLockKHR d:VK_KHR_performance_query"), self.handle());
     }
 }
 
@@ -282,8 +282,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_queue_family_performance_query_passes_khr(&self, physical_device: PhysicalDevice, performance_query_create_info: &QueryPoolPerformanceCreateInfoKHR<'_>) -> u32 {
         let mut num_passes = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR>(InstanceSlot::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR as usize, "vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR d:VK_KHR_performance_query");
-        call(physical_device, performance_query_create_info, &mut num_passes);
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, { InstanceSlot::vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR as usize }>("vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR d:VK_KHR_performance_query"), physical_device, performance_query_create_info, &mut num_passes);
         num_passes
     }
 }

@@ -242,19 +242,19 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE` or `Result::PIPELINE_BINARY_MISSING_KHR`.
     #[inline]
     pub unsafe fn create_pipeline_binaries_khr(&self, create_info: &PipelineBinaryCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>, binaries: &mut PipelineBinaryHandlesInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkCreatePipelineBinariesKHR: PFN_vkCreatePipelineBinariesKHR = "vkCreatePipelineBinariesKHR d:VK_KHR_pipeline_binary", self.handle(), create_info, optional(allocator), binaries))
+        success(call4(self.table.slot::<PFN_vkCreatePipelineBinariesKHR, { DeviceSlot::vkCreatePipelineBinariesKHR as usize }>("vkCreatePipelineBinariesKHR d:VK_KHR_pipeline_binary"), self.handle(), create_info, optional(allocator), binaries))
     }
 
     /// [`vkDestroyPipelineBinaryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyPipelineBinaryKHR.html), from `VK_KHR_pipeline_binary`.
     #[inline]
     pub unsafe fn destroy_pipeline_binary_khr(&self, pipeline_binary: PipelineBinaryKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyPipelineBinaryKHR: PFN_vkDestroyPipelineBinaryKHR = "vkDestroyPipelineBinaryKHR d:VK_KHR_pipeline_binary", self.handle(), pipeline_binary, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyPipelineBinaryKHR, { DeviceSlot::vkDestroyPipelineBinaryKHR as usize }>("vkDestroyPipelineBinaryKHR d:VK_KHR_pipeline_binary"), self.handle(), pipeline_binary, optional(allocator));
     }
 
     /// [`vkGetPipelineKeyKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineKeyKHR.html), from `VK_KHR_pipeline_binary`.
     #[inline]
     pub unsafe fn get_pipeline_key_khr(&self, pipeline_create_info: Option<&PipelineCreateInfoKHR<'_>>, pipeline_key: &mut PipelineBinaryKeyKHR<'_>) -> VkResult<()> {
-        call!(self, vkGetPipelineKeyKHR: PFN_vkGetPipelineKeyKHR = "vkGetPipelineKeyKHR d:VK_KHR_pipeline_binary", self.handle(), optional(pipeline_create_info), pipeline_key).result()
+        call3(self.table.slot::<PFN_vkGetPipelineKeyKHR, { DeviceSlot::vkGetPipelineKeyKHR as usize }>("vkGetPipelineKeyKHR d:VK_KHR_pipeline_binary"), self.handle(), optional(pipeline_create_info), pipeline_key).result()
     }
 
     /// [`vkGetPipelineBinaryDataKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineBinaryDataKHR.html), from `VK_KHR_pipeline_binary`.
@@ -288,6 +288,6 @@ impl crate::Device {
     /// [`vkReleaseCapturedPipelineDataKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseCapturedPipelineDataKHR.html), from `VK_KHR_pipeline_binary`.
     #[inline]
     pub unsafe fn release_captured_pipeline_data_khr(&self, info: &ReleaseCapturedPipelineDataInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<()> {
-        call!(self, vkReleaseCapturedPipelineDataKHR: PFN_vkReleaseCapturedPipelineDataKHR = "vkReleaseCapturedPipelineDataKHR d:VK_KHR_pipeline_binary", self.handle(), info, optional(allocator)).result()
+        call3(self.table.slot::<PFN_vkReleaseCapturedPipelineDataKHR, { DeviceSlot::vkReleaseCapturedPipelineDataKHR as usize }>("vkReleaseCapturedPipelineDataKHR d:VK_KHR_pipeline_binary"), self.handle(), info, optional(allocator)).result()
     }
 }

@@ -32,6 +32,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn wait_for_present_khr(&self, swapchain: SwapchainKHR, present_id: u64, timeout: u64) -> VkResult<Result> {
-        success(call!(self, vkWaitForPresentKHR: PFN_vkWaitForPresentKHR = "vkWaitForPresentKHR d:VK_KHR_present_wait", self.handle(), swapchain, present_id, timeout))
+        success(call4(self.table.slot::<PFN_vkWaitForPresentKHR, { DeviceSlot::vkWaitForPresentKHR as usize }>("vkWaitForPresentKHR d:VK_KHR_present_wait"), self.handle(), swapchain, present_id, timeout))
     }
 }

@@ -69,6 +69,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn wait_for_present2_khr(&self, swapchain: SwapchainKHR, present_wait2_info: &PresentWait2InfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkWaitForPresent2KHR: PFN_vkWaitForPresent2KHR = "vkWaitForPresent2KHR d:VK_KHR_present_wait2", self.handle(), swapchain, present_wait2_info))
+        success(call3(self.table.slot::<PFN_vkWaitForPresent2KHR, { DeviceSlot::vkWaitForPresent2KHR as usize }>("vkWaitForPresent2KHR d:VK_KHR_present_wait2"), self.handle(), swapchain, present_wait2_info))
     }
 }

@@ -19,12 +19,12 @@ impl crate::Device {
     /// [`vkCmdPushDescriptorSetKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetKHR.html), from `VK_KHR_push_descriptor`.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_khr(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, layout: PipelineLayout, set: u32, descriptor_writes: &[WriteDescriptorSet<'_>]) {
-        call!(self, vkCmdPushDescriptorSetKHR: PFN_vkCmdPushDescriptorSet = "vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor,vkCmdPushDescriptorSet 1.4", command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
+        call6(self.table.slot::<PFN_vkCmdPushDescriptorSet, { DeviceSlot::vkCmdPushDescriptorSetKHR as usize }>("vkCmdPushDescriptorSetKHR d:VK_KHR_push_descriptor,vkCmdPushDescriptorSet 1.4"), command_buffer, pipeline_bind_point, layout, set, descriptor_writes.len() as u32, descriptor_writes.as_ptr());
     }
 
     /// [`vkCmdPushDescriptorSetWithTemplateKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplateKHR.html), from `VK_KHR_push_descriptor` or `VK_KHR_descriptor_update_template`.
     #[inline]
     pub unsafe fn cmd_push_descriptor_set_with_template_khr(&self, command_buffer: CommandBuffer, descriptor_update_template: DescriptorUpdateTemplate, layout: PipelineLayout, set: u32, data: *const c_void) {
-        call!(self, vkCmdPushDescriptorSetWithTemplateKHR: PFN_vkCmdPushDescriptorSetWithTemplate = "vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template,vkCmdPushDescriptorSetWithTemplate 1.4", command_buffer, descriptor_update_template, layout, set, data);
+        call5(self.table.slot::<PFN_vkCmdPushDescriptorSetWithTemplate, { DeviceSlot::vkCmdPushDescriptorSetWithTemplateKHR as usize }>("vkCmdPushDescriptorSetWithTemplateKHR d:VK_KHR_push_descriptor d:VK_KHR_descriptor_update_template,vkCmdPushDescriptorSetWithTemplate 1.4"), command_buffer, descriptor_update_template, layout, set, data);
     }
 }

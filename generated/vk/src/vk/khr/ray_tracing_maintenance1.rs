@@ -80,6 +80,6 @@ impl crate::Device {
     /// [`vkCmdTraceRaysIndirect2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysIndirect2KHR.html), from `VK_KHR_ray_tracing_maintenance1`.
     #[inline]
     pub unsafe fn cmd_trace_rays_indirect2_khr(&self, command_buffer: CommandBuffer, indirect_device_address: DeviceAddress) {
-        call!(self, vkCmdTraceRaysIndirect2KHR: PFN_vkCmdTraceRaysIndirect2KHR = "vkCmdTraceRaysIndirect2KHR d:VK_KHR_ray_tracing_maintenance1", command_buffer, indirect_device_address);
+        call2(self.table.slot::<PFN_vkCmdTraceRaysIndirect2KHR, { DeviceSlot::vkCmdTraceRaysIndirect2KHR as usize }>("vkCmdTraceRaysIndirect2KHR d:VK_KHR_ray_tracing_maintenance1"), command_buffer, indirect_device_address);
     }
 }

@@ -276,20 +276,20 @@ impl crate::Device {
     /// [`vkCmdTraceRaysKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn cmd_trace_rays_khr(&self, command_buffer: CommandBuffer, raygen_shader_binding_table: &StridedDeviceAddressRegionKHR, miss_shader_binding_table: &StridedDeviceAddressRegionKHR, hit_shader_binding_table: &StridedDeviceAddressRegionKHR, callable_shader_binding_table: &StridedDeviceAddressRegionKHR, width: u32, height: u32, depth: u32) {
-        call!(self, vkCmdTraceRaysKHR: PFN_vkCmdTraceRaysKHR = "vkCmdTraceRaysKHR d:VK_KHR_ray_tracing_pipeline", command_buffer, raygen_shader_binding_table, miss_shader_binding_table, hit_shader_binding_table, callable_shader_binding_table, width, height, depth);
+        call8(self.table.slot::<PFN_vkCmdTraceRaysKHR, { DeviceSlot::vkCmdTraceRaysKHR as usize }>("vkCmdTraceRaysKHR d:VK_KHR_ray_tracing_pipeline"), command_buffer, raygen_shader_binding_table, miss_shader_binding_table, hit_shader_binding_table, callable_shader_binding_table, width, height, depth);
     }
 
     /// [`vkGetRayTracingShaderGroupHandlesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupHandlesKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn get_ray_tracing_shader_group_handles_khr(&self, pipeline: Pipeline, first_group: u32, group_count: u32, data: &mut [u8]) -> VkResult<()> {
-        call!(self, vkGetRayTracingShaderGroupHandlesKHR: PFN_vkGetRayTracingShaderGroupHandlesKHR = "vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline,vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing", self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
+        call6(self.table.slot::<PFN_vkGetRayTracingShaderGroupHandlesKHR, { DeviceSlot::vkGetRayTracingShaderGroupHandlesKHR as usize }>("vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline,vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing"), self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetRayTracingCaptureReplayShaderGroupHandlesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingCaptureReplayShaderGroupHandlesKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn get_ray_tracing_capture_replay_shader_group_handles_khr(&self, pipeline: Pipeline, first_group: u32, group_count: u32, data: &mut [u8]) -> VkResult<()> {
-        call!(self, vkGetRayTracingCaptureReplayShaderGroupHandlesKHR: PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR = "vkGetRayTracingCaptureReplayShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline", self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
+        call6(self.table.slot::<PFN_vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, { DeviceSlot::vkGetRayTracingCaptureReplayShaderGroupHandlesKHR as usize }>("vkGetRayTracingCaptureReplayShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline"), self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
     }
 
     #[cfg(feature = "khr")]
@@ -298,28 +298,27 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_ray_tracing_pipelines_khr(&self, deferred_operation: DeferredOperationKHR, pipeline_cache: PipelineCache, create_infos: &[RayTracingPipelineCreateInfoKHR<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<(Vec<Pipeline>, Result), (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateRayTracingPipelinesKHR>(DeviceSlot::vkCreateRayTracingPipelinesKHR as usize, "vkCreateRayTracingPipelinesKHR d:VK_KHR_ray_tracing_pipeline");
-        deferred_batch(call(self.handle(), deferred_operation, pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        deferred_batch(call7(self.table.slot::<PFN_vkCreateRayTracingPipelinesKHR, { DeviceSlot::vkCreateRayTracingPipelinesKHR as usize }>("vkCreateRayTracingPipelinesKHR d:VK_KHR_ray_tracing_pipeline"), self.handle(), deferred_operation, pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdTraceRaysIndirectKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysIndirectKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn cmd_trace_rays_indirect_khr(&self, command_buffer: CommandBuffer, raygen_shader_binding_table: &StridedDeviceAddressRegionKHR, miss_shader_binding_table: &StridedDeviceAddressRegionKHR, hit_shader_binding_table: &StridedDeviceAddressRegionKHR, callable_shader_binding_table: &StridedDeviceAddressRegionKHR, indirect_device_address: DeviceAddress) {
-        call!(self, vkCmdTraceRaysIndirectKHR: PFN_vkCmdTraceRaysIndirectKHR = "vkCmdTraceRaysIndirectKHR d:VK_KHR_ray_tracing_pipeline", command_buffer, raygen_shader_binding_table, miss_shader_binding_table, hit_shader_binding_table, callable_shader_binding_table, indirect_device_address);
+        call6(self.table.slot::<PFN_vkCmdTraceRaysIndirectKHR, { DeviceSlot::vkCmdTraceRaysIndirectKHR as usize }>("vkCmdTraceRaysIndirectKHR d:VK_KHR_ray_tracing_pipeline"), command_buffer, raygen_shader_binding_table, miss_shader_binding_table, hit_shader_binding_table, callable_shader_binding_table, indirect_device_address);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetRayTracingShaderGroupStackSizeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupStackSizeKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn get_ray_tracing_shader_group_stack_size_khr(&self, pipeline: Pipeline, group: u32, group_shader: ShaderGroupShaderKHR) -> DeviceSize {
-        call!(self, vkGetRayTracingShaderGroupStackSizeKHR: PFN_vkGetRayTracingShaderGroupStackSizeKHR = "vkGetRayTracingShaderGroupStackSizeKHR d:VK_KHR_ray_tracing_pipeline", self.handle(), pipeline, group, group_shader)
+        call4(self.table.slot::<PFN_vkGetRayTracingShaderGroupStackSizeKHR, { DeviceSlot::vkGetRayTracingShaderGroupStackSizeKHR as usize }>("vkGetRayTracingShaderGroupStackSizeKHR d:VK_KHR_ray_tracing_pipeline"), self.handle(), pipeline, group, group_shader)
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdSetRayTracingPipelineStackSizeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRayTracingPipelineStackSizeKHR.html), from `VK_KHR_ray_tracing_pipeline`.
     #[inline]
     pub unsafe fn cmd_set_ray_tracing_pipeline_stack_size_khr(&self, command_buffer: CommandBuffer, pipeline_stack_size: u32) {
-        call!(self, vkCmdSetRayTracingPipelineStackSizeKHR: PFN_vkCmdSetRayTracingPipelineStackSizeKHR = "vkCmdSetRayTracingPipelineStackSizeKHR d:VK_KHR_ray_tracing_pipeline", command_buffer, pipeline_stack_size);
+        call2(self.table.slot::<PFN_vkCmdSetRayTracingPipelineStackSizeKHR, { DeviceSlot::vkCmdSetRayTracingPipelineStackSizeKHR as usize }>("vkCmdSetRayTracingPipelineStackSizeKHR d:VK_KHR_ray_tracing_pipeline"), command_buffer, pipeline_stack_size);
     }
 }

@@ -62,8 +62,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_sampler_ycbcr_conversion_khr(&self, create_info: &SamplerYcbcrConversionCreateInfo<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SamplerYcbcrConversion> {
         let mut ycbcr_conversion = Default::default();
-        let call = self.table.get::<PFN_vkCreateSamplerYcbcrConversion>(DeviceSlot::vkCreateSamplerYcbcrConversionKHR as usize, "vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkCreateSamplerYcbcrConversion 1.1");
-        call(self.handle(), create_info, optional(allocator), &mut ycbcr_conversion).result()?;
+        call4(self.table.slot::<PFN_vkCreateSamplerYcbcrConversion, { DeviceSlot::vkCreateSamplerYcbcrConversionKHR as usize }>("vkCreateSamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkCreateSamplerYcbcrConversion 1.1"), self.handle(), create_info, optional(allocator), &mut ycbcr_conversion).result()?;
         Ok(ycbcr_conversion)
     }
 
@@ -71,6 +70,6 @@ impl crate::Device {
     /// [`vkDestroySamplerYcbcrConversionKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySamplerYcbcrConversionKHR.html), from `VK_KHR_sampler_ycbcr_conversion`.
     #[inline]
     pub unsafe fn destroy_sampler_ycbcr_conversion_khr(&self, ycbcr_conversion: SamplerYcbcrConversion, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroySamplerYcbcrConversionKHR: PFN_vkDestroySamplerYcbcrConversion = "vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkDestroySamplerYcbcrConversion 1.1", self.handle(), ycbcr_conversion, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySamplerYcbcrConversion, { DeviceSlot::vkDestroySamplerYcbcrConversionKHR as usize }>("vkDestroySamplerYcbcrConversionKHR d:VK_KHR_sampler_ycbcr_conversion,vkDestroySamplerYcbcrConversion 1.1"), self.handle(), ycbcr_conversion, optional(allocator));
     }
 }

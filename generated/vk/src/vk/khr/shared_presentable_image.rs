@@ -30,6 +30,6 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn get_swapchain_status_khr(&self, swapchain: SwapchainKHR) -> VkResult<Result> {
-        success(call!(self, vkGetSwapchainStatusKHR: PFN_vkGetSwapchainStatusKHR = "vkGetSwapchainStatusKHR d:VK_KHR_shared_presentable_image", self.handle(), swapchain))
+        success(call2(self.table.slot::<PFN_vkGetSwapchainStatusKHR, { DeviceSlot::vkGetSwapchainStatusKHR as usize }>("vkGetSwapchainStatusKHR d:VK_KHR_shared_presentable_image"), self.handle(), swapchain))
     }
 }

@@ -198,8 +198,7 @@ impl crate::Instance {
     /// [`vkDestroySurfaceKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySurfaceKHR.html), from `VK_KHR_surface`.
     #[inline]
     pub unsafe fn destroy_surface_khr(&self, surface: SurfaceKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        let call = self.table.get::<PFN_vkDestroySurfaceKHR>(InstanceSlot::vkDestroySurfaceKHR as usize, "vkDestroySurfaceKHR i:VK_KHR_surface");
-        call(self.handle(), surface, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySurfaceKHR, { InstanceSlot::vkDestroySurfaceKHR as usize }>("vkDestroySurfaceKHR i:VK_KHR_surface"), self.handle(), surface, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
@@ -207,8 +206,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_surface_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, surface: SurfaceKHR) -> VkResult<bool> {
         let mut supported = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceSupportKHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceSupportKHR as usize, "vkGetPhysicalDeviceSurfaceSupportKHR i:VK_KHR_surface");
-        call(physical_device, queue_family_index, surface, &mut supported).result()?;
+        call4(self.table.slot::<PFN_vkGetPhysicalDeviceSurfaceSupportKHR, { InstanceSlot::vkGetPhysicalDeviceSurfaceSupportKHR as usize }>("vkGetPhysicalDeviceSurfaceSupportKHR i:VK_KHR_surface"), physical_device, queue_family_index, surface, &mut supported).result()?;
         Ok(supported != 0)
     }
 
@@ -217,8 +215,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_surface_capabilities_khr(&self, physical_device: PhysicalDevice, surface: SurfaceKHR) -> VkResult<SurfaceCapabilitiesKHR> {
         let mut surface_capabilities = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilitiesKHR as usize, "vkGetPhysicalDeviceSurfaceCapabilitiesKHR i:VK_KHR_surface");
-        call(physical_device, surface, &mut surface_capabilities).result()?;
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR, { InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilitiesKHR as usize }>("vkGetPhysicalDeviceSurfaceCapabilitiesKHR i:VK_KHR_surface"), physical_device, surface, &mut surface_capabilities).result()?;
         Ok(surface_capabilities)
     }
 

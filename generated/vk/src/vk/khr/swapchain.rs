@@ -325,8 +325,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_swapchain_khr(&self, create_info: &SwapchainCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SwapchainKHR> {
         let mut swapchain = Default::default();
-        let call = self.table.get::<PFN_vkCreateSwapchainKHR>(DeviceSlot::vkCreateSwapchainKHR as usize, "vkCreateSwapchainKHR d:VK_KHR_swapchain");
-        call(self.handle(), create_info, optional(allocator), &mut swapchain).result()?;
+        call4(self.table.slot::<PFN_vkCreateSwapchainKHR, { DeviceSlot::vkCreateSwapchainKHR as usize }>("vkCreateSwapchainKHR d:VK_KHR_swapchain"), self.handle(), create_info, optional(allocator), &mut swapchain).result()?;
         Ok(swapchain)
     }
 
@@ -334,7 +333,7 @@ impl crate::Device {
     /// [`vkDestroySwapchainKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroySwapchainKHR.html), from `VK_KHR_swapchain`.
     #[inline]
     pub unsafe fn destroy_swapchain_khr(&self, swapchain: SwapchainKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroySwapchainKHR: PFN_vkDestroySwapchainKHR = "vkDestroySwapchainKHR d:VK_KHR_swapchain", self.handle(), swapchain, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroySwapchainKHR, { DeviceSlot::vkDestroySwapchainKHR as usize }>("vkDestroySwapchainKHR d:VK_KHR_swapchain"), self.handle(), swapchain, optional(allocator));
     }
 
     #[cfg(feature = "khr")]
@@ -375,8 +374,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn acquire_next_image_khr(&self, swapchain: SwapchainKHR, timeout: u64, semaphore: Semaphore, fence: Fence) -> VkResult<(u32, Result)> {
         let mut image_index = Default::default();
-        let call = self.table.get::<PFN_vkAcquireNextImageKHR>(DeviceSlot::vkAcquireNextImageKHR as usize, "vkAcquireNextImageKHR d:VK_KHR_swapchain");
-        let code = success(call(self.handle(), swapchain, timeout, semaphore, fence, &mut image_index))?;
+        let code = success(call6(self.table.slot::<PFN_vkAcquireNextImageKHR, { DeviceSlot::vkAcquireNextImageKHR as usize }>("vkAcquireNextImageKHR d:VK_KHR_swapchain"), self.handle(), swapchain, timeout, semaphore, fence, &mut image_index))?;
         Ok((image_index, code))
     }
 
@@ -385,14 +383,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::SUBOPTIMAL_KHR`.
     #[inline]
     pub unsafe fn queue_present_khr(&self, queue: Queue, present_info: &PresentInfoKHR<'_>) -> VkResult<Result> {
-        success(call!(self, vkQueuePresentKHR: PFN_vkQueuePresentKHR = "vkQueuePresentKHR d:VK_KHR_swapchain", queue, present_info))
+        success(call2(self.table.slot::<PFN_vkQueuePresentKHR, { DeviceSlot::vkQueuePresentKHR as usize }>("vkQueuePresentKHR d:VK_KHR_swapchain"), queue, present_info))
     }
 
     #[cfg(feature = "khr")]
     /// [`vkGetDeviceGroupPresentCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceGroupPresentCapabilitiesKHR.html), from `VK_KHR_swapchain` or `VK_KHR_device_group`.
     #[inline]
     pub unsafe fn get_device_group_present_capabilities_khr(&self, device_group_present_capabilities: &mut DeviceGroupPresentCapabilitiesKHR<'_>) -> VkResult<()> {
-        call!(self, vkGetDeviceGroupPresentCapabilitiesKHR: PFN_vkGetDeviceGroupPresentCapabilitiesKHR = "vkGetDeviceGroupPresentCapabilitiesKHR d:VK_KHR_swapchain d:VK_KHR_device_group", self.handle(), device_group_present_capabilities).result()
+        call2(self.table.slot::<PFN_vkGetDeviceGroupPresentCapabilitiesKHR, { DeviceSlot::vkGetDeviceGroupPresentCapabilitiesKHR as usize }>("vkGetDeviceGroupPresentCapabilitiesKHR d:VK_KHR_swapchain d:VK_KHR_device_group"), self.handle(), device_group_present_capabilities).result()
     }
 
     #[cfg(feature = "khr")]
@@ -400,8 +398,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_device_group_surface_present_modes_khr(&self, surface: SurfaceKHR) -> VkResult<DeviceGroupPresentModeFlagsKHR> {
         let mut modes = Default::default();
-        let call = self.table.get::<PFN_vkGetDeviceGroupSurfacePresentModesKHR>(DeviceSlot::vkGetDeviceGroupSurfacePresentModesKHR as usize, "vkGetDeviceGroupSurfacePresentModesKHR d:VK_KHR_swapchain d:VK_KHR_device_group");
-        call(self.handle(), surface, &mut modes).result()?;
+        call3(self.table.slot::<PFN_vkGetDeviceGroupSurfacePresentModesKHR, { DeviceSlot::vkGetDeviceGroupSurfacePresentModesKHR as usize }>("vkGetDeviceGroupSurfacePresentModesKHR d:VK_KHR_swapchain d:VK_KHR_device_group"), self.handle(), surface, &mut modes).result()?;
         Ok(modes)
     }
 
@@ -412,8 +409,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn acquire_next_image2_khr(&self, acquire_info: &AcquireNextImageInfoKHR<'_>) -> VkResult<(u32, Result)> {
         let mut image_index = Default::default();
-        let call = self.table.get::<PFN_vkAcquireNextImage2KHR>(DeviceSlot::vkAcquireNextImage2KHR as usize, "vkAcquireNextImage2KHR d:VK_KHR_swapchain d:VK_KHR_device_group");
-        let code = success(call(self.handle(), acquire_info, &mut image_index))?;
+        let code = success(call3(self.table.slot::<PFN_vkAcquireNextImage2KHR, { DeviceSlot::vkAcquireNextImage2KHR as usize }>("vkAcquireNextImage2KHR d:VK_KHR_swapchain d:VK_KHR_device_group"), self.handle(), acquire_info, &mut image_index))?;
         Ok((image_index, code))
     }
 }

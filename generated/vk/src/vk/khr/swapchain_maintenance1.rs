@@ -136,6 +136,6 @@ impl crate::Device {
     /// [`vkReleaseSwapchainImagesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesKHR.html), from `VK_KHR_swapchain_maintenance1`.
     #[inline]
     pub unsafe fn release_swapchain_images_khr(&self, release_info: &ReleaseSwapchainImagesInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkReleaseSwapchainImagesKHR: PFN_vkReleaseSwapchainImagesKHR = "vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1,vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1", self.handle(), release_info).result()
+        call2(self.table.slot::<PFN_vkReleaseSwapchainImagesKHR, { DeviceSlot::vkReleaseSwapchainImagesKHR as usize }>("vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1,vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1"), self.handle(), release_info).result()
     }
 }

@@ -101,14 +101,14 @@ impl crate::Device {
     /// [`vkCmdSetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent2KHR.html), from `VK_KHR_synchronization2`.
     #[inline]
     pub unsafe fn cmd_set_event2_khr(&self, command_buffer: CommandBuffer, event: Event, dependency_info: &DependencyInfo<'_>) {
-        call!(self, vkCmdSetEvent2KHR: PFN_vkCmdSetEvent2 = "vkCmdSetEvent2KHR d:VK_KHR_synchronization2,vkCmdSetEvent2 1.3", command_buffer, event, dependency_info);
+        call3(self.table.slot::<PFN_vkCmdSetEvent2, { DeviceSlot::vkCmdSetEvent2KHR as usize }>("vkCmdSetEvent2KHR d:VK_KHR_synchronization2,vkCmdSetEvent2 1.3"), command_buffer, event, dependency_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdResetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent2KHR.html), from `VK_KHR_synchronization2`.
     #[inline]
     pub unsafe fn cmd_reset_event2_khr(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags2) {
-        call!(self, vkCmdResetEvent2KHR: PFN_vkCmdResetEvent2 = "vkCmdResetEvent2KHR d:VK_KHR_synchronization2,vkCmdResetEvent2 1.3", command_buffer, event, stage_mask);
+        call3(self.table.slot::<PFN_vkCmdResetEvent2, { DeviceSlot::vkCmdResetEvent2KHR as usize }>("vkCmdResetEvent2KHR d:VK_KHR_synchronization2,vkCmdResetEvent2 1.3"), command_buffer, event, stage_mask);
     }
 
     #[cfg(feature = "khr")]
@@ -117,27 +117,27 @@ impl crate::Device {
     #[inline]
     pub unsafe fn cmd_wait_events2_khr(&self, command_buffer: CommandBuffer, events: &[Event], dependency_infos: &[DependencyInfo<'_>]) {
         check_length("dependency_infos", dependency_infos.len(), events.len());
-        call!(self, vkCmdWaitEvents2KHR: PFN_vkCmdWaitEvents2 = "vkCmdWaitEvents2KHR d:VK_KHR_synchronization2,vkCmdWaitEvents2 1.3", command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdWaitEvents2, { DeviceSlot::vkCmdWaitEvents2KHR as usize }>("vkCmdWaitEvents2KHR d:VK_KHR_synchronization2,vkCmdWaitEvents2 1.3"), command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdPipelineBarrier2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2KHR.html), from `VK_KHR_synchronization2`.
     #[inline]
     pub unsafe fn cmd_pipeline_barrier2_khr(&self, command_buffer: CommandBuffer, dependency_info: &DependencyInfo<'_>) {
-        call!(self, vkCmdPipelineBarrier2KHR: PFN_vkCmdPipelineBarrier2 = "vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2,vkCmdPipelineBarrier2 1.3", command_buffer, dependency_info);
+        call2(self.table.slot::<PFN_vkCmdPipelineBarrier2, { DeviceSlot::vkCmdPipelineBarrier2KHR as usize }>("vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2,vkCmdPipelineBarrier2 1.3"), command_buffer, dependency_info);
     }
 
     #[cfg(feature = "khr")]
     /// [`vkQueueSubmit2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2KHR.html), from `VK_KHR_synchronization2`.
     #[inline]
     pub unsafe fn queue_submit2_khr(&self, queue: Queue, submits: &[SubmitInfo2<'_>], fence: Fence) -> VkResult<()> {
-        call!(self, vkQueueSubmit2KHR: PFN_vkQueueSubmit2 = "vkQueueSubmit2KHR d:VK_KHR_synchronization2,vkQueueSubmit2 1.3", queue, submits.len() as u32, submits.as_ptr(), fence).result()
+        call4(self.table.slot::<PFN_vkQueueSubmit2, { DeviceSlot::vkQueueSubmit2KHR as usize }>("vkQueueSubmit2KHR d:VK_KHR_synchronization2,vkQueueSubmit2 1.3"), queue, submits.len() as u32, submits.as_ptr(), fence).result()
     }
 
     #[cfg(feature = "khr")]
     /// [`vkCmdWriteTimestamp2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp2KHR.html), from `VK_KHR_synchronization2`.
     #[inline]
     pub unsafe fn cmd_write_timestamp2_khr(&self, command_buffer: CommandBuffer, stage: PipelineStageFlags2, query_pool: QueryPool, query: u32) {
-        call!(self, vkCmdWriteTimestamp2KHR: PFN_vkCmdWriteTimestamp2 = "vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2,vkCmdWriteTimestamp2 1.3", command_buffer, stage, query_pool, query);
+        call4(self.table.slot::<PFN_vkCmdWriteTimestamp2, { DeviceSlot::vkCmdWriteTimestamp2KHR as usize }>("vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2,vkCmdWriteTimestamp2 1.3"), command_buffer, stage, query_pool, query);
     }
 }

@@ -44,8 +44,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_semaphore_counter_value_khr(&self, semaphore: Semaphore) -> VkResult<u64> {
         let mut value = Default::default();
-        let call = self.table.get::<PFN_vkGetSemaphoreCounterValue>(DeviceSlot::vkGetSemaphoreCounterValueKHR as usize, "vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore,vkGetSemaphoreCounterValue 1.2");
-        call(self.handle(), semaphore, &mut value).result()?;
+        call3(self.table.slot::<PFN_vkGetSemaphoreCounterValue, { DeviceSlot::vkGetSemaphoreCounterValueKHR as usize }>("vkGetSemaphoreCounterValueKHR d:VK_KHR_timeline_semaphore,vkGetSemaphoreCounterValue 1.2"), self.handle(), semaphore, &mut value).result()?;
         Ok(value)
     }
 
@@ -53,12 +52,12 @@ impl crate::Device {
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_semaphores_khr(&self, wait_info: &SemaphoreWaitInfo<'_>, timeout: u64) -> VkResult<()> {
-        call!(self, vkWaitSemaphoresKHR: PFN_vkWaitSemaphores = "vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore,vkWaitSemaphores 1.2", self.handle(), wait_info, timeout).result()
+        call3(self.table.slot::<PFN_vkWaitSemaphores, { DeviceSlot::vkWaitSemaphoresKHR as usize }>("vkWaitSemaphoresKHR d:VK_KHR_timeline_semaphore,vkWaitSemaphores 1.2"), self.handle(), wait_info, timeout).result()
     }
 
     /// [`vkSignalSemaphoreKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSignalSemaphoreKHR.html), from `VK_KHR_timeline_semaphore`.
     #[inline]
     pub unsafe fn signal_semaphore_khr(&self, signal_info: &SemaphoreSignalInfo<'_>) -> VkResult<()> {
-        call!(self, vkSignalSemaphoreKHR: PFN_vkSignalSemaphore = "vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore,vkSignalSemaphore 1.2", self.handle(), signal_info).result()
+        call2(self.table.slot::<PFN_vkSignalSemaphore, { DeviceSlot::vkSignalSemaphoreKHR as usize }>("vkSignalSemaphoreKHR d:VK_KHR_timeline_semaphore,vkSignalSemaphore 1.2"), self.handle(), signal_info).result()
     }
 }

@@ -109,6 +109,6 @@ impl crate::Device {
     /// [`vkCmdDecodeVideoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDecodeVideoKHR.html), from `VK_KHR_video_decode_queue`.
     #[inline]
     pub unsafe fn cmd_decode_video_khr(&self, command_buffer: CommandBuffer, decode_info: &VideoDecodeInfoKHR<'_>) {
-        call!(self, vkCmdDecodeVideoKHR: PFN_vkCmdDecodeVideoKHR = "vkCmdDecodeVideoKHR d:VK_KHR_video_decode_queue", command_buffer, decode_info);
+        call2(self.table.slot::<PFN_vkCmdDecodeVideoKHR, { DeviceSlot::vkCmdDecodeVideoKHR as usize }>("vkCmdDecodeVideoKHR d:VK_KHR_video_decode_queue"), command_buffer, decode_info);
     }
 }

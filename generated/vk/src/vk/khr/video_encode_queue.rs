@@ -415,7 +415,7 @@ impl crate::Device {
     /// [`vkCmdEncodeVideoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEncodeVideoKHR.html), from `VK_KHR_video_encode_queue`.
     #[inline]
     pub unsafe fn cmd_encode_video_khr(&self, command_buffer: CommandBuffer, encode_info: &VideoEncodeInfoKHR<'_>) {
-        call!(self, vkCmdEncodeVideoKHR: PFN_vkCmdEncodeVideoKHR = "vkCmdEncodeVideoKHR d:VK_KHR_video_encode_queue", command_buffer, encode_info);
+        call2(self.table.slot::<PFN_vkCmdEncodeVideoKHR, { DeviceSlot::vkCmdEncodeVideoKHR as usize }>("vkCmdEncodeVideoKHR d:VK_KHR_video_encode_queue"), command_buffer, encode_info);
     }
 }
 
@@ -423,7 +423,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR.html), from `VK_KHR_video_encode_queue`.
     #[inline]
     pub unsafe fn get_physical_device_video_encode_quality_level_properties_khr(&self, physical_device: PhysicalDevice, quality_level_info: &PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>, quality_level_properties: &mut VideoEncodeQualityLevelPropertiesKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR>(InstanceSlot::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR as usize, "vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR d:VK_KHR_video_encode_queue");
-        call(physical_device, quality_level_info, quality_level_properties).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, { InstanceSlot::vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR as usize }>("vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR d:VK_KHR_video_encode_queue"), physical_device, quality_level_info, quality_level_properties).result()
     }
 }

@@ -574,36 +574,34 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_video_session_khr(&self, create_info: &VideoSessionCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<VideoSessionKHR> {
         let mut video_session = Default::default();
-        let call = self.table.get::<PFN_vkCreateVideoSessionKHR>(DeviceSlot::vkCreateVideoSessionKHR as usize, "vkCreateVideoSessionKHR d:VK_KHR_video_queue");
-        call(self.handle(), create_info, optional(allocator), &mut video_session).result()?;
+        call4(self.table.slot::<PFN_vkCreateVideoSessionKHR, { DeviceSlot::vkCreateVideoSessionKHR as usize }>("vkCreateVideoSessionKHR d:VK_KHR_video_queue"), self.handle(), create_info, optional(allocator), &mut video_session).result()?;
         Ok(video_session)
     }
 
     /// [`vkDestroyVideoSessionKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyVideoSessionKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn destroy_video_session_khr(&self, video_session: VideoSessionKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyVideoSessionKHR: PFN_vkDestroyVideoSessionKHR = "vkDestroyVideoSessionKHR d:VK_KHR_video_queue", self.handle(), video_session, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyVideoSessionKHR, { DeviceSlot::vkDestroyVideoSessionKHR as usize }>("vkDestroyVideoSessionKHR d:VK_KHR_video_queue"), self.handle(), video_session, optional(allocator));
     }
 
     /// [`vkCreateVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn create_video_session_parameters_khr(&self, create_info: &VideoSessionParametersCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<VideoSessionParametersKHR> {
         let mut video_session_parameters = Default::default();
-        let call = self.table.get::<PFN_vkCreateVideoSessionParametersKHR>(DeviceSlot::vkCreateVideoSessionParametersKHR as usize, "vkCreateVideoSessionParametersKHR d:VK_KHR_video_queue");
-        call(self.handle(), create_info, optional(allocator), &mut video_session_parameters).result()?;
+        call4(self.table.slot::<PFN_vkCreateVideoSessionParametersKHR, { DeviceSlot::vkCreateVideoSessionParametersKHR as usize }>("vkCreateVideoSessionParametersKHR d:VK_KHR_video_queue"), self.handle(), create_info, optional(allocator), &mut video_session_parameters).result()?;
         Ok(video_session_parameters)
     }
 
     /// [`vkUpdateVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn update_video_session_parameters_khr(&self, video_session_parameters: VideoSessionParametersKHR, update_info: &VideoSessionParametersUpdateInfoKHR<'_>) -> VkResult<()> {
-        call!(self, vkUpdateVideoSessionParametersKHR: PFN_vkUpdateVideoSessionParametersKHR = "vkUpdateVideoSessionParametersKHR d:VK_KHR_video_queue", self.handle(), video_session_parameters, update_info).result()
+        call3(self.table.slot::<PFN_vkUpdateVideoSessionParametersKHR, { DeviceSlot::vkUpdateVideoSessionParametersKHR as usize }>("vkUpdateVideoSessionParametersKHR d:VK_KHR_video_queue"), self.handle(), video_session_parameters, update_info).result()
     }
 
     /// [`vkDestroyVideoSessionParametersKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyVideoSessionParametersKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn destroy_video_session_parameters_khr(&self, video_session_parameters: VideoSessionParametersKHR, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyVideoSessionParametersKHR: PFN_vkDestroyVideoSessionParametersKHR = "vkDestroyVideoSessionParametersKHR d:VK_KHR_video_queue", self.handle(), video_session_parameters, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyVideoSessionParametersKHR, { DeviceSlot::vkDestroyVideoSessionParametersKHR as usize }>("vkDestroyVideoSessionParametersKHR d:VK_KHR_video_queue"), self.handle(), video_session_parameters, optional(allocator));
     }
 
     /// [`vkGetVideoSessionMemoryRequirementsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetVideoSessionMemoryRequirementsKHR.html), from `VK_KHR_video_queue`.
@@ -637,25 +635,25 @@ impl crate::Device {
     /// [`vkBindVideoSessionMemoryKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindVideoSessionMemoryKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn bind_video_session_memory_khr(&self, video_session: VideoSessionKHR, bind_session_memory_infos: &[BindVideoSessionMemoryInfoKHR<'_>]) -> VkResult<()> {
-        call!(self, vkBindVideoSessionMemoryKHR: PFN_vkBindVideoSessionMemoryKHR = "vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue", self.handle(), video_session, bind_session_memory_infos.len() as u32, bind_session_memory_infos.as_ptr()).result()
+        call4(self.table.slot::<PFN_vkBindVideoSessionMemoryKHR, { DeviceSlot::vkBindVideoSessionMemoryKHR as usize }>("vkBindVideoSessionMemoryKHR d:VK_KHR_video_queue"), self.handle(), video_session, bind_session_memory_infos.len() as u32, bind_session_memory_infos.as_ptr()).result()
     }
 
     /// [`vkCmdBeginVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_begin_video_coding_khr(&self, command_buffer: CommandBuffer, begin_info: &VideoBeginCodingInfoKHR<'_>) {
-        call!(self, vkCmdBeginVideoCodingKHR: PFN_vkCmdBeginVideoCodingKHR = "vkCmdBeginVideoCodingKHR d:VK_KHR_video_queue", command_buffer, begin_info);
+        call2(self.table.slot::<PFN_vkCmdBeginVideoCodingKHR, { DeviceSlot::vkCmdBeginVideoCodingKHR as usize }>("vkCmdBeginVideoCodingKHR d:VK_KHR_video_queue"), command_buffer, begin_info);
     }
 
     /// [`vkCmdControlVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdControlVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_control_video_coding_khr(&self, command_buffer: CommandBuffer, coding_control_info: &VideoCodingControlInfoKHR<'_>) {
-        call!(self, vkCmdControlVideoCodingKHR: PFN_vkCmdControlVideoCodingKHR = "vkCmdControlVideoCodingKHR d:VK_KHR_video_queue", command_buffer, coding_control_info);
+        call2(self.table.slot::<PFN_vkCmdControlVideoCodingKHR, { DeviceSlot::vkCmdControlVideoCodingKHR as usize }>("vkCmdControlVideoCodingKHR d:VK_KHR_video_queue"), command_buffer, coding_control_info);
     }
 
     /// [`vkCmdEndVideoCodingKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndVideoCodingKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn cmd_end_video_coding_khr(&self, command_buffer: CommandBuffer, end_coding_info: &VideoEndCodingInfoKHR<'_>) {
-        call!(self, vkCmdEndVideoCodingKHR: PFN_vkCmdEndVideoCodingKHR = "vkCmdEndVideoCodingKHR d:VK_KHR_video_queue", command_buffer, end_coding_info);
+        call2(self.table.slot::<PFN_vkCmdEndVideoCodingKHR, { DeviceSlot::vkCmdEndVideoCodingKHR as usize }>("vkCmdEndVideoCodingKHR d:VK_KHR_video_queue"), command_buffer, end_coding_info);
     }
 }
 
@@ -663,8 +661,7 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceVideoCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoCapabilitiesKHR.html), from `VK_KHR_video_queue`.
     #[inline]
     pub unsafe fn get_physical_device_video_capabilities_khr(&self, physical_device: PhysicalDevice, video_profile: &VideoProfileInfoKHR<'_>, capabilities: &mut VideoCapabilitiesKHR<'_>) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR>(InstanceSlot::vkGetPhysicalDeviceVideoCapabilitiesKHR as usize, "vkGetPhysicalDeviceVideoCapabilitiesKHR d:VK_KHR_video_queue");
-        call(physical_device, video_profile, capabilities).result()
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR, { InstanceSlot::vkGetPhysicalDeviceVideoCapabilitiesKHR as usize }>("vkGetPhysicalDeviceVideoCapabilitiesKHR d:VK_KHR_video_queue"), physical_device, video_profile, capabilities).result()
     }
 
     /// [`vkGetPhysicalDeviceVideoFormatPropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoFormatPropertiesKHR.html), from `VK_KHR_video_queue`.

@@ -48,15 +48,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_wayland_surface_khr(&self, create_info: &WaylandSurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateWaylandSurfaceKHR>(InstanceSlot::vkCreateWaylandSurfaceKHR as usize, "vkCreateWaylandSurfaceKHR i:VK_KHR_wayland_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateWaylandSurfaceKHR, { InstanceSlot::vkCreateWaylandSurfaceKHR as usize }>("vkCreateWaylandSurfaceKHR i:VK_KHR_wayland_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceWaylandPresentationSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceWaylandPresentationSupportKHR.html), from `VK_KHR_wayland_surface`.
     #[inline]
     pub unsafe fn get_physical_device_wayland_presentation_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, display: *mut wl_display) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR>(InstanceSlot::vkGetPhysicalDeviceWaylandPresentationSupportKHR as usize, "vkGetPhysicalDeviceWaylandPresentationSupportKHR i:VK_KHR_wayland_surface");
-        call(physical_device, queue_family_index, display) != 0
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR, { InstanceSlot::vkGetPhysicalDeviceWaylandPresentationSupportKHR as usize }>("vkGetPhysicalDeviceWaylandPresentationSupportKHR i:VK_KHR_wayland_surface"), physical_device, queue_family_index, display) != 0
     }
 }

@@ -48,15 +48,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_win32_surface_khr(&self, create_info: &Win32SurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateWin32SurfaceKHR>(InstanceSlot::vkCreateWin32SurfaceKHR as usize, "vkCreateWin32SurfaceKHR i:VK_KHR_win32_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateWin32SurfaceKHR, { InstanceSlot::vkCreateWin32SurfaceKHR as usize }>("vkCreateWin32SurfaceKHR i:VK_KHR_win32_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceWin32PresentationSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceWin32PresentationSupportKHR.html), from `VK_KHR_win32_surface`.
     #[inline]
     pub unsafe fn get_physical_device_win32_presentation_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR>(InstanceSlot::vkGetPhysicalDeviceWin32PresentationSupportKHR as usize, "vkGetPhysicalDeviceWin32PresentationSupportKHR i:VK_KHR_win32_surface");
-        call(physical_device, queue_family_index) != 0
+        call2(self.table.slot::<PFN_vkGetPhysicalDeviceWin32PresentationSupportKHR, { InstanceSlot::vkGetPhysicalDeviceWin32PresentationSupportKHR as usize }>("vkGetPhysicalDeviceWin32PresentationSupportKHR i:VK_KHR_win32_surface"), physical_device, queue_family_index) != 0
     }
 }

@@ -51,15 +51,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_xcb_surface_khr(&self, create_info: &XcbSurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateXcbSurfaceKHR>(InstanceSlot::vkCreateXcbSurfaceKHR as usize, "vkCreateXcbSurfaceKHR i:VK_KHR_xcb_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateXcbSurfaceKHR, { InstanceSlot::vkCreateXcbSurfaceKHR as usize }>("vkCreateXcbSurfaceKHR i:VK_KHR_xcb_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceXcbPresentationSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceXcbPresentationSupportKHR.html), from `VK_KHR_xcb_surface`.
     #[inline]
     pub unsafe fn get_physical_device_xcb_presentation_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, connection: *mut xcb_connection_t, visual_id: xcb_visualid_t) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR>(InstanceSlot::vkGetPhysicalDeviceXcbPresentationSupportKHR as usize, "vkGetPhysicalDeviceXcbPresentationSupportKHR i:VK_KHR_xcb_surface");
-        call(physical_device, queue_family_index, connection, visual_id) != 0
+        call4(self.table.slot::<PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR, { InstanceSlot::vkGetPhysicalDeviceXcbPresentationSupportKHR as usize }>("vkGetPhysicalDeviceXcbPresentationSupportKHR i:VK_KHR_xcb_surface"), physical_device, queue_family_index, connection, visual_id) != 0
     }
 }

@@ -62,8 +62,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_xlib_surface_khr(&self, create_info: &XlibSurfaceCreateInfoKHR<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateXlibSurfaceKHR>(InstanceSlot::vkCreateXlibSurfaceKHR as usize, "vkCreateXlibSurfaceKHR i:VK_KHR_xlib_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateXlibSurfaceKHR, { InstanceSlot::vkCreateXlibSurfaceKHR as usize }>("vkCreateXlibSurfaceKHR i:VK_KHR_xlib_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
@@ -71,7 +70,6 @@ impl crate::Instance {
     /// [`vkGetPhysicalDeviceXlibPresentationSupportKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceXlibPresentationSupportKHR.html), from `VK_KHR_xlib_surface`.
     #[inline]
     pub unsafe fn get_physical_device_xlib_presentation_support_khr(&self, physical_device: PhysicalDevice, queue_family_index: u32, dpy: *mut Display, visual_id: VisualID) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR>(InstanceSlot::vkGetPhysicalDeviceXlibPresentationSupportKHR as usize, "vkGetPhysicalDeviceXlibPresentationSupportKHR i:VK_KHR_xlib_surface");
-        call(physical_device, queue_family_index, dpy, visual_id) != 0
+        call4(self.table.slot::<PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR, { InstanceSlot::vkGetPhysicalDeviceXlibPresentationSupportKHR as usize }>("vkGetPhysicalDeviceXlibPresentationSupportKHR i:VK_KHR_xlib_surface"), physical_device, queue_family_index, dpy, visual_id) != 0
     }
 }

@@ -37,8 +37,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_ios_surface_mvk(&self, create_info: &IOSSurfaceCreateInfoMVK<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateIOSSurfaceMVK>(InstanceSlot::vkCreateIOSSurfaceMVK as usize, "vkCreateIOSSurfaceMVK i:VK_MVK_ios_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateIOSSurfaceMVK, { InstanceSlot::vkCreateIOSSurfaceMVK as usize }>("vkCreateIOSSurfaceMVK i:VK_MVK_ios_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

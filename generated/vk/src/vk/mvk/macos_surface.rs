@@ -37,8 +37,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_mac_os_surface_mvk(&self, create_info: &MacOSSurfaceCreateInfoMVK<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateMacOSSurfaceMVK>(InstanceSlot::vkCreateMacOSSurfaceMVK as usize, "vkCreateMacOSSurfaceMVK i:VK_MVK_macos_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateMacOSSurfaceMVK, { InstanceSlot::vkCreateMacOSSurfaceMVK as usize }>("vkCreateMacOSSurfaceMVK i:VK_MVK_macos_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -37,8 +37,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_vi_surface_nn(&self, create_info: &ViSurfaceCreateInfoNN<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateViSurfaceNN>(InstanceSlot::vkCreateViSurfaceNN as usize, "vkCreateViSurfaceNN i:VK_NN_vi_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateViSurfaceNN, { InstanceSlot::vkCreateViSurfaceNN as usize }>("vkCreateViSurfaceNN i:VK_NN_vi_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -16,16 +16,14 @@ impl crate::Instance {
     /// [`vkAcquireWinrtDisplayNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireWinrtDisplayNV.html), from `VK_NV_acquire_winrt_display`.
     #[inline]
     pub unsafe fn acquire_winrt_display_nv(&self, physical_device: PhysicalDevice, display: DisplayKHR) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkAcquireWinrtDisplayNV>(InstanceSlot::vkAcquireWinrtDisplayNV as usize, "vkAcquireWinrtDisplayNV d:VK_NV_acquire_winrt_display");
-        call(physical_device, display).result()
+        call2(self.table.slot::<PFN_vkAcquireWinrtDisplayNV, { InstanceSlot::vkAcquireWinrtDisplayNV as usize }>("vkAcquireWinrtDisplayNV d:VK_NV_acquire_winrt_display"), physical_device, display).result()
     }
 
     /// [`vkGetWinrtDisplayNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetWinrtDisplayNV.html), from `VK_NV_acquire_winrt_display`.
     #[inline]
     pub unsafe fn get_winrt_display_nv(&self, physical_device: PhysicalDevice, device_relative_id: u32) -> VkResult<DisplayKHR> {
         let mut display = Default::default();
-        let call = self.table.get::<PFN_vkGetWinrtDisplayNV>(InstanceSlot::vkGetWinrtDisplayNV as usize, "vkGetWinrtDisplayNV d:VK_NV_acquire_winrt_display");
-        call(physical_device, device_relative_id, &mut display).result()?;
+        call3(self.table.slot::<PFN_vkGetWinrtDisplayNV, { InstanceSlot::vkGetWinrtDisplayNV as usize }>("vkGetWinrtDisplayNV d:VK_NV_acquire_winrt_display"), physical_device, device_relative_id, &mut display).result()?;
         Ok(display)
     }
 }

@@ -49,6 +49,6 @@ impl crate::Device {
     /// [`vkCmdSetViewportWScalingNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingNV.html), from `VK_NV_clip_space_w_scaling`.
     #[inline]
     pub unsafe fn cmd_set_viewport_w_scaling_nv(&self, command_buffer: CommandBuffer, first_viewport: u32, viewport_w_scalings: &[ViewportWScalingNV]) {
-        call!(self, vkCmdSetViewportWScalingNV: PFN_vkCmdSetViewportWScalingNV = "vkCmdSetViewportWScalingNV d:VK_NV_clip_space_w_scaling", command_buffer, first_viewport, viewport_w_scalings.len() as u32, viewport_w_scalings.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetViewportWScalingNV, { DeviceSlot::vkCmdSetViewportWScalingNV as usize }>("vkCmdSetViewportWScalingNV d:VK_NV_clip_space_w_scaling"), command_buffer, first_viewport, viewport_w_scalings.len() as u32, viewport_w_scalings.as_ptr());
     }
 }

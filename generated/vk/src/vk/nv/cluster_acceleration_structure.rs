@@ -517,12 +517,12 @@ impl crate::Device {
     /// [`vkGetClusterAccelerationStructureBuildSizesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetClusterAccelerationStructureBuildSizesNV.html), from `VK_NV_cluster_acceleration_structure`.
     #[inline]
     pub unsafe fn get_cluster_acceleration_structure_build_sizes_nv(&self, info: &ClusterAccelerationStructureInputInfoNV<'_>, size_info: &mut AccelerationStructureBuildSizesInfoKHR<'_>) {
-        call!(self, vkGetClusterAccelerationStructureBuildSizesNV: PFN_vkGetClusterAccelerationStructureBuildSizesNV = "vkGetClusterAccelerationStructureBuildSizesNV d:VK_NV_cluster_acceleration_structure", self.handle(), info, size_info);
+        call3(self.table.slot::<PFN_vkGetClusterAccelerationStructureBuildSizesNV, { DeviceSlot::vkGetClusterAccelerationStructureBuildSizesNV as usize }>("vkGetClusterAccelerationStructureBuildSizesNV d:VK_NV_cluster_acceleration_structure"), self.handle(), info, size_info);
     }
 
     /// [`vkCmdBuildClusterAccelerationStructureIndirectNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildClusterAccelerationStructureIndirectNV.html), from `VK_NV_cluster_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_build_cluster_acceleration_structure_indirect_nv(&self, command_buffer: CommandBuffer, command_infos: &ClusterAccelerationStructureCommandsInfoNV<'_>) {
-        call!(self, vkCmdBuildClusterAccelerationStructureIndirectNV: PFN_vkCmdBuildClusterAccelerationStructureIndirectNV = "vkCmdBuildClusterAccelerationStructureIndirectNV d:VK_NV_cluster_acceleration_structure", command_buffer, command_infos);
+        call2(self.table.slot::<PFN_vkCmdBuildClusterAccelerationStructureIndirectNV, { DeviceSlot::vkCmdBuildClusterAccelerationStructureIndirectNV as usize }>("vkCmdBuildClusterAccelerationStructureIndirectNV d:VK_NV_cluster_acceleration_structure"), command_buffer, command_infos);
     }
 }

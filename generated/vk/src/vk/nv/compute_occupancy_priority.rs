@@ -56,6 +56,6 @@ impl crate::Device {
     /// [`vkCmdSetComputeOccupancyPriorityNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetComputeOccupancyPriorityNV.html), from `VK_NV_compute_occupancy_priority`.
     #[inline]
     pub unsafe fn cmd_set_compute_occupancy_priority_nv(&self, command_buffer: CommandBuffer, parameters: &ComputeOccupancyPriorityParametersNV<'_>) {
-        call!(self, vkCmdSetComputeOccupancyPriorityNV: PFN_vkCmdSetComputeOccupancyPriorityNV = "vkCmdSetComputeOccupancyPriorityNV d:VK_NV_compute_occupancy_priority", command_buffer, parameters);
+        call2(self.table.slot::<PFN_vkCmdSetComputeOccupancyPriorityNV, { DeviceSlot::vkCmdSetComputeOccupancyPriorityNV as usize }>("vkCmdSetComputeOccupancyPriorityNV d:VK_NV_compute_occupancy_priority"), command_buffer, parameters);
     }
 }

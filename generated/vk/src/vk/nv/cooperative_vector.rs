@@ -240,14 +240,14 @@ impl crate::Device {
     /// The code in `Ok` is `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
     pub unsafe fn convert_cooperative_vector_matrix_nv(&self, info: &ConvertCooperativeVectorMatrixInfoNV<'_>) -> VkResult<Result> {
-        success(call!(self, vkConvertCooperativeVectorMatrixNV: PFN_vkConvertCooperativeVectorMatrixNV = "vkConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector", self.handle(), info))
+        success(call2(self.table.slot::<PFN_vkConvertCooperativeVectorMatrixNV, { DeviceSlot::vkConvertCooperativeVectorMatrixNV as usize }>("vkConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector"), self.handle(), info))
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdConvertCooperativeVectorMatrixNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdConvertCooperativeVectorMatrixNV.html), from `VK_NV_cooperative_vector`.
     #[inline]
     pub unsafe fn cmd_convert_cooperative_vector_matrix_nv(&self, command_buffer: CommandBuffer, infos: &[ConvertCooperativeVectorMatrixInfoNV<'_>]) {
-        call!(self, vkCmdConvertCooperativeVectorMatrixNV: PFN_vkCmdConvertCooperativeVectorMatrixNV = "vkCmdConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector", command_buffer, infos.len() as u32, infos.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdConvertCooperativeVectorMatrixNV, { DeviceSlot::vkCmdConvertCooperativeVectorMatrixNV as usize }>("vkCmdConvertCooperativeVectorMatrixNV d:VK_NV_cooperative_vector"), command_buffer, infos.len() as u32, infos.as_ptr());
     }
 }
 

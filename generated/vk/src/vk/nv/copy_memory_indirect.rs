@@ -52,13 +52,13 @@ impl crate::Device {
     /// [`vkCmdCopyMemoryIndirectNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryIndirectNV.html), from `VK_NV_copy_memory_indirect`.
     #[inline]
     pub unsafe fn cmd_copy_memory_indirect_nv(&self, command_buffer: CommandBuffer, copy_buffer_address: DeviceAddress, copy_count: u32, stride: u32) {
-        call!(self, vkCmdCopyMemoryIndirectNV: PFN_vkCmdCopyMemoryIndirectNV = "vkCmdCopyMemoryIndirectNV d:VK_NV_copy_memory_indirect", command_buffer, copy_buffer_address, copy_count, stride);
+        call4(self.table.slot::<PFN_vkCmdCopyMemoryIndirectNV, { DeviceSlot::vkCmdCopyMemoryIndirectNV as usize }>("vkCmdCopyMemoryIndirectNV d:VK_NV_copy_memory_indirect"), command_buffer, copy_buffer_address, copy_count, stride);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdCopyMemoryToImageIndirectNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyMemoryToImageIndirectNV.html), from `VK_NV_copy_memory_indirect`.
     #[inline]
     pub unsafe fn cmd_copy_memory_to_image_indirect_nv(&self, command_buffer: CommandBuffer, copy_buffer_address: DeviceAddress, stride: u32, dst_image: Image, dst_image_layout: ImageLayout, image_subresources: &[ImageSubresourceLayers]) {
-        call!(self, vkCmdCopyMemoryToImageIndirectNV: PFN_vkCmdCopyMemoryToImageIndirectNV = "vkCmdCopyMemoryToImageIndirectNV d:VK_NV_copy_memory_indirect", command_buffer, copy_buffer_address, image_subresources.len() as u32, stride, dst_image, dst_image_layout, image_subresources.as_ptr());
+        call7(self.table.slot::<PFN_vkCmdCopyMemoryToImageIndirectNV, { DeviceSlot::vkCmdCopyMemoryToImageIndirectNV as usize }>("vkCmdCopyMemoryToImageIndirectNV d:VK_NV_copy_memory_indirect"), command_buffer, copy_buffer_address, image_subresources.len() as u32, stride, dst_image, dst_image_layout, image_subresources.as_ptr());
     }
 }

@@ -151,8 +151,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_cuda_module_nv(&self, create_info: &CudaModuleCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<CudaModuleNV> {
         let mut module = Default::default();
-        let call = self.table.get::<PFN_vkCreateCudaModuleNV>(DeviceSlot::vkCreateCudaModuleNV as usize, "vkCreateCudaModuleNV d:VK_NV_cuda_kernel_launch");
-        call(self.handle(), create_info, optional(allocator), &mut module).result()?;
+        call4(self.table.slot::<PFN_vkCreateCudaModuleNV, { DeviceSlot::vkCreateCudaModuleNV as usize }>("vkCreateCudaModuleNV d:VK_NV_cuda_kernel_launch"), self.handle(), create_info, optional(allocator), &mut module).result()?;
         Ok(module)
     }
 
@@ -188,26 +187,25 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_cuda_function_nv(&self, create_info: &CudaFunctionCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<CudaFunctionNV> {
         let mut function = Default::default();
-        let call = self.table.get::<PFN_vkCreateCudaFunctionNV>(DeviceSlot::vkCreateCudaFunctionNV as usize, "vkCreateCudaFunctionNV d:VK_NV_cuda_kernel_launch");
-        call(self.handle(), create_info, optional(allocator), &mut function).result()?;
+        call4(self.table.slot::<PFN_vkCreateCudaFunctionNV, { DeviceSlot::vkCreateCudaFunctionNV as usize }>("vkCreateCudaFunctionNV d:VK_NV_cuda_kernel_launch"), self.handle(), create_info, optional(allocator), &mut function).result()?;
         Ok(function)
     }
 
     /// [`vkDestroyCudaModuleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCudaModuleNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn destroy_cuda_module_nv(&self, module: CudaModuleNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyCudaModuleNV: PFN_vkDestroyCudaModuleNV = "vkDestroyCudaModuleNV d:VK_NV_cuda_kernel_launch", self.handle(), module, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyCudaModuleNV, { DeviceSlot::vkDestroyCudaModuleNV as usize }>("vkDestroyCudaModuleNV d:VK_NV_cuda_kernel_launch"), self.handle(), module, optional(allocator));
     }
 
     /// [`vkDestroyCudaFunctionNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCudaFunctionNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn destroy_cuda_function_nv(&self, function: CudaFunctionNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyCudaFunctionNV: PFN_vkDestroyCudaFunctionNV = "vkDestroyCudaFunctionNV d:VK_NV_cuda_kernel_launch", self.handle(), function, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyCudaFunctionNV, { DeviceSlot::vkDestroyCudaFunctionNV as usize }>("vkDestroyCudaFunctionNV d:VK_NV_cuda_kernel_launch"), self.handle(), function, optional(allocator));
     }
 
     /// [`vkCmdCudaLaunchKernelNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCudaLaunchKernelNV.html), from `VK_NV_cuda_kernel_launch`.
     #[inline]
     pub unsafe fn cmd_cuda_launch_kernel_nv(&self, command_buffer: CommandBuffer, launch_info: &CudaLaunchInfoNV<'_>) {
-        call!(self, vkCmdCudaLaunchKernelNV: PFN_vkCmdCudaLaunchKernelNV = "vkCmdCudaLaunchKernelNV d:VK_NV_cuda_kernel_launch", command_buffer, launch_info);
+        call2(self.table.slot::<PFN_vkCmdCudaLaunchKernelNV, { DeviceSlot::vkCmdCudaLaunchKernelNV as usize }>("vkCmdCudaLaunchKernelNV d:VK_NV_cuda_kernel_launch"), command_buffer, launch_info);
     }
 }

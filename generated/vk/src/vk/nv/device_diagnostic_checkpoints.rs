@@ -85,7 +85,7 @@ impl crate::Device {
     /// [`vkCmdSetCheckpointNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCheckpointNV.html), from `VK_NV_device_diagnostic_checkpoints`.
     #[inline]
     pub unsafe fn cmd_set_checkpoint_nv(&self, command_buffer: CommandBuffer, checkpoint_marker: *const c_void) {
-        call!(self, vkCmdSetCheckpointNV: PFN_vkCmdSetCheckpointNV = "vkCmdSetCheckpointNV d:VK_NV_device_diagnostic_checkpoints", command_buffer, checkpoint_marker);
+        call2(self.table.slot::<PFN_vkCmdSetCheckpointNV, { DeviceSlot::vkCmdSetCheckpointNV as usize }>("vkCmdSetCheckpointNV d:VK_NV_device_diagnostic_checkpoints"), command_buffer, checkpoint_marker);
     }
 
     /// [`vkGetQueueCheckpointDataNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetQueueCheckpointDataNV.html), from `VK_NV_device_diagnostic_checkpoints`.

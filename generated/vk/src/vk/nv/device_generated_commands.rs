@@ -384,39 +384,38 @@ impl crate::Device {
     /// [`vkCmdExecuteGeneratedCommandsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdExecuteGeneratedCommandsNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_execute_generated_commands_nv(&self, command_buffer: CommandBuffer, is_preprocessed: bool, generated_commands_info: &GeneratedCommandsInfoNV<'_>) {
-        call!(self, vkCmdExecuteGeneratedCommandsNV: PFN_vkCmdExecuteGeneratedCommandsNV = "vkCmdExecuteGeneratedCommandsNV d:VK_NV_device_generated_commands", command_buffer, is_preprocessed as u32, generated_commands_info);
+        call3(self.table.slot::<PFN_vkCmdExecuteGeneratedCommandsNV, { DeviceSlot::vkCmdExecuteGeneratedCommandsNV as usize }>("vkCmdExecuteGeneratedCommandsNV d:VK_NV_device_generated_commands"), command_buffer, is_preprocessed as u32, generated_commands_info);
     }
 
     /// [`vkCmdPreprocessGeneratedCommandsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPreprocessGeneratedCommandsNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_preprocess_generated_commands_nv(&self, command_buffer: CommandBuffer, generated_commands_info: &GeneratedCommandsInfoNV<'_>) {
-        call!(self, vkCmdPreprocessGeneratedCommandsNV: PFN_vkCmdPreprocessGeneratedCommandsNV = "vkCmdPreprocessGeneratedCommandsNV d:VK_NV_device_generated_commands", command_buffer, generated_commands_info);
+        call2(self.table.slot::<PFN_vkCmdPreprocessGeneratedCommandsNV, { DeviceSlot::vkCmdPreprocessGeneratedCommandsNV as usize }>("vkCmdPreprocessGeneratedCommandsNV d:VK_NV_device_generated_commands"), command_buffer, generated_commands_info);
     }
 
     /// [`vkCmdBindPipelineShaderGroupNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindPipelineShaderGroupNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn cmd_bind_pipeline_shader_group_nv(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, pipeline: Pipeline, group_index: u32) {
-        call!(self, vkCmdBindPipelineShaderGroupNV: PFN_vkCmdBindPipelineShaderGroupNV = "vkCmdBindPipelineShaderGroupNV d:VK_NV_device_generated_commands", command_buffer, pipeline_bind_point, pipeline, group_index);
+        call4(self.table.slot::<PFN_vkCmdBindPipelineShaderGroupNV, { DeviceSlot::vkCmdBindPipelineShaderGroupNV as usize }>("vkCmdBindPipelineShaderGroupNV d:VK_NV_device_generated_commands"), command_buffer, pipeline_bind_point, pipeline, group_index);
     }
 
     /// [`vkGetGeneratedCommandsMemoryRequirementsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetGeneratedCommandsMemoryRequirementsNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn get_generated_commands_memory_requirements_nv(&self, info: &GeneratedCommandsMemoryRequirementsInfoNV<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetGeneratedCommandsMemoryRequirementsNV: PFN_vkGetGeneratedCommandsMemoryRequirementsNV = "vkGetGeneratedCommandsMemoryRequirementsNV d:VK_NV_device_generated_commands", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetGeneratedCommandsMemoryRequirementsNV, { DeviceSlot::vkGetGeneratedCommandsMemoryRequirementsNV as usize }>("vkGetGeneratedCommandsMemoryRequirementsNV d:VK_NV_device_generated_commands"), self.handle(), info, memory_requirements);
     }
 
     /// [`vkCreateIndirectCommandsLayoutNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateIndirectCommandsLayoutNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn create_indirect_commands_layout_nv(&self, create_info: &IndirectCommandsLayoutCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<IndirectCommandsLayoutNV> {
         let mut indirect_commands_layout = Default::default();
-        let call = self.table.get::<PFN_vkCreateIndirectCommandsLayoutNV>(DeviceSlot::vkCreateIndirectCommandsLayoutNV as usize, "vkCreateIndirectCommandsLayoutNV d:VK_NV_device_generated_commands");
-        call(self.handle(), create_info, optional(allocator), &mut indirect_commands_layout).result()?;
+        call4(self.table.slot::<PFN_vkCreateIndirectCommandsLayoutNV, { DeviceSlot::vkCreateIndirectCommandsLayoutNV as usize }>("vkCreateIndirectCommandsLayoutNV d:VK_NV_device_generated_commands"), self.handle(), create_info, optional(allocator), &mut indirect_commands_layout).result()?;
         Ok(indirect_commands_layout)
     }
 
     /// [`vkDestroyIndirectCommandsLayoutNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyIndirectCommandsLayoutNV.html), from `VK_NV_device_generated_commands`.
     #[inline]
     pub unsafe fn destroy_indirect_commands_layout_nv(&self, indirect_commands_layout: IndirectCommandsLayoutNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyIndirectCommandsLayoutNV: PFN_vkDestroyIndirectCommandsLayoutNV = "vkDestroyIndirectCommandsLayoutNV d:VK_NV_device_generated_commands", self.handle(), indirect_commands_layout, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyIndirectCommandsLayoutNV, { DeviceSlot::vkDestroyIndirectCommandsLayoutNV as usize }>("vkDestroyIndirectCommandsLayoutNV d:VK_NV_device_generated_commands"), self.handle(), indirect_commands_layout, optional(allocator));
     }
 }

@@ -91,18 +91,18 @@ impl crate::Device {
     /// [`vkCmdUpdatePipelineIndirectBufferNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdUpdatePipelineIndirectBufferNV.html), from `VK_NV_device_generated_commands_compute`.
     #[inline]
     pub unsafe fn cmd_update_pipeline_indirect_buffer_nv(&self, command_buffer: CommandBuffer, pipeline_bind_point: PipelineBindPoint, pipeline: Pipeline) {
-        call!(self, vkCmdUpdatePipelineIndirectBufferNV: PFN_vkCmdUpdatePipelineIndirectBufferNV = "vkCmdUpdatePipelineIndirectBufferNV d:VK_NV_device_generated_commands_compute", command_buffer, pipeline_bind_point, pipeline);
+        call3(self.table.slot::<PFN_vkCmdUpdatePipelineIndirectBufferNV, { DeviceSlot::vkCmdUpdatePipelineIndirectBufferNV as usize }>("vkCmdUpdatePipelineIndirectBufferNV d:VK_NV_device_generated_commands_compute"), command_buffer, pipeline_bind_point, pipeline);
     }
 
     /// [`vkGetPipelineIndirectMemoryRequirementsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineIndirectMemoryRequirementsNV.html), from `VK_NV_device_generated_commands_compute`.
     #[inline]
     pub unsafe fn get_pipeline_indirect_memory_requirements_nv(&self, create_info: &ComputePipelineCreateInfo<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetPipelineIndirectMemoryRequirementsNV: PFN_vkGetPipelineIndirectMemoryRequirementsNV = "vkGetPipelineIndirectMemoryRequirementsNV d:VK_NV_device_generated_commands_compute", self.handle(), create_info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetPipelineIndirectMemoryRequirementsNV, { DeviceSlot::vkGetPipelineIndirectMemoryRequirementsNV as usize }>("vkGetPipelineIndirectMemoryRequirementsNV d:VK_NV_device_generated_commands_compute"), self.handle(), create_info, memory_requirements);
     }
 
     /// [`vkGetPipelineIndirectDeviceAddressNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPipelineIndirectDeviceAddressNV.html), from `VK_NV_device_generated_commands_compute`.
     #[inline]
     pub unsafe fn get_pipeline_indirect_device_address_nv(&self, info: &PipelineIndirectDeviceAddressInfoNV<'_>) -> DeviceAddress {
-        call!(self, vkGetPipelineIndirectDeviceAddressNV: PFN_vkGetPipelineIndirectDeviceAddressNV = "vkGetPipelineIndirectDeviceAddressNV d:VK_NV_device_generated_commands_compute", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetPipelineIndirectDeviceAddressNV, { DeviceSlot::vkGetPipelineIndirectDeviceAddressNV as usize }>("vkGetPipelineIndirectDeviceAddressNV d:VK_NV_device_generated_commands_compute"), self.handle(), info)
     }
 }

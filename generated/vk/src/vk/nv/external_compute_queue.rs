@@ -89,20 +89,19 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_external_compute_queue_nv(&self, create_info: &ExternalComputeQueueCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<ExternalComputeQueueNV> {
         let mut external_queue = Default::default();
-        let call = self.table.get::<PFN_vkCreateExternalComputeQueueNV>(DeviceSlot::vkCreateExternalComputeQueueNV as usize, "vkCreateExternalComputeQueueNV d:VK_NV_external_compute_queue");
-        call(self.handle(), create_info, optional(allocator), &mut external_queue).result()?;
+        call4(self.table.slot::<PFN_vkCreateExternalComputeQueueNV, { DeviceSlot::vkCreateExternalComputeQueueNV as usize }>("vkCreateExternalComputeQueueNV d:VK_NV_external_compute_queue"), self.handle(), create_info, optional(allocator), &mut external_queue).result()?;
         Ok(external_queue)
     }
 
     /// [`vkDestroyExternalComputeQueueNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyExternalComputeQueueNV.html), from `VK_NV_external_compute_queue`.
     #[inline]
     pub unsafe fn destroy_external_compute_queue_nv(&self, external_queue: ExternalComputeQueueNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyExternalComputeQueueNV: PFN_vkDestroyExternalComputeQueueNV = "vkDestroyExternalComputeQueueNV d:VK_NV_external_compute_queue", self.handle(), external_queue, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyExternalComputeQueueNV, { DeviceSlot::vkDestroyExternalComputeQueueNV as usize }>("vkDestroyExternalComputeQueueNV d:VK_NV_external_compute_queue"), self.handle(), external_queue, optional(allocator));
     }
 
     /// [`vkGetExternalComputeQueueDataNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetExternalComputeQueueDataNV.html), from `VK_NV_external_compute_queue`.
     #[inline]
     pub unsafe fn get_external_compute_queue_data_nv(&self, external_queue: ExternalComputeQueueNV, params: &mut ExternalComputeQueueDataParamsNV<'_>, data: *mut c_void) {
-        call!(self, vkGetExternalComputeQueueDataNV: PFN_vkGetExternalComputeQueueDataNV = "vkGetExternalComputeQueueDataNV d:VK_NV_external_compute_queue", external_queue, params, data);
+        call3(self.table.slot::<PFN_vkGetExternalComputeQueueDataNV, { DeviceSlot::vkGetExternalComputeQueueDataNV as usize }>("vkGetExternalComputeQueueDataNV d:VK_NV_external_compute_queue"), external_queue, params, data);
     }
 }

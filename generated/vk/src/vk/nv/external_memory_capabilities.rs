@@ -56,8 +56,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn get_physical_device_external_image_format_properties_nv(&self, physical_device: PhysicalDevice, format: Format, ty: ImageType, tiling: ImageTiling, usage: ImageUsageFlags, flags: ImageCreateFlags, external_handle_type: ExternalMemoryHandleTypeFlagsNV) -> VkResult<ExternalImageFormatPropertiesNV> {
         let mut external_image_format_properties = Default::default();
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV>(InstanceSlot::vkGetPhysicalDeviceExternalImageFormatPropertiesNV as usize, "vkGetPhysicalDeviceExternalImageFormatPropertiesNV i:VK_NV_external_memory_capabilities");
-        call(physical_device, format, ty, tiling, usage, flags, external_handle_type, &mut external_image_format_properties).result()?;
+        call8(self.table.slot::<PFN_vkGetPhysicalDeviceExternalImageFormatPropertiesNV, { InstanceSlot::vkGetPhysicalDeviceExternalImageFormatPropertiesNV as usize }>("vkGetPhysicalDeviceExternalImageFormatPropertiesNV i:VK_NV_external_memory_capabilities"), physical_device, format, ty, tiling, usage, flags, external_handle_type, &mut external_image_format_properties).result()?;
         Ok(external_image_format_properties)
     }
 }

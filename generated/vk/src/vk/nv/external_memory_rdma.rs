@@ -51,8 +51,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_remote_address_nv(&self, memory_get_remote_address_info: &MemoryGetRemoteAddressInfoNV<'_>) -> VkResult<RemoteAddressNV> {
         let mut address = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryRemoteAddressNV>(DeviceSlot::vkGetMemoryRemoteAddressNV as usize, "vkGetMemoryRemoteAddressNV d:VK_NV_external_memory_rdma");
-        call(self.handle(), memory_get_remote_address_info, &mut address).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryRemoteAddressNV, { DeviceSlot::vkGetMemoryRemoteAddressNV as usize }>("vkGetMemoryRemoteAddressNV d:VK_NV_external_memory_rdma"), self.handle(), memory_get_remote_address_info, &mut address).result()?;
         Ok(address)
     }
 }

@@ -71,8 +71,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn get_memory_win32_handle_nv(&self, memory: DeviceMemory, handle_type: ExternalMemoryHandleTypeFlagsNV) -> VkResult<HANDLE> {
         let mut handle = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryWin32HandleNV>(DeviceSlot::vkGetMemoryWin32HandleNV as usize, "vkGetMemoryWin32HandleNV d:VK_NV_external_memory_win32");
-        call(self.handle(), memory, handle_type, &mut handle).result()?;
+        call4(self.table.slot::<PFN_vkGetMemoryWin32HandleNV, { DeviceSlot::vkGetMemoryWin32HandleNV as usize }>("vkGetMemoryWin32HandleNV d:VK_NV_external_memory_win32"), self.handle(), memory, handle_type, &mut handle).result()?;
         Ok(handle)
     }
 }

@@ -108,6 +108,6 @@ impl crate::Device {
     /// [`vkCmdSetFragmentShadingRateEnumNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetFragmentShadingRateEnumNV.html), from `VK_NV_fragment_shading_rate_enums`.
     #[inline]
     pub unsafe fn cmd_set_fragment_shading_rate_enum_nv(&self, command_buffer: CommandBuffer, shading_rate: FragmentShadingRateNV, combiner_ops: &[FragmentShadingRateCombinerOpKHR; 2]) {
-        call!(self, vkCmdSetFragmentShadingRateEnumNV: PFN_vkCmdSetFragmentShadingRateEnumNV = "vkCmdSetFragmentShadingRateEnumNV d:VK_NV_fragment_shading_rate_enums", command_buffer, shading_rate, combiner_ops);
+        call3(self.table.slot::<PFN_vkCmdSetFragmentShadingRateEnumNV, { DeviceSlot::vkCmdSetFragmentShadingRateEnumNV as usize }>("vkCmdSetFragmentShadingRateEnumNV d:VK_NV_fragment_shading_rate_enums"), command_buffer, shading_rate, combiner_ops);
     }
 }

@@ -47,45 +47,44 @@ impl crate::Device {
     /// [`vkSetLatencySleepModeLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetLatencySleepModeLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn set_latency_sleep_mode_legacy_nv(&self, low_latency_mode: bool, low_latency_boost: bool, minimum_interval_us: u32) {
-        call!(self, vkSetLatencySleepModeLegacyNV: PFN_vkSetLatencySleepModeLegacyNV = "vkSetLatencySleepModeLegacyNV d:VK_NV_low_latency", self.handle(), low_latency_mode as u32, low_latency_boost as u32, minimum_interval_us);
+        call4(self.table.slot::<PFN_vkSetLatencySleepModeLegacyNV, { DeviceSlot::vkSetLatencySleepModeLegacyNV as usize }>("vkSetLatencySleepModeLegacyNV d:VK_NV_low_latency"), self.handle(), low_latency_mode as u32, low_latency_boost as u32, minimum_interval_us);
     }
 
     /// [`vkLatencySleepLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkLatencySleepLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn latency_sleep_legacy_nv(&self, signal_semaphore: Semaphore, value: u64) {
-        call!(self, vkLatencySleepLegacyNV: PFN_vkLatencySleepLegacyNV = "vkLatencySleepLegacyNV d:VK_NV_low_latency", self.handle(), signal_semaphore, value);
+        call3(self.table.slot::<PFN_vkLatencySleepLegacyNV, { DeviceSlot::vkLatencySleepLegacyNV as usize }>("vkLatencySleepLegacyNV d:VK_NV_low_latency"), self.handle(), signal_semaphore, value);
     }
 
     /// [`vkSetLatencyMarkerLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetLatencyMarkerLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn set_latency_marker_legacy_nv(&self, frame_id: u64, marker: u32) {
-        call!(self, vkSetLatencyMarkerLegacyNV: PFN_vkSetLatencyMarkerLegacyNV = "vkSetLatencyMarkerLegacyNV d:VK_NV_low_latency", self.handle(), frame_id, marker);
+        call3(self.table.slot::<PFN_vkSetLatencyMarkerLegacyNV, { DeviceSlot::vkSetLatencyMarkerLegacyNV as usize }>("vkSetLatencyMarkerLegacyNV d:VK_NV_low_latency"), self.handle(), frame_id, marker);
     }
 
     /// [`vkGetLatencyTimingsLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetLatencyTimingsLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn get_latency_timings_legacy_nv(&self, timings: *mut c_void) {
-        call!(self, vkGetLatencyTimingsLegacyNV: PFN_vkGetLatencyTimingsLegacyNV = "vkGetLatencyTimingsLegacyNV d:VK_NV_low_latency", self.handle(), timings);
+        call2(self.table.slot::<PFN_vkGetLatencyTimingsLegacyNV, { DeviceSlot::vkGetLatencyTimingsLegacyNV as usize }>("vkGetLatencyTimingsLegacyNV d:VK_NV_low_latency"), self.handle(), timings);
     }
 
     /// [`vkQueueNotifyOutOfBandLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueNotifyOutOfBandLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn queue_notify_out_of_band_legacy_nv(&self, queue: Queue, queue_type: u32) {
-        call!(self, vkQueueNotifyOutOfBandLegacyNV: PFN_vkQueueNotifyOutOfBandLegacyNV = "vkQueueNotifyOutOfBandLegacyNV d:VK_NV_low_latency", queue, queue_type);
+        call2(self.table.slot::<PFN_vkQueueNotifyOutOfBandLegacyNV, { DeviceSlot::vkQueueNotifyOutOfBandLegacyNV as usize }>("vkQueueNotifyOutOfBandLegacyNV d:VK_NV_low_latency"), queue, queue_type);
     }
 
     /// [`vkGetSleepStatusLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSleepStatusLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn get_sleep_status_legacy_nv(&self) -> bool {
         let mut low_latency_mode = Default::default();
-        let call = self.table.get::<PFN_vkGetSleepStatusLegacyNV>(DeviceSlot::vkGetSleepStatusLegacyNV as usize, "vkGetSleepStatusLegacyNV d:VK_NV_low_latency");
-        call(self.handle(), &mut low_latency_mode);
+        call2(self.table.slot::<PFN_vkGetSleepStatusLegacyNV, { DeviceSlot::vkGetSleepStatusLegacyNV as usize }>("vkGetSleepStatusLegacyNV d:VK_NV_low_latency"), self.handle(), &mut low_latency_mode);
         low_latency_mode != 0
     }
 
     /// [`vkShutdownLatencyDeviceLegacyNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkShutdownLatencyDeviceLegacyNV.html), from `VK_NV_low_latency`.
     #[inline]
     pub unsafe fn shutdown_latency_device_legacy_nv(&self) {
-        call!(self, vkShutdownLatencyDeviceLegacyNV: PFN_vkShutdownLatencyDeviceLegacyNV = "vkShutdownLatencyDeviceLegacyNV d:VK_NV_low_latency", self.handle());
+        call1(self.table.slot::<PFN_vkShutdownLatencyDeviceLegacyNV, { DeviceSlot::vkShutdownLatencyDeviceLegacyNV as usize }>("vkShutdownLatencyDeviceLegacyNV d:VK_NV_low_latency"), self.handle());
     }
 }

@@ -246,30 +246,30 @@ impl crate::Device {
     /// [`vkSetLatencySleepModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetLatencySleepModeNV.html), from `VK_NV_low_latency2`.
     #[inline]
     pub unsafe fn set_latency_sleep_mode_nv(&self, swapchain: SwapchainKHR, sleep_mode_info: &LatencySleepModeInfoNV<'_>) -> VkResult<()> {
-        call!(self, vkSetLatencySleepModeNV: PFN_vkSetLatencySleepModeNV = "vkSetLatencySleepModeNV d:VK_NV_low_latency2", self.handle(), swapchain, sleep_mode_info).result()
+        call3(self.table.slot::<PFN_vkSetLatencySleepModeNV, { DeviceSlot::vkSetLatencySleepModeNV as usize }>("vkSetLatencySleepModeNV d:VK_NV_low_latency2"), self.handle(), swapchain, sleep_mode_info).result()
     }
 
     /// [`vkLatencySleepNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkLatencySleepNV.html), from `VK_NV_low_latency2`.
     #[inline]
     pub unsafe fn latency_sleep_nv(&self, swapchain: SwapchainKHR, sleep_info: &LatencySleepInfoNV<'_>) -> VkResult<()> {
-        call!(self, vkLatencySleepNV: PFN_vkLatencySleepNV = "vkLatencySleepNV d:VK_NV_low_latency2", self.handle(), swapchain, sleep_info).result()
+        call3(self.table.slot::<PFN_vkLatencySleepNV, { DeviceSlot::vkLatencySleepNV as usize }>("vkLatencySleepNV d:VK_NV_low_latency2"), self.handle(), swapchain, sleep_info).result()
     }
 
     /// [`vkSetLatencyMarkerNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkSetLatencyMarkerNV.html), from `VK_NV_low_latency2`.
     #[inline]
     pub unsafe fn set_latency_marker_nv(&self, swapchain: SwapchainKHR, latency_marker_info: &SetLatencyMarkerInfoNV<'_>) {
-        call!(self, vkSetLatencyMarkerNV: PFN_vkSetLatencyMarkerNV = "vkSetLatencyMarkerNV d:VK_NV_low_latency2", self.handle(), swapchain, latency_marker_info);
+        call3(self.table.slot::<PFN_vkSetLatencyMarkerNV, { DeviceSlot::vkSetLatencyMarkerNV as usize }>("vkSetLatencyMarkerNV d:VK_NV_low_latency2"), self.handle(), swapchain, latency_marker_info);
     }
 
     /// [`vkGetLatencyTimingsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetLatencyTimingsNV.html), from `VK_NV_low_latency2`.
     #[inline]
     pub unsafe fn get_latency_timings_nv(&self, swapchain: SwapchainKHR, latency_marker_info: &mut GetLatencyMarkerInfoNV<'_>) {
-        call!(self, vkGetLatencyTimingsNV: PFN_vkGetLatencyTimingsNV = "vkGetLatencyTimingsNV d:VK_NV_low_latency2", self.handle(), swapchain, latency_marker_info);
+        call3(self.table.slot::<PFN_vkGetLatencyTimingsNV, { DeviceSlot::vkGetLatencyTimingsNV as usize }>("vkGetLatencyTimingsNV d:VK_NV_low_latency2"), self.handle(), swapchain, latency_marker_info);
     }
 
     /// [`vkQueueNotifyOutOfBandNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueNotifyOutOfBandNV.html), from `VK_NV_low_latency2`.
     #[inline]
     pub unsafe fn queue_notify_out_of_band_nv(&self, queue: Queue, queue_type_info: &OutOfBandQueueTypeInfoNV<'_>) {
-        call!(self, vkQueueNotifyOutOfBandNV: PFN_vkQueueNotifyOutOfBandNV = "vkQueueNotifyOutOfBandNV d:VK_NV_low_latency2", queue, queue_type_info);
+        call2(self.table.slot::<PFN_vkQueueNotifyOutOfBandNV, { DeviceSlot::vkQueueNotifyOutOfBandNV as usize }>("vkQueueNotifyOutOfBandNV d:VK_NV_low_latency2"), queue, queue_type_info);
     }
 }

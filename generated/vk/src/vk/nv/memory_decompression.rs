@@ -54,13 +54,13 @@ impl crate::Device {
     /// [`vkCmdDecompressMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDecompressMemoryNV.html), from `VK_NV_memory_decompression`.
     #[inline]
     pub unsafe fn cmd_decompress_memory_nv(&self, command_buffer: CommandBuffer, decompress_memory_regions: &[DecompressMemoryRegionNV]) {
-        call!(self, vkCmdDecompressMemoryNV: PFN_vkCmdDecompressMemoryNV = "vkCmdDecompressMemoryNV d:VK_NV_memory_decompression", command_buffer, decompress_memory_regions.len() as u32, decompress_memory_regions.as_ptr());
+        call3(self.table.slot::<PFN_vkCmdDecompressMemoryNV, { DeviceSlot::vkCmdDecompressMemoryNV as usize }>("vkCmdDecompressMemoryNV d:VK_NV_memory_decompression"), command_buffer, decompress_memory_regions.len() as u32, decompress_memory_regions.as_ptr());
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdDecompressMemoryIndirectCountNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDecompressMemoryIndirectCountNV.html), from `VK_NV_memory_decompression`.
     #[inline]
     pub unsafe fn cmd_decompress_memory_indirect_count_nv(&self, command_buffer: CommandBuffer, indirect_commands_address: DeviceAddress, indirect_commands_count_address: DeviceAddress, stride: u32) {
-        call!(self, vkCmdDecompressMemoryIndirectCountNV: PFN_vkCmdDecompressMemoryIndirectCountNV = "vkCmdDecompressMemoryIndirectCountNV d:VK_NV_memory_decompression", command_buffer, indirect_commands_address, indirect_commands_count_address, stride);
+        call4(self.table.slot::<PFN_vkCmdDecompressMemoryIndirectCountNV, { DeviceSlot::vkCmdDecompressMemoryIndirectCountNV as usize }>("vkCmdDecompressMemoryIndirectCountNV d:VK_NV_memory_decompression"), command_buffer, indirect_commands_address, indirect_commands_count_address, stride);
     }
 }

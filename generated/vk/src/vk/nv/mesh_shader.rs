@@ -97,18 +97,18 @@ impl crate::Device {
     /// [`vkCmdDrawMeshTasksNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksNV.html), from `VK_NV_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_nv(&self, command_buffer: CommandBuffer, task_count: u32, first_task: u32) {
-        call!(self, vkCmdDrawMeshTasksNV: PFN_vkCmdDrawMeshTasksNV = "vkCmdDrawMeshTasksNV d:VK_NV_mesh_shader", command_buffer, task_count, first_task);
+        call3(self.table.slot::<PFN_vkCmdDrawMeshTasksNV, { DeviceSlot::vkCmdDrawMeshTasksNV as usize }>("vkCmdDrawMeshTasksNV d:VK_NV_mesh_shader"), command_buffer, task_count, first_task);
     }
 
     /// [`vkCmdDrawMeshTasksIndirectNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectNV.html), from `VK_NV_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_nv(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawMeshTasksIndirectNV: PFN_vkCmdDrawMeshTasksIndirectNV = "vkCmdDrawMeshTasksIndirectNV d:VK_NV_mesh_shader", command_buffer, buffer, offset, draw_count, stride);
+        call5(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirectNV, { DeviceSlot::vkCmdDrawMeshTasksIndirectNV as usize }>("vkCmdDrawMeshTasksIndirectNV d:VK_NV_mesh_shader"), command_buffer, buffer, offset, draw_count, stride);
     }
 
     /// [`vkCmdDrawMeshTasksIndirectCountNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawMeshTasksIndirectCountNV.html), from `VK_NV_mesh_shader`.
     #[inline]
     pub unsafe fn cmd_draw_mesh_tasks_indirect_count_nv(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, count_buffer: Buffer, count_buffer_offset: DeviceSize, max_draw_count: u32, stride: u32) {
-        call!(self, vkCmdDrawMeshTasksIndirectCountNV: PFN_vkCmdDrawMeshTasksIndirectCountNV = "vkCmdDrawMeshTasksIndirectCountNV d:VK_NV_mesh_shader", command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
+        call7(self.table.slot::<PFN_vkCmdDrawMeshTasksIndirectCountNV, { DeviceSlot::vkCmdDrawMeshTasksIndirectCountNV as usize }>("vkCmdDrawMeshTasksIndirectCountNV d:VK_NV_mesh_shader"), command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
     }
 }

@@ -272,27 +272,26 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_optical_flow_session_nv(&self, create_info: &OpticalFlowSessionCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<OpticalFlowSessionNV> {
         let mut session = Default::default();
-        let call = self.table.get::<PFN_vkCreateOpticalFlowSessionNV>(DeviceSlot::vkCreateOpticalFlowSessionNV as usize, "vkCreateOpticalFlowSessionNV d:VK_NV_optical_flow");
-        call(self.handle(), create_info, optional(allocator), &mut session).result()?;
+        call4(self.table.slot::<PFN_vkCreateOpticalFlowSessionNV, { DeviceSlot::vkCreateOpticalFlowSessionNV as usize }>("vkCreateOpticalFlowSessionNV d:VK_NV_optical_flow"), self.handle(), create_info, optional(allocator), &mut session).result()?;
         Ok(session)
     }
 
     /// [`vkDestroyOpticalFlowSessionNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyOpticalFlowSessionNV.html), from `VK_NV_optical_flow`.
     #[inline]
     pub unsafe fn destroy_optical_flow_session_nv(&self, session: OpticalFlowSessionNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyOpticalFlowSessionNV: PFN_vkDestroyOpticalFlowSessionNV = "vkDestroyOpticalFlowSessionNV d:VK_NV_optical_flow", self.handle(), session, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyOpticalFlowSessionNV, { DeviceSlot::vkDestroyOpticalFlowSessionNV as usize }>("vkDestroyOpticalFlowSessionNV d:VK_NV_optical_flow"), self.handle(), session, optional(allocator));
     }
 
     /// [`vkBindOpticalFlowSessionImageNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindOpticalFlowSessionImageNV.html), from `VK_NV_optical_flow`.
     #[inline]
     pub unsafe fn bind_optical_flow_session_image_nv(&self, session: OpticalFlowSessionNV, binding_point: OpticalFlowSessionBindingPointNV, view: ImageView, layout: ImageLayout) -> VkResult<()> {
-        call!(self, vkBindOpticalFlowSessionImageNV: PFN_vkBindOpticalFlowSessionImageNV = "vkBindOpticalFlowSessionImageNV d:VK_NV_optical_flow", self.handle(), session, binding_point, view, layout).result()
+        call5(self.table.slot::<PFN_vkBindOpticalFlowSessionImageNV, { DeviceSlot::vkBindOpticalFlowSessionImageNV as usize }>("vkBindOpticalFlowSessionImageNV d:VK_NV_optical_flow"), self.handle(), session, binding_point, view, layout).result()
     }
 
     /// [`vkCmdOpticalFlowExecuteNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdOpticalFlowExecuteNV.html), from `VK_NV_optical_flow`.
     #[inline]
     pub unsafe fn cmd_optical_flow_execute_nv(&self, command_buffer: CommandBuffer, session: OpticalFlowSessionNV, execute_info: &OpticalFlowExecuteInfoNV<'_>) {
-        call!(self, vkCmdOpticalFlowExecuteNV: PFN_vkCmdOpticalFlowExecuteNV = "vkCmdOpticalFlowExecuteNV d:VK_NV_optical_flow", command_buffer, session, execute_info);
+        call3(self.table.slot::<PFN_vkCmdOpticalFlowExecuteNV, { DeviceSlot::vkCmdOpticalFlowExecuteNV as usize }>("vkCmdOpticalFlowExecuteNV d:VK_NV_optical_flow"), command_buffer, session, execute_info);
     }
 }
 

@@ -245,12 +245,12 @@ impl crate::Device {
     /// [`vkGetPartitionedAccelerationStructuresBuildSizesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPartitionedAccelerationStructuresBuildSizesNV.html), from `VK_NV_partitioned_acceleration_structure`.
     #[inline]
     pub unsafe fn get_partitioned_acceleration_structures_build_sizes_nv(&self, info: &PartitionedAccelerationStructureInstancesInputNV<'_>, size_info: &mut AccelerationStructureBuildSizesInfoKHR<'_>) {
-        call!(self, vkGetPartitionedAccelerationStructuresBuildSizesNV: PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV = "vkGetPartitionedAccelerationStructuresBuildSizesNV d:VK_NV_partitioned_acceleration_structure", self.handle(), info, size_info);
+        call3(self.table.slot::<PFN_vkGetPartitionedAccelerationStructuresBuildSizesNV, { DeviceSlot::vkGetPartitionedAccelerationStructuresBuildSizesNV as usize }>("vkGetPartitionedAccelerationStructuresBuildSizesNV d:VK_NV_partitioned_acceleration_structure"), self.handle(), info, size_info);
     }
 
     /// [`vkCmdBuildPartitionedAccelerationStructuresNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildPartitionedAccelerationStructuresNV.html), from `VK_NV_partitioned_acceleration_structure`.
     #[inline]
     pub unsafe fn cmd_build_partitioned_acceleration_structures_nv(&self, command_buffer: CommandBuffer, build_info: &BuildPartitionedAccelerationStructureInfoNV<'_>) {
-        call!(self, vkCmdBuildPartitionedAccelerationStructuresNV: PFN_vkCmdBuildPartitionedAccelerationStructuresNV = "vkCmdBuildPartitionedAccelerationStructuresNV d:VK_NV_partitioned_acceleration_structure", command_buffer, build_info);
+        call2(self.table.slot::<PFN_vkCmdBuildPartitionedAccelerationStructuresNV, { DeviceSlot::vkCmdBuildPartitionedAccelerationStructuresNV as usize }>("vkCmdBuildPartitionedAccelerationStructuresNV d:VK_NV_partitioned_acceleration_structure"), command_buffer, build_info);
     }
 }

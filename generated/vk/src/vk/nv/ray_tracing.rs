@@ -456,7 +456,7 @@ impl crate::Device {
     /// [`vkCompileDeferredNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCompileDeferredNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn compile_deferred_nv(&self, pipeline: Pipeline, shader: u32) -> VkResult<()> {
-        call!(self, vkCompileDeferredNV: PFN_vkCompileDeferredNV = "vkCompileDeferredNV d:VK_NV_ray_tracing", self.handle(), pipeline, shader).result()
+        call3(self.table.slot::<PFN_vkCompileDeferredNV, { DeviceSlot::vkCompileDeferredNV as usize }>("vkCompileDeferredNV d:VK_NV_ray_tracing"), self.handle(), pipeline, shader).result()
     }
 
     #[cfg(feature = "nv")]
@@ -464,8 +464,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_acceleration_structure_nv(&self, create_info: &AccelerationStructureCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<AccelerationStructureNV> {
         let mut acceleration_structure = Default::default();
-        let call = self.table.get::<PFN_vkCreateAccelerationStructureNV>(DeviceSlot::vkCreateAccelerationStructureNV as usize, "vkCreateAccelerationStructureNV d:VK_NV_ray_tracing");
-        call(self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
+        call4(self.table.slot::<PFN_vkCreateAccelerationStructureNV, { DeviceSlot::vkCreateAccelerationStructureNV as usize }>("vkCreateAccelerationStructureNV d:VK_NV_ray_tracing"), self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
         Ok(acceleration_structure)
     }
 
@@ -473,63 +472,64 @@ impl crate::Device {
     /// [`vkDestroyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn destroy_acceleration_structure_nv(&self, acceleration_structure: AccelerationStructureNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyAccelerationStructureNV: PFN_vkDestroyAccelerationStructureNV = "vkDestroyAccelerationStructureNV d:VK_NV_ray_tracing", self.handle(), acceleration_structure, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyAccelerationStructureNV, { DeviceSlot::vkDestroyAccelerationStructureNV as usize }>("vkDestroyAccelerationStructureNV d:VK_NV_ray_tracing"), self.handle(), acceleration_structure, optional(allocator));
     }
 
     #[cfg(feature = "nv")]
     /// [`vkGetAccelerationStructureMemoryRequirementsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureMemoryRequirementsNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn get_acceleration_structure_memory_requirements_nv(&self, info: &AccelerationStructureMemoryRequirementsInfoNV<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call!(self, vkGetAccelerationStructureMemoryRequirementsNV: PFN_vkGetAccelerationStructureMemoryRequirementsNV = "vkGetAccelerationStructureMemoryRequirementsNV d:VK_NV_ray_tracing", self.handle(), info, memory_requirements);
+        call3(self.table.slot::<PFN_vkGetAccelerationStructureMemoryRequirementsNV, { DeviceSlot::vkGetAccelerationStructureMemoryRequirementsNV as usize }>("vkGetAccelerationStructureMemoryRequirementsNV d:VK_NV_ray_tracing"), self.handle(), info, memory_requirements);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkBindAccelerationStructureMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindAccelerationStructureMemoryNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn bind_acceleration_structure_memory_nv(&self, bind_infos: &[BindAccelerationStructureMemoryInfoNV<'_>]) -> VkResult<()> {
-        call!(self, vkBindAccelerationStructureMemoryNV: PFN_vkBindAccelerationStructureMemoryNV = "vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing", self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+        call3(self.table.slot::<PFN_vkBindAccelerationStructureMemoryNV, { DeviceSlot::vkBindAccelerationStructureMemoryNV as usize }>("vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdCopyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn cmd_copy_acceleration_structure_nv(&self, command_buffer: CommandBuffer, dst: AccelerationStructureNV, src: AccelerationStructureNV, mode: CopyAccelerationStructureModeKHR) {
-        call!(self, vkCmdCopyAccelerationStructureNV: PFN_vkCmdCopyAccelerationStructureNV = "vkCmdCopyAccelerationStructureNV d:VK_NV_ray_tracing", command_buffer, dst, src, mode);
+        call4(self.table.slot::<PFN_vkCmdCopyAccelerationStructureNV, { DeviceSlot::vkCmdCopyAccelerationStructureNV as usize }>("vkCmdCopyAccelerationStructureNV d:VK_NV_ray_tracing"), command_buffer, dst, src, mode);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdWriteAccelerationStructuresPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn cmd_write_acceleration_structures_properties_nv(&self, command_buffer: CommandBuffer, acceleration_structures: &[AccelerationStructureNV], query_type: QueryType, query_pool: QueryPool, first_query: u32) {
-        call!(self, vkCmdWriteAccelerationStructuresPropertiesNV: PFN_vkCmdWriteAccelerationStructuresPropertiesNV = "vkCmdWriteAccelerationStructuresPropertiesNV d:VK_NV_ray_tracing", command_buffer, acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, query_pool, first_query);
+        call6(self.table.slot::<PFN_vkCmdWriteAccelerationStructuresPropertiesNV, { DeviceSlot::vkCmdWriteAccelerationStructuresPropertiesNV as usize }>("vkCmdWriteAccelerationStructuresPropertiesNV d:VK_NV_ray_tracing"), command_buffer, acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, query_pool, first_query);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdBuildAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn cmd_build_acceleration_structure_nv(&self, command_buffer: CommandBuffer, info: &AccelerationStructureInfoNV<'_>, instance_data: Buffer, instance_offset: DeviceSize, update: bool, dst: AccelerationStructureNV, src: AccelerationStructureNV, scratch: Buffer, scratch_offset: DeviceSize) {
-        call!(self, vkCmdBuildAccelerationStructureNV: PFN_vkCmdBuildAccelerationStructureNV = "vkCmdBuildAccelerationStructureNV d:VK_NV_ray_tracing", command_buffer, info, instance_data, instance_offset, update as u32, dst, src, scratch, scratch_offset);
+        call9(self.table.slot::<PFN_vkCmdBuildAccelerationStructureNV, { DeviceSlot::vkCmdBuildAccelerationStructureNV as usize }>("vkCmdBuildAccelerationStructureNV d:VK_NV_ray_tracing"), command_buffer, info, instance_data, instance_offset, update as u32, dst, src, scratch, scratch_offset);
     }
 
     #[cfg(feature = "nv")]
     /// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn cmd_trace_rays_nv(&self, command_buffer: CommandBuffer, raygen_shader_binding_table_buffer: Buffer, raygen_shader_binding_offset: DeviceSize, miss_shader_binding_table_buffer: Buffer, miss_shader_binding_offset: DeviceSize, miss_shader_binding_stride: DeviceSize, hit_shader_binding_table_buffer: Buffer, hit_shader_binding_offset: DeviceSize, hit_shader_binding_stride: DeviceSize, callable_shader_binding_table_buffer: Buffer, callable_shader_binding_offset: DeviceSize, callable_shader_binding_stride: DeviceSize, width: u32, height: u32, depth: u32) {
-        call!(self, vkCmdTraceRaysNV: PFN_vkCmdTraceRaysNV = "vkCmdTraceRaysNV d:VK_NV_ray_tracing", command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
+        let call = self.table.get::<PFN_vkCmdTraceRaysNV>(DeviceSlot::vkCmdTraceRaysNV as usize, "vkCmdTraceRaysNV d:VK_NV_ray_tracing");
+        call(command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
     }
 
     #[cfg(any(feature = "khr", feature = "nv"))]
     /// [`vkGetRayTracingShaderGroupHandlesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupHandlesNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn get_ray_tracing_shader_group_handles_nv(&self, pipeline: Pipeline, first_group: u32, group_count: u32, data: &mut [u8]) -> VkResult<()> {
-        call!(self, vkGetRayTracingShaderGroupHandlesNV: PFN_vkGetRayTracingShaderGroupHandlesKHR = "vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing,vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline", self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
+        call6(self.table.slot::<PFN_vkGetRayTracingShaderGroupHandlesKHR, { DeviceSlot::vkGetRayTracingShaderGroupHandlesNV as usize }>("vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing,vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline"), self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
     }
 
     #[cfg(feature = "nv")]
     /// [`vkGetAccelerationStructureHandleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureHandleNV.html), from `VK_NV_ray_tracing`.
     #[inline]
     pub unsafe fn get_acceleration_structure_handle_nv(&self, acceleration_structure: AccelerationStructureNV, data: &mut [u8]) -> VkResult<()> {
-        call!(self, vkGetAccelerationStructureHandleNV: PFN_vkGetAccelerationStructureHandleNV = "vkGetAccelerationStructureHandleNV d:VK_NV_ray_tracing", self.handle(), acceleration_structure, data.len(), data.as_mut_ptr().cast()).result()
+        call4(self.table.slot::<PFN_vkGetAccelerationStructureHandleNV, { DeviceSlot::vkGetAccelerationStructureHandleNV as usize }>("vkGetAccelerationStructureHandleNV d:VK_NV_ray_tracing"), self.handle(), acceleration_structure, data.len(), data.as_mut_ptr().cast()).result()
     }
 
     #[cfg(feature = "nv")]
@@ -538,7 +538,6 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_ray_tracing_pipelines_nv(&self, pipeline_cache: PipelineCache, create_infos: &[RayTracingPipelineCreateInfoNV<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        let call = self.table.get::<PFN_vkCreateRayTracingPipelinesNV>(DeviceSlot::vkCreateRayTracingPipelinesNV as usize, "vkCreateRayTracingPipelinesNV d:VK_NV_ray_tracing");
-        batch(call(self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(call6(self.table.slot::<PFN_vkCreateRayTracingPipelinesNV, { DeviceSlot::vkCreateRayTracingPipelinesNV as usize }>("vkCreateRayTracingPipelinesNV d:VK_NV_ray_tracing"), self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
     }
 }

@@ -53,12 +53,12 @@ impl crate::Device {
     /// [`vkCmdSetExclusiveScissorNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExclusiveScissorNV.html), from `VK_NV_scissor_exclusive`.
     #[inline]
     pub unsafe fn cmd_set_exclusive_scissor_nv(&self, command_buffer: CommandBuffer, first_exclusive_scissor: u32, exclusive_scissors: &[Rect2D]) {
-        call!(self, vkCmdSetExclusiveScissorNV: PFN_vkCmdSetExclusiveScissorNV = "vkCmdSetExclusiveScissorNV d:VK_NV_scissor_exclusive", command_buffer, first_exclusive_scissor, exclusive_scissors.len() as u32, exclusive_scissors.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetExclusiveScissorNV, { DeviceSlot::vkCmdSetExclusiveScissorNV as usize }>("vkCmdSetExclusiveScissorNV d:VK_NV_scissor_exclusive"), command_buffer, first_exclusive_scissor, exclusive_scissors.len() as u32, exclusive_scissors.as_ptr());
     }
 
     /// [`vkCmdSetExclusiveScissorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExclusiveScissorEnableNV.html), from `VK_NV_scissor_exclusive`.
     #[inline]
     pub unsafe fn cmd_set_exclusive_scissor_enable_nv(&self, command_buffer: CommandBuffer, first_exclusive_scissor: u32, exclusive_scissor_enables: &[Bool32]) {
-        call!(self, vkCmdSetExclusiveScissorEnableNV: PFN_vkCmdSetExclusiveScissorEnableNV = "vkCmdSetExclusiveScissorEnableNV d:VK_NV_scissor_exclusive", command_buffer, first_exclusive_scissor, exclusive_scissor_enables.len() as u32, exclusive_scissor_enables.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetExclusiveScissorEnableNV, { DeviceSlot::vkCmdSetExclusiveScissorEnableNV as usize }>("vkCmdSetExclusiveScissorEnableNV d:VK_NV_scissor_exclusive"), command_buffer, first_exclusive_scissor, exclusive_scissor_enables.len() as u32, exclusive_scissor_enables.as_ptr());
     }
 }

@@ -189,18 +189,18 @@ impl crate::Device {
     /// [`vkCmdBindShadingRateImageNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindShadingRateImageNV.html), from `VK_NV_shading_rate_image`.
     #[inline]
     pub unsafe fn cmd_bind_shading_rate_image_nv(&self, command_buffer: CommandBuffer, image_view: ImageView, image_layout: ImageLayout) {
-        call!(self, vkCmdBindShadingRateImageNV: PFN_vkCmdBindShadingRateImageNV = "vkCmdBindShadingRateImageNV d:VK_NV_shading_rate_image", command_buffer, image_view, image_layout);
+        call3(self.table.slot::<PFN_vkCmdBindShadingRateImageNV, { DeviceSlot::vkCmdBindShadingRateImageNV as usize }>("vkCmdBindShadingRateImageNV d:VK_NV_shading_rate_image"), command_buffer, image_view, image_layout);
     }
 
     /// [`vkCmdSetViewportShadingRatePaletteNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportShadingRatePaletteNV.html), from `VK_NV_shading_rate_image`.
     #[inline]
     pub unsafe fn cmd_set_viewport_shading_rate_palette_nv(&self, command_buffer: CommandBuffer, first_viewport: u32, shading_rate_palettes: &[ShadingRatePaletteNV<'_>]) {
-        call!(self, vkCmdSetViewportShadingRatePaletteNV: PFN_vkCmdSetViewportShadingRatePaletteNV = "vkCmdSetViewportShadingRatePaletteNV d:VK_NV_shading_rate_image", command_buffer, first_viewport, shading_rate_palettes.len() as u32, shading_rate_palettes.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetViewportShadingRatePaletteNV, { DeviceSlot::vkCmdSetViewportShadingRatePaletteNV as usize }>("vkCmdSetViewportShadingRatePaletteNV d:VK_NV_shading_rate_image"), command_buffer, first_viewport, shading_rate_palettes.len() as u32, shading_rate_palettes.as_ptr());
     }
 
     /// [`vkCmdSetCoarseSampleOrderNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoarseSampleOrderNV.html), from `VK_NV_shading_rate_image`.
     #[inline]
     pub unsafe fn cmd_set_coarse_sample_order_nv(&self, command_buffer: CommandBuffer, sample_order_type: CoarseSampleOrderTypeNV, custom_sample_orders: &[CoarseSampleOrderCustomNV<'_>]) {
-        call!(self, vkCmdSetCoarseSampleOrderNV: PFN_vkCmdSetCoarseSampleOrderNV = "vkCmdSetCoarseSampleOrderNV d:VK_NV_shading_rate_image", command_buffer, sample_order_type, custom_sample_orders.len() as u32, custom_sample_orders.as_ptr());
+        call4(self.table.slot::<PFN_vkCmdSetCoarseSampleOrderNV, { DeviceSlot::vkCmdSetCoarseSampleOrderNV as usize }>("vkCmdSetCoarseSampleOrderNV d:VK_NV_shading_rate_image"), command_buffer, sample_order_type, custom_sample_orders.len() as u32, custom_sample_orders.as_ptr());
     }
 }

@@ -131,8 +131,7 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_cu_module_nvx(&self, create_info: &CuModuleCreateInfoNVX<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<CuModuleNVX> {
         let mut module = Default::default();
-        let call = self.table.get::<PFN_vkCreateCuModuleNVX>(DeviceSlot::vkCreateCuModuleNVX as usize, "vkCreateCuModuleNVX d:VK_NVX_binary_import");
-        call(self.handle(), create_info, optional(allocator), &mut module).result()?;
+        call4(self.table.slot::<PFN_vkCreateCuModuleNVX, { DeviceSlot::vkCreateCuModuleNVX as usize }>("vkCreateCuModuleNVX d:VK_NVX_binary_import"), self.handle(), create_info, optional(allocator), &mut module).result()?;
         Ok(module)
     }
 
@@ -140,26 +139,25 @@ impl crate::Device {
     #[inline]
     pub unsafe fn create_cu_function_nvx(&self, create_info: &CuFunctionCreateInfoNVX<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<CuFunctionNVX> {
         let mut function = Default::default();
-        let call = self.table.get::<PFN_vkCreateCuFunctionNVX>(DeviceSlot::vkCreateCuFunctionNVX as usize, "vkCreateCuFunctionNVX d:VK_NVX_binary_import");
-        call(self.handle(), create_info, optional(allocator), &mut function).result()?;
+        call4(self.table.slot::<PFN_vkCreateCuFunctionNVX, { DeviceSlot::vkCreateCuFunctionNVX as usize }>("vkCreateCuFunctionNVX d:VK_NVX_binary_import"), self.handle(), create_info, optional(allocator), &mut function).result()?;
         Ok(function)
     }
 
     /// [`vkDestroyCuModuleNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCuModuleNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn destroy_cu_module_nvx(&self, module: CuModuleNVX, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyCuModuleNVX: PFN_vkDestroyCuModuleNVX = "vkDestroyCuModuleNVX d:VK_NVX_binary_import", self.handle(), module, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyCuModuleNVX, { DeviceSlot::vkDestroyCuModuleNVX as usize }>("vkDestroyCuModuleNVX d:VK_NVX_binary_import"), self.handle(), module, optional(allocator));
     }
 
     /// [`vkDestroyCuFunctionNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyCuFunctionNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn destroy_cu_function_nvx(&self, function: CuFunctionNVX, allocator: Option<&AllocationCallbacks<'_>>) {
-        call!(self, vkDestroyCuFunctionNVX: PFN_vkDestroyCuFunctionNVX = "vkDestroyCuFunctionNVX d:VK_NVX_binary_import", self.handle(), function, optional(allocator));
+        call3(self.table.slot::<PFN_vkDestroyCuFunctionNVX, { DeviceSlot::vkDestroyCuFunctionNVX as usize }>("vkDestroyCuFunctionNVX d:VK_NVX_binary_import"), self.handle(), function, optional(allocator));
     }
 
     /// [`vkCmdCuLaunchKernelNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCuLaunchKernelNVX.html), from `VK_NVX_binary_import`.
     #[inline]
     pub unsafe fn cmd_cu_launch_kernel_nvx(&self, command_buffer: CommandBuffer, launch_info: &CuLaunchInfoNVX<'_>) {
-        call!(self, vkCmdCuLaunchKernelNVX: PFN_vkCmdCuLaunchKernelNVX = "vkCmdCuLaunchKernelNVX d:VK_NVX_binary_import", command_buffer, launch_info);
+        call2(self.table.slot::<PFN_vkCmdCuLaunchKernelNVX, { DeviceSlot::vkCmdCuLaunchKernelNVX as usize }>("vkCmdCuLaunchKernelNVX d:VK_NVX_binary_import"), command_buffer, launch_info);
     }
 }

@@ -58,24 +58,24 @@ impl crate::Device {
     /// [`vkGetImageViewHandleNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageViewHandleNVX.html), from `VK_NVX_image_view_handle`.
     #[inline]
     pub unsafe fn get_image_view_handle_nvx(&self, info: &ImageViewHandleInfoNVX<'_>) -> u32 {
-        call!(self, vkGetImageViewHandleNVX: PFN_vkGetImageViewHandleNVX = "vkGetImageViewHandleNVX d:VK_NVX_image_view_handle", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetImageViewHandleNVX, { DeviceSlot::vkGetImageViewHandleNVX as usize }>("vkGetImageViewHandleNVX d:VK_NVX_image_view_handle"), self.handle(), info)
     }
 
     /// [`vkGetImageViewHandle64NVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageViewHandle64NVX.html), from `VK_NVX_image_view_handle`.
     #[inline]
     pub unsafe fn get_image_view_handle64_nvx(&self, info: &ImageViewHandleInfoNVX<'_>) -> u64 {
-        call!(self, vkGetImageViewHandle64NVX: PFN_vkGetImageViewHandle64NVX = "vkGetImageViewHandle64NVX d:VK_NVX_image_view_handle", self.handle(), info)
+        call2(self.table.slot::<PFN_vkGetImageViewHandle64NVX, { DeviceSlot::vkGetImageViewHandle64NVX as usize }>("vkGetImageViewHandle64NVX d:VK_NVX_image_view_handle"), self.handle(), info)
     }
 
     /// [`vkGetImageViewAddressNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageViewAddressNVX.html), from `VK_NVX_image_view_handle`.
     #[inline]
     pub unsafe fn get_image_view_address_nvx(&self, image_view: ImageView, properties: &mut ImageViewAddressPropertiesNVX<'_>) -> VkResult<()> {
-        call!(self, vkGetImageViewAddressNVX: PFN_vkGetImageViewAddressNVX = "vkGetImageViewAddressNVX d:VK_NVX_image_view_handle", self.handle(), image_view, properties).result()
+        call3(self.table.slot::<PFN_vkGetImageViewAddressNVX, { DeviceSlot::vkGetImageViewAddressNVX as usize }>("vkGetImageViewAddressNVX d:VK_NVX_image_view_handle"), self.handle(), image_view, properties).result()
     }
 
     /// [`vkGetDeviceCombinedImageSamplerIndexNVX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceCombinedImageSamplerIndexNVX.html), from `VK_NVX_image_view_handle`.
     #[inline]
     pub unsafe fn get_device_combined_image_sampler_index_nvx(&self, image_view_index: u64, sampler_index: u64) -> u64 {
-        call!(self, vkGetDeviceCombinedImageSamplerIndexNVX: PFN_vkGetDeviceCombinedImageSamplerIndexNVX = "vkGetDeviceCombinedImageSamplerIndexNVX d:VK_NVX_image_view_handle", self.handle(), image_view_index, sampler_index)
+        call3(self.table.slot::<PFN_vkGetDeviceCombinedImageSamplerIndexNVX, { DeviceSlot::vkGetDeviceCombinedImageSamplerIndexNVX as usize }>("vkGetDeviceCombinedImageSamplerIndexNVX d:VK_NVX_image_view_handle"), self.handle(), image_view_index, sampler_index)
     }
 }

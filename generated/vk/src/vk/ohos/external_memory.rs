@@ -139,15 +139,14 @@ impl crate::Device {
     /// [`vkGetNativeBufferPropertiesOHOS`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetNativeBufferPropertiesOHOS.html), from `VK_OHOS_external_memory`.
     #[inline]
     pub unsafe fn get_native_buffer_properties_ohos(&self, buffer: *const OH_NativeBuffer, properties: &mut NativeBufferPropertiesOHOS<'_>) -> VkResult<()> {
-        call!(self, vkGetNativeBufferPropertiesOHOS: PFN_vkGetNativeBufferPropertiesOHOS = "vkGetNativeBufferPropertiesOHOS d:VK_OHOS_external_memory", self.handle(), buffer, properties).result()
+        call3(self.table.slot::<PFN_vkGetNativeBufferPropertiesOHOS, { DeviceSlot::vkGetNativeBufferPropertiesOHOS as usize }>("vkGetNativeBufferPropertiesOHOS d:VK_OHOS_external_memory"), self.handle(), buffer, properties).result()
     }
 
     /// [`vkGetMemoryNativeBufferOHOS`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetMemoryNativeBufferOHOS.html), from `VK_OHOS_external_memory`.
     #[inline]
     pub unsafe fn get_memory_native_buffer_ohos(&self, info: &MemoryGetNativeBufferInfoOHOS<'_>) -> VkResult<*mut OH_NativeBuffer> {
         let mut buffer = Default::default();
-        let call = self.table.get::<PFN_vkGetMemoryNativeBufferOHOS>(DeviceSlot::vkGetMemoryNativeBufferOHOS as usize, "vkGetMemoryNativeBufferOHOS d:VK_OHOS_external_memory");
-        call(self.handle(), info, &mut buffer).result()?;
+        call3(self.table.slot::<PFN_vkGetMemoryNativeBufferOHOS, { DeviceSlot::vkGetMemoryNativeBufferOHOS as usize }>("vkGetMemoryNativeBufferOHOS d:VK_OHOS_external_memory"), self.handle(), info, &mut buffer).result()?;
         Ok(buffer)
     }
 }

@@ -40,8 +40,7 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_surface_ohos(&self, create_info: &SurfaceCreateInfoOHOS<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateSurfaceOHOS>(InstanceSlot::vkCreateSurfaceOHOS as usize, "vkCreateSurfaceOHOS i:VK_OHOS_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateSurfaceOHOS, { InstanceSlot::vkCreateSurfaceOHOS as usize }>("vkCreateSurfaceOHOS i:VK_OHOS_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 }

@@ -75,6 +75,6 @@ impl crate::Device {
     /// [`vkQueueSetPerfHintQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSetPerfHintQCOM.html), from `VK_QCOM_queue_perf_hint`.
     #[inline]
     pub unsafe fn queue_set_perf_hint_qcom(&self, queue: Queue, perf_hint_info: &PerfHintInfoQCOM<'_>) -> VkResult<()> {
-        call!(self, vkQueueSetPerfHintQCOM: PFN_vkQueueSetPerfHintQCOM = "vkQueueSetPerfHintQCOM d:VK_QCOM_queue_perf_hint", queue, perf_hint_info).result()
+        call2(self.table.slot::<PFN_vkQueueSetPerfHintQCOM, { DeviceSlot::vkQueueSetPerfHintQCOM as usize }>("vkQueueSetPerfHintQCOM d:VK_QCOM_queue_perf_hint"), queue, perf_hint_info).result()
     }
 }

@@ -100,6 +100,6 @@ impl crate::Device {
     /// [`vkCmdBindTileMemoryQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindTileMemoryQCOM.html), from `VK_QCOM_tile_memory_heap`.
     #[inline]
     pub unsafe fn cmd_bind_tile_memory_qcom(&self, command_buffer: CommandBuffer, tile_memory_bind_info: Option<&TileMemoryBindInfoQCOM<'_>>) {
-        call!(self, vkCmdBindTileMemoryQCOM: PFN_vkCmdBindTileMemoryQCOM = "vkCmdBindTileMemoryQCOM d:VK_QCOM_tile_memory_heap", command_buffer, optional(tile_memory_bind_info));
+        call2(self.table.slot::<PFN_vkCmdBindTileMemoryQCOM, { DeviceSlot::vkCmdBindTileMemoryQCOM as usize }>("vkCmdBindTileMemoryQCOM d:VK_QCOM_tile_memory_heap"), command_buffer, optional(tile_memory_bind_info));
     }
 }

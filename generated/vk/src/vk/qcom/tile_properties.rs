@@ -80,6 +80,6 @@ impl crate::Device {
     /// [`vkGetDynamicRenderingTilePropertiesQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDynamicRenderingTilePropertiesQCOM.html), from `VK_QCOM_tile_properties`.
     #[inline]
     pub unsafe fn get_dynamic_rendering_tile_properties_qcom(&self, rendering_info: &RenderingInfo<'_>, properties: &mut TilePropertiesQCOM<'_>) -> VkResult<()> {
-        call!(self, vkGetDynamicRenderingTilePropertiesQCOM: PFN_vkGetDynamicRenderingTilePropertiesQCOM = "vkGetDynamicRenderingTilePropertiesQCOM d:VK_QCOM_tile_properties", self.handle(), rendering_info, properties).result()
+        call3(self.table.slot::<PFN_vkGetDynamicRenderingTilePropertiesQCOM, { DeviceSlot::vkGetDynamicRenderingTilePropertiesQCOM as usize }>("vkGetDynamicRenderingTilePropertiesQCOM d:VK_QCOM_tile_properties"), self.handle(), rendering_info, properties).result()
     }
 }

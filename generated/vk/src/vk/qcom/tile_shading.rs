@@ -154,18 +154,18 @@ impl crate::Device {
     /// [`vkCmdDispatchTileQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchTileQCOM.html), from `VK_QCOM_tile_shading`.
     #[inline]
     pub unsafe fn cmd_dispatch_tile_qcom(&self, command_buffer: CommandBuffer, dispatch_tile_info: &DispatchTileInfoQCOM<'_>) {
-        call!(self, vkCmdDispatchTileQCOM: PFN_vkCmdDispatchTileQCOM = "vkCmdDispatchTileQCOM d:VK_QCOM_tile_shading", command_buffer, dispatch_tile_info);
+        call2(self.table.slot::<PFN_vkCmdDispatchTileQCOM, { DeviceSlot::vkCmdDispatchTileQCOM as usize }>("vkCmdDispatchTileQCOM d:VK_QCOM_tile_shading"), command_buffer, dispatch_tile_info);
     }
 
     /// [`vkCmdBeginPerTileExecutionQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginPerTileExecutionQCOM.html), from `VK_QCOM_tile_shading`.
     #[inline]
     pub unsafe fn cmd_begin_per_tile_execution_qcom(&self, command_buffer: CommandBuffer, per_tile_begin_info: &PerTileBeginInfoQCOM<'_>) {
-        call!(self, vkCmdBeginPerTileExecutionQCOM: PFN_vkCmdBeginPerTileExecutionQCOM = "vkCmdBeginPerTileExecutionQCOM d:VK_QCOM_tile_shading", command_buffer, per_tile_begin_info);
+        call2(self.table.slot::<PFN_vkCmdBeginPerTileExecutionQCOM, { DeviceSlot::vkCmdBeginPerTileExecutionQCOM as usize }>("vkCmdBeginPerTileExecutionQCOM d:VK_QCOM_tile_shading"), command_buffer, per_tile_begin_info);
     }
 
     /// [`vkCmdEndPerTileExecutionQCOM`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndPerTileExecutionQCOM.html), from `VK_QCOM_tile_shading`.
     #[inline]
     pub unsafe fn cmd_end_per_tile_execution_qcom(&self, command_buffer: CommandBuffer, per_tile_end_info: &PerTileEndInfoQCOM<'_>) {
-        call!(self, vkCmdEndPerTileExecutionQCOM: PFN_vkCmdEndPerTileExecutionQCOM = "vkCmdEndPerTileExecutionQCOM d:VK_QCOM_tile_shading", command_buffer, per_tile_end_info);
+        call2(self.table.slot::<PFN_vkCmdEndPerTileExecutionQCOM, { DeviceSlot::vkCmdEndPerTileExecutionQCOM as usize }>("vkCmdEndPerTileExecutionQCOM d:VK_QCOM_tile_shading"), command_buffer, per_tile_end_info);
     }
 }

@@ -121,6 +121,6 @@ impl crate::Device {
     /// [`vkGetScreenBufferPropertiesQNX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetScreenBufferPropertiesQNX.html), from `VK_QNX_external_memory_screen_buffer`.
     #[inline]
     pub unsafe fn get_screen_buffer_properties_qnx(&self, buffer: *const _screen_buffer, properties: &mut ScreenBufferPropertiesQNX<'_>) -> VkResult<()> {
-        call!(self, vkGetScreenBufferPropertiesQNX: PFN_vkGetScreenBufferPropertiesQNX = "vkGetScreenBufferPropertiesQNX d:VK_QNX_external_memory_screen_buffer", self.handle(), buffer, properties).result()
+        call3(self.table.slot::<PFN_vkGetScreenBufferPropertiesQNX, { DeviceSlot::vkGetScreenBufferPropertiesQNX as usize }>("vkGetScreenBufferPropertiesQNX d:VK_QNX_external_memory_screen_buffer"), self.handle(), buffer, properties).result()
     }
 }

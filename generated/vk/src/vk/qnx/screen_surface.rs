@@ -48,15 +48,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_screen_surface_qnx(&self, create_info: &ScreenSurfaceCreateInfoQNX<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateScreenSurfaceQNX>(InstanceSlot::vkCreateScreenSurfaceQNX as usize, "vkCreateScreenSurfaceQNX i:VK_QNX_screen_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateScreenSurfaceQNX, { InstanceSlot::vkCreateScreenSurfaceQNX as usize }>("vkCreateScreenSurfaceQNX i:VK_QNX_screen_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceScreenPresentationSupportQNX`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceScreenPresentationSupportQNX.html), from `VK_QNX_screen_surface`.
     #[inline]
     pub unsafe fn get_physical_device_screen_presentation_support_qnx(&self, physical_device: PhysicalDevice, queue_family_index: u32, window: *mut _screen_window) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX>(InstanceSlot::vkGetPhysicalDeviceScreenPresentationSupportQNX as usize, "vkGetPhysicalDeviceScreenPresentationSupportQNX i:VK_QNX_screen_surface");
-        call(physical_device, queue_family_index, window) != 0
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceScreenPresentationSupportQNX, { InstanceSlot::vkGetPhysicalDeviceScreenPresentationSupportQNX as usize }>("vkGetPhysicalDeviceScreenPresentationSupportQNX i:VK_QNX_screen_surface"), physical_device, queue_family_index, window) != 0
     }
 }

@@ -48,15 +48,13 @@ impl crate::Instance {
     #[inline]
     pub unsafe fn create_ubm_surface_sec(&self, create_info: &UbmSurfaceCreateInfoSEC<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<SurfaceKHR> {
         let mut surface = Default::default();
-        let call = self.table.get::<PFN_vkCreateUbmSurfaceSEC>(InstanceSlot::vkCreateUbmSurfaceSEC as usize, "vkCreateUbmSurfaceSEC i:VK_SEC_ubm_surface");
-        call(self.handle(), create_info, optional(allocator), &mut surface).result()?;
+        call4(self.table.slot::<PFN_vkCreateUbmSurfaceSEC, { InstanceSlot::vkCreateUbmSurfaceSEC as usize }>("vkCreateUbmSurfaceSEC i:VK_SEC_ubm_surface"), self.handle(), create_info, optional(allocator), &mut surface).result()?;
         Ok(surface)
     }
 
     /// [`vkGetPhysicalDeviceUbmPresentationSupportSEC`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceUbmPresentationSupportSEC.html), from `VK_SEC_ubm_surface`.
     #[inline]
     pub unsafe fn get_physical_device_ubm_presentation_support_sec(&self, physical_device: PhysicalDevice, queue_family_index: u32, device: *mut ubm_device) -> bool {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC>(InstanceSlot::vkGetPhysicalDeviceUbmPresentationSupportSEC as usize, "vkGetPhysicalDeviceUbmPresentationSupportSEC i:VK_SEC_ubm_surface");
-        call(physical_device, queue_family_index, device) != 0
+        call3(self.table.slot::<PFN_vkGetPhysicalDeviceUbmPresentationSupportSEC, { InstanceSlot::vkGetPhysicalDeviceUbmPresentationSupportSEC as usize }>("vkGetPhysicalDeviceUbmPresentationSupportSEC i:VK_SEC_ubm_surface"), physical_device, queue_family_index, device) != 0
     }
 }

@@ -67,15 +67,14 @@ impl crate::Device {
     /// [`vkGetDescriptorSetLayoutHostMappingInfoVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetLayoutHostMappingInfoVALVE.html), from `VK_VALVE_descriptor_set_host_mapping`.
     #[inline]
     pub unsafe fn get_descriptor_set_layout_host_mapping_info_valve(&self, binding_reference: &DescriptorSetBindingReferenceVALVE<'_>, host_mapping: &mut DescriptorSetLayoutHostMappingInfoVALVE<'_>) {
-        call!(self, vkGetDescriptorSetLayoutHostMappingInfoVALVE: PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE = "vkGetDescriptorSetLayoutHostMappingInfoVALVE d:VK_VALVE_descriptor_set_host_mapping", self.handle(), binding_reference, host_mapping);
+        call3(self.table.slot::<PFN_vkGetDescriptorSetLayoutHostMappingInfoVALVE, { DeviceSlot::vkGetDescriptorSetLayoutHostMappingInfoVALVE as usize }>("vkGetDescriptorSetLayoutHostMappingInfoVALVE d:VK_VALVE_descriptor_set_host_mapping"), self.handle(), binding_reference, host_mapping);
     }
 
     /// [`vkGetDescriptorSetHostMappingVALVE`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDescriptorSetHostMappingVALVE.html), from `VK_VALVE_descriptor_set_host_mapping`.
     #[inline]
     pub unsafe fn get_descriptor_set_host_mapping_valve(&self, descriptor_set: DescriptorSet) -> *mut c_void {
         let mut data = Default::default();
-        let call = self.table.get::<PFN_vkGetDescriptorSetHostMappingVALVE>(DeviceSlot::vkGetDescriptorSetHostMappingVALVE as usize, "vkGetDescriptorSetHostMappingVALVE d:VK_VALVE_descriptor_set_host_mapping");
-        call(self.handle(), descriptor_set, &mut data);
+        call3(self.table.slot::<PFN_vkGetDescriptorSetHostMappingVALVE, { DeviceSlot::vkGetDescriptorSetHostMappingVALVE as usize }>("vkGetDescriptorSetHostMappingVALVE d:VK_VALVE_descriptor_set_host_mapping"), self.handle(), descriptor_set, &mut data);
         data
     }
 }
