@@ -8,30 +8,23 @@
 
 use core::marker::PhantomData;
 
+use super::shared::{Borrowed, Shared};
 use super::table::Table;
 
 /// The slot `SLOT` of a table, for a function of the type `F`.
 pub struct Slot<'a, T, F, const SLOT: usize> {
-    table: &'a T,
+    table: Borrowed<'a, T>,
     candidates: &'static str,
     function: PhantomData<F>,
 }
 
-impl<H, const N: usize> Table<H, N> {
+impl<H, const N: usize> Shared<Table<H, N>> {
     /// # Safety
     /// `F` must be the slot's function pointer type.
     #[inline(always)]
-    pub unsafe fn slot<F, const SLOT: usize>(&self, candidates: &'static str) -> Slot<'_, Self, F, SLOT> {
-        Slot { table: self, candidates, function: PhantomData }
+    pub unsafe fn slot<F, const SLOT: usize>(&self, candidates: &'static str) -> Slot<'_, Table<H, N>, F, SLOT> {
+        Slot { table: self.borrowed(), candidates, function: PhantomData }
     }
-}
-
-/// Runs a command's first call out of line. If only the look-up were, the arguments would have to
-/// survive it, and every call would pay for saving registers.
-#[cold]
-#[inline(never)]
-fn first_call<R>(call: impl FnOnce() -> R) -> R {
-    call()
 }
 
 /// Defines a function for each name, with the arguments up to its own.
@@ -50,12 +43,26 @@ macro_rules! calls {
             $($argument: $ty,)*
         ) -> R {
             type Function<$($ty,)* R> = unsafe extern "system" fn($($ty),*) -> R;
-            let Slot { table, candidates, .. } = slot;
+
+            /// The whole first call is out of line. If only the look-up were, the arguments would have to
+            /// survive it, and every call would pay for saving registers.
+            #[cold]
+            #[inline(never)]
+            unsafe fn first<Handle, const N: usize, $($ty,)* R>(
+                $($argument: $ty,)*
+                table: Borrowed<'_, Table<Handle, N>>,
+                slot: usize,
+                candidates: &'static str,
+            ) -> R {
+                // SAFETY: as below.
+                unsafe { table.get::<Function<$($ty,)* R>>(slot, candidates)($($argument),*) }
+            }
+
             // SAFETY: the promises of the caller, and of whoever made the `Slot`.
             unsafe {
-                match table.filled::<Function<$($ty,)* R>, SLOT>() {
+                match slot.table.filled::<Function<$($ty,)* R>, SLOT>() {
                     Some(function) => function($($argument),*),
-                    None => first_call(move || table.get::<Function<$($ty,)* R>>(SLOT, candidates)($($argument),*)),
+                    None => first($($argument,)* slot.table, SLOT, slot.candidates),
                 }
             }
         }

@@ -30,12 +30,31 @@ impl<T: Counted> Shared<T> {
         self.0.as_ptr().wrapping_byte_sub(BIAS)
     }
 
+    /// A reference that keeps the bias.
+    #[inline(always)]
+    pub fn borrowed(&self) -> Borrowed<'_, T> {
+        Borrowed(self.0, PhantomData)
+    }
+
     /// Takes over one reference, which must be from `Arc::into_raw` or be counted by the value's own count.
     #[inline]
     pub unsafe fn from_raw(value: *const T) -> Self {
         const { assert!(BIAS <= size_of::<T>()) };
         // SAFETY: a reference is never null, and the bias stays within its value.
         Self(unsafe { NonNull::new_unchecked(value.cast_mut()).byte_add(BIAS) }, PhantomData)
+    }
+}
+
+/// A `&T` that is the same bits as its [`Shared`], so that passing it on takes no instruction.
+pub struct Borrowed<'a, T>(NonNull<T>, PhantomData<&'a T>);
+
+impl<T> Deref for Borrowed<'_, T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        // SAFETY: the `Shared` that this borrows keeps the value alive.
+        unsafe { &*self.0.as_ptr().wrapping_byte_sub(BIAS) }
     }
 }
 
