@@ -14,13 +14,17 @@ use crate::scene::Objects;
 /// How many calls one run of a warm measurement makes.
 pub const CALLS: u32 = 2048;
 
-/// Moves the code that follows to the `PLACE`th step of 16 bytes from the start of a cache line.
+/// Moves the code that follows to the `PLACE`th of eight offsets in a page, which differ within a cache line too.
 #[inline(always)]
 fn shift<const PLACE: usize>() {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: these instructions do nothing.
+    // SAFETY: this only jumps over its own padding.
     unsafe {
-        std::arch::asm!(".p2align 6", ".fill {}, 1, 0x90", const PLACE * 16, options(nomem, nostack, preserves_flags));
+        std::arch::asm!(
+            "jmp 2f", ".p2align 12", ".fill {}, 1, 0xcc", "2:",
+            const PLACE * (512 + 16),
+            options(nostack, preserves_flags),
+        );
     }
     // Keeps the copies of a function from being merged.
     black_box(PLACE);
@@ -102,6 +106,7 @@ macro_rules! calls {
             /// Thirty different commands. Each way has its own `COPY` of the code, so that none warms it for another.
             #[inline(never)]
             pub unsafe fn frame<D: Borrow<Device>, const COPY: u8, const PLACE: usize>(renderer: &Renderer<D>) {
+                // The copies lie where the linker puts them. Padding would spread them over more page tables.
                 black_box(COPY + 4 * PLACE as u8);
                 // SAFETY: the caller's promise.
                 assert!(unsafe { record(renderer.device.borrow(), &renderer.objects) }.is_ok(), "the frame records");

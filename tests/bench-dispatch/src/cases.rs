@@ -95,7 +95,7 @@ impl Stage {
         let Scene { device, ash_device, exported, objects, .. } = &self.scene;
         macro_rules! way {
             ($name:literal, $binding:ident, $copy:literal, $device:expr) => {
-                way!($name, $binding, $copy, $device, 0 1 2 3 4 5 6 7)
+                way!($name, $binding, $copy, $device, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23)
             };
             ($name:literal, $binding:ident, $copy:literal, $device:expr, $($place:literal)*) => {
                 // SAFETY: the scene's objects are live, and a frame starts its own recording.
@@ -118,7 +118,7 @@ impl Stage {
         // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
         vec![
             frame("a frame of 30 different commands, cold cache", 4, 240, Target::Time(1.0)),
-            frame("the same, with a cold TLB too", 16, 48, Target::Time(1.0)),
+            frame("the same, with a cold TLB too", 16, 72, Target::Time(1.0)),
         ]
     }
 

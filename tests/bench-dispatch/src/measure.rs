@@ -23,11 +23,11 @@ pub struct Case<'a> {
     pub target: Target,
 }
 
-/// The times of one way in one process.
+/// The times of one way in one process. Each is the geometric mean, over the placements, of a median.
 pub struct Timing {
-    /// The median of one operation.
+    /// Of one operation.
     pub nanoseconds: f64,
-    /// The median over the rounds of this way's time divided by ash's.
+    /// Of this way's time divided by ash's in the same round.
     pub ratio: f64,
 }
 
@@ -53,9 +53,15 @@ impl Case<'_> {
                 samples[way].push(start.elapsed().as_secs_f64() * 1e9 / f64::from(self.operations));
             }
         }
+        // Placements fall into a few classes of speed, between which a median over all rounds would jump.
+        let share = self.rounds / self.ways[0].1.len();
+        let mean_of_medians = |values: &[f64]| {
+            let medians = values.chunks(share).map(|placement| median(placement.to_vec()).ln());
+            (medians.sum::<f64>() / values.len().div_ceil(share) as f64).exp()
+        };
         let timing = |own: &Vec<f64>| Timing {
-            nanoseconds: median(own.clone()),
-            ratio: median(own.iter().zip(&samples[0]).map(|(own, ash)| own / ash).collect()),
+            nanoseconds: mean_of_medians(own),
+            ratio: mean_of_medians(&own.iter().zip(&samples[0]).map(|(own, ash)| own / ash).collect::<Vec<_>>()),
         };
         samples.iter().map(timing).collect()
     }
