@@ -17,6 +17,10 @@ pub enum Kept {
     Name { old: &'static str, new: &'static str },
     /// A `pNext` gained or lost `const`. The field keeps this kind of pointer.
     Next { structure: &'static str, pointer: Pointer },
+    /// A fixed array gained a `len`. Its setter still takes the whole array, and leaves the count alone.
+    Array { structure: &'static str, member: &'static str },
+    /// A struct no longer extends `root`. It can still be pushed there, and `root` keeps its chain methods.
+    Extends { structure: &'static str, root: &'static str },
     /// A parameter became optional. The wrapper does not wrap it in `Option`.
     Required { command: &'static str, param: &'static str },
     /// A command gained a success code. The wrapper keeps its type and returns that code as `Err`.

@@ -155,7 +155,16 @@ impl Methods<'_> {
             cast("usize", count_type),
         );
         let doc = format!("Also sets `{count}`. Panics if the elements do not fit.");
-        Some(Setter::new(format!("&[{element}]"), body).doc(doc))
+        let setter = Setter::new(format!("&[{element}]"), body).doc(doc);
+        let keeps_whole = |entry: &Kept| {
+            matches!(*entry, Kept::Array { structure, member: kept }
+                if self.cx.registry.canonical(structure) == self.ty.name && kept == member.name)
+        };
+        if self.cx.kept.iter().any(keeps_whole) {
+            self.setter(&format!("{name}_from_slice"), &setter, None);
+            return None;
+        }
+        Some(setter)
     }
 
     fn pointer(&mut self, member: &Member, name: &str, pointer: Pointer, inner: &[Pointer]) -> Option<Setter> {

@@ -27,7 +27,7 @@ pub fn emit(cx: &Context, ty: &Type, structure: &Struct, pieces: &mut Vec<Piece>
     put!(traits.text, "{kind}!({name}{tag}, [{shown}],\n    {shape}{nested});");
 
     let mut rest = vec![traits];
-    if is_chain_root(structure) {
+    if is_chain_root(cx, &ty.name) {
         let mut root = definition.next();
         put!(root.text, "chain_root! {{\n    /// A struct that may stand in the chain of a [`{name}`].");
         put!(root.text, "    {name}, Extends{name}\n}}");
@@ -42,8 +42,14 @@ pub fn emit(cx: &Context, ty: &Type, structure: &Struct, pieces: &mut Vec<Piece>
             rest.push(piece);
         }
     }
-    for root in structure.extends.iter().filter(|_| is_chainable(structure)) {
-        if cx.registry.structure(root).is_some_and(is_chain_root) {
+    let mut roots: Vec<_> = structure.extends.iter().map(String::as_str).collect();
+    for (link, root) in kept_links(cx) {
+        if link == ty.name && !roots.contains(&root) {
+            roots.push(root);
+        }
+    }
+    for root in roots.into_iter().filter(|_| is_chainable(structure)) {
+        if is_chain_root(cx, root) {
             let mut extends = Piece { also: cx.gates.of_item(root), ..definition.next() };
             let root = names::type_name(root);
             put!(extends.text, "unsafe impl Extends{root} for {name}<'_> {{}}");
@@ -65,8 +71,19 @@ fn is_chainable(structure: &Struct) -> bool {
         if tag.name == "sType" && next.name == "pNext" && !next.ty.pointers.is_empty())
 }
 
-fn is_chain_root(structure: &Struct) -> bool {
-    is_chainable(structure) && !structure.extended_by.is_empty()
+fn is_chain_root(cx: &Context, name: &str) -> bool {
+    let is_extended = |it: &Struct| !it.extended_by.is_empty() || kept_links(cx).any(|(_, root)| root == name);
+    cx.registry.structure(name).is_some_and(|it| is_chainable(it) && is_extended(it))
+}
+
+/// Each struct that once extended another, with that other.
+fn kept_links<'a>(cx: &'a Context) -> impl Iterator<Item = (&'a str, &'a str)> {
+    cx.kept.iter().filter_map(|entry| match *entry {
+        Kept::Extends { structure, root } if cx.registry.structure(structure).is_some() => {
+            Some((cx.registry.canonical(structure), cx.registry.canonical(root)))
+        }
+        _ => None,
+    })
 }
 
 /// The `StructureType` constant that the struct's `s_type` must be.

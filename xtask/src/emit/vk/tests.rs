@@ -132,8 +132,13 @@ fn small(edits: &[(&str, &str)]) -> Registry {
 
 /// What breaks from the small registry to an edited one that keeps some old forms.
 fn breaks(edits: &[(&str, &str)], kept: &[Kept]) -> Vec<(String, Change)> {
-    let old = surface::surface_keeping(&small(&[]), kept).unwrap();
-    let new = surface::surface_keeping(&small(edits), kept).unwrap();
+    breaks_after(&[], edits, kept)
+}
+
+/// The same, where both registries have the edits of `both`.
+fn breaks_after(both: &[(&str, &str)], edits: &[(&str, &str)], kept: &[Kept]) -> Vec<(String, Change)> {
+    let old = surface::surface_keeping(&small(both), kept).unwrap();
+    let new = surface::surface_keeping(&small(&[both, edits].concat()), kept).unwrap();
     surface::compare(&old, &new).into_iter().map(|it| (it.path, it.change)).collect()
 }
 
@@ -161,6 +166,39 @@ fn a_renamed_member_can_keep_its_setter() {
     assert_eq!(paths(&breaks(&edits, &[])), ["vk::PaintEXT.coats", "vk::PaintEXT::coats"]);
     let kept = [Kept::Member { structure: "VkPaintEXT", old: "coats", new: "layers" }];
     assert_eq!(paths(&breaks(&edits, &kept)), ["vk::PaintEXT.coats"]);
+}
+
+#[test]
+fn a_fixed_array_that_gains_a_length_breaks_unless_kept() {
+    let array =
+        [("<member><type>VkHueEXT</type> <name>hue</name>", "<member ><type>VkHueEXT</type> <name>hue</name>[4]")];
+    let edits = [("<member >", "<member len=\"coats\">")];
+    assert_eq!(paths(&breaks_after(&array, &edits, &[])), ["vk::PaintEXT::hue"]);
+    let kept = [Kept::Array { structure: "VkPaintEXT", member: "hue" }];
+    assert_eq!(breaks_after(&array, &edits, &kept), []);
+    let surface = surface::surface_keeping(&small(&[array[0], edits[0]]), &kept).unwrap();
+    assert!(surface.contains_key("vk::PaintEXT::hue_from_slice") && surface.contains_key("vk::PaintEXT::hue_as_slice"));
+}
+
+#[test]
+fn a_struct_that_stops_extending_another_breaks_unless_kept() {
+    let head = "<member><type>uint32_t</type> <name>sType</name></member>\
+        <member><type>void</type>* <name>pNext</name></member>";
+    let types = format!(
+        r#"<type category="struct" name="VkWall">{head}</type>
+        <type category="struct" name="VkTile" structextends="VkWall">{head}</type>"#
+    );
+    let chain = [("<!--types-->", &*types), ("<!--core-->", r#"<type name="VkWall"/><type name="VkTile"/>"#)];
+    let edits = [(r#" structextends="VkWall""#, "")];
+    let gone = ["vk::ExtendsWall", "vk::Tile: ExtendsWall", "vk::Wall::push_next"];
+    assert_eq!(paths(&breaks_after(&chain, &edits, &[])), gone);
+    let kept = [Kept::Extends { structure: "VkTile", root: "VkWall" }];
+    assert_eq!(breaks_after(&chain, &edits, &kept), []);
+
+    // While the XML still says so, the entry adds no second `impl`.
+    let registry = small(&chain);
+    let pieces = Context::new(&registry, &kept).unwrap().pieces().unwrap();
+    assert_eq!(pieces.iter().filter(|piece| piece.text.contains("unsafe impl ExtendsWall for Tile")).count(), 1);
 }
 
 #[test]
