@@ -31,9 +31,10 @@ pub struct Timing {
     pub ratio: f64,
 }
 
+/// Of two middle values, the geometric mean. Either alone would favour one side of a ratio.
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    (values[(values.len() - 1) / 2] * values[values.len() / 2]).sqrt()
 }
 
 impl Case<'_> {
@@ -116,4 +117,13 @@ pub fn instruction_counts(args: &[&str]) -> Result<Option<Vec<f64>>, Box<dyn Err
 /// Reads a byte of each cache line, which pushes other code and data out of a core's caches.
 pub fn sweep(memory: &[u8]) {
     black_box(black_box(memory).iter().step_by(64).fold(0, |all, byte| all ^ byte));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_median_favours_neither_side_of_a_ratio() {
+        assert_eq!(super::median(vec![2.0, 0.25, 4.0, 0.5]), 1.0);
+        assert_eq!(super::median(vec![9.0, 2.0, 3.0]), 3.0);
+    }
 }

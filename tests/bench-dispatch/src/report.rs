@@ -34,7 +34,7 @@ impl Ratio {
         // The number of values below the true median is binomial, with a deviation of half the root.
         let reach = (0.98 * (values.len() as f64).sqrt()).ceil() as usize;
         let (low, high) = (values[middle.saturating_sub(reach)], values[last.min(middle + reach)]);
-        Self { median: values[middle], low, high }
+        Self { median: median(values), low, high }
     }
 }
 
