@@ -79,7 +79,7 @@ macro_rules! calls {
                 unsafe { repeat!(index => black_box(device).cmd_set_stencil_reference(commands, faces, index)) }
             }
 
-            /// A command that opens a frame.
+            /// A command that takes the device's handle and gives a result.
             #[inline(never)]
             pub unsafe fn wait<const PLACE: usize>(device: &Device, objects: &Objects) {
                 let fences = [vk::Fence::from_raw(objects.fence)];

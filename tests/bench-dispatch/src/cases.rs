@@ -85,9 +85,9 @@ impl Stage {
             warm("a warm call of a command of each draw (vkCmdDraw)", target, draw),
             warm("a warm call of another command of a frame (vkCmdSetStencilReference)", target, set_reference),
             warm("the same, with the device behind black_box at every call", target, reference_afresh),
+            warm("a warm call of one that has a result (vkWaitForFences)", target, wait),
             warm("a warm call of any other command (vkCmdSetStencilWriteMask)", target, set_mask),
             warm("the same, with the device behind black_box at every call", Target::None, mask_afresh),
-            warm("a warm call of a command that prefetches for its frame (vkWaitForFences)", Target::None, wait),
         ]
     }
 

@@ -3,9 +3,6 @@
 //! A function can find such a table with no argument that points to it. So the slots of a frame's
 //! commands can start with stand-ins that look their command up, and their wrappers need no test.
 //! The table of a further device is on the heap, and has those commands looked up at once.
-//!
-//! A fixed address can also be fetched before the `Device` has been read. Otherwise a frame that starts
-//! with a cold cache would wait for memory twice in a row.
 
 use alloc::sync::Arc;
 use core::cell::UnsafeCell;
@@ -23,7 +20,6 @@ use crate::vk;
 pub type DeviceTable = Table<vk::Device, { slots::DEVICE_SLOTS }>;
 
 /// Room for one table, with a count of references like an `Arc`'s.
-#[repr(C)]
 struct Home {
     table: UnsafeCell<MaybeUninit<DeviceTable>>,
     count: Count,
@@ -104,37 +100,5 @@ impl Count {
             unsafe { table.drop_in_place() };
             self.0.store(0, Release);
         }
-    }
-}
-
-/// Starts to fetch the first home's handle and slots of a frame's commands, which are six cache lines.
-#[inline(always)]
-pub fn prefetch() {
-    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
-    // SAFETY: the first lines only take the address of a static, and a prefetch changes nothing
-    // that a program can observe.
-    unsafe {
-        let home: *const Home;
-        // rustc would read the address from the global offset table, which is a miss of its own. With
-        // this relocation, the usual one of C compilers, the linker makes it a `lea` wherever it may.
-        #[cfg(target_os = "linux")]
-        core::arch::asm!(
-            "mov {home}, qword ptr [rip]",
-            ".reloc . - 4, R_X86_64_REX_GOTPCRELX, {symbol} - 4",
-            home = out(reg) home,
-            symbol = sym HOMES,
-            options(readonly, nostack, preserves_flags),
-        );
-        #[cfg(not(target_os = "linux"))]
-        {
-            home = HOMES.as_ptr();
-        }
-        core::arch::asm!(
-            ".irp line, 0, 1, 2, 3, 4, 5",
-            "prefetcht0 [{home} + 64 * \\line]",
-            ".endr",
-            home = in(reg) home,
-            options(readonly, nostack, preserves_flags),
-        );
     }
 }

@@ -57,7 +57,6 @@ pub mod prelude {
 
     pub use super::call::*;
     pub use super::enumerate::*;
-    pub use super::home::prefetch;
     pub use super::mask::FlagBits;
     pub use super::members::*;
     pub use super::outcome::*;

@@ -126,6 +126,3 @@ pub const PER_FRAME: &[&str] = &[
     "vkAllocateDescriptorSets", "vkResetDescriptorPool", "vkFlushMappedMemoryRanges", "vkCmdSetBlendConstants",
     "vkAcquireNextImageKHR", "vkQueuePresentKHR",
 ];
-
-/// The commands with which a frame or a recording starts. They prefetch the slots that it will need.
-pub const OPENING: &[&str] = &["vkWaitForFences", "vkWaitSemaphores", "vkBeginCommandBuffer"];

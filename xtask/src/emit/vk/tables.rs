@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use tephrite_registry::model::{Command, Level, Provider};
 
 use super::piece::title;
-use super::special::{OPENING, PER_DRAW, PER_FRAME};
+use super::special::{PER_DRAW, PER_FRAME};
 use super::{Context, plan};
 use crate::code::Code;
 use crate::emit;
@@ -83,7 +83,6 @@ pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
         let pfn = format!("unsafe extern \"system-unwind\" fn({}){returns}", params.join(", "));
         let read = if PER_DRAW.contains(&name) { "loaded" } else { "callable" };
         let function = format!("self.table.{read}::<{pfn}>({slot})");
-        let function = if OPENING.contains(&name) { format!("{{ prefetch(); {function} }}") } else { function };
         return Ok(Callee { function, direct: None });
     }
     let (pfn, candidates) = (names::pfn(&command.name), candidates(cx, command, name));

@@ -6,7 +6,7 @@ use tephrite_registry::model::TypeKind;
 use tephrite_registry::{Registry, Source};
 
 use super::compat::{FEATURES, KEPT, Kept};
-use super::special::{COMPARABLE, OPENING, PER_DRAW, PER_FRAME, PLATFORM_TYPES, Special, WRAPPERS};
+use super::special::{COMPARABLE, PER_DRAW, PER_FRAME, PLATFORM_TYPES, Special, WRAPPERS};
 use super::surface::{self, Change};
 use super::{Context, plan};
 use crate::emit::names::Names;
@@ -41,9 +41,6 @@ fn every_special_case_matches_in_the_pinned_release() {
         assert!(command.providers[0].by == "VK_VERSION_1_0", "{name}");
     }
     PER_FRAME.iter().for_each(|name| assert!(registry.command(name).is_some(), "{name}"));
-    for name in OPENING {
-        assert!(PER_FRAME.contains(name) && registry.commands[*name].providers[0].is_core(), "{name}");
-    }
     COMPARABLE.iter().for_each(|name| assert!(registry.structure(name).is_some(), "{name}"));
     for (name, _) in PLATFORM_TYPES {
         assert!(matches!(registry.types[*name].kind, TypeKind::External { .. }), "{name}");

@@ -6150,7 +6150,7 @@ impl crate::Device {
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_for_fences(&self, fences: &[Fence], wait_all: bool, timeout: u64) -> VkResult<()> {
-        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const Fence, Bool32, u64) -> Result>(DeviceSlot::vkWaitForFences as usize) };
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, u32, *const Fence, Bool32, u64) -> Result>(DeviceSlot::vkWaitForFences as usize);
         call(self.handle(), fences.len() as u32, fences.as_ptr(), wait_all as u32, timeout).result()
     }
 
@@ -6529,7 +6529,7 @@ impl crate::Device {
     /// [`vkBeginCommandBuffer`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html), from Vulkan 1.0.
     #[inline]
     pub unsafe fn begin_command_buffer(&self, command_buffer: CommandBuffer, begin_info: &CommandBufferBeginInfo<'_>) -> VkResult<()> {
-        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const CommandBufferBeginInfo<'_>) -> Result>(DeviceSlot::vkBeginCommandBuffer as usize) };
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(CommandBuffer, *const CommandBufferBeginInfo<'_>) -> Result>(DeviceSlot::vkBeginCommandBuffer as usize);
         call(command_buffer, begin_info).result()
     }
 

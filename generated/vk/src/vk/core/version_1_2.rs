@@ -1763,7 +1763,7 @@ impl crate::Device {
     /// Returns `Result::TIMEOUT` in `Err`.
     #[inline]
     pub unsafe fn wait_semaphores(&self, wait_info: &SemaphoreWaitInfo<'_>, timeout: u64) -> VkResult<()> {
-        let call = { prefetch(); self.table.callable::<unsafe extern "system-unwind" fn(Device, *const SemaphoreWaitInfo<'_>, u64) -> Result>(DeviceSlot::vkWaitSemaphores as usize) };
+        let call = self.table.callable::<unsafe extern "system-unwind" fn(Device, *const SemaphoreWaitInfo<'_>, u64) -> Result>(DeviceSlot::vkWaitSemaphores as usize);
         call(self.handle(), wait_info, timeout).result()
     }
 
