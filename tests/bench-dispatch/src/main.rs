@@ -63,7 +63,7 @@ fn run() -> Result<bool, Box<dyn Error>> {
     let mut met = size_of::<Device>() == size_of::<usize>();
     for (case, samples) in cases.iter().zip(processes::gather(&[driver, "--timed"], &cases)?) {
         let instructions = counts.by_ref().take(case.ways.len()).map(|count| count / f64::from(case.operations));
-        met &= report::print(case, samples, &instructions.collect::<Vec<_>>());
+        met &= report::print(case, &samples, &instructions.collect::<Vec<_>>());
     }
     println!("size of a Device: {} bytes; ash: {}", size_of::<Device>(), size_of::<ash::Device>());
     Ok(met)

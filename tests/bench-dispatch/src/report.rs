@@ -9,10 +9,6 @@ pub enum Target {
     /// Nothing: the case is shown for comparison.
     None,
     /// A ratio of time, and a number of added instructions.
-    ///
-    /// The time is that of an idle core. Whatever runs on the core's other hardware thread, which in a virtual
-    /// machine cannot be stopped, slows every way and the longer ones more. So the fastest quarter of the
-    /// processes is judged, and the median of all is shown beside it.
     Call(f64, f64),
     /// A ratio of time.
     Time(f64),
@@ -39,13 +35,6 @@ impl Ratio {
 }
 
 impl Target {
-    /// The processes that count. All ways weigh the same in the choice, so it favours none.
-    fn judged(self, samples: &mut Samples) -> usize {
-        let total = |ways: &[Timing]| ways.iter().map(|way| way.nanoseconds.ln()).sum::<f64>();
-        samples.sort_by(|one, other| total(one).total_cmp(&total(other)));
-        if matches!(self, Self::Call(..)) { samples.len().div_ceil(4) } else { samples.len() }
-    }
-
     /// The target in words, and whether it is met.
     fn verdict(self, ratio: &Ratio, added: Option<f64>) -> Option<(String, bool)> {
         Some(match self {
@@ -61,21 +50,16 @@ impl Target {
 }
 
 /// Prints a case. Tells whether its targets are met.
-pub fn print(case: &Case, mut samples: Samples, instructions: &[f64]) -> bool {
+pub fn print(case: &Case, samples: &Samples, instructions: &[f64]) -> bool {
     println!("{}", case.title);
-    let count = case.target.judged(&mut samples);
-    let judged = &samples[..count];
     let mut all_met = true;
     for (way, (name, _)) in case.ways.iter().enumerate() {
-        let nanoseconds = median(judged.iter().map(|ways| ways[way].nanoseconds).collect());
-        let ratio = Ratio::of(judged, way);
+        let nanoseconds = median(samples.iter().map(|ways| ways[way].nanoseconds).collect());
+        let ratio = Ratio::of(samples, way);
         print!(
             "  {name:<26}{nanoseconds:>10.2} ns {:>6.3} x ash ({:.3} to {:.3})",
             ratio.median, ratio.low, ratio.high
         );
-        if count < samples.len() {
-            print!(", all {:.3}", Ratio::of(&samples, way).median);
-        }
         let added = instructions.get(way).map(|own| own - instructions[0]);
         if let Some(added) = added {
             print!("{:>10.1} instructions ({added:+.1})", instructions[way]);
@@ -93,38 +77,19 @@ pub fn print(case: &Case, mut samples: Samples, instructions: &[f64]) -> bool {
 mod tests {
     use super::*;
 
-    /// Processes in which ash takes the first time, and ours that times the ratio.
-    fn samples(processes: impl Iterator<Item = (f64, f64)>) -> Samples {
-        let way = |ash: f64, ratio| Timing { nanoseconds: ash * ratio, ratio };
-        processes.map(|(ash, ratio)| vec![way(ash, 1.0), way(ash, ratio)]).collect()
-    }
-
-    /// A third of the processes have the first ratio. The others are slower, and have the second.
-    fn with(idle: f64, busy: f64) -> Samples {
-        samples((0..100).map(|index| if index % 3 == 0 { (1.0, idle) } else { (1.5, busy) }))
-    }
-
-    fn is_met(target: Target, mut samples: Samples, added: f64) -> bool {
-        let count = target.judged(&mut samples);
-        target.verdict(&Ratio::of(&samples[..count], 1), Some(added)).unwrap().1
-    }
-
     #[test]
     fn the_interval_has_the_ranks_of_the_sign_test() {
-        let ranks = samples((1..=101).rev().map(|rank| (1.0, f64::from(rank))));
-        assert_eq!(Ratio::of(&ranks, 1), Ratio { median: 51.0, low: 41.0, high: 61.0 });
+        let samples: Samples = (1..=101).rev().map(|it| vec![Timing { nanoseconds: 1.0, ratio: it.into() }]).collect();
+        assert_eq!(Ratio::of(&samples, 0), Ratio { median: 51.0, low: 41.0, high: 61.0 });
     }
 
     #[test]
-    fn a_time_is_judged_over_all_processes() {
-        assert!(is_met(Target::Time(1.0), with(1.01, 0.999), 0.0));
-        assert!(!is_met(Target::Time(1.0), with(0.9, 1.001), 0.0));
-    }
-
-    #[test]
-    fn a_call_is_judged_where_the_core_was_idle() {
-        assert!(is_met(Target::Call(1.02, 2.0), with(1.01, 1.08), 2.1));
-        assert!(!is_met(Target::Call(1.02, 2.0), with(1.03, 0.95), 2.1));
-        assert!(!is_met(Target::Call(1.02, 2.0), with(1.01, 1.01), 2.9));
+    fn the_median_and_the_instructions_decide_and_the_interval_excuses_nothing() {
+        let is_met = |target: Target, median, added| {
+            target.verdict(&Ratio { median, low: 0.5, high: 2.0 }, Some(added)).unwrap().1
+        };
+        assert!(is_met(Target::Time(1.0), 0.999, 9.0) && !is_met(Target::Time(1.0), 1.001, 0.0));
+        let call = Target::Call(1.02, 2.0);
+        assert!(is_met(call, 1.01, 2.1) && !is_met(call, 1.03, 2.1) && !is_met(call, 1.01, 2.9));
     }
 }
