@@ -43,7 +43,6 @@ const STAND_INS: &[[*mut c_void; FIRST.len()]; HEAP + 1] =
 /// # Safety
 /// The device must be live.
 pub unsafe fn settle(mut table: Arc<DeviceTable>) -> *const DeviceTable {
-    const { assert!(FIRST.len() <= u64::BITS as usize, "a table has one bit for each stand-in") };
     let claim = |home: &Home| home.count.0.compare_exchange(0, 2, Acquire, Relaxed).is_ok();
     let index = HOMES.iter().position(claim).unwrap_or(HEAP);
     let unique = Arc::get_mut(&mut table).expect("a new table is not shared");

@@ -13,20 +13,20 @@ use super::function_table::FunctionTable;
 use super::home::Count;
 use super::shared::Counted;
 use super::source::{self, Source};
-use crate::slots::CORE_VERSIONS;
+use crate::slots::{CORE_VERSIONS, FIRST, PER_DRAW};
 
 /// `N` slots for the commands of the handle `H`.
 ///
-/// Once the table is shared, a null slot is written at most once, with its function. A device's first
-/// slots are never null: until they have their function they hold a stand-in, which may replace itself.
+/// An empty slot is null, except that a device's first slots hold a stand-in. Once the table is shared,
+/// a slot is written at most once, from empty to its function.
 #[repr(C, align(64))]
 pub struct Table<H, const N: usize> {
     /// First, to share a cache line with the slots that are used most.
     pub handle: H,
     slots: [AtomicPtr<c_void>; N],
     pub source: Source,
-    /// A bit for each of the first slots that was given a stand-in.
-    stand_ins: u64,
+    /// The address of the stand-in that each of the first slots was given, or zero.
+    stand_ins: [usize; FIRST.len()],
     /// The plain table of each core version, once it is asked for.
     views: [View; CORE_VERSIONS],
     /// The count of references, if the table is in a home and not in an `Arc`. The address
@@ -77,12 +77,12 @@ impl<H, const N: usize> Table<H, N> {
     pub unsafe fn load_first(&mut self, candidates: &[&str], stand_ins: &[*mut c_void]) {
         for (slot, candidates) in self.slots.iter().zip(candidates) {
             // SAFETY: the caller's promise.
-            unsafe { try_resolve(slot, &self.source, candidates) };
+            unsafe { try_resolve(slot, 0, &self.source, candidates) };
         }
         for (index, (slot, &stand_in)) in self.slots.iter_mut().zip(stand_ins).enumerate() {
             if slot.get_mut().is_null() {
                 *slot.get_mut() = stand_in;
-                self.stand_ins |= 1 << index;
+                self.stand_ins[index] = stand_in.addr();
             }
         }
     }
@@ -93,12 +93,7 @@ impl<H, const N: usize> Table<H, N> {
     /// The slot must be one that [`Self::callable`] reads, and the handle must be live.
     pub unsafe fn replace_stand_in(&self, slot: usize, candidates: &str) -> *mut c_void {
         // SAFETY: the caller's promise.
-        let address = unsafe { self.source.find(candidates) };
-        if address.is_null() {
-            source::missing(candidates);
-        }
-        self.slots[slot].store(address, Relaxed);
-        address
+        unsafe { resolve(&self.slots[slot], self.stand_ins[slot], &self.source, candidates) }
     }
 
     /// The function or stand-in in one of the first slots.
@@ -163,7 +158,7 @@ impl<H, const N: usize> Table<H, N> {
         let mut address = self.slots[slot].load(Relaxed);
         if address.is_null() {
             // SAFETY: the caller's promise.
-            address = unsafe { resolve(&self.slots[slot], &self.source, candidates) };
+            address = unsafe { resolve(&self.slots[slot], 0, &self.source, candidates) };
         }
         // SAFETY: the address is not null, and the caller vouches for its type.
         unsafe { transmute_copy(&address) }
@@ -177,15 +172,16 @@ impl<H, const N: usize> Table<H, N> {
         let is_named = |candidates: &str| {
             candidates.as_bytes().starts_with(name) && source::own_name(candidates).len() == name.len()
         };
-        match names.lines().enumerate().find(|(_, candidates)| is_named(candidates)) {
-            // SAFETY: the caller's promise. A stand-in must not be handed out, since it serves a place, not a device.
-            Some((index, candidates)) if index < 64 && self.stand_ins & (1 << index) != 0 => unsafe {
-                self.source.find(candidates)
-            },
-            // SAFETY: the caller's promise.
-            Some((index, candidates)) => unsafe { try_resolve(&self.slots[index], &self.source, candidates) },
-            None => ptr::null_mut(),
+        let Some((index, candidates)) = names.lines().enumerate().find(|(_, it)| is_named(it)) else {
+            return ptr::null_mut();
+        };
+        let empty = self.stand_ins.get(index).copied().unwrap_or(0);
+        // These were looked up with the device, and `loaded` relies on their not being written again.
+        if index < PER_DRAW && empty != 0 {
+            return ptr::null_mut();
         }
+        // SAFETY: the caller's promise.
+        unsafe { try_resolve(&self.slots[index], empty, &self.source, candidates) }
     }
 
     /// The plain table of the core version with this index.
@@ -200,25 +196,26 @@ impl<H, const N: usize> Table<H, N> {
     }
 }
 
-/// The slot's function, or null if there is none.
-unsafe fn try_resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -> *mut c_void {
-    let mut address = slot.load(Relaxed);
-    if address.is_null() {
-        // SAFETY: the caller vouches for the handle.
-        address = unsafe { source.find(candidates) };
-        if !address.is_null() {
-            // A thread that loses the race has found the same function, and must not write again.
-            let _ = slot.compare_exchange(ptr::null_mut(), address, AcqRel, Acquire);
-        }
+/// The slot's function, or null if there is none. `empty` is the address that it holds until it is looked up.
+unsafe fn try_resolve(slot: &AtomicPtr<c_void>, empty: usize, source: &Source, candidates: &str) -> *mut c_void {
+    let held = slot.load(Relaxed);
+    if held.addr() != empty {
+        return held;
+    }
+    // SAFETY: the caller vouches for the handle.
+    let address = unsafe { source.find(candidates) };
+    if !address.is_null() {
+        // A thread that loses the race has found the same function, and must not write again.
+        let _ = slot.compare_exchange(held, address, AcqRel, Acquire);
     }
     address
 }
 
 #[cold]
 #[inline(never)]
-unsafe fn resolve(slot: &AtomicPtr<c_void>, source: &Source, candidates: &str) -> *mut c_void {
+unsafe fn resolve(slot: &AtomicPtr<c_void>, empty: usize, source: &Source, candidates: &str) -> *mut c_void {
     // SAFETY: the caller vouches for the handle.
-    let address = unsafe { try_resolve(slot, source, candidates) };
+    let address = unsafe { try_resolve(slot, empty, source, candidates) };
     if address.is_null() { source::missing(candidates) } else { address }
 }
 

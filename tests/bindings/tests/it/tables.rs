@@ -41,6 +41,21 @@ fn a_first_call_finds_the_command_of_its_own_device() {
 }
 
 #[test]
+fn asking_for_a_command_of_a_frame_looks_it_up_once() {
+    tephrite_mock::run(|mock| {
+        let (on, name) = with_rendering(true);
+        let commands = handles(&on).commands;
+        mock.take_lookups();
+        // SAFETY: the device and the command buffer are live.
+        unsafe {
+            assert!(on.device.has_command(c"vkCmdEndRendering") && on.device.has_command(c"vkCmdEndRendering"));
+            on.device.cmd_end_rendering(commands);
+        }
+        assert_eq!((mock.take_lookups(), called()), (vec![name], vec![name]));
+    });
+}
+
+#[test]
 fn loading_a_device_looks_up_only_the_commands_of_each_draw() {
     tephrite_mock::run(|mock| {
         let look_ups = || {
