@@ -38,7 +38,7 @@ fn every_special_case_matches_in_the_pinned_release() {
     }
     for name in PER_DRAW {
         let command = &registry.commands[*name];
-        assert!(command.providers[0].by == "VK_VERSION_1_0", "{name}");
+        assert!(command.providers[0].by == "VK_VERSION_1_0" && command.returns.name == "void", "{name}");
     }
     PER_FRAME.iter().for_each(|name| assert!(registry.command(name).is_some(), "{name}"));
     COMPARABLE.iter().for_each(|name| assert!(registry.structure(name).is_some(), "{name}"));

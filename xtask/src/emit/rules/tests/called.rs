@@ -15,14 +15,14 @@ fn functions<'a>(files: &'a Files, folder: &str) -> HashMap<&'a str, &'a str> {
     texts.flat_map(|text| text.split("unsafe fn ").skip(1)).filter_map(|function| function.split_once('(')).collect()
 }
 
-fn check(spec: &std::ffi::OsStr) {
-    let (root, registry) = (crate::project::root(), Registry::load(&SpecDir::open(spec).unwrap()).unwrap());
+fn check(registry: &Registry) {
+    let root = crate::project::root();
     let (library, chapters) =
         (Library::load(root.join("registry")).unwrap(), RuleFile::read_folder(&root.join(RULES)).unwrap());
-    let rules = RuleSet::resolve_any_release(&registry, &library, &chapters).unwrap();
+    let rules = RuleSet::resolve_any_release(registry, &library, &chapters).unwrap();
     let (mut hooks, mut own, mut callers) = (Hooks::default(), Files::default(), Files::default());
-    crate::emit::rules::emit(&registry, &rules, &mut hooks, &mut own);
-    checks::emit(&registry, &hooks, &mut callers).unwrap();
+    crate::emit::rules::emit(registry, &rules, &mut hooks, &mut own);
+    checks::emit(registry, &hooks, &mut callers).unwrap();
 
     let entries = functions(&own, "generated/checks/src/rules/entries");
     let groups = functions(&own, "generated/checks/src/rules/on_");
@@ -45,9 +45,8 @@ fn check(spec: &std::ffi::OsStr) {
 
 #[test]
 fn every_checked_rule_is_emitted_and_called() {
-    check("/usr/share/vulkan/registry".as_ref());
-    match std::env::var_os("TEPHRITE_SPEC") {
-        Some(pinned) => check(&pinned),
-        None => eprintln!("not run on the pinned release: needs TEPHRITE_SPEC"),
+    check(&Registry::load(&SpecDir::open("/usr/share/vulkan/registry").unwrap()).unwrap());
+    if let Some(pinned) = crate::emit::pinned() {
+        check(&pinned);
     }
 }
