@@ -14,6 +14,7 @@ const PACKAGES: &[(&str, &str)] = &[
     ("vulkan-validationlayers", "the Khronos validation layer"),
     ("vulkan-tools", "vulkaninfo and vkcube"),
     ("glslang-tools", "glslangValidator"),
+    ("spirv-tools", "the SPIR-V assembler and validator"),
     ("glmark2-x11", "glmark2"),
     ("libgl1-mesa-dri", "zink, Mesa's OpenGL on Vulkan"),
     ("libgl1", "the OpenGL library"),
