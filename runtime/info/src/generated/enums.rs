@@ -162,8 +162,7 @@ pub static VkShaderFloatControlsIndependence: Names = &[
     (2, "VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE"),
 ];
 
-pub static VkShaderCorePropertiesFlagBitsAMD: Names = &[
-];
+pub static VkShaderCorePropertiesFlagBitsAMD: Names = &[];
 
 pub static VkResolveModeFlagBits: Names = &[
     (0, "VK_RESOLVE_MODE_NONE"),
@@ -491,8 +490,7 @@ pub static VkFormatFeatureFlagBits2: Names = &[
     (288230376151711744, "VK_FORMAT_FEATURE_2_DATA_GRAPH_OPTICAL_FLOW_COST_BIT_ARM"),
 ];
 
-pub static VkFormatFeatureFlagBits4KHR: Names = &[
-];
+pub static VkFormatFeatureFlagBits4KHR: Names = &[];
 
 pub static VkPerformanceCounterUnitKHR: Names = &[
     (0, "VK_PERFORMANCE_COUNTER_UNIT_GENERIC_KHR"),

@@ -17,13 +17,42 @@ pub static INSTANCE: &[KnownExtension] = &[
     extension("VK_EXT_validation_flags", ("", Number(1.0))),
     extension("VK_NN_vi_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_KHR_device_group_creation", ("", Number(1.0))),
-    extension("VK_KHR_external_memory_capabilities", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_external_semaphore_capabilities", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_external_memory_capabilities",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_external_semaphore_capabilities",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_direct_mode_display", ("VK_KHR_display", InstanceExtension("VK_KHR_display"))),
-    extension("VK_EXT_acquire_xlib_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))),
+    extension(
+        "VK_EXT_acquire_xlib_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))
+    ),
     extension("VK_EXT_display_surface_counter", ("VK_KHR_display", InstanceExtension("VK_KHR_display"))),
     extension("VK_EXT_swapchain_colorspace", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
-    extension("VK_KHR_external_fence_capabilities", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_external_fence_capabilities",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_get_surface_capabilities2", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_KHR_get_display_properties2", ("VK_KHR_display", InstanceExtension("VK_KHR_display"))),
     extension("VK_MVK_ios_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
@@ -31,26 +60,58 @@ pub static INSTANCE: &[KnownExtension] = &[
     extension("VK_EXT_debug_utils", ("", Number(1.0))),
     extension("VK_FUCHSIA_imagepipe_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_EXT_metal_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
-    extension("VK_KHR_surface_protected_capabilities", ("VK_VERSION_1_1 and VK_KHR_get_surface_capabilities2", All(&[Version(1, 1), InstanceExtension("VK_KHR_get_surface_capabilities2")]))),
+    extension(
+        "VK_KHR_surface_protected_capabilities",
+        (
+            "VK_VERSION_1_1 and VK_KHR_get_surface_capabilities2",
+            All(&[Version(1, 1), InstanceExtension("VK_KHR_get_surface_capabilities2")])
+        )
+    ),
     extension("VK_EXT_validation_features", ("", Number(1.0))),
     extension("VK_EXT_headless_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
-    extension("VK_EXT_surface_maintenance1", ("VK_KHR_surface and VK_KHR_get_surface_capabilities2", All(&[InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2")]))),
-    extension("VK_EXT_acquire_drm_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))),
+    extension(
+        "VK_EXT_surface_maintenance1",
+        (
+            "VK_KHR_surface and VK_KHR_get_surface_capabilities2",
+            All(&[InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2")])
+        )
+    ),
+    extension(
+        "VK_EXT_acquire_drm_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))
+    ),
     extension("VK_EXT_directfb_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_QNX_screen_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_KHR_portability_enumeration", ("", Number(1.0))),
     extension("VK_GOOGLE_surfaceless_query", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_LUNARG_direct_driver_loading", ("", Number(1.0))),
-    extension("VK_KHR_surface_maintenance1", ("VK_KHR_surface and VK_KHR_get_surface_capabilities2", All(&[InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2")]))),
+    extension(
+        "VK_KHR_surface_maintenance1",
+        (
+            "VK_KHR_surface and VK_KHR_get_surface_capabilities2",
+            All(&[InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2")])
+        )
+    ),
     extension("VK_EXT_layer_settings", ("", Number(1.0))),
-    extension("VK_NV_display_stereo", ("VK_KHR_display and VK_KHR_get_display_properties2", All(&[InstanceExtension("VK_KHR_display"), InstanceExtension("VK_KHR_get_display_properties2")]))),
+    extension(
+        "VK_NV_display_stereo",
+        (
+            "VK_KHR_display and VK_KHR_get_display_properties2",
+            All(&[InstanceExtension("VK_KHR_display"), InstanceExtension("VK_KHR_get_display_properties2")])
+        )
+    ),
     extension("VK_OHOS_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
     extension("VK_SEC_ubm_surface", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
 ];
 
 pub static DEVICE: &[KnownExtension] = &[
     extension("VK_KHR_swapchain", ("VK_KHR_surface", InstanceExtension("VK_KHR_surface"))),
-    extension("VK_KHR_display_swapchain", ("VK_KHR_swapchain and VK_KHR_display", All(&[Extension("VK_KHR_swapchain"), InstanceExtension("VK_KHR_display")]))),
+    extension(
+        "VK_KHR_display_swapchain",
+        (
+            "VK_KHR_swapchain and VK_KHR_display",
+            All(&[Extension("VK_KHR_swapchain"), InstanceExtension("VK_KHR_display")])
+        )
+    ),
     extension("VK_NV_glsl_shader", ("", Number(1.0))),
     extension("VK_EXT_depth_range_unrestricted", ("", Number(1.0))),
     extension("VK_KHR_sampler_mirror_clamp_to_edge", ("", Number(1.0))),
@@ -59,11 +120,35 @@ pub static DEVICE: &[KnownExtension] = &[
     extension("VK_AMD_shader_trinary_minmax", ("", Number(1.0))),
     extension("VK_AMD_shader_explicit_vertex_parameter", ("", Number(1.0))),
     extension("VK_EXT_debug_marker", ("VK_EXT_debug_report", InstanceExtension("VK_EXT_debug_report"))),
-    extension("VK_KHR_video_queue", ("(VK_VERSION_1_1 and VK_KHR_synchronization2) or VK_VERSION_1_3", Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_KHR_video_decode_queue", ("VK_KHR_video_queue and (VK_KHR_synchronization2 or VK_VERSION_1_3)", All(&[Extension("VK_KHR_video_queue"), Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])]))),
+    extension(
+        "VK_KHR_video_queue",
+        (
+            "(VK_VERSION_1_1 and VK_KHR_synchronization2) or VK_VERSION_1_3",
+            Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_KHR_video_decode_queue",
+        (
+            "VK_KHR_video_queue and (VK_KHR_synchronization2 or VK_VERSION_1_3)",
+            All(&[
+                Extension("VK_KHR_video_queue"),
+                Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])
+            ])
+        )
+    ),
     extension("VK_AMD_gcn_shader", ("", Number(1.0))),
     extension("VK_NV_dedicated_allocation", ("", Number(1.0))),
-    extension("VK_EXT_transform_feedback", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_transform_feedback",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_NVX_binary_import", ("", Number(1.0))),
     extension("VK_NVX_image_view_handle", ("", Number(1.0))),
     extension("VK_AMD_draw_indirect_count", ("", Number(1.0))),
@@ -73,410 +158,3112 @@ pub static DEVICE: &[KnownExtension] = &[
     extension("VK_KHR_video_encode_h264", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))),
     extension("VK_KHR_video_encode_h265", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))),
     extension("VK_KHR_video_decode_h264", ("VK_KHR_video_decode_queue", Extension("VK_KHR_video_decode_queue"))),
-    extension("VK_AMD_texture_gather_bias_lod", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_AMD_texture_gather_bias_lod",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_AMD_shader_info", ("", Number(1.0))),
-    extension("VK_KHR_dynamic_rendering", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_depth_stencil_resolve) or VK_VERSION_1_2", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_depth_stencil_resolve"), Version(1, 2)])]), Version(1, 2)]))),
+    extension(
+        "VK_KHR_dynamic_rendering",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_depth_stencil_resolve) or \
+             VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_depth_stencil_resolve"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
     extension("VK_AMD_shader_image_load_store_lod", ("", Number(1.0))),
-    extension("VK_NV_corner_sampled_image", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_multiview", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_NV_corner_sampled_image",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_multiview",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_IMG_format_pvrtc", ("", Number(1.0))),
-    extension("VK_NV_external_memory", ("VK_NV_external_memory_capabilities", InstanceExtension("VK_NV_external_memory_capabilities"))),
+    extension(
+        "VK_NV_external_memory",
+        ("VK_NV_external_memory_capabilities", InstanceExtension("VK_NV_external_memory_capabilities"))
+    ),
     extension("VK_NV_external_memory_win32", ("VK_NV_external_memory", Extension("VK_NV_external_memory"))),
     extension("VK_NV_win32_keyed_mutex", ("VK_NV_external_memory_win32", Extension("VK_NV_external_memory_win32"))),
-    extension("VK_KHR_device_group", ("VK_KHR_device_group_creation", Any(&[InstanceExtension("VK_KHR_device_group_creation"), InstanceVersion(1, 1)]))),
+    extension(
+        "VK_KHR_device_group",
+        (
+            "VK_KHR_device_group_creation",
+            Any(&[InstanceExtension("VK_KHR_device_group_creation"), InstanceVersion(1, 1)])
+        )
+    ),
     extension("VK_KHR_shader_draw_parameters", ("", Number(1.0))),
     extension("VK_EXT_shader_subgroup_ballot", ("", Number(1.0))),
     extension("VK_EXT_shader_subgroup_vote", ("", Number(1.0))),
-    extension("VK_EXT_texture_compression_astc_hdr", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_astc_decode_mode", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pipeline_robustness", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_texture_compression_astc_hdr",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_astc_decode_mode",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_pipeline_robustness",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_maintenance1", ("", Number(1.0))),
-    extension("VK_KHR_external_memory", ("VK_KHR_external_memory_capabilities or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_external_memory_capabilities"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_external_memory_win32", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_external_memory_fd", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_external_memory",
+        (
+            "VK_KHR_external_memory_capabilities or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_external_memory_capabilities"), InstanceVersion(1, 1)]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_external_memory_win32",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_external_memory_fd",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
     extension("VK_KHR_win32_keyed_mutex", ("VK_KHR_external_memory_win32", Extension("VK_KHR_external_memory_win32"))),
-    extension("VK_KHR_external_semaphore", ("VK_KHR_external_semaphore_capabilities", Any(&[InstanceExtension("VK_KHR_external_semaphore_capabilities"), InstanceVersion(1, 1)]))),
-    extension("VK_KHR_external_semaphore_win32", ("VK_KHR_external_semaphore", Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)]))),
-    extension("VK_KHR_external_semaphore_fd", ("VK_KHR_external_semaphore or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_push_descriptor", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_conditional_rendering", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_float16_int8", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_16bit_storage", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_external_semaphore",
+        (
+            "VK_KHR_external_semaphore_capabilities",
+            Any(&[InstanceExtension("VK_KHR_external_semaphore_capabilities"), InstanceVersion(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_external_semaphore_win32",
+        ("VK_KHR_external_semaphore", Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)]))
+    ),
+    extension(
+        "VK_KHR_external_semaphore_fd",
+        (
+            "VK_KHR_external_semaphore or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_push_descriptor",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_conditional_rendering",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_float16_int8",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_16bit_storage",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_incremental_present", ("VK_KHR_swapchain", Extension("VK_KHR_swapchain"))),
     extension("VK_KHR_descriptor_update_template", ("", Number(1.0))),
     extension("VK_NV_clip_space_w_scaling", ("", Number(1.0))),
-    extension("VK_EXT_display_control", ("VK_EXT_display_surface_counter and VK_KHR_swapchain", All(&[InstanceExtension("VK_EXT_display_surface_counter"), Extension("VK_KHR_swapchain")]))),
+    extension(
+        "VK_EXT_display_control",
+        (
+            "VK_EXT_display_surface_counter and VK_KHR_swapchain",
+            All(&[InstanceExtension("VK_EXT_display_surface_counter"), Extension("VK_KHR_swapchain")])
+        )
+    ),
     extension("VK_GOOGLE_display_timing", ("VK_KHR_swapchain", Extension("VK_KHR_swapchain"))),
     extension("VK_NV_sample_mask_override_coverage", ("", Number(1.0))),
     extension("VK_NV_geometry_shader_passthrough", ("", Number(1.0))),
     extension("VK_NV_viewport_array2", ("", Number(1.0))),
-    extension("VK_NVX_multiview_per_view_attributes", ("VK_KHR_multiview or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_multiview"), Version(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_NVX_multiview_per_view_attributes",
+        (
+            "VK_KHR_multiview or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_multiview"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
     extension("VK_NV_viewport_swizzle", ("", Number(1.0))),
-    extension("VK_EXT_discard_rectangles", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_conservative_rasterization", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_depth_clip_enable", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_discard_rectangles",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_conservative_rasterization",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_depth_clip_enable",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_hdr_metadata", ("VK_KHR_swapchain", Extension("VK_KHR_swapchain"))),
-    extension("VK_KHR_imageless_framebuffer", ("(((VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance2) or VK_VERSION_1_1) and VK_KHR_image_format_list) or VK_VERSION_1_2", Any(&[All(&[Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)])]), Version(1, 1)]), Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_KHR_create_renderpass2", ("(VK_KHR_multiview and VK_KHR_maintenance2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_multiview"), Version(1, 1)]), Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)])]), Version(1, 1)]))),
-    extension("VK_IMG_relaxed_line_rasterization", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shared_presentable_image", ("VK_KHR_swapchain and VK_KHR_get_surface_capabilities2 and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Extension("VK_KHR_swapchain"), InstanceExtension("VK_KHR_get_surface_capabilities2"), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_KHR_external_fence", ("VK_KHR_external_fence_capabilities", Any(&[InstanceExtension("VK_KHR_external_fence_capabilities"), InstanceVersion(1, 1)]))),
-    extension("VK_KHR_external_fence_win32", ("VK_KHR_external_fence", Any(&[Extension("VK_KHR_external_fence"), Version(1, 1)]))),
-    extension("VK_KHR_external_fence_fd", ("VK_KHR_external_fence or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_fence"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_performance_query", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_imageless_framebuffer",
+        (
+            "(((VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance2) or VK_VERSION_1_1) and \
+             VK_KHR_image_format_list) or VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        All(&[
+                            Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                            Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)])
+                        ]), Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_create_renderpass2",
+        (
+            "(VK_KHR_multiview and VK_KHR_maintenance2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_multiview"), Version(1, 1)]),
+                    Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_IMG_relaxed_line_rasterization",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shared_presentable_image",
+        (
+            "VK_KHR_swapchain and VK_KHR_get_surface_capabilities2 and (VK_KHR_get_physical_device_properties2 or \
+             VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_KHR_swapchain"), InstanceExtension("VK_KHR_get_surface_capabilities2"),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_external_fence",
+        (
+            "VK_KHR_external_fence_capabilities",
+            Any(&[InstanceExtension("VK_KHR_external_fence_capabilities"), InstanceVersion(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_external_fence_win32",
+        ("VK_KHR_external_fence", Any(&[Extension("VK_KHR_external_fence"), Version(1, 1)]))
+    ),
+    extension(
+        "VK_KHR_external_fence_fd",
+        (
+            "VK_KHR_external_fence or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_fence"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_performance_query",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_maintenance2", ("", Number(1.0))),
-    extension("VK_KHR_variable_pointers", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_variable_pointers",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_external_memory_dma_buf", ("VK_KHR_external_memory_fd", Extension("VK_KHR_external_memory_fd"))),
-    extension("VK_EXT_queue_family_foreign", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_dedicated_allocation", ("VK_KHR_get_memory_requirements2 or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_ANDROID_external_memory_android_hardware_buffer", ("((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or VK_VERSION_1_1) and VK_EXT_queue_family_foreign", All(&[Any(&[All(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])]), Version(1, 1)]), Extension("VK_EXT_queue_family_foreign")]))),
-    extension("VK_EXT_sampler_filter_minmax", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_queue_family_foreign",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_dedicated_allocation",
+        (
+            "VK_KHR_get_memory_requirements2 or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_ANDROID_external_memory_android_hardware_buffer",
+        (
+            "((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or \
+             VK_VERSION_1_1) and VK_EXT_queue_family_foreign",
+            All(&[
+                Any(&[
+                    All(&[
+                        Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])
+                    ]), Version(1, 1)
+                ]), Extension("VK_EXT_queue_family_foreign")
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_sampler_filter_minmax",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_storage_buffer_storage_class", ("", Number(1.0))),
     extension("VK_AMD_gpu_shader_int16", ("", Number(1.0))),
-    extension("VK_AMD_gpa_interface", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_AMDX_shader_enqueue", ("((VK_KHR_synchronization2 and VK_KHR_spirv_1_4 and VK_EXT_extended_dynamic_state) or VK_VERSION_1_3) and VK_KHR_maintenance5 and VK_KHR_pipeline_library", All(&[Any(&[All(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Any(&[Extension("VK_EXT_extended_dynamic_state"), Version(1, 3)])]), Version(1, 3)]), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)]), Extension("VK_KHR_pipeline_library")]))),
-    extension("VK_EXT_descriptor_heap", ("((VK_KHR_extended_flags or VK_KHR_maintenance5) and (VK_KHR_buffer_device_address or VK_VERSION_1_2)) or VK_VERSION_1_4", Any(&[All(&[Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]), Any(&[Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]), Version(1, 2)])]), Version(1, 4)]))),
+    extension(
+        "VK_AMD_gpa_interface",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_AMDX_shader_enqueue",
+        (
+            "((VK_KHR_synchronization2 and VK_KHR_spirv_1_4 and VK_EXT_extended_dynamic_state) or VK_VERSION_1_3) and \
+             VK_KHR_maintenance5 and VK_KHR_pipeline_library",
+            All(&[
+                Any(&[
+                    All(&[
+                        Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]),
+                        Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]),
+                        Any(&[Extension("VK_EXT_extended_dynamic_state"), Version(1, 3)])
+                    ]), Version(1, 3)
+                ]), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)]), Extension("VK_KHR_pipeline_library")
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_descriptor_heap",
+        (
+            "((VK_KHR_extended_flags or VK_KHR_maintenance5) and (VK_KHR_buffer_device_address or VK_VERSION_1_2)) or \
+             VK_VERSION_1_4",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]),
+                    Any(&[Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]), Version(1, 2)])
+                ]), Version(1, 4)
+            ])
+        )
+    ),
     extension("VK_AMD_mixed_attachment_samples", ("", Number(1.0))),
     extension("VK_AMD_shader_fragment_mask", ("", Number(1.0))),
-    extension("VK_EXT_inline_uniform_block", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance1) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_inline_uniform_block",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance1) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_shader_stencil_export", ("", Number(1.0))),
-    extension("VK_KHR_shader_bfloat16", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_sample_locations", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_shader_bfloat16",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_sample_locations",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_relaxed_block_layout", ("", Number(1.0))),
     extension("VK_KHR_get_memory_requirements2", ("", Number(1.0))),
     extension("VK_KHR_image_format_list", ("", Number(1.0))),
-    extension("VK_EXT_blend_operation_advanced", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_blend_operation_advanced",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_NV_fragment_coverage_to_color", ("", Number(1.0))),
-    extension("VK_KHR_acceleration_structure", ("((VK_VERSION_1_1 and VK_EXT_descriptor_indexing and VK_KHR_buffer_device_address) or VK_VERSION_1_2) and VK_KHR_deferred_host_operations", All(&[Any(&[All(&[Version(1, 1), Any(&[Extension("VK_EXT_descriptor_indexing"), Version(1, 2)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]), Extension("VK_KHR_deferred_host_operations")]))),
-    extension("VK_KHR_ray_tracing_pipeline", ("(VK_KHR_spirv_1_4 or VK_VERSION_1_2) and VK_KHR_acceleration_structure", All(&[Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)]), Extension("VK_KHR_acceleration_structure")]))),
-    extension("VK_KHR_ray_query", ("(VK_KHR_spirv_1_4 or VK_VERSION_1_2) and VK_KHR_acceleration_structure", All(&[Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)]), Extension("VK_KHR_acceleration_structure")]))),
+    extension(
+        "VK_KHR_acceleration_structure",
+        (
+            "((VK_VERSION_1_1 and VK_EXT_descriptor_indexing and VK_KHR_buffer_device_address) or VK_VERSION_1_2) and \
+             VK_KHR_deferred_host_operations",
+            All(&[
+                Any(&[
+                    All(&[
+                        Version(1, 1), Any(&[Extension("VK_EXT_descriptor_indexing"), Version(1, 2)]),
+                        Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+                    ]), Version(1, 2)
+                ]), Extension("VK_KHR_deferred_host_operations")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_ray_tracing_pipeline",
+        (
+            "(VK_KHR_spirv_1_4 or VK_VERSION_1_2) and VK_KHR_acceleration_structure",
+            All(&[
+                Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)]),
+                Extension("VK_KHR_acceleration_structure")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_ray_query",
+        (
+            "(VK_KHR_spirv_1_4 or VK_VERSION_1_2) and VK_KHR_acceleration_structure",
+            All(&[
+                Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)]),
+                Extension("VK_KHR_acceleration_structure")
+            ])
+        )
+    ),
     extension("VK_NV_framebuffer_mixed_samples", ("", Number(1.0))),
     extension("VK_NV_fill_rectangle", ("", Number(1.0))),
     extension("VK_NV_shader_sm_builtins", ("VK_VERSION_1_1", Version(1, 1))),
     extension("VK_EXT_post_depth_coverage", ("", Number(1.0))),
-    extension("VK_KHR_sampler_ycbcr_conversion", ("(VK_KHR_maintenance1 and VK_KHR_bind_memory2 and VK_KHR_get_memory_requirements2 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]), Any(&[Extension("VK_KHR_bind_memory2"), Version(1, 1)]), Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_sampler_ycbcr_conversion",
+        (
+            "(VK_KHR_maintenance1 and VK_KHR_bind_memory2 and VK_KHR_get_memory_requirements2 and \
+             VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]),
+                    Any(&[Extension("VK_KHR_bind_memory2"), Version(1, 1)]),
+                    Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]),
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_bind_memory2", ("", Number(1.0))),
-    extension("VK_EXT_image_drm_format_modifier", ("(((VK_KHR_bind_memory2 and VK_KHR_get_physical_device_properties2 and VK_KHR_sampler_ycbcr_conversion) or VK_VERSION_1_1) and VK_KHR_image_format_list) or VK_VERSION_1_2", Any(&[All(&[Any(&[All(&[Any(&[Extension("VK_KHR_bind_memory2"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)])]), Version(1, 1)]), Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)])]), Version(1, 2)]))),
+    extension(
+        "VK_EXT_image_drm_format_modifier",
+        (
+            "(((VK_KHR_bind_memory2 and VK_KHR_get_physical_device_properties2 and VK_KHR_sampler_ycbcr_conversion) or \
+             VK_VERSION_1_1) and VK_KHR_image_format_list) or VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        All(&[
+                            Any(&[Extension("VK_KHR_bind_memory2"), Version(1, 1)]),
+                            Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                            Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)])
+                        ]), Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
     extension("VK_EXT_validation_cache", ("", Number(1.0))),
-    extension("VK_EXT_descriptor_indexing", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance3) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_descriptor_indexing",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_maintenance3) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_shader_viewport_index_layer", ("", Number(1.0))),
-    extension("VK_KHR_portability_subset", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_shading_rate_image", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_ray_tracing", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_get_memory_requirements2) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)])]), Version(1, 1)]))),
-    extension("VK_NV_representative_fragment_test", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_maintenance3", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_portability_subset",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_shading_rate_image",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_ray_tracing",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_get_memory_requirements2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_representative_fragment_test",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_maintenance3",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_draw_indirect_count", ("", Number(1.0))),
     extension("VK_EXT_filter_cubic", ("", Number(1.0))),
     extension("VK_QCOM_render_pass_shader_resolve", ("", Number(1.0))),
-    extension("VK_QCOM_cooperative_matrix_conversion", ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))),
-    extension("VK_QCOM_elapsed_timer_query", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_QCOM_cooperative_matrix_conversion", ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))
+    ),
+    extension(
+        "VK_QCOM_elapsed_timer_query",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_global_priority", ("", Number(1.0))),
     extension("VK_KHR_shader_subgroup_extended_types", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_KHR_8bit_storage", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])]), Version(1, 1)]))),
-    extension("VK_EXT_external_memory_host", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_8bit_storage",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_storage_buffer_storage_class) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_storage_buffer_storage_class"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_external_memory_host",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
     extension("VK_AMD_buffer_marker", ("", Number(1.0))),
-    extension("VK_KHR_shader_atomic_int64", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_clock", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_shader_atomic_int64",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_clock",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_AMD_pipeline_compiler_control", ("", Number(1.0))),
-    extension("VK_EXT_calibrated_timestamps", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_AMD_shader_core_properties", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_calibrated_timestamps",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_AMD_shader_core_properties",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_video_decode_h265", ("VK_KHR_video_decode_queue", Extension("VK_KHR_video_decode_queue"))),
-    extension("VK_KHR_global_priority", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_global_priority",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_AMD_memory_overallocation_behavior", ("", Number(1.0))),
-    extension("VK_EXT_vertex_attribute_divisor", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_GGP_frame_token", ("VK_KHR_swapchain and VK_GGP_stream_descriptor_surface", All(&[Extension("VK_KHR_swapchain"), InstanceExtension("VK_GGP_stream_descriptor_surface")]))),
+    extension(
+        "VK_EXT_vertex_attribute_divisor",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_GGP_frame_token",
+        (
+            "VK_KHR_swapchain and VK_GGP_stream_descriptor_surface",
+            All(&[Extension("VK_KHR_swapchain"), InstanceExtension("VK_GGP_stream_descriptor_surface")])
+        )
+    ),
     extension("VK_EXT_pipeline_creation_feedback", ("", Number(1.0))),
-    extension("VK_KHR_driver_properties", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_float_controls", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_driver_properties",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_float_controls",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_NV_shader_subgroup_partitioned", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_KHR_depth_stencil_resolve", ("VK_KHR_create_renderpass2 or VK_VERSION_1_2", Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)]))),
-    extension("VK_KHR_swapchain_mutable_format", ("VK_KHR_swapchain and (VK_KHR_maintenance2 or VK_VERSION_1_1) and (VK_KHR_image_format_list or VK_VERSION_1_2)", All(&[Extension("VK_KHR_swapchain"), Any(&[Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)]), Version(1, 1)]), Any(&[Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)]), Version(1, 2)])]))),
-    extension("VK_NV_compute_shader_derivatives", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_mesh_shader", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_fragment_shader_barycentric", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_shader_image_footprint", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_scissor_exclusive", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_device_diagnostic_checkpoints", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_timeline_semaphore", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_present_timing", ("VK_KHR_swapchain and VK_KHR_present_id2 and VK_KHR_get_surface_capabilities2 and VK_KHR_calibrated_timestamps", All(&[Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id2"), InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_calibrated_timestamps")]))),
-    extension("VK_INTEL_shader_integer_functions2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_depth_stencil_resolve",
+        (
+            "VK_KHR_create_renderpass2 or VK_VERSION_1_2",
+            Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)])
+        )
+    ),
+    extension(
+        "VK_KHR_swapchain_mutable_format",
+        (
+            "VK_KHR_swapchain and (VK_KHR_maintenance2 or VK_VERSION_1_1) and (VK_KHR_image_format_list or \
+             VK_VERSION_1_2)",
+            All(&[
+                Extension("VK_KHR_swapchain"),
+                Any(&[Any(&[Extension("VK_KHR_maintenance2"), Version(1, 1)]), Version(1, 1)]),
+                Any(&[Any(&[Extension("VK_KHR_image_format_list"), Version(1, 2)]), Version(1, 2)])
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_compute_shader_derivatives",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_mesh_shader",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_fragment_shader_barycentric",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_shader_image_footprint",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_scissor_exclusive",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_device_diagnostic_checkpoints",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_timeline_semaphore",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_present_timing",
+        (
+            "VK_KHR_swapchain and VK_KHR_present_id2 and VK_KHR_get_surface_capabilities2 and \
+             VK_KHR_calibrated_timestamps",
+            All(&[
+                Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id2"),
+                InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_calibrated_timestamps")
+            ])
+        )
+    ),
+    extension(
+        "VK_INTEL_shader_integer_functions2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_INTEL_performance_query", ("", Number(1.0))),
-    extension("VK_KHR_vulkan_memory_model", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pci_bus_info", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_AMD_display_native_hdr", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_get_surface_capabilities2 and VK_KHR_swapchain", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_swapchain")]))),
-    extension("VK_KHR_shader_terminate_invocation", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_fragment_density_map", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_scalar_block_layout", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_vulkan_memory_model",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_pci_bus_info",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_AMD_display_native_hdr",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_get_surface_capabilities2 and \
+             VK_KHR_swapchain",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_swapchain")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_terminate_invocation",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_fragment_density_map",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_scalar_block_layout",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_GOOGLE_hlsl_functionality1", ("", Number(1.0))),
     extension("VK_GOOGLE_decorate_string", ("", Number(1.0))),
     extension("VK_EXT_subgroup_size_control", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_KHR_fragment_shading_rate", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_create_renderpass2) or VK_VERSION_1_2", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_AMD_shader_core_properties2", ("VK_AMD_shader_core_properties", Extension("VK_AMD_shader_core_properties"))),
-    extension("VK_AMD_device_coherent_memory", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_constant_data", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_dynamic_rendering_local_read", ("VK_KHR_dynamic_rendering or VK_VERSION_1_3", Any(&[Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)]), Version(1, 3)]))),
-    extension("VK_KHR_shader_abort", ("VK_KHR_device_fault and VK_KHR_shader_constant_data", All(&[Extension("VK_KHR_device_fault"), Extension("VK_KHR_shader_constant_data")]))),
-    extension("VK_EXT_shader_image_atomic_int64", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_quad_control", ("((VK_VERSION_1_1 and VK_KHR_vulkan_memory_model) or VK_VERSION_1_2) and VK_KHR_shader_maximal_reconvergence", All(&[Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_vulkan_memory_model"), Version(1, 2)])]), Version(1, 2)]), Extension("VK_KHR_shader_maximal_reconvergence")]))),
-    extension("VK_KHR_spirv_1_4", ("VK_VERSION_1_1 and VK_KHR_shader_float_controls", All(&[Version(1, 1), Any(&[Extension("VK_KHR_shader_float_controls"), Version(1, 2)])]))),
-    extension("VK_EXT_memory_budget", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_memory_priority", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_dedicated_allocation_image_aliasing", ("(VK_KHR_dedicated_allocation and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])]), Version(1, 1)]))),
-    extension("VK_KHR_separate_depth_stencil_layouts", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_create_renderpass2) or VK_VERSION_1_2", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_EXT_buffer_device_address", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_fragment_shading_rate",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_create_renderpass2) or \
+             VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_AMD_shader_core_properties2", ("VK_AMD_shader_core_properties", Extension("VK_AMD_shader_core_properties"))
+    ),
+    extension(
+        "VK_AMD_device_coherent_memory",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_constant_data",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_dynamic_rendering_local_read",
+        (
+            "VK_KHR_dynamic_rendering or VK_VERSION_1_3",
+            Any(&[Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_abort",
+        (
+            "VK_KHR_device_fault and VK_KHR_shader_constant_data",
+            All(&[Extension("VK_KHR_device_fault"), Extension("VK_KHR_shader_constant_data")])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_image_atomic_int64",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_quad_control",
+        (
+            "((VK_VERSION_1_1 and VK_KHR_vulkan_memory_model) or VK_VERSION_1_2) and \
+             VK_KHR_shader_maximal_reconvergence",
+            All(&[
+                Any(&[
+                    All(&[Version(1, 1), Any(&[Extension("VK_KHR_vulkan_memory_model"), Version(1, 2)])]), Version(1, 2)
+                ]), Extension("VK_KHR_shader_maximal_reconvergence")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_spirv_1_4",
+        (
+            "VK_VERSION_1_1 and VK_KHR_shader_float_controls",
+            All(&[Version(1, 1), Any(&[Extension("VK_KHR_shader_float_controls"), Version(1, 2)])])
+        )
+    ),
+    extension(
+        "VK_EXT_memory_budget",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_memory_priority",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_dedicated_allocation_image_aliasing",
+        (
+            "(VK_KHR_dedicated_allocation and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)]),
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_separate_depth_stencil_layouts",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_create_renderpass2) or \
+             VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_buffer_device_address",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_tooling_info", ("", Number(1.0))),
     extension("VK_EXT_separate_stencil_usage", ("", Number(1.0))),
-    extension("VK_KHR_present_wait", ("VK_KHR_swapchain and VK_KHR_present_id", All(&[Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id")]))),
-    extension("VK_NV_cooperative_matrix", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_coverage_reduction_mode", ("VK_NV_framebuffer_mixed_samples and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Extension("VK_NV_framebuffer_mixed_samples"), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_EXT_fragment_shader_interlock", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_ycbcr_image_arrays", ("VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_uniform_buffer_standard_layout", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_provoking_vertex", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_full_screen_exclusive", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_surface and VK_KHR_get_surface_capabilities2 and VK_KHR_swapchain", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_swapchain")]))),
-    extension("VK_KHR_buffer_device_address", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_device_group) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_device_group"), Version(1, 1)])]), Version(1, 1)]))),
-    extension("VK_EXT_line_rasterization", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_shader_atomic_float", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_host_query_reset", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_index_type_uint8", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_extended_dynamic_state", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_present_wait",
+        (
+            "VK_KHR_swapchain and VK_KHR_present_id",
+            All(&[Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id")])
+        )
+    ),
+    extension(
+        "VK_NV_cooperative_matrix",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_coverage_reduction_mode",
+        (
+            "VK_NV_framebuffer_mixed_samples and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_NV_framebuffer_mixed_samples"),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_fragment_shader_interlock",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_ycbcr_image_arrays",
+        (
+            "VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_uniform_buffer_standard_layout",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_provoking_vertex",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_full_screen_exclusive",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_surface and \
+             VK_KHR_get_surface_capabilities2 and VK_KHR_swapchain",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2"),
+                Extension("VK_KHR_swapchain")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_buffer_device_address",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_device_group) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_device_group"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_line_rasterization",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_atomic_float",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_host_query_reset",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_index_type_uint8",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_extended_dynamic_state",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_deferred_host_operations", ("", Number(1.0))),
-    extension("VK_KHR_pipeline_executable_properties", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_host_image_copy", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_copy_commands2 and VK_KHR_format_feature_flags2) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_copy_commands2"), Version(1, 3)]), Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)])]), Version(1, 3)]))),
+    extension(
+        "VK_KHR_pipeline_executable_properties",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_host_image_copy",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_copy_commands2 and \
+             VK_KHR_format_feature_flags2) or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_copy_commands2"), Version(1, 3)]),
+                    Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
     extension("VK_KHR_map_memory2", ("", Number(1.0))),
-    extension("VK_EXT_map_memory_placed", ("VK_KHR_map_memory2 or VK_VERSION_1_4", Any(&[Any(&[Extension("VK_KHR_map_memory2"), Version(1, 4)]), Version(1, 4)]))),
+    extension(
+        "VK_EXT_map_memory_placed",
+        (
+            "VK_KHR_map_memory2 or VK_VERSION_1_4",
+            Any(&[Any(&[Extension("VK_KHR_map_memory2"), Version(1, 4)]), Version(1, 4)])
+        )
+    ),
     extension("VK_EXT_shader_atomic_float2", ("VK_EXT_shader_atomic_float", Extension("VK_EXT_shader_atomic_float"))),
-    extension("VK_EXT_swapchain_maintenance1", ("VK_KHR_swapchain and VK_EXT_surface_maintenance1 and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Extension("VK_KHR_swapchain"), Any(&[NewInstanceExtension("VK_EXT_surface_maintenance1"), NewInstanceExtension("VK_KHR_surface_maintenance1")]), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_EXT_shader_demote_to_helper_invocation", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_device_generated_commands", ("(VK_VERSION_1_1 and VK_KHR_buffer_device_address) or VK_VERSION_1_2", Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_NV_inherited_viewport_scissor", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_integer_dot_product", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_texel_buffer_alignment", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_swapchain_maintenance1",
+        (
+            "VK_KHR_swapchain and VK_EXT_surface_maintenance1 and (VK_KHR_get_physical_device_properties2 or \
+             VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_KHR_swapchain"),
+                Any(&[
+                    NewInstanceExtension("VK_EXT_surface_maintenance1"),
+                    NewInstanceExtension("VK_KHR_surface_maintenance1")
+                ]),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_demote_to_helper_invocation",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_device_generated_commands",
+        (
+            "(VK_VERSION_1_1 and VK_KHR_buffer_device_address) or VK_VERSION_1_2",
+            Any(&[
+                All(&[Version(1, 1), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_inherited_viewport_scissor",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_integer_dot_product",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_texel_buffer_alignment",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_QCOM_render_pass_transform", ("", Number(1.0))),
-    extension("VK_EXT_depth_bias_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_device_memory_report", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_robustness2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_custom_border_color", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_texture_compression_astc_3d", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_depth_bias_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_device_memory_report",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_robustness2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_custom_border_color",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_texture_compression_astc_3d",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_GOOGLE_user_type", ("", Number(1.0))),
     extension("VK_KHR_pipeline_library", ("", Number(1.0))),
-    extension("VK_NV_present_barrier", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_surface and VK_KHR_get_surface_capabilities2 and VK_KHR_swapchain", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2"), Extension("VK_KHR_swapchain")]))),
+    extension(
+        "VK_NV_present_barrier",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_surface and \
+             VK_KHR_get_surface_capabilities2 and VK_KHR_swapchain",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), InstanceExtension("VK_KHR_surface"), InstanceExtension("VK_KHR_get_surface_capabilities2"),
+                Extension("VK_KHR_swapchain")
+            ])
+        )
+    ),
     extension("VK_KHR_shader_non_semantic_info", ("", Number(1.0))),
-    extension("VK_KHR_present_id", ("VK_KHR_swapchain and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Extension("VK_KHR_swapchain"), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_EXT_private_data", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pipeline_creation_cache_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_video_encode_queue", ("VK_KHR_video_queue and (VK_KHR_synchronization2 or VK_VERSION_1_3)", All(&[Extension("VK_KHR_video_queue"), Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])]))),
-    extension("VK_NV_device_diagnostics_config", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_present_id",
+        (
+            "VK_KHR_swapchain and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_KHR_swapchain"),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_private_data",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_pipeline_creation_cache_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_video_encode_queue",
+        (
+            "VK_KHR_video_queue and (VK_KHR_synchronization2 or VK_VERSION_1_3)",
+            All(&[
+                Extension("VK_KHR_video_queue"),
+                Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_device_diagnostics_config",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_QCOM_render_pass_store_ops", ("", Number(1.0))),
-    extension("VK_QCOM_queue_perf_hint", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_QCOM_image_processing3", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_QCOM_shader_multiple_wait_queues", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_shader_split_barrier", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_cuda_kernel_launch", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_QCOM_queue_perf_hint",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_image_processing3",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_shader_multiple_wait_queues",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_split_barrier",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_cuda_kernel_launch",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_QCOM_tile_shading", ("VK_QCOM_tile_properties", Extension("VK_QCOM_tile_properties"))),
     extension("VK_NV_low_latency", ("", Number(1.0))),
     extension("VK_EXT_metal_objects", ("", Number(1.0))),
-    extension("VK_KHR_synchronization2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_descriptor_buffer", ("((((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address and VK_EXT_descriptor_indexing) or VK_VERSION_1_2) and VK_KHR_synchronization2) or VK_VERSION_1_3", Any(&[All(&[Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]), Any(&[Extension("VK_EXT_descriptor_indexing"), Version(1, 2)])]), Version(1, 2)]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_KHR_device_address_commands", ("((((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or VK_VERSION_1_2) and VK_KHR_synchronization2 and VK_EXT_extended_dynamic_state) or VK_VERSION_1_3", Any(&[All(&[Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Any(&[Extension("VK_EXT_extended_dynamic_state"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_EXT_graphics_pipeline_library", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_pipeline_library", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Extension("VK_KHR_pipeline_library")]))),
-    extension("VK_AMD_shader_early_and_late_fragment_tests", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_fragment_shader_barycentric", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_synchronization2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_descriptor_buffer",
+        (
+            "((((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address and \
+             VK_EXT_descriptor_indexing) or VK_VERSION_1_2) and VK_KHR_synchronization2) or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        All(&[
+                            Any(&[
+                                Any(&[
+                                    InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)
+                                ]), Version(1, 1)
+                            ]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]),
+                            Any(&[Extension("VK_EXT_descriptor_indexing"), Version(1, 2)])
+                        ]), Version(1, 2)
+                    ]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_device_address_commands",
+        (
+            "((((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or \
+             VK_VERSION_1_2) and VK_KHR_synchronization2 and VK_EXT_extended_dynamic_state) or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        All(&[
+                            Any(&[
+                                Any(&[
+                                    InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)
+                                ]), Version(1, 1)
+                            ]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+                        ]), Version(1, 2)
+                    ]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]),
+                    Any(&[Extension("VK_EXT_extended_dynamic_state"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_graphics_pipeline_library",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_pipeline_library",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Extension("VK_KHR_pipeline_library")
+            ])
+        )
+    ),
+    extension(
+        "VK_AMD_shader_early_and_late_fragment_tests",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_fragment_shader_barycentric",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_shader_subgroup_uniform_control_flow", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_KHR_zero_initialize_workgroup_memory", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_fragment_shading_rate_enums", ("VK_KHR_fragment_shading_rate", Extension("VK_KHR_fragment_shading_rate"))),
-    extension("VK_NV_ray_tracing_motion_blur", ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    extension("VK_EXT_mesh_shader", ("VK_KHR_spirv_1_4 or VK_VERSION_1_2", Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)]))),
-    extension("VK_EXT_ycbcr_2plane_444_formats", ("VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_fragment_density_map2", ("VK_EXT_fragment_density_map", Extension("VK_EXT_fragment_density_map"))),
-    extension("VK_QCOM_rotated_copy_commands", ("VK_KHR_copy_commands2 or VK_VERSION_1_3", Any(&[Any(&[Extension("VK_KHR_copy_commands2"), Version(1, 3)]), Version(1, 3)]))),
-    extension("VK_EXT_image_robustness", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_workgroup_memory_explicit_layout", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_copy_commands2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_image_compression_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_attachment_feedback_loop_layout", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_4444_formats", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_device_fault", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_rasterization_order_attachment_access", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_rgba10x6_formats", ("VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_acquire_winrt_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))),
-    extension("VK_VALVE_mutable_descriptor_type", ("VK_KHR_maintenance3", Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)]))),
-    extension("VK_EXT_vertex_input_dynamic_state", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_physical_device_drm", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_device_address_binding_report", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_debug_utils", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), InstanceExtension("VK_EXT_debug_utils")]))),
-    extension("VK_EXT_depth_clip_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_primitive_topology_list_restart", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_format_feature_flags2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_zero_initialize_workgroup_memory",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_fragment_shading_rate_enums", ("VK_KHR_fragment_shading_rate", Extension("VK_KHR_fragment_shading_rate"))
+    ),
+    extension(
+        "VK_NV_ray_tracing_motion_blur", ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    extension(
+        "VK_EXT_mesh_shader",
+        (
+            "VK_KHR_spirv_1_4 or VK_VERSION_1_2",
+            Any(&[Any(&[Extension("VK_KHR_spirv_1_4"), Version(1, 2)]), Version(1, 2)])
+        )
+    ),
+    extension(
+        "VK_EXT_ycbcr_2plane_444_formats",
+        (
+            "VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_EXT_fragment_density_map2", ("VK_EXT_fragment_density_map", Extension("VK_EXT_fragment_density_map"))
+    ),
+    extension(
+        "VK_QCOM_rotated_copy_commands",
+        (
+            "VK_KHR_copy_commands2 or VK_VERSION_1_3",
+            Any(&[Any(&[Extension("VK_KHR_copy_commands2"), Version(1, 3)]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_EXT_image_robustness",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_workgroup_memory_explicit_layout",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_copy_commands2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_image_compression_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_attachment_feedback_loop_layout",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_4444_formats",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_device_fault",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_rasterization_order_attachment_access",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_rgba10x6_formats",
+        (
+            "VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_NV_acquire_winrt_display", ("VK_EXT_direct_mode_display", InstanceExtension("VK_EXT_direct_mode_display"))
+    ),
+    extension(
+        "VK_VALVE_mutable_descriptor_type",
+        ("VK_KHR_maintenance3", Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)]))
+    ),
+    extension(
+        "VK_EXT_vertex_input_dynamic_state",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_physical_device_drm",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_device_address_binding_report",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_debug_utils",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), InstanceExtension("VK_EXT_debug_utils")
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_depth_clip_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_primitive_topology_list_restart",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_format_feature_flags2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_present_mode_fifo_latest_ready", ("VK_KHR_swapchain", Extension("VK_KHR_swapchain"))),
-    extension("VK_FUCHSIA_external_memory", ("(VK_KHR_external_memory_capabilities and VK_KHR_external_memory) or VK_VERSION_1_1", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_external_memory_capabilities"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)])]), Version(1, 1)]))),
-    extension("VK_FUCHSIA_external_semaphore", ("VK_KHR_external_semaphore_capabilities and VK_KHR_external_semaphore", All(&[Any(&[InstanceExtension("VK_KHR_external_semaphore_capabilities"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)])]))),
-    extension("VK_FUCHSIA_buffer_collection", ("VK_FUCHSIA_external_memory and (VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1)", All(&[Extension("VK_FUCHSIA_external_memory"), Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])]))),
-    extension("VK_HUAWEI_subpass_shading", ("((VK_KHR_create_renderpass2 or VK_VERSION_1_2) and VK_KHR_synchronization2) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_HUAWEI_invocation_mask", ("VK_KHR_ray_tracing_pipeline and (VK_KHR_synchronization2 or VK_VERSION_1_3)", All(&[Extension("VK_KHR_ray_tracing_pipeline"), Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])]))),
-    extension("VK_NV_external_memory_rdma", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pipeline_properties", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_frame_boundary", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_multisampled_render_to_single_sampled", ("(VK_KHR_create_renderpass2 and VK_KHR_depth_stencil_resolve) or VK_VERSION_1_2", Any(&[All(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Any(&[Extension("VK_KHR_depth_stencil_resolve"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_EXT_extended_dynamic_state2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_color_write_enable", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_primitives_generated_query", ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    extension("VK_KHR_ray_tracing_maintenance1", ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    extension("VK_KHR_shader_untyped_pointers", ("VK_KHR_get_physical_device_properties2", Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]))),
-    extension("VK_EXT_global_priority_query", ("VK_EXT_global_priority and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Any(&[Extension("VK_EXT_global_priority"), Extension("VK_KHR_global_priority"), Version(1, 4)]), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_VALVE_video_encode_rgb_conversion", ("VK_KHR_video_encode_queue and (VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1)", All(&[Extension("VK_KHR_video_encode_queue"), Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])]))),
-    extension("VK_EXT_image_view_min_lod", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_multi_draw", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_image_2d_view_of_3d", ("(VK_KHR_maintenance1 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])]), Version(1, 1)]))),
+    extension(
+        "VK_FUCHSIA_external_memory",
+        (
+            "(VK_KHR_external_memory_capabilities and VK_KHR_external_memory) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_external_memory_capabilities"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_FUCHSIA_external_semaphore",
+        (
+            "VK_KHR_external_semaphore_capabilities and VK_KHR_external_semaphore",
+            All(&[
+                Any(&[InstanceExtension("VK_KHR_external_semaphore_capabilities"), InstanceVersion(1, 1)]),
+                Any(&[Extension("VK_KHR_external_semaphore"), Version(1, 1)])
+            ])
+        )
+    ),
+    extension(
+        "VK_FUCHSIA_buffer_collection",
+        (
+            "VK_FUCHSIA_external_memory and (VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_FUCHSIA_external_memory"),
+                Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])
+            ])
+        )
+    ),
+    extension(
+        "VK_HUAWEI_subpass_shading",
+        (
+            "((VK_KHR_create_renderpass2 or VK_VERSION_1_2) and VK_KHR_synchronization2) or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)]),
+                    Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_HUAWEI_invocation_mask",
+        (
+            "VK_KHR_ray_tracing_pipeline and (VK_KHR_synchronization2 or VK_VERSION_1_3)",
+            All(&[
+                Extension("VK_KHR_ray_tracing_pipeline"),
+                Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_external_memory_rdma",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_EXT_pipeline_properties",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_frame_boundary",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_multisampled_render_to_single_sampled",
+        (
+            "(VK_KHR_create_renderpass2 and VK_KHR_depth_stencil_resolve) or VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]),
+                    Any(&[Extension("VK_KHR_depth_stencil_resolve"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_extended_dynamic_state2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_color_write_enable",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_primitives_generated_query", ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    extension(
+        "VK_KHR_ray_tracing_maintenance1", ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    extension(
+        "VK_KHR_shader_untyped_pointers",
+        (
+            "VK_KHR_get_physical_device_properties2",
+            Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+        )
+    ),
+    extension(
+        "VK_EXT_global_priority_query",
+        (
+            "VK_EXT_global_priority and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)",
+            All(&[
+                Any(&[Extension("VK_EXT_global_priority"), Extension("VK_KHR_global_priority"), Version(1, 4)]),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_VALVE_video_encode_rgb_conversion",
+        (
+            "VK_KHR_video_encode_queue and (VK_KHR_sampler_ycbcr_conversion or VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_KHR_video_encode_queue"),
+                Any(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Version(1, 1)])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_image_view_min_lod",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_multi_draw",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_image_2d_view_of_3d",
+        (
+            "(VK_KHR_maintenance1 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]),
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_shader_tile_image", ("VK_VERSION_1_3", Version(1, 3))),
-    extension("VK_EXT_opacity_micromap", ("VK_KHR_acceleration_structure and (VK_KHR_synchronization2 or VK_VERSION_1_3)", All(&[Extension("VK_KHR_acceleration_structure"), Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])]))),
-    extension("VK_NV_displacement_micromap", ("VK_EXT_opacity_micromap", Any(&[Extension("VK_EXT_opacity_micromap"), Extension("VK_KHR_opacity_micromap")]))),
+    extension(
+        "VK_EXT_opacity_micromap",
+        (
+            "VK_KHR_acceleration_structure and (VK_KHR_synchronization2 or VK_VERSION_1_3)",
+            All(&[
+                Extension("VK_KHR_acceleration_structure"),
+                Any(&[Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)]), Version(1, 3)])
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_displacement_micromap",
+        ("VK_EXT_opacity_micromap", Any(&[Extension("VK_EXT_opacity_micromap"), Extension("VK_KHR_opacity_micromap")]))
+    ),
     extension("VK_EXT_load_store_op_none", ("", Number(1.0))),
-    extension("VK_HUAWEI_cluster_culling_shader", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_HUAWEI_cluster_culling_shader",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_EXT_border_color_swizzle", ("VK_EXT_custom_border_color", Extension("VK_EXT_custom_border_color"))),
     extension("VK_EXT_pageable_device_local_memory", ("VK_EXT_memory_priority", Extension("VK_EXT_memory_priority"))),
     extension("VK_KHR_maintenance4", ("VK_VERSION_1_1", Version(1, 1))),
     extension("VK_ARM_shader_core_properties", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_KHR_shader_subgroup_rotate", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_shader_subgroup_rotate",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_ARM_scheduling_controls", ("VK_ARM_shader_core_builtins", Extension("VK_ARM_shader_core_builtins"))),
-    extension("VK_EXT_image_sliced_view_of_3d", ("(VK_KHR_maintenance1 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])]), Version(1, 1)]))),
-    extension("VK_VALVE_descriptor_set_host_mapping", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_depth_clamp_zero_one", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_non_seamless_cube_map", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_render_pass_striped", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_synchronization2) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_QCOM_fragment_density_map_offset", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_fragment_density_map", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Extension("VK_EXT_fragment_density_map")]))),
-    extension("VK_NV_copy_memory_indirect", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or VK_VERSION_1_2", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_NV_memory_decompression", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or VK_VERSION_1_2", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_NV_device_generated_commands_compute", ("VK_NV_device_generated_commands", Extension("VK_NV_device_generated_commands"))),
-    extension("VK_NV_ray_tracing_linear_swept_spheres", ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    extension("VK_NV_linear_color_attachment", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_image_sliced_view_of_3d",
+        (
+            "(VK_KHR_maintenance1 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_maintenance1"), Version(1, 1)]),
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_VALVE_descriptor_set_host_mapping",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_depth_clamp_zero_one",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_non_seamless_cube_map",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_render_pass_striped",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_synchronization2) or \
+             VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_fragment_density_map_offset",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_fragment_density_map",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Extension("VK_EXT_fragment_density_map")
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_copy_memory_indirect",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or \
+             VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_memory_decompression",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_buffer_device_address) or \
+             VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_device_generated_commands_compute",
+        ("VK_NV_device_generated_commands", Extension("VK_NV_device_generated_commands"))
+    ),
+    extension(
+        "VK_NV_ray_tracing_linear_swept_spheres",
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    extension(
+        "VK_NV_linear_color_attachment",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_shader_maximal_reconvergence", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_EXT_image_compression_control_swapchain", ("VK_EXT_image_compression_control", Extension("VK_EXT_image_compression_control"))),
-    extension("VK_QCOM_image_processing", ("VK_KHR_format_feature_flags2 or VK_VERSION_1_3", Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)]))),
-    extension("VK_EXT_nested_command_buffer", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_OHOS_external_memory", ("((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or VK_VERSION_1_1) and VK_EXT_queue_family_foreign", All(&[Any(&[All(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])]), Version(1, 1)]), Extension("VK_EXT_queue_family_foreign")]))),
-    extension("VK_EXT_external_memory_acquire_unmodified", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_extended_dynamic_state3", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_subpass_merge_feedback", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_image_compression_control_swapchain",
+        ("VK_EXT_image_compression_control", Extension("VK_EXT_image_compression_control"))
+    ),
+    extension(
+        "VK_QCOM_image_processing",
+        (
+            "VK_KHR_format_feature_flags2 or VK_VERSION_1_3",
+            Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_EXT_nested_command_buffer",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_OHOS_external_memory",
+        (
+            "((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or \
+             VK_VERSION_1_1) and VK_EXT_queue_family_foreign",
+            All(&[
+                Any(&[
+                    All(&[
+                        Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])
+                    ]), Version(1, 1)
+                ]), Extension("VK_EXT_queue_family_foreign")
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_external_memory_acquire_unmodified",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_EXT_extended_dynamic_state3",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_subpass_merge_feedback",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_ARM_tensors", ("VK_VERSION_1_3", Version(1, 3))),
-    extension("VK_EXT_shader_module_identifier", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_pipeline_creation_cache_control) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_EXT_pipeline_creation_cache_control"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_EXT_rasterization_order_attachment_access", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_optical_flow", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_format_feature_flags2 and VK_KHR_synchronization2) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_EXT_legacy_dithering", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pipeline_protected_access", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ANDROID_external_format_resolve", ("VK_ANDROID_external_memory_android_hardware_buffer", Extension("VK_ANDROID_external_memory_android_hardware_buffer"))),
-    extension("VK_KHR_maintenance5", ("(VK_VERSION_1_1 and VK_KHR_dynamic_rendering) or VK_VERSION_1_3", Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_AMD_anti_lag", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_AMDX_dense_geometry_format", ("VK_KHR_acceleration_structure and (VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5)", All(&[Extension("VK_KHR_acceleration_structure"), Any(&[Version(1, 4), Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])])]))),
-    extension("VK_KHR_present_id2", ("VK_KHR_get_surface_capabilities2 and VK_KHR_surface and VK_KHR_swapchain", All(&[InstanceExtension("VK_KHR_get_surface_capabilities2"), InstanceExtension("VK_KHR_surface"), Extension("VK_KHR_swapchain")]))),
-    extension("VK_KHR_present_wait2", ("VK_KHR_get_surface_capabilities2 and VK_KHR_surface and VK_KHR_swapchain and VK_KHR_present_id2", All(&[InstanceExtension("VK_KHR_get_surface_capabilities2"), InstanceExtension("VK_KHR_surface"), Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id2")]))),
-    extension("VK_KHR_ray_tracing_position_fetch", ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    extension("VK_EXT_shader_object", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_dynamic_rendering) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])]), Version(1, 3)]))),
-    extension("VK_KHR_pipeline_binary", ("VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5", Any(&[Version(1, 4), Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]))),
-    extension("VK_QCOM_tile_properties", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_SEC_amigo_profiling", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_swapchain_maintenance1", ("VK_KHR_swapchain and VK_KHR_surface_maintenance1 and (VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1)", All(&[Extension("VK_KHR_swapchain"), NewInstanceExtension("VK_KHR_surface_maintenance1"), Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)])]))),
-    extension("VK_QCOM_multiview_per_view_viewports", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_ray_tracing_invocation_reorder", ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    extension("VK_NV_cooperative_vector", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_extended_sparse_address_space", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_mutable_descriptor_type", ("VK_KHR_maintenance3 or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_legacy_vertex_attributes", ("VK_EXT_vertex_input_dynamic_state", Extension("VK_EXT_vertex_input_dynamic_state"))),
-    extension("VK_ARM_shader_core_builtins", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_pipeline_library_group_handles", ("VK_KHR_ray_tracing_pipeline and VK_KHR_pipeline_library", All(&[Extension("VK_KHR_ray_tracing_pipeline"), Extension("VK_KHR_pipeline_library")]))),
-    extension("VK_EXT_dynamic_rendering_unused_attachments", ("((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_dynamic_rendering) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])]), Version(1, 3)]))),
+    extension(
+        "VK_EXT_shader_module_identifier",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_pipeline_creation_cache_control) \
+             or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_EXT_pipeline_creation_cache_control"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_rasterization_order_attachment_access",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_optical_flow",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_format_feature_flags2 and \
+             VK_KHR_synchronization2) or VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]),
+                    Any(&[Extension("VK_KHR_synchronization2"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_legacy_dithering",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_pipeline_protected_access",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ANDROID_external_format_resolve",
+        (
+            "VK_ANDROID_external_memory_android_hardware_buffer",
+            Extension("VK_ANDROID_external_memory_android_hardware_buffer")
+        )
+    ),
+    extension(
+        "VK_KHR_maintenance5",
+        (
+            "(VK_VERSION_1_1 and VK_KHR_dynamic_rendering) or VK_VERSION_1_3",
+            Any(&[All(&[Version(1, 1), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_AMD_anti_lag",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_AMDX_dense_geometry_format",
+        (
+            "VK_KHR_acceleration_structure and (VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5)",
+            All(&[
+                Extension("VK_KHR_acceleration_structure"),
+                Any(&[
+                    Version(1, 4), Extension("VK_KHR_extended_flags"),
+                    Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_present_id2",
+        (
+            "VK_KHR_get_surface_capabilities2 and VK_KHR_surface and VK_KHR_swapchain",
+            All(&[
+                InstanceExtension("VK_KHR_get_surface_capabilities2"), InstanceExtension("VK_KHR_surface"),
+                Extension("VK_KHR_swapchain")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_present_wait2",
+        (
+            "VK_KHR_get_surface_capabilities2 and VK_KHR_surface and VK_KHR_swapchain and VK_KHR_present_id2",
+            All(&[
+                InstanceExtension("VK_KHR_get_surface_capabilities2"), InstanceExtension("VK_KHR_surface"),
+                Extension("VK_KHR_swapchain"), Extension("VK_KHR_present_id2")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_ray_tracing_position_fetch",
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    extension(
+        "VK_EXT_shader_object",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_dynamic_rendering) or \
+             VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_pipeline_binary",
+        (
+            "VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5",
+            Any(&[
+                Version(1, 4), Extension("VK_KHR_extended_flags"),
+                Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_tile_properties",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_SEC_amigo_profiling",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_swapchain_maintenance1",
+        (
+            "VK_KHR_swapchain and VK_KHR_surface_maintenance1 and (VK_KHR_get_physical_device_properties2 or \
+             VK_VERSION_1_1)",
+            All(&[
+                Extension("VK_KHR_swapchain"), NewInstanceExtension("VK_KHR_surface_maintenance1"),
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ])
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_multiview_per_view_viewports",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_ray_tracing_invocation_reorder",
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    extension(
+        "VK_NV_cooperative_vector",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_extended_sparse_address_space",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_mutable_descriptor_type",
+        (
+            "VK_KHR_maintenance3 or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_maintenance3"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_EXT_legacy_vertex_attributes",
+        ("VK_EXT_vertex_input_dynamic_state", Extension("VK_EXT_vertex_input_dynamic_state"))
+    ),
+    extension(
+        "VK_ARM_shader_core_builtins",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_pipeline_library_group_handles",
+        (
+            "VK_KHR_ray_tracing_pipeline and VK_KHR_pipeline_library",
+            All(&[Extension("VK_KHR_ray_tracing_pipeline"), Extension("VK_KHR_pipeline_library")])
+        )
+    ),
+    extension(
+        "VK_EXT_dynamic_rendering_unused_attachments",
+        (
+            "((VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_dynamic_rendering) or \
+             VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[
+                        Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                        Version(1, 1)
+                    ]), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
     extension("VK_KHR_internally_synchronized_queues", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_NV_low_latency2", ("(VK_VERSION_1_2 or VK_KHR_timeline_semaphore) and (VK_KHR_present_id or VK_KHR_present_id2)", All(&[Any(&[Version(1, 2), Any(&[Extension("VK_KHR_timeline_semaphore"), Version(1, 2)])]), Any(&[Extension("VK_KHR_present_id"), Extension("VK_KHR_present_id2")])]))),
-    extension("VK_KHR_cooperative_matrix", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_data_graph", ("VK_VERSION_1_3 and (VK_KHR_extended_flags or VK_KHR_maintenance5) and VK_KHR_deferred_host_operations", All(&[Version(1, 3), Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]), Extension("VK_KHR_deferred_host_operations")]))),
+    extension(
+        "VK_NV_low_latency2",
+        (
+            "(VK_VERSION_1_2 or VK_KHR_timeline_semaphore) and (VK_KHR_present_id or VK_KHR_present_id2)",
+            All(&[
+                Any(&[Version(1, 2), Any(&[Extension("VK_KHR_timeline_semaphore"), Version(1, 2)])]),
+                Any(&[Extension("VK_KHR_present_id"), Extension("VK_KHR_present_id2")])
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_cooperative_matrix",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_data_graph",
+        (
+            "VK_VERSION_1_3 and (VK_KHR_extended_flags or VK_KHR_maintenance5) and VK_KHR_deferred_host_operations",
+            All(&[
+                Version(1, 3),
+                Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]),
+                Extension("VK_KHR_deferred_host_operations")
+            ])
+        )
+    ),
     extension("VK_ARM_data_graph_instruction_set_tosa", ("VK_ARM_data_graph", Extension("VK_ARM_data_graph"))),
-    extension("VK_QCOM_multiview_per_view_render_areas", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_compute_shader_derivatives", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_QCOM_multiview_per_view_render_areas",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_compute_shader_derivatives",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_video_decode_av1", ("VK_KHR_video_decode_queue", Extension("VK_KHR_video_decode_queue"))),
     extension("VK_KHR_video_encode_av1", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))),
     extension("VK_KHR_video_decode_vp9", ("VK_KHR_video_decode_queue", Extension("VK_KHR_video_decode_queue"))),
     extension("VK_KHR_video_maintenance1", ("VK_KHR_video_queue", Extension("VK_KHR_video_queue"))),
-    extension("VK_NV_per_stage_descriptor_set", ("VK_KHR_maintenance6 or VK_VERSION_1_4", Any(&[Any(&[Extension("VK_KHR_maintenance6"), Version(1, 4)]), Version(1, 4)]))),
+    extension(
+        "VK_NV_per_stage_descriptor_set",
+        (
+            "VK_KHR_maintenance6 or VK_VERSION_1_4",
+            Any(&[Any(&[Extension("VK_KHR_maintenance6"), Version(1, 4)]), Version(1, 4)])
+        )
+    ),
     extension("VK_QCOM_image_processing2", ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))),
     extension("VK_QCOM_filter_cubic_weights", ("VK_EXT_filter_cubic", Extension("VK_EXT_filter_cubic"))),
-    extension("VK_QCOM_ycbcr_degamma", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_QCOM_filter_cubic_clamp", ("VK_EXT_filter_cubic and (VK_VERSION_1_2 or VK_EXT_sampler_filter_minmax)", All(&[Extension("VK_EXT_filter_cubic"), Any(&[Version(1, 2), Any(&[Extension("VK_EXT_sampler_filter_minmax"), Version(1, 2)])])]))),
-    extension("VK_EXT_attachment_feedback_loop_dynamic_state", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_attachment_feedback_loop_layout", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Extension("VK_EXT_attachment_feedback_loop_layout")]))),
-    extension("VK_KHR_vertex_attribute_divisor", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_QCOM_ycbcr_degamma",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_QCOM_filter_cubic_clamp",
+        (
+            "VK_EXT_filter_cubic and (VK_VERSION_1_2 or VK_EXT_sampler_filter_minmax)",
+            All(&[
+                Extension("VK_EXT_filter_cubic"),
+                Any(&[Version(1, 2), Any(&[Extension("VK_EXT_sampler_filter_minmax"), Version(1, 2)])])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_attachment_feedback_loop_dynamic_state",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_attachment_feedback_loop_layout",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Extension("VK_EXT_attachment_feedback_loop_layout")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_vertex_attribute_divisor",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_load_store_op_none", ("", Number(1.0))),
-    extension("VK_KHR_unified_image_layouts", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_float_controls2", ("VK_VERSION_1_1 and VK_KHR_shader_float_controls", All(&[Version(1, 1), Any(&[Extension("VK_KHR_shader_float_controls"), Version(1, 2)])]))),
-    extension("VK_QNX_external_memory_screen_buffer", ("((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or VK_VERSION_1_1) and VK_EXT_queue_family_foreign", All(&[Any(&[All(&[Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]), Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])]), Version(1, 1)]), Extension("VK_EXT_queue_family_foreign")]))),
-    extension("VK_MSFT_layered_driver", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_index_type_uint8", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_line_rasterization", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_calibrated_timestamps", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_expect_assume", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_unified_image_layouts",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_float_controls2",
+        (
+            "VK_VERSION_1_1 and VK_KHR_shader_float_controls",
+            All(&[Version(1, 1), Any(&[Extension("VK_KHR_shader_float_controls"), Version(1, 2)])])
+        )
+    ),
+    extension(
+        "VK_QNX_external_memory_screen_buffer",
+        (
+            "((VK_KHR_sampler_ycbcr_conversion and VK_KHR_external_memory and VK_KHR_dedicated_allocation) or \
+             VK_VERSION_1_1) and VK_EXT_queue_family_foreign",
+            All(&[
+                Any(&[
+                    All(&[
+                        Any(&[Extension("VK_KHR_sampler_ycbcr_conversion"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]),
+                        Any(&[Extension("VK_KHR_dedicated_allocation"), Version(1, 1)])
+                    ]), Version(1, 1)
+                ]), Extension("VK_EXT_queue_family_foreign")
+            ])
+        )
+    ),
+    extension(
+        "VK_MSFT_layered_driver",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_index_type_uint8",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_line_rasterization",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_calibrated_timestamps",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_expect_assume",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_maintenance6", ("VK_VERSION_1_1", Version(1, 1))),
     extension("VK_NV_descriptor_pool_overallocation", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_QCOM_tile_memory_heap", ("(VK_KHR_get_memory_requirements2 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1", Any(&[All(&[Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]), Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])]), Version(1, 1)]))),
-    extension("VK_KHR_copy_memory_indirect", ("(VK_KHR_get_physical_device_properties2 and VK_KHR_buffer_device_address) or VK_VERSION_1_2", Any(&[All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]), Version(1, 2)]))),
-    extension("VK_EXT_memory_decompression", ("VK_KHR_get_physical_device_properties2 and VK_KHR_buffer_device_address", All(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])]))),
-    extension("VK_KHR_video_encode_intra_refresh", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))),
-    extension("VK_KHR_video_encode_quantization_map", ("VK_KHR_video_encode_queue and (VK_KHR_format_feature_flags2 or VK_VERSION_1_3)", All(&[Extension("VK_KHR_video_encode_queue"), Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)])]))),
-    extension("VK_NV_raw_access_chains", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_QCOM_tile_memory_heap",
+        (
+            "(VK_KHR_get_memory_requirements2 and VK_KHR_get_physical_device_properties2) or VK_VERSION_1_1",
+            Any(&[
+                All(&[
+                    Any(&[Extension("VK_KHR_get_memory_requirements2"), Version(1, 1)]),
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)])
+                ]), Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_copy_memory_indirect",
+        (
+            "(VK_KHR_get_physical_device_properties2 and VK_KHR_buffer_device_address) or VK_VERSION_1_2",
+            Any(&[
+                All(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+                ]), Version(1, 2)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_memory_decompression",
+        (
+            "VK_KHR_get_physical_device_properties2 and VK_KHR_buffer_device_address",
+            All(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)])
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_video_encode_intra_refresh", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))
+    ),
+    extension(
+        "VK_KHR_video_encode_quantization_map",
+        (
+            "VK_KHR_video_encode_queue and (VK_KHR_format_feature_flags2 or VK_VERSION_1_3)",
+            All(&[
+                Extension("VK_KHR_video_encode_queue"),
+                Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)])
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_raw_access_chains",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_NV_external_compute_queue", ("", Number(1.0))),
-    extension("VK_KHR_shader_relaxed_extended_instruction", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_command_buffer_inheritance", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_shader_relaxed_extended_instruction",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_command_buffer_inheritance",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_maintenance7", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_NV_shader_atomic_float16_vector", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_shader_replicated_composites", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_NV_shader_atomic_float16_vector",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_replicated_composites",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_ARM_tensor_controls", ("VK_ARM_tensors", Extension("VK_ARM_tensors"))),
-    extension("VK_EXT_shader_float8", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_ray_tracing_validation", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_cluster_acceleration_structure", ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    extension("VK_NV_partitioned_acceleration_structure", ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    extension("VK_EXT_device_generated_commands", ("((VK_KHR_buffer_device_address or VK_VERSION_1_2) and (VK_KHR_extended_flags or VK_KHR_maintenance5)) or VK_VERSION_1_3", Any(&[All(&[Any(&[Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]), Version(1, 2)]), Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])])]), Version(1, 3)]))),
-    extension("VK_KHR_device_fault", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_shader_float8",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_ray_tracing_validation",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_cluster_acceleration_structure",
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    extension(
+        "VK_NV_partitioned_acceleration_structure",
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    extension(
+        "VK_EXT_device_generated_commands",
+        (
+            "((VK_KHR_buffer_device_address or VK_VERSION_1_2) and (VK_KHR_extended_flags or VK_KHR_maintenance5)) or \
+             VK_VERSION_1_3",
+            Any(&[
+                All(&[
+                    Any(&[Any(&[Extension("VK_KHR_buffer_device_address"), Version(1, 2)]), Version(1, 2)]),
+                    Any(&[Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])])
+                ]), Version(1, 3)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_device_fault",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_maintenance8", ("VK_VERSION_1_1", Version(1, 1))),
-    extension("VK_MESA_image_alignment_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_shader_fma", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_MESA_image_alignment_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_shader_fma",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_NV_push_constant_bank", ("", Number(1.0))),
-    extension("VK_EXT_ray_tracing_invocation_reorder", ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    extension("VK_EXT_depth_clamp_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_maintenance9", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_EXT_ray_tracing_invocation_reorder",
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    extension(
+        "VK_EXT_depth_clamp_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_maintenance9",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_video_maintenance2", ("VK_KHR_video_queue", Extension("VK_KHR_video_queue"))),
-    extension("VK_HUAWEI_hdr_vivid", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_swapchain and VK_EXT_hdr_metadata", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Extension("VK_KHR_swapchain"), Extension("VK_EXT_hdr_metadata")]))),
+    extension(
+        "VK_HUAWEI_hdr_vivid",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_KHR_swapchain and VK_EXT_hdr_metadata",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Extension("VK_KHR_swapchain"), Extension("VK_EXT_hdr_metadata")
+            ])
+        )
+    ),
     extension("VK_NV_cooperative_matrix2", ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))),
-    extension("VK_ARM_pipeline_opacity_micromap", ("VK_EXT_opacity_micromap", Any(&[Extension("VK_EXT_opacity_micromap"), Extension("VK_KHR_opacity_micromap")]))),
+    extension(
+        "VK_ARM_pipeline_opacity_micromap",
+        ("VK_EXT_opacity_micromap", Any(&[Extension("VK_EXT_opacity_micromap"), Extension("VK_KHR_opacity_micromap")]))
+    ),
     extension("VK_KHR_video_encode_feedback2", ("VK_KHR_video_encode_queue", Extension("VK_KHR_video_encode_queue"))),
-    extension("VK_IMG_filter_linear_2d", ("VK_KHR_format_feature_flags2 or VK_VERSION_1_3", Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)]))),
-    extension("VK_EXT_external_memory_metal", ("VK_KHR_external_memory or VK_VERSION_1_1", Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_depth_clamp_zero_one", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_performance_counters_by_region", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_shader_instrumentation", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_vertex_attribute_robustness", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_ARM_format_pack", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_VALVE_fragment_density_map_layered", ("(VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5) and VK_EXT_fragment_density_map", All(&[Any(&[Version(1, 4), Extension("VK_KHR_extended_flags"), Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])]), Extension("VK_EXT_fragment_density_map")]))),
-    extension("VK_KHR_robustness2", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_present_metering", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_multisampled_render_to_swapchain", ("VK_KHR_swapchain and VK_EXT_multisampled_render_to_single_sampled", All(&[Extension("VK_KHR_swapchain"), Extension("VK_EXT_multisampled_render_to_single_sampled")]))),
-    extension("VK_EXT_fragment_density_map_offset", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_fragment_density_map and (VK_KHR_create_renderpass2 or VK_VERSION_1_2) and (VK_VERSION_1_3 or VK_KHR_dynamic_rendering)", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Extension("VK_EXT_fragment_density_map"), Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)]), Any(&[Version(1, 3), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])])]))),
-    extension("VK_EXT_zero_initialize_device_memory", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_IMG_filter_linear_2d",
+        (
+            "VK_KHR_format_feature_flags2 or VK_VERSION_1_3",
+            Any(&[Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]), Version(1, 3)])
+        )
+    ),
+    extension(
+        "VK_EXT_external_memory_metal",
+        (
+            "VK_KHR_external_memory or VK_VERSION_1_1",
+            Any(&[Any(&[Extension("VK_KHR_external_memory"), Version(1, 1)]), Version(1, 1)])
+        )
+    ),
+    extension(
+        "VK_KHR_depth_clamp_zero_one",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_performance_counters_by_region",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_shader_instrumentation",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_vertex_attribute_robustness",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_ARM_format_pack",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_VALVE_fragment_density_map_layered",
+        (
+            "(VK_VERSION_1_4 or VK_KHR_extended_flags or VK_KHR_maintenance5) and VK_EXT_fragment_density_map",
+            All(&[
+                Any(&[
+                    Version(1, 4), Extension("VK_KHR_extended_flags"),
+                    Any(&[Extension("VK_KHR_maintenance5"), Version(1, 4)])
+                ]), Extension("VK_EXT_fragment_density_map")
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_robustness2",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_present_metering",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_multisampled_render_to_swapchain",
+        (
+            "VK_KHR_swapchain and VK_EXT_multisampled_render_to_single_sampled",
+            All(&[Extension("VK_KHR_swapchain"), Extension("VK_EXT_multisampled_render_to_single_sampled")])
+        )
+    ),
+    extension(
+        "VK_EXT_fragment_density_map_offset",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and VK_EXT_fragment_density_map and \
+             (VK_KHR_create_renderpass2 or VK_VERSION_1_2) and (VK_VERSION_1_3 or VK_KHR_dynamic_rendering)",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Extension("VK_EXT_fragment_density_map"),
+                Any(&[Any(&[Extension("VK_KHR_create_renderpass2"), Version(1, 2)]), Version(1, 2)]),
+                Any(&[Version(1, 3), Any(&[Extension("VK_KHR_dynamic_rendering"), Version(1, 3)])])
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_zero_initialize_device_memory",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_KHR_present_mode_fifo_latest_ready", ("VK_KHR_swapchain", Extension("VK_KHR_swapchain"))),
-    extension("VK_KHR_opacity_micromap", ("VK_KHR_acceleration_structure and VK_KHR_device_address_commands", All(&[Extension("VK_KHR_acceleration_structure"), Extension("VK_KHR_device_address_commands")]))),
-    extension("VK_EXT_shader_64bit_indexing", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_custom_resolve", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_opacity_micromap",
+        (
+            "VK_KHR_acceleration_structure and VK_KHR_device_address_commands",
+            All(&[Extension("VK_KHR_acceleration_structure"), Extension("VK_KHR_device_address_commands")])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_64bit_indexing",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_custom_resolve",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_QCOM_data_graph_model", ("VK_ARM_data_graph", Extension("VK_ARM_data_graph"))),
-    extension("VK_KHR_maintenance10", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
+    extension(
+        "VK_KHR_maintenance10",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
     extension("VK_ARM_data_graph_optical_flow", ("VK_ARM_data_graph", Extension("VK_ARM_data_graph"))),
     extension("VK_EXT_shader_long_vector", ("VK_VERSION_1_2", Version(1, 2))),
-    extension("VK_SEC_pipeline_cache_incremental_mode", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_shader_uniform_buffer_unsized_array", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_compute_occupancy_priority", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_maintenance11", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_cooperative_matrix_maintenance1", ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))),
-    extension("VK_EXT_shader_subgroup_partitioned", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_KHR_extended_flags", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_shader_ocp_microscaling_types", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_VALVE_shader_mixed_float_dot_product", ("(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and (VK_KHR_shader_float16_int8 or VK_VERSION_1_2)", All(&[Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]), Any(&[Any(&[Extension("VK_KHR_shader_float16_int8"), Version(1, 2)]), Version(1, 2)])]))),
+    extension(
+        "VK_SEC_pipeline_cache_incremental_mode",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_uniform_buffer_unsized_array",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_compute_occupancy_priority",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_maintenance11",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_cooperative_matrix_maintenance1", ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))
+    ),
+    extension(
+        "VK_EXT_shader_subgroup_partitioned",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_KHR_extended_flags",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_shader_ocp_microscaling_types",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_VALVE_shader_mixed_float_dot_product",
+        (
+            "(VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1) and (VK_KHR_shader_float16_int8 or \
+             VK_VERSION_1_2)",
+            All(&[
+                Any(&[
+                    Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                    Version(1, 1)
+                ]), Any(&[Any(&[Extension("VK_KHR_shader_float16_int8"), Version(1, 2)]), Version(1, 2)])
+            ])
+        )
+    ),
     extension("VK_SEC_throttle_hint", ("", Number(1.0))),
-    extension("VK_ARM_data_graph_neural_accelerator_statistics", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_primitive_restart_index", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_EXT_image_tiling_control", ("VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1", Any(&[Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]), Version(1, 1)]))),
-    extension("VK_NV_cooperative_matrix_decode_vector", ("VK_NV_cooperative_matrix2", Extension("VK_NV_cooperative_matrix2"))),
+    extension(
+        "VK_ARM_data_graph_neural_accelerator_statistics",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_primitive_restart_index",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_EXT_image_tiling_control",
+        (
+            "VK_KHR_get_physical_device_properties2 or VK_VERSION_1_1",
+            Any(&[
+                Any(&[InstanceExtension("VK_KHR_get_physical_device_properties2"), InstanceVersion(1, 1)]),
+                Version(1, 1)
+            ])
+        )
+    ),
+    extension(
+        "VK_NV_cooperative_matrix_decode_vector", ("VK_NV_cooperative_matrix2", Extension("VK_NV_cooperative_matrix2"))
+    ),
 ];

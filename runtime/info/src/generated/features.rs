@@ -3,57 +3,260 @@
 use crate::requirement::{Expr::*, *};
 
 pub static REQUIRED: &[RequiredFeature] = &[
-    feature("VkPhysicalDeviceFeatures", &["robustBufferAccess"], ("VK_VERSION_1_0", All(&[Version(1, 0), Not(&Extension("VK_KHR_portability_subset"))]))),
+    feature(
+        "VkPhysicalDeviceFeatures", &["robustBufferAccess"],
+        ("VK_VERSION_1_0", All(&[Version(1, 0), Not(&Extension("VK_KHR_portability_subset"))]))
+    ),
     feature("VkPhysicalDeviceMultiviewFeatures", &["multiview"], ("VK_VERSION_1_1", Version(1, 1))),
-    feature("VkPhysicalDevice16BitStorageFeatures", &["storageBuffer16BitAccess"], ("VK_VERSION_1_1 with VkPhysicalDevice16BitStorageFeatures::uniformAndStorageBuffer16BitAccess", All(&[Version(1, 1), Feature("VkPhysicalDevice16BitStorageFeatures", "uniformAndStorageBuffer16BitAccess")]))),
-    feature("VkPhysicalDeviceShaderDrawParametersFeatures", &["shaderDrawParameters"], ("VK_VERSION_1_1 with VK_KHR_shader_draw_parameters", All(&[Version(1, 1), Extension("VK_KHR_shader_draw_parameters")]))),
+    feature(
+        "VkPhysicalDevice16BitStorageFeatures", &["storageBuffer16BitAccess"],
+        (
+            "VK_VERSION_1_1 with VkPhysicalDevice16BitStorageFeatures::uniformAndStorageBuffer16BitAccess",
+            All(&[Version(1, 1), Feature("VkPhysicalDevice16BitStorageFeatures", "uniformAndStorageBuffer16BitAccess")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceShaderDrawParametersFeatures", &["shaderDrawParameters"],
+        (
+            "VK_VERSION_1_1 with VK_KHR_shader_draw_parameters",
+            All(&[Version(1, 1), Extension("VK_KHR_shader_draw_parameters")])
+        )
+    ),
     feature("VkPhysicalDeviceVulkan12Features", &["subgroupBroadcastDynamicId"], ("VK_VERSION_1_2", Version(1, 2))),
-    feature("VkPhysicalDeviceImagelessFramebufferFeatures", &["imagelessFramebuffer"], ("VK_VERSION_1_2", Version(1, 2))),
-    feature("VkPhysicalDeviceUniformBufferStandardLayoutFeatures", &["uniformBufferStandardLayout"], ("VK_VERSION_1_2", Version(1, 2))),
-    feature("VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", &["shaderSubgroupExtendedTypes"], ("VK_VERSION_1_2", Version(1, 2))),
-    feature("VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", &["separateDepthStencilLayouts"], ("VK_VERSION_1_2", Version(1, 2))),
+    feature(
+        "VkPhysicalDeviceImagelessFramebufferFeatures", &["imagelessFramebuffer"], ("VK_VERSION_1_2", Version(1, 2))
+    ),
+    feature(
+        "VkPhysicalDeviceUniformBufferStandardLayoutFeatures", &["uniformBufferStandardLayout"],
+        ("VK_VERSION_1_2", Version(1, 2))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", &["shaderSubgroupExtendedTypes"],
+        ("VK_VERSION_1_2", Version(1, 2))
+    ),
+    feature(
+        "VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", &["separateDepthStencilLayouts"],
+        ("VK_VERSION_1_2", Version(1, 2))
+    ),
     feature("VkPhysicalDeviceHostQueryResetFeatures", &["hostQueryReset"], ("VK_VERSION_1_2", Version(1, 2))),
     feature("VkPhysicalDeviceTimelineSemaphoreFeatures", &["timelineSemaphore"], ("VK_VERSION_1_2", Version(1, 2))),
-    feature("VkPhysicalDeviceVulkan12Features", &["samplerMirrorClampToEdge"], ("VK_VERSION_1_2 with VK_KHR_sampler_mirror_clamp_to_edge", All(&[Version(1, 2), Extension("VK_KHR_sampler_mirror_clamp_to_edge")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["drawIndirectCount"], ("VK_VERSION_1_2 with VK_KHR_draw_indirect_count", All(&[Version(1, 2), Extension("VK_KHR_draw_indirect_count")]))),
-    feature("VkPhysicalDevice8BitStorageFeatures", &["storageBuffer8BitAccess"], ("VK_VERSION_1_2 with VkPhysicalDevice8BitStorageFeatures::uniformAndStorageBuffer8BitAccess", All(&[Version(1, 2), Feature("VkPhysicalDevice8BitStorageFeatures", "uniformAndStorageBuffer8BitAccess")]))),
-    feature("VkPhysicalDeviceFeatures", &["shaderInt64"], ("VK_VERSION_1_2 with VkPhysicalDeviceShaderAtomicInt64Features::shaderSharedInt64Atomics or VkPhysicalDeviceShaderAtomicInt64Features::shaderBufferInt64Atomics", All(&[Version(1, 2), Any(&[Feature("VkPhysicalDeviceShaderAtomicInt64Features", "shaderSharedInt64Atomics"), Feature("VkPhysicalDeviceShaderAtomicInt64Features", "shaderBufferInt64Atomics")])]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorIndexing"], ("VK_VERSION_1_2 with VK_EXT_descriptor_indexing", All(&[Version(1, 2), Extension("VK_EXT_descriptor_indexing")]))),
-    feature("VkPhysicalDeviceFeatures", &["shaderSampledImageArrayDynamicIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayDynamicIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderStorageTexelBufferArrayDynamicIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderSampledImageArrayNonUniformIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderStorageBufferArrayNonUniformIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayNonUniformIndexing"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingSampledImageUpdateAfterBind"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageImageUpdateAfterBind"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageBufferUpdateAfterBind"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingUniformTexelBufferUpdateAfterBind"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageTexelBufferUpdateAfterBind"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingUpdateUnusedWhilePending"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorBindingPartiallyBound"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["runtimeDescriptorArray"], ("VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderOutputViewportIndex"], ("VK_VERSION_1_2 with VK_EXT_shader_viewport_index_layer", All(&[Version(1, 2), Extension("VK_EXT_shader_viewport_index_layer")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderOutputLayer"], ("VK_VERSION_1_2 with VK_EXT_shader_viewport_index_layer", All(&[Version(1, 2), Extension("VK_EXT_shader_viewport_index_layer")]))),
-    feature("VkPhysicalDeviceVulkan12Features", &["samplerFilterMinmax"], ("VK_VERSION_1_2 with VK_EXT_sampler_filter_minmax", All(&[Version(1, 2), Extension("VK_EXT_sampler_filter_minmax")]))),
-    feature("VkPhysicalDeviceShaderTerminateInvocationFeatures", &["shaderTerminateInvocation"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", &["shaderDemoteToHelperInvocation"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["samplerMirrorClampToEdge"],
+        (
+            "VK_VERSION_1_2 with VK_KHR_sampler_mirror_clamp_to_edge",
+            All(&[Version(1, 2), Extension("VK_KHR_sampler_mirror_clamp_to_edge")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["drawIndirectCount"],
+        (
+            "VK_VERSION_1_2 with VK_KHR_draw_indirect_count",
+            All(&[Version(1, 2), Extension("VK_KHR_draw_indirect_count")])
+        )
+    ),
+    feature(
+        "VkPhysicalDevice8BitStorageFeatures", &["storageBuffer8BitAccess"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDevice8BitStorageFeatures::uniformAndStorageBuffer8BitAccess",
+            All(&[Version(1, 2), Feature("VkPhysicalDevice8BitStorageFeatures", "uniformAndStorageBuffer8BitAccess")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderInt64"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceShaderAtomicInt64Features::shaderSharedInt64Atomics or \
+             VkPhysicalDeviceShaderAtomicInt64Features::shaderBufferInt64Atomics",
+            All(&[
+                Version(1, 2),
+                Any(&[
+                    Feature("VkPhysicalDeviceShaderAtomicInt64Features", "shaderSharedInt64Atomics"),
+                    Feature("VkPhysicalDeviceShaderAtomicInt64Features", "shaderBufferInt64Atomics")
+                ])
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorIndexing"],
+        (
+            "VK_VERSION_1_2 with VK_EXT_descriptor_indexing",
+            All(&[Version(1, 2), Extension("VK_EXT_descriptor_indexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderSampledImageArrayDynamicIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayDynamicIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderStorageTexelBufferArrayDynamicIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderSampledImageArrayNonUniformIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderStorageBufferArrayNonUniformIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayNonUniformIndexing"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingSampledImageUpdateAfterBind"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageImageUpdateAfterBind"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageBufferUpdateAfterBind"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingUniformTexelBufferUpdateAfterBind"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingStorageTexelBufferUpdateAfterBind"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingUpdateUnusedWhilePending"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorBindingPartiallyBound"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["runtimeDescriptorArray"],
+        (
+            "VK_VERSION_1_2 with VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderOutputViewportIndex"],
+        (
+            "VK_VERSION_1_2 with VK_EXT_shader_viewport_index_layer",
+            All(&[Version(1, 2), Extension("VK_EXT_shader_viewport_index_layer")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderOutputLayer"],
+        (
+            "VK_VERSION_1_2 with VK_EXT_shader_viewport_index_layer",
+            All(&[Version(1, 2), Extension("VK_EXT_shader_viewport_index_layer")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["samplerFilterMinmax"],
+        (
+            "VK_VERSION_1_2 with VK_EXT_sampler_filter_minmax",
+            All(&[Version(1, 2), Extension("VK_EXT_sampler_filter_minmax")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceShaderTerminateInvocationFeatures", &["shaderTerminateInvocation"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", &["shaderDemoteToHelperInvocation"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDevicePrivateDataFeatures", &["privateData"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDevicePipelineCreationCacheControlFeatures", &["pipelineCreationCacheControl"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDevicePipelineCreationCacheControlFeatures", &["pipelineCreationCacheControl"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDeviceSynchronization2Features", &["synchronization2"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", &["shaderZeroInitializeWorkgroupMemory"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", &["shaderZeroInitializeWorkgroupMemory"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDeviceImageRobustnessFeatures", &["robustImageAccess"], ("VK_VERSION_1_3", Version(1, 3))),
     feature("VkPhysicalDeviceSubgroupSizeControlFeatures", &["subgroupSizeControl"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceSubgroupSizeControlFeatures", &["computeFullSubgroups"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDeviceSubgroupSizeControlFeatures", &["computeFullSubgroups"], ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDeviceDynamicRenderingFeatures", &["dynamicRendering"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceShaderIntegerDotProductFeatures", &["shaderIntegerDotProduct"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDeviceShaderIntegerDotProductFeatures", &["shaderIntegerDotProduct"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDeviceMaintenance4Features", &["maintenance4"], ("VK_VERSION_1_3", Version(1, 3))),
     feature("VkPhysicalDeviceVulkanMemoryModelFeatures", &["vulkanMemoryModel"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceVulkanMemoryModelFeatures", &["vulkanMemoryModelDeviceScope"], ("VK_VERSION_1_3", Version(1, 3))),
+    feature(
+        "VkPhysicalDeviceVulkanMemoryModelFeatures", &["vulkanMemoryModelDeviceScope"],
+        ("VK_VERSION_1_3", Version(1, 3))
+    ),
     feature("VkPhysicalDeviceInlineUniformBlockFeatures", &["inlineUniformBlock"], ("VK_VERSION_1_3", Version(1, 3))),
     feature("VkPhysicalDeviceBufferDeviceAddressFeatures", &["bufferDeviceAddress"], ("VK_VERSION_1_3", Version(1, 3))),
-    feature("VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"], ("VK_VERSION_1_3 with VK_EXT_descriptor_indexing or VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Version(1, 3), Any(&[Extension("VK_EXT_descriptor_indexing"), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])]))),
+    feature(
+        "VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"],
+        (
+            "VK_VERSION_1_3 with VK_EXT_descriptor_indexing or VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[
+                Version(1, 3),
+                Any(&[
+                    Extension("VK_EXT_descriptor_indexing"),
+                    Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")
+                ])
+            ])
+        )
+    ),
     feature("VkPhysicalDeviceFeatures", &["fullDrawIndexUint32"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["imageCubeArray"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["independentBlend"], ("VK_VERSION_1_4", Version(1, 4))),
@@ -64,9 +267,13 @@ pub static REQUIRED: &[RequiredFeature] = &[
     feature("VkPhysicalDeviceFeatures", &["samplerAnisotropy"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["fragmentStoresAndAtomics"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["shaderStorageImageExtendedFormats"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceFeatures", &["shaderUniformBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderUniformBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceFeatures", &["shaderSampledImageArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceFeatures", &["shaderStorageImageArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["shaderImageGatherExtended"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceFeatures", &["shaderInt16"], ("VK_VERSION_1_4", Version(1, 4))),
@@ -77,347 +284,1454 @@ pub static REQUIRED: &[RequiredFeature] = &[
     feature("VkPhysicalDeviceVulkan11Features", &["variablePointersStorageBuffer"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceVulkan12Features", &["samplerMirrorClampToEdge"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceVulkan12Features", &["scalarBlockLayout"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceVulkan12Features", &["shaderStorageTexelBufferArrayDynamicIndexing"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderUniformTexelBufferArrayDynamicIndexing"],
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["shaderStorageTexelBufferArrayDynamicIndexing"],
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceVulkan12Features", &["shaderInt8"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceVulkan12Features", &["storageBuffer8BitAccess"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceGlobalPriorityQueryFeatures", &["globalPriorityQuery"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotate"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotateClustered"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceShaderFloatControls2Features", &["shaderFloatControls2"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotate"], ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotateClustered"],
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderFloatControls2Features", &["shaderFloatControls2"], ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceShaderExpectAssumeFeatures", &["shaderExpectAssume"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceLineRasterizationFeatures", &["bresenhamLines"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"],
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceIndexTypeUint8Features", &["indexTypeUint8"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceMaintenance5Features", &["maintenance5"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDeviceVulkan14Features", &["pushDescriptor"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDeviceDynamicRenderingLocalReadFeatures", &["dynamicRenderingLocalRead"], ("VK_VERSION_1_4", Version(1, 4))),
+    feature(
+        "VkPhysicalDeviceDynamicRenderingLocalReadFeatures", &["dynamicRenderingLocalRead"],
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     feature("VkPhysicalDeviceMaintenance6Features", &["maintenance6"], ("VK_VERSION_1_4", Version(1, 4))),
     feature("VkPhysicalDevicePipelineRobustnessFeatures", &["pipelineRobustness"], ("VK_VERSION_1_4", Version(1, 4))),
-    feature("VkPhysicalDevicePipelineProtectedAccessFeatures", &["pipelineProtectedAccess"], ("VK_VERSION_1_4 with VkPhysicalDeviceProtectedMemoryFeatures::protectedMemory", All(&[Version(1, 4), Feature("VkPhysicalDeviceProtectedMemoryFeatures", "protectedMemory")]))),
-    feature("VkPhysicalDeviceTransformFeedbackFeaturesEXT", &["transformFeedback"], ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    feature("VkPhysicalDeviceDynamicRenderingFeatures", &["dynamicRendering"], ("VK_KHR_dynamic_rendering", Extension("VK_KHR_dynamic_rendering"))),
-    feature("VkPhysicalDeviceCornerSampledImageFeaturesNV", &["cornerSampledImage"], ("VK_NV_corner_sampled_image", Extension("VK_NV_corner_sampled_image"))),
+    feature(
+        "VkPhysicalDevicePipelineProtectedAccessFeatures", &["pipelineProtectedAccess"],
+        (
+            "VK_VERSION_1_4 with VkPhysicalDeviceProtectedMemoryFeatures::protectedMemory",
+            All(&[Version(1, 4), Feature("VkPhysicalDeviceProtectedMemoryFeatures", "protectedMemory")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceTransformFeedbackFeaturesEXT", &["transformFeedback"],
+        ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    feature(
+        "VkPhysicalDeviceDynamicRenderingFeatures", &["dynamicRendering"],
+        ("VK_KHR_dynamic_rendering", Extension("VK_KHR_dynamic_rendering"))
+    ),
+    feature(
+        "VkPhysicalDeviceCornerSampledImageFeaturesNV", &["cornerSampledImage"],
+        ("VK_NV_corner_sampled_image", Extension("VK_NV_corner_sampled_image"))
+    ),
     feature("VkPhysicalDeviceMultiviewFeatures", &["multiview"], ("VK_KHR_multiview", Extension("VK_KHR_multiview"))),
-    feature("VkPhysicalDeviceTextureCompressionASTCHDRFeatures", &["textureCompressionASTC_HDR"], ("VK_EXT_texture_compression_astc_hdr", Extension("VK_EXT_texture_compression_astc_hdr"))),
-    feature("VkPhysicalDevicePipelineRobustnessFeatures", &["pipelineRobustness"], ("VK_EXT_pipeline_robustness", Extension("VK_EXT_pipeline_robustness"))),
-    feature("VkPhysicalDeviceConditionalRenderingFeaturesEXT", &["conditionalRendering"], ("VK_EXT_conditional_rendering", Extension("VK_EXT_conditional_rendering"))),
-    feature("VkPhysicalDeviceShaderFloat16Int8Features", &["shaderFloat16", "shaderInt8"], ("VK_KHR_shader_float16_int8", Extension("VK_KHR_shader_float16_int8"))),
-    feature("VkPhysicalDevice16BitStorageFeatures", &["storageBuffer16BitAccess"], ("VK_KHR_16bit_storage", Extension("VK_KHR_16bit_storage"))),
-    feature("VkPhysicalDeviceDepthClipEnableFeaturesEXT", &["depthClipEnable"], ("VK_EXT_depth_clip_enable", Extension("VK_EXT_depth_clip_enable"))),
-    feature("VkPhysicalDeviceImagelessFramebufferFeatures", &["imagelessFramebuffer"], ("VK_KHR_imageless_framebuffer", Extension("VK_KHR_imageless_framebuffer"))),
-    feature("VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG", &["relaxedLineRasterization"], ("VK_IMG_relaxed_line_rasterization", Extension("VK_IMG_relaxed_line_rasterization"))),
-    feature("VkPhysicalDevicePerformanceQueryFeaturesKHR", &["performanceCounterQueryPools"], ("VK_KHR_performance_query", Extension("VK_KHR_performance_query"))),
-    feature("VkPhysicalDeviceVariablePointersFeatures", &["variablePointersStorageBuffer"], ("VK_KHR_variable_pointers", Extension("VK_KHR_variable_pointers"))),
-    feature("VkPhysicalDeviceGpaFeaturesAMD", &["perfCounters", "streamingPerfCounters", "sqThreadTracing", "clockModes"], ("VK_AMD_gpa_interface", Extension("VK_AMD_gpa_interface"))),
-    feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", &["shaderEnqueue"], ("VK_AMDX_shader_enqueue", Extension("VK_AMDX_shader_enqueue"))),
-    feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", &["shaderMeshEnqueue"], ("VK_AMDX_shader_enqueue with VK_EXT_mesh_shader", All(&[Extension("VK_AMDX_shader_enqueue"), Extension("VK_EXT_mesh_shader")]))),
-    feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", &["descriptorHeap"], ("VK_EXT_descriptor_heap", Extension("VK_EXT_descriptor_heap"))),
-    feature("VkPhysicalDeviceInlineUniformBlockFeatures", &["inlineUniformBlock"], ("VK_EXT_inline_uniform_block", Extension("VK_EXT_inline_uniform_block"))),
-    feature("VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"], ("VK_EXT_inline_uniform_block with VK_EXT_descriptor_indexing", All(&[Extension("VK_EXT_inline_uniform_block"), Extension("VK_EXT_descriptor_indexing")]))),
-    feature("VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"], ("VK_EXT_inline_uniform_block with VK_VERSION_1_2 and VkPhysicalDeviceVulkan12Features::descriptorIndexing", All(&[Extension("VK_EXT_inline_uniform_block"), All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])]))),
-    feature("VkPhysicalDeviceShaderBfloat16FeaturesKHR", &["shaderBFloat16Type"], ("VK_KHR_shader_bfloat16", Extension("VK_KHR_shader_bfloat16"))),
-    feature("VkPhysicalDeviceShaderBfloat16FeaturesKHR", &["shaderBFloat16CooperativeMatrix", "shaderBFloat16DotProduct"], ("VK_KHR_shader_bfloat16", Extension("VK_KHR_shader_bfloat16"))),
-    feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", &["accelerationStructure"], ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    feature("VkPhysicalDeviceBufferDeviceAddressFeatures", &["bufferDeviceAddress"], ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", &["descriptorBindingAccelerationStructureUpdateAfterBind"], ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    feature("VkPhysicalDeviceVulkan12Features", &["descriptorIndexing"], ("VK_KHR_acceleration_structure with VK_VERSION_1_2", All(&[Extension("VK_KHR_acceleration_structure"), Version(1, 2)]))),
-    feature("VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTracingPipeline"], ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    feature("VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTracingPipelineTraceRaysIndirect"], ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    feature("VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTraversalPrimitiveCulling"], ("VK_KHR_ray_tracing_pipeline with VK_KHR_ray_query", All(&[Extension("VK_KHR_ray_tracing_pipeline"), Extension("VK_KHR_ray_query")]))),
+    feature(
+        "VkPhysicalDeviceTextureCompressionASTCHDRFeatures", &["textureCompressionASTC_HDR"],
+        ("VK_EXT_texture_compression_astc_hdr", Extension("VK_EXT_texture_compression_astc_hdr"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineRobustnessFeatures", &["pipelineRobustness"],
+        ("VK_EXT_pipeline_robustness", Extension("VK_EXT_pipeline_robustness"))
+    ),
+    feature(
+        "VkPhysicalDeviceConditionalRenderingFeaturesEXT", &["conditionalRendering"],
+        ("VK_EXT_conditional_rendering", Extension("VK_EXT_conditional_rendering"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderFloat16Int8Features", &["shaderFloat16", "shaderInt8"],
+        ("VK_KHR_shader_float16_int8", Extension("VK_KHR_shader_float16_int8"))
+    ),
+    feature(
+        "VkPhysicalDevice16BitStorageFeatures", &["storageBuffer16BitAccess"],
+        ("VK_KHR_16bit_storage", Extension("VK_KHR_16bit_storage"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthClipEnableFeaturesEXT", &["depthClipEnable"],
+        ("VK_EXT_depth_clip_enable", Extension("VK_EXT_depth_clip_enable"))
+    ),
+    feature(
+        "VkPhysicalDeviceImagelessFramebufferFeatures", &["imagelessFramebuffer"],
+        ("VK_KHR_imageless_framebuffer", Extension("VK_KHR_imageless_framebuffer"))
+    ),
+    feature(
+        "VkPhysicalDeviceRelaxedLineRasterizationFeaturesIMG", &["relaxedLineRasterization"],
+        ("VK_IMG_relaxed_line_rasterization", Extension("VK_IMG_relaxed_line_rasterization"))
+    ),
+    feature(
+        "VkPhysicalDevicePerformanceQueryFeaturesKHR", &["performanceCounterQueryPools"],
+        ("VK_KHR_performance_query", Extension("VK_KHR_performance_query"))
+    ),
+    feature(
+        "VkPhysicalDeviceVariablePointersFeatures", &["variablePointersStorageBuffer"],
+        ("VK_KHR_variable_pointers", Extension("VK_KHR_variable_pointers"))
+    ),
+    feature(
+        "VkPhysicalDeviceGpaFeaturesAMD", &["perfCounters", "streamingPerfCounters", "sqThreadTracing", "clockModes"],
+        ("VK_AMD_gpa_interface", Extension("VK_AMD_gpa_interface"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderEnqueueFeaturesAMDX", &["shaderEnqueue"],
+        ("VK_AMDX_shader_enqueue", Extension("VK_AMDX_shader_enqueue"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderEnqueueFeaturesAMDX", &["shaderMeshEnqueue"],
+        (
+            "VK_AMDX_shader_enqueue with VK_EXT_mesh_shader",
+            All(&[Extension("VK_AMDX_shader_enqueue"), Extension("VK_EXT_mesh_shader")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorHeapFeaturesEXT", &["descriptorHeap"],
+        ("VK_EXT_descriptor_heap", Extension("VK_EXT_descriptor_heap"))
+    ),
+    feature(
+        "VkPhysicalDeviceInlineUniformBlockFeatures", &["inlineUniformBlock"],
+        ("VK_EXT_inline_uniform_block", Extension("VK_EXT_inline_uniform_block"))
+    ),
+    feature(
+        "VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"],
+        (
+            "VK_EXT_inline_uniform_block with VK_EXT_descriptor_indexing",
+            All(&[Extension("VK_EXT_inline_uniform_block"), Extension("VK_EXT_descriptor_indexing")])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceInlineUniformBlockFeatures", &["descriptorBindingInlineUniformBlockUpdateAfterBind"],
+        (
+            "VK_EXT_inline_uniform_block with VK_VERSION_1_2 and VkPhysicalDeviceVulkan12Features::descriptorIndexing",
+            All(&[
+                Extension("VK_EXT_inline_uniform_block"),
+                All(&[Version(1, 2), Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing")])
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceShaderBfloat16FeaturesKHR", &["shaderBFloat16Type"],
+        ("VK_KHR_shader_bfloat16", Extension("VK_KHR_shader_bfloat16"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderBfloat16FeaturesKHR", &["shaderBFloat16CooperativeMatrix", "shaderBFloat16DotProduct"],
+        ("VK_KHR_shader_bfloat16", Extension("VK_KHR_shader_bfloat16"))
+    ),
+    feature(
+        "VkPhysicalDeviceAccelerationStructureFeaturesKHR", &["accelerationStructure"],
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    feature(
+        "VkPhysicalDeviceBufferDeviceAddressFeatures", &["bufferDeviceAddress"],
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    feature(
+        "VkPhysicalDeviceAccelerationStructureFeaturesKHR", &["descriptorBindingAccelerationStructureUpdateAfterBind"],
+        ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["descriptorIndexing"],
+        (
+            "VK_KHR_acceleration_structure with VK_VERSION_1_2",
+            All(&[Extension("VK_KHR_acceleration_structure"), Version(1, 2)])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTracingPipeline"],
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTracingPipelineTraceRaysIndirect"],
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingPipelineFeaturesKHR", &["rayTraversalPrimitiveCulling"],
+        (
+            "VK_KHR_ray_tracing_pipeline with VK_KHR_ray_query",
+            All(&[Extension("VK_KHR_ray_tracing_pipeline"), Extension("VK_KHR_ray_query")])
+        )
+    ),
     feature("VkPhysicalDeviceRayQueryFeaturesKHR", &["rayQuery"], ("VK_KHR_ray_query", Extension("VK_KHR_ray_query"))),
-    feature("VkPhysicalDeviceShaderSMBuiltinsFeaturesNV", &["shaderSMBuiltins"], ("VK_NV_shader_sm_builtins", Extension("VK_NV_shader_sm_builtins"))),
-    feature("VkPhysicalDeviceSamplerYcbcrConversionFeatures", &["samplerYcbcrConversion"], ("VK_KHR_sampler_ycbcr_conversion", Extension("VK_KHR_sampler_ycbcr_conversion"))),
-    feature("VkPhysicalDeviceFeatures", &["shaderSampledImageArrayDynamicIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderUniformTexelBufferArrayDynamicIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderStorageTexelBufferArrayDynamicIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderSampledImageArrayNonUniformIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderStorageBufferArrayNonUniformIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderUniformTexelBufferArrayNonUniformIndexing"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingSampledImageUpdateAfterBind"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageImageUpdateAfterBind"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageBufferUpdateAfterBind"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingUniformTexelBufferUpdateAfterBind"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageTexelBufferUpdateAfterBind"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingUpdateUnusedWhilePending"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingPartiallyBound"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceDescriptorIndexingFeatures", &["runtimeDescriptorArray"], ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))),
-    feature("VkPhysicalDeviceShadingRateImageFeaturesNV", &["shadingRateImage"], ("VK_NV_shading_rate_image", Extension("VK_NV_shading_rate_image"))),
-    feature("VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV", &["representativeFragmentTest"], ("VK_NV_representative_fragment_test", Extension("VK_NV_representative_fragment_test"))),
-    feature("VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM", &["cooperativeMatrixConversion"], ("VK_QCOM_cooperative_matrix_conversion", Extension("VK_QCOM_cooperative_matrix_conversion"))),
-    feature("VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM", &["elapsedTimerQuery"], ("VK_QCOM_elapsed_timer_query", Extension("VK_QCOM_elapsed_timer_query"))),
-    feature("VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", &["shaderSubgroupExtendedTypes"], ("VK_KHR_shader_subgroup_extended_types", Extension("VK_KHR_shader_subgroup_extended_types"))),
-    feature("VkPhysicalDevice8BitStorageFeatures", &["storageBuffer8BitAccess"], ("VK_KHR_8bit_storage", Extension("VK_KHR_8bit_storage"))),
-    feature("VkPhysicalDeviceShaderAtomicInt64Features", &["shaderBufferInt64Atomics"], ("VK_KHR_shader_atomic_int64", Extension("VK_KHR_shader_atomic_int64"))),
-    feature("VkPhysicalDeviceShaderClockFeaturesKHR", &["shaderSubgroupClock"], ("VK_KHR_shader_clock", Extension("VK_KHR_shader_clock"))),
-    feature("VkPhysicalDeviceGlobalPriorityQueryFeatures", &["globalPriorityQuery"], ("VK_KHR_global_priority", Extension("VK_KHR_global_priority"))),
-    feature("VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"], ("VK_EXT_vertex_attribute_divisor", Extension("VK_EXT_vertex_attribute_divisor"))),
-    feature("VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR", &["computeDerivativeGroupQuads", "computeDerivativeGroupLinear"], ("VK_NV_compute_shader_derivatives", Extension("VK_NV_compute_shader_derivatives"))),
-    feature("VkPhysicalDeviceMeshShaderFeaturesNV", &["meshShader"], ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    feature("VkPhysicalDeviceShaderImageFootprintFeaturesNV", &["imageFootprint"], ("VK_NV_shader_image_footprint", Extension("VK_NV_shader_image_footprint"))),
-    feature("VkPhysicalDeviceExclusiveScissorFeaturesNV", &["exclusiveScissor"], ("VK_NV_scissor_exclusive", Extension("VK_NV_scissor_exclusive"))),
-    feature("VkPhysicalDeviceTimelineSemaphoreFeatures", &["timelineSemaphore"], ("VK_KHR_timeline_semaphore", Extension("VK_KHR_timeline_semaphore"))),
-    feature("VkPhysicalDevicePresentTimingFeaturesEXT", &["presentTiming"], ("VK_EXT_present_timing", Extension("VK_EXT_present_timing"))),
-    feature("VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL", &["shaderIntegerFunctions2"], ("VK_INTEL_shader_integer_functions2", Extension("VK_INTEL_shader_integer_functions2"))),
-    feature("VkPhysicalDeviceVulkanMemoryModelFeatures", &["vulkanMemoryModel"], ("VK_KHR_vulkan_memory_model", Extension("VK_KHR_vulkan_memory_model"))),
-    feature("VkPhysicalDeviceShaderTerminateInvocationFeatures", &["shaderTerminateInvocation"], ("VK_KHR_shader_terminate_invocation", Extension("VK_KHR_shader_terminate_invocation"))),
-    feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", &["fragmentDensityMap"], ("VK_EXT_fragment_density_map", Extension("VK_EXT_fragment_density_map"))),
-    feature("VkPhysicalDeviceScalarBlockLayoutFeatures", &["scalarBlockLayout"], ("VK_EXT_scalar_block_layout", Extension("VK_EXT_scalar_block_layout"))),
-    feature("VkPhysicalDeviceSubgroupSizeControlFeatures", &["subgroupSizeControl"], ("VK_EXT_subgroup_size_control", Extension("VK_EXT_subgroup_size_control"))),
-    feature("VkPhysicalDeviceSubgroupSizeControlFeatures", &["computeFullSubgroups"], ("VK_EXT_subgroup_size_control", Extension("VK_EXT_subgroup_size_control"))),
-    feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", &["pipelineFragmentShadingRate"], ("VK_KHR_fragment_shading_rate", Extension("VK_KHR_fragment_shading_rate"))),
-    feature("VkPhysicalDeviceCoherentMemoryFeaturesAMD", &["deviceCoherentMemory"], ("VK_AMD_device_coherent_memory", Extension("VK_AMD_device_coherent_memory"))),
-    feature("VkPhysicalDeviceShaderConstantDataFeaturesKHR", &["shaderConstantData"], ("VK_KHR_shader_constant_data", Extension("VK_KHR_shader_constant_data"))),
-    feature("VkPhysicalDeviceDynamicRenderingLocalReadFeatures", &["dynamicRenderingLocalRead"], ("VK_KHR_dynamic_rendering_local_read", Extension("VK_KHR_dynamic_rendering_local_read"))),
-    feature("VkPhysicalDeviceShaderAbortFeaturesKHR", &["shaderAbort"], ("VK_KHR_shader_abort", Extension("VK_KHR_shader_abort"))),
-    feature("VkPhysicalDeviceFeatures", &["shaderInt64"], ("VK_EXT_shader_image_atomic_int64", Extension("VK_EXT_shader_image_atomic_int64"))),
-    feature("VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT", &["shaderImageInt64Atomics"], ("VK_EXT_shader_image_atomic_int64", Extension("VK_EXT_shader_image_atomic_int64"))),
-    feature("VkPhysicalDeviceShaderQuadControlFeaturesKHR", &["shaderQuadControl"], ("VK_KHR_shader_quad_control", Extension("VK_KHR_shader_quad_control"))),
-    feature("VkPhysicalDeviceMemoryPriorityFeaturesEXT", &["memoryPriority"], ("VK_EXT_memory_priority", Extension("VK_EXT_memory_priority"))),
-    feature("VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV", &["dedicatedAllocationImageAliasing"], ("VK_NV_dedicated_allocation_image_aliasing", Extension("VK_NV_dedicated_allocation_image_aliasing"))),
-    feature("VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", &["separateDepthStencilLayouts"], ("VK_KHR_separate_depth_stencil_layouts", Extension("VK_KHR_separate_depth_stencil_layouts"))),
-    feature("VkPhysicalDeviceBufferDeviceAddressFeaturesEXT", &["bufferDeviceAddress"], ("VK_EXT_buffer_device_address", Extension("VK_EXT_buffer_device_address"))),
-    feature("VkPhysicalDevicePresentWaitFeaturesKHR", &["presentWait"], ("VK_KHR_present_wait", Extension("VK_KHR_present_wait"))),
-    feature("VkPhysicalDeviceCooperativeMatrixFeaturesNV", &["cooperativeMatrix"], ("VK_NV_cooperative_matrix", Extension("VK_NV_cooperative_matrix"))),
-    feature("VkPhysicalDeviceCoverageReductionModeFeaturesNV", &["coverageReductionMode"], ("VK_NV_coverage_reduction_mode", Extension("VK_NV_coverage_reduction_mode"))),
-    feature("VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT", &["fragmentShaderSampleInterlock", "fragmentShaderPixelInterlock", "fragmentShaderShadingRateInterlock"], ("VK_EXT_fragment_shader_interlock", Extension("VK_EXT_fragment_shader_interlock"))),
-    feature("VkPhysicalDeviceYcbcrImageArraysFeaturesEXT", &["ycbcrImageArrays"], ("VK_EXT_ycbcr_image_arrays", Extension("VK_EXT_ycbcr_image_arrays"))),
-    feature("VkPhysicalDeviceUniformBufferStandardLayoutFeatures", &["uniformBufferStandardLayout"], ("VK_KHR_uniform_buffer_standard_layout", Extension("VK_KHR_uniform_buffer_standard_layout"))),
-    feature("VkPhysicalDeviceProvokingVertexFeaturesEXT", &["provokingVertexLast"], ("VK_EXT_provoking_vertex", Extension("VK_EXT_provoking_vertex"))),
-    feature("VkPhysicalDeviceBufferDeviceAddressFeatures", &["bufferDeviceAddress"], ("VK_KHR_buffer_device_address", Extension("VK_KHR_buffer_device_address"))),
-    feature("VkPhysicalDeviceLineRasterizationFeatures", &["rectangularLines", "bresenhamLines", "smoothLines", "stippledRectangularLines", "stippledBresenhamLines", "stippledSmoothLines"], ("VK_EXT_line_rasterization", Extension("VK_EXT_line_rasterization"))),
-    feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", &["shaderBufferFloat32Atomics", "shaderBufferFloat32AtomicAdd", "shaderBufferFloat64Atomics", "shaderBufferFloat64AtomicAdd", "shaderSharedFloat32Atomics", "shaderSharedFloat32AtomicAdd", "shaderSharedFloat64Atomics", "shaderSharedFloat64AtomicAdd", "shaderImageFloat32Atomics", "shaderImageFloat32AtomicAdd"], ("VK_EXT_shader_atomic_float", Extension("VK_EXT_shader_atomic_float"))),
-    feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", &["shaderImageFloat32Atomics"], ("VK_EXT_shader_atomic_float with VkPhysicalDeviceShaderAtomicFloatFeaturesEXT::sparseImageFloat32Atomics", All(&[Extension("VK_EXT_shader_atomic_float"), Feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", "sparseImageFloat32Atomics")]))),
-    feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", &["shaderImageFloat32AtomicAdd"], ("VK_EXT_shader_atomic_float with VkPhysicalDeviceShaderAtomicFloatFeaturesEXT::sparseImageFloat32AtomicAdd", All(&[Extension("VK_EXT_shader_atomic_float"), Feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", "sparseImageFloat32AtomicAdd")]))),
-    feature("VkPhysicalDeviceHostQueryResetFeatures", &["hostQueryReset"], ("VK_EXT_host_query_reset", Extension("VK_EXT_host_query_reset"))),
-    feature("VkPhysicalDeviceIndexTypeUint8Features", &["indexTypeUint8"], ("VK_EXT_index_type_uint8", Extension("VK_EXT_index_type_uint8"))),
-    feature("VkPhysicalDeviceExtendedDynamicStateFeaturesEXT", &["extendedDynamicState"], ("VK_EXT_extended_dynamic_state", Extension("VK_EXT_extended_dynamic_state"))),
-    feature("VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR", &["pipelineExecutableInfo"], ("VK_KHR_pipeline_executable_properties", Extension("VK_KHR_pipeline_executable_properties"))),
-    feature("VkPhysicalDeviceHostImageCopyFeatures", &["hostImageCopy"], ("VK_EXT_host_image_copy", Extension("VK_EXT_host_image_copy"))),
-    feature("VkPhysicalDeviceMapMemoryPlacedFeaturesEXT", &["memoryMapPlaced"], ("VK_EXT_map_memory_placed", Extension("VK_EXT_map_memory_placed"))),
-    feature("VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT", &["shaderBufferFloat16Atomics", "shaderBufferFloat16AtomicAdd", "shaderBufferFloat16AtomicMinMax", "shaderBufferFloat32AtomicMinMax", "shaderBufferFloat64AtomicMinMax", "shaderSharedFloat16Atomics", "shaderSharedFloat16AtomicAdd", "shaderSharedFloat16AtomicMinMax", "shaderSharedFloat32AtomicMinMax", "shaderSharedFloat64AtomicMinMax", "shaderImageFloat32AtomicMinMax"], ("VK_EXT_shader_atomic_float2", Extension("VK_EXT_shader_atomic_float2"))),
-    feature("VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT", &["shaderImageFloat32AtomicMinMax"], ("VK_EXT_shader_atomic_float2 with VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT::sparseImageFloat32AtomicMinMax", All(&[Extension("VK_EXT_shader_atomic_float2"), Feature("VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT", "sparseImageFloat32AtomicMinMax")]))),
-    feature("VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR", &["swapchainMaintenance1"], ("VK_EXT_swapchain_maintenance1", Extension("VK_EXT_swapchain_maintenance1"))),
-    feature("VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", &["shaderDemoteToHelperInvocation"], ("VK_EXT_shader_demote_to_helper_invocation", Extension("VK_EXT_shader_demote_to_helper_invocation"))),
-    feature("VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV", &["deviceGeneratedCommands"], ("VK_NV_device_generated_commands", Extension("VK_NV_device_generated_commands"))),
-    feature("VkPhysicalDeviceInheritedViewportScissorFeaturesNV", &["inheritedViewportScissor2D"], ("VK_NV_inherited_viewport_scissor", Extension("VK_NV_inherited_viewport_scissor"))),
-    feature("VkPhysicalDeviceShaderIntegerDotProductFeatures", &["shaderIntegerDotProduct"], ("VK_KHR_shader_integer_dot_product", Extension("VK_KHR_shader_integer_dot_product"))),
-    feature("VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT", &["texelBufferAlignment"], ("VK_EXT_texel_buffer_alignment", Extension("VK_EXT_texel_buffer_alignment"))),
-    feature("VkPhysicalDeviceDepthBiasControlFeaturesEXT", &["depthBiasControl"], ("VK_EXT_depth_bias_control", Extension("VK_EXT_depth_bias_control"))),
-    feature("VkPhysicalDeviceDeviceMemoryReportFeaturesEXT", &["deviceMemoryReport"], ("VK_EXT_device_memory_report", Extension("VK_EXT_device_memory_report"))),
-    feature("VkPhysicalDeviceRobustness2FeaturesKHR", &["robustBufferAccess2", "robustImageAccess2", "nullDescriptor"], ("VK_EXT_robustness2", Extension("VK_EXT_robustness2"))),
-    feature("VkPhysicalDeviceCustomBorderColorFeaturesEXT", &["customBorderColors"], ("VK_EXT_custom_border_color", Extension("VK_EXT_custom_border_color"))),
-    feature("VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT", &["textureCompressionASTC_3D"], ("VK_EXT_texture_compression_astc_3d", Extension("VK_EXT_texture_compression_astc_3d"))),
-    feature("VkPhysicalDevicePresentBarrierFeaturesNV", &["presentBarrier"], ("VK_NV_present_barrier", Extension("VK_NV_present_barrier"))),
-    feature("VkPhysicalDevicePresentIdFeaturesKHR", &["presentId"], ("VK_KHR_present_id", Extension("VK_KHR_present_id"))),
-    feature("VkPhysicalDevicePrivateDataFeatures", &["privateData"], ("VK_EXT_private_data", Extension("VK_EXT_private_data"))),
-    feature("VkPhysicalDevicePipelineCreationCacheControlFeatures", &["pipelineCreationCacheControl"], ("VK_EXT_pipeline_creation_cache_control", Extension("VK_EXT_pipeline_creation_cache_control"))),
-    feature("VkPhysicalDeviceDiagnosticsConfigFeaturesNV", &["diagnosticsConfig"], ("VK_NV_device_diagnostics_config", Extension("VK_NV_device_diagnostics_config"))),
-    feature("VkPhysicalDeviceQueuePerfHintFeaturesQCOM", &["queuePerfHint"], ("VK_QCOM_queue_perf_hint", Extension("VK_QCOM_queue_perf_hint"))),
-    feature("VkPhysicalDeviceImageProcessing3FeaturesQCOM", &["imageGatherLinear"], ("VK_QCOM_image_processing3", Extension("VK_QCOM_image_processing3"))),
-    feature("VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM", &["shaderMultipleWaitQueues"], ("VK_QCOM_shader_multiple_wait_queues", Extension("VK_QCOM_shader_multiple_wait_queues"))),
-    feature("VkPhysicalDeviceShaderSplitBarrierFeaturesEXT", &["shaderSplitBarrier"], ("VK_EXT_shader_split_barrier", Extension("VK_EXT_shader_split_barrier"))),
-    feature("VkPhysicalDeviceCudaKernelLaunchFeaturesNV", &["cudaKernelLaunchFeatures"], ("VK_NV_cuda_kernel_launch", Extension("VK_NV_cuda_kernel_launch"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShading"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingFragmentStage"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingPerTileDispatch"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingAtomicOps"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingColorAttachments"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingPerTileDraw"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingDepthAttachments"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingStencilAttachments"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingInputAttachments"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingSampledAttachments"], ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))),
-    feature("VkPhysicalDeviceSynchronization2Features", &["synchronization2"], ("VK_KHR_synchronization2", Extension("VK_KHR_synchronization2"))),
-    feature("VkPhysicalDeviceDescriptorBufferFeaturesEXT", &["descriptorBuffer"], ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    feature("VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR", &["deviceAddressCommands"], ("VK_KHR_device_address_commands", Extension("VK_KHR_device_address_commands"))),
-    feature("VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT", &["graphicsPipelineLibrary"], ("VK_EXT_graphics_pipeline_library", Extension("VK_EXT_graphics_pipeline_library"))),
-    feature("VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD", &["shaderEarlyAndLateFragmentTests"], ("VK_AMD_shader_early_and_late_fragment_tests", Extension("VK_AMD_shader_early_and_late_fragment_tests"))),
-    feature("VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR", &["fragmentShaderBarycentric"], ("VK_KHR_fragment_shader_barycentric", Extension("VK_KHR_fragment_shader_barycentric"))),
-    feature("VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR", &["shaderSubgroupUniformControlFlow"], ("VK_KHR_shader_subgroup_uniform_control_flow", Extension("VK_KHR_shader_subgroup_uniform_control_flow"))),
-    feature("VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", &["shaderZeroInitializeWorkgroupMemory"], ("VK_KHR_zero_initialize_workgroup_memory", Extension("VK_KHR_zero_initialize_workgroup_memory"))),
-    feature("VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV", &["fragmentShadingRateEnums"], ("VK_NV_fragment_shading_rate_enums", Extension("VK_NV_fragment_shading_rate_enums"))),
-    feature("VkPhysicalDeviceRayTracingMotionBlurFeaturesNV", &["rayTracingMotionBlur"], ("VK_NV_ray_tracing_motion_blur", Extension("VK_NV_ray_tracing_motion_blur"))),
-    feature("VkPhysicalDeviceMeshShaderFeaturesEXT", &["taskShader"], ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    feature("VkPhysicalDeviceMeshShaderFeaturesEXT", &["meshShader"], ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", &["primitiveFragmentShadingRate"], ("VK_EXT_mesh_shader with VK_KHR_fragment_shading_rate and VkPhysicalDeviceMeshShaderFeaturesEXT::primitiveFragmentShadingRateMeshShader", All(&[Extension("VK_EXT_mesh_shader"), All(&[Extension("VK_KHR_fragment_shading_rate"), Feature("VkPhysicalDeviceMeshShaderFeaturesEXT", "primitiveFragmentShadingRateMeshShader")])]))),
-    feature("VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT", &["ycbcr2plane444Formats"], ("VK_EXT_ycbcr_2plane_444_formats", Extension("VK_EXT_ycbcr_2plane_444_formats"))),
-    feature("VkPhysicalDeviceFragmentDensityMap2FeaturesEXT", &["fragmentDensityMapDeferred"], ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))),
-    feature("VkPhysicalDeviceImageRobustnessFeatures", &["robustImageAccess"], ("VK_EXT_image_robustness", Extension("VK_EXT_image_robustness"))),
-    feature("VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR", &["workgroupMemoryExplicitLayout"], ("VK_KHR_workgroup_memory_explicit_layout", Extension("VK_KHR_workgroup_memory_explicit_layout"))),
-    feature("VkPhysicalDeviceImageCompressionControlFeaturesEXT", &["imageCompressionControl"], ("VK_EXT_image_compression_control", Extension("VK_EXT_image_compression_control"))),
-    feature("VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT", &["attachmentFeedbackLoopLayout"], ("VK_EXT_attachment_feedback_loop_layout", Extension("VK_EXT_attachment_feedback_loop_layout"))),
-    feature("VkPhysicalDevice4444FormatsFeaturesEXT", &["formatA4R4G4B4"], ("VK_EXT_4444_formats", Extension("VK_EXT_4444_formats"))),
-    feature("VkPhysicalDeviceFaultFeaturesEXT", &["deviceFault"], ("VK_EXT_device_fault", Extension("VK_EXT_device_fault"))),
-    feature("VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT", &["formatRgba10x6WithoutYCbCrSampler"], ("VK_EXT_rgba10x6_formats", Extension("VK_EXT_rgba10x6_formats"))),
-    feature("VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT", &["mutableDescriptorType"], ("VK_VALVE_mutable_descriptor_type", Extension("VK_VALVE_mutable_descriptor_type"))),
-    feature("VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT", &["vertexInputDynamicState"], ("VK_EXT_vertex_input_dynamic_state", Extension("VK_EXT_vertex_input_dynamic_state"))),
-    feature("VkPhysicalDeviceAddressBindingReportFeaturesEXT", &["reportAddressBinding"], ("VK_EXT_device_address_binding_report", Extension("VK_EXT_device_address_binding_report"))),
-    feature("VkPhysicalDeviceDepthClipControlFeaturesEXT", &["depthClipControl"], ("VK_EXT_depth_clip_control", Extension("VK_EXT_depth_clip_control"))),
-    feature("VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT", &["primitiveTopologyListRestart"], ("VK_EXT_primitive_topology_list_restart", Extension("VK_EXT_primitive_topology_list_restart"))),
-    feature("VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR", &["presentModeFifoLatestReady"], ("VK_EXT_present_mode_fifo_latest_ready", Extension("VK_EXT_present_mode_fifo_latest_ready"))),
-    feature("VkPhysicalDeviceSubpassShadingFeaturesHUAWEI", &["subpassShading"], ("VK_HUAWEI_subpass_shading", Extension("VK_HUAWEI_subpass_shading"))),
-    feature("VkPhysicalDeviceInvocationMaskFeaturesHUAWEI", &["invocationMask"], ("VK_HUAWEI_invocation_mask", Extension("VK_HUAWEI_invocation_mask"))),
-    feature("VkPhysicalDeviceExternalMemoryRDMAFeaturesNV", &["externalMemoryRDMA"], ("VK_NV_external_memory_rdma", Extension("VK_NV_external_memory_rdma"))),
-    feature("VkPhysicalDevicePipelinePropertiesFeaturesEXT", &["pipelinePropertiesIdentifier"], ("VK_EXT_pipeline_properties", Extension("VK_EXT_pipeline_properties"))),
-    feature("VkPhysicalDeviceFrameBoundaryFeaturesEXT", &["frameBoundary"], ("VK_EXT_frame_boundary", Extension("VK_EXT_frame_boundary"))),
-    feature("VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT", &["multisampledRenderToSingleSampled"], ("VK_EXT_multisampled_render_to_single_sampled", Extension("VK_EXT_multisampled_render_to_single_sampled"))),
-    feature("VkPhysicalDeviceExtendedDynamicState2FeaturesEXT", &["extendedDynamicState2"], ("VK_EXT_extended_dynamic_state2", Extension("VK_EXT_extended_dynamic_state2"))),
-    feature("VkPhysicalDeviceColorWriteEnableFeaturesEXT", &["colorWriteEnable"], ("VK_EXT_color_write_enable", Extension("VK_EXT_color_write_enable"))),
-    feature("VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT", &["primitivesGeneratedQuery"], ("VK_EXT_primitives_generated_query", Extension("VK_EXT_primitives_generated_query"))),
-    feature("VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR", &["rayTracingMaintenance1"], ("VK_KHR_ray_tracing_maintenance1", Extension("VK_KHR_ray_tracing_maintenance1"))),
-    feature("VkPhysicalDeviceShaderUntypedPointersFeaturesKHR", &["shaderUntypedPointers"], ("VK_KHR_shader_untyped_pointers", Extension("VK_KHR_shader_untyped_pointers"))),
-    feature("VkPhysicalDeviceGlobalPriorityQueryFeatures", &["globalPriorityQuery"], ("VK_EXT_global_priority_query", Extension("VK_EXT_global_priority_query"))),
-    feature("VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE", &["videoEncodeRgbConversion"], ("VK_VALVE_video_encode_rgb_conversion", Extension("VK_VALVE_video_encode_rgb_conversion"))),
-    feature("VkPhysicalDeviceImageViewMinLodFeaturesEXT", &["minLod"], ("VK_EXT_image_view_min_lod", Extension("VK_EXT_image_view_min_lod"))),
-    feature("VkPhysicalDeviceMultiDrawFeaturesEXT", &["multiDraw"], ("VK_EXT_multi_draw", Extension("VK_EXT_multi_draw"))),
-    feature("VkPhysicalDeviceImage2DViewOf3DFeaturesEXT", &["image2DViewOf3D"], ("VK_EXT_image_2d_view_of_3d", Extension("VK_EXT_image_2d_view_of_3d"))),
-    feature("VkPhysicalDeviceShaderTileImageFeaturesEXT", &["shaderTileImageColorReadAccess"], ("VK_EXT_shader_tile_image", Extension("VK_EXT_shader_tile_image"))),
-    feature("VkPhysicalDeviceOpacityMicromapFeaturesEXT", &["micromap"], ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))),
-    feature("VkPhysicalDeviceDisplacementMicromapFeaturesNV", &["displacementMicromap"], ("VK_NV_displacement_micromap", Extension("VK_NV_displacement_micromap"))),
-    feature("VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI", &["clustercullingShader"], ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    feature("VkPhysicalDeviceBorderColorSwizzleFeaturesEXT", &["borderColorSwizzle"], ("VK_EXT_border_color_swizzle", Extension("VK_EXT_border_color_swizzle"))),
-    feature("VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT", &["pageableDeviceLocalMemory"], ("VK_EXT_pageable_device_local_memory", Extension("VK_EXT_pageable_device_local_memory"))),
-    feature("VkPhysicalDeviceMaintenance4Features", &["maintenance4"], ("VK_KHR_maintenance4", Extension("VK_KHR_maintenance4"))),
-    feature("VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotate"], ("VK_KHR_shader_subgroup_rotate", Extension("VK_KHR_shader_subgroup_rotate"))),
-    feature("VkPhysicalDeviceSchedulingControlsFeaturesARM", &["schedulingControls"], ("VK_ARM_scheduling_controls", Extension("VK_ARM_scheduling_controls"))),
-    feature("VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT", &["imageSlicedViewOf3D"], ("VK_EXT_image_sliced_view_of_3d", Extension("VK_EXT_image_sliced_view_of_3d"))),
-    feature("VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE", &["descriptorSetHostMapping"], ("VK_VALVE_descriptor_set_host_mapping", Extension("VK_VALVE_descriptor_set_host_mapping"))),
-    feature("VkPhysicalDeviceDepthClampZeroOneFeaturesKHR", &["depthClampZeroOne"], ("VK_EXT_depth_clamp_zero_one", Extension("VK_EXT_depth_clamp_zero_one"))),
-    feature("VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT", &["nonSeamlessCubeMap"], ("VK_EXT_non_seamless_cube_map", Extension("VK_EXT_non_seamless_cube_map"))),
-    feature("VkPhysicalDeviceRenderPassStripedFeaturesARM", &["renderPassStriped"], ("VK_ARM_render_pass_striped", Extension("VK_ARM_render_pass_striped"))),
-    feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", &["fragmentDensityMapOffset"], ("VK_QCOM_fragment_density_map_offset", Extension("VK_QCOM_fragment_density_map_offset"))),
-    feature("VkPhysicalDeviceCopyMemoryIndirectFeaturesNV", &["indirectCopy"], ("VK_NV_copy_memory_indirect", Extension("VK_NV_copy_memory_indirect"))),
-    feature("VkPhysicalDeviceMemoryDecompressionFeaturesEXT", &["memoryDecompression"], ("VK_NV_memory_decompression", Extension("VK_NV_memory_decompression"))),
-    feature("VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV", &["deviceGeneratedCompute"], ("VK_NV_device_generated_commands_compute", Extension("VK_NV_device_generated_commands_compute"))),
-    feature("VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV", &["spheres", "linearSweptSpheres"], ("VK_NV_ray_tracing_linear_swept_spheres", Extension("VK_NV_ray_tracing_linear_swept_spheres"))),
-    feature("VkPhysicalDeviceLinearColorAttachmentFeaturesNV", &["linearColorAttachment"], ("VK_NV_linear_color_attachment", Extension("VK_NV_linear_color_attachment"))),
-    feature("VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR", &["shaderMaximalReconvergence"], ("VK_KHR_shader_maximal_reconvergence", Extension("VK_KHR_shader_maximal_reconvergence"))),
-    feature("VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT", &["imageCompressionControlSwapchain"], ("VK_EXT_image_compression_control_swapchain", Extension("VK_EXT_image_compression_control_swapchain"))),
-    feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureSampleWeighted"], ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))),
-    feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureBlockMatch"], ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))),
-    feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureBoxFilter"], ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))),
-    feature("VkPhysicalDeviceNestedCommandBufferFeaturesEXT", &["nestedCommandBuffer"], ("VK_EXT_nested_command_buffer", Extension("VK_EXT_nested_command_buffer"))),
-    feature("VkPhysicalDeviceFeatures", &["tessellationShader"], ("VK_EXT_extended_dynamic_state3 with VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3TessellationDomainOrigin", All(&[Extension("VK_EXT_extended_dynamic_state3"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3TessellationDomainOrigin")]))),
-    feature("VkPhysicalDeviceFeatures", &["depthClamp"], ("VK_EXT_extended_dynamic_state3 with VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3DepthClampEnable", All(&[Extension("VK_EXT_extended_dynamic_state3"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3DepthClampEnable")]))),
-    feature("VkPhysicalDeviceFeatures", &["fillModeNonSolid"], ("VK_EXT_extended_dynamic_state3 with VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3PolygonMode", All(&[Extension("VK_EXT_extended_dynamic_state3"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3PolygonMode")]))),
-    feature("VkPhysicalDeviceFeatures", &["alphaToOne"], ("VK_EXT_extended_dynamic_state3 with VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3AlphaToOneEnable", All(&[Extension("VK_EXT_extended_dynamic_state3"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3AlphaToOneEnable")]))),
-    feature("VkPhysicalDeviceFeatures", &["logicOp"], ("VK_EXT_extended_dynamic_state3 with VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3LogicOpEnable", All(&[Extension("VK_EXT_extended_dynamic_state3"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3LogicOpEnable")]))),
-    feature("VkPhysicalDeviceTransformFeedbackFeaturesEXT", &["geometryStreams"], ("VK_EXT_extended_dynamic_state3 with VK_EXT_transform_feedback and VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3RasterizationStream", All(&[Extension("VK_EXT_extended_dynamic_state3"), All(&[Extension("VK_EXT_transform_feedback"), Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3RasterizationStream")])]))),
-    feature("VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT", &["subpassMergeFeedback"], ("VK_EXT_subpass_merge_feedback", Extension("VK_EXT_subpass_merge_feedback"))),
+    feature(
+        "VkPhysicalDeviceShaderSMBuiltinsFeaturesNV", &["shaderSMBuiltins"],
+        ("VK_NV_shader_sm_builtins", Extension("VK_NV_shader_sm_builtins"))
+    ),
+    feature(
+        "VkPhysicalDeviceSamplerYcbcrConversionFeatures", &["samplerYcbcrConversion"],
+        ("VK_KHR_sampler_ycbcr_conversion", Extension("VK_KHR_sampler_ycbcr_conversion"))
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderSampledImageArrayDynamicIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderStorageBufferArrayDynamicIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderUniformTexelBufferArrayDynamicIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderStorageTexelBufferArrayDynamicIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderSampledImageArrayNonUniformIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderStorageBufferArrayNonUniformIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["shaderUniformTexelBufferArrayNonUniformIndexing"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingSampledImageUpdateAfterBind"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageImageUpdateAfterBind"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageBufferUpdateAfterBind"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingUniformTexelBufferUpdateAfterBind"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingStorageTexelBufferUpdateAfterBind"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingUpdateUnusedWhilePending"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["descriptorBindingPartiallyBound"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorIndexingFeatures", &["runtimeDescriptorArray"],
+        ("VK_EXT_descriptor_indexing", Extension("VK_EXT_descriptor_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceShadingRateImageFeaturesNV", &["shadingRateImage"],
+        ("VK_NV_shading_rate_image", Extension("VK_NV_shading_rate_image"))
+    ),
+    feature(
+        "VkPhysicalDeviceRepresentativeFragmentTestFeaturesNV", &["representativeFragmentTest"],
+        ("VK_NV_representative_fragment_test", Extension("VK_NV_representative_fragment_test"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrixConversionFeaturesQCOM", &["cooperativeMatrixConversion"],
+        ("VK_QCOM_cooperative_matrix_conversion", Extension("VK_QCOM_cooperative_matrix_conversion"))
+    ),
+    feature(
+        "VkPhysicalDeviceElapsedTimerQueryFeaturesQCOM", &["elapsedTimerQuery"],
+        ("VK_QCOM_elapsed_timer_query", Extension("VK_QCOM_elapsed_timer_query"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", &["shaderSubgroupExtendedTypes"],
+        ("VK_KHR_shader_subgroup_extended_types", Extension("VK_KHR_shader_subgroup_extended_types"))
+    ),
+    feature(
+        "VkPhysicalDevice8BitStorageFeatures", &["storageBuffer8BitAccess"],
+        ("VK_KHR_8bit_storage", Extension("VK_KHR_8bit_storage"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicInt64Features", &["shaderBufferInt64Atomics"],
+        ("VK_KHR_shader_atomic_int64", Extension("VK_KHR_shader_atomic_int64"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderClockFeaturesKHR", &["shaderSubgroupClock"],
+        ("VK_KHR_shader_clock", Extension("VK_KHR_shader_clock"))
+    ),
+    feature(
+        "VkPhysicalDeviceGlobalPriorityQueryFeatures", &["globalPriorityQuery"],
+        ("VK_KHR_global_priority", Extension("VK_KHR_global_priority"))
+    ),
+    feature(
+        "VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"],
+        ("VK_EXT_vertex_attribute_divisor", Extension("VK_EXT_vertex_attribute_divisor"))
+    ),
+    feature(
+        "VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR",
+        &["computeDerivativeGroupQuads", "computeDerivativeGroupLinear"],
+        ("VK_NV_compute_shader_derivatives", Extension("VK_NV_compute_shader_derivatives"))
+    ),
+    feature(
+        "VkPhysicalDeviceMeshShaderFeaturesNV", &["meshShader"], ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderImageFootprintFeaturesNV", &["imageFootprint"],
+        ("VK_NV_shader_image_footprint", Extension("VK_NV_shader_image_footprint"))
+    ),
+    feature(
+        "VkPhysicalDeviceExclusiveScissorFeaturesNV", &["exclusiveScissor"],
+        ("VK_NV_scissor_exclusive", Extension("VK_NV_scissor_exclusive"))
+    ),
+    feature(
+        "VkPhysicalDeviceTimelineSemaphoreFeatures", &["timelineSemaphore"],
+        ("VK_KHR_timeline_semaphore", Extension("VK_KHR_timeline_semaphore"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentTimingFeaturesEXT", &["presentTiming"],
+        ("VK_EXT_present_timing", Extension("VK_EXT_present_timing"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderIntegerFunctions2FeaturesINTEL", &["shaderIntegerFunctions2"],
+        ("VK_INTEL_shader_integer_functions2", Extension("VK_INTEL_shader_integer_functions2"))
+    ),
+    feature(
+        "VkPhysicalDeviceVulkanMemoryModelFeatures", &["vulkanMemoryModel"],
+        ("VK_KHR_vulkan_memory_model", Extension("VK_KHR_vulkan_memory_model"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderTerminateInvocationFeatures", &["shaderTerminateInvocation"],
+        ("VK_KHR_shader_terminate_invocation", Extension("VK_KHR_shader_terminate_invocation"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentDensityMapFeaturesEXT", &["fragmentDensityMap"],
+        ("VK_EXT_fragment_density_map", Extension("VK_EXT_fragment_density_map"))
+    ),
+    feature(
+        "VkPhysicalDeviceScalarBlockLayoutFeatures", &["scalarBlockLayout"],
+        ("VK_EXT_scalar_block_layout", Extension("VK_EXT_scalar_block_layout"))
+    ),
+    feature(
+        "VkPhysicalDeviceSubgroupSizeControlFeatures", &["subgroupSizeControl"],
+        ("VK_EXT_subgroup_size_control", Extension("VK_EXT_subgroup_size_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceSubgroupSizeControlFeatures", &["computeFullSubgroups"],
+        ("VK_EXT_subgroup_size_control", Extension("VK_EXT_subgroup_size_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentShadingRateFeaturesKHR", &["pipelineFragmentShadingRate"],
+        ("VK_KHR_fragment_shading_rate", Extension("VK_KHR_fragment_shading_rate"))
+    ),
+    feature(
+        "VkPhysicalDeviceCoherentMemoryFeaturesAMD", &["deviceCoherentMemory"],
+        ("VK_AMD_device_coherent_memory", Extension("VK_AMD_device_coherent_memory"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderConstantDataFeaturesKHR", &["shaderConstantData"],
+        ("VK_KHR_shader_constant_data", Extension("VK_KHR_shader_constant_data"))
+    ),
+    feature(
+        "VkPhysicalDeviceDynamicRenderingLocalReadFeatures", &["dynamicRenderingLocalRead"],
+        ("VK_KHR_dynamic_rendering_local_read", Extension("VK_KHR_dynamic_rendering_local_read"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAbortFeaturesKHR", &["shaderAbort"],
+        ("VK_KHR_shader_abort", Extension("VK_KHR_shader_abort"))
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["shaderInt64"],
+        ("VK_EXT_shader_image_atomic_int64", Extension("VK_EXT_shader_image_atomic_int64"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderImageAtomicInt64FeaturesEXT", &["shaderImageInt64Atomics"],
+        ("VK_EXT_shader_image_atomic_int64", Extension("VK_EXT_shader_image_atomic_int64"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderQuadControlFeaturesKHR", &["shaderQuadControl"],
+        ("VK_KHR_shader_quad_control", Extension("VK_KHR_shader_quad_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceMemoryPriorityFeaturesEXT", &["memoryPriority"],
+        ("VK_EXT_memory_priority", Extension("VK_EXT_memory_priority"))
+    ),
+    feature(
+        "VkPhysicalDeviceDedicatedAllocationImageAliasingFeaturesNV", &["dedicatedAllocationImageAliasing"],
+        ("VK_NV_dedicated_allocation_image_aliasing", Extension("VK_NV_dedicated_allocation_image_aliasing"))
+    ),
+    feature(
+        "VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", &["separateDepthStencilLayouts"],
+        ("VK_KHR_separate_depth_stencil_layouts", Extension("VK_KHR_separate_depth_stencil_layouts"))
+    ),
+    feature(
+        "VkPhysicalDeviceBufferDeviceAddressFeaturesEXT", &["bufferDeviceAddress"],
+        ("VK_EXT_buffer_device_address", Extension("VK_EXT_buffer_device_address"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentWaitFeaturesKHR", &["presentWait"],
+        ("VK_KHR_present_wait", Extension("VK_KHR_present_wait"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrixFeaturesNV", &["cooperativeMatrix"],
+        ("VK_NV_cooperative_matrix", Extension("VK_NV_cooperative_matrix"))
+    ),
+    feature(
+        "VkPhysicalDeviceCoverageReductionModeFeaturesNV", &["coverageReductionMode"],
+        ("VK_NV_coverage_reduction_mode", Extension("VK_NV_coverage_reduction_mode"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT",
+        &["fragmentShaderSampleInterlock", "fragmentShaderPixelInterlock", "fragmentShaderShadingRateInterlock"],
+        ("VK_EXT_fragment_shader_interlock", Extension("VK_EXT_fragment_shader_interlock"))
+    ),
+    feature(
+        "VkPhysicalDeviceYcbcrImageArraysFeaturesEXT", &["ycbcrImageArrays"],
+        ("VK_EXT_ycbcr_image_arrays", Extension("VK_EXT_ycbcr_image_arrays"))
+    ),
+    feature(
+        "VkPhysicalDeviceUniformBufferStandardLayoutFeatures", &["uniformBufferStandardLayout"],
+        ("VK_KHR_uniform_buffer_standard_layout", Extension("VK_KHR_uniform_buffer_standard_layout"))
+    ),
+    feature(
+        "VkPhysicalDeviceProvokingVertexFeaturesEXT", &["provokingVertexLast"],
+        ("VK_EXT_provoking_vertex", Extension("VK_EXT_provoking_vertex"))
+    ),
+    feature(
+        "VkPhysicalDeviceBufferDeviceAddressFeatures", &["bufferDeviceAddress"],
+        ("VK_KHR_buffer_device_address", Extension("VK_KHR_buffer_device_address"))
+    ),
+    feature(
+        "VkPhysicalDeviceLineRasterizationFeatures",
+        &[
+            "rectangularLines", "bresenhamLines", "smoothLines", "stippledRectangularLines", "stippledBresenhamLines",
+            "stippledSmoothLines"
+        ], ("VK_EXT_line_rasterization", Extension("VK_EXT_line_rasterization"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloatFeaturesEXT",
+        &[
+            "shaderBufferFloat32Atomics", "shaderBufferFloat32AtomicAdd", "shaderBufferFloat64Atomics",
+            "shaderBufferFloat64AtomicAdd", "shaderSharedFloat32Atomics", "shaderSharedFloat32AtomicAdd",
+            "shaderSharedFloat64Atomics", "shaderSharedFloat64AtomicAdd", "shaderImageFloat32Atomics",
+            "shaderImageFloat32AtomicAdd"
+        ], ("VK_EXT_shader_atomic_float", Extension("VK_EXT_shader_atomic_float"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", &["shaderImageFloat32Atomics"],
+        (
+            "VK_EXT_shader_atomic_float with VkPhysicalDeviceShaderAtomicFloatFeaturesEXT::sparseImageFloat32Atomics",
+            All(&[
+                Extension("VK_EXT_shader_atomic_float"),
+                Feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", "sparseImageFloat32Atomics")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", &["shaderImageFloat32AtomicAdd"],
+        (
+            "VK_EXT_shader_atomic_float with VkPhysicalDeviceShaderAtomicFloatFeaturesEXT::sparseImageFloat32AtomicAdd",
+            All(&[
+                Extension("VK_EXT_shader_atomic_float"),
+                Feature("VkPhysicalDeviceShaderAtomicFloatFeaturesEXT", "sparseImageFloat32AtomicAdd")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceHostQueryResetFeatures", &["hostQueryReset"],
+        ("VK_EXT_host_query_reset", Extension("VK_EXT_host_query_reset"))
+    ),
+    feature(
+        "VkPhysicalDeviceIndexTypeUint8Features", &["indexTypeUint8"],
+        ("VK_EXT_index_type_uint8", Extension("VK_EXT_index_type_uint8"))
+    ),
+    feature(
+        "VkPhysicalDeviceExtendedDynamicStateFeaturesEXT", &["extendedDynamicState"],
+        ("VK_EXT_extended_dynamic_state", Extension("VK_EXT_extended_dynamic_state"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineExecutablePropertiesFeaturesKHR", &["pipelineExecutableInfo"],
+        ("VK_KHR_pipeline_executable_properties", Extension("VK_KHR_pipeline_executable_properties"))
+    ),
+    feature(
+        "VkPhysicalDeviceHostImageCopyFeatures", &["hostImageCopy"],
+        ("VK_EXT_host_image_copy", Extension("VK_EXT_host_image_copy"))
+    ),
+    feature(
+        "VkPhysicalDeviceMapMemoryPlacedFeaturesEXT", &["memoryMapPlaced"],
+        ("VK_EXT_map_memory_placed", Extension("VK_EXT_map_memory_placed"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT",
+        &[
+            "shaderBufferFloat16Atomics", "shaderBufferFloat16AtomicAdd", "shaderBufferFloat16AtomicMinMax",
+            "shaderBufferFloat32AtomicMinMax", "shaderBufferFloat64AtomicMinMax", "shaderSharedFloat16Atomics",
+            "shaderSharedFloat16AtomicAdd", "shaderSharedFloat16AtomicMinMax", "shaderSharedFloat32AtomicMinMax",
+            "shaderSharedFloat64AtomicMinMax", "shaderImageFloat32AtomicMinMax"
+        ], ("VK_EXT_shader_atomic_float2", Extension("VK_EXT_shader_atomic_float2"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT", &["shaderImageFloat32AtomicMinMax"],
+        (
+            "VK_EXT_shader_atomic_float2 with \
+             VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT::sparseImageFloat32AtomicMinMax",
+            All(&[
+                Extension("VK_EXT_shader_atomic_float2"),
+                Feature("VkPhysicalDeviceShaderAtomicFloat2FeaturesEXT", "sparseImageFloat32AtomicMinMax")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR", &["swapchainMaintenance1"],
+        ("VK_EXT_swapchain_maintenance1", Extension("VK_EXT_swapchain_maintenance1"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", &["shaderDemoteToHelperInvocation"],
+        ("VK_EXT_shader_demote_to_helper_invocation", Extension("VK_EXT_shader_demote_to_helper_invocation"))
+    ),
+    feature(
+        "VkPhysicalDeviceDeviceGeneratedCommandsFeaturesNV", &["deviceGeneratedCommands"],
+        ("VK_NV_device_generated_commands", Extension("VK_NV_device_generated_commands"))
+    ),
+    feature(
+        "VkPhysicalDeviceInheritedViewportScissorFeaturesNV", &["inheritedViewportScissor2D"],
+        ("VK_NV_inherited_viewport_scissor", Extension("VK_NV_inherited_viewport_scissor"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderIntegerDotProductFeatures", &["shaderIntegerDotProduct"],
+        ("VK_KHR_shader_integer_dot_product", Extension("VK_KHR_shader_integer_dot_product"))
+    ),
+    feature(
+        "VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT", &["texelBufferAlignment"],
+        ("VK_EXT_texel_buffer_alignment", Extension("VK_EXT_texel_buffer_alignment"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthBiasControlFeaturesEXT", &["depthBiasControl"],
+        ("VK_EXT_depth_bias_control", Extension("VK_EXT_depth_bias_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceDeviceMemoryReportFeaturesEXT", &["deviceMemoryReport"],
+        ("VK_EXT_device_memory_report", Extension("VK_EXT_device_memory_report"))
+    ),
+    feature(
+        "VkPhysicalDeviceRobustness2FeaturesKHR", &["robustBufferAccess2", "robustImageAccess2", "nullDescriptor"],
+        ("VK_EXT_robustness2", Extension("VK_EXT_robustness2"))
+    ),
+    feature(
+        "VkPhysicalDeviceCustomBorderColorFeaturesEXT", &["customBorderColors"],
+        ("VK_EXT_custom_border_color", Extension("VK_EXT_custom_border_color"))
+    ),
+    feature(
+        "VkPhysicalDeviceTextureCompressionASTC3DFeaturesEXT", &["textureCompressionASTC_3D"],
+        ("VK_EXT_texture_compression_astc_3d", Extension("VK_EXT_texture_compression_astc_3d"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentBarrierFeaturesNV", &["presentBarrier"],
+        ("VK_NV_present_barrier", Extension("VK_NV_present_barrier"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentIdFeaturesKHR", &["presentId"], ("VK_KHR_present_id", Extension("VK_KHR_present_id"))
+    ),
+    feature(
+        "VkPhysicalDevicePrivateDataFeatures", &["privateData"],
+        ("VK_EXT_private_data", Extension("VK_EXT_private_data"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineCreationCacheControlFeatures", &["pipelineCreationCacheControl"],
+        ("VK_EXT_pipeline_creation_cache_control", Extension("VK_EXT_pipeline_creation_cache_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceDiagnosticsConfigFeaturesNV", &["diagnosticsConfig"],
+        ("VK_NV_device_diagnostics_config", Extension("VK_NV_device_diagnostics_config"))
+    ),
+    feature(
+        "VkPhysicalDeviceQueuePerfHintFeaturesQCOM", &["queuePerfHint"],
+        ("VK_QCOM_queue_perf_hint", Extension("VK_QCOM_queue_perf_hint"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageProcessing3FeaturesQCOM", &["imageGatherLinear"],
+        ("VK_QCOM_image_processing3", Extension("VK_QCOM_image_processing3"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM", &["shaderMultipleWaitQueues"],
+        ("VK_QCOM_shader_multiple_wait_queues", Extension("VK_QCOM_shader_multiple_wait_queues"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSplitBarrierFeaturesEXT", &["shaderSplitBarrier"],
+        ("VK_EXT_shader_split_barrier", Extension("VK_EXT_shader_split_barrier"))
+    ),
+    feature(
+        "VkPhysicalDeviceCudaKernelLaunchFeaturesNV", &["cudaKernelLaunchFeatures"],
+        ("VK_NV_cuda_kernel_launch", Extension("VK_NV_cuda_kernel_launch"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShading"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingFragmentStage"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingPerTileDispatch"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingAtomicOps"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingColorAttachments"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingPerTileDraw"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingDepthAttachments"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingStencilAttachments"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingInputAttachments"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileShadingFeaturesQCOM", &["tileShadingSampledAttachments"],
+        ("VK_QCOM_tile_shading", Extension("VK_QCOM_tile_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceSynchronization2Features", &["synchronization2"],
+        ("VK_KHR_synchronization2", Extension("VK_KHR_synchronization2"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorBufferFeaturesEXT", &["descriptorBuffer"],
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    feature(
+        "VkPhysicalDeviceDeviceAddressCommandsFeaturesKHR", &["deviceAddressCommands"],
+        ("VK_KHR_device_address_commands", Extension("VK_KHR_device_address_commands"))
+    ),
+    feature(
+        "VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT", &["graphicsPipelineLibrary"],
+        ("VK_EXT_graphics_pipeline_library", Extension("VK_EXT_graphics_pipeline_library"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderEarlyAndLateFragmentTestsFeaturesAMD", &["shaderEarlyAndLateFragmentTests"],
+        ("VK_AMD_shader_early_and_late_fragment_tests", Extension("VK_AMD_shader_early_and_late_fragment_tests"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR", &["fragmentShaderBarycentric"],
+        ("VK_KHR_fragment_shader_barycentric", Extension("VK_KHR_fragment_shader_barycentric"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR", &["shaderSubgroupUniformControlFlow"],
+        ("VK_KHR_shader_subgroup_uniform_control_flow", Extension("VK_KHR_shader_subgroup_uniform_control_flow"))
+    ),
+    feature(
+        "VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", &["shaderZeroInitializeWorkgroupMemory"],
+        ("VK_KHR_zero_initialize_workgroup_memory", Extension("VK_KHR_zero_initialize_workgroup_memory"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV", &["fragmentShadingRateEnums"],
+        ("VK_NV_fragment_shading_rate_enums", Extension("VK_NV_fragment_shading_rate_enums"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingMotionBlurFeaturesNV", &["rayTracingMotionBlur"],
+        ("VK_NV_ray_tracing_motion_blur", Extension("VK_NV_ray_tracing_motion_blur"))
+    ),
+    feature(
+        "VkPhysicalDeviceMeshShaderFeaturesEXT", &["taskShader"],
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    feature(
+        "VkPhysicalDeviceMeshShaderFeaturesEXT", &["meshShader"],
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentShadingRateFeaturesKHR", &["primitiveFragmentShadingRate"],
+        (
+            "VK_EXT_mesh_shader with VK_KHR_fragment_shading_rate and \
+             VkPhysicalDeviceMeshShaderFeaturesEXT::primitiveFragmentShadingRateMeshShader",
+            All(&[
+                Extension("VK_EXT_mesh_shader"),
+                All(&[
+                    Extension("VK_KHR_fragment_shading_rate"),
+                    Feature("VkPhysicalDeviceMeshShaderFeaturesEXT", "primitiveFragmentShadingRateMeshShader")
+                ])
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT", &["ycbcr2plane444Formats"],
+        ("VK_EXT_ycbcr_2plane_444_formats", Extension("VK_EXT_ycbcr_2plane_444_formats"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentDensityMap2FeaturesEXT", &["fragmentDensityMapDeferred"],
+        ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageRobustnessFeatures", &["robustImageAccess"],
+        ("VK_EXT_image_robustness", Extension("VK_EXT_image_robustness"))
+    ),
+    feature(
+        "VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR", &["workgroupMemoryExplicitLayout"],
+        ("VK_KHR_workgroup_memory_explicit_layout", Extension("VK_KHR_workgroup_memory_explicit_layout"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageCompressionControlFeaturesEXT", &["imageCompressionControl"],
+        ("VK_EXT_image_compression_control", Extension("VK_EXT_image_compression_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceAttachmentFeedbackLoopLayoutFeaturesEXT", &["attachmentFeedbackLoopLayout"],
+        ("VK_EXT_attachment_feedback_loop_layout", Extension("VK_EXT_attachment_feedback_loop_layout"))
+    ),
+    feature(
+        "VkPhysicalDevice4444FormatsFeaturesEXT", &["formatA4R4G4B4"],
+        ("VK_EXT_4444_formats", Extension("VK_EXT_4444_formats"))
+    ),
+    feature(
+        "VkPhysicalDeviceFaultFeaturesEXT", &["deviceFault"], ("VK_EXT_device_fault", Extension("VK_EXT_device_fault"))
+    ),
+    feature(
+        "VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT", &["formatRgba10x6WithoutYCbCrSampler"],
+        ("VK_EXT_rgba10x6_formats", Extension("VK_EXT_rgba10x6_formats"))
+    ),
+    feature(
+        "VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT", &["mutableDescriptorType"],
+        ("VK_VALVE_mutable_descriptor_type", Extension("VK_VALVE_mutable_descriptor_type"))
+    ),
+    feature(
+        "VkPhysicalDeviceVertexInputDynamicStateFeaturesEXT", &["vertexInputDynamicState"],
+        ("VK_EXT_vertex_input_dynamic_state", Extension("VK_EXT_vertex_input_dynamic_state"))
+    ),
+    feature(
+        "VkPhysicalDeviceAddressBindingReportFeaturesEXT", &["reportAddressBinding"],
+        ("VK_EXT_device_address_binding_report", Extension("VK_EXT_device_address_binding_report"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthClipControlFeaturesEXT", &["depthClipControl"],
+        ("VK_EXT_depth_clip_control", Extension("VK_EXT_depth_clip_control"))
+    ),
+    feature(
+        "VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT", &["primitiveTopologyListRestart"],
+        ("VK_EXT_primitive_topology_list_restart", Extension("VK_EXT_primitive_topology_list_restart"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR", &["presentModeFifoLatestReady"],
+        ("VK_EXT_present_mode_fifo_latest_ready", Extension("VK_EXT_present_mode_fifo_latest_ready"))
+    ),
+    feature(
+        "VkPhysicalDeviceSubpassShadingFeaturesHUAWEI", &["subpassShading"],
+        ("VK_HUAWEI_subpass_shading", Extension("VK_HUAWEI_subpass_shading"))
+    ),
+    feature(
+        "VkPhysicalDeviceInvocationMaskFeaturesHUAWEI", &["invocationMask"],
+        ("VK_HUAWEI_invocation_mask", Extension("VK_HUAWEI_invocation_mask"))
+    ),
+    feature(
+        "VkPhysicalDeviceExternalMemoryRDMAFeaturesNV", &["externalMemoryRDMA"],
+        ("VK_NV_external_memory_rdma", Extension("VK_NV_external_memory_rdma"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelinePropertiesFeaturesEXT", &["pipelinePropertiesIdentifier"],
+        ("VK_EXT_pipeline_properties", Extension("VK_EXT_pipeline_properties"))
+    ),
+    feature(
+        "VkPhysicalDeviceFrameBoundaryFeaturesEXT", &["frameBoundary"],
+        ("VK_EXT_frame_boundary", Extension("VK_EXT_frame_boundary"))
+    ),
+    feature(
+        "VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT", &["multisampledRenderToSingleSampled"],
+        ("VK_EXT_multisampled_render_to_single_sampled", Extension("VK_EXT_multisampled_render_to_single_sampled"))
+    ),
+    feature(
+        "VkPhysicalDeviceExtendedDynamicState2FeaturesEXT", &["extendedDynamicState2"],
+        ("VK_EXT_extended_dynamic_state2", Extension("VK_EXT_extended_dynamic_state2"))
+    ),
+    feature(
+        "VkPhysicalDeviceColorWriteEnableFeaturesEXT", &["colorWriteEnable"],
+        ("VK_EXT_color_write_enable", Extension("VK_EXT_color_write_enable"))
+    ),
+    feature(
+        "VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT", &["primitivesGeneratedQuery"],
+        ("VK_EXT_primitives_generated_query", Extension("VK_EXT_primitives_generated_query"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR", &["rayTracingMaintenance1"],
+        ("VK_KHR_ray_tracing_maintenance1", Extension("VK_KHR_ray_tracing_maintenance1"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderUntypedPointersFeaturesKHR", &["shaderUntypedPointers"],
+        ("VK_KHR_shader_untyped_pointers", Extension("VK_KHR_shader_untyped_pointers"))
+    ),
+    feature(
+        "VkPhysicalDeviceGlobalPriorityQueryFeatures", &["globalPriorityQuery"],
+        ("VK_EXT_global_priority_query", Extension("VK_EXT_global_priority_query"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoEncodeRgbConversionFeaturesVALVE", &["videoEncodeRgbConversion"],
+        ("VK_VALVE_video_encode_rgb_conversion", Extension("VK_VALVE_video_encode_rgb_conversion"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageViewMinLodFeaturesEXT", &["minLod"],
+        ("VK_EXT_image_view_min_lod", Extension("VK_EXT_image_view_min_lod"))
+    ),
+    feature(
+        "VkPhysicalDeviceMultiDrawFeaturesEXT", &["multiDraw"], ("VK_EXT_multi_draw", Extension("VK_EXT_multi_draw"))
+    ),
+    feature(
+        "VkPhysicalDeviceImage2DViewOf3DFeaturesEXT", &["image2DViewOf3D"],
+        ("VK_EXT_image_2d_view_of_3d", Extension("VK_EXT_image_2d_view_of_3d"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderTileImageFeaturesEXT", &["shaderTileImageColorReadAccess"],
+        ("VK_EXT_shader_tile_image", Extension("VK_EXT_shader_tile_image"))
+    ),
+    feature(
+        "VkPhysicalDeviceOpacityMicromapFeaturesEXT", &["micromap"],
+        ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))
+    ),
+    feature(
+        "VkPhysicalDeviceDisplacementMicromapFeaturesNV", &["displacementMicromap"],
+        ("VK_NV_displacement_micromap", Extension("VK_NV_displacement_micromap"))
+    ),
+    feature(
+        "VkPhysicalDeviceClusterCullingShaderFeaturesHUAWEI", &["clustercullingShader"],
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    feature(
+        "VkPhysicalDeviceBorderColorSwizzleFeaturesEXT", &["borderColorSwizzle"],
+        ("VK_EXT_border_color_swizzle", Extension("VK_EXT_border_color_swizzle"))
+    ),
+    feature(
+        "VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT", &["pageableDeviceLocalMemory"],
+        ("VK_EXT_pageable_device_local_memory", Extension("VK_EXT_pageable_device_local_memory"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance4Features", &["maintenance4"],
+        ("VK_KHR_maintenance4", Extension("VK_KHR_maintenance4"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupRotateFeatures", &["shaderSubgroupRotate"],
+        ("VK_KHR_shader_subgroup_rotate", Extension("VK_KHR_shader_subgroup_rotate"))
+    ),
+    feature(
+        "VkPhysicalDeviceSchedulingControlsFeaturesARM", &["schedulingControls"],
+        ("VK_ARM_scheduling_controls", Extension("VK_ARM_scheduling_controls"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageSlicedViewOf3DFeaturesEXT", &["imageSlicedViewOf3D"],
+        ("VK_EXT_image_sliced_view_of_3d", Extension("VK_EXT_image_sliced_view_of_3d"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorSetHostMappingFeaturesVALVE", &["descriptorSetHostMapping"],
+        ("VK_VALVE_descriptor_set_host_mapping", Extension("VK_VALVE_descriptor_set_host_mapping"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthClampZeroOneFeaturesKHR", &["depthClampZeroOne"],
+        ("VK_EXT_depth_clamp_zero_one", Extension("VK_EXT_depth_clamp_zero_one"))
+    ),
+    feature(
+        "VkPhysicalDeviceNonSeamlessCubeMapFeaturesEXT", &["nonSeamlessCubeMap"],
+        ("VK_EXT_non_seamless_cube_map", Extension("VK_EXT_non_seamless_cube_map"))
+    ),
+    feature(
+        "VkPhysicalDeviceRenderPassStripedFeaturesARM", &["renderPassStriped"],
+        ("VK_ARM_render_pass_striped", Extension("VK_ARM_render_pass_striped"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", &["fragmentDensityMapOffset"],
+        ("VK_QCOM_fragment_density_map_offset", Extension("VK_QCOM_fragment_density_map_offset"))
+    ),
+    feature(
+        "VkPhysicalDeviceCopyMemoryIndirectFeaturesNV", &["indirectCopy"],
+        ("VK_NV_copy_memory_indirect", Extension("VK_NV_copy_memory_indirect"))
+    ),
+    feature(
+        "VkPhysicalDeviceMemoryDecompressionFeaturesEXT", &["memoryDecompression"],
+        ("VK_NV_memory_decompression", Extension("VK_NV_memory_decompression"))
+    ),
+    feature(
+        "VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV", &["deviceGeneratedCompute"],
+        ("VK_NV_device_generated_commands_compute", Extension("VK_NV_device_generated_commands_compute"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingLinearSweptSpheresFeaturesNV", &["spheres", "linearSweptSpheres"],
+        ("VK_NV_ray_tracing_linear_swept_spheres", Extension("VK_NV_ray_tracing_linear_swept_spheres"))
+    ),
+    feature(
+        "VkPhysicalDeviceLinearColorAttachmentFeaturesNV", &["linearColorAttachment"],
+        ("VK_NV_linear_color_attachment", Extension("VK_NV_linear_color_attachment"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderMaximalReconvergenceFeaturesKHR", &["shaderMaximalReconvergence"],
+        ("VK_KHR_shader_maximal_reconvergence", Extension("VK_KHR_shader_maximal_reconvergence"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageCompressionControlSwapchainFeaturesEXT", &["imageCompressionControlSwapchain"],
+        ("VK_EXT_image_compression_control_swapchain", Extension("VK_EXT_image_compression_control_swapchain"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureSampleWeighted"],
+        ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureBlockMatch"],
+        ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageProcessingFeaturesQCOM", &["textureBoxFilter"],
+        ("VK_QCOM_image_processing", Extension("VK_QCOM_image_processing"))
+    ),
+    feature(
+        "VkPhysicalDeviceNestedCommandBufferFeaturesEXT", &["nestedCommandBuffer"],
+        ("VK_EXT_nested_command_buffer", Extension("VK_EXT_nested_command_buffer"))
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["tessellationShader"],
+        (
+            "VK_EXT_extended_dynamic_state3 with \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3TessellationDomainOrigin",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                Feature(
+                    "VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3TessellationDomainOrigin"
+                )
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["depthClamp"],
+        (
+            "VK_EXT_extended_dynamic_state3 with \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3DepthClampEnable",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3DepthClampEnable")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["fillModeNonSolid"],
+        (
+            "VK_EXT_extended_dynamic_state3 with \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3PolygonMode",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3PolygonMode")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["alphaToOne"],
+        (
+            "VK_EXT_extended_dynamic_state3 with \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3AlphaToOneEnable",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3AlphaToOneEnable")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceFeatures", &["logicOp"],
+        (
+            "VK_EXT_extended_dynamic_state3 with \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3LogicOpEnable",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                Feature("VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3LogicOpEnable")
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceTransformFeedbackFeaturesEXT", &["geometryStreams"],
+        (
+            "VK_EXT_extended_dynamic_state3 with VK_EXT_transform_feedback and \
+             VkPhysicalDeviceExtendedDynamicState3FeaturesEXT::extendedDynamicState3RasterizationStream",
+            All(&[
+                Extension("VK_EXT_extended_dynamic_state3"),
+                All(&[
+                    Extension("VK_EXT_transform_feedback"),
+                    Feature(
+                        "VkPhysicalDeviceExtendedDynamicState3FeaturesEXT", "extendedDynamicState3RasterizationStream"
+                    )
+                ])
+            ])
+        )
+    ),
+    feature(
+        "VkPhysicalDeviceSubpassMergeFeedbackFeaturesEXT", &["subpassMergeFeedback"],
+        ("VK_EXT_subpass_merge_feedback", Extension("VK_EXT_subpass_merge_feedback"))
+    ),
     feature("VkPhysicalDeviceTensorFeaturesARM", &["tensors"], ("VK_ARM_tensors", Extension("VK_ARM_tensors"))),
-    feature("VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT", &["shaderModuleIdentifier"], ("VK_EXT_shader_module_identifier", Extension("VK_EXT_shader_module_identifier"))),
-    feature("VkPhysicalDeviceOpticalFlowFeaturesNV", &["opticalFlow"], ("VK_NV_optical_flow", Extension("VK_NV_optical_flow"))),
-    feature("VkPhysicalDeviceLegacyDitheringFeaturesEXT", &["legacyDithering"], ("VK_EXT_legacy_dithering", Extension("VK_EXT_legacy_dithering"))),
-    feature("VkPhysicalDevicePipelineProtectedAccessFeatures", &["pipelineProtectedAccess"], ("VK_EXT_pipeline_protected_access", Extension("VK_EXT_pipeline_protected_access"))),
-    feature("VkPhysicalDeviceExternalFormatResolveFeaturesANDROID", &["externalFormatResolve"], ("VK_ANDROID_external_format_resolve", Extension("VK_ANDROID_external_format_resolve"))),
-    feature("VkPhysicalDeviceMaintenance5Features", &["maintenance5"], ("VK_KHR_maintenance5", Extension("VK_KHR_maintenance5"))),
+    feature(
+        "VkPhysicalDeviceShaderModuleIdentifierFeaturesEXT", &["shaderModuleIdentifier"],
+        ("VK_EXT_shader_module_identifier", Extension("VK_EXT_shader_module_identifier"))
+    ),
+    feature(
+        "VkPhysicalDeviceOpticalFlowFeaturesNV", &["opticalFlow"],
+        ("VK_NV_optical_flow", Extension("VK_NV_optical_flow"))
+    ),
+    feature(
+        "VkPhysicalDeviceLegacyDitheringFeaturesEXT", &["legacyDithering"],
+        ("VK_EXT_legacy_dithering", Extension("VK_EXT_legacy_dithering"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineProtectedAccessFeatures", &["pipelineProtectedAccess"],
+        ("VK_EXT_pipeline_protected_access", Extension("VK_EXT_pipeline_protected_access"))
+    ),
+    feature(
+        "VkPhysicalDeviceExternalFormatResolveFeaturesANDROID", &["externalFormatResolve"],
+        ("VK_ANDROID_external_format_resolve", Extension("VK_ANDROID_external_format_resolve"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance5Features", &["maintenance5"],
+        ("VK_KHR_maintenance5", Extension("VK_KHR_maintenance5"))
+    ),
     feature("VkPhysicalDeviceAntiLagFeaturesAMD", &["antiLag"], ("VK_AMD_anti_lag", Extension("VK_AMD_anti_lag"))),
-    feature("VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX", &["denseGeometryFormat"], ("VK_AMDX_dense_geometry_format", Extension("VK_AMDX_dense_geometry_format"))),
-    feature("VkPhysicalDevicePresentId2FeaturesKHR", &["presentId2"], ("VK_KHR_present_id2", Extension("VK_KHR_present_id2"))),
-    feature("VkPhysicalDevicePresentWait2FeaturesKHR", &["presentWait2"], ("VK_KHR_present_wait2", Extension("VK_KHR_present_wait2"))),
-    feature("VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR", &["rayTracingPositionFetch"], ("VK_KHR_ray_tracing_position_fetch", Extension("VK_KHR_ray_tracing_position_fetch"))),
-    feature("VkPhysicalDeviceShaderObjectFeaturesEXT", &["shaderObject"], ("VK_EXT_shader_object", Extension("VK_EXT_shader_object"))),
-    feature("VkPhysicalDevicePipelineBinaryFeaturesKHR", &["pipelineBinaries"], ("VK_KHR_pipeline_binary", Extension("VK_KHR_pipeline_binary"))),
-    feature("VkPhysicalDeviceTilePropertiesFeaturesQCOM", &["tileProperties"], ("VK_QCOM_tile_properties", Extension("VK_QCOM_tile_properties"))),
-    feature("VkPhysicalDeviceAmigoProfilingFeaturesSEC", &["amigoProfiling"], ("VK_SEC_amigo_profiling", Extension("VK_SEC_amigo_profiling"))),
-    feature("VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR", &["swapchainMaintenance1"], ("VK_KHR_swapchain_maintenance1", Extension("VK_KHR_swapchain_maintenance1"))),
-    feature("VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM", &["multiviewPerViewViewports"], ("VK_QCOM_multiview_per_view_viewports", Extension("VK_QCOM_multiview_per_view_viewports"))),
-    feature("VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV", &["rayTracingInvocationReorder"], ("VK_NV_ray_tracing_invocation_reorder", Extension("VK_NV_ray_tracing_invocation_reorder"))),
-    feature("VkPhysicalDeviceCooperativeVectorFeaturesNV", &["cooperativeVector"], ("VK_NV_cooperative_vector", Extension("VK_NV_cooperative_vector"))),
-    feature("VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV", &["extendedSparseAddressSpace"], ("VK_NV_extended_sparse_address_space", Extension("VK_NV_extended_sparse_address_space"))),
-    feature("VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT", &["mutableDescriptorType"], ("VK_EXT_mutable_descriptor_type", Extension("VK_EXT_mutable_descriptor_type"))),
-    feature("VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT", &["legacyVertexAttributes"], ("VK_EXT_legacy_vertex_attributes", Extension("VK_EXT_legacy_vertex_attributes"))),
-    feature("VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM", &["shaderCoreBuiltins"], ("VK_ARM_shader_core_builtins", Extension("VK_ARM_shader_core_builtins"))),
-    feature("VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT", &["pipelineLibraryGroupHandles"], ("VK_EXT_pipeline_library_group_handles", Extension("VK_EXT_pipeline_library_group_handles"))),
-    feature("VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT", &["dynamicRenderingUnusedAttachments"], ("VK_EXT_dynamic_rendering_unused_attachments", Extension("VK_EXT_dynamic_rendering_unused_attachments"))),
-    feature("VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR", &["internallySynchronizedQueues"], ("VK_KHR_internally_synchronized_queues", Extension("VK_KHR_internally_synchronized_queues"))),
-    feature("VkPhysicalDeviceCooperativeMatrixFeaturesKHR", &["cooperativeMatrix"], ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))),
-    feature("VkPhysicalDeviceDataGraphFeaturesARM", &["dataGraph"], ("VK_ARM_data_graph", Extension("VK_ARM_data_graph"))),
-    feature("VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM", &["multiviewPerViewRenderAreas"], ("VK_QCOM_multiview_per_view_render_areas", Extension("VK_QCOM_multiview_per_view_render_areas"))),
-    feature("VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR", &["computeDerivativeGroupLinear"], ("VK_KHR_compute_shader_derivatives", Extension("VK_KHR_compute_shader_derivatives"))),
-    feature("VkPhysicalDeviceVideoEncodeAV1FeaturesKHR", &["videoEncodeAV1"], ("VK_KHR_video_encode_av1", Extension("VK_KHR_video_encode_av1"))),
-    feature("VkPhysicalDeviceVideoDecodeVP9FeaturesKHR", &["videoDecodeVP9"], ("VK_KHR_video_decode_vp9", Extension("VK_KHR_video_decode_vp9"))),
-    feature("VkPhysicalDeviceVideoMaintenance1FeaturesKHR", &["videoMaintenance1"], ("VK_KHR_video_maintenance1", Extension("VK_KHR_video_maintenance1"))),
-    feature("VkPhysicalDevicePerStageDescriptorSetFeaturesNV", &["perStageDescriptorSet"], ("VK_NV_per_stage_descriptor_set", Extension("VK_NV_per_stage_descriptor_set"))),
-    feature("VkPhysicalDeviceImageProcessing2FeaturesQCOM", &["textureBlockMatch2"], ("VK_QCOM_image_processing2", Extension("VK_QCOM_image_processing2"))),
-    feature("VkPhysicalDeviceCubicWeightsFeaturesQCOM", &["selectableCubicWeights"], ("VK_QCOM_filter_cubic_weights", Extension("VK_QCOM_filter_cubic_weights"))),
-    feature("VkPhysicalDeviceYcbcrDegammaFeaturesQCOM", &["ycbcrDegamma"], ("VK_QCOM_ycbcr_degamma", Extension("VK_QCOM_ycbcr_degamma"))),
-    feature("VkPhysicalDeviceCubicClampFeaturesQCOM", &["cubicRangeClamp"], ("VK_QCOM_filter_cubic_clamp", Extension("VK_QCOM_filter_cubic_clamp"))),
-    feature("VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT", &["attachmentFeedbackLoopDynamicState"], ("VK_EXT_attachment_feedback_loop_dynamic_state", Extension("VK_EXT_attachment_feedback_loop_dynamic_state"))),
-    feature("VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"], ("VK_KHR_vertex_attribute_divisor", Extension("VK_KHR_vertex_attribute_divisor"))),
-    feature("VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR", &["unifiedImageLayouts"], ("VK_KHR_unified_image_layouts", Extension("VK_KHR_unified_image_layouts"))),
-    feature("VkPhysicalDeviceShaderFloatControls2Features", &["shaderFloatControls2"], ("VK_KHR_shader_float_controls2", Extension("VK_KHR_shader_float_controls2"))),
-    feature("VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX", &["screenBufferImport"], ("VK_QNX_external_memory_screen_buffer", Extension("VK_QNX_external_memory_screen_buffer"))),
-    feature("VkPhysicalDeviceIndexTypeUint8Features", &["indexTypeUint8"], ("VK_KHR_index_type_uint8", Extension("VK_KHR_index_type_uint8"))),
-    feature("VkPhysicalDeviceLineRasterizationFeatures", &["rectangularLines", "bresenhamLines", "smoothLines", "stippledRectangularLines", "stippledBresenhamLines", "stippledSmoothLines"], ("VK_KHR_line_rasterization", Extension("VK_KHR_line_rasterization"))),
-    feature("VkPhysicalDeviceShaderExpectAssumeFeatures", &["shaderExpectAssume"], ("VK_KHR_shader_expect_assume", Extension("VK_KHR_shader_expect_assume"))),
-    feature("VkPhysicalDeviceMaintenance6Features", &["maintenance6"], ("VK_KHR_maintenance6", Extension("VK_KHR_maintenance6"))),
-    feature("VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV", &["descriptorPoolOverallocation"], ("VK_NV_descriptor_pool_overallocation", Extension("VK_NV_descriptor_pool_overallocation"))),
-    feature("VkPhysicalDeviceTileMemoryHeapFeaturesQCOM", &["tileMemoryHeap"], ("VK_QCOM_tile_memory_heap", Extension("VK_QCOM_tile_memory_heap"))),
-    feature("VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR", &["indirectMemoryCopy"], ("VK_KHR_copy_memory_indirect", Extension("VK_KHR_copy_memory_indirect"))),
-    feature("VkPhysicalDeviceMemoryDecompressionFeaturesEXT", &["memoryDecompression"], ("VK_EXT_memory_decompression", Extension("VK_EXT_memory_decompression"))),
-    feature("VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR", &["videoEncodeIntraRefresh"], ("VK_KHR_video_encode_intra_refresh", Extension("VK_KHR_video_encode_intra_refresh"))),
-    feature("VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR", &["videoEncodeQuantizationMap"], ("VK_KHR_video_encode_quantization_map", Extension("VK_KHR_video_encode_quantization_map"))),
-    feature("VkPhysicalDeviceRawAccessChainsFeaturesNV", &["shaderRawAccessChains"], ("VK_NV_raw_access_chains", Extension("VK_NV_raw_access_chains"))),
-    feature("VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR", &["shaderRelaxedExtendedInstruction"], ("VK_KHR_shader_relaxed_extended_instruction", Extension("VK_KHR_shader_relaxed_extended_instruction"))),
-    feature("VkPhysicalDeviceCommandBufferInheritanceFeaturesNV", &["commandBufferInheritance"], ("VK_NV_command_buffer_inheritance", Extension("VK_NV_command_buffer_inheritance"))),
-    feature("VkPhysicalDeviceMaintenance7FeaturesKHR", &["maintenance7"], ("VK_KHR_maintenance7", Extension("VK_KHR_maintenance7"))),
-    feature("VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV", &["shaderFloat16VectorAtomics"], ("VK_NV_shader_atomic_float16_vector", Extension("VK_NV_shader_atomic_float16_vector"))),
-    feature("VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT", &["shaderReplicatedComposites"], ("VK_EXT_shader_replicated_composites", Extension("VK_EXT_shader_replicated_composites"))),
-    feature("VkPhysicalDeviceShaderFloat8FeaturesEXT", &["shaderFloat8"], ("VK_EXT_shader_float8", Extension("VK_EXT_shader_float8"))),
-    feature("VkPhysicalDeviceRayTracingValidationFeaturesNV", &["rayTracingValidation"], ("VK_NV_ray_tracing_validation", Extension("VK_NV_ray_tracing_validation"))),
-    feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", &["clusterAccelerationStructure"], ("VK_NV_cluster_acceleration_structure", Extension("VK_NV_cluster_acceleration_structure"))),
-    feature("VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV", &["partitionedAccelerationStructure"], ("VK_NV_partitioned_acceleration_structure", Extension("VK_NV_partitioned_acceleration_structure"))),
-    feature("VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT", &["deviceGeneratedCommands"], ("VK_EXT_device_generated_commands", Extension("VK_EXT_device_generated_commands"))),
-    feature("VkPhysicalDeviceFaultFeaturesKHR", &["deviceFault"], ("VK_KHR_device_fault", Extension("VK_KHR_device_fault"))),
-    feature("VkPhysicalDeviceMaintenance8FeaturesKHR", &["maintenance8"], ("VK_KHR_maintenance8", Extension("VK_KHR_maintenance8"))),
-    feature("VkPhysicalDeviceImageAlignmentControlFeaturesMESA", &["imageAlignmentControl"], ("VK_MESA_image_alignment_control", Extension("VK_MESA_image_alignment_control"))),
-    feature("VkPhysicalDeviceShaderFmaFeaturesKHR", &["shaderFmaFloat32"], ("VK_KHR_shader_fma", Extension("VK_KHR_shader_fma"))),
-    feature("VkPhysicalDevicePushConstantBankFeaturesNV", &["pushConstantBank"], ("VK_NV_push_constant_bank", Extension("VK_NV_push_constant_bank"))),
-    feature("VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT", &["rayTracingInvocationReorder"], ("VK_EXT_ray_tracing_invocation_reorder", Extension("VK_EXT_ray_tracing_invocation_reorder"))),
-    feature("VkPhysicalDeviceDepthClampControlFeaturesEXT", &["depthClampControl"], ("VK_EXT_depth_clamp_control", Extension("VK_EXT_depth_clamp_control"))),
-    feature("VkPhysicalDeviceMaintenance9FeaturesKHR", &["maintenance9"], ("VK_KHR_maintenance9", Extension("VK_KHR_maintenance9"))),
-    feature("VkPhysicalDeviceVideoMaintenance2FeaturesKHR", &["videoMaintenance2"], ("VK_KHR_video_maintenance2", Extension("VK_KHR_video_maintenance2"))),
-    feature("VkPhysicalDeviceHdrVividFeaturesHUAWEI", &["hdrVivid"], ("VK_HUAWEI_hdr_vivid", Extension("VK_HUAWEI_hdr_vivid"))),
-    feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", &["cooperativeMatrixWorkgroupScope", "cooperativeMatrixFlexibleDimensions", "cooperativeMatrixReductions", "cooperativeMatrixConversions", "cooperativeMatrixPerElementOperations", "cooperativeMatrixTensorAddressing", "cooperativeMatrixBlockLoads"], ("VK_NV_cooperative_matrix2", Extension("VK_NV_cooperative_matrix2"))),
-    feature("VkPhysicalDevicePipelineOpacityMicromapFeaturesARM", &["pipelineOpacityMicromap"], ("VK_ARM_pipeline_opacity_micromap", Extension("VK_ARM_pipeline_opacity_micromap"))),
-    feature("VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR", &["videoEncodeFeedback2"], ("VK_KHR_video_encode_feedback2", Extension("VK_KHR_video_encode_feedback2"))),
-    feature("VkPhysicalDeviceDepthClampZeroOneFeaturesKHR", &["depthClampZeroOne"], ("VK_KHR_depth_clamp_zero_one", Extension("VK_KHR_depth_clamp_zero_one"))),
-    feature("VkPhysicalDevicePerformanceCountersByRegionFeaturesARM", &["performanceCountersByRegion"], ("VK_ARM_performance_counters_by_region", Extension("VK_ARM_performance_counters_by_region"))),
-    feature("VkPhysicalDeviceShaderInstrumentationFeaturesARM", &["shaderInstrumentation"], ("VK_ARM_shader_instrumentation", Extension("VK_ARM_shader_instrumentation"))),
-    feature("VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT", &["vertexAttributeRobustness"], ("VK_EXT_vertex_attribute_robustness", Extension("VK_EXT_vertex_attribute_robustness"))),
-    feature("VkPhysicalDeviceFormatPackFeaturesARM", &["formatPack"], ("VK_ARM_format_pack", Extension("VK_ARM_format_pack"))),
-    feature("VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE", &["fragmentDensityMapLayered"], ("VK_VALVE_fragment_density_map_layered", Extension("VK_VALVE_fragment_density_map_layered"))),
-    feature("VkPhysicalDeviceRobustness2FeaturesKHR", &["robustBufferAccess2", "robustImageAccess2", "nullDescriptor"], ("VK_KHR_robustness2", Extension("VK_KHR_robustness2"))),
-    feature("VkPhysicalDevicePresentMeteringFeaturesNV", &["presentMetering"], ("VK_NV_present_metering", Extension("VK_NV_present_metering"))),
-    feature("VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT", &["multisampledRenderToSwapchain"], ("VK_EXT_multisampled_render_to_swapchain", Extension("VK_EXT_multisampled_render_to_swapchain"))),
-    feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", &["fragmentDensityMapOffset"], ("VK_EXT_fragment_density_map_offset", Extension("VK_EXT_fragment_density_map_offset"))),
-    feature("VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT", &["zeroInitializeDeviceMemory"], ("VK_EXT_zero_initialize_device_memory", Extension("VK_EXT_zero_initialize_device_memory"))),
-    feature("VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR", &["presentModeFifoLatestReady"], ("VK_KHR_present_mode_fifo_latest_ready", Extension("VK_KHR_present_mode_fifo_latest_ready"))),
-    feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", &["micromap"], ("VK_KHR_opacity_micromap", Extension("VK_KHR_opacity_micromap"))),
-    feature("VkPhysicalDeviceShader64BitIndexingFeaturesEXT", &["shader64BitIndexing"], ("VK_EXT_shader_64bit_indexing", Extension("VK_EXT_shader_64bit_indexing"))),
-    feature("VkPhysicalDeviceCustomResolveFeaturesEXT", &["customResolve"], ("VK_EXT_custom_resolve", Extension("VK_EXT_custom_resolve"))),
-    feature("VkPhysicalDeviceDataGraphModelFeaturesQCOM", &["dataGraphModel"], ("VK_QCOM_data_graph_model", Extension("VK_QCOM_data_graph_model"))),
-    feature("VkPhysicalDeviceMaintenance10FeaturesKHR", &["maintenance10"], ("VK_KHR_maintenance10", Extension("VK_KHR_maintenance10"))),
-    feature("VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM", &["dataGraphOpticalFlow"], ("VK_ARM_data_graph_optical_flow", Extension("VK_ARM_data_graph_optical_flow"))),
-    feature("VkPhysicalDeviceShaderLongVectorFeaturesEXT", &["longVector"], ("VK_EXT_shader_long_vector", Extension("VK_EXT_shader_long_vector"))),
-    feature("VkPhysicalDeviceVulkan12Features", &["scalarBlockLayout"], ("VK_EXT_shader_long_vector", Extension("VK_EXT_shader_long_vector"))),
-    feature("VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR", &["workgroupMemoryExplicitLayoutScalarBlockLayout"], ("VK_EXT_shader_long_vector with VK_KHR_workgroup_memory_explicit_layout", All(&[Extension("VK_EXT_shader_long_vector"), Extension("VK_KHR_workgroup_memory_explicit_layout")]))),
-    feature("VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC", &["pipelineCacheIncrementalMode"], ("VK_SEC_pipeline_cache_incremental_mode", Extension("VK_SEC_pipeline_cache_incremental_mode"))),
-    feature("VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT", &["shaderUniformBufferUnsizedArray"], ("VK_EXT_shader_uniform_buffer_unsized_array", Extension("VK_EXT_shader_uniform_buffer_unsized_array"))),
-    feature("VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV", &["computeOccupancyPriority"], ("VK_NV_compute_occupancy_priority", Extension("VK_NV_compute_occupancy_priority"))),
-    feature("VkPhysicalDeviceMaintenance11FeaturesKHR", &["maintenance11"], ("VK_KHR_maintenance11", Extension("VK_KHR_maintenance11"))),
-    feature("VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT", &["cooperativeMatrixProperties2"], ("VK_EXT_cooperative_matrix_maintenance1", Extension("VK_EXT_cooperative_matrix_maintenance1"))),
-    feature("VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT", &["shaderSubgroupPartitioned"], ("VK_EXT_shader_subgroup_partitioned", Extension("VK_EXT_shader_subgroup_partitioned"))),
-    feature("VkPhysicalDeviceExtendedFlagsFeaturesKHR", &["extendedFlags"], ("VK_KHR_extended_flags", Extension("VK_KHR_extended_flags"))),
-    feature("VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT", &["shaderFloat4", "shaderFloat6", "shaderFloat8UnsignedE8M0", "shaderMXInt8"], ("VK_EXT_shader_ocp_microscaling_types", Extension("VK_EXT_shader_ocp_microscaling_types"))),
-    feature("VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE", &["shaderMixedFloatDotProductFloat16AccFloat32"], ("VK_VALVE_shader_mixed_float_dot_product", Extension("VK_VALVE_shader_mixed_float_dot_product"))),
-    feature("VkPhysicalDeviceThrottleHintFeaturesSEC", &["throttleHint"], ("VK_SEC_throttle_hint", Extension("VK_SEC_throttle_hint"))),
-    feature("VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM", &["dataGraphNeuralAcceleratorStatistics"], ("VK_ARM_data_graph_neural_accelerator_statistics", Extension("VK_ARM_data_graph_neural_accelerator_statistics"))),
-    feature("VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT", &["primitiveRestartIndex"], ("VK_EXT_primitive_restart_index", Extension("VK_EXT_primitive_restart_index"))),
-    feature("VkPhysicalDeviceImageTilingControlFeaturesEXT", &["imageTilingControl"], ("VK_EXT_image_tiling_control", Extension("VK_EXT_image_tiling_control"))),
-    feature("VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV", &["cooperativeMatrixDecodeVector"], ("VK_NV_cooperative_matrix_decode_vector", Extension("VK_NV_cooperative_matrix_decode_vector"))),
-    feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", &["cooperativeMatrixBlockLoads"], ("VK_NV_cooperative_matrix_decode_vector", Extension("VK_NV_cooperative_matrix_decode_vector"))),
+    feature(
+        "VkPhysicalDeviceDenseGeometryFormatFeaturesAMDX", &["denseGeometryFormat"],
+        ("VK_AMDX_dense_geometry_format", Extension("VK_AMDX_dense_geometry_format"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentId2FeaturesKHR", &["presentId2"],
+        ("VK_KHR_present_id2", Extension("VK_KHR_present_id2"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentWait2FeaturesKHR", &["presentWait2"],
+        ("VK_KHR_present_wait2", Extension("VK_KHR_present_wait2"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR", &["rayTracingPositionFetch"],
+        ("VK_KHR_ray_tracing_position_fetch", Extension("VK_KHR_ray_tracing_position_fetch"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderObjectFeaturesEXT", &["shaderObject"],
+        ("VK_EXT_shader_object", Extension("VK_EXT_shader_object"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineBinaryFeaturesKHR", &["pipelineBinaries"],
+        ("VK_KHR_pipeline_binary", Extension("VK_KHR_pipeline_binary"))
+    ),
+    feature(
+        "VkPhysicalDeviceTilePropertiesFeaturesQCOM", &["tileProperties"],
+        ("VK_QCOM_tile_properties", Extension("VK_QCOM_tile_properties"))
+    ),
+    feature(
+        "VkPhysicalDeviceAmigoProfilingFeaturesSEC", &["amigoProfiling"],
+        ("VK_SEC_amigo_profiling", Extension("VK_SEC_amigo_profiling"))
+    ),
+    feature(
+        "VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR", &["swapchainMaintenance1"],
+        ("VK_KHR_swapchain_maintenance1", Extension("VK_KHR_swapchain_maintenance1"))
+    ),
+    feature(
+        "VkPhysicalDeviceMultiviewPerViewViewportsFeaturesQCOM", &["multiviewPerViewViewports"],
+        ("VK_QCOM_multiview_per_view_viewports", Extension("VK_QCOM_multiview_per_view_viewports"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingInvocationReorderFeaturesNV", &["rayTracingInvocationReorder"],
+        ("VK_NV_ray_tracing_invocation_reorder", Extension("VK_NV_ray_tracing_invocation_reorder"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeVectorFeaturesNV", &["cooperativeVector"],
+        ("VK_NV_cooperative_vector", Extension("VK_NV_cooperative_vector"))
+    ),
+    feature(
+        "VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV", &["extendedSparseAddressSpace"],
+        ("VK_NV_extended_sparse_address_space", Extension("VK_NV_extended_sparse_address_space"))
+    ),
+    feature(
+        "VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT", &["mutableDescriptorType"],
+        ("VK_EXT_mutable_descriptor_type", Extension("VK_EXT_mutable_descriptor_type"))
+    ),
+    feature(
+        "VkPhysicalDeviceLegacyVertexAttributesFeaturesEXT", &["legacyVertexAttributes"],
+        ("VK_EXT_legacy_vertex_attributes", Extension("VK_EXT_legacy_vertex_attributes"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderCoreBuiltinsFeaturesARM", &["shaderCoreBuiltins"],
+        ("VK_ARM_shader_core_builtins", Extension("VK_ARM_shader_core_builtins"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT", &["pipelineLibraryGroupHandles"],
+        ("VK_EXT_pipeline_library_group_handles", Extension("VK_EXT_pipeline_library_group_handles"))
+    ),
+    feature(
+        "VkPhysicalDeviceDynamicRenderingUnusedAttachmentsFeaturesEXT", &["dynamicRenderingUnusedAttachments"],
+        ("VK_EXT_dynamic_rendering_unused_attachments", Extension("VK_EXT_dynamic_rendering_unused_attachments"))
+    ),
+    feature(
+        "VkPhysicalDeviceInternallySynchronizedQueuesFeaturesKHR", &["internallySynchronizedQueues"],
+        ("VK_KHR_internally_synchronized_queues", Extension("VK_KHR_internally_synchronized_queues"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrixFeaturesKHR", &["cooperativeMatrix"],
+        ("VK_KHR_cooperative_matrix", Extension("VK_KHR_cooperative_matrix"))
+    ),
+    feature(
+        "VkPhysicalDeviceDataGraphFeaturesARM", &["dataGraph"], ("VK_ARM_data_graph", Extension("VK_ARM_data_graph"))
+    ),
+    feature(
+        "VkPhysicalDeviceMultiviewPerViewRenderAreasFeaturesQCOM", &["multiviewPerViewRenderAreas"],
+        ("VK_QCOM_multiview_per_view_render_areas", Extension("VK_QCOM_multiview_per_view_render_areas"))
+    ),
+    feature(
+        "VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR", &["computeDerivativeGroupLinear"],
+        ("VK_KHR_compute_shader_derivatives", Extension("VK_KHR_compute_shader_derivatives"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoEncodeAV1FeaturesKHR", &["videoEncodeAV1"],
+        ("VK_KHR_video_encode_av1", Extension("VK_KHR_video_encode_av1"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoDecodeVP9FeaturesKHR", &["videoDecodeVP9"],
+        ("VK_KHR_video_decode_vp9", Extension("VK_KHR_video_decode_vp9"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoMaintenance1FeaturesKHR", &["videoMaintenance1"],
+        ("VK_KHR_video_maintenance1", Extension("VK_KHR_video_maintenance1"))
+    ),
+    feature(
+        "VkPhysicalDevicePerStageDescriptorSetFeaturesNV", &["perStageDescriptorSet"],
+        ("VK_NV_per_stage_descriptor_set", Extension("VK_NV_per_stage_descriptor_set"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageProcessing2FeaturesQCOM", &["textureBlockMatch2"],
+        ("VK_QCOM_image_processing2", Extension("VK_QCOM_image_processing2"))
+    ),
+    feature(
+        "VkPhysicalDeviceCubicWeightsFeaturesQCOM", &["selectableCubicWeights"],
+        ("VK_QCOM_filter_cubic_weights", Extension("VK_QCOM_filter_cubic_weights"))
+    ),
+    feature(
+        "VkPhysicalDeviceYcbcrDegammaFeaturesQCOM", &["ycbcrDegamma"],
+        ("VK_QCOM_ycbcr_degamma", Extension("VK_QCOM_ycbcr_degamma"))
+    ),
+    feature(
+        "VkPhysicalDeviceCubicClampFeaturesQCOM", &["cubicRangeClamp"],
+        ("VK_QCOM_filter_cubic_clamp", Extension("VK_QCOM_filter_cubic_clamp"))
+    ),
+    feature(
+        "VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT", &["attachmentFeedbackLoopDynamicState"],
+        ("VK_EXT_attachment_feedback_loop_dynamic_state", Extension("VK_EXT_attachment_feedback_loop_dynamic_state"))
+    ),
+    feature(
+        "VkPhysicalDeviceVertexAttributeDivisorFeatures", &["vertexAttributeInstanceRateDivisor"],
+        ("VK_KHR_vertex_attribute_divisor", Extension("VK_KHR_vertex_attribute_divisor"))
+    ),
+    feature(
+        "VkPhysicalDeviceUnifiedImageLayoutsFeaturesKHR", &["unifiedImageLayouts"],
+        ("VK_KHR_unified_image_layouts", Extension("VK_KHR_unified_image_layouts"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderFloatControls2Features", &["shaderFloatControls2"],
+        ("VK_KHR_shader_float_controls2", Extension("VK_KHR_shader_float_controls2"))
+    ),
+    feature(
+        "VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX", &["screenBufferImport"],
+        ("VK_QNX_external_memory_screen_buffer", Extension("VK_QNX_external_memory_screen_buffer"))
+    ),
+    feature(
+        "VkPhysicalDeviceIndexTypeUint8Features", &["indexTypeUint8"],
+        ("VK_KHR_index_type_uint8", Extension("VK_KHR_index_type_uint8"))
+    ),
+    feature(
+        "VkPhysicalDeviceLineRasterizationFeatures",
+        &[
+            "rectangularLines", "bresenhamLines", "smoothLines", "stippledRectangularLines", "stippledBresenhamLines",
+            "stippledSmoothLines"
+        ], ("VK_KHR_line_rasterization", Extension("VK_KHR_line_rasterization"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderExpectAssumeFeatures", &["shaderExpectAssume"],
+        ("VK_KHR_shader_expect_assume", Extension("VK_KHR_shader_expect_assume"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance6Features", &["maintenance6"],
+        ("VK_KHR_maintenance6", Extension("VK_KHR_maintenance6"))
+    ),
+    feature(
+        "VkPhysicalDeviceDescriptorPoolOverallocationFeaturesNV", &["descriptorPoolOverallocation"],
+        ("VK_NV_descriptor_pool_overallocation", Extension("VK_NV_descriptor_pool_overallocation"))
+    ),
+    feature(
+        "VkPhysicalDeviceTileMemoryHeapFeaturesQCOM", &["tileMemoryHeap"],
+        ("VK_QCOM_tile_memory_heap", Extension("VK_QCOM_tile_memory_heap"))
+    ),
+    feature(
+        "VkPhysicalDeviceCopyMemoryIndirectFeaturesKHR", &["indirectMemoryCopy"],
+        ("VK_KHR_copy_memory_indirect", Extension("VK_KHR_copy_memory_indirect"))
+    ),
+    feature(
+        "VkPhysicalDeviceMemoryDecompressionFeaturesEXT", &["memoryDecompression"],
+        ("VK_EXT_memory_decompression", Extension("VK_EXT_memory_decompression"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR", &["videoEncodeIntraRefresh"],
+        ("VK_KHR_video_encode_intra_refresh", Extension("VK_KHR_video_encode_intra_refresh"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR", &["videoEncodeQuantizationMap"],
+        ("VK_KHR_video_encode_quantization_map", Extension("VK_KHR_video_encode_quantization_map"))
+    ),
+    feature(
+        "VkPhysicalDeviceRawAccessChainsFeaturesNV", &["shaderRawAccessChains"],
+        ("VK_NV_raw_access_chains", Extension("VK_NV_raw_access_chains"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderRelaxedExtendedInstructionFeaturesKHR", &["shaderRelaxedExtendedInstruction"],
+        ("VK_KHR_shader_relaxed_extended_instruction", Extension("VK_KHR_shader_relaxed_extended_instruction"))
+    ),
+    feature(
+        "VkPhysicalDeviceCommandBufferInheritanceFeaturesNV", &["commandBufferInheritance"],
+        ("VK_NV_command_buffer_inheritance", Extension("VK_NV_command_buffer_inheritance"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance7FeaturesKHR", &["maintenance7"],
+        ("VK_KHR_maintenance7", Extension("VK_KHR_maintenance7"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderAtomicFloat16VectorFeaturesNV", &["shaderFloat16VectorAtomics"],
+        ("VK_NV_shader_atomic_float16_vector", Extension("VK_NV_shader_atomic_float16_vector"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderReplicatedCompositesFeaturesEXT", &["shaderReplicatedComposites"],
+        ("VK_EXT_shader_replicated_composites", Extension("VK_EXT_shader_replicated_composites"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderFloat8FeaturesEXT", &["shaderFloat8"],
+        ("VK_EXT_shader_float8", Extension("VK_EXT_shader_float8"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingValidationFeaturesNV", &["rayTracingValidation"],
+        ("VK_NV_ray_tracing_validation", Extension("VK_NV_ray_tracing_validation"))
+    ),
+    feature(
+        "VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", &["clusterAccelerationStructure"],
+        ("VK_NV_cluster_acceleration_structure", Extension("VK_NV_cluster_acceleration_structure"))
+    ),
+    feature(
+        "VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV", &["partitionedAccelerationStructure"],
+        ("VK_NV_partitioned_acceleration_structure", Extension("VK_NV_partitioned_acceleration_structure"))
+    ),
+    feature(
+        "VkPhysicalDeviceDeviceGeneratedCommandsFeaturesEXT", &["deviceGeneratedCommands"],
+        ("VK_EXT_device_generated_commands", Extension("VK_EXT_device_generated_commands"))
+    ),
+    feature(
+        "VkPhysicalDeviceFaultFeaturesKHR", &["deviceFault"], ("VK_KHR_device_fault", Extension("VK_KHR_device_fault"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance8FeaturesKHR", &["maintenance8"],
+        ("VK_KHR_maintenance8", Extension("VK_KHR_maintenance8"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageAlignmentControlFeaturesMESA", &["imageAlignmentControl"],
+        ("VK_MESA_image_alignment_control", Extension("VK_MESA_image_alignment_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderFmaFeaturesKHR", &["shaderFmaFloat32"],
+        ("VK_KHR_shader_fma", Extension("VK_KHR_shader_fma"))
+    ),
+    feature(
+        "VkPhysicalDevicePushConstantBankFeaturesNV", &["pushConstantBank"],
+        ("VK_NV_push_constant_bank", Extension("VK_NV_push_constant_bank"))
+    ),
+    feature(
+        "VkPhysicalDeviceRayTracingInvocationReorderFeaturesEXT", &["rayTracingInvocationReorder"],
+        ("VK_EXT_ray_tracing_invocation_reorder", Extension("VK_EXT_ray_tracing_invocation_reorder"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthClampControlFeaturesEXT", &["depthClampControl"],
+        ("VK_EXT_depth_clamp_control", Extension("VK_EXT_depth_clamp_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance9FeaturesKHR", &["maintenance9"],
+        ("VK_KHR_maintenance9", Extension("VK_KHR_maintenance9"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoMaintenance2FeaturesKHR", &["videoMaintenance2"],
+        ("VK_KHR_video_maintenance2", Extension("VK_KHR_video_maintenance2"))
+    ),
+    feature(
+        "VkPhysicalDeviceHdrVividFeaturesHUAWEI", &["hdrVivid"],
+        ("VK_HUAWEI_hdr_vivid", Extension("VK_HUAWEI_hdr_vivid"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrix2FeaturesNV",
+        &[
+            "cooperativeMatrixWorkgroupScope", "cooperativeMatrixFlexibleDimensions", "cooperativeMatrixReductions",
+            "cooperativeMatrixConversions", "cooperativeMatrixPerElementOperations",
+            "cooperativeMatrixTensorAddressing", "cooperativeMatrixBlockLoads"
+        ], ("VK_NV_cooperative_matrix2", Extension("VK_NV_cooperative_matrix2"))
+    ),
+    feature(
+        "VkPhysicalDevicePipelineOpacityMicromapFeaturesARM", &["pipelineOpacityMicromap"],
+        ("VK_ARM_pipeline_opacity_micromap", Extension("VK_ARM_pipeline_opacity_micromap"))
+    ),
+    feature(
+        "VkPhysicalDeviceVideoEncodeFeedback2FeaturesKHR", &["videoEncodeFeedback2"],
+        ("VK_KHR_video_encode_feedback2", Extension("VK_KHR_video_encode_feedback2"))
+    ),
+    feature(
+        "VkPhysicalDeviceDepthClampZeroOneFeaturesKHR", &["depthClampZeroOne"],
+        ("VK_KHR_depth_clamp_zero_one", Extension("VK_KHR_depth_clamp_zero_one"))
+    ),
+    feature(
+        "VkPhysicalDevicePerformanceCountersByRegionFeaturesARM", &["performanceCountersByRegion"],
+        ("VK_ARM_performance_counters_by_region", Extension("VK_ARM_performance_counters_by_region"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderInstrumentationFeaturesARM", &["shaderInstrumentation"],
+        ("VK_ARM_shader_instrumentation", Extension("VK_ARM_shader_instrumentation"))
+    ),
+    feature(
+        "VkPhysicalDeviceVertexAttributeRobustnessFeaturesEXT", &["vertexAttributeRobustness"],
+        ("VK_EXT_vertex_attribute_robustness", Extension("VK_EXT_vertex_attribute_robustness"))
+    ),
+    feature(
+        "VkPhysicalDeviceFormatPackFeaturesARM", &["formatPack"],
+        ("VK_ARM_format_pack", Extension("VK_ARM_format_pack"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentDensityMapLayeredFeaturesVALVE", &["fragmentDensityMapLayered"],
+        ("VK_VALVE_fragment_density_map_layered", Extension("VK_VALVE_fragment_density_map_layered"))
+    ),
+    feature(
+        "VkPhysicalDeviceRobustness2FeaturesKHR", &["robustBufferAccess2", "robustImageAccess2", "nullDescriptor"],
+        ("VK_KHR_robustness2", Extension("VK_KHR_robustness2"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentMeteringFeaturesNV", &["presentMetering"],
+        ("VK_NV_present_metering", Extension("VK_NV_present_metering"))
+    ),
+    feature(
+        "VkPhysicalDeviceMultisampledRenderToSwapchainFeaturesEXT", &["multisampledRenderToSwapchain"],
+        ("VK_EXT_multisampled_render_to_swapchain", Extension("VK_EXT_multisampled_render_to_swapchain"))
+    ),
+    feature(
+        "VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", &["fragmentDensityMapOffset"],
+        ("VK_EXT_fragment_density_map_offset", Extension("VK_EXT_fragment_density_map_offset"))
+    ),
+    feature(
+        "VkPhysicalDeviceZeroInitializeDeviceMemoryFeaturesEXT", &["zeroInitializeDeviceMemory"],
+        ("VK_EXT_zero_initialize_device_memory", Extension("VK_EXT_zero_initialize_device_memory"))
+    ),
+    feature(
+        "VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR", &["presentModeFifoLatestReady"],
+        ("VK_KHR_present_mode_fifo_latest_ready", Extension("VK_KHR_present_mode_fifo_latest_ready"))
+    ),
+    feature(
+        "VkPhysicalDeviceOpacityMicromapFeaturesKHR", &["micromap"],
+        ("VK_KHR_opacity_micromap", Extension("VK_KHR_opacity_micromap"))
+    ),
+    feature(
+        "VkPhysicalDeviceShader64BitIndexingFeaturesEXT", &["shader64BitIndexing"],
+        ("VK_EXT_shader_64bit_indexing", Extension("VK_EXT_shader_64bit_indexing"))
+    ),
+    feature(
+        "VkPhysicalDeviceCustomResolveFeaturesEXT", &["customResolve"],
+        ("VK_EXT_custom_resolve", Extension("VK_EXT_custom_resolve"))
+    ),
+    feature(
+        "VkPhysicalDeviceDataGraphModelFeaturesQCOM", &["dataGraphModel"],
+        ("VK_QCOM_data_graph_model", Extension("VK_QCOM_data_graph_model"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance10FeaturesKHR", &["maintenance10"],
+        ("VK_KHR_maintenance10", Extension("VK_KHR_maintenance10"))
+    ),
+    feature(
+        "VkPhysicalDeviceDataGraphOpticalFlowFeaturesARM", &["dataGraphOpticalFlow"],
+        ("VK_ARM_data_graph_optical_flow", Extension("VK_ARM_data_graph_optical_flow"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderLongVectorFeaturesEXT", &["longVector"],
+        ("VK_EXT_shader_long_vector", Extension("VK_EXT_shader_long_vector"))
+    ),
+    feature(
+        "VkPhysicalDeviceVulkan12Features", &["scalarBlockLayout"],
+        ("VK_EXT_shader_long_vector", Extension("VK_EXT_shader_long_vector"))
+    ),
+    feature(
+        "VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR", &["workgroupMemoryExplicitLayoutScalarBlockLayout"],
+        (
+            "VK_EXT_shader_long_vector with VK_KHR_workgroup_memory_explicit_layout",
+            All(&[Extension("VK_EXT_shader_long_vector"), Extension("VK_KHR_workgroup_memory_explicit_layout")])
+        )
+    ),
+    feature(
+        "VkPhysicalDevicePipelineCacheIncrementalModeFeaturesSEC", &["pipelineCacheIncrementalMode"],
+        ("VK_SEC_pipeline_cache_incremental_mode", Extension("VK_SEC_pipeline_cache_incremental_mode"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderUniformBufferUnsizedArrayFeaturesEXT", &["shaderUniformBufferUnsizedArray"],
+        ("VK_EXT_shader_uniform_buffer_unsized_array", Extension("VK_EXT_shader_uniform_buffer_unsized_array"))
+    ),
+    feature(
+        "VkPhysicalDeviceComputeOccupancyPriorityFeaturesNV", &["computeOccupancyPriority"],
+        ("VK_NV_compute_occupancy_priority", Extension("VK_NV_compute_occupancy_priority"))
+    ),
+    feature(
+        "VkPhysicalDeviceMaintenance11FeaturesKHR", &["maintenance11"],
+        ("VK_KHR_maintenance11", Extension("VK_KHR_maintenance11"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT", &["cooperativeMatrixProperties2"],
+        ("VK_EXT_cooperative_matrix_maintenance1", Extension("VK_EXT_cooperative_matrix_maintenance1"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderSubgroupPartitionedFeaturesEXT", &["shaderSubgroupPartitioned"],
+        ("VK_EXT_shader_subgroup_partitioned", Extension("VK_EXT_shader_subgroup_partitioned"))
+    ),
+    feature(
+        "VkPhysicalDeviceExtendedFlagsFeaturesKHR", &["extendedFlags"],
+        ("VK_KHR_extended_flags", Extension("VK_KHR_extended_flags"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderOCPMicroscalingTypesFeaturesEXT",
+        &["shaderFloat4", "shaderFloat6", "shaderFloat8UnsignedE8M0", "shaderMXInt8"],
+        ("VK_EXT_shader_ocp_microscaling_types", Extension("VK_EXT_shader_ocp_microscaling_types"))
+    ),
+    feature(
+        "VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE", &["shaderMixedFloatDotProductFloat16AccFloat32"],
+        ("VK_VALVE_shader_mixed_float_dot_product", Extension("VK_VALVE_shader_mixed_float_dot_product"))
+    ),
+    feature(
+        "VkPhysicalDeviceThrottleHintFeaturesSEC", &["throttleHint"],
+        ("VK_SEC_throttle_hint", Extension("VK_SEC_throttle_hint"))
+    ),
+    feature(
+        "VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM", &["dataGraphNeuralAcceleratorStatistics"],
+        (
+            "VK_ARM_data_graph_neural_accelerator_statistics",
+            Extension("VK_ARM_data_graph_neural_accelerator_statistics")
+        )
+    ),
+    feature(
+        "VkPhysicalDevicePrimitiveRestartIndexFeaturesEXT", &["primitiveRestartIndex"],
+        ("VK_EXT_primitive_restart_index", Extension("VK_EXT_primitive_restart_index"))
+    ),
+    feature(
+        "VkPhysicalDeviceImageTilingControlFeaturesEXT", &["imageTilingControl"],
+        ("VK_EXT_image_tiling_control", Extension("VK_EXT_image_tiling_control"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrixDecodeVectorFeaturesNV", &["cooperativeMatrixDecodeVector"],
+        ("VK_NV_cooperative_matrix_decode_vector", Extension("VK_NV_cooperative_matrix_decode_vector"))
+    ),
+    feature(
+        "VkPhysicalDeviceCooperativeMatrix2FeaturesNV", &["cooperativeMatrixBlockLoads"],
+        ("VK_NV_cooperative_matrix_decode_vector", Extension("VK_NV_cooperative_matrix_decode_vector"))
+    ),
 ];

@@ -190,58 +190,202 @@ pub static ALL: &[(&str, i32, Expr)] = &[
     ("VK_FORMAT_ASTC_12x12_SRGB_BLOCK", 184, Number(1.0)),
     ("VK_FORMAT_G8B8G8R8_422_UNORM", 1000156000, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
     ("VK_FORMAT_B8G8R8G8_422_UNORM", 1000156001, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM", 1000156002, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8R8_2PLANE_420_UNORM", 1000156003, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8_R8_3PLANE_422_UNORM", 1000156004, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8R8_2PLANE_422_UNORM", 1000156005, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8_R8_3PLANE_444_UNORM", 1000156006, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
+    (
+        "VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM", 1000156002,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G8_B8R8_2PLANE_420_UNORM", 1000156003,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G8_B8_R8_3PLANE_422_UNORM", 1000156004,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G8_B8R8_2PLANE_422_UNORM", 1000156005,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G8_B8_R8_3PLANE_444_UNORM", 1000156006,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
     ("VK_FORMAT_R10X6_UNORM_PACK16", 1000156007, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_R10X6G10X6_UNORM_2PACK16", 1000156008, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16", 1000156009, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6B10X6G10X6R10X6_422_UNORM_4PACK16", 1000156010, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_B10X6G10X6R10X6G10X6_422_UNORM_4PACK16", 1000156011, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16", 1000156012, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16", 1000156013, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16", 1000156014, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16", 1000156015, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16", 1000156016, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
+    (
+        "VK_FORMAT_R10X6G10X6_UNORM_2PACK16", 1000156008,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16", 1000156009,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6B10X6G10X6R10X6_422_UNORM_4PACK16", 1000156010,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_B10X6G10X6R10X6G10X6_422_UNORM_4PACK16", 1000156011,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16", 1000156012,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16", 1000156013,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16", 1000156014,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16", 1000156015,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16", 1000156016,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
     ("VK_FORMAT_R12X4_UNORM_PACK16", 1000156017, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_R12X4G12X4_UNORM_2PACK16", 1000156018, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16", 1000156019, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4B12X4G12X4R12X4_422_UNORM_4PACK16", 1000156020, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_B12X4G12X4R12X4G12X4_422_UNORM_4PACK16", 1000156021, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16", 1000156022, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16", 1000156023, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16", 1000156024, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16", 1000156025, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16", 1000156026, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16B16G16R16_422_UNORM", 1000156027, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_B16G16R16G16_422_UNORM", 1000156028, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16_B16_R16_3PLANE_420_UNORM", 1000156029, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16_B16R16_2PLANE_420_UNORM", 1000156030, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16_B16_R16_3PLANE_422_UNORM", 1000156031, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16_B16R16_2PLANE_422_UNORM", 1000156032, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM", 1000156033, Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])),
-    ("VK_FORMAT_G8_B8R8_2PLANE_444_UNORM", 1000330000, Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])),
-    ("VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16", 1000330001, Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])),
-    ("VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16", 1000330002, Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])),
-    ("VK_FORMAT_G16_B16R16_2PLANE_444_UNORM", 1000330003, Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])),
+    (
+        "VK_FORMAT_R12X4G12X4_UNORM_2PACK16", 1000156018,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16", 1000156019,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4B12X4G12X4R12X4_422_UNORM_4PACK16", 1000156020,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_B12X4G12X4R12X4G12X4_422_UNORM_4PACK16", 1000156021,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16", 1000156022,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16", 1000156023,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16", 1000156024,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16", 1000156025,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16", 1000156026,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16B16G16R16_422_UNORM", 1000156027,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_B16G16R16G16_422_UNORM", 1000156028,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16_B16_R16_3PLANE_420_UNORM", 1000156029,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16_B16R16_2PLANE_420_UNORM", 1000156030,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16_B16_R16_3PLANE_422_UNORM", 1000156031,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16_B16R16_2PLANE_422_UNORM", 1000156032,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM", 1000156033,
+        Any(&[Version(1, 1), Extension("VK_KHR_sampler_ycbcr_conversion")])
+    ),
+    (
+        "VK_FORMAT_G8_B8R8_2PLANE_444_UNORM", 1000330000,
+        Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])
+    ),
+    (
+        "VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16", 1000330001,
+        Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])
+    ),
+    (
+        "VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16", 1000330002,
+        Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])
+    ),
+    (
+        "VK_FORMAT_G16_B16R16_2PLANE_444_UNORM", 1000330003,
+        Any(&[Version(1, 3), Extension("VK_EXT_ycbcr_2plane_444_formats")])
+    ),
     ("VK_FORMAT_A4R4G4B4_UNORM_PACK16", 1000340000, Any(&[Version(1, 3), Extension("VK_EXT_4444_formats")])),
     ("VK_FORMAT_A4B4G4R4_UNORM_PACK16", 1000340001, Any(&[Version(1, 3), Extension("VK_EXT_4444_formats")])),
-    ("VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK", 1000066000, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_5x4_SFLOAT_BLOCK", 1000066001, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_5x5_SFLOAT_BLOCK", 1000066002, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_6x5_SFLOAT_BLOCK", 1000066003, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_6x6_SFLOAT_BLOCK", 1000066004, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_8x5_SFLOAT_BLOCK", 1000066005, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_8x6_SFLOAT_BLOCK", 1000066006, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_8x8_SFLOAT_BLOCK", 1000066007, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_10x5_SFLOAT_BLOCK", 1000066008, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_10x6_SFLOAT_BLOCK", 1000066009, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_10x8_SFLOAT_BLOCK", 1000066010, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_10x10_SFLOAT_BLOCK", 1000066011, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_12x10_SFLOAT_BLOCK", 1000066012, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
-    ("VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK", 1000066013, Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])),
+    (
+        "VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK", 1000066000,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_5x4_SFLOAT_BLOCK", 1000066001,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_5x5_SFLOAT_BLOCK", 1000066002,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_6x5_SFLOAT_BLOCK", 1000066003,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_6x6_SFLOAT_BLOCK", 1000066004,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_8x5_SFLOAT_BLOCK", 1000066005,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_8x6_SFLOAT_BLOCK", 1000066006,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_8x8_SFLOAT_BLOCK", 1000066007,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_10x5_SFLOAT_BLOCK", 1000066008,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_10x6_SFLOAT_BLOCK", 1000066009,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_10x8_SFLOAT_BLOCK", 1000066010,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_10x10_SFLOAT_BLOCK", 1000066011,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_12x10_SFLOAT_BLOCK", 1000066012,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
+    (
+        "VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK", 1000066013,
+        Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")])
+    ),
     ("VK_FORMAT_A1B5G5R5_UNORM_PACK16", 1000470000, Any(&[Version(1, 4), Extension("VK_KHR_maintenance5")])),
     ("VK_FORMAT_A8_UNORM", 1000470001, Any(&[Version(1, 4), Extension("VK_KHR_maintenance5")])),
     ("VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG", 1000054000, Extension("VK_IMG_format_pvrtc")),
@@ -283,9 +427,18 @@ pub static ALL: &[(&str, i32, Expr)] = &[
     ("VK_FORMAT_ASTC_6x6x6_SRGB_BLOCK_EXT", 1000288028, Extension("VK_EXT_texture_compression_astc_3d")),
     ("VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT", 1000288029, Extension("VK_EXT_texture_compression_astc_3d")),
     ("VK_FORMAT_R8_BOOL_ARM", 1000460000, Extension("VK_ARM_tensors")),
-    ("VK_FORMAT_R16_SFLOAT_FPENCODING_BFLOAT16_ARM", 1000460001, All(&[Extension("VK_ARM_tensors"), Extension("VK_KHR_shader_bfloat16")])),
-    ("VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E4M3_ARM", 1000460002, All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_shader_float8")])),
-    ("VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM", 1000460003, All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_shader_float8")])),
+    (
+        "VK_FORMAT_R16_SFLOAT_FPENCODING_BFLOAT16_ARM", 1000460001,
+        All(&[Extension("VK_ARM_tensors"), Extension("VK_KHR_shader_bfloat16")])
+    ),
+    (
+        "VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E4M3_ARM", 1000460002,
+        All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_shader_float8")])
+    ),
+    (
+        "VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM", 1000460003,
+        All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_shader_float8")])
+    ),
     ("VK_FORMAT_R16G16_SFIXED5_NV", 1000464000, Extension("VK_NV_optical_flow")),
     ("VK_FORMAT_R10X6_UINT_PACK16_ARM", 1000609000, Extension("VK_ARM_format_pack")),
     ("VK_FORMAT_R10X6G10X6_UINT_2PACK16_ARM", 1000609001, Extension("VK_ARM_format_pack")),

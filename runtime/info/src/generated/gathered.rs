@@ -2,224 +2,893 @@
 
 /// Each member of a `Vulkan1x` struct with the member that it repeats, both as (struct, member).
 pub static PAIRS: &[[(&str, &str); 2]] = &[
-    [("VkPhysicalDeviceVulkan11Features", "storageBuffer16BitAccess"), ("VkPhysicalDevice16BitStorageFeatures", "storageBuffer16BitAccess")],
-    [("VkPhysicalDeviceVulkan11Features", "uniformAndStorageBuffer16BitAccess"), ("VkPhysicalDevice16BitStorageFeatures", "uniformAndStorageBuffer16BitAccess")],
-    [("VkPhysicalDeviceVulkan11Features", "storagePushConstant16"), ("VkPhysicalDevice16BitStorageFeatures", "storagePushConstant16")],
-    [("VkPhysicalDeviceVulkan11Features", "storageInputOutput16"), ("VkPhysicalDevice16BitStorageFeatures", "storageInputOutput16")],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "storageBuffer16BitAccess"),
+        ("VkPhysicalDevice16BitStorageFeatures", "storageBuffer16BitAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "uniformAndStorageBuffer16BitAccess"),
+        ("VkPhysicalDevice16BitStorageFeatures", "uniformAndStorageBuffer16BitAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "storagePushConstant16"),
+        ("VkPhysicalDevice16BitStorageFeatures", "storagePushConstant16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "storageInputOutput16"),
+        ("VkPhysicalDevice16BitStorageFeatures", "storageInputOutput16")
+    ],
     [("VkPhysicalDeviceVulkan11Features", "multiview"), ("VkPhysicalDeviceMultiviewFeatures", "multiview")],
-    [("VkPhysicalDeviceVulkan11Features", "multiviewGeometryShader"), ("VkPhysicalDeviceMultiviewFeatures", "multiviewGeometryShader")],
-    [("VkPhysicalDeviceVulkan11Features", "multiviewTessellationShader"), ("VkPhysicalDeviceMultiviewFeatures", "multiviewTessellationShader")],
-    [("VkPhysicalDeviceVulkan11Features", "variablePointersStorageBuffer"), ("VkPhysicalDeviceVariablePointersFeatures", "variablePointersStorageBuffer")],
-    [("VkPhysicalDeviceVulkan11Features", "variablePointers"), ("VkPhysicalDeviceVariablePointersFeatures", "variablePointers")],
-    [("VkPhysicalDeviceVulkan11Features", "protectedMemory"), ("VkPhysicalDeviceProtectedMemoryFeatures", "protectedMemory")],
-    [("VkPhysicalDeviceVulkan11Features", "samplerYcbcrConversion"), ("VkPhysicalDeviceSamplerYcbcrConversionFeatures", "samplerYcbcrConversion")],
-    [("VkPhysicalDeviceVulkan11Features", "shaderDrawParameters"), ("VkPhysicalDeviceShaderDrawParametersFeatures", "shaderDrawParameters")],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "multiviewGeometryShader"),
+        ("VkPhysicalDeviceMultiviewFeatures", "multiviewGeometryShader")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "multiviewTessellationShader"),
+        ("VkPhysicalDeviceMultiviewFeatures", "multiviewTessellationShader")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "variablePointersStorageBuffer"),
+        ("VkPhysicalDeviceVariablePointersFeatures", "variablePointersStorageBuffer")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "variablePointers"),
+        ("VkPhysicalDeviceVariablePointersFeatures", "variablePointers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "protectedMemory"),
+        ("VkPhysicalDeviceProtectedMemoryFeatures", "protectedMemory")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "samplerYcbcrConversion"),
+        ("VkPhysicalDeviceSamplerYcbcrConversionFeatures", "samplerYcbcrConversion")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Features", "shaderDrawParameters"),
+        ("VkPhysicalDeviceShaderDrawParametersFeatures", "shaderDrawParameters")
+    ],
     [("VkPhysicalDeviceVulkan11Properties", "deviceUUID"), ("VkPhysicalDeviceIDProperties", "deviceUUID")],
     [("VkPhysicalDeviceVulkan11Properties", "driverUUID"), ("VkPhysicalDeviceIDProperties", "driverUUID")],
     [("VkPhysicalDeviceVulkan11Properties", "deviceLUID"), ("VkPhysicalDeviceIDProperties", "deviceLUID")],
     [("VkPhysicalDeviceVulkan11Properties", "deviceNodeMask"), ("VkPhysicalDeviceIDProperties", "deviceNodeMask")],
     [("VkPhysicalDeviceVulkan11Properties", "deviceLUIDValid"), ("VkPhysicalDeviceIDProperties", "deviceLUIDValid")],
     [("VkPhysicalDeviceVulkan11Properties", "subgroupSize"), ("VkPhysicalDeviceSubgroupProperties", "subgroupSize")],
-    [("VkPhysicalDeviceVulkan11Properties", "subgroupSupportedStages"), ("VkPhysicalDeviceSubgroupProperties", "supportedStages")],
-    [("VkPhysicalDeviceVulkan11Properties", "subgroupSupportedOperations"), ("VkPhysicalDeviceSubgroupProperties", "supportedOperations")],
-    [("VkPhysicalDeviceVulkan11Properties", "subgroupQuadOperationsInAllStages"), ("VkPhysicalDeviceSubgroupProperties", "quadOperationsInAllStages")],
-    [("VkPhysicalDeviceVulkan11Properties", "pointClippingBehavior"), ("VkPhysicalDevicePointClippingProperties", "pointClippingBehavior")],
-    [("VkPhysicalDeviceVulkan11Properties", "maxMultiviewViewCount"), ("VkPhysicalDeviceMultiviewProperties", "maxMultiviewViewCount")],
-    [("VkPhysicalDeviceVulkan11Properties", "maxMultiviewInstanceIndex"), ("VkPhysicalDeviceMultiviewProperties", "maxMultiviewInstanceIndex")],
-    [("VkPhysicalDeviceVulkan11Properties", "protectedNoFault"), ("VkPhysicalDeviceProtectedMemoryProperties", "protectedNoFault")],
-    [("VkPhysicalDeviceVulkan11Properties", "maxPerSetDescriptors"), ("VkPhysicalDeviceMaintenance3Properties", "maxPerSetDescriptors")],
-    [("VkPhysicalDeviceVulkan11Properties", "maxMemoryAllocationSize"), ("VkPhysicalDeviceMaintenance3Properties", "maxMemoryAllocationSize")],
-    [("VkPhysicalDeviceVulkan12Features", "storageBuffer8BitAccess"), ("VkPhysicalDevice8BitStorageFeatures", "storageBuffer8BitAccess")],
-    [("VkPhysicalDeviceVulkan12Features", "uniformAndStorageBuffer8BitAccess"), ("VkPhysicalDevice8BitStorageFeatures", "uniformAndStorageBuffer8BitAccess")],
-    [("VkPhysicalDeviceVulkan12Features", "storagePushConstant8"), ("VkPhysicalDevice8BitStorageFeatures", "storagePushConstant8")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderBufferInt64Atomics"), ("VkPhysicalDeviceShaderAtomicInt64Features", "shaderBufferInt64Atomics")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderSharedInt64Atomics"), ("VkPhysicalDeviceShaderAtomicInt64Features", "shaderSharedInt64Atomics")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderFloat16"), ("VkPhysicalDeviceShaderFloat16Int8Features", "shaderFloat16")],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "subgroupSupportedStages"),
+        ("VkPhysicalDeviceSubgroupProperties", "supportedStages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "subgroupSupportedOperations"),
+        ("VkPhysicalDeviceSubgroupProperties", "supportedOperations")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "subgroupQuadOperationsInAllStages"),
+        ("VkPhysicalDeviceSubgroupProperties", "quadOperationsInAllStages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "pointClippingBehavior"),
+        ("VkPhysicalDevicePointClippingProperties", "pointClippingBehavior")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "maxMultiviewViewCount"),
+        ("VkPhysicalDeviceMultiviewProperties", "maxMultiviewViewCount")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "maxMultiviewInstanceIndex"),
+        ("VkPhysicalDeviceMultiviewProperties", "maxMultiviewInstanceIndex")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "protectedNoFault"),
+        ("VkPhysicalDeviceProtectedMemoryProperties", "protectedNoFault")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "maxPerSetDescriptors"),
+        ("VkPhysicalDeviceMaintenance3Properties", "maxPerSetDescriptors")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan11Properties", "maxMemoryAllocationSize"),
+        ("VkPhysicalDeviceMaintenance3Properties", "maxMemoryAllocationSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "storageBuffer8BitAccess"),
+        ("VkPhysicalDevice8BitStorageFeatures", "storageBuffer8BitAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "uniformAndStorageBuffer8BitAccess"),
+        ("VkPhysicalDevice8BitStorageFeatures", "uniformAndStorageBuffer8BitAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "storagePushConstant8"),
+        ("VkPhysicalDevice8BitStorageFeatures", "storagePushConstant8")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderBufferInt64Atomics"),
+        ("VkPhysicalDeviceShaderAtomicInt64Features", "shaderBufferInt64Atomics")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderSharedInt64Atomics"),
+        ("VkPhysicalDeviceShaderAtomicInt64Features", "shaderSharedInt64Atomics")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderFloat16"),
+        ("VkPhysicalDeviceShaderFloat16Int8Features", "shaderFloat16")
+    ],
     [("VkPhysicalDeviceVulkan12Features", "shaderInt8"), ("VkPhysicalDeviceShaderFloat16Int8Features", "shaderInt8")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderInputAttachmentArrayDynamicIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderInputAttachmentArrayDynamicIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderUniformTexelBufferArrayDynamicIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformTexelBufferArrayDynamicIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderStorageTexelBufferArrayDynamicIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageTexelBufferArrayDynamicIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderUniformBufferArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformBufferArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderSampledImageArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderSampledImageArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderStorageBufferArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageBufferArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderStorageImageArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageImageArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderInputAttachmentArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderInputAttachmentArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderUniformTexelBufferArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformTexelBufferArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderStorageTexelBufferArrayNonUniformIndexing"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageTexelBufferArrayNonUniformIndexing")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingUniformBufferUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingSampledImageUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageImageUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageBufferUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingUniformTexelBufferUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformTexelBufferUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageTexelBufferUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageTexelBufferUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingUpdateUnusedWhilePending"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUpdateUnusedWhilePending")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingPartiallyBound"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingPartiallyBound")],
-    [("VkPhysicalDeviceVulkan12Features", "descriptorBindingVariableDescriptorCount"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingVariableDescriptorCount")],
-    [("VkPhysicalDeviceVulkan12Features", "runtimeDescriptorArray"), ("VkPhysicalDeviceDescriptorIndexingFeatures", "runtimeDescriptorArray")],
-    [("VkPhysicalDeviceVulkan12Features", "scalarBlockLayout"), ("VkPhysicalDeviceScalarBlockLayoutFeatures", "scalarBlockLayout")],
-    [("VkPhysicalDeviceVulkan12Features", "imagelessFramebuffer"), ("VkPhysicalDeviceImagelessFramebufferFeatures", "imagelessFramebuffer")],
-    [("VkPhysicalDeviceVulkan12Features", "uniformBufferStandardLayout"), ("VkPhysicalDeviceUniformBufferStandardLayoutFeatures", "uniformBufferStandardLayout")],
-    [("VkPhysicalDeviceVulkan12Features", "shaderSubgroupExtendedTypes"), ("VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", "shaderSubgroupExtendedTypes")],
-    [("VkPhysicalDeviceVulkan12Features", "separateDepthStencilLayouts"), ("VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", "separateDepthStencilLayouts")],
-    [("VkPhysicalDeviceVulkan12Features", "hostQueryReset"), ("VkPhysicalDeviceHostQueryResetFeatures", "hostQueryReset")],
-    [("VkPhysicalDeviceVulkan12Features", "timelineSemaphore"), ("VkPhysicalDeviceTimelineSemaphoreFeatures", "timelineSemaphore")],
-    [("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddress"), ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddress")],
-    [("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddressCaptureReplay"), ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddressCaptureReplay")],
-    [("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddressMultiDevice"), ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddressMultiDevice")],
-    [("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModel"), ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModel")],
-    [("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModelDeviceScope"), ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModelDeviceScope")],
-    [("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModelAvailabilityVisibilityChains"), ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModelAvailabilityVisibilityChains")],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderInputAttachmentArrayDynamicIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderInputAttachmentArrayDynamicIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderUniformTexelBufferArrayDynamicIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformTexelBufferArrayDynamicIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderStorageTexelBufferArrayDynamicIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageTexelBufferArrayDynamicIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderUniformBufferArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformBufferArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderSampledImageArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderSampledImageArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderStorageBufferArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageBufferArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderStorageImageArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageImageArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderInputAttachmentArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderInputAttachmentArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderUniformTexelBufferArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderUniformTexelBufferArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderStorageTexelBufferArrayNonUniformIndexing"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "shaderStorageTexelBufferArrayNonUniformIndexing")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingUniformBufferUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingSampledImageUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageImageUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageBufferUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingUniformTexelBufferUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformTexelBufferUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingStorageTexelBufferUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageTexelBufferUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingUpdateUnusedWhilePending"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUpdateUnusedWhilePending")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingPartiallyBound"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingPartiallyBound")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "descriptorBindingVariableDescriptorCount"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingVariableDescriptorCount")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "runtimeDescriptorArray"),
+        ("VkPhysicalDeviceDescriptorIndexingFeatures", "runtimeDescriptorArray")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "scalarBlockLayout"),
+        ("VkPhysicalDeviceScalarBlockLayoutFeatures", "scalarBlockLayout")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "imagelessFramebuffer"),
+        ("VkPhysicalDeviceImagelessFramebufferFeatures", "imagelessFramebuffer")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "uniformBufferStandardLayout"),
+        ("VkPhysicalDeviceUniformBufferStandardLayoutFeatures", "uniformBufferStandardLayout")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "shaderSubgroupExtendedTypes"),
+        ("VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures", "shaderSubgroupExtendedTypes")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "separateDepthStencilLayouts"),
+        ("VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures", "separateDepthStencilLayouts")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "hostQueryReset"),
+        ("VkPhysicalDeviceHostQueryResetFeatures", "hostQueryReset")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "timelineSemaphore"),
+        ("VkPhysicalDeviceTimelineSemaphoreFeatures", "timelineSemaphore")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddress"),
+        ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddress")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddressCaptureReplay"),
+        ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddressCaptureReplay")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "bufferDeviceAddressMultiDevice"),
+        ("VkPhysicalDeviceBufferDeviceAddressFeatures", "bufferDeviceAddressMultiDevice")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModel"),
+        ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModel")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModelDeviceScope"),
+        ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModelDeviceScope")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Features", "vulkanMemoryModelAvailabilityVisibilityChains"),
+        ("VkPhysicalDeviceVulkanMemoryModelFeatures", "vulkanMemoryModelAvailabilityVisibilityChains")
+    ],
     [("VkPhysicalDeviceVulkan12Properties", "driverID"), ("VkPhysicalDeviceDriverProperties", "driverID")],
     [("VkPhysicalDeviceVulkan12Properties", "driverName"), ("VkPhysicalDeviceDriverProperties", "driverName")],
     [("VkPhysicalDeviceVulkan12Properties", "driverInfo"), ("VkPhysicalDeviceDriverProperties", "driverInfo")],
-    [("VkPhysicalDeviceVulkan12Properties", "conformanceVersion"), ("VkPhysicalDeviceDriverProperties", "conformanceVersion")],
-    [("VkPhysicalDeviceVulkan12Properties", "denormBehaviorIndependence"), ("VkPhysicalDeviceFloatControlsProperties", "denormBehaviorIndependence")],
-    [("VkPhysicalDeviceVulkan12Properties", "roundingModeIndependence"), ("VkPhysicalDeviceFloatControlsProperties", "roundingModeIndependence")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat16"), ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat16")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat32"), ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat32")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat64"), ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat64")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat16"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat16")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat32"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat32")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat64"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat64")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat16"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat16")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat32"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat32")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat64"), ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat64")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat16"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat16")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat32"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat32")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat64"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat64")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat16"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat16")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat32"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat32")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat64"), ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat64")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxUpdateAfterBindDescriptorsInAllPools"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxUpdateAfterBindDescriptorsInAllPools")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderUniformBufferArrayNonUniformIndexingNative"), ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderUniformBufferArrayNonUniformIndexingNative")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderSampledImageArrayNonUniformIndexingNative"), ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderSampledImageArrayNonUniformIndexingNative")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderStorageBufferArrayNonUniformIndexingNative"), ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderStorageBufferArrayNonUniformIndexingNative")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderStorageImageArrayNonUniformIndexingNative"), ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderStorageImageArrayNonUniformIndexingNative")],
-    [("VkPhysicalDeviceVulkan12Properties", "shaderInputAttachmentArrayNonUniformIndexingNative"), ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderInputAttachmentArrayNonUniformIndexingNative")],
-    [("VkPhysicalDeviceVulkan12Properties", "robustBufferAccessUpdateAfterBind"), ("VkPhysicalDeviceDescriptorIndexingProperties", "robustBufferAccessUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan12Properties", "quadDivergentImplicitLod"), ("VkPhysicalDeviceDescriptorIndexingProperties", "quadDivergentImplicitLod")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindSamplers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindSampledImages"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindStorageImages"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindInputAttachments"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindInputAttachments")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxPerStageUpdateAfterBindResources"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageUpdateAfterBindResources")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindSamplers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindUniformBuffers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageBuffers"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindSampledImages"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageImages"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindInputAttachments"), ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments")],
-    [("VkPhysicalDeviceVulkan12Properties", "supportedDepthResolveModes"), ("VkPhysicalDeviceDepthStencilResolveProperties", "supportedDepthResolveModes")],
-    [("VkPhysicalDeviceVulkan12Properties", "supportedStencilResolveModes"), ("VkPhysicalDeviceDepthStencilResolveProperties", "supportedStencilResolveModes")],
-    [("VkPhysicalDeviceVulkan12Properties", "independentResolveNone"), ("VkPhysicalDeviceDepthStencilResolveProperties", "independentResolveNone")],
-    [("VkPhysicalDeviceVulkan12Properties", "independentResolve"), ("VkPhysicalDeviceDepthStencilResolveProperties", "independentResolve")],
-    [("VkPhysicalDeviceVulkan12Properties", "filterMinmaxSingleComponentFormats"), ("VkPhysicalDeviceSamplerFilterMinmaxProperties", "filterMinmaxSingleComponentFormats")],
-    [("VkPhysicalDeviceVulkan12Properties", "filterMinmaxImageComponentMapping"), ("VkPhysicalDeviceSamplerFilterMinmaxProperties", "filterMinmaxImageComponentMapping")],
-    [("VkPhysicalDeviceVulkan12Properties", "maxTimelineSemaphoreValueDifference"), ("VkPhysicalDeviceTimelineSemaphoreProperties", "maxTimelineSemaphoreValueDifference")],
-    [("VkPhysicalDeviceVulkan13Features", "robustImageAccess"), ("VkPhysicalDeviceImageRobustnessFeatures", "robustImageAccess")],
-    [("VkPhysicalDeviceVulkan13Features", "inlineUniformBlock"), ("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock")],
-    [("VkPhysicalDeviceVulkan13Features", "descriptorBindingInlineUniformBlockUpdateAfterBind"), ("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")],
-    [("VkPhysicalDeviceVulkan13Features", "pipelineCreationCacheControl"), ("VkPhysicalDevicePipelineCreationCacheControlFeatures", "pipelineCreationCacheControl")],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "conformanceVersion"),
+        ("VkPhysicalDeviceDriverProperties", "conformanceVersion")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "denormBehaviorIndependence"),
+        ("VkPhysicalDeviceFloatControlsProperties", "denormBehaviorIndependence")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "roundingModeIndependence"),
+        ("VkPhysicalDeviceFloatControlsProperties", "roundingModeIndependence")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat16"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat32"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat32")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderSignedZeroInfNanPreserveFloat64"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat64")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat16"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat32"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat32")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormPreserveFloat64"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormPreserveFloat64")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat16"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat32"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat32")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderDenormFlushToZeroFloat64"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderDenormFlushToZeroFloat64")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat16"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat32"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat32")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTEFloat64"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTEFloat64")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat16"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat16")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat32"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat32")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderRoundingModeRTZFloat64"),
+        ("VkPhysicalDeviceFloatControlsProperties", "shaderRoundingModeRTZFloat64")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxUpdateAfterBindDescriptorsInAllPools"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxUpdateAfterBindDescriptorsInAllPools")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderUniformBufferArrayNonUniformIndexingNative"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderUniformBufferArrayNonUniformIndexingNative")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderSampledImageArrayNonUniformIndexingNative"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderSampledImageArrayNonUniformIndexingNative")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderStorageBufferArrayNonUniformIndexingNative"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderStorageBufferArrayNonUniformIndexingNative")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderStorageImageArrayNonUniformIndexingNative"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderStorageImageArrayNonUniformIndexingNative")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "shaderInputAttachmentArrayNonUniformIndexingNative"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "shaderInputAttachmentArrayNonUniformIndexingNative")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "robustBufferAccessUpdateAfterBind"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "robustBufferAccessUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "quadDivergentImplicitLod"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "quadDivergentImplicitLod")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindSamplers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindSampledImages"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindStorageImages"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageDescriptorUpdateAfterBindInputAttachments"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindInputAttachments")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxPerStageUpdateAfterBindResources"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageUpdateAfterBindResources")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindSamplers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindUniformBuffers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageBuffers"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindSampledImages"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindStorageImages"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxDescriptorSetUpdateAfterBindInputAttachments"),
+        ("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "supportedDepthResolveModes"),
+        ("VkPhysicalDeviceDepthStencilResolveProperties", "supportedDepthResolveModes")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "supportedStencilResolveModes"),
+        ("VkPhysicalDeviceDepthStencilResolveProperties", "supportedStencilResolveModes")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "independentResolveNone"),
+        ("VkPhysicalDeviceDepthStencilResolveProperties", "independentResolveNone")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "independentResolve"),
+        ("VkPhysicalDeviceDepthStencilResolveProperties", "independentResolve")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "filterMinmaxSingleComponentFormats"),
+        ("VkPhysicalDeviceSamplerFilterMinmaxProperties", "filterMinmaxSingleComponentFormats")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "filterMinmaxImageComponentMapping"),
+        ("VkPhysicalDeviceSamplerFilterMinmaxProperties", "filterMinmaxImageComponentMapping")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan12Properties", "maxTimelineSemaphoreValueDifference"),
+        ("VkPhysicalDeviceTimelineSemaphoreProperties", "maxTimelineSemaphoreValueDifference")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "robustImageAccess"),
+        ("VkPhysicalDeviceImageRobustnessFeatures", "robustImageAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "inlineUniformBlock"),
+        ("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "descriptorBindingInlineUniformBlockUpdateAfterBind"),
+        ("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "pipelineCreationCacheControl"),
+        ("VkPhysicalDevicePipelineCreationCacheControlFeatures", "pipelineCreationCacheControl")
+    ],
     [("VkPhysicalDeviceVulkan13Features", "privateData"), ("VkPhysicalDevicePrivateDataFeatures", "privateData")],
-    [("VkPhysicalDeviceVulkan13Features", "shaderDemoteToHelperInvocation"), ("VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", "shaderDemoteToHelperInvocation")],
-    [("VkPhysicalDeviceVulkan13Features", "shaderTerminateInvocation"), ("VkPhysicalDeviceShaderTerminateInvocationFeatures", "shaderTerminateInvocation")],
-    [("VkPhysicalDeviceVulkan13Features", "subgroupSizeControl"), ("VkPhysicalDeviceSubgroupSizeControlFeatures", "subgroupSizeControl")],
-    [("VkPhysicalDeviceVulkan13Features", "computeFullSubgroups"), ("VkPhysicalDeviceSubgroupSizeControlFeatures", "computeFullSubgroups")],
-    [("VkPhysicalDeviceVulkan13Features", "synchronization2"), ("VkPhysicalDeviceSynchronization2Features", "synchronization2")],
-    [("VkPhysicalDeviceVulkan13Features", "textureCompressionASTC_HDR"), ("VkPhysicalDeviceTextureCompressionASTCHDRFeatures", "textureCompressionASTC_HDR")],
-    [("VkPhysicalDeviceVulkan13Features", "shaderZeroInitializeWorkgroupMemory"), ("VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", "shaderZeroInitializeWorkgroupMemory")],
-    [("VkPhysicalDeviceVulkan13Features", "dynamicRendering"), ("VkPhysicalDeviceDynamicRenderingFeatures", "dynamicRendering")],
-    [("VkPhysicalDeviceVulkan13Features", "shaderIntegerDotProduct"), ("VkPhysicalDeviceShaderIntegerDotProductFeatures", "shaderIntegerDotProduct")],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "shaderDemoteToHelperInvocation"),
+        ("VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures", "shaderDemoteToHelperInvocation")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "shaderTerminateInvocation"),
+        ("VkPhysicalDeviceShaderTerminateInvocationFeatures", "shaderTerminateInvocation")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "subgroupSizeControl"),
+        ("VkPhysicalDeviceSubgroupSizeControlFeatures", "subgroupSizeControl")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "computeFullSubgroups"),
+        ("VkPhysicalDeviceSubgroupSizeControlFeatures", "computeFullSubgroups")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "synchronization2"),
+        ("VkPhysicalDeviceSynchronization2Features", "synchronization2")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "textureCompressionASTC_HDR"),
+        ("VkPhysicalDeviceTextureCompressionASTCHDRFeatures", "textureCompressionASTC_HDR")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "shaderZeroInitializeWorkgroupMemory"),
+        ("VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures", "shaderZeroInitializeWorkgroupMemory")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "dynamicRendering"),
+        ("VkPhysicalDeviceDynamicRenderingFeatures", "dynamicRendering")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Features", "shaderIntegerDotProduct"),
+        ("VkPhysicalDeviceShaderIntegerDotProductFeatures", "shaderIntegerDotProduct")
+    ],
     [("VkPhysicalDeviceVulkan13Features", "maintenance4"), ("VkPhysicalDeviceMaintenance4Features", "maintenance4")],
-    [("VkPhysicalDeviceVulkan13Properties", "minSubgroupSize"), ("VkPhysicalDeviceSubgroupSizeControlProperties", "minSubgroupSize")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxSubgroupSize"), ("VkPhysicalDeviceSubgroupSizeControlProperties", "maxSubgroupSize")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxComputeWorkgroupSubgroups"), ("VkPhysicalDeviceSubgroupSizeControlProperties", "maxComputeWorkgroupSubgroups")],
-    [("VkPhysicalDeviceVulkan13Properties", "requiredSubgroupSizeStages"), ("VkPhysicalDeviceSubgroupSizeControlProperties", "requiredSubgroupSizeStages")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxInlineUniformBlockSize"), ("VkPhysicalDeviceInlineUniformBlockProperties", "maxInlineUniformBlockSize")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxPerStageDescriptorInlineUniformBlocks"), ("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks"), ("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxDescriptorSetInlineUniformBlocks"), ("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks"), ("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating8BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating16BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating16BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating32BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating32BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating64BitSignedAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating64BitSignedAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated"), ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated")],
-    [("VkPhysicalDeviceVulkan13Properties", "storageTexelBufferOffsetAlignmentBytes"), ("VkPhysicalDeviceTexelBufferAlignmentProperties", "storageTexelBufferOffsetAlignmentBytes")],
-    [("VkPhysicalDeviceVulkan13Properties", "storageTexelBufferOffsetSingleTexelAlignment"), ("VkPhysicalDeviceTexelBufferAlignmentProperties", "storageTexelBufferOffsetSingleTexelAlignment")],
-    [("VkPhysicalDeviceVulkan13Properties", "uniformTexelBufferOffsetAlignmentBytes"), ("VkPhysicalDeviceTexelBufferAlignmentProperties", "uniformTexelBufferOffsetAlignmentBytes")],
-    [("VkPhysicalDeviceVulkan13Properties", "uniformTexelBufferOffsetSingleTexelAlignment"), ("VkPhysicalDeviceTexelBufferAlignmentProperties", "uniformTexelBufferOffsetSingleTexelAlignment")],
-    [("VkPhysicalDeviceVulkan13Properties", "maxBufferSize"), ("VkPhysicalDeviceMaintenance4Properties", "maxBufferSize")],
-    [("VkPhysicalDeviceVulkan14Features", "globalPriorityQuery"), ("VkPhysicalDeviceGlobalPriorityQueryFeatures", "globalPriorityQuery")],
-    [("VkPhysicalDeviceVulkan14Features", "shaderSubgroupRotate"), ("VkPhysicalDeviceShaderSubgroupRotateFeatures", "shaderSubgroupRotate")],
-    [("VkPhysicalDeviceVulkan14Features", "shaderSubgroupRotateClustered"), ("VkPhysicalDeviceShaderSubgroupRotateFeatures", "shaderSubgroupRotateClustered")],
-    [("VkPhysicalDeviceVulkan14Features", "shaderFloatControls2"), ("VkPhysicalDeviceShaderFloatControls2Features", "shaderFloatControls2")],
-    [("VkPhysicalDeviceVulkan14Features", "shaderExpectAssume"), ("VkPhysicalDeviceShaderExpectAssumeFeatures", "shaderExpectAssume")],
-    [("VkPhysicalDeviceVulkan14Features", "rectangularLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "rectangularLines")],
-    [("VkPhysicalDeviceVulkan14Features", "bresenhamLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "bresenhamLines")],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "minSubgroupSize"),
+        ("VkPhysicalDeviceSubgroupSizeControlProperties", "minSubgroupSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxSubgroupSize"),
+        ("VkPhysicalDeviceSubgroupSizeControlProperties", "maxSubgroupSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxComputeWorkgroupSubgroups"),
+        ("VkPhysicalDeviceSubgroupSizeControlProperties", "maxComputeWorkgroupSubgroups")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "requiredSubgroupSizeStages"),
+        ("VkPhysicalDeviceSubgroupSizeControlProperties", "requiredSubgroupSizeStages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxInlineUniformBlockSize"),
+        ("VkPhysicalDeviceInlineUniformBlockProperties", "maxInlineUniformBlockSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxPerStageDescriptorInlineUniformBlocks"),
+        ("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks"),
+        ("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxDescriptorSetInlineUniformBlocks"),
+        ("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks"),
+        ("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitUnsignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitUnsignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitSignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitSignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct8BitMixedSignednessAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct8BitMixedSignednessAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedUnsignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedUnsignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedSignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedSignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct4x8BitPackedMixedSignednessAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct4x8BitPackedMixedSignednessAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitUnsignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitUnsignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitSignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitSignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct16BitMixedSignednessAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct16BitMixedSignednessAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitUnsignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitUnsignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitSignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitSignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct32BitMixedSignednessAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct32BitMixedSignednessAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitUnsignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitUnsignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitSignedAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitSignedAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProduct64BitMixedSignednessAccelerated"),
+        ("VkPhysicalDeviceShaderIntegerDotProductProperties", "integerDotProduct64BitMixedSignednessAccelerated")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitSignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating8BitSignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated"
+        )
+    ],
+    [
+        (
+            "VkPhysicalDeviceVulkan13Properties",
+            "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated"
+        ),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated"
+        )
+    ],
+    [
+        (
+            "VkPhysicalDeviceVulkan13Properties",
+            "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated"
+        ),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating16BitSignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating16BitSignedAccelerated"
+        )
+    ],
+    [
+        (
+            "VkPhysicalDeviceVulkan13Properties",
+            "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated"
+        ),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating32BitSignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating32BitSignedAccelerated"
+        )
+    ],
+    [
+        (
+            "VkPhysicalDeviceVulkan13Properties",
+            "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated"
+        ),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "integerDotProductAccumulatingSaturating64BitSignedAccelerated"),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating64BitSignedAccelerated"
+        )
+    ],
+    [
+        (
+            "VkPhysicalDeviceVulkan13Properties",
+            "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated"
+        ),
+        (
+            "VkPhysicalDeviceShaderIntegerDotProductProperties",
+            "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated"
+        )
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "storageTexelBufferOffsetAlignmentBytes"),
+        ("VkPhysicalDeviceTexelBufferAlignmentProperties", "storageTexelBufferOffsetAlignmentBytes")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "storageTexelBufferOffsetSingleTexelAlignment"),
+        ("VkPhysicalDeviceTexelBufferAlignmentProperties", "storageTexelBufferOffsetSingleTexelAlignment")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "uniformTexelBufferOffsetAlignmentBytes"),
+        ("VkPhysicalDeviceTexelBufferAlignmentProperties", "uniformTexelBufferOffsetAlignmentBytes")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "uniformTexelBufferOffsetSingleTexelAlignment"),
+        ("VkPhysicalDeviceTexelBufferAlignmentProperties", "uniformTexelBufferOffsetSingleTexelAlignment")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan13Properties", "maxBufferSize"),
+        ("VkPhysicalDeviceMaintenance4Properties", "maxBufferSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "globalPriorityQuery"),
+        ("VkPhysicalDeviceGlobalPriorityQueryFeatures", "globalPriorityQuery")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "shaderSubgroupRotate"),
+        ("VkPhysicalDeviceShaderSubgroupRotateFeatures", "shaderSubgroupRotate")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "shaderSubgroupRotateClustered"),
+        ("VkPhysicalDeviceShaderSubgroupRotateFeatures", "shaderSubgroupRotateClustered")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "shaderFloatControls2"),
+        ("VkPhysicalDeviceShaderFloatControls2Features", "shaderFloatControls2")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "shaderExpectAssume"),
+        ("VkPhysicalDeviceShaderExpectAssumeFeatures", "shaderExpectAssume")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "rectangularLines"),
+        ("VkPhysicalDeviceLineRasterizationFeatures", "rectangularLines")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "bresenhamLines"),
+        ("VkPhysicalDeviceLineRasterizationFeatures", "bresenhamLines")
+    ],
     [("VkPhysicalDeviceVulkan14Features", "smoothLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "smoothLines")],
-    [("VkPhysicalDeviceVulkan14Features", "stippledRectangularLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "stippledRectangularLines")],
-    [("VkPhysicalDeviceVulkan14Features", "stippledBresenhamLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "stippledBresenhamLines")],
-    [("VkPhysicalDeviceVulkan14Features", "stippledSmoothLines"), ("VkPhysicalDeviceLineRasterizationFeatures", "stippledSmoothLines")],
-    [("VkPhysicalDeviceVulkan14Features", "vertexAttributeInstanceRateDivisor"), ("VkPhysicalDeviceVertexAttributeDivisorFeatures", "vertexAttributeInstanceRateDivisor")],
-    [("VkPhysicalDeviceVulkan14Features", "vertexAttributeInstanceRateZeroDivisor"), ("VkPhysicalDeviceVertexAttributeDivisorFeatures", "vertexAttributeInstanceRateZeroDivisor")],
-    [("VkPhysicalDeviceVulkan14Features", "indexTypeUint8"), ("VkPhysicalDeviceIndexTypeUint8Features", "indexTypeUint8")],
-    [("VkPhysicalDeviceVulkan14Features", "dynamicRenderingLocalRead"), ("VkPhysicalDeviceDynamicRenderingLocalReadFeatures", "dynamicRenderingLocalRead")],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "stippledRectangularLines"),
+        ("VkPhysicalDeviceLineRasterizationFeatures", "stippledRectangularLines")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "stippledBresenhamLines"),
+        ("VkPhysicalDeviceLineRasterizationFeatures", "stippledBresenhamLines")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "stippledSmoothLines"),
+        ("VkPhysicalDeviceLineRasterizationFeatures", "stippledSmoothLines")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "vertexAttributeInstanceRateDivisor"),
+        ("VkPhysicalDeviceVertexAttributeDivisorFeatures", "vertexAttributeInstanceRateDivisor")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "vertexAttributeInstanceRateZeroDivisor"),
+        ("VkPhysicalDeviceVertexAttributeDivisorFeatures", "vertexAttributeInstanceRateZeroDivisor")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "indexTypeUint8"),
+        ("VkPhysicalDeviceIndexTypeUint8Features", "indexTypeUint8")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "dynamicRenderingLocalRead"),
+        ("VkPhysicalDeviceDynamicRenderingLocalReadFeatures", "dynamicRenderingLocalRead")
+    ],
     [("VkPhysicalDeviceVulkan14Features", "maintenance5"), ("VkPhysicalDeviceMaintenance5Features", "maintenance5")],
     [("VkPhysicalDeviceVulkan14Features", "maintenance6"), ("VkPhysicalDeviceMaintenance6Features", "maintenance6")],
-    [("VkPhysicalDeviceVulkan14Features", "pipelineProtectedAccess"), ("VkPhysicalDevicePipelineProtectedAccessFeatures", "pipelineProtectedAccess")],
-    [("VkPhysicalDeviceVulkan14Features", "pipelineRobustness"), ("VkPhysicalDevicePipelineRobustnessFeatures", "pipelineRobustness")],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "pipelineProtectedAccess"),
+        ("VkPhysicalDevicePipelineProtectedAccessFeatures", "pipelineProtectedAccess")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Features", "pipelineRobustness"),
+        ("VkPhysicalDevicePipelineRobustnessFeatures", "pipelineRobustness")
+    ],
     [("VkPhysicalDeviceVulkan14Features", "hostImageCopy"), ("VkPhysicalDeviceHostImageCopyFeatures", "hostImageCopy")],
-    [("VkPhysicalDeviceVulkan14Properties", "lineSubPixelPrecisionBits"), ("VkPhysicalDeviceLineRasterizationProperties", "lineSubPixelPrecisionBits")],
-    [("VkPhysicalDeviceVulkan14Properties", "maxVertexAttribDivisor"), ("VkPhysicalDeviceVertexAttributeDivisorProperties", "maxVertexAttribDivisor")],
-    [("VkPhysicalDeviceVulkan14Properties", "supportsNonZeroFirstInstance"), ("VkPhysicalDeviceVertexAttributeDivisorProperties", "supportsNonZeroFirstInstance")],
-    [("VkPhysicalDeviceVulkan14Properties", "maxPushDescriptors"), ("VkPhysicalDevicePushDescriptorProperties", "maxPushDescriptors")],
-    [("VkPhysicalDeviceVulkan14Properties", "earlyFragmentMultisampleCoverageAfterSampleCounting"), ("VkPhysicalDeviceMaintenance5Properties", "earlyFragmentMultisampleCoverageAfterSampleCounting")],
-    [("VkPhysicalDeviceVulkan14Properties", "earlyFragmentSampleMaskTestBeforeSampleCounting"), ("VkPhysicalDeviceMaintenance5Properties", "earlyFragmentSampleMaskTestBeforeSampleCounting")],
-    [("VkPhysicalDeviceVulkan14Properties", "depthStencilSwizzleOneSupport"), ("VkPhysicalDeviceMaintenance5Properties", "depthStencilSwizzleOneSupport")],
-    [("VkPhysicalDeviceVulkan14Properties", "polygonModePointSize"), ("VkPhysicalDeviceMaintenance5Properties", "polygonModePointSize")],
-    [("VkPhysicalDeviceVulkan14Properties", "nonStrictSinglePixelWideLinesUseParallelogram"), ("VkPhysicalDeviceMaintenance5Properties", "nonStrictSinglePixelWideLinesUseParallelogram")],
-    [("VkPhysicalDeviceVulkan14Properties", "nonStrictWideLinesUseParallelogram"), ("VkPhysicalDeviceMaintenance5Properties", "nonStrictWideLinesUseParallelogram")],
-    [("VkPhysicalDeviceVulkan14Properties", "blockTexelViewCompatibleMultipleLayers"), ("VkPhysicalDeviceMaintenance6Properties", "blockTexelViewCompatibleMultipleLayers")],
-    [("VkPhysicalDeviceVulkan14Properties", "maxCombinedImageSamplerDescriptorCount"), ("VkPhysicalDeviceMaintenance6Properties", "maxCombinedImageSamplerDescriptorCount")],
-    [("VkPhysicalDeviceVulkan14Properties", "fragmentShadingRateClampCombinerInputs"), ("VkPhysicalDeviceMaintenance6Properties", "fragmentShadingRateClampCombinerInputs")],
-    [("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessStorageBuffers"), ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessStorageBuffers")],
-    [("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessUniformBuffers"), ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessUniformBuffers")],
-    [("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessVertexInputs"), ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessVertexInputs")],
-    [("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessImages"), ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessImages")],
-    [("VkPhysicalDeviceVulkan14Properties", "copySrcLayoutCount"), ("VkPhysicalDeviceHostImageCopyProperties", "copySrcLayoutCount")],
-    [("VkPhysicalDeviceVulkan14Properties", "pCopySrcLayouts"), ("VkPhysicalDeviceHostImageCopyProperties", "pCopySrcLayouts")],
-    [("VkPhysicalDeviceVulkan14Properties", "copyDstLayoutCount"), ("VkPhysicalDeviceHostImageCopyProperties", "copyDstLayoutCount")],
-    [("VkPhysicalDeviceVulkan14Properties", "pCopyDstLayouts"), ("VkPhysicalDeviceHostImageCopyProperties", "pCopyDstLayouts")],
-    [("VkPhysicalDeviceVulkan14Properties", "optimalTilingLayoutUUID"), ("VkPhysicalDeviceHostImageCopyProperties", "optimalTilingLayoutUUID")],
-    [("VkPhysicalDeviceVulkan14Properties", "identicalMemoryTypeRequirements"), ("VkPhysicalDeviceHostImageCopyProperties", "identicalMemoryTypeRequirements")],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "lineSubPixelPrecisionBits"),
+        ("VkPhysicalDeviceLineRasterizationProperties", "lineSubPixelPrecisionBits")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "maxVertexAttribDivisor"),
+        ("VkPhysicalDeviceVertexAttributeDivisorProperties", "maxVertexAttribDivisor")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "supportsNonZeroFirstInstance"),
+        ("VkPhysicalDeviceVertexAttributeDivisorProperties", "supportsNonZeroFirstInstance")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "maxPushDescriptors"),
+        ("VkPhysicalDevicePushDescriptorProperties", "maxPushDescriptors")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "earlyFragmentMultisampleCoverageAfterSampleCounting"),
+        ("VkPhysicalDeviceMaintenance5Properties", "earlyFragmentMultisampleCoverageAfterSampleCounting")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "earlyFragmentSampleMaskTestBeforeSampleCounting"),
+        ("VkPhysicalDeviceMaintenance5Properties", "earlyFragmentSampleMaskTestBeforeSampleCounting")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "depthStencilSwizzleOneSupport"),
+        ("VkPhysicalDeviceMaintenance5Properties", "depthStencilSwizzleOneSupport")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "polygonModePointSize"),
+        ("VkPhysicalDeviceMaintenance5Properties", "polygonModePointSize")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "nonStrictSinglePixelWideLinesUseParallelogram"),
+        ("VkPhysicalDeviceMaintenance5Properties", "nonStrictSinglePixelWideLinesUseParallelogram")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "nonStrictWideLinesUseParallelogram"),
+        ("VkPhysicalDeviceMaintenance5Properties", "nonStrictWideLinesUseParallelogram")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "blockTexelViewCompatibleMultipleLayers"),
+        ("VkPhysicalDeviceMaintenance6Properties", "blockTexelViewCompatibleMultipleLayers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "maxCombinedImageSamplerDescriptorCount"),
+        ("VkPhysicalDeviceMaintenance6Properties", "maxCombinedImageSamplerDescriptorCount")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "fragmentShadingRateClampCombinerInputs"),
+        ("VkPhysicalDeviceMaintenance6Properties", "fragmentShadingRateClampCombinerInputs")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessStorageBuffers"),
+        ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessStorageBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessUniformBuffers"),
+        ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessUniformBuffers")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessVertexInputs"),
+        ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessVertexInputs")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "defaultRobustnessImages"),
+        ("VkPhysicalDevicePipelineRobustnessProperties", "defaultRobustnessImages")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "copySrcLayoutCount"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "copySrcLayoutCount")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "pCopySrcLayouts"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "pCopySrcLayouts")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "copyDstLayoutCount"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "copyDstLayoutCount")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "pCopyDstLayouts"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "pCopyDstLayouts")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "optimalTilingLayoutUUID"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "optimalTilingLayoutUUID")
+    ],
+    [
+        ("VkPhysicalDeviceVulkan14Properties", "identicalMemoryTypeRequirements"),
+        ("VkPhysicalDeviceHostImageCopyProperties", "identicalMemoryTypeRequirements")
+    ],
 ];

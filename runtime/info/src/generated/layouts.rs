@@ -13,7 +13,9 @@ pub static VkPhysicalDeviceProperties2: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000059001),
         extends: &[],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")],
+        ),
         members: &[
             member("properties", offset_of!(T, properties), Struct(&VkPhysicalDeviceProperties), One),
         ],
@@ -49,12 +51,27 @@ pub static VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV: Layout = {
             member("maxGraphicsShaderGroupCount", offset_of!(T, max_graphics_shader_group_count), Unsigned(4), One),
             member("maxIndirectSequenceCount", offset_of!(T, max_indirect_sequence_count), Unsigned(4), One),
             member("maxIndirectCommandsTokenCount", offset_of!(T, max_indirect_commands_token_count), Unsigned(4), One),
-            member("maxIndirectCommandsStreamCount", offset_of!(T, max_indirect_commands_stream_count), Unsigned(4), One),
-            member("maxIndirectCommandsTokenOffset", offset_of!(T, max_indirect_commands_token_offset), Unsigned(4), One),
-            member("maxIndirectCommandsStreamStride", offset_of!(T, max_indirect_commands_stream_stride), Unsigned(4), One),
-            member("minSequencesCountBufferOffsetAlignment", offset_of!(T, min_sequences_count_buffer_offset_alignment), Unsigned(4), One),
-            member("minSequencesIndexBufferOffsetAlignment", offset_of!(T, min_sequences_index_buffer_offset_alignment), Unsigned(4), One),
-            member("minIndirectCommandsBufferOffsetAlignment", offset_of!(T, min_indirect_commands_buffer_offset_alignment), Unsigned(4), One),
+            member(
+                "maxIndirectCommandsStreamCount", offset_of!(T, max_indirect_commands_stream_count), Unsigned(4), One
+            ),
+            member(
+                "maxIndirectCommandsTokenOffset", offset_of!(T, max_indirect_commands_token_offset), Unsigned(4), One
+            ),
+            member(
+                "maxIndirectCommandsStreamStride", offset_of!(T, max_indirect_commands_stream_stride), Unsigned(4), One
+            ),
+            member(
+                "minSequencesCountBufferOffsetAlignment", offset_of!(T, min_sequences_count_buffer_offset_alignment),
+                Unsigned(4), One
+            ),
+            member(
+                "minSequencesIndexBufferOffsetAlignment", offset_of!(T, min_sequences_index_buffer_offset_alignment),
+                Unsigned(4), One
+            ),
+            member(
+                "minIndirectCommandsBufferOffsetAlignment",
+                offset_of!(T, min_indirect_commands_buffer_offset_alignment), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -73,8 +90,13 @@ pub static VkPhysicalDeviceClusterAccelerationStructurePropertiesNV: Layout = {
             member("clusterScratchByteAlignment", offset_of!(T, cluster_scratch_byte_alignment), Unsigned(4), One),
             member("clusterByteAlignment", offset_of!(T, cluster_byte_alignment), Unsigned(4), One),
             member("clusterTemplateByteAlignment", offset_of!(T, cluster_template_byte_alignment), Unsigned(4), One),
-            member("clusterBottomLevelByteAlignment", offset_of!(T, cluster_bottom_level_byte_alignment), Unsigned(4), One),
-            member("clusterTemplateBoundsByteAlignment", offset_of!(T, cluster_template_bounds_byte_alignment), Unsigned(4), One),
+            member(
+                "clusterBottomLevelByteAlignment", offset_of!(T, cluster_bottom_level_byte_alignment), Unsigned(4), One
+            ),
+            member(
+                "clusterTemplateBoundsByteAlignment", offset_of!(T, cluster_template_bounds_byte_alignment),
+                Unsigned(4), One
+            ),
             member("maxClusterGeometryIndex", offset_of!(T, max_cluster_geometry_index), Unsigned(4), One),
         ],
     }
@@ -132,7 +154,14 @@ pub static VkPhysicalDeviceIDProperties: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000071004),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_external_memory_capabilities"), InstanceExtension("VK_KHR_external_semaphore_capabilities"), InstanceExtension("VK_KHR_external_fence_capabilities")]),
+        provided: Any(
+            &[
+                Version(1, 1),
+                InstanceExtension("VK_KHR_external_memory_capabilities"),
+                InstanceExtension("VK_KHR_external_semaphore_capabilities"),
+                InstanceExtension("VK_KHR_external_fence_capabilities"),
+            ],
+        ),
         members: &[
             member("deviceUUID", offset_of!(T, device_uuid), Unsigned(1), Array(16)),
             member("driverUUID", offset_of!(T, driver_uuid), Unsigned(1), Array(16)),
@@ -197,7 +226,9 @@ pub static VkPhysicalDeviceSubgroupProperties: Layout = {
         members: &[
             member("subgroupSize", offset_of!(T, subgroup_size), Unsigned(4), One),
             member("supportedStages", offset_of!(T, supported_stages), Flags(4, VkShaderStageFlagBits), One),
-            member("supportedOperations", offset_of!(T, supported_operations), Flags(4, VkSubgroupFeatureFlagBits), One),
+            member(
+                "supportedOperations", offset_of!(T, supported_operations), Flags(4, VkSubgroupFeatureFlagBits), One
+            ),
             member("quadOperationsInAllStages", offset_of!(T, quad_operations_in_all_stages), Bool, One),
         ],
     }
@@ -240,8 +271,12 @@ pub static VkPhysicalDeviceSamplerFilterMinmaxProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 2), Extension("VK_EXT_sampler_filter_minmax")]),
         members: &[
-            member("filterMinmaxSingleComponentFormats", offset_of!(T, filter_minmax_single_component_formats), Bool, One),
-            member("filterMinmaxImageComponentMapping", offset_of!(T, filter_minmax_image_component_mapping), Bool, One),
+            member(
+                "filterMinmaxSingleComponentFormats", offset_of!(T, filter_minmax_single_component_formats), Bool, One
+            ),
+            member(
+                "filterMinmaxImageComponentMapping", offset_of!(T, filter_minmax_image_component_mapping), Bool, One
+            ),
         ],
     }
 };
@@ -255,7 +290,10 @@ pub static VkPhysicalDeviceSampleLocationsPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_sample_locations"),
         members: &[
-            member("sampleLocationSampleCounts", offset_of!(T, sample_location_sample_counts), Flags(4, VkSampleCountFlagBits), One),
+            member(
+                "sampleLocationSampleCounts", offset_of!(T, sample_location_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
             member("maxSampleLocationGridSize", offset_of!(T, max_sample_location_grid_size), Struct(&VkExtent2D), One),
             member("sampleLocationCoordinateRange", offset_of!(T, sample_location_coordinate_range), Float, Array(2)),
             member("sampleLocationSubPixelBits", offset_of!(T, sample_location_sub_pixel_bits), Unsigned(4), One),
@@ -273,10 +311,19 @@ pub static VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_blend_operation_advanced"),
         members: &[
-            member("advancedBlendMaxColorAttachments", offset_of!(T, advanced_blend_max_color_attachments), Unsigned(4), One),
+            member(
+                "advancedBlendMaxColorAttachments", offset_of!(T, advanced_blend_max_color_attachments), Unsigned(4),
+                One
+            ),
             member("advancedBlendIndependentBlend", offset_of!(T, advanced_blend_independent_blend), Bool, One),
-            member("advancedBlendNonPremultipliedSrcColor", offset_of!(T, advanced_blend_non_premultiplied_src_color), Bool, One),
-            member("advancedBlendNonPremultipliedDstColor", offset_of!(T, advanced_blend_non_premultiplied_dst_color), Bool, One),
+            member(
+                "advancedBlendNonPremultipliedSrcColor", offset_of!(T, advanced_blend_non_premultiplied_src_color),
+                Bool, One
+            ),
+            member(
+                "advancedBlendNonPremultipliedDstColor", offset_of!(T, advanced_blend_non_premultiplied_dst_color),
+                Bool, One
+            ),
             member("advancedBlendCorrelatedOverlap", offset_of!(T, advanced_blend_correlated_overlap), Bool, One),
             member("advancedBlendAllOperations", offset_of!(T, advanced_blend_all_operations), Bool, One),
         ],
@@ -293,10 +340,22 @@ pub static VkPhysicalDeviceInlineUniformBlockProperties: Layout = {
         provided: Any(&[Version(1, 3), Extension("VK_EXT_inline_uniform_block")]),
         members: &[
             member("maxInlineUniformBlockSize", offset_of!(T, max_inline_uniform_block_size), Unsigned(4), One),
-            member("maxPerStageDescriptorInlineUniformBlocks", offset_of!(T, max_per_stage_descriptor_inline_uniform_blocks), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks", offset_of!(T, max_per_stage_descriptor_update_after_bind_inline_uniform_blocks), Unsigned(4), One),
-            member("maxDescriptorSetInlineUniformBlocks", offset_of!(T, max_descriptor_set_inline_uniform_blocks), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindInlineUniformBlocks", offset_of!(T, max_descriptor_set_update_after_bind_inline_uniform_blocks), Unsigned(4), One),
+            member(
+                "maxPerStageDescriptorInlineUniformBlocks",
+                offset_of!(T, max_per_stage_descriptor_inline_uniform_blocks), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_inline_uniform_blocks), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetInlineUniformBlocks", offset_of!(T, max_descriptor_set_inline_uniform_blocks),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindInlineUniformBlocks",
+                offset_of!(T, max_descriptor_set_update_after_bind_inline_uniform_blocks), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -339,12 +398,23 @@ pub static VkPhysicalDeviceMaintenance5Properties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 4), Extension("VK_KHR_maintenance5")]),
         members: &[
-            member("earlyFragmentMultisampleCoverageAfterSampleCounting", offset_of!(T, early_fragment_multisample_coverage_after_sample_counting), Bool, One),
-            member("earlyFragmentSampleMaskTestBeforeSampleCounting", offset_of!(T, early_fragment_sample_mask_test_before_sample_counting), Bool, One),
+            member(
+                "earlyFragmentMultisampleCoverageAfterSampleCounting",
+                offset_of!(T, early_fragment_multisample_coverage_after_sample_counting), Bool, One
+            ),
+            member(
+                "earlyFragmentSampleMaskTestBeforeSampleCounting",
+                offset_of!(T, early_fragment_sample_mask_test_before_sample_counting), Bool, One
+            ),
             member("depthStencilSwizzleOneSupport", offset_of!(T, depth_stencil_swizzle_one_support), Bool, One),
             member("polygonModePointSize", offset_of!(T, polygon_mode_point_size), Bool, One),
-            member("nonStrictSinglePixelWideLinesUseParallelogram", offset_of!(T, non_strict_single_pixel_wide_lines_use_parallelogram), Bool, One),
-            member("nonStrictWideLinesUseParallelogram", offset_of!(T, non_strict_wide_lines_use_parallelogram), Bool, One),
+            member(
+                "nonStrictSinglePixelWideLinesUseParallelogram",
+                offset_of!(T, non_strict_single_pixel_wide_lines_use_parallelogram), Bool, One
+            ),
+            member(
+                "nonStrictWideLinesUseParallelogram", offset_of!(T, non_strict_wide_lines_use_parallelogram), Bool, One
+            ),
         ],
     }
 };
@@ -358,9 +428,18 @@ pub static VkPhysicalDeviceMaintenance6Properties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 4), Extension("VK_KHR_maintenance6")]),
         members: &[
-            member("blockTexelViewCompatibleMultipleLayers", offset_of!(T, block_texel_view_compatible_multiple_layers), Bool, One),
-            member("maxCombinedImageSamplerDescriptorCount", offset_of!(T, max_combined_image_sampler_descriptor_count), Unsigned(4), One),
-            member("fragmentShadingRateClampCombinerInputs", offset_of!(T, fragment_shading_rate_clamp_combiner_inputs), Bool, One),
+            member(
+                "blockTexelViewCompatibleMultipleLayers", offset_of!(T, block_texel_view_compatible_multiple_layers),
+                Bool, One
+            ),
+            member(
+                "maxCombinedImageSamplerDescriptorCount", offset_of!(T, max_combined_image_sampler_descriptor_count),
+                Unsigned(4), One
+            ),
+            member(
+                "fragmentShadingRateClampCombinerInputs", offset_of!(T, fragment_shading_rate_clamp_combiner_inputs),
+                Bool, One
+            ),
         ],
     }
 };
@@ -374,14 +453,38 @@ pub static VkPhysicalDeviceMaintenance7PropertiesKHR: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_KHR_maintenance7"),
         members: &[
-            member("robustFragmentShadingRateAttachmentAccess", offset_of!(T, robust_fragment_shading_rate_attachment_access), Bool, One),
-            member("separateDepthStencilAttachmentAccess", offset_of!(T, separate_depth_stencil_attachment_access), Bool, One),
-            member("maxDescriptorSetTotalUniformBuffersDynamic", offset_of!(T, max_descriptor_set_total_uniform_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetTotalStorageBuffersDynamic", offset_of!(T, max_descriptor_set_total_storage_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetTotalBuffersDynamic", offset_of!(T, max_descriptor_set_total_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_total_storage_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindTotalBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_total_buffers_dynamic), Unsigned(4), One),
+            member(
+                "robustFragmentShadingRateAttachmentAccess",
+                offset_of!(T, robust_fragment_shading_rate_attachment_access), Bool, One
+            ),
+            member(
+                "separateDepthStencilAttachmentAccess", offset_of!(T, separate_depth_stencil_attachment_access), Bool,
+                One
+            ),
+            member(
+                "maxDescriptorSetTotalUniformBuffersDynamic",
+                offset_of!(T, max_descriptor_set_total_uniform_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetTotalStorageBuffersDynamic",
+                offset_of!(T, max_descriptor_set_total_storage_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetTotalBuffersDynamic", offset_of!(T, max_descriptor_set_total_buffers_dynamic),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_total_storage_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindTotalBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_total_buffers_dynamic), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -396,7 +499,10 @@ pub static VkPhysicalDeviceLayeredApiPropertiesListKHR: Layout = {
         provided: Extension("VK_KHR_maintenance7"),
         members: &[
             member("layeredApiCount", offset_of!(T, layered_api_count), Unsigned(4), One),
-            member("pLayeredApis", offset_of!(T, p_layered_apis), Struct(&VkPhysicalDeviceLayeredApiPropertiesKHR), Pointer("layeredApiCount")),
+            member(
+                "pLayeredApis", offset_of!(T, p_layered_apis), Struct(&VkPhysicalDeviceLayeredApiPropertiesKHR),
+                Pointer("layeredApiCount")
+            ),
         ],
     }
 };
@@ -411,7 +517,10 @@ pub static VkPhysicalDeviceMaintenance9PropertiesKHR: Layout = {
         provided: Extension("VK_KHR_maintenance9"),
         members: &[
             member("image2DViewOf3DSparse", offset_of!(T, image2_d_view_of3_d_sparse), Bool, One),
-            member("defaultVertexAttributeValue", offset_of!(T, default_vertex_attribute_value), Enum(VkDefaultVertexAttributeValueKHR), One),
+            member(
+                "defaultVertexAttributeValue", offset_of!(T, default_vertex_attribute_value),
+                Enum(VkDefaultVertexAttributeValueKHR), One
+            ),
         ],
     }
 };
@@ -426,8 +535,14 @@ pub static VkPhysicalDeviceMaintenance10PropertiesKHR: Layout = {
         provided: Extension("VK_KHR_maintenance10"),
         members: &[
             member("rgba4OpaqueBlackSwizzled", offset_of!(T, rgba4_opaque_black_swizzled), Bool, One),
-            member("resolveSrgbFormatAppliesTransferFunction", offset_of!(T, resolve_srgb_format_applies_transfer_function), Bool, One),
-            member("resolveSrgbFormatSupportsTransferFunctionControl", offset_of!(T, resolve_srgb_format_supports_transfer_function_control), Bool, One),
+            member(
+                "resolveSrgbFormatAppliesTransferFunction",
+                offset_of!(T, resolve_srgb_format_applies_transfer_function), Bool, One
+            ),
+            member(
+                "resolveSrgbFormatSupportsTransferFunctionControl",
+                offset_of!(T, resolve_srgb_format_supports_transfer_function_control), Bool, One
+            ),
         ],
     }
 };
@@ -441,11 +556,26 @@ pub static VkPhysicalDeviceFloatControlsProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 2), Extension("VK_KHR_shader_float_controls")]),
         members: &[
-            member("denormBehaviorIndependence", offset_of!(T, denorm_behavior_independence), Enum(VkShaderFloatControlsIndependence), One),
-            member("roundingModeIndependence", offset_of!(T, rounding_mode_independence), Enum(VkShaderFloatControlsIndependence), One),
-            member("shaderSignedZeroInfNanPreserveFloat16", offset_of!(T, shader_signed_zero_inf_nan_preserve_float16), Bool, One),
-            member("shaderSignedZeroInfNanPreserveFloat32", offset_of!(T, shader_signed_zero_inf_nan_preserve_float32), Bool, One),
-            member("shaderSignedZeroInfNanPreserveFloat64", offset_of!(T, shader_signed_zero_inf_nan_preserve_float64), Bool, One),
+            member(
+                "denormBehaviorIndependence", offset_of!(T, denorm_behavior_independence),
+                Enum(VkShaderFloatControlsIndependence), One
+            ),
+            member(
+                "roundingModeIndependence", offset_of!(T, rounding_mode_independence),
+                Enum(VkShaderFloatControlsIndependence), One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat16", offset_of!(T, shader_signed_zero_inf_nan_preserve_float16),
+                Bool, One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat32", offset_of!(T, shader_signed_zero_inf_nan_preserve_float32),
+                Bool, One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat64", offset_of!(T, shader_signed_zero_inf_nan_preserve_float64),
+                Bool, One
+            ),
             member("shaderDenormPreserveFloat16", offset_of!(T, shader_denorm_preserve_float16), Bool, One),
             member("shaderDenormPreserveFloat32", offset_of!(T, shader_denorm_preserve_float32), Bool, One),
             member("shaderDenormPreserveFloat64", offset_of!(T, shader_denorm_preserve_float64), Bool, One),
@@ -471,7 +601,9 @@ pub static VkPhysicalDeviceExternalMemoryHostPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_external_memory_host"),
         members: &[
-            member("minImportedHostPointerAlignment", offset_of!(T, min_imported_host_pointer_alignment), Unsigned(8), One),
+            member(
+                "minImportedHostPointerAlignment", offset_of!(T, min_imported_host_pointer_alignment), Unsigned(8), One
+            ),
         ],
     }
 };
@@ -486,14 +618,29 @@ pub static VkPhysicalDeviceConservativeRasterizationPropertiesEXT: Layout = {
         provided: Extension("VK_EXT_conservative_rasterization"),
         members: &[
             member("primitiveOverestimationSize", offset_of!(T, primitive_overestimation_size), Float, One),
-            member("maxExtraPrimitiveOverestimationSize", offset_of!(T, max_extra_primitive_overestimation_size), Float, One),
-            member("extraPrimitiveOverestimationSizeGranularity", offset_of!(T, extra_primitive_overestimation_size_granularity), Float, One),
+            member(
+                "maxExtraPrimitiveOverestimationSize", offset_of!(T, max_extra_primitive_overestimation_size), Float,
+                One
+            ),
+            member(
+                "extraPrimitiveOverestimationSizeGranularity",
+                offset_of!(T, extra_primitive_overestimation_size_granularity), Float, One
+            ),
             member("primitiveUnderestimation", offset_of!(T, primitive_underestimation), Bool, One),
-            member("conservativePointAndLineRasterization", offset_of!(T, conservative_point_and_line_rasterization), Bool, One),
+            member(
+                "conservativePointAndLineRasterization", offset_of!(T, conservative_point_and_line_rasterization), Bool,
+                One
+            ),
             member("degenerateTrianglesRasterized", offset_of!(T, degenerate_triangles_rasterized), Bool, One),
             member("degenerateLinesRasterized", offset_of!(T, degenerate_lines_rasterized), Bool, One),
-            member("fullyCoveredFragmentShaderInputVariable", offset_of!(T, fully_covered_fragment_shader_input_variable), Bool, One),
-            member("conservativeRasterizationPostDepthCoverage", offset_of!(T, conservative_rasterization_post_depth_coverage), Bool, One),
+            member(
+                "fullyCoveredFragmentShaderInputVariable", offset_of!(T, fully_covered_fragment_shader_input_variable),
+                Bool, One
+            ),
+            member(
+                "conservativeRasterizationPostDepthCoverage",
+                offset_of!(T, conservative_rasterization_post_depth_coverage), Bool, One
+            ),
         ],
     }
 };
@@ -534,7 +681,10 @@ pub static VkPhysicalDeviceShaderCoreProperties2AMD: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_AMD_shader_core_properties2"),
         members: &[
-            member("shaderCoreFeatures", offset_of!(T, shader_core_features), Flags(4, VkShaderCorePropertiesFlagBitsAMD), One),
+            member(
+                "shaderCoreFeatures", offset_of!(T, shader_core_features), Flags(4, VkShaderCorePropertiesFlagBitsAMD),
+                One
+            ),
             member("activeComputeUnitCount", offset_of!(T, active_compute_unit_count), Unsigned(4), One),
         ],
     }
@@ -549,29 +699,94 @@ pub static VkPhysicalDeviceDescriptorIndexingProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 2), Extension("VK_EXT_descriptor_indexing")]),
         members: &[
-            member("maxUpdateAfterBindDescriptorsInAllPools", offset_of!(T, max_update_after_bind_descriptors_in_all_pools), Unsigned(4), One),
-            member("shaderUniformBufferArrayNonUniformIndexingNative", offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing_native), Bool, One),
-            member("shaderSampledImageArrayNonUniformIndexingNative", offset_of!(T, shader_sampled_image_array_non_uniform_indexing_native), Bool, One),
-            member("shaderStorageBufferArrayNonUniformIndexingNative", offset_of!(T, shader_storage_buffer_array_non_uniform_indexing_native), Bool, One),
-            member("shaderStorageImageArrayNonUniformIndexingNative", offset_of!(T, shader_storage_image_array_non_uniform_indexing_native), Bool, One),
-            member("shaderInputAttachmentArrayNonUniformIndexingNative", offset_of!(T, shader_input_attachment_array_non_uniform_indexing_native), Bool, One),
-            member("robustBufferAccessUpdateAfterBind", offset_of!(T, robust_buffer_access_update_after_bind), Bool, One),
+            member(
+                "maxUpdateAfterBindDescriptorsInAllPools",
+                offset_of!(T, max_update_after_bind_descriptors_in_all_pools), Unsigned(4), One
+            ),
+            member(
+                "shaderUniformBufferArrayNonUniformIndexingNative",
+                offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderSampledImageArrayNonUniformIndexingNative",
+                offset_of!(T, shader_sampled_image_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderStorageBufferArrayNonUniformIndexingNative",
+                offset_of!(T, shader_storage_buffer_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderStorageImageArrayNonUniformIndexingNative",
+                offset_of!(T, shader_storage_image_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderInputAttachmentArrayNonUniformIndexingNative",
+                offset_of!(T, shader_input_attachment_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "robustBufferAccessUpdateAfterBind", offset_of!(T, robust_buffer_access_update_after_bind), Bool, One
+            ),
             member("quadDivergentImplicitLod", offset_of!(T, quad_divergent_implicit_lod), Bool, One),
-            member("maxPerStageDescriptorUpdateAfterBindSamplers", offset_of!(T, max_per_stage_descriptor_update_after_bind_samplers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindUniformBuffers", offset_of!(T, max_per_stage_descriptor_update_after_bind_uniform_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindStorageBuffers", offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindSampledImages", offset_of!(T, max_per_stage_descriptor_update_after_bind_sampled_images), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindStorageImages", offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_images), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindInputAttachments", offset_of!(T, max_per_stage_descriptor_update_after_bind_input_attachments), Unsigned(4), One),
-            member("maxPerStageUpdateAfterBindResources", offset_of!(T, max_per_stage_update_after_bind_resources), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindSamplers", offset_of!(T, max_descriptor_set_update_after_bind_samplers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindUniformBuffers", offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageBuffers", offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindSampledImages", offset_of!(T, max_descriptor_set_update_after_bind_sampled_images), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageImages", offset_of!(T, max_descriptor_set_update_after_bind_storage_images), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindInputAttachments", offset_of!(T, max_descriptor_set_update_after_bind_input_attachments), Unsigned(4), One),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindSamplers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_samplers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindUniformBuffers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_uniform_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindStorageBuffers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindSampledImages",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_sampled_images), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindStorageImages",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_images), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindInputAttachments",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_input_attachments), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageUpdateAfterBindResources", offset_of!(T, max_per_stage_update_after_bind_resources),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindSamplers", offset_of!(T, max_descriptor_set_update_after_bind_samplers),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindUniformBuffers",
+                offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageBuffers",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindSampledImages",
+                offset_of!(T, max_descriptor_set_update_after_bind_sampled_images), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageImages",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_images), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindInputAttachments",
+                offset_of!(T, max_descriptor_set_update_after_bind_input_attachments), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -585,7 +800,10 @@ pub static VkPhysicalDeviceTimelineSemaphoreProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 2), Extension("VK_KHR_timeline_semaphore")]),
         members: &[
-            member("maxTimelineSemaphoreValueDifference", offset_of!(T, max_timeline_semaphore_value_difference), Unsigned(8), One),
+            member(
+                "maxTimelineSemaphoreValueDifference", offset_of!(T, max_timeline_semaphore_value_difference),
+                Unsigned(8), One
+            ),
         ],
     }
 };
@@ -645,8 +863,14 @@ pub static VkPhysicalDeviceDepthStencilResolveProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 2), Extension("VK_KHR_depth_stencil_resolve")]),
         members: &[
-            member("supportedDepthResolveModes", offset_of!(T, supported_depth_resolve_modes), Flags(4, VkResolveModeFlagBits), One),
-            member("supportedStencilResolveModes", offset_of!(T, supported_stencil_resolve_modes), Flags(4, VkResolveModeFlagBits), One),
+            member(
+                "supportedDepthResolveModes", offset_of!(T, supported_depth_resolve_modes),
+                Flags(4, VkResolveModeFlagBits), One
+            ),
+            member(
+                "supportedStencilResolveModes", offset_of!(T, supported_stencil_resolve_modes),
+                Flags(4, VkResolveModeFlagBits), One
+            ),
             member("independentResolveNone", offset_of!(T, independent_resolve_none), Bool, One),
             member("independentResolve", offset_of!(T, independent_resolve), Bool, One),
         ],
@@ -664,13 +888,30 @@ pub static VkPhysicalDeviceTransformFeedbackPropertiesEXT: Layout = {
         members: &[
             member("maxTransformFeedbackStreams", offset_of!(T, max_transform_feedback_streams), Unsigned(4), One),
             member("maxTransformFeedbackBuffers", offset_of!(T, max_transform_feedback_buffers), Unsigned(4), One),
-            member("maxTransformFeedbackBufferSize", offset_of!(T, max_transform_feedback_buffer_size), Unsigned(8), One),
-            member("maxTransformFeedbackStreamDataSize", offset_of!(T, max_transform_feedback_stream_data_size), Unsigned(4), One),
-            member("maxTransformFeedbackBufferDataSize", offset_of!(T, max_transform_feedback_buffer_data_size), Unsigned(4), One),
-            member("maxTransformFeedbackBufferDataStride", offset_of!(T, max_transform_feedback_buffer_data_stride), Unsigned(4), One),
+            member(
+                "maxTransformFeedbackBufferSize", offset_of!(T, max_transform_feedback_buffer_size), Unsigned(8), One
+            ),
+            member(
+                "maxTransformFeedbackStreamDataSize", offset_of!(T, max_transform_feedback_stream_data_size),
+                Unsigned(4), One
+            ),
+            member(
+                "maxTransformFeedbackBufferDataSize", offset_of!(T, max_transform_feedback_buffer_data_size),
+                Unsigned(4), One
+            ),
+            member(
+                "maxTransformFeedbackBufferDataStride", offset_of!(T, max_transform_feedback_buffer_data_stride),
+                Unsigned(4), One
+            ),
             member("transformFeedbackQueries", offset_of!(T, transform_feedback_queries), Bool, One),
-            member("transformFeedbackStreamsLinesTriangles", offset_of!(T, transform_feedback_streams_lines_triangles), Bool, One),
-            member("transformFeedbackRasterizationStreamSelect", offset_of!(T, transform_feedback_rasterization_stream_select), Bool, One),
+            member(
+                "transformFeedbackStreamsLinesTriangles", offset_of!(T, transform_feedback_streams_lines_triangles),
+                Bool, One
+            ),
+            member(
+                "transformFeedbackRasterizationStreamSelect",
+                offset_of!(T, transform_feedback_rasterization_stream_select), Bool, One
+            ),
             member("transformFeedbackDraw", offset_of!(T, transform_feedback_draw), Bool, One),
         ],
     }
@@ -697,7 +938,12 @@ pub static VkPhysicalDeviceCopyMemoryIndirectPropertiesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000426001),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Extension("VK_NV_copy_memory_indirect"), Extension("VK_KHR_copy_memory_indirect")]),
+        provided: Any(
+            &[
+                Extension("VK_NV_copy_memory_indirect"),
+                Extension("VK_KHR_copy_memory_indirect"),
+            ],
+        ),
         members: &[
             member("supportedQueues", offset_of!(T, supported_queues), Flags(4, VkQueueFlagBits), One),
         ],
@@ -711,9 +957,17 @@ pub static VkPhysicalDeviceMemoryDecompressionPropertiesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000427001),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Extension("VK_NV_memory_decompression"), Extension("VK_EXT_memory_decompression")]),
+        provided: Any(
+            &[
+                Extension("VK_NV_memory_decompression"),
+                Extension("VK_EXT_memory_decompression"),
+            ],
+        ),
         members: &[
-            member("decompressionMethods", offset_of!(T, decompression_methods), Flags(8, VkMemoryDecompressionMethodFlagBitsEXT), One),
+            member(
+                "decompressionMethods", offset_of!(T, decompression_methods),
+                Flags(8, VkMemoryDecompressionMethodFlagBitsEXT), One
+            ),
             member("maxDecompressionIndirectCount", offset_of!(T, max_decompression_indirect_count), Unsigned(8), One),
         ],
     }
@@ -755,8 +1009,13 @@ pub static VkPhysicalDeviceMeshShaderPropertiesNV: Layout = {
             member("maxMeshOutputVertices", offset_of!(T, max_mesh_output_vertices), Unsigned(4), One),
             member("maxMeshOutputPrimitives", offset_of!(T, max_mesh_output_primitives), Unsigned(4), One),
             member("maxMeshMultiviewViewCount", offset_of!(T, max_mesh_multiview_view_count), Unsigned(4), One),
-            member("meshOutputPerVertexGranularity", offset_of!(T, mesh_output_per_vertex_granularity), Unsigned(4), One),
-            member("meshOutputPerPrimitiveGranularity", offset_of!(T, mesh_output_per_primitive_granularity), Unsigned(4), One),
+            member(
+                "meshOutputPerVertexGranularity", offset_of!(T, mesh_output_per_vertex_granularity), Unsigned(4), One
+            ),
+            member(
+                "meshOutputPerPrimitiveGranularity", offset_of!(T, mesh_output_per_primitive_granularity), Unsigned(4),
+                One
+            ),
         ],
     }
 };
@@ -776,26 +1035,51 @@ pub static VkPhysicalDeviceMeshShaderPropertiesEXT: Layout = {
             member("maxTaskWorkGroupSize", offset_of!(T, max_task_work_group_size), Unsigned(4), Array(3)),
             member("maxTaskPayloadSize", offset_of!(T, max_task_payload_size), Unsigned(4), One),
             member("maxTaskSharedMemorySize", offset_of!(T, max_task_shared_memory_size), Unsigned(4), One),
-            member("maxTaskPayloadAndSharedMemorySize", offset_of!(T, max_task_payload_and_shared_memory_size), Unsigned(4), One),
+            member(
+                "maxTaskPayloadAndSharedMemorySize", offset_of!(T, max_task_payload_and_shared_memory_size),
+                Unsigned(4), One
+            ),
             member("maxMeshWorkGroupTotalCount", offset_of!(T, max_mesh_work_group_total_count), Unsigned(4), One),
             member("maxMeshWorkGroupCount", offset_of!(T, max_mesh_work_group_count), Unsigned(4), Array(3)),
             member("maxMeshWorkGroupInvocations", offset_of!(T, max_mesh_work_group_invocations), Unsigned(4), One),
             member("maxMeshWorkGroupSize", offset_of!(T, max_mesh_work_group_size), Unsigned(4), Array(3)),
             member("maxMeshSharedMemorySize", offset_of!(T, max_mesh_shared_memory_size), Unsigned(4), One),
-            member("maxMeshPayloadAndSharedMemorySize", offset_of!(T, max_mesh_payload_and_shared_memory_size), Unsigned(4), One),
+            member(
+                "maxMeshPayloadAndSharedMemorySize", offset_of!(T, max_mesh_payload_and_shared_memory_size),
+                Unsigned(4), One
+            ),
             member("maxMeshOutputMemorySize", offset_of!(T, max_mesh_output_memory_size), Unsigned(4), One),
-            member("maxMeshPayloadAndOutputMemorySize", offset_of!(T, max_mesh_payload_and_output_memory_size), Unsigned(4), One),
+            member(
+                "maxMeshPayloadAndOutputMemorySize", offset_of!(T, max_mesh_payload_and_output_memory_size),
+                Unsigned(4), One
+            ),
             member("maxMeshOutputComponents", offset_of!(T, max_mesh_output_components), Unsigned(4), One),
             member("maxMeshOutputVertices", offset_of!(T, max_mesh_output_vertices), Unsigned(4), One),
             member("maxMeshOutputPrimitives", offset_of!(T, max_mesh_output_primitives), Unsigned(4), One),
             member("maxMeshOutputLayers", offset_of!(T, max_mesh_output_layers), Unsigned(4), One),
             member("maxMeshMultiviewViewCount", offset_of!(T, max_mesh_multiview_view_count), Unsigned(4), One),
-            member("meshOutputPerVertexGranularity", offset_of!(T, mesh_output_per_vertex_granularity), Unsigned(4), One),
-            member("meshOutputPerPrimitiveGranularity", offset_of!(T, mesh_output_per_primitive_granularity), Unsigned(4), One),
-            member("maxPreferredTaskWorkGroupInvocations", offset_of!(T, max_preferred_task_work_group_invocations), Unsigned(4), One),
-            member("maxPreferredMeshWorkGroupInvocations", offset_of!(T, max_preferred_mesh_work_group_invocations), Unsigned(4), One),
-            member("prefersLocalInvocationVertexOutput", offset_of!(T, prefers_local_invocation_vertex_output), Bool, One),
-            member("prefersLocalInvocationPrimitiveOutput", offset_of!(T, prefers_local_invocation_primitive_output), Bool, One),
+            member(
+                "meshOutputPerVertexGranularity", offset_of!(T, mesh_output_per_vertex_granularity), Unsigned(4), One
+            ),
+            member(
+                "meshOutputPerPrimitiveGranularity", offset_of!(T, mesh_output_per_primitive_granularity), Unsigned(4),
+                One
+            ),
+            member(
+                "maxPreferredTaskWorkGroupInvocations", offset_of!(T, max_preferred_task_work_group_invocations),
+                Unsigned(4), One
+            ),
+            member(
+                "maxPreferredMeshWorkGroupInvocations", offset_of!(T, max_preferred_mesh_work_group_invocations),
+                Unsigned(4), One
+            ),
+            member(
+                "prefersLocalInvocationVertexOutput", offset_of!(T, prefers_local_invocation_vertex_output), Bool, One
+            ),
+            member(
+                "prefersLocalInvocationPrimitiveOutput", offset_of!(T, prefers_local_invocation_primitive_output), Bool,
+                One
+            ),
             member("prefersCompactVertexOutput", offset_of!(T, prefers_compact_vertex_output), Bool, One),
             member("prefersCompactPrimitiveOutput", offset_of!(T, prefers_compact_primitive_output), Bool, One),
         ],
@@ -814,11 +1098,26 @@ pub static VkPhysicalDeviceAccelerationStructurePropertiesKHR: Layout = {
             member("maxGeometryCount", offset_of!(T, max_geometry_count), Unsigned(8), One),
             member("maxInstanceCount", offset_of!(T, max_instance_count), Unsigned(8), One),
             member("maxPrimitiveCount", offset_of!(T, max_primitive_count), Unsigned(8), One),
-            member("maxPerStageDescriptorAccelerationStructures", offset_of!(T, max_per_stage_descriptor_acceleration_structures), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindAccelerationStructures", offset_of!(T, max_per_stage_descriptor_update_after_bind_acceleration_structures), Unsigned(4), One),
-            member("maxDescriptorSetAccelerationStructures", offset_of!(T, max_descriptor_set_acceleration_structures), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindAccelerationStructures", offset_of!(T, max_descriptor_set_update_after_bind_acceleration_structures), Unsigned(4), One),
-            member("minAccelerationStructureScratchOffsetAlignment", offset_of!(T, min_acceleration_structure_scratch_offset_alignment), Unsigned(4), One),
+            member(
+                "maxPerStageDescriptorAccelerationStructures",
+                offset_of!(T, max_per_stage_descriptor_acceleration_structures), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindAccelerationStructures",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_acceleration_structures), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetAccelerationStructures", offset_of!(T, max_descriptor_set_acceleration_structures),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindAccelerationStructures",
+                offset_of!(T, max_descriptor_set_update_after_bind_acceleration_structures), Unsigned(4), One
+            ),
+            member(
+                "minAccelerationStructureScratchOffsetAlignment",
+                offset_of!(T, min_acceleration_structure_scratch_offset_alignment), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -836,7 +1135,10 @@ pub static VkPhysicalDeviceRayTracingPipelinePropertiesKHR: Layout = {
             member("maxRayRecursionDepth", offset_of!(T, max_ray_recursion_depth), Unsigned(4), One),
             member("maxShaderGroupStride", offset_of!(T, max_shader_group_stride), Unsigned(4), One),
             member("shaderGroupBaseAlignment", offset_of!(T, shader_group_base_alignment), Unsigned(4), One),
-            member("shaderGroupHandleCaptureReplaySize", offset_of!(T, shader_group_handle_capture_replay_size), Unsigned(4), One),
+            member(
+                "shaderGroupHandleCaptureReplaySize", offset_of!(T, shader_group_handle_capture_replay_size),
+                Unsigned(4), One
+            ),
             member("maxRayDispatchInvocationCount", offset_of!(T, max_ray_dispatch_invocation_count), Unsigned(4), One),
             member("shaderGroupHandleAlignment", offset_of!(T, shader_group_handle_alignment), Unsigned(4), One),
             member("maxRayHitAttributeSize", offset_of!(T, max_ray_hit_attribute_size), Unsigned(4), One),
@@ -860,7 +1162,10 @@ pub static VkPhysicalDeviceRayTracingPropertiesNV: Layout = {
             member("maxGeometryCount", offset_of!(T, max_geometry_count), Unsigned(8), One),
             member("maxInstanceCount", offset_of!(T, max_instance_count), Unsigned(8), One),
             member("maxTriangleCount", offset_of!(T, max_triangle_count), Unsigned(8), One),
-            member("maxDescriptorSetAccelerationStructures", offset_of!(T, max_descriptor_set_acceleration_structures), Unsigned(4), One),
+            member(
+                "maxDescriptorSetAccelerationStructures", offset_of!(T, max_descriptor_set_acceleration_structures),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -874,8 +1179,12 @@ pub static VkPhysicalDeviceFragmentDensityMapPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_fragment_density_map"),
         members: &[
-            member("minFragmentDensityTexelSize", offset_of!(T, min_fragment_density_texel_size), Struct(&VkExtent2D), One),
-            member("maxFragmentDensityTexelSize", offset_of!(T, max_fragment_density_texel_size), Struct(&VkExtent2D), One),
+            member(
+                "minFragmentDensityTexelSize", offset_of!(T, min_fragment_density_texel_size), Struct(&VkExtent2D), One
+            ),
+            member(
+                "maxFragmentDensityTexelSize", offset_of!(T, max_fragment_density_texel_size), Struct(&VkExtent2D), One
+            ),
             member("fragmentDensityInvocations", offset_of!(T, fragment_density_invocations), Bool, One),
         ],
     }
@@ -891,9 +1200,15 @@ pub static VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: Layout = {
         provided: Extension("VK_EXT_fragment_density_map2"),
         members: &[
             member("subsampledLoads", offset_of!(T, subsampled_loads), Bool, One),
-            member("subsampledCoarseReconstructionEarlyAccess", offset_of!(T, subsampled_coarse_reconstruction_early_access), Bool, One),
+            member(
+                "subsampledCoarseReconstructionEarlyAccess",
+                offset_of!(T, subsampled_coarse_reconstruction_early_access), Bool, One
+            ),
             member("maxSubsampledArrayLayers", offset_of!(T, max_subsampled_array_layers), Unsigned(4), One),
-            member("maxDescriptorSetSubsampledSamplers", offset_of!(T, max_descriptor_set_subsampled_samplers), Unsigned(4), One),
+            member(
+                "maxDescriptorSetSubsampledSamplers", offset_of!(T, max_descriptor_set_subsampled_samplers),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -905,9 +1220,17 @@ pub static VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000425001),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Extension("VK_QCOM_fragment_density_map_offset"), Extension("VK_EXT_fragment_density_map_offset")]),
+        provided: Any(
+            &[
+                Extension("VK_QCOM_fragment_density_map_offset"),
+                Extension("VK_EXT_fragment_density_map_offset"),
+            ],
+        ),
         members: &[
-            member("fragmentDensityOffsetGranularity", offset_of!(T, fragment_density_offset_granularity), Struct(&VkExtent2D), One),
+            member(
+                "fragmentDensityOffsetGranularity", offset_of!(T, fragment_density_offset_granularity),
+                Struct(&VkExtent2D), One
+            ),
         ],
     }
 };
@@ -921,7 +1244,10 @@ pub static VkPhysicalDeviceCooperativeMatrixPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_cooperative_matrix"),
         members: &[
-            member("cooperativeMatrixSupportedStages", offset_of!(T, cooperative_matrix_supported_stages), Flags(4, VkShaderStageFlagBits), One),
+            member(
+                "cooperativeMatrixSupportedStages", offset_of!(T, cooperative_matrix_supported_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
         ],
     }
 };
@@ -964,10 +1290,22 @@ pub static VkPhysicalDeviceTexelBufferAlignmentProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 3), Extension("VK_EXT_texel_buffer_alignment")]),
         members: &[
-            member("storageTexelBufferOffsetAlignmentBytes", offset_of!(T, storage_texel_buffer_offset_alignment_bytes), Unsigned(8), One),
-            member("storageTexelBufferOffsetSingleTexelAlignment", offset_of!(T, storage_texel_buffer_offset_single_texel_alignment), Bool, One),
-            member("uniformTexelBufferOffsetAlignmentBytes", offset_of!(T, uniform_texel_buffer_offset_alignment_bytes), Unsigned(8), One),
-            member("uniformTexelBufferOffsetSingleTexelAlignment", offset_of!(T, uniform_texel_buffer_offset_single_texel_alignment), Bool, One),
+            member(
+                "storageTexelBufferOffsetAlignmentBytes", offset_of!(T, storage_texel_buffer_offset_alignment_bytes),
+                Unsigned(8), One
+            ),
+            member(
+                "storageTexelBufferOffsetSingleTexelAlignment",
+                offset_of!(T, storage_texel_buffer_offset_single_texel_alignment), Bool, One
+            ),
+            member(
+                "uniformTexelBufferOffsetAlignmentBytes", offset_of!(T, uniform_texel_buffer_offset_alignment_bytes),
+                Unsigned(8), One
+            ),
+            member(
+                "uniformTexelBufferOffsetSingleTexelAlignment",
+                offset_of!(T, uniform_texel_buffer_offset_single_texel_alignment), Bool, One
+            ),
         ],
     }
 };
@@ -984,7 +1322,10 @@ pub static VkPhysicalDeviceSubgroupSizeControlProperties: Layout = {
             member("minSubgroupSize", offset_of!(T, min_subgroup_size), Unsigned(4), One),
             member("maxSubgroupSize", offset_of!(T, max_subgroup_size), Unsigned(4), One),
             member("maxComputeWorkgroupSubgroups", offset_of!(T, max_compute_workgroup_subgroups), Unsigned(4), One),
-            member("requiredSubgroupSizeStages", offset_of!(T, required_subgroup_size_stages), Flags(4, VkShaderStageFlagBits), One),
+            member(
+                "requiredSubgroupSizeStages", offset_of!(T, required_subgroup_size_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
         ],
     }
 };
@@ -998,7 +1339,10 @@ pub static VkPhysicalDeviceSubpassShadingPropertiesHUAWEI: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_HUAWEI_subpass_shading"),
         members: &[
-            member("maxSubpassShadingWorkgroupSizeAspectRatio", offset_of!(T, max_subpass_shading_workgroup_size_aspect_ratio), Unsigned(4), One),
+            member(
+                "maxSubpassShadingWorkgroupSizeAspectRatio",
+                offset_of!(T, max_subpass_shading_workgroup_size_aspect_ratio), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -1027,7 +1371,13 @@ pub static VkPhysicalDeviceLineRasterizationProperties: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000259002),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Version(1, 4), Extension("VK_EXT_line_rasterization"), Extension("VK_KHR_line_rasterization")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_EXT_line_rasterization"),
+                Extension("VK_KHR_line_rasterization"),
+            ],
+        ),
         members: &[
             member("lineSubPixelPrecisionBits", offset_of!(T, line_sub_pixel_precision_bits), Unsigned(4), One),
         ],
@@ -1049,9 +1399,17 @@ pub static VkPhysicalDeviceVulkan11Properties: Layout = {
             member("deviceNodeMask", offset_of!(T, device_node_mask), Unsigned(4), One),
             member("deviceLUIDValid", offset_of!(T, device_luid_valid), Bool, One),
             member("subgroupSize", offset_of!(T, subgroup_size), Unsigned(4), One),
-            member("subgroupSupportedStages", offset_of!(T, subgroup_supported_stages), Flags(4, VkShaderStageFlagBits), One),
-            member("subgroupSupportedOperations", offset_of!(T, subgroup_supported_operations), Flags(4, VkSubgroupFeatureFlagBits), One),
-            member("subgroupQuadOperationsInAllStages", offset_of!(T, subgroup_quad_operations_in_all_stages), Bool, One),
+            member(
+                "subgroupSupportedStages", offset_of!(T, subgroup_supported_stages), Flags(4, VkShaderStageFlagBits),
+                One
+            ),
+            member(
+                "subgroupSupportedOperations", offset_of!(T, subgroup_supported_operations),
+                Flags(4, VkSubgroupFeatureFlagBits), One
+            ),
+            member(
+                "subgroupQuadOperationsInAllStages", offset_of!(T, subgroup_quad_operations_in_all_stages), Bool, One
+            ),
             member("pointClippingBehavior", offset_of!(T, point_clipping_behavior), Enum(VkPointClippingBehavior), One),
             member("maxMultiviewViewCount", offset_of!(T, max_multiview_view_count), Unsigned(4), One),
             member("maxMultiviewInstanceIndex", offset_of!(T, max_multiview_instance_index), Unsigned(4), One),
@@ -1075,11 +1433,26 @@ pub static VkPhysicalDeviceVulkan12Properties: Layout = {
             member("driverName", offset_of!(T, driver_name), Char, Array(256)),
             member("driverInfo", offset_of!(T, driver_info), Char, Array(256)),
             member("conformanceVersion", offset_of!(T, conformance_version), Struct(&VkConformanceVersion), One),
-            member("denormBehaviorIndependence", offset_of!(T, denorm_behavior_independence), Enum(VkShaderFloatControlsIndependence), One),
-            member("roundingModeIndependence", offset_of!(T, rounding_mode_independence), Enum(VkShaderFloatControlsIndependence), One),
-            member("shaderSignedZeroInfNanPreserveFloat16", offset_of!(T, shader_signed_zero_inf_nan_preserve_float16), Bool, One),
-            member("shaderSignedZeroInfNanPreserveFloat32", offset_of!(T, shader_signed_zero_inf_nan_preserve_float32), Bool, One),
-            member("shaderSignedZeroInfNanPreserveFloat64", offset_of!(T, shader_signed_zero_inf_nan_preserve_float64), Bool, One),
+            member(
+                "denormBehaviorIndependence", offset_of!(T, denorm_behavior_independence),
+                Enum(VkShaderFloatControlsIndependence), One
+            ),
+            member(
+                "roundingModeIndependence", offset_of!(T, rounding_mode_independence),
+                Enum(VkShaderFloatControlsIndependence), One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat16", offset_of!(T, shader_signed_zero_inf_nan_preserve_float16),
+                Bool, One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat32", offset_of!(T, shader_signed_zero_inf_nan_preserve_float32),
+                Bool, One
+            ),
+            member(
+                "shaderSignedZeroInfNanPreserveFloat64", offset_of!(T, shader_signed_zero_inf_nan_preserve_float64),
+                Bool, One
+            ),
             member("shaderDenormPreserveFloat16", offset_of!(T, shader_denorm_preserve_float16), Bool, One),
             member("shaderDenormPreserveFloat32", offset_of!(T, shader_denorm_preserve_float32), Bool, One),
             member("shaderDenormPreserveFloat64", offset_of!(T, shader_denorm_preserve_float64), Bool, One),
@@ -1092,37 +1465,118 @@ pub static VkPhysicalDeviceVulkan12Properties: Layout = {
             member("shaderRoundingModeRTZFloat16", offset_of!(T, shader_rounding_mode_rtz_float16), Bool, One),
             member("shaderRoundingModeRTZFloat32", offset_of!(T, shader_rounding_mode_rtz_float32), Bool, One),
             member("shaderRoundingModeRTZFloat64", offset_of!(T, shader_rounding_mode_rtz_float64), Bool, One),
-            member("maxUpdateAfterBindDescriptorsInAllPools", offset_of!(T, max_update_after_bind_descriptors_in_all_pools), Unsigned(4), One),
-            member("shaderUniformBufferArrayNonUniformIndexingNative", offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing_native), Bool, One),
-            member("shaderSampledImageArrayNonUniformIndexingNative", offset_of!(T, shader_sampled_image_array_non_uniform_indexing_native), Bool, One),
-            member("shaderStorageBufferArrayNonUniformIndexingNative", offset_of!(T, shader_storage_buffer_array_non_uniform_indexing_native), Bool, One),
-            member("shaderStorageImageArrayNonUniformIndexingNative", offset_of!(T, shader_storage_image_array_non_uniform_indexing_native), Bool, One),
-            member("shaderInputAttachmentArrayNonUniformIndexingNative", offset_of!(T, shader_input_attachment_array_non_uniform_indexing_native), Bool, One),
-            member("robustBufferAccessUpdateAfterBind", offset_of!(T, robust_buffer_access_update_after_bind), Bool, One),
+            member(
+                "maxUpdateAfterBindDescriptorsInAllPools",
+                offset_of!(T, max_update_after_bind_descriptors_in_all_pools), Unsigned(4), One
+            ),
+            member(
+                "shaderUniformBufferArrayNonUniformIndexingNative",
+                offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderSampledImageArrayNonUniformIndexingNative",
+                offset_of!(T, shader_sampled_image_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderStorageBufferArrayNonUniformIndexingNative",
+                offset_of!(T, shader_storage_buffer_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderStorageImageArrayNonUniformIndexingNative",
+                offset_of!(T, shader_storage_image_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderInputAttachmentArrayNonUniformIndexingNative",
+                offset_of!(T, shader_input_attachment_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "robustBufferAccessUpdateAfterBind", offset_of!(T, robust_buffer_access_update_after_bind), Bool, One
+            ),
             member("quadDivergentImplicitLod", offset_of!(T, quad_divergent_implicit_lod), Bool, One),
-            member("maxPerStageDescriptorUpdateAfterBindSamplers", offset_of!(T, max_per_stage_descriptor_update_after_bind_samplers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindUniformBuffers", offset_of!(T, max_per_stage_descriptor_update_after_bind_uniform_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindStorageBuffers", offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindSampledImages", offset_of!(T, max_per_stage_descriptor_update_after_bind_sampled_images), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindStorageImages", offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_images), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindInputAttachments", offset_of!(T, max_per_stage_descriptor_update_after_bind_input_attachments), Unsigned(4), One),
-            member("maxPerStageUpdateAfterBindResources", offset_of!(T, max_per_stage_update_after_bind_resources), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindSamplers", offset_of!(T, max_descriptor_set_update_after_bind_samplers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindUniformBuffers", offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageBuffers", offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindSampledImages", offset_of!(T, max_descriptor_set_update_after_bind_sampled_images), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageImages", offset_of!(T, max_descriptor_set_update_after_bind_storage_images), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindInputAttachments", offset_of!(T, max_descriptor_set_update_after_bind_input_attachments), Unsigned(4), One),
-            member("supportedDepthResolveModes", offset_of!(T, supported_depth_resolve_modes), Flags(4, VkResolveModeFlagBits), One),
-            member("supportedStencilResolveModes", offset_of!(T, supported_stencil_resolve_modes), Flags(4, VkResolveModeFlagBits), One),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindSamplers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_samplers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindUniformBuffers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_uniform_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindStorageBuffers",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindSampledImages",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_sampled_images), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindStorageImages",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_images), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindInputAttachments",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_input_attachments), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageUpdateAfterBindResources", offset_of!(T, max_per_stage_update_after_bind_resources),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindSamplers", offset_of!(T, max_descriptor_set_update_after_bind_samplers),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindUniformBuffers",
+                offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_uniform_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageBuffers",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_buffers_dynamic), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindSampledImages",
+                offset_of!(T, max_descriptor_set_update_after_bind_sampled_images), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageImages",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_images), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindInputAttachments",
+                offset_of!(T, max_descriptor_set_update_after_bind_input_attachments), Unsigned(4), One
+            ),
+            member(
+                "supportedDepthResolveModes", offset_of!(T, supported_depth_resolve_modes),
+                Flags(4, VkResolveModeFlagBits), One
+            ),
+            member(
+                "supportedStencilResolveModes", offset_of!(T, supported_stencil_resolve_modes),
+                Flags(4, VkResolveModeFlagBits), One
+            ),
             member("independentResolveNone", offset_of!(T, independent_resolve_none), Bool, One),
             member("independentResolve", offset_of!(T, independent_resolve), Bool, One),
-            member("filterMinmaxSingleComponentFormats", offset_of!(T, filter_minmax_single_component_formats), Bool, One),
-            member("filterMinmaxImageComponentMapping", offset_of!(T, filter_minmax_image_component_mapping), Bool, One),
-            member("maxTimelineSemaphoreValueDifference", offset_of!(T, max_timeline_semaphore_value_difference), Unsigned(8), One),
-            member("framebufferIntegerColorSampleCounts", offset_of!(T, framebuffer_integer_color_sample_counts), Flags(4, VkSampleCountFlagBits), One),
+            member(
+                "filterMinmaxSingleComponentFormats", offset_of!(T, filter_minmax_single_component_formats), Bool, One
+            ),
+            member(
+                "filterMinmaxImageComponentMapping", offset_of!(T, filter_minmax_image_component_mapping), Bool, One
+            ),
+            member(
+                "maxTimelineSemaphoreValueDifference", offset_of!(T, max_timeline_semaphore_value_difference),
+                Unsigned(8), One
+            ),
+            member(
+                "framebufferIntegerColorSampleCounts", offset_of!(T, framebuffer_integer_color_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
         ],
     }
 };
@@ -1139,47 +1593,165 @@ pub static VkPhysicalDeviceVulkan13Properties: Layout = {
             member("minSubgroupSize", offset_of!(T, min_subgroup_size), Unsigned(4), One),
             member("maxSubgroupSize", offset_of!(T, max_subgroup_size), Unsigned(4), One),
             member("maxComputeWorkgroupSubgroups", offset_of!(T, max_compute_workgroup_subgroups), Unsigned(4), One),
-            member("requiredSubgroupSizeStages", offset_of!(T, required_subgroup_size_stages), Flags(4, VkShaderStageFlagBits), One),
+            member(
+                "requiredSubgroupSizeStages", offset_of!(T, required_subgroup_size_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
             member("maxInlineUniformBlockSize", offset_of!(T, max_inline_uniform_block_size), Unsigned(4), One),
-            member("maxPerStageDescriptorInlineUniformBlocks", offset_of!(T, max_per_stage_descriptor_inline_uniform_blocks), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks", offset_of!(T, max_per_stage_descriptor_update_after_bind_inline_uniform_blocks), Unsigned(4), One),
-            member("maxDescriptorSetInlineUniformBlocks", offset_of!(T, max_descriptor_set_inline_uniform_blocks), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindInlineUniformBlocks", offset_of!(T, max_descriptor_set_update_after_bind_inline_uniform_blocks), Unsigned(4), One),
+            member(
+                "maxPerStageDescriptorInlineUniformBlocks",
+                offset_of!(T, max_per_stage_descriptor_inline_uniform_blocks), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_inline_uniform_blocks), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetInlineUniformBlocks", offset_of!(T, max_descriptor_set_inline_uniform_blocks),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindInlineUniformBlocks",
+                offset_of!(T, max_descriptor_set_update_after_bind_inline_uniform_blocks), Unsigned(4), One
+            ),
             member("maxInlineUniformTotalSize", offset_of!(T, max_inline_uniform_total_size), Unsigned(4), One),
-            member("integerDotProduct8BitUnsignedAccelerated", offset_of!(T, integer_dot_product8_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct8BitSignedAccelerated", offset_of!(T, integer_dot_product8_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct8BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product8_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedUnsignedAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_unsigned_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedSignedAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_signed_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedMixedSignednessAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct16BitUnsignedAccelerated", offset_of!(T, integer_dot_product16_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct16BitSignedAccelerated", offset_of!(T, integer_dot_product16_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct16BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product16_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct32BitUnsignedAccelerated", offset_of!(T, integer_dot_product32_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct32BitSignedAccelerated", offset_of!(T, integer_dot_product32_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct32BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product32_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct64BitUnsignedAccelerated", offset_of!(T, integer_dot_product64_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct64BitSignedAccelerated", offset_of!(T, integer_dot_product64_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct64BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product64_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_mixed_signedness_accelerated), Bool, One),
-            member("storageTexelBufferOffsetAlignmentBytes", offset_of!(T, storage_texel_buffer_offset_alignment_bytes), Unsigned(8), One),
-            member("storageTexelBufferOffsetSingleTexelAlignment", offset_of!(T, storage_texel_buffer_offset_single_texel_alignment), Bool, One),
-            member("uniformTexelBufferOffsetAlignmentBytes", offset_of!(T, uniform_texel_buffer_offset_alignment_bytes), Unsigned(8), One),
-            member("uniformTexelBufferOffsetSingleTexelAlignment", offset_of!(T, uniform_texel_buffer_offset_single_texel_alignment), Bool, One),
+            member(
+                "integerDotProduct8BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product8_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct8BitSignedAccelerated", offset_of!(T, integer_dot_product8_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct8BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product8_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedUnsignedAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedSignedAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct16BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product16_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct16BitSignedAccelerated", offset_of!(T, integer_dot_product16_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct16BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product16_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct32BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product32_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct32BitSignedAccelerated", offset_of!(T, integer_dot_product32_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct32BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product32_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct64BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product64_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct64BitSignedAccelerated", offset_of!(T, integer_dot_product64_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct64BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product64_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_mixed_signedness_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "storageTexelBufferOffsetAlignmentBytes", offset_of!(T, storage_texel_buffer_offset_alignment_bytes),
+                Unsigned(8), One
+            ),
+            member(
+                "storageTexelBufferOffsetSingleTexelAlignment",
+                offset_of!(T, storage_texel_buffer_offset_single_texel_alignment), Bool, One
+            ),
+            member(
+                "uniformTexelBufferOffsetAlignmentBytes", offset_of!(T, uniform_texel_buffer_offset_alignment_bytes),
+                Unsigned(8), One
+            ),
+            member(
+                "uniformTexelBufferOffsetSingleTexelAlignment",
+                offset_of!(T, uniform_texel_buffer_offset_single_texel_alignment), Bool, One
+            ),
             member("maxBufferSize", offset_of!(T, max_buffer_size), Unsigned(8), One),
         ],
     }
@@ -1198,25 +1770,67 @@ pub static VkPhysicalDeviceVulkan14Properties: Layout = {
             member("maxVertexAttribDivisor", offset_of!(T, max_vertex_attrib_divisor), Unsigned(4), One),
             member("supportsNonZeroFirstInstance", offset_of!(T, supports_non_zero_first_instance), Bool, One),
             member("maxPushDescriptors", offset_of!(T, max_push_descriptors), Unsigned(4), One),
-            member("dynamicRenderingLocalReadDepthStencilAttachments", offset_of!(T, dynamic_rendering_local_read_depth_stencil_attachments), Bool, One),
-            member("dynamicRenderingLocalReadMultisampledAttachments", offset_of!(T, dynamic_rendering_local_read_multisampled_attachments), Bool, One),
-            member("earlyFragmentMultisampleCoverageAfterSampleCounting", offset_of!(T, early_fragment_multisample_coverage_after_sample_counting), Bool, One),
-            member("earlyFragmentSampleMaskTestBeforeSampleCounting", offset_of!(T, early_fragment_sample_mask_test_before_sample_counting), Bool, One),
+            member(
+                "dynamicRenderingLocalReadDepthStencilAttachments",
+                offset_of!(T, dynamic_rendering_local_read_depth_stencil_attachments), Bool, One
+            ),
+            member(
+                "dynamicRenderingLocalReadMultisampledAttachments",
+                offset_of!(T, dynamic_rendering_local_read_multisampled_attachments), Bool, One
+            ),
+            member(
+                "earlyFragmentMultisampleCoverageAfterSampleCounting",
+                offset_of!(T, early_fragment_multisample_coverage_after_sample_counting), Bool, One
+            ),
+            member(
+                "earlyFragmentSampleMaskTestBeforeSampleCounting",
+                offset_of!(T, early_fragment_sample_mask_test_before_sample_counting), Bool, One
+            ),
             member("depthStencilSwizzleOneSupport", offset_of!(T, depth_stencil_swizzle_one_support), Bool, One),
             member("polygonModePointSize", offset_of!(T, polygon_mode_point_size), Bool, One),
-            member("nonStrictSinglePixelWideLinesUseParallelogram", offset_of!(T, non_strict_single_pixel_wide_lines_use_parallelogram), Bool, One),
-            member("nonStrictWideLinesUseParallelogram", offset_of!(T, non_strict_wide_lines_use_parallelogram), Bool, One),
-            member("blockTexelViewCompatibleMultipleLayers", offset_of!(T, block_texel_view_compatible_multiple_layers), Bool, One),
-            member("maxCombinedImageSamplerDescriptorCount", offset_of!(T, max_combined_image_sampler_descriptor_count), Unsigned(4), One),
-            member("fragmentShadingRateClampCombinerInputs", offset_of!(T, fragment_shading_rate_clamp_combiner_inputs), Bool, One),
-            member("defaultRobustnessStorageBuffers", offset_of!(T, default_robustness_storage_buffers), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessUniformBuffers", offset_of!(T, default_robustness_uniform_buffers), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessVertexInputs", offset_of!(T, default_robustness_vertex_inputs), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessImages", offset_of!(T, default_robustness_images), Enum(VkPipelineRobustnessImageBehavior), One),
+            member(
+                "nonStrictSinglePixelWideLinesUseParallelogram",
+                offset_of!(T, non_strict_single_pixel_wide_lines_use_parallelogram), Bool, One
+            ),
+            member(
+                "nonStrictWideLinesUseParallelogram", offset_of!(T, non_strict_wide_lines_use_parallelogram), Bool, One
+            ),
+            member(
+                "blockTexelViewCompatibleMultipleLayers", offset_of!(T, block_texel_view_compatible_multiple_layers),
+                Bool, One
+            ),
+            member(
+                "maxCombinedImageSamplerDescriptorCount", offset_of!(T, max_combined_image_sampler_descriptor_count),
+                Unsigned(4), One
+            ),
+            member(
+                "fragmentShadingRateClampCombinerInputs", offset_of!(T, fragment_shading_rate_clamp_combiner_inputs),
+                Bool, One
+            ),
+            member(
+                "defaultRobustnessStorageBuffers", offset_of!(T, default_robustness_storage_buffers),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessUniformBuffers", offset_of!(T, default_robustness_uniform_buffers),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessVertexInputs", offset_of!(T, default_robustness_vertex_inputs),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessImages", offset_of!(T, default_robustness_images),
+                Enum(VkPipelineRobustnessImageBehavior), One
+            ),
             member("copySrcLayoutCount", offset_of!(T, copy_src_layout_count), Unsigned(4), One),
-            member("pCopySrcLayouts", offset_of!(T, p_copy_src_layouts), Enum(VkImageLayout), Pointer("copySrcLayoutCount")),
+            member(
+                "pCopySrcLayouts", offset_of!(T, p_copy_src_layouts), Enum(VkImageLayout), Pointer("copySrcLayoutCount")
+            ),
             member("copyDstLayoutCount", offset_of!(T, copy_dst_layout_count), Unsigned(4), One),
-            member("pCopyDstLayouts", offset_of!(T, p_copy_dst_layouts), Enum(VkImageLayout), Pointer("copyDstLayoutCount")),
+            member(
+                "pCopyDstLayouts", offset_of!(T, p_copy_dst_layouts), Enum(VkImageLayout), Pointer("copyDstLayoutCount")
+            ),
             member("optimalTilingLayoutUUID", offset_of!(T, optimal_tiling_layout_uuid), Unsigned(1), Array(16)),
             member("identicalMemoryTypeRequirements", offset_of!(T, identical_memory_type_requirements), Bool, One),
         ],
@@ -1236,7 +1850,10 @@ pub static VkPhysicalDeviceGpaPropertiesAMD: Layout = {
             member("maxSqttSeBufferSize", offset_of!(T, max_sqtt_se_buffer_size), Unsigned(8), One),
             member("shaderEngineCount", offset_of!(T, shader_engine_count), Unsigned(4), One),
             member("perfBlockCount", offset_of!(T, perf_block_count), Unsigned(4), One),
-            member("pPerfBlocks", offset_of!(T, p_perf_blocks), Struct(&VkGpaPerfBlockPropertiesAMD), Pointer("perfBlockCount")),
+            member(
+                "pPerfBlocks", offset_of!(T, p_perf_blocks), Struct(&VkGpaPerfBlockPropertiesAMD),
+                Pointer("perfBlockCount")
+            ),
         ],
     }
 };
@@ -1278,7 +1895,10 @@ pub static VkPhysicalDeviceExtendedDynamicState3PropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_extended_dynamic_state3"),
         members: &[
-            member("dynamicPrimitiveTopologyUnrestricted", offset_of!(T, dynamic_primitive_topology_unrestricted), Bool, One),
+            member(
+                "dynamicPrimitiveTopologyUnrestricted", offset_of!(T, dynamic_primitive_topology_unrestricted), Bool,
+                One
+            ),
         ],
     }
 };
@@ -1304,10 +1924,18 @@ pub static VkPhysicalDeviceRobustness2PropertiesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000286001),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")]),
+        provided: Any(
+            &[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")],
+        ),
         members: &[
-            member("robustStorageBufferAccessSizeAlignment", offset_of!(T, robust_storage_buffer_access_size_alignment), Unsigned(8), One),
-            member("robustUniformBufferAccessSizeAlignment", offset_of!(T, robust_uniform_buffer_access_size_alignment), Unsigned(8), One),
+            member(
+                "robustStorageBufferAccessSizeAlignment", offset_of!(T, robust_storage_buffer_access_size_alignment),
+                Unsigned(8), One
+            ),
+            member(
+                "robustUniformBufferAccessSizeAlignment", offset_of!(T, robust_uniform_buffer_access_size_alignment),
+                Unsigned(8), One
+            ),
         ],
     }
 };
@@ -1321,7 +1949,10 @@ pub static VkPhysicalDevicePortabilitySubsetPropertiesKHR: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_KHR_portability_subset"),
         members: &[
-            member("minVertexInputBindingStrideAlignment", offset_of!(T, min_vertex_input_binding_stride_alignment), Unsigned(4), One),
+            member(
+                "minVertexInputBindingStrideAlignment", offset_of!(T, min_vertex_input_binding_stride_alignment),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -1335,23 +1966,64 @@ pub static VkPhysicalDeviceFragmentShadingRatePropertiesKHR: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_KHR_fragment_shading_rate"),
         members: &[
-            member("minFragmentShadingRateAttachmentTexelSize", offset_of!(T, min_fragment_shading_rate_attachment_texel_size), Struct(&VkExtent2D), One),
-            member("maxFragmentShadingRateAttachmentTexelSize", offset_of!(T, max_fragment_shading_rate_attachment_texel_size), Struct(&VkExtent2D), One),
-            member("maxFragmentShadingRateAttachmentTexelSizeAspectRatio", offset_of!(T, max_fragment_shading_rate_attachment_texel_size_aspect_ratio), Unsigned(4), One),
-            member("primitiveFragmentShadingRateWithMultipleViewports", offset_of!(T, primitive_fragment_shading_rate_with_multiple_viewports), Bool, One),
+            member(
+                "minFragmentShadingRateAttachmentTexelSize",
+                offset_of!(T, min_fragment_shading_rate_attachment_texel_size), Struct(&VkExtent2D), One
+            ),
+            member(
+                "maxFragmentShadingRateAttachmentTexelSize",
+                offset_of!(T, max_fragment_shading_rate_attachment_texel_size), Struct(&VkExtent2D), One
+            ),
+            member(
+                "maxFragmentShadingRateAttachmentTexelSizeAspectRatio",
+                offset_of!(T, max_fragment_shading_rate_attachment_texel_size_aspect_ratio), Unsigned(4), One
+            ),
+            member(
+                "primitiveFragmentShadingRateWithMultipleViewports",
+                offset_of!(T, primitive_fragment_shading_rate_with_multiple_viewports), Bool, One
+            ),
             member("layeredShadingRateAttachments", offset_of!(T, layered_shading_rate_attachments), Bool, One),
-            member("fragmentShadingRateNonTrivialCombinerOps", offset_of!(T, fragment_shading_rate_non_trivial_combiner_ops), Bool, One),
+            member(
+                "fragmentShadingRateNonTrivialCombinerOps",
+                offset_of!(T, fragment_shading_rate_non_trivial_combiner_ops), Bool, One
+            ),
             member("maxFragmentSize", offset_of!(T, max_fragment_size), Struct(&VkExtent2D), One),
             member("maxFragmentSizeAspectRatio", offset_of!(T, max_fragment_size_aspect_ratio), Unsigned(4), One),
-            member("maxFragmentShadingRateCoverageSamples", offset_of!(T, max_fragment_shading_rate_coverage_samples), Unsigned(4), One),
-            member("maxFragmentShadingRateRasterizationSamples", offset_of!(T, max_fragment_shading_rate_rasterization_samples), Bit(4, VkSampleCountFlagBits), One),
-            member("fragmentShadingRateWithShaderDepthStencilWrites", offset_of!(T, fragment_shading_rate_with_shader_depth_stencil_writes), Bool, One),
-            member("fragmentShadingRateWithSampleMask", offset_of!(T, fragment_shading_rate_with_sample_mask), Bool, One),
-            member("fragmentShadingRateWithShaderSampleMask", offset_of!(T, fragment_shading_rate_with_shader_sample_mask), Bool, One),
-            member("fragmentShadingRateWithConservativeRasterization", offset_of!(T, fragment_shading_rate_with_conservative_rasterization), Bool, One),
-            member("fragmentShadingRateWithFragmentShaderInterlock", offset_of!(T, fragment_shading_rate_with_fragment_shader_interlock), Bool, One),
-            member("fragmentShadingRateWithCustomSampleLocations", offset_of!(T, fragment_shading_rate_with_custom_sample_locations), Bool, One),
-            member("fragmentShadingRateStrictMultiplyCombiner", offset_of!(T, fragment_shading_rate_strict_multiply_combiner), Bool, One),
+            member(
+                "maxFragmentShadingRateCoverageSamples", offset_of!(T, max_fragment_shading_rate_coverage_samples),
+                Unsigned(4), One
+            ),
+            member(
+                "maxFragmentShadingRateRasterizationSamples",
+                offset_of!(T, max_fragment_shading_rate_rasterization_samples), Bit(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "fragmentShadingRateWithShaderDepthStencilWrites",
+                offset_of!(T, fragment_shading_rate_with_shader_depth_stencil_writes), Bool, One
+            ),
+            member(
+                "fragmentShadingRateWithSampleMask", offset_of!(T, fragment_shading_rate_with_sample_mask), Bool, One
+            ),
+            member(
+                "fragmentShadingRateWithShaderSampleMask", offset_of!(T, fragment_shading_rate_with_shader_sample_mask),
+                Bool, One
+            ),
+            member(
+                "fragmentShadingRateWithConservativeRasterization",
+                offset_of!(T, fragment_shading_rate_with_conservative_rasterization), Bool, One
+            ),
+            member(
+                "fragmentShadingRateWithFragmentShaderInterlock",
+                offset_of!(T, fragment_shading_rate_with_fragment_shader_interlock), Bool, One
+            ),
+            member(
+                "fragmentShadingRateWithCustomSampleLocations",
+                offset_of!(T, fragment_shading_rate_with_custom_sample_locations), Bool, One
+            ),
+            member(
+                "fragmentShadingRateStrictMultiplyCombiner",
+                offset_of!(T, fragment_shading_rate_strict_multiply_combiner), Bool, One
+            ),
         ],
     }
 };
@@ -1365,7 +2037,10 @@ pub static VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_fragment_shading_rate_enums"),
         members: &[
-            member("maxFragmentShadingRateInvocationCount", offset_of!(T, max_fragment_shading_rate_invocation_count), Bit(4, VkSampleCountFlagBits), One),
+            member(
+                "maxFragmentShadingRateInvocationCount", offset_of!(T, max_fragment_shading_rate_invocation_count),
+                Bit(4, VkSampleCountFlagBits), One
+            ),
         ],
     }
 };
@@ -1397,14 +2072,39 @@ pub static VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT: Layout = {
             member("maxIndirectShaderObjectCount", offset_of!(T, max_indirect_shader_object_count), Unsigned(4), One),
             member("maxIndirectSequenceCount", offset_of!(T, max_indirect_sequence_count), Unsigned(4), One),
             member("maxIndirectCommandsTokenCount", offset_of!(T, max_indirect_commands_token_count), Unsigned(4), One),
-            member("maxIndirectCommandsTokenOffset", offset_of!(T, max_indirect_commands_token_offset), Unsigned(4), One),
-            member("maxIndirectCommandsIndirectStride", offset_of!(T, max_indirect_commands_indirect_stride), Unsigned(4), One),
-            member("supportedIndirectCommandsInputModes", offset_of!(T, supported_indirect_commands_input_modes), Flags(4, VkIndirectCommandsInputModeFlagBitsEXT), One),
-            member("supportedIndirectCommandsShaderStages", offset_of!(T, supported_indirect_commands_shader_stages), Flags(4, VkShaderStageFlagBits), One),
-            member("supportedIndirectCommandsShaderStagesPipelineBinding", offset_of!(T, supported_indirect_commands_shader_stages_pipeline_binding), Flags(4, VkShaderStageFlagBits), One),
-            member("supportedIndirectCommandsShaderStagesShaderBinding", offset_of!(T, supported_indirect_commands_shader_stages_shader_binding), Flags(4, VkShaderStageFlagBits), One),
-            member("deviceGeneratedCommandsTransformFeedback", offset_of!(T, device_generated_commands_transform_feedback), Bool, One),
-            member("deviceGeneratedCommandsMultiDrawIndirectCount", offset_of!(T, device_generated_commands_multi_draw_indirect_count), Bool, One),
+            member(
+                "maxIndirectCommandsTokenOffset", offset_of!(T, max_indirect_commands_token_offset), Unsigned(4), One
+            ),
+            member(
+                "maxIndirectCommandsIndirectStride", offset_of!(T, max_indirect_commands_indirect_stride), Unsigned(4),
+                One
+            ),
+            member(
+                "supportedIndirectCommandsInputModes", offset_of!(T, supported_indirect_commands_input_modes),
+                Flags(4, VkIndirectCommandsInputModeFlagBitsEXT), One
+            ),
+            member(
+                "supportedIndirectCommandsShaderStages", offset_of!(T, supported_indirect_commands_shader_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
+            member(
+                "supportedIndirectCommandsShaderStagesPipelineBinding",
+                offset_of!(T, supported_indirect_commands_shader_stages_pipeline_binding),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
+            member(
+                "supportedIndirectCommandsShaderStagesShaderBinding",
+                offset_of!(T, supported_indirect_commands_shader_stages_shader_binding),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
+            member(
+                "deviceGeneratedCommandsTransformFeedback", offset_of!(T, device_generated_commands_transform_feedback),
+                Bool, One
+            ),
+            member(
+                "deviceGeneratedCommandsMultiDrawIndirectCount",
+                offset_of!(T, device_generated_commands_multi_draw_indirect_count), Bool, One
+            ),
         ],
     }
 };
@@ -1419,9 +2119,13 @@ pub static VkPhysicalDeviceHostImageCopyProperties: Layout = {
         provided: Any(&[Version(1, 4), Extension("VK_EXT_host_image_copy")]),
         members: &[
             member("copySrcLayoutCount", offset_of!(T, copy_src_layout_count), Unsigned(4), One),
-            member("pCopySrcLayouts", offset_of!(T, p_copy_src_layouts), Enum(VkImageLayout), Pointer("copySrcLayoutCount")),
+            member(
+                "pCopySrcLayouts", offset_of!(T, p_copy_src_layouts), Enum(VkImageLayout), Pointer("copySrcLayoutCount")
+            ),
             member("copyDstLayoutCount", offset_of!(T, copy_dst_layout_count), Unsigned(4), One),
-            member("pCopyDstLayouts", offset_of!(T, p_copy_dst_layouts), Enum(VkImageLayout), Pointer("copyDstLayoutCount")),
+            member(
+                "pCopyDstLayouts", offset_of!(T, p_copy_dst_layouts), Enum(VkImageLayout), Pointer("copyDstLayoutCount")
+            ),
             member("optimalTilingLayoutUUID", offset_of!(T, optimal_tiling_layout_uuid), Unsigned(1), Array(16)),
             member("identicalMemoryTypeRequirements", offset_of!(T, identical_memory_type_requirements), Bool, One),
         ],
@@ -1438,7 +2142,10 @@ pub static VkPhysicalDeviceProvokingVertexPropertiesEXT: Layout = {
         provided: Extension("VK_EXT_provoking_vertex"),
         members: &[
             member("provokingVertexModePerPipeline", offset_of!(T, provoking_vertex_mode_per_pipeline), Bool, One),
-            member("transformFeedbackPreservesTriangleFanProvokingVertex", offset_of!(T, transform_feedback_preserves_triangle_fan_provoking_vertex), Bool, One),
+            member(
+                "transformFeedbackPreservesTriangleFanProvokingVertex",
+                offset_of!(T, transform_feedback_preserves_triangle_fan_provoking_vertex), Bool, One
+            ),
         ],
     }
 };
@@ -1452,39 +2159,125 @@ pub static VkPhysicalDeviceDescriptorBufferPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_descriptor_buffer"),
         members: &[
-            member("combinedImageSamplerDescriptorSingleArray", offset_of!(T, combined_image_sampler_descriptor_single_array), Bool, One),
+            member(
+                "combinedImageSamplerDescriptorSingleArray",
+                offset_of!(T, combined_image_sampler_descriptor_single_array), Bool, One
+            ),
             member("bufferlessPushDescriptors", offset_of!(T, bufferless_push_descriptors), Bool, One),
-            member("allowSamplerImageViewPostSubmitCreation", offset_of!(T, allow_sampler_image_view_post_submit_creation), Bool, One),
-            member("descriptorBufferOffsetAlignment", offset_of!(T, descriptor_buffer_offset_alignment), Unsigned(8), One),
+            member(
+                "allowSamplerImageViewPostSubmitCreation", offset_of!(T, allow_sampler_image_view_post_submit_creation),
+                Bool, One
+            ),
+            member(
+                "descriptorBufferOffsetAlignment", offset_of!(T, descriptor_buffer_offset_alignment), Unsigned(8), One
+            ),
             member("maxDescriptorBufferBindings", offset_of!(T, max_descriptor_buffer_bindings), Unsigned(4), One),
-            member("maxResourceDescriptorBufferBindings", offset_of!(T, max_resource_descriptor_buffer_bindings), Unsigned(4), One),
-            member("maxSamplerDescriptorBufferBindings", offset_of!(T, max_sampler_descriptor_buffer_bindings), Unsigned(4), One),
-            member("maxEmbeddedImmutableSamplerBindings", offset_of!(T, max_embedded_immutable_sampler_bindings), Unsigned(4), One),
+            member(
+                "maxResourceDescriptorBufferBindings", offset_of!(T, max_resource_descriptor_buffer_bindings),
+                Unsigned(4), One
+            ),
+            member(
+                "maxSamplerDescriptorBufferBindings", offset_of!(T, max_sampler_descriptor_buffer_bindings),
+                Unsigned(4), One
+            ),
+            member(
+                "maxEmbeddedImmutableSamplerBindings", offset_of!(T, max_embedded_immutable_sampler_bindings),
+                Unsigned(4), One
+            ),
             member("maxEmbeddedImmutableSamplers", offset_of!(T, max_embedded_immutable_samplers), Unsigned(4), One),
-            member("bufferCaptureReplayDescriptorDataSize", offset_of!(T, buffer_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
-            member("imageCaptureReplayDescriptorDataSize", offset_of!(T, image_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
-            member("imageViewCaptureReplayDescriptorDataSize", offset_of!(T, image_view_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
-            member("samplerCaptureReplayDescriptorDataSize", offset_of!(T, sampler_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
-            member("accelerationStructureCaptureReplayDescriptorDataSize", offset_of!(T, acceleration_structure_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
+            member(
+                "bufferCaptureReplayDescriptorDataSize", offset_of!(T, buffer_capture_replay_descriptor_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "imageCaptureReplayDescriptorDataSize", offset_of!(T, image_capture_replay_descriptor_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "imageViewCaptureReplayDescriptorDataSize",
+                offset_of!(T, image_view_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "samplerCaptureReplayDescriptorDataSize", offset_of!(T, sampler_capture_replay_descriptor_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "accelerationStructureCaptureReplayDescriptorDataSize",
+                offset_of!(T, acceleration_structure_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()),
+                One
+            ),
             member("samplerDescriptorSize", offset_of!(T, sampler_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("combinedImageSamplerDescriptorSize", offset_of!(T, combined_image_sampler_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("sampledImageDescriptorSize", offset_of!(T, sampled_image_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("storageImageDescriptorSize", offset_of!(T, storage_image_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("uniformTexelBufferDescriptorSize", offset_of!(T, uniform_texel_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("robustUniformTexelBufferDescriptorSize", offset_of!(T, robust_uniform_texel_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("storageTexelBufferDescriptorSize", offset_of!(T, storage_texel_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("robustStorageTexelBufferDescriptorSize", offset_of!(T, robust_storage_texel_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("uniformBufferDescriptorSize", offset_of!(T, uniform_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("robustUniformBufferDescriptorSize", offset_of!(T, robust_uniform_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("storageBufferDescriptorSize", offset_of!(T, storage_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("robustStorageBufferDescriptorSize", offset_of!(T, robust_storage_buffer_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("inputAttachmentDescriptorSize", offset_of!(T, input_attachment_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("accelerationStructureDescriptorSize", offset_of!(T, acceleration_structure_descriptor_size), Unsigned(size_of::<usize>()), One),
-            member("maxSamplerDescriptorBufferRange", offset_of!(T, max_sampler_descriptor_buffer_range), Unsigned(8), One),
-            member("maxResourceDescriptorBufferRange", offset_of!(T, max_resource_descriptor_buffer_range), Unsigned(8), One),
-            member("samplerDescriptorBufferAddressSpaceSize", offset_of!(T, sampler_descriptor_buffer_address_space_size), Unsigned(8), One),
-            member("resourceDescriptorBufferAddressSpaceSize", offset_of!(T, resource_descriptor_buffer_address_space_size), Unsigned(8), One),
-            member("descriptorBufferAddressSpaceSize", offset_of!(T, descriptor_buffer_address_space_size), Unsigned(8), One),
+            member(
+                "combinedImageSamplerDescriptorSize", offset_of!(T, combined_image_sampler_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "sampledImageDescriptorSize", offset_of!(T, sampled_image_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "storageImageDescriptorSize", offset_of!(T, storage_image_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "uniformTexelBufferDescriptorSize", offset_of!(T, uniform_texel_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "robustUniformTexelBufferDescriptorSize", offset_of!(T, robust_uniform_texel_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "storageTexelBufferDescriptorSize", offset_of!(T, storage_texel_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "robustStorageTexelBufferDescriptorSize", offset_of!(T, robust_storage_texel_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "uniformBufferDescriptorSize", offset_of!(T, uniform_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "robustUniformBufferDescriptorSize", offset_of!(T, robust_uniform_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "storageBufferDescriptorSize", offset_of!(T, storage_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "robustStorageBufferDescriptorSize", offset_of!(T, robust_storage_buffer_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "inputAttachmentDescriptorSize", offset_of!(T, input_attachment_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "accelerationStructureDescriptorSize", offset_of!(T, acceleration_structure_descriptor_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "maxSamplerDescriptorBufferRange", offset_of!(T, max_sampler_descriptor_buffer_range), Unsigned(8), One
+            ),
+            member(
+                "maxResourceDescriptorBufferRange", offset_of!(T, max_resource_descriptor_buffer_range), Unsigned(8),
+                One
+            ),
+            member(
+                "samplerDescriptorBufferAddressSpaceSize", offset_of!(T, sampler_descriptor_buffer_address_space_size),
+                Unsigned(8), One
+            ),
+            member(
+                "resourceDescriptorBufferAddressSpaceSize",
+                offset_of!(T, resource_descriptor_buffer_address_space_size), Unsigned(8), One
+            ),
+            member(
+                "descriptorBufferAddressSpaceSize", offset_of!(T, descriptor_buffer_address_space_size), Unsigned(8),
+                One
+            ),
         ],
     }
 };
@@ -1496,9 +2289,17 @@ pub static VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000316001),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: All(&[Extension("VK_EXT_descriptor_buffer"), Extension("VK_EXT_fragment_density_map")]),
+        provided: All(
+            &[
+                Extension("VK_EXT_descriptor_buffer"),
+                Extension("VK_EXT_fragment_density_map"),
+            ],
+        ),
         members: &[
-            member("combinedImageSamplerDensityMapDescriptorSize", offset_of!(T, combined_image_sampler_density_map_descriptor_size), Unsigned(size_of::<usize>()), One),
+            member(
+                "combinedImageSamplerDensityMapDescriptorSize",
+                offset_of!(T, combined_image_sampler_density_map_descriptor_size), Unsigned(size_of::<usize>()), One
+            ),
         ],
     }
 };
@@ -1512,36 +2313,127 @@ pub static VkPhysicalDeviceShaderIntegerDotProductProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 3), Extension("VK_KHR_shader_integer_dot_product")]),
         members: &[
-            member("integerDotProduct8BitUnsignedAccelerated", offset_of!(T, integer_dot_product8_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct8BitSignedAccelerated", offset_of!(T, integer_dot_product8_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct8BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product8_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedUnsignedAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_unsigned_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedSignedAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_signed_accelerated), Bool, One),
-            member("integerDotProduct4x8BitPackedMixedSignednessAccelerated", offset_of!(T, integer_dot_product4x8_bit_packed_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct16BitUnsignedAccelerated", offset_of!(T, integer_dot_product16_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct16BitSignedAccelerated", offset_of!(T, integer_dot_product16_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct16BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product16_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct32BitUnsignedAccelerated", offset_of!(T, integer_dot_product32_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct32BitSignedAccelerated", offset_of!(T, integer_dot_product32_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct32BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product32_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProduct64BitUnsignedAccelerated", offset_of!(T, integer_dot_product64_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProduct64BitSignedAccelerated", offset_of!(T, integer_dot_product64_bit_signed_accelerated), Bool, One),
-            member("integerDotProduct64BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product64_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating16_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating32_bit_mixed_signedness_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitUnsignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_unsigned_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitSignedAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_signed_accelerated), Bool, One),
-            member("integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated", offset_of!(T, integer_dot_product_accumulating_saturating64_bit_mixed_signedness_accelerated), Bool, One),
+            member(
+                "integerDotProduct8BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product8_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct8BitSignedAccelerated", offset_of!(T, integer_dot_product8_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct8BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product8_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedUnsignedAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedSignedAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct4x8BitPackedMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product4x8_bit_packed_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct16BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product16_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct16BitSignedAccelerated", offset_of!(T, integer_dot_product16_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct16BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product16_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct32BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product32_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct32BitSignedAccelerated", offset_of!(T, integer_dot_product32_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct32BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product32_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct64BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product64_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProduct64BitSignedAccelerated", offset_of!(T, integer_dot_product64_bit_signed_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProduct64BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product64_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating8BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating4x8BitPackedMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating4x8_bit_packed_mixed_signedness_accelerated),
+                Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating16BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating16_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating32BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating32_bit_mixed_signedness_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitUnsignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_unsigned_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitSignedAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_signed_accelerated), Bool, One
+            ),
+            member(
+                "integerDotProductAccumulatingSaturating64BitMixedSignednessAccelerated",
+                offset_of!(T, integer_dot_product_accumulating_saturating64_bit_mixed_signedness_accelerated), Bool, One
+            ),
         ],
     }
 };
@@ -1572,9 +2464,17 @@ pub static VkPhysicalDeviceFragmentShaderBarycentricPropertiesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000322000),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: All(&[Extension("VK_KHR_fragment_shader_barycentric"), Extension("VK_EXT_provoking_vertex")]),
+        provided: All(
+            &[
+                Extension("VK_KHR_fragment_shader_barycentric"),
+                Extension("VK_EXT_provoking_vertex"),
+            ],
+        ),
         members: &[
-            member("triStripVertexOrderIndependentOfProvokingVertex", offset_of!(T, tri_strip_vertex_order_independent_of_provoking_vertex), Bool, One),
+            member(
+                "triStripVertexOrderIndependentOfProvokingVertex",
+                offset_of!(T, tri_strip_vertex_order_independent_of_provoking_vertex), Bool, One
+            ),
         ],
     }
 };
@@ -1589,9 +2489,16 @@ pub static VkPhysicalDevicePipelineBinaryPropertiesKHR: Layout = {
         provided: Extension("VK_KHR_pipeline_binary"),
         members: &[
             member("pipelineBinaryInternalCache", offset_of!(T, pipeline_binary_internal_cache), Bool, One),
-            member("pipelineBinaryInternalCacheControl", offset_of!(T, pipeline_binary_internal_cache_control), Bool, One),
-            member("pipelineBinaryPrefersInternalCache", offset_of!(T, pipeline_binary_prefers_internal_cache), Bool, One),
-            member("pipelineBinaryPrecompiledInternalCache", offset_of!(T, pipeline_binary_precompiled_internal_cache), Bool, One),
+            member(
+                "pipelineBinaryInternalCacheControl", offset_of!(T, pipeline_binary_internal_cache_control), Bool, One
+            ),
+            member(
+                "pipelineBinaryPrefersInternalCache", offset_of!(T, pipeline_binary_prefers_internal_cache), Bool, One
+            ),
+            member(
+                "pipelineBinaryPrecompiledInternalCache", offset_of!(T, pipeline_binary_precompiled_internal_cache),
+                Bool, One
+            ),
             member("pipelineBinaryCompressedData", offset_of!(T, pipeline_binary_compressed_data), Bool, One),
         ],
     }
@@ -1606,8 +2513,13 @@ pub static VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_graphics_pipeline_library"),
         members: &[
-            member("graphicsPipelineLibraryFastLinking", offset_of!(T, graphics_pipeline_library_fast_linking), Bool, One),
-            member("graphicsPipelineLibraryIndependentInterpolationDecoration", offset_of!(T, graphics_pipeline_library_independent_interpolation_decoration), Bool, One),
+            member(
+                "graphicsPipelineLibraryFastLinking", offset_of!(T, graphics_pipeline_library_fast_linking), Bool, One
+            ),
+            member(
+                "graphicsPipelineLibraryIndependentInterpolationDecoration",
+                offset_of!(T, graphics_pipeline_library_independent_interpolation_decoration), Bool, One
+            ),
         ],
     }
 };
@@ -1635,7 +2547,10 @@ pub static VkPhysicalDeviceShaderModuleIdentifierPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_shader_module_identifier"),
         members: &[
-            member("shaderModuleIdentifierAlgorithmUUID", offset_of!(T, shader_module_identifier_algorithm_uuid), Unsigned(1), Array(16)),
+            member(
+                "shaderModuleIdentifierAlgorithmUUID", offset_of!(T, shader_module_identifier_algorithm_uuid),
+                Unsigned(1), Array(16)
+            ),
         ],
     }
 };
@@ -1649,9 +2564,18 @@ pub static VkPhysicalDeviceOpacityMicromapPropertiesKHR: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_KHR_opacity_micromap"),
         members: &[
-            member("maxOpacity2StateSubdivisionLevel", offset_of!(T, max_opacity2_state_subdivision_level), Unsigned(4), One),
-            member("maxOpacity4StateSubdivisionLevel", offset_of!(T, max_opacity4_state_subdivision_level), Unsigned(4), One),
-            member("maxOpacityLossy4StateSubdivisionLevel", offset_of!(T, max_opacity_lossy4_state_subdivision_level), Unsigned(4), One),
+            member(
+                "maxOpacity2StateSubdivisionLevel", offset_of!(T, max_opacity2_state_subdivision_level), Unsigned(4),
+                One
+            ),
+            member(
+                "maxOpacity4StateSubdivisionLevel", offset_of!(T, max_opacity4_state_subdivision_level), Unsigned(4),
+                One
+            ),
+            member(
+                "maxOpacityLossy4StateSubdivisionLevel", offset_of!(T, max_opacity_lossy4_state_subdivision_level),
+                Unsigned(4), One
+            ),
             member("maxMicromapTriangles", offset_of!(T, max_micromap_triangles), Unsigned(8), One),
         ],
     }
@@ -1666,8 +2590,14 @@ pub static VkPhysicalDeviceOpacityMicromapPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_opacity_micromap"),
         members: &[
-            member("maxOpacity2StateSubdivisionLevel", offset_of!(T, max_opacity2_state_subdivision_level), Unsigned(4), One),
-            member("maxOpacity4StateSubdivisionLevel", offset_of!(T, max_opacity4_state_subdivision_level), Unsigned(4), One),
+            member(
+                "maxOpacity2StateSubdivisionLevel", offset_of!(T, max_opacity2_state_subdivision_level), Unsigned(4),
+                One
+            ),
+            member(
+                "maxOpacity4StateSubdivisionLevel", offset_of!(T, max_opacity4_state_subdivision_level), Unsigned(4),
+                One
+            ),
         ],
     }
 };
@@ -1681,7 +2611,10 @@ pub static VkPhysicalDeviceDisplacementMicromapPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_displacement_micromap"),
         members: &[
-            member("maxDisplacementMicromapSubdivisionLevel", offset_of!(T, max_displacement_micromap_subdivision_level), Unsigned(4), One),
+            member(
+                "maxDisplacementMicromapSubdivisionLevel", offset_of!(T, max_displacement_micromap_subdivision_level),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -1695,10 +2628,22 @@ pub static VkPhysicalDevicePipelineRobustnessProperties: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Any(&[Version(1, 4), Extension("VK_EXT_pipeline_robustness")]),
         members: &[
-            member("defaultRobustnessStorageBuffers", offset_of!(T, default_robustness_storage_buffers), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessUniformBuffers", offset_of!(T, default_robustness_uniform_buffers), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessVertexInputs", offset_of!(T, default_robustness_vertex_inputs), Enum(VkPipelineRobustnessBufferBehavior), One),
-            member("defaultRobustnessImages", offset_of!(T, default_robustness_images), Enum(VkPipelineRobustnessImageBehavior), One),
+            member(
+                "defaultRobustnessStorageBuffers", offset_of!(T, default_robustness_storage_buffers),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessUniformBuffers", offset_of!(T, default_robustness_uniform_buffers),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessVertexInputs", offset_of!(T, default_robustness_vertex_inputs),
+                Enum(VkPipelineRobustnessBufferBehavior), One
+            ),
+            member(
+                "defaultRobustnessImages", offset_of!(T, default_robustness_images),
+                Enum(VkPipelineRobustnessImageBehavior), One
+            ),
         ],
     }
 };
@@ -1743,8 +2688,14 @@ pub static VkPhysicalDeviceOpticalFlowPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_optical_flow"),
         members: &[
-            member("supportedOutputGridSizes", offset_of!(T, supported_output_grid_sizes), Flags(4, VkOpticalFlowGridSizeFlagBitsNV), One),
-            member("supportedHintGridSizes", offset_of!(T, supported_hint_grid_sizes), Flags(4, VkOpticalFlowGridSizeFlagBitsNV), One),
+            member(
+                "supportedOutputGridSizes", offset_of!(T, supported_output_grid_sizes),
+                Flags(4, VkOpticalFlowGridSizeFlagBitsNV), One
+            ),
+            member(
+                "supportedHintGridSizes", offset_of!(T, supported_hint_grid_sizes),
+                Flags(4, VkOpticalFlowGridSizeFlagBitsNV), One
+            ),
             member("hintSupported", offset_of!(T, hint_supported), Bool, One),
             member("costSupported", offset_of!(T, cost_supported), Bool, One),
             member("bidirectionalFlowSupported", offset_of!(T, bidirectional_flow_supported), Bool, One),
@@ -1797,8 +2748,15 @@ pub static VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_ray_tracing_invocation_reorder"),
         members: &[
-            member("rayTracingInvocationReorderReorderingHint", offset_of!(T, ray_tracing_invocation_reorder_reordering_hint), Enum(VkRayTracingInvocationReorderModeEXT), One),
-            member("maxShaderBindingTableRecordIndex", offset_of!(T, max_shader_binding_table_record_index), Unsigned(4), One),
+            member(
+                "rayTracingInvocationReorderReorderingHint",
+                offset_of!(T, ray_tracing_invocation_reorder_reordering_hint),
+                Enum(VkRayTracingInvocationReorderModeEXT), One
+            ),
+            member(
+                "maxShaderBindingTableRecordIndex", offset_of!(T, max_shader_binding_table_record_index), Unsigned(4),
+                One
+            ),
         ],
     }
 };
@@ -1812,7 +2770,11 @@ pub static VkPhysicalDeviceRayTracingInvocationReorderPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_ray_tracing_invocation_reorder"),
         members: &[
-            member("rayTracingInvocationReorderReorderingHint", offset_of!(T, ray_tracing_invocation_reorder_reordering_hint), Enum(VkRayTracingInvocationReorderModeEXT), One),
+            member(
+                "rayTracingInvocationReorderReorderingHint",
+                offset_of!(T, ray_tracing_invocation_reorder_reordering_hint),
+                Enum(VkRayTracingInvocationReorderModeEXT), One
+            ),
         ],
     }
 };
@@ -1826,9 +2788,17 @@ pub static VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_extended_sparse_address_space"),
         members: &[
-            member("extendedSparseAddressSpaceSize", offset_of!(T, extended_sparse_address_space_size), Unsigned(8), One),
-            member("extendedSparseImageUsageFlags", offset_of!(T, extended_sparse_image_usage_flags), Flags(4, VkImageUsageFlagBits), One),
-            member("extendedSparseBufferUsageFlags", offset_of!(T, extended_sparse_buffer_usage_flags), Flags(4, VkBufferUsageFlagBits), One),
+            member(
+                "extendedSparseAddressSpaceSize", offset_of!(T, extended_sparse_address_space_size), Unsigned(8), One
+            ),
+            member(
+                "extendedSparseImageUsageFlags", offset_of!(T, extended_sparse_image_usage_flags),
+                Flags(4, VkImageUsageFlagBits), One
+            ),
+            member(
+                "extendedSparseBufferUsageFlags", offset_of!(T, extended_sparse_buffer_usage_flags),
+                Flags(4, VkBufferUsageFlagBits), One
+            ),
         ],
     }
 };
@@ -1873,9 +2843,18 @@ pub static VkPhysicalDeviceShaderTileImagePropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_shader_tile_image"),
         members: &[
-            member("shaderTileImageCoherentReadAccelerated", offset_of!(T, shader_tile_image_coherent_read_accelerated), Bool, One),
-            member("shaderTileImageReadSampleFromPixelRateInvocation", offset_of!(T, shader_tile_image_read_sample_from_pixel_rate_invocation), Bool, One),
-            member("shaderTileImageReadFromHelperInvocation", offset_of!(T, shader_tile_image_read_from_helper_invocation), Bool, One),
+            member(
+                "shaderTileImageCoherentReadAccelerated", offset_of!(T, shader_tile_image_coherent_read_accelerated),
+                Bool, One
+            ),
+            member(
+                "shaderTileImageReadSampleFromPixelRateInvocation",
+                offset_of!(T, shader_tile_image_read_sample_from_pixel_rate_invocation), Bool, One
+            ),
+            member(
+                "shaderTileImageReadFromHelperInvocation", offset_of!(T, shader_tile_image_read_from_helper_invocation),
+                Bool, One
+            ),
         ],
     }
 };
@@ -1889,7 +2868,10 @@ pub static VkPhysicalDeviceCooperativeMatrixPropertiesKHR: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_KHR_cooperative_matrix"),
         members: &[
-            member("cooperativeMatrixSupportedStages", offset_of!(T, cooperative_matrix_supported_stages), Flags(4, VkShaderStageFlagBits), One),
+            member(
+                "cooperativeMatrixSupportedStages", offset_of!(T, cooperative_matrix_supported_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
         ],
     }
 };
@@ -1904,11 +2886,26 @@ pub static VkPhysicalDeviceShaderEnqueuePropertiesAMDX: Layout = {
         provided: Extension("VK_AMDX_shader_enqueue"),
         members: &[
             member("maxExecutionGraphDepth", offset_of!(T, max_execution_graph_depth), Unsigned(4), One),
-            member("maxExecutionGraphShaderOutputNodes", offset_of!(T, max_execution_graph_shader_output_nodes), Unsigned(4), One),
-            member("maxExecutionGraphShaderPayloadSize", offset_of!(T, max_execution_graph_shader_payload_size), Unsigned(4), One),
-            member("maxExecutionGraphShaderPayloadCount", offset_of!(T, max_execution_graph_shader_payload_count), Unsigned(4), One),
-            member("executionGraphDispatchAddressAlignment", offset_of!(T, execution_graph_dispatch_address_alignment), Unsigned(4), One),
-            member("maxExecutionGraphWorkgroupCount", offset_of!(T, max_execution_graph_workgroup_count), Unsigned(4), Array(3)),
+            member(
+                "maxExecutionGraphShaderOutputNodes", offset_of!(T, max_execution_graph_shader_output_nodes),
+                Unsigned(4), One
+            ),
+            member(
+                "maxExecutionGraphShaderPayloadSize", offset_of!(T, max_execution_graph_shader_payload_size),
+                Unsigned(4), One
+            ),
+            member(
+                "maxExecutionGraphShaderPayloadCount", offset_of!(T, max_execution_graph_shader_payload_count),
+                Unsigned(4), One
+            ),
+            member(
+                "executionGraphDispatchAddressAlignment", offset_of!(T, execution_graph_dispatch_address_alignment),
+                Unsigned(4), One
+            ),
+            member(
+                "maxExecutionGraphWorkgroupCount", offset_of!(T, max_execution_graph_workgroup_count), Unsigned(4),
+                Array(3)
+            ),
             member("maxExecutionGraphWorkgroups", offset_of!(T, max_execution_graph_workgroups), Unsigned(4), One),
         ],
     }
@@ -1966,9 +2963,18 @@ pub static VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_ANDROID_external_format_resolve"),
         members: &[
-            member("nullColorAttachmentWithExternalFormatResolve", offset_of!(T, null_color_attachment_with_external_format_resolve), Bool, One),
-            member("externalFormatResolveChromaOffsetX", offset_of!(T, external_format_resolve_chroma_offset_x), Enum(VkChromaLocation), One),
-            member("externalFormatResolveChromaOffsetY", offset_of!(T, external_format_resolve_chroma_offset_y), Enum(VkChromaLocation), One),
+            member(
+                "nullColorAttachmentWithExternalFormatResolve",
+                offset_of!(T, null_color_attachment_with_external_format_resolve), Bool, One
+            ),
+            member(
+                "externalFormatResolveChromaOffsetX", offset_of!(T, external_format_resolve_chroma_offset_x),
+                Enum(VkChromaLocation), One
+            ),
+            member(
+                "externalFormatResolveChromaOffsetY", offset_of!(T, external_format_resolve_chroma_offset_y),
+                Enum(VkChromaLocation), One
+            ),
         ],
     }
 };
@@ -1997,13 +3003,18 @@ pub static VkPhysicalDeviceSchedulingControlsPropertiesARM: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_ARM_scheduling_controls"),
         members: &[
-            member("schedulingControlsFlags", offset_of!(T, scheduling_controls_flags), Flags(8, VkPhysicalDeviceSchedulingControlsFlagBitsARM), One),
+            member(
+                "schedulingControlsFlags", offset_of!(T, scheduling_controls_flags),
+                Flags(8, VkPhysicalDeviceSchedulingControlsFlagBitsARM), One
+            ),
         ],
     }
 };
 
 pub static VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: Layout = {
-    type T = vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM<'static>;
+    type T = vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM<
+        'static,
+    >;
     Layout {
         name: "VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM",
         size: size_of::<T>(),
@@ -2011,9 +3022,17 @@ pub static VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: La
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_ARM_scheduling_controls"),
         members: &[
-            member("schedulingControlsMaxWarpsCount", offset_of!(T, scheduling_controls_max_warps_count), Unsigned(4), One),
-            member("schedulingControlsMaxQueuedBatchesCount", offset_of!(T, scheduling_controls_max_queued_batches_count), Unsigned(4), One),
-            member("schedulingControlsMaxWorkGroupBatchSize", offset_of!(T, scheduling_controls_max_work_group_batch_size), Unsigned(4), One),
+            member(
+                "schedulingControlsMaxWarpsCount", offset_of!(T, scheduling_controls_max_warps_count), Unsigned(4), One
+            ),
+            member(
+                "schedulingControlsMaxQueuedBatchesCount", offset_of!(T, scheduling_controls_max_queued_batches_count),
+                Unsigned(4), One
+            ),
+            member(
+                "schedulingControlsMaxWorkGroupBatchSize", offset_of!(T, scheduling_controls_max_work_group_batch_size),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -2027,7 +3046,9 @@ pub static VkPhysicalDeviceRenderPassStripedPropertiesARM: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_ARM_render_pass_striped"),
         members: &[
-            member("renderPassStripeGranularity", offset_of!(T, render_pass_stripe_granularity), Struct(&VkExtent2D), One),
+            member(
+                "renderPassStripeGranularity", offset_of!(T, render_pass_stripe_granularity), Struct(&VkExtent2D), One
+            ),
             member("maxRenderPassStripes", offset_of!(T, max_render_pass_stripes), Unsigned(4), One),
         ],
     }
@@ -2070,9 +3091,18 @@ pub static VkPhysicalDeviceCooperativeMatrix2PropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_cooperative_matrix2"),
         members: &[
-            member("cooperativeMatrixWorkgroupScopeMaxWorkgroupSize", offset_of!(T, cooperative_matrix_workgroup_scope_max_workgroup_size), Unsigned(4), One),
-            member("cooperativeMatrixFlexibleDimensionsMaxDimension", offset_of!(T, cooperative_matrix_flexible_dimensions_max_dimension), Unsigned(4), One),
-            member("cooperativeMatrixWorkgroupScopeReservedSharedMemory", offset_of!(T, cooperative_matrix_workgroup_scope_reserved_shared_memory), Unsigned(4), One),
+            member(
+                "cooperativeMatrixWorkgroupScopeMaxWorkgroupSize",
+                offset_of!(T, cooperative_matrix_workgroup_scope_max_workgroup_size), Unsigned(4), One
+            ),
+            member(
+                "cooperativeMatrixFlexibleDimensionsMaxDimension",
+                offset_of!(T, cooperative_matrix_flexible_dimensions_max_dimension), Unsigned(4), One
+            ),
+            member(
+                "cooperativeMatrixWorkgroupScopeReservedSharedMemory",
+                offset_of!(T, cooperative_matrix_workgroup_scope_reserved_shared_memory), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -2086,10 +3116,21 @@ pub static VkPhysicalDeviceCooperativeVectorPropertiesNV: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_NV_cooperative_vector"),
         members: &[
-            member("cooperativeVectorSupportedStages", offset_of!(T, cooperative_vector_supported_stages), Flags(4, VkShaderStageFlagBits), One),
-            member("cooperativeVectorTrainingFloat16Accumulation", offset_of!(T, cooperative_vector_training_float16_accumulation), Bool, One),
-            member("cooperativeVectorTrainingFloat32Accumulation", offset_of!(T, cooperative_vector_training_float32_accumulation), Bool, One),
-            member("maxCooperativeVectorComponents", offset_of!(T, max_cooperative_vector_components), Unsigned(4), One),
+            member(
+                "cooperativeVectorSupportedStages", offset_of!(T, cooperative_vector_supported_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
+            member(
+                "cooperativeVectorTrainingFloat16Accumulation",
+                offset_of!(T, cooperative_vector_training_float16_accumulation), Bool, One
+            ),
+            member(
+                "cooperativeVectorTrainingFloat32Accumulation",
+                offset_of!(T, cooperative_vector_training_float32_accumulation), Bool, One
+            ),
+            member(
+                "maxCooperativeVectorComponents", offset_of!(T, max_cooperative_vector_components), Unsigned(4), One
+            ),
         ],
     }
 };
@@ -2154,14 +3195,34 @@ pub static VkPhysicalDeviceTensorPropertiesARM: Layout = {
             member("maxPerDimensionTensorElements", offset_of!(T, max_per_dimension_tensor_elements), Unsigned(8), One),
             member("maxTensorStride", offset_of!(T, max_tensor_stride), Signed(8), One),
             member("maxTensorSize", offset_of!(T, max_tensor_size), Unsigned(8), One),
-            member("maxTensorShaderAccessArrayLength", offset_of!(T, max_tensor_shader_access_array_length), Unsigned(4), One),
+            member(
+                "maxTensorShaderAccessArrayLength", offset_of!(T, max_tensor_shader_access_array_length), Unsigned(4),
+                One
+            ),
             member("maxTensorShaderAccessSize", offset_of!(T, max_tensor_shader_access_size), Unsigned(4), One),
-            member("maxDescriptorSetStorageTensors", offset_of!(T, max_descriptor_set_storage_tensors), Unsigned(4), One),
-            member("maxPerStageDescriptorSetStorageTensors", offset_of!(T, max_per_stage_descriptor_set_storage_tensors), Unsigned(4), One),
-            member("maxDescriptorSetUpdateAfterBindStorageTensors", offset_of!(T, max_descriptor_set_update_after_bind_storage_tensors), Unsigned(4), One),
-            member("maxPerStageDescriptorUpdateAfterBindStorageTensors", offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_tensors), Unsigned(4), One),
-            member("shaderStorageTensorArrayNonUniformIndexingNative", offset_of!(T, shader_storage_tensor_array_non_uniform_indexing_native), Bool, One),
-            member("shaderTensorSupportedStages", offset_of!(T, shader_tensor_supported_stages), Flags(4, VkShaderStageFlagBits), One),
+            member(
+                "maxDescriptorSetStorageTensors", offset_of!(T, max_descriptor_set_storage_tensors), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorSetStorageTensors", offset_of!(T, max_per_stage_descriptor_set_storage_tensors),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUpdateAfterBindStorageTensors",
+                offset_of!(T, max_descriptor_set_update_after_bind_storage_tensors), Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorUpdateAfterBindStorageTensors",
+                offset_of!(T, max_per_stage_descriptor_update_after_bind_storage_tensors), Unsigned(4), One
+            ),
+            member(
+                "shaderStorageTensorArrayNonUniformIndexingNative",
+                offset_of!(T, shader_storage_tensor_array_non_uniform_indexing_native), Bool, One
+            ),
+            member(
+                "shaderTensorSupportedStages", offset_of!(T, shader_tensor_supported_stages),
+                Flags(4, VkShaderStageFlagBits), One
+            ),
         ],
     }
 };
@@ -2173,10 +3234,18 @@ pub static VkPhysicalDeviceDescriptorBufferTensorPropertiesARM: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000460019),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_descriptor_buffer")]),
+        provided: All(
+            &[Extension("VK_ARM_tensors"), Extension("VK_EXT_descriptor_buffer")],
+        ),
         members: &[
-            member("tensorCaptureReplayDescriptorDataSize", offset_of!(T, tensor_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
-            member("tensorViewCaptureReplayDescriptorDataSize", offset_of!(T, tensor_view_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One),
+            member(
+                "tensorCaptureReplayDescriptorDataSize", offset_of!(T, tensor_capture_replay_descriptor_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "tensorViewCaptureReplayDescriptorDataSize",
+                offset_of!(T, tensor_view_capture_replay_descriptor_data_size), Unsigned(size_of::<usize>()), One
+            ),
             member("tensorDescriptorSize", offset_of!(T, tensor_descriptor_size), Unsigned(size_of::<usize>()), One),
         ],
     }
@@ -2205,8 +3274,12 @@ pub static VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_ARM_performance_counters_by_region"),
         members: &[
-            member("maxPerRegionPerformanceCounters", offset_of!(T, max_per_region_performance_counters), Unsigned(4), One),
-            member("performanceCounterRegionSize", offset_of!(T, performance_counter_region_size), Struct(&VkExtent2D), One),
+            member(
+                "maxPerRegionPerformanceCounters", offset_of!(T, max_per_region_performance_counters), Unsigned(4), One
+            ),
+            member(
+                "performanceCounterRegionSize", offset_of!(T, performance_counter_region_size), Struct(&VkExtent2D), One
+            ),
             member("rowStrideAlignment", offset_of!(T, row_stride_alignment), Unsigned(4), One),
             member("regionAlignment", offset_of!(T, region_alignment), Unsigned(4), One),
             member("identityTransformOrder", offset_of!(T, identity_transform_order), Bool, One),
@@ -2237,7 +3310,10 @@ pub static VkPhysicalDeviceShaderSplitBarrierPropertiesEXT: Layout = {
         extends: &["VkPhysicalDeviceProperties2"],
         provided: Extension("VK_EXT_shader_split_barrier"),
         members: &[
-            member("splitBarrierReservedSharedMemory", offset_of!(T, split_barrier_reserved_shared_memory), Unsigned(4), One),
+            member(
+                "splitBarrierReservedSharedMemory", offset_of!(T, split_barrier_reserved_shared_memory), Unsigned(4),
+                One
+            ),
         ],
     }
 };
@@ -2256,7 +3332,10 @@ pub static VkPhysicalDeviceDescriptorHeapPropertiesEXT: Layout = {
             member("maxSamplerHeapSize", offset_of!(T, max_sampler_heap_size), Unsigned(8), One),
             member("maxResourceHeapSize", offset_of!(T, max_resource_heap_size), Unsigned(8), One),
             member("minSamplerHeapReservedRange", offset_of!(T, min_sampler_heap_reserved_range), Unsigned(8), One),
-            member("minSamplerHeapReservedRangeWithEmbedded", offset_of!(T, min_sampler_heap_reserved_range_with_embedded), Unsigned(8), One),
+            member(
+                "minSamplerHeapReservedRangeWithEmbedded", offset_of!(T, min_sampler_heap_reserved_range_with_embedded),
+                Unsigned(8), One
+            ),
             member("minResourceHeapReservedRange", offset_of!(T, min_resource_heap_reserved_range), Unsigned(8), One),
             member("samplerDescriptorSize", offset_of!(T, sampler_descriptor_size), Unsigned(8), One),
             member("imageDescriptorSize", offset_of!(T, image_descriptor_size), Unsigned(8), One),
@@ -2265,8 +3344,14 @@ pub static VkPhysicalDeviceDescriptorHeapPropertiesEXT: Layout = {
             member("imageDescriptorAlignment", offset_of!(T, image_descriptor_alignment), Unsigned(8), One),
             member("bufferDescriptorAlignment", offset_of!(T, buffer_descriptor_alignment), Unsigned(8), One),
             member("maxPushDataSize", offset_of!(T, max_push_data_size), Unsigned(8), One),
-            member("imageCaptureReplayOpaqueDataSize", offset_of!(T, image_capture_replay_opaque_data_size), Unsigned(size_of::<usize>()), One),
-            member("maxDescriptorHeapEmbeddedSamplers", offset_of!(T, max_descriptor_heap_embedded_samplers), Unsigned(4), One),
+            member(
+                "imageCaptureReplayOpaqueDataSize", offset_of!(T, image_capture_replay_opaque_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
+            member(
+                "maxDescriptorHeapEmbeddedSamplers", offset_of!(T, max_descriptor_heap_embedded_samplers), Unsigned(4),
+                One
+            ),
             member("samplerYcbcrConversionCount", offset_of!(T, sampler_ycbcr_conversion_count), Unsigned(4), One),
             member("sparseDescriptorHeaps", offset_of!(T, sparse_descriptor_heaps), Bool, One),
             member("protectedDescriptorHeaps", offset_of!(T, protected_descriptor_heaps), Bool, One),
@@ -2281,11 +3366,16 @@ pub static VkPhysicalDeviceDescriptorHeapTensorPropertiesARM: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000135014),
         extends: &["VkPhysicalDeviceProperties2"],
-        provided: All(&[Extension("VK_EXT_descriptor_heap"), Extension("VK_ARM_tensors")]),
+        provided: All(
+            &[Extension("VK_EXT_descriptor_heap"), Extension("VK_ARM_tensors")],
+        ),
         members: &[
             member("tensorDescriptorSize", offset_of!(T, tensor_descriptor_size), Unsigned(8), One),
             member("tensorDescriptorAlignment", offset_of!(T, tensor_descriptor_alignment), Unsigned(8), One),
-            member("tensorCaptureReplayOpaqueDataSize", offset_of!(T, tensor_capture_replay_opaque_data_size), Unsigned(size_of::<usize>()), One),
+            member(
+                "tensorCaptureReplayOpaqueDataSize", offset_of!(T, tensor_capture_replay_opaque_data_size),
+                Unsigned(size_of::<usize>()), One
+            ),
         ],
     }
 };
@@ -2326,7 +3416,9 @@ pub static VkPhysicalDeviceFeatures2: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000059000),
         extends: &["VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")],
+        ),
         members: &[
             member("features", offset_of!(T, features), Struct(&VkPhysicalDeviceFeatures), One),
         ],
@@ -2372,7 +3464,9 @@ pub static VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV: Layout = {
         members: &[
             member("deviceGeneratedCompute", offset_of!(T, device_generated_compute), Bool, One),
             member("deviceGeneratedComputePipelines", offset_of!(T, device_generated_compute_pipelines), Bool, One),
-            member("deviceGeneratedComputeCaptureReplay", offset_of!(T, device_generated_compute_capture_replay), Bool, One),
+            member(
+                "deviceGeneratedComputeCaptureReplay", offset_of!(T, device_generated_compute_capture_replay), Bool, One
+            ),
         ],
     }
 };
@@ -2518,7 +3612,9 @@ pub static VkPhysicalDevice16BitStorageFeatures: Layout = {
         provided: Any(&[Version(1, 1), Extension("VK_KHR_16bit_storage")]),
         members: &[
             member("storageBuffer16BitAccess", offset_of!(T, storage_buffer16_bit_access), Bool, One),
-            member("uniformAndStorageBuffer16BitAccess", offset_of!(T, uniform_and_storage_buffer16_bit_access), Bool, One),
+            member(
+                "uniformAndStorageBuffer16BitAccess", offset_of!(T, uniform_and_storage_buffer16_bit_access), Bool, One
+            ),
             member("storagePushConstant16", offset_of!(T, storage_push_constant16), Bool, One),
             member("storageInputOutput16", offset_of!(T, storage_input_output16), Bool, One),
         ],
@@ -2532,7 +3628,9 @@ pub static VkPhysicalDeviceShaderSubgroupExtendedTypesFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000175000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 2), Extension("VK_KHR_shader_subgroup_extended_types")]),
+        provided: Any(
+            &[Version(1, 2), Extension("VK_KHR_shader_subgroup_extended_types")],
+        ),
         members: &[
             member("shaderSubgroupExtendedTypes", offset_of!(T, shader_subgroup_extended_types), Bool, One),
         ],
@@ -2605,7 +3703,10 @@ pub static VkPhysicalDeviceInlineUniformBlockFeatures: Layout = {
         provided: Any(&[Version(1, 3), Extension("VK_EXT_inline_uniform_block")]),
         members: &[
             member("inlineUniformBlock", offset_of!(T, inline_uniform_block), Bool, One),
-            member("descriptorBindingInlineUniformBlockUpdateAfterBind", offset_of!(T, descriptor_binding_inline_uniform_block_update_after_bind), Bool, One),
+            member(
+                "descriptorBindingInlineUniformBlockUpdateAfterBind",
+                offset_of!(T, descriptor_binding_inline_uniform_block_update_after_bind), Bool, One
+            ),
         ],
     }
 };
@@ -2786,7 +3887,13 @@ pub static VkPhysicalDeviceGlobalPriorityQueryFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000388000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 4), Extension("VK_KHR_global_priority"), Extension("VK_EXT_global_priority_query")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_KHR_global_priority"),
+                Extension("VK_EXT_global_priority_query"),
+            ],
+        ),
         members: &[
             member("globalPriorityQuery", offset_of!(T, global_priority_query), Bool, One),
         ],
@@ -2816,25 +3923,79 @@ pub static VkPhysicalDeviceDescriptorIndexingFeatures: Layout = {
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Any(&[Version(1, 2), Extension("VK_EXT_descriptor_indexing")]),
         members: &[
-            member("shaderInputAttachmentArrayDynamicIndexing", offset_of!(T, shader_input_attachment_array_dynamic_indexing), Bool, One),
-            member("shaderUniformTexelBufferArrayDynamicIndexing", offset_of!(T, shader_uniform_texel_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderStorageTexelBufferArrayDynamicIndexing", offset_of!(T, shader_storage_texel_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderUniformBufferArrayNonUniformIndexing", offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderSampledImageArrayNonUniformIndexing", offset_of!(T, shader_sampled_image_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageBufferArrayNonUniformIndexing", offset_of!(T, shader_storage_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageImageArrayNonUniformIndexing", offset_of!(T, shader_storage_image_array_non_uniform_indexing), Bool, One),
-            member("shaderInputAttachmentArrayNonUniformIndexing", offset_of!(T, shader_input_attachment_array_non_uniform_indexing), Bool, One),
-            member("shaderUniformTexelBufferArrayNonUniformIndexing", offset_of!(T, shader_uniform_texel_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageTexelBufferArrayNonUniformIndexing", offset_of!(T, shader_storage_texel_buffer_array_non_uniform_indexing), Bool, One),
-            member("descriptorBindingUniformBufferUpdateAfterBind", offset_of!(T, descriptor_binding_uniform_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingSampledImageUpdateAfterBind", offset_of!(T, descriptor_binding_sampled_image_update_after_bind), Bool, One),
-            member("descriptorBindingStorageImageUpdateAfterBind", offset_of!(T, descriptor_binding_storage_image_update_after_bind), Bool, One),
-            member("descriptorBindingStorageBufferUpdateAfterBind", offset_of!(T, descriptor_binding_storage_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingUniformTexelBufferUpdateAfterBind", offset_of!(T, descriptor_binding_uniform_texel_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingStorageTexelBufferUpdateAfterBind", offset_of!(T, descriptor_binding_storage_texel_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingUpdateUnusedWhilePending", offset_of!(T, descriptor_binding_update_unused_while_pending), Bool, One),
+            member(
+                "shaderInputAttachmentArrayDynamicIndexing",
+                offset_of!(T, shader_input_attachment_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformTexelBufferArrayDynamicIndexing",
+                offset_of!(T, shader_uniform_texel_buffer_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageTexelBufferArrayDynamicIndexing",
+                offset_of!(T, shader_storage_texel_buffer_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderSampledImageArrayNonUniformIndexing",
+                offset_of!(T, shader_sampled_image_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageImageArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_image_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderInputAttachmentArrayNonUniformIndexing",
+                offset_of!(T, shader_input_attachment_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformTexelBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_uniform_texel_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageTexelBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_texel_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "descriptorBindingUniformBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_uniform_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingSampledImageUpdateAfterBind",
+                offset_of!(T, descriptor_binding_sampled_image_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageImageUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_image_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingUniformTexelBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_uniform_texel_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageTexelBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_texel_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingUpdateUnusedWhilePending",
+                offset_of!(T, descriptor_binding_update_unused_while_pending), Bool, One
+            ),
             member("descriptorBindingPartiallyBound", offset_of!(T, descriptor_binding_partially_bound), Bool, One),
-            member("descriptorBindingVariableDescriptorCount", offset_of!(T, descriptor_binding_variable_descriptor_count), Bool, One),
+            member(
+                "descriptorBindingVariableDescriptorCount", offset_of!(T, descriptor_binding_variable_descriptor_count),
+                Bool, One
+            ),
             member("runtimeDescriptorArray", offset_of!(T, runtime_descriptor_array), Bool, One),
         ],
     }
@@ -2864,7 +4025,9 @@ pub static VkPhysicalDevice8BitStorageFeatures: Layout = {
         provided: Any(&[Version(1, 2), Extension("VK_KHR_8bit_storage")]),
         members: &[
             member("storageBuffer8BitAccess", offset_of!(T, storage_buffer8_bit_access), Bool, One),
-            member("uniformAndStorageBuffer8BitAccess", offset_of!(T, uniform_and_storage_buffer8_bit_access), Bool, One),
+            member(
+                "uniformAndStorageBuffer8BitAccess", offset_of!(T, uniform_and_storage_buffer8_bit_access), Bool, One
+            ),
             member("storagePushConstant8", offset_of!(T, storage_push_constant8), Bool, One),
         ],
     }
@@ -2896,7 +4059,10 @@ pub static VkPhysicalDeviceVulkanMemoryModelFeatures: Layout = {
         members: &[
             member("vulkanMemoryModel", offset_of!(T, vulkan_memory_model), Bool, One),
             member("vulkanMemoryModelDeviceScope", offset_of!(T, vulkan_memory_model_device_scope), Bool, One),
-            member("vulkanMemoryModelAvailabilityVisibilityChains", offset_of!(T, vulkan_memory_model_availability_visibility_chains), Bool, One),
+            member(
+                "vulkanMemoryModelAvailabilityVisibilityChains",
+                offset_of!(T, vulkan_memory_model_availability_visibility_chains), Bool, One
+            ),
         ],
     }
 };
@@ -2973,10 +4139,21 @@ pub static VkPhysicalDeviceVertexAttributeDivisorFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000190002),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 4), Extension("VK_EXT_vertex_attribute_divisor"), Extension("VK_KHR_vertex_attribute_divisor")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_EXT_vertex_attribute_divisor"),
+                Extension("VK_KHR_vertex_attribute_divisor"),
+            ],
+        ),
         members: &[
-            member("vertexAttributeInstanceRateDivisor", offset_of!(T, vertex_attribute_instance_rate_divisor), Bool, One),
-            member("vertexAttributeInstanceRateZeroDivisor", offset_of!(T, vertex_attribute_instance_rate_zero_divisor), Bool, One),
+            member(
+                "vertexAttributeInstanceRateDivisor", offset_of!(T, vertex_attribute_instance_rate_divisor), Bool, One
+            ),
+            member(
+                "vertexAttributeInstanceRateZeroDivisor", offset_of!(T, vertex_attribute_instance_rate_zero_divisor),
+                Bool, One
+            ),
         ],
     }
 };
@@ -3059,7 +4236,12 @@ pub static VkPhysicalDeviceComputeShaderDerivativesFeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000201000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_NV_compute_shader_derivatives"), Extension("VK_KHR_compute_shader_derivatives")]),
+        provided: Any(
+            &[
+                Extension("VK_NV_compute_shader_derivatives"),
+                Extension("VK_KHR_compute_shader_derivatives"),
+            ],
+        ),
         members: &[
             member("computeDerivativeGroupQuads", offset_of!(T, compute_derivative_group_quads), Bool, One),
             member("computeDerivativeGroupLinear", offset_of!(T, compute_derivative_group_linear), Bool, One),
@@ -3131,7 +4313,12 @@ pub static VkPhysicalDeviceMemoryDecompressionFeaturesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000427000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_NV_memory_decompression"), Extension("VK_EXT_memory_decompression")]),
+        provided: Any(
+            &[
+                Extension("VK_NV_memory_decompression"),
+                Extension("VK_EXT_memory_decompression"),
+            ],
+        ),
         members: &[
             member("memoryDecompression", offset_of!(T, memory_decompression), Bool, One),
         ],
@@ -3194,7 +4381,10 @@ pub static VkPhysicalDeviceMeshShaderFeaturesEXT: Layout = {
             member("taskShader", offset_of!(T, task_shader), Bool, One),
             member("meshShader", offset_of!(T, mesh_shader), Bool, One),
             member("multiviewMeshShader", offset_of!(T, multiview_mesh_shader), Bool, One),
-            member("primitiveFragmentShadingRateMeshShader", offset_of!(T, primitive_fragment_shading_rate_mesh_shader), Bool, One),
+            member(
+                "primitiveFragmentShadingRateMeshShader", offset_of!(T, primitive_fragment_shading_rate_mesh_shader),
+                Bool, One
+            ),
             member("meshShaderQueries", offset_of!(T, mesh_shader_queries), Bool, One),
         ],
     }
@@ -3210,10 +4400,17 @@ pub static VkPhysicalDeviceAccelerationStructureFeaturesKHR: Layout = {
         provided: Extension("VK_KHR_acceleration_structure"),
         members: &[
             member("accelerationStructure", offset_of!(T, acceleration_structure), Bool, One),
-            member("accelerationStructureCaptureReplay", offset_of!(T, acceleration_structure_capture_replay), Bool, One),
-            member("accelerationStructureIndirectBuild", offset_of!(T, acceleration_structure_indirect_build), Bool, One),
+            member(
+                "accelerationStructureCaptureReplay", offset_of!(T, acceleration_structure_capture_replay), Bool, One
+            ),
+            member(
+                "accelerationStructureIndirectBuild", offset_of!(T, acceleration_structure_indirect_build), Bool, One
+            ),
             member("accelerationStructureHostCommands", offset_of!(T, acceleration_structure_host_commands), Bool, One),
-            member("descriptorBindingAccelerationStructureUpdateAfterBind", offset_of!(T, descriptor_binding_acceleration_structure_update_after_bind), Bool, One),
+            member(
+                "descriptorBindingAccelerationStructureUpdateAfterBind",
+                offset_of!(T, descriptor_binding_acceleration_structure_update_after_bind), Bool, One
+            ),
         ],
     }
 };
@@ -3228,9 +4425,18 @@ pub static VkPhysicalDeviceRayTracingPipelineFeaturesKHR: Layout = {
         provided: Extension("VK_KHR_ray_tracing_pipeline"),
         members: &[
             member("rayTracingPipeline", offset_of!(T, ray_tracing_pipeline), Bool, One),
-            member("rayTracingPipelineShaderGroupHandleCaptureReplay", offset_of!(T, ray_tracing_pipeline_shader_group_handle_capture_replay), Bool, One),
-            member("rayTracingPipelineShaderGroupHandleCaptureReplayMixed", offset_of!(T, ray_tracing_pipeline_shader_group_handle_capture_replay_mixed), Bool, One),
-            member("rayTracingPipelineTraceRaysIndirect", offset_of!(T, ray_tracing_pipeline_trace_rays_indirect), Bool, One),
+            member(
+                "rayTracingPipelineShaderGroupHandleCaptureReplay",
+                offset_of!(T, ray_tracing_pipeline_shader_group_handle_capture_replay), Bool, One
+            ),
+            member(
+                "rayTracingPipelineShaderGroupHandleCaptureReplayMixed",
+                offset_of!(T, ray_tracing_pipeline_shader_group_handle_capture_replay_mixed), Bool, One
+            ),
+            member(
+                "rayTracingPipelineTraceRaysIndirect", offset_of!(T, ray_tracing_pipeline_trace_rays_indirect), Bool,
+                One
+            ),
             member("rayTraversalPrimitiveCulling", offset_of!(T, ray_traversal_primitive_culling), Bool, One),
         ],
     }
@@ -3260,7 +4466,10 @@ pub static VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR: Layout = {
         provided: Extension("VK_KHR_ray_tracing_maintenance1"),
         members: &[
             member("rayTracingMaintenance1", offset_of!(T, ray_tracing_maintenance1), Bool, One),
-            member("rayTracingPipelineTraceRaysIndirect2", offset_of!(T, ray_tracing_pipeline_trace_rays_indirect2), Bool, One),
+            member(
+                "rayTracingPipelineTraceRaysIndirect2", offset_of!(T, ray_tracing_pipeline_trace_rays_indirect2), Bool,
+                One
+            ),
         ],
     }
 };
@@ -3276,7 +4485,10 @@ pub static VkPhysicalDeviceFragmentDensityMapFeaturesEXT: Layout = {
         members: &[
             member("fragmentDensityMap", offset_of!(T, fragment_density_map), Bool, One),
             member("fragmentDensityMapDynamic", offset_of!(T, fragment_density_map_dynamic), Bool, One),
-            member("fragmentDensityMapNonSubsampledImages", offset_of!(T, fragment_density_map_non_subsampled_images), Bool, One),
+            member(
+                "fragmentDensityMapNonSubsampledImages", offset_of!(T, fragment_density_map_non_subsampled_images),
+                Bool, One
+            ),
         ],
     }
 };
@@ -3302,7 +4514,12 @@ pub static VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000425000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_QCOM_fragment_density_map_offset"), Extension("VK_EXT_fragment_density_map_offset")]),
+        provided: Any(
+            &[
+                Extension("VK_QCOM_fragment_density_map_offset"),
+                Extension("VK_EXT_fragment_density_map_offset"),
+            ],
+        ),
         members: &[
             member("fragmentDensityMapOffset", offset_of!(T, fragment_density_map_offset), Bool, One),
         ],
@@ -3330,7 +4547,9 @@ pub static VkPhysicalDeviceUniformBufferStandardLayoutFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000253000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 2), Extension("VK_KHR_uniform_buffer_standard_layout")]),
+        provided: Any(
+            &[Version(1, 2), Extension("VK_KHR_uniform_buffer_standard_layout")],
+        ),
         members: &[
             member("uniformBufferStandardLayout", offset_of!(T, uniform_buffer_standard_layout), Bool, One),
         ],
@@ -3432,7 +4651,9 @@ pub static VkPhysicalDeviceTextureCompressionASTCHDRFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000066000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")]),
+        provided: Any(
+            &[Version(1, 3), Extension("VK_EXT_texture_compression_astc_hdr")],
+        ),
         members: &[
             member("textureCompressionASTC_HDR", offset_of!(T, texture_compression_astc_hdr), Bool, One),
         ],
@@ -3449,7 +4670,9 @@ pub static VkPhysicalDeviceCooperativeMatrixFeaturesNV: Layout = {
         provided: Extension("VK_NV_cooperative_matrix"),
         members: &[
             member("cooperativeMatrix", offset_of!(T, cooperative_matrix), Bool, One),
-            member("cooperativeMatrixRobustBufferAccess", offset_of!(T, cooperative_matrix_robust_buffer_access), Bool, One),
+            member(
+                "cooperativeMatrixRobustBufferAccess", offset_of!(T, cooperative_matrix_robust_buffer_access), Bool, One
+            ),
         ],
     }
 };
@@ -3492,7 +4715,10 @@ pub static VkPhysicalDevicePerformanceQueryFeaturesKHR: Layout = {
         provided: Extension("VK_KHR_performance_query"),
         members: &[
             member("performanceCounterQueryPools", offset_of!(T, performance_counter_query_pools), Bool, One),
-            member("performanceCounterMultipleQueryPools", offset_of!(T, performance_counter_multiple_query_pools), Bool, One),
+            member(
+                "performanceCounterMultipleQueryPools", offset_of!(T, performance_counter_multiple_query_pools), Bool,
+                One
+            ),
         ],
     }
 };
@@ -3547,7 +4773,13 @@ pub static VkPhysicalDeviceIndexTypeUint8Features: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000265000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 4), Extension("VK_EXT_index_type_uint8"), Extension("VK_KHR_index_type_uint8")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_EXT_index_type_uint8"),
+                Extension("VK_KHR_index_type_uint8"),
+            ],
+        ),
         members: &[
             member("indexTypeUint8", offset_of!(T, index_type_uint8), Bool, One),
         ],
@@ -3579,7 +4811,9 @@ pub static VkPhysicalDeviceFragmentShaderInterlockFeaturesEXT: Layout = {
         members: &[
             member("fragmentShaderSampleInterlock", offset_of!(T, fragment_shader_sample_interlock), Bool, One),
             member("fragmentShaderPixelInterlock", offset_of!(T, fragment_shader_pixel_interlock), Bool, One),
-            member("fragmentShaderShadingRateInterlock", offset_of!(T, fragment_shader_shading_rate_interlock), Bool, One),
+            member(
+                "fragmentShaderShadingRateInterlock", offset_of!(T, fragment_shader_shading_rate_interlock), Bool, One
+            ),
         ],
     }
 };
@@ -3591,7 +4825,9 @@ pub static VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000241000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 2), Extension("VK_KHR_separate_depth_stencil_layouts")]),
+        provided: Any(
+            &[Version(1, 2), Extension("VK_KHR_separate_depth_stencil_layouts")],
+        ),
         members: &[
             member("separateDepthStencilLayouts", offset_of!(T, separate_depth_stencil_layouts), Bool, One),
         ],
@@ -3608,7 +4844,9 @@ pub static VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT: Layout = {
         provided: Extension("VK_EXT_primitive_topology_list_restart"),
         members: &[
             member("primitiveTopologyListRestart", offset_of!(T, primitive_topology_list_restart), Bool, One),
-            member("primitiveTopologyPatchListRestart", offset_of!(T, primitive_topology_patch_list_restart), Bool, One),
+            member(
+                "primitiveTopologyPatchListRestart", offset_of!(T, primitive_topology_patch_list_restart), Bool, One
+            ),
         ],
     }
 };
@@ -3634,7 +4872,9 @@ pub static VkPhysicalDeviceShaderDemoteToHelperInvocationFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000276000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 3), Extension("VK_EXT_shader_demote_to_helper_invocation")]),
+        provided: Any(
+            &[Version(1, 3), Extension("VK_EXT_shader_demote_to_helper_invocation")],
+        ),
         members: &[
             member("shaderDemoteToHelperInvocation", offset_of!(T, shader_demote_to_helper_invocation), Bool, One),
         ],
@@ -3677,7 +4917,13 @@ pub static VkPhysicalDeviceLineRasterizationFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000259000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 4), Extension("VK_EXT_line_rasterization"), Extension("VK_KHR_line_rasterization")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_EXT_line_rasterization"),
+                Extension("VK_KHR_line_rasterization"),
+            ],
+        ),
         members: &[
             member("rectangularLines", offset_of!(T, rectangular_lines), Bool, One),
             member("bresenhamLines", offset_of!(T, bresenham_lines), Bool, One),
@@ -3696,7 +4942,9 @@ pub static VkPhysicalDevicePipelineCreationCacheControlFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000297000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 3), Extension("VK_EXT_pipeline_creation_cache_control")]),
+        provided: Any(
+            &[Version(1, 3), Extension("VK_EXT_pipeline_creation_cache_control")],
+        ),
         members: &[
             member("pipelineCreationCacheControl", offset_of!(T, pipeline_creation_cache_control), Bool, One),
         ],
@@ -3713,7 +4961,9 @@ pub static VkPhysicalDeviceVulkan11Features: Layout = {
         provided: Version(1, 2),
         members: &[
             member("storageBuffer16BitAccess", offset_of!(T, storage_buffer16_bit_access), Bool, One),
-            member("uniformAndStorageBuffer16BitAccess", offset_of!(T, uniform_and_storage_buffer16_bit_access), Bool, One),
+            member(
+                "uniformAndStorageBuffer16BitAccess", offset_of!(T, uniform_and_storage_buffer16_bit_access), Bool, One
+            ),
             member("storagePushConstant16", offset_of!(T, storage_push_constant16), Bool, One),
             member("storageInputOutput16", offset_of!(T, storage_input_output16), Bool, One),
             member("multiview", offset_of!(T, multiview), Bool, One),
@@ -3740,32 +4990,88 @@ pub static VkPhysicalDeviceVulkan12Features: Layout = {
             member("samplerMirrorClampToEdge", offset_of!(T, sampler_mirror_clamp_to_edge), Bool, One),
             member("drawIndirectCount", offset_of!(T, draw_indirect_count), Bool, One),
             member("storageBuffer8BitAccess", offset_of!(T, storage_buffer8_bit_access), Bool, One),
-            member("uniformAndStorageBuffer8BitAccess", offset_of!(T, uniform_and_storage_buffer8_bit_access), Bool, One),
+            member(
+                "uniformAndStorageBuffer8BitAccess", offset_of!(T, uniform_and_storage_buffer8_bit_access), Bool, One
+            ),
             member("storagePushConstant8", offset_of!(T, storage_push_constant8), Bool, One),
             member("shaderBufferInt64Atomics", offset_of!(T, shader_buffer_int64_atomics), Bool, One),
             member("shaderSharedInt64Atomics", offset_of!(T, shader_shared_int64_atomics), Bool, One),
             member("shaderFloat16", offset_of!(T, shader_float16), Bool, One),
             member("shaderInt8", offset_of!(T, shader_int8), Bool, One),
             member("descriptorIndexing", offset_of!(T, descriptor_indexing), Bool, One),
-            member("shaderInputAttachmentArrayDynamicIndexing", offset_of!(T, shader_input_attachment_array_dynamic_indexing), Bool, One),
-            member("shaderUniformTexelBufferArrayDynamicIndexing", offset_of!(T, shader_uniform_texel_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderStorageTexelBufferArrayDynamicIndexing", offset_of!(T, shader_storage_texel_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderUniformBufferArrayNonUniformIndexing", offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderSampledImageArrayNonUniformIndexing", offset_of!(T, shader_sampled_image_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageBufferArrayNonUniformIndexing", offset_of!(T, shader_storage_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageImageArrayNonUniformIndexing", offset_of!(T, shader_storage_image_array_non_uniform_indexing), Bool, One),
-            member("shaderInputAttachmentArrayNonUniformIndexing", offset_of!(T, shader_input_attachment_array_non_uniform_indexing), Bool, One),
-            member("shaderUniformTexelBufferArrayNonUniformIndexing", offset_of!(T, shader_uniform_texel_buffer_array_non_uniform_indexing), Bool, One),
-            member("shaderStorageTexelBufferArrayNonUniformIndexing", offset_of!(T, shader_storage_texel_buffer_array_non_uniform_indexing), Bool, One),
-            member("descriptorBindingUniformBufferUpdateAfterBind", offset_of!(T, descriptor_binding_uniform_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingSampledImageUpdateAfterBind", offset_of!(T, descriptor_binding_sampled_image_update_after_bind), Bool, One),
-            member("descriptorBindingStorageImageUpdateAfterBind", offset_of!(T, descriptor_binding_storage_image_update_after_bind), Bool, One),
-            member("descriptorBindingStorageBufferUpdateAfterBind", offset_of!(T, descriptor_binding_storage_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingUniformTexelBufferUpdateAfterBind", offset_of!(T, descriptor_binding_uniform_texel_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingStorageTexelBufferUpdateAfterBind", offset_of!(T, descriptor_binding_storage_texel_buffer_update_after_bind), Bool, One),
-            member("descriptorBindingUpdateUnusedWhilePending", offset_of!(T, descriptor_binding_update_unused_while_pending), Bool, One),
+            member(
+                "shaderInputAttachmentArrayDynamicIndexing",
+                offset_of!(T, shader_input_attachment_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformTexelBufferArrayDynamicIndexing",
+                offset_of!(T, shader_uniform_texel_buffer_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageTexelBufferArrayDynamicIndexing",
+                offset_of!(T, shader_storage_texel_buffer_array_dynamic_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_uniform_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderSampledImageArrayNonUniformIndexing",
+                offset_of!(T, shader_sampled_image_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageImageArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_image_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderInputAttachmentArrayNonUniformIndexing",
+                offset_of!(T, shader_input_attachment_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderUniformTexelBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_uniform_texel_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "shaderStorageTexelBufferArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_texel_buffer_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "descriptorBindingUniformBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_uniform_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingSampledImageUpdateAfterBind",
+                offset_of!(T, descriptor_binding_sampled_image_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageImageUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_image_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingUniformTexelBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_uniform_texel_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageTexelBufferUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_texel_buffer_update_after_bind), Bool, One
+            ),
+            member(
+                "descriptorBindingUpdateUnusedWhilePending",
+                offset_of!(T, descriptor_binding_update_unused_while_pending), Bool, One
+            ),
             member("descriptorBindingPartiallyBound", offset_of!(T, descriptor_binding_partially_bound), Bool, One),
-            member("descriptorBindingVariableDescriptorCount", offset_of!(T, descriptor_binding_variable_descriptor_count), Bool, One),
+            member(
+                "descriptorBindingVariableDescriptorCount", offset_of!(T, descriptor_binding_variable_descriptor_count),
+                Bool, One
+            ),
             member("runtimeDescriptorArray", offset_of!(T, runtime_descriptor_array), Bool, One),
             member("samplerFilterMinmax", offset_of!(T, sampler_filter_minmax), Bool, One),
             member("scalarBlockLayout", offset_of!(T, scalar_block_layout), Bool, One),
@@ -3780,7 +5086,10 @@ pub static VkPhysicalDeviceVulkan12Features: Layout = {
             member("bufferDeviceAddressMultiDevice", offset_of!(T, buffer_device_address_multi_device), Bool, One),
             member("vulkanMemoryModel", offset_of!(T, vulkan_memory_model), Bool, One),
             member("vulkanMemoryModelDeviceScope", offset_of!(T, vulkan_memory_model_device_scope), Bool, One),
-            member("vulkanMemoryModelAvailabilityVisibilityChains", offset_of!(T, vulkan_memory_model_availability_visibility_chains), Bool, One),
+            member(
+                "vulkanMemoryModelAvailabilityVisibilityChains",
+                offset_of!(T, vulkan_memory_model_availability_visibility_chains), Bool, One
+            ),
             member("shaderOutputViewportIndex", offset_of!(T, shader_output_viewport_index), Bool, One),
             member("shaderOutputLayer", offset_of!(T, shader_output_layer), Bool, One),
             member("subgroupBroadcastDynamicId", offset_of!(T, subgroup_broadcast_dynamic_id), Bool, One),
@@ -3799,7 +5108,10 @@ pub static VkPhysicalDeviceVulkan13Features: Layout = {
         members: &[
             member("robustImageAccess", offset_of!(T, robust_image_access), Bool, One),
             member("inlineUniformBlock", offset_of!(T, inline_uniform_block), Bool, One),
-            member("descriptorBindingInlineUniformBlockUpdateAfterBind", offset_of!(T, descriptor_binding_inline_uniform_block_update_after_bind), Bool, One),
+            member(
+                "descriptorBindingInlineUniformBlockUpdateAfterBind",
+                offset_of!(T, descriptor_binding_inline_uniform_block_update_after_bind), Bool, One
+            ),
             member("pipelineCreationCacheControl", offset_of!(T, pipeline_creation_cache_control), Bool, One),
             member("privateData", offset_of!(T, private_data), Bool, One),
             member("shaderDemoteToHelperInvocation", offset_of!(T, shader_demote_to_helper_invocation), Bool, One),
@@ -3808,7 +5120,9 @@ pub static VkPhysicalDeviceVulkan13Features: Layout = {
             member("computeFullSubgroups", offset_of!(T, compute_full_subgroups), Bool, One),
             member("synchronization2", offset_of!(T, synchronization2), Bool, One),
             member("textureCompressionASTC_HDR", offset_of!(T, texture_compression_astc_hdr), Bool, One),
-            member("shaderZeroInitializeWorkgroupMemory", offset_of!(T, shader_zero_initialize_workgroup_memory), Bool, One),
+            member(
+                "shaderZeroInitializeWorkgroupMemory", offset_of!(T, shader_zero_initialize_workgroup_memory), Bool, One
+            ),
             member("dynamicRendering", offset_of!(T, dynamic_rendering), Bool, One),
             member("shaderIntegerDotProduct", offset_of!(T, shader_integer_dot_product), Bool, One),
             member("maintenance4", offset_of!(T, maintenance4), Bool, One),
@@ -3836,8 +5150,13 @@ pub static VkPhysicalDeviceVulkan14Features: Layout = {
             member("stippledRectangularLines", offset_of!(T, stippled_rectangular_lines), Bool, One),
             member("stippledBresenhamLines", offset_of!(T, stippled_bresenham_lines), Bool, One),
             member("stippledSmoothLines", offset_of!(T, stippled_smooth_lines), Bool, One),
-            member("vertexAttributeInstanceRateDivisor", offset_of!(T, vertex_attribute_instance_rate_divisor), Bool, One),
-            member("vertexAttributeInstanceRateZeroDivisor", offset_of!(T, vertex_attribute_instance_rate_zero_divisor), Bool, One),
+            member(
+                "vertexAttributeInstanceRateDivisor", offset_of!(T, vertex_attribute_instance_rate_divisor), Bool, One
+            ),
+            member(
+                "vertexAttributeInstanceRateZeroDivisor", offset_of!(T, vertex_attribute_instance_rate_zero_divisor),
+                Bool, One
+            ),
             member("indexTypeUint8", offset_of!(T, index_type_uint8), Bool, One),
             member("dynamicRenderingLocalRead", offset_of!(T, dynamic_rendering_local_read), Bool, One),
             member("maintenance5", offset_of!(T, maintenance5), Bool, One),
@@ -3936,7 +5255,10 @@ pub static VkPhysicalDeviceExtendedDynamicState2FeaturesEXT: Layout = {
         members: &[
             member("extendedDynamicState2", offset_of!(T, extended_dynamic_state2), Bool, One),
             member("extendedDynamicState2LogicOp", offset_of!(T, extended_dynamic_state2_logic_op), Bool, One),
-            member("extendedDynamicState2PatchControlPoints", offset_of!(T, extended_dynamic_state2_patch_control_points), Bool, One),
+            member(
+                "extendedDynamicState2PatchControlPoints", offset_of!(T, extended_dynamic_state2_patch_control_points),
+                Bool, One
+            ),
         ],
     }
 };
@@ -3950,37 +5272,123 @@ pub static VkPhysicalDeviceExtendedDynamicState3FeaturesEXT: Layout = {
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_EXT_extended_dynamic_state3"),
         members: &[
-            member("extendedDynamicState3TessellationDomainOrigin", offset_of!(T, extended_dynamic_state3_tessellation_domain_origin), Bool, One),
-            member("extendedDynamicState3DepthClampEnable", offset_of!(T, extended_dynamic_state3_depth_clamp_enable), Bool, One),
+            member(
+                "extendedDynamicState3TessellationDomainOrigin",
+                offset_of!(T, extended_dynamic_state3_tessellation_domain_origin), Bool, One
+            ),
+            member(
+                "extendedDynamicState3DepthClampEnable", offset_of!(T, extended_dynamic_state3_depth_clamp_enable),
+                Bool, One
+            ),
             member("extendedDynamicState3PolygonMode", offset_of!(T, extended_dynamic_state3_polygon_mode), Bool, One),
-            member("extendedDynamicState3RasterizationSamples", offset_of!(T, extended_dynamic_state3_rasterization_samples), Bool, One),
+            member(
+                "extendedDynamicState3RasterizationSamples",
+                offset_of!(T, extended_dynamic_state3_rasterization_samples), Bool, One
+            ),
             member("extendedDynamicState3SampleMask", offset_of!(T, extended_dynamic_state3_sample_mask), Bool, One),
-            member("extendedDynamicState3AlphaToCoverageEnable", offset_of!(T, extended_dynamic_state3_alpha_to_coverage_enable), Bool, One),
-            member("extendedDynamicState3AlphaToOneEnable", offset_of!(T, extended_dynamic_state3_alpha_to_one_enable), Bool, One),
-            member("extendedDynamicState3LogicOpEnable", offset_of!(T, extended_dynamic_state3_logic_op_enable), Bool, One),
-            member("extendedDynamicState3ColorBlendEnable", offset_of!(T, extended_dynamic_state3_color_blend_enable), Bool, One),
-            member("extendedDynamicState3ColorBlendEquation", offset_of!(T, extended_dynamic_state3_color_blend_equation), Bool, One),
-            member("extendedDynamicState3ColorWriteMask", offset_of!(T, extended_dynamic_state3_color_write_mask), Bool, One),
-            member("extendedDynamicState3RasterizationStream", offset_of!(T, extended_dynamic_state3_rasterization_stream), Bool, One),
-            member("extendedDynamicState3ConservativeRasterizationMode", offset_of!(T, extended_dynamic_state3_conservative_rasterization_mode), Bool, One),
-            member("extendedDynamicState3ExtraPrimitiveOverestimationSize", offset_of!(T, extended_dynamic_state3_extra_primitive_overestimation_size), Bool, One),
-            member("extendedDynamicState3DepthClipEnable", offset_of!(T, extended_dynamic_state3_depth_clip_enable), Bool, One),
-            member("extendedDynamicState3SampleLocationsEnable", offset_of!(T, extended_dynamic_state3_sample_locations_enable), Bool, One),
-            member("extendedDynamicState3ColorBlendAdvanced", offset_of!(T, extended_dynamic_state3_color_blend_advanced), Bool, One),
-            member("extendedDynamicState3ProvokingVertexMode", offset_of!(T, extended_dynamic_state3_provoking_vertex_mode), Bool, One),
-            member("extendedDynamicState3LineRasterizationMode", offset_of!(T, extended_dynamic_state3_line_rasterization_mode), Bool, One),
-            member("extendedDynamicState3LineStippleEnable", offset_of!(T, extended_dynamic_state3_line_stipple_enable), Bool, One),
-            member("extendedDynamicState3DepthClipNegativeOneToOne", offset_of!(T, extended_dynamic_state3_depth_clip_negative_one_to_one), Bool, One),
-            member("extendedDynamicState3ViewportWScalingEnable", offset_of!(T, extended_dynamic_state3_viewport_w_scaling_enable), Bool, One),
-            member("extendedDynamicState3ViewportSwizzle", offset_of!(T, extended_dynamic_state3_viewport_swizzle), Bool, One),
-            member("extendedDynamicState3CoverageToColorEnable", offset_of!(T, extended_dynamic_state3_coverage_to_color_enable), Bool, One),
-            member("extendedDynamicState3CoverageToColorLocation", offset_of!(T, extended_dynamic_state3_coverage_to_color_location), Bool, One),
-            member("extendedDynamicState3CoverageModulationMode", offset_of!(T, extended_dynamic_state3_coverage_modulation_mode), Bool, One),
-            member("extendedDynamicState3CoverageModulationTableEnable", offset_of!(T, extended_dynamic_state3_coverage_modulation_table_enable), Bool, One),
-            member("extendedDynamicState3CoverageModulationTable", offset_of!(T, extended_dynamic_state3_coverage_modulation_table), Bool, One),
-            member("extendedDynamicState3CoverageReductionMode", offset_of!(T, extended_dynamic_state3_coverage_reduction_mode), Bool, One),
-            member("extendedDynamicState3RepresentativeFragmentTestEnable", offset_of!(T, extended_dynamic_state3_representative_fragment_test_enable), Bool, One),
-            member("extendedDynamicState3ShadingRateImageEnable", offset_of!(T, extended_dynamic_state3_shading_rate_image_enable), Bool, One),
+            member(
+                "extendedDynamicState3AlphaToCoverageEnable",
+                offset_of!(T, extended_dynamic_state3_alpha_to_coverage_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3AlphaToOneEnable", offset_of!(T, extended_dynamic_state3_alpha_to_one_enable),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3LogicOpEnable", offset_of!(T, extended_dynamic_state3_logic_op_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ColorBlendEnable", offset_of!(T, extended_dynamic_state3_color_blend_enable),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3ColorBlendEquation", offset_of!(T, extended_dynamic_state3_color_blend_equation),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3ColorWriteMask", offset_of!(T, extended_dynamic_state3_color_write_mask), Bool,
+                One
+            ),
+            member(
+                "extendedDynamicState3RasterizationStream", offset_of!(T, extended_dynamic_state3_rasterization_stream),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3ConservativeRasterizationMode",
+                offset_of!(T, extended_dynamic_state3_conservative_rasterization_mode), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ExtraPrimitiveOverestimationSize",
+                offset_of!(T, extended_dynamic_state3_extra_primitive_overestimation_size), Bool, One
+            ),
+            member(
+                "extendedDynamicState3DepthClipEnable", offset_of!(T, extended_dynamic_state3_depth_clip_enable), Bool,
+                One
+            ),
+            member(
+                "extendedDynamicState3SampleLocationsEnable",
+                offset_of!(T, extended_dynamic_state3_sample_locations_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ColorBlendAdvanced", offset_of!(T, extended_dynamic_state3_color_blend_advanced),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3ProvokingVertexMode",
+                offset_of!(T, extended_dynamic_state3_provoking_vertex_mode), Bool, One
+            ),
+            member(
+                "extendedDynamicState3LineRasterizationMode",
+                offset_of!(T, extended_dynamic_state3_line_rasterization_mode), Bool, One
+            ),
+            member(
+                "extendedDynamicState3LineStippleEnable", offset_of!(T, extended_dynamic_state3_line_stipple_enable),
+                Bool, One
+            ),
+            member(
+                "extendedDynamicState3DepthClipNegativeOneToOne",
+                offset_of!(T, extended_dynamic_state3_depth_clip_negative_one_to_one), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ViewportWScalingEnable",
+                offset_of!(T, extended_dynamic_state3_viewport_w_scaling_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ViewportSwizzle", offset_of!(T, extended_dynamic_state3_viewport_swizzle), Bool,
+                One
+            ),
+            member(
+                "extendedDynamicState3CoverageToColorEnable",
+                offset_of!(T, extended_dynamic_state3_coverage_to_color_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3CoverageToColorLocation",
+                offset_of!(T, extended_dynamic_state3_coverage_to_color_location), Bool, One
+            ),
+            member(
+                "extendedDynamicState3CoverageModulationMode",
+                offset_of!(T, extended_dynamic_state3_coverage_modulation_mode), Bool, One
+            ),
+            member(
+                "extendedDynamicState3CoverageModulationTableEnable",
+                offset_of!(T, extended_dynamic_state3_coverage_modulation_table_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3CoverageModulationTable",
+                offset_of!(T, extended_dynamic_state3_coverage_modulation_table), Bool, One
+            ),
+            member(
+                "extendedDynamicState3CoverageReductionMode",
+                offset_of!(T, extended_dynamic_state3_coverage_reduction_mode), Bool, One
+            ),
+            member(
+                "extendedDynamicState3RepresentativeFragmentTestEnable",
+                offset_of!(T, extended_dynamic_state3_representative_fragment_test_enable), Bool, One
+            ),
+            member(
+                "extendedDynamicState3ShadingRateImageEnable",
+                offset_of!(T, extended_dynamic_state3_shading_rate_image_enable), Bool, One
+            ),
         ],
     }
 };
@@ -4034,9 +5442,13 @@ pub static VkPhysicalDeviceZeroInitializeWorkgroupMemoryFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000325000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 3), Extension("VK_KHR_zero_initialize_workgroup_memory")]),
+        provided: Any(
+            &[Version(1, 3), Extension("VK_KHR_zero_initialize_workgroup_memory")],
+        ),
         members: &[
-            member("shaderZeroInitializeWorkgroupMemory", offset_of!(T, shader_zero_initialize_workgroup_memory), Bool, One),
+            member(
+                "shaderZeroInitializeWorkgroupMemory", offset_of!(T, shader_zero_initialize_workgroup_memory), Bool, One
+            ),
         ],
     }
 };
@@ -4062,7 +5474,9 @@ pub static VkPhysicalDeviceRobustness2FeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000286000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")]),
+        provided: Any(
+            &[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")],
+        ),
         members: &[
             member("robustBufferAccess2", offset_of!(T, robust_buffer_access2), Bool, One),
             member("robustImageAccess2", offset_of!(T, robust_image_access2), Bool, One),
@@ -4095,9 +5509,18 @@ pub static VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR: Layout = {
         provided: Extension("VK_KHR_workgroup_memory_explicit_layout"),
         members: &[
             member("workgroupMemoryExplicitLayout", offset_of!(T, workgroup_memory_explicit_layout), Bool, One),
-            member("workgroupMemoryExplicitLayoutScalarBlockLayout", offset_of!(T, workgroup_memory_explicit_layout_scalar_block_layout), Bool, One),
-            member("workgroupMemoryExplicitLayout8BitAccess", offset_of!(T, workgroup_memory_explicit_layout8_bit_access), Bool, One),
-            member("workgroupMemoryExplicitLayout16BitAccess", offset_of!(T, workgroup_memory_explicit_layout16_bit_access), Bool, One),
+            member(
+                "workgroupMemoryExplicitLayoutScalarBlockLayout",
+                offset_of!(T, workgroup_memory_explicit_layout_scalar_block_layout), Bool, One
+            ),
+            member(
+                "workgroupMemoryExplicitLayout8BitAccess", offset_of!(T, workgroup_memory_explicit_layout8_bit_access),
+                Bool, One
+            ),
+            member(
+                "workgroupMemoryExplicitLayout16BitAccess",
+                offset_of!(T, workgroup_memory_explicit_layout16_bit_access), Bool, One
+            ),
         ],
     }
 };
@@ -4121,11 +5544,16 @@ pub static VkPhysicalDevicePortabilitySubsetFeaturesKHR: Layout = {
             member("pointPolygons", offset_of!(T, point_polygons), Bool, One),
             member("samplerMipLodBias", offset_of!(T, sampler_mip_lod_bias), Bool, One),
             member("separateStencilMaskRef", offset_of!(T, separate_stencil_mask_ref), Bool, One),
-            member("shaderSampleRateInterpolationFunctions", offset_of!(T, shader_sample_rate_interpolation_functions), Bool, One),
+            member(
+                "shaderSampleRateInterpolationFunctions", offset_of!(T, shader_sample_rate_interpolation_functions),
+                Bool, One
+            ),
             member("tessellationIsolines", offset_of!(T, tessellation_isolines), Bool, One),
             member("tessellationPointMode", offset_of!(T, tessellation_point_mode), Bool, One),
             member("triangleFans", offset_of!(T, triangle_fans), Bool, One),
-            member("vertexAttributeAccessBeyondStride", offset_of!(T, vertex_attribute_access_beyond_stride), Bool, One),
+            member(
+                "vertexAttributeAccessBeyondStride", offset_of!(T, vertex_attribute_access_beyond_stride), Bool, One
+            ),
         ],
     }
 };
@@ -4273,7 +5701,9 @@ pub static VkPhysicalDeviceAttachmentFeedbackLoopDynamicStateFeaturesEXT: Layout
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_EXT_attachment_feedback_loop_dynamic_state"),
         members: &[
-            member("attachmentFeedbackLoopDynamicState", offset_of!(T, attachment_feedback_loop_dynamic_state), Bool, One),
+            member(
+                "attachmentFeedbackLoopDynamicState", offset_of!(T, attachment_feedback_loop_dynamic_state), Bool, One
+            ),
         ],
     }
 };
@@ -4299,7 +5729,12 @@ pub static VkPhysicalDeviceMutableDescriptorTypeFeaturesEXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000351000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_VALVE_mutable_descriptor_type"), Extension("VK_EXT_mutable_descriptor_type")]),
+        provided: Any(
+            &[
+                Extension("VK_VALVE_mutable_descriptor_type"),
+                Extension("VK_EXT_mutable_descriptor_type"),
+            ],
+        ),
         members: &[
             member("mutableDescriptorType", offset_of!(T, mutable_descriptor_type), Bool, One),
         ],
@@ -4486,8 +5921,14 @@ pub static VkPhysicalDevicePrimitivesGeneratedQueryFeaturesEXT: Layout = {
         provided: Extension("VK_EXT_primitives_generated_query"),
         members: &[
             member("primitivesGeneratedQuery", offset_of!(T, primitives_generated_query), Bool, One),
-            member("primitivesGeneratedQueryWithRasterizerDiscard", offset_of!(T, primitives_generated_query_with_rasterizer_discard), Bool, One),
-            member("primitivesGeneratedQueryWithNonZeroStreams", offset_of!(T, primitives_generated_query_with_non_zero_streams), Bool, One),
+            member(
+                "primitivesGeneratedQueryWithRasterizerDiscard",
+                offset_of!(T, primitives_generated_query_with_rasterizer_discard), Bool, One
+            ),
+            member(
+                "primitivesGeneratedQueryWithNonZeroStreams",
+                offset_of!(T, primitives_generated_query_with_non_zero_streams), Bool, One
+            ),
         ],
     }
 };
@@ -4515,7 +5956,9 @@ pub static VkPhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT: Layout 
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_EXT_multisampled_render_to_single_sampled"),
         members: &[
-            member("multisampledRenderToSingleSampled", offset_of!(T, multisampled_render_to_single_sampled), Bool, One),
+            member(
+                "multisampledRenderToSingleSampled", offset_of!(T, multisampled_render_to_single_sampled), Bool, One
+            ),
         ],
     }
 };
@@ -4670,7 +6113,10 @@ pub static VkPhysicalDeviceProvokingVertexFeaturesEXT: Layout = {
         provided: Extension("VK_EXT_provoking_vertex"),
         members: &[
             member("provokingVertexLast", offset_of!(T, provoking_vertex_last), Bool, One),
-            member("transformFeedbackPreservesProvokingVertex", offset_of!(T, transform_feedback_preserves_provoking_vertex), Bool, One),
+            member(
+                "transformFeedbackPreservesProvokingVertex",
+                offset_of!(T, transform_feedback_preserves_provoking_vertex), Bool, One
+            ),
         ],
     }
 };
@@ -4700,7 +6146,9 @@ pub static VkPhysicalDeviceDescriptorBufferFeaturesEXT: Layout = {
         members: &[
             member("descriptorBuffer", offset_of!(T, descriptor_buffer), Bool, One),
             member("descriptorBufferCaptureReplay", offset_of!(T, descriptor_buffer_capture_replay), Bool, One),
-            member("descriptorBufferImageLayoutIgnored", offset_of!(T, descriptor_buffer_image_layout_ignored), Bool, One),
+            member(
+                "descriptorBufferImageLayoutIgnored", offset_of!(T, descriptor_buffer_image_layout_ignored), Bool, One
+            ),
             member("descriptorBufferPushDescriptors", offset_of!(T, descriptor_buffer_push_descriptors), Bool, One),
         ],
     }
@@ -4727,7 +6175,12 @@ pub static VkPhysicalDeviceFragmentShaderBarycentricFeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000203000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_NV_fragment_shader_barycentric"), Extension("VK_KHR_fragment_shader_barycentric")]),
+        provided: Any(
+            &[
+                Extension("VK_NV_fragment_shader_barycentric"),
+                Extension("VK_KHR_fragment_shader_barycentric"),
+            ],
+        ),
         members: &[
             member("fragmentShaderBarycentric", offset_of!(T, fragment_shader_barycentric), Bool, One),
         ],
@@ -4760,7 +6213,10 @@ pub static VkPhysicalDeviceRayTracingMotionBlurFeaturesNV: Layout = {
         provided: Extension("VK_NV_ray_tracing_motion_blur"),
         members: &[
             member("rayTracingMotionBlur", offset_of!(T, ray_tracing_motion_blur), Bool, One),
-            member("rayTracingMotionBlurPipelineTraceRaysIndirect", offset_of!(T, ray_tracing_motion_blur_pipeline_trace_rays_indirect), Bool, One),
+            member(
+                "rayTracingMotionBlurPipelineTraceRaysIndirect",
+                offset_of!(T, ray_tracing_motion_blur_pipeline_trace_rays_indirect), Bool, One
+            ),
         ],
     }
 };
@@ -4803,7 +6259,9 @@ pub static VkPhysicalDeviceRGBA10X6FormatsFeaturesEXT: Layout = {
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_EXT_rgba10x6_formats"),
         members: &[
-            member("formatRgba10x6WithoutYCbCrSampler", offset_of!(T, format_rgba10x6_without_y_cb_cr_sampler), Bool, One),
+            member(
+                "formatRgba10x6WithoutYCbCrSampler", offset_of!(T, format_rgba10x6_without_y_cb_cr_sampler), Bool, One
+            ),
         ],
     }
 };
@@ -4843,11 +6301,25 @@ pub static VkPhysicalDeviceRasterizationOrderAttachmentAccessFeaturesEXT: Layout
         size: size_of::<T>(),
         s_type: Some(1000342000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_ARM_rasterization_order_attachment_access"), Extension("VK_EXT_rasterization_order_attachment_access")]),
+        provided: Any(
+            &[
+                Extension("VK_ARM_rasterization_order_attachment_access"),
+                Extension("VK_EXT_rasterization_order_attachment_access"),
+            ],
+        ),
         members: &[
-            member("rasterizationOrderColorAttachmentAccess", offset_of!(T, rasterization_order_color_attachment_access), Bool, One),
-            member("rasterizationOrderDepthAttachmentAccess", offset_of!(T, rasterization_order_depth_attachment_access), Bool, One),
-            member("rasterizationOrderStencilAttachmentAccess", offset_of!(T, rasterization_order_stencil_attachment_access), Bool, One),
+            member(
+                "rasterizationOrderColorAttachmentAccess", offset_of!(T, rasterization_order_color_attachment_access),
+                Bool, One
+            ),
+            member(
+                "rasterizationOrderDepthAttachmentAccess", offset_of!(T, rasterization_order_depth_attachment_access),
+                Bool, One
+            ),
+            member(
+                "rasterizationOrderStencilAttachmentAccess",
+                offset_of!(T, rasterization_order_stencil_attachment_access), Bool, One
+            ),
         ],
     }
 };
@@ -4903,7 +6375,10 @@ pub static VkPhysicalDeviceDataGraphNeuralAcceleratorStatisticsFeaturesARM: Layo
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_ARM_data_graph_neural_accelerator_statistics"),
         members: &[
-            member("dataGraphNeuralAcceleratorStatistics", offset_of!(T, data_graph_neural_accelerator_statistics), Bool, One),
+            member(
+                "dataGraphNeuralAcceleratorStatistics", offset_of!(T, data_graph_neural_accelerator_statistics), Bool,
+                One
+            ),
         ],
     }
 };
@@ -4933,7 +6408,9 @@ pub static VkPhysicalDeviceNestedCommandBufferFeaturesEXT: Layout = {
         members: &[
             member("nestedCommandBuffer", offset_of!(T, nested_command_buffer), Bool, One),
             member("nestedCommandBufferRendering", offset_of!(T, nested_command_buffer_rendering), Bool, One),
-            member("nestedCommandBufferSimultaneousUse", offset_of!(T, nested_command_buffer_simultaneous_use), Bool, One),
+            member(
+                "nestedCommandBufferSimultaneousUse", offset_of!(T, nested_command_buffer_simultaneous_use), Bool, One
+            ),
         ],
     }
 };
@@ -5303,7 +6780,12 @@ pub static VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000275000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_EXT_swapchain_maintenance1"), Extension("VK_KHR_swapchain_maintenance1")]),
+        provided: Any(
+            &[
+                Extension("VK_EXT_swapchain_maintenance1"),
+                Extension("VK_KHR_swapchain_maintenance1"),
+            ],
+        ),
         members: &[
             member("swapchainMaintenance1", offset_of!(T, swapchain_maintenance1), Bool, One),
         ],
@@ -5320,7 +6802,10 @@ pub static VkPhysicalDeviceDepthBiasControlFeaturesEXT: Layout = {
         provided: Extension("VK_EXT_depth_bias_control"),
         members: &[
             member("depthBiasControl", offset_of!(T, depth_bias_control), Bool, One),
-            member("leastRepresentableValueForceUnormRepresentation", offset_of!(T, least_representable_value_force_unorm_representation), Bool, One),
+            member(
+                "leastRepresentableValueForceUnormRepresentation",
+                offset_of!(T, least_representable_value_force_unorm_representation), Bool, One
+            ),
             member("floatRepresentation", offset_of!(T, float_representation), Bool, One),
             member("depthBiasExact", offset_of!(T, depth_bias_exact), Bool, One),
         ],
@@ -5465,7 +6950,9 @@ pub static VkPhysicalDeviceCooperativeMatrixFeaturesKHR: Layout = {
         provided: Extension("VK_KHR_cooperative_matrix"),
         members: &[
             member("cooperativeMatrix", offset_of!(T, cooperative_matrix), Bool, One),
-            member("cooperativeMatrixRobustBufferAccess", offset_of!(T, cooperative_matrix_robust_buffer_access), Bool, One),
+            member(
+                "cooperativeMatrixRobustBufferAccess", offset_of!(T, cooperative_matrix_robust_buffer_access), Bool, One
+            ),
         ],
     }
 };
@@ -5776,7 +7263,9 @@ pub static VkPhysicalDeviceDynamicRenderingLocalReadFeatures: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000232000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Version(1, 4), Extension("VK_KHR_dynamic_rendering_local_read")]),
+        provided: Any(
+            &[Version(1, 4), Extension("VK_KHR_dynamic_rendering_local_read")],
+        ),
         members: &[
             member("dynamicRenderingLocalRead", offset_of!(T, dynamic_rendering_local_read), Bool, One),
         ],
@@ -5906,7 +7395,12 @@ pub static VkPhysicalDevicePresentModeFifoLatestReadyFeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000361000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_EXT_present_mode_fifo_latest_ready"), Extension("VK_KHR_present_mode_fifo_latest_ready")]),
+        provided: Any(
+            &[
+                Extension("VK_EXT_present_mode_fifo_latest_ready"),
+                Extension("VK_KHR_present_mode_fifo_latest_ready"),
+            ],
+        ),
         members: &[
             member("presentModeFifoLatestReady", offset_of!(T, present_mode_fifo_latest_ready), Bool, One),
         ],
@@ -5923,10 +7417,15 @@ pub static VkPhysicalDeviceCooperativeMatrix2FeaturesNV: Layout = {
         provided: Extension("VK_NV_cooperative_matrix2"),
         members: &[
             member("cooperativeMatrixWorkgroupScope", offset_of!(T, cooperative_matrix_workgroup_scope), Bool, One),
-            member("cooperativeMatrixFlexibleDimensions", offset_of!(T, cooperative_matrix_flexible_dimensions), Bool, One),
+            member(
+                "cooperativeMatrixFlexibleDimensions", offset_of!(T, cooperative_matrix_flexible_dimensions), Bool, One
+            ),
             member("cooperativeMatrixReductions", offset_of!(T, cooperative_matrix_reductions), Bool, One),
             member("cooperativeMatrixConversions", offset_of!(T, cooperative_matrix_conversions), Bool, One),
-            member("cooperativeMatrixPerElementOperations", offset_of!(T, cooperative_matrix_per_element_operations), Bool, One),
+            member(
+                "cooperativeMatrixPerElementOperations", offset_of!(T, cooperative_matrix_per_element_operations), Bool,
+                One
+            ),
             member("cooperativeMatrixTensorAddressing", offset_of!(T, cooperative_matrix_tensor_addressing), Bool, One),
             member("cooperativeMatrixBlockLoads", offset_of!(T, cooperative_matrix_block_loads), Bool, One),
         ],
@@ -5996,7 +7495,12 @@ pub static VkPhysicalDeviceDepthClampZeroOneFeaturesKHR: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000421000),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: Any(&[Extension("VK_EXT_depth_clamp_zero_one"), Extension("VK_KHR_depth_clamp_zero_one")]),
+        provided: Any(
+            &[
+                Extension("VK_EXT_depth_clamp_zero_one"),
+                Extension("VK_KHR_depth_clamp_zero_one"),
+            ],
+        ),
         members: &[
             member("depthClampZeroOne", offset_of!(T, depth_clamp_zero_one), Bool, One),
         ],
@@ -6096,10 +7600,22 @@ pub static VkPhysicalDeviceShaderMixedFloatDotProductFeaturesVALVE: Layout = {
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
         provided: Extension("VK_VALVE_shader_mixed_float_dot_product"),
         members: &[
-            member("shaderMixedFloatDotProductFloat16AccFloat32", offset_of!(T, shader_mixed_float_dot_product_float16_acc_float32), Bool, One),
-            member("shaderMixedFloatDotProductFloat16AccFloat16", offset_of!(T, shader_mixed_float_dot_product_float16_acc_float16), Bool, One),
-            member("shaderMixedFloatDotProductBFloat16Acc", offset_of!(T, shader_mixed_float_dot_product_b_float16_acc), Bool, One),
-            member("shaderMixedFloatDotProductFloat8AccFloat32", offset_of!(T, shader_mixed_float_dot_product_float8_acc_float32), Bool, One),
+            member(
+                "shaderMixedFloatDotProductFloat16AccFloat32",
+                offset_of!(T, shader_mixed_float_dot_product_float16_acc_float32), Bool, One
+            ),
+            member(
+                "shaderMixedFloatDotProductFloat16AccFloat16",
+                offset_of!(T, shader_mixed_float_dot_product_float16_acc_float16), Bool, One
+            ),
+            member(
+                "shaderMixedFloatDotProductBFloat16Acc", offset_of!(T, shader_mixed_float_dot_product_b_float16_acc),
+                Bool, One
+            ),
+            member(
+                "shaderMixedFloatDotProductFloat8AccFloat32",
+                offset_of!(T, shader_mixed_float_dot_product_float8_acc_float32), Bool, One
+            ),
         ],
     }
 };
@@ -6157,9 +7673,18 @@ pub static VkPhysicalDeviceTensorFeaturesARM: Layout = {
         members: &[
             member("tensorNonPacked", offset_of!(T, tensor_non_packed), Bool, One),
             member("shaderTensorAccess", offset_of!(T, shader_tensor_access), Bool, One),
-            member("shaderStorageTensorArrayDynamicIndexing", offset_of!(T, shader_storage_tensor_array_dynamic_indexing), Bool, One),
-            member("shaderStorageTensorArrayNonUniformIndexing", offset_of!(T, shader_storage_tensor_array_non_uniform_indexing), Bool, One),
-            member("descriptorBindingStorageTensorUpdateAfterBind", offset_of!(T, descriptor_binding_storage_tensor_update_after_bind), Bool, One),
+            member(
+                "shaderStorageTensorArrayDynamicIndexing", offset_of!(T, shader_storage_tensor_array_dynamic_indexing),
+                Bool, One
+            ),
+            member(
+                "shaderStorageTensorArrayNonUniformIndexing",
+                offset_of!(T, shader_storage_tensor_array_non_uniform_indexing), Bool, One
+            ),
+            member(
+                "descriptorBindingStorageTensorUpdateAfterBind",
+                offset_of!(T, descriptor_binding_storage_tensor_update_after_bind), Bool, One
+            ),
             member("tensors", offset_of!(T, tensors), Bool, One),
         ],
     }
@@ -6172,7 +7697,9 @@ pub static VkPhysicalDeviceDescriptorBufferTensorFeaturesARM: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000460018),
         extends: &["VkPhysicalDeviceFeatures2", "VkDeviceCreateInfo"],
-        provided: All(&[Extension("VK_ARM_tensors"), Extension("VK_EXT_descriptor_buffer")]),
+        provided: All(
+            &[Extension("VK_ARM_tensors"), Extension("VK_EXT_descriptor_buffer")],
+        ),
         members: &[
             member("descriptorBufferTensorDescriptors", offset_of!(T, descriptor_buffer_tensor_descriptors), Bool, One),
         ],
@@ -6508,7 +8035,10 @@ pub static VkPhysicalDeviceCooperativeMatrixMaintenance1FeaturesEXT: Layout = {
             member("cooperativeMatrixProperties2", offset_of!(T, cooperative_matrix_properties2), Bool, One),
             member("cooperativeMatrixReductions", offset_of!(T, cooperative_matrix_reductions), Bool, One),
             member("cooperativeMatrixConversions", offset_of!(T, cooperative_matrix_conversions), Bool, One),
-            member("cooperativeMatrixPerElementOperations", offset_of!(T, cooperative_matrix_per_element_operations), Bool, One),
+            member(
+                "cooperativeMatrixPerElementOperations", offset_of!(T, cooperative_matrix_per_element_operations), Bool,
+                One
+            ),
             member("cooperativeMatrixGetCoordinate", offset_of!(T, cooperative_matrix_get_coordinate), Bool, One),
         ],
     }
@@ -6521,9 +8051,13 @@ pub static VkPhysicalDeviceMemoryProperties2: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000059006),
         extends: &[],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")],
+        ),
         members: &[
-            member("memoryProperties", offset_of!(T, memory_properties), Struct(&VkPhysicalDeviceMemoryProperties), One),
+            member(
+                "memoryProperties", offset_of!(T, memory_properties), Struct(&VkPhysicalDeviceMemoryProperties), One
+            ),
         ],
     }
 };
@@ -6550,9 +8084,13 @@ pub static VkQueueFamilyProperties2: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000059005),
         extends: &[],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")],
+        ),
         members: &[
-            member("queueFamilyProperties", offset_of!(T, queue_family_properties), Struct(&VkQueueFamilyProperties), One),
+            member(
+                "queueFamilyProperties", offset_of!(T, queue_family_properties), Struct(&VkQueueFamilyProperties), One
+            ),
         ],
     }
 };
@@ -6566,7 +8104,10 @@ pub static VkQueueFamilyOwnershipTransferPropertiesKHR: Layout = {
         extends: &["VkQueueFamilyProperties2"],
         provided: Extension("VK_KHR_maintenance9"),
         members: &[
-            member("optimalImageTransferToQueueFamilies", offset_of!(T, optimal_image_transfer_to_queue_families), Unsigned(4), One),
+            member(
+                "optimalImageTransferToQueueFamilies", offset_of!(T, optimal_image_transfer_to_queue_families),
+                Unsigned(4), One
+            ),
         ],
     }
 };
@@ -6580,7 +8121,10 @@ pub static VkQueueFamilyOptimalImageTransferGranularityPropertiesKHR: Layout = {
         extends: &["VkQueueFamilyProperties2"],
         provided: Extension("VK_KHR_maintenance11"),
         members: &[
-            member("optimalImageTransferGranularity", offset_of!(T, optimal_image_transfer_granularity), Struct(&VkExtent3D), One),
+            member(
+                "optimalImageTransferGranularity", offset_of!(T, optimal_image_transfer_granularity),
+                Struct(&VkExtent3D), One
+            ),
         ],
     }
 };
@@ -6592,7 +8136,13 @@ pub static VkQueueFamilyGlobalPriorityProperties: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000388001),
         extends: &["VkQueueFamilyProperties2"],
-        provided: Any(&[Version(1, 4), Extension("VK_KHR_global_priority"), Extension("VK_EXT_global_priority_query")]),
+        provided: Any(
+            &[
+                Version(1, 4),
+                Extension("VK_KHR_global_priority"),
+                Extension("VK_EXT_global_priority_query"),
+            ],
+        ),
         members: &[
             member("priorityCount", offset_of!(T, priority_count), Unsigned(4), One),
             member("priorities", offset_of!(T, priorities), Enum(VkQueueGlobalPriority), Counted(16, "priorityCount")),
@@ -6609,7 +8159,10 @@ pub static VkQueueFamilyCheckpointPropertiesNV: Layout = {
         extends: &["VkQueueFamilyProperties2"],
         provided: Extension("VK_NV_device_diagnostic_checkpoints"),
         members: &[
-            member("checkpointExecutionStageMask", offset_of!(T, checkpoint_execution_stage_mask), Flags(4, VkPipelineStageFlagBits), One),
+            member(
+                "checkpointExecutionStageMask", offset_of!(T, checkpoint_execution_stage_mask),
+                Flags(4, VkPipelineStageFlagBits), One
+            ),
         ],
     }
 };
@@ -6621,9 +8174,17 @@ pub static VkQueueFamilyCheckpointProperties2NV: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000314008),
         extends: &["VkQueueFamilyProperties2"],
-        provided: All(&[Extension("VK_NV_device_diagnostic_checkpoints"), Any(&[Version(1, 3), Extension("VK_KHR_synchronization2")])]),
+        provided: All(
+            &[
+                Extension("VK_NV_device_diagnostic_checkpoints"),
+                Any(&[Version(1, 3), Extension("VK_KHR_synchronization2")]),
+            ],
+        ),
         members: &[
-            member("checkpointExecutionStageMask", offset_of!(T, checkpoint_execution_stage_mask), Flags(8, VkPipelineStageFlagBits2), One),
+            member(
+                "checkpointExecutionStageMask", offset_of!(T, checkpoint_execution_stage_mask),
+                Flags(8, VkPipelineStageFlagBits2), One
+            ),
         ],
     }
 };
@@ -6637,7 +8198,10 @@ pub static VkQueueFamilyVideoPropertiesKHR: Layout = {
         extends: &["VkQueueFamilyProperties2"],
         provided: Extension("VK_KHR_video_queue"),
         members: &[
-            member("videoCodecOperations", offset_of!(T, video_codec_operations), Flags(4, VkVideoCodecOperationFlagBitsKHR), One),
+            member(
+                "videoCodecOperations", offset_of!(T, video_codec_operations),
+                Flags(4, VkVideoCodecOperationFlagBitsKHR), One
+            ),
         ],
     }
 };
@@ -6663,7 +8227,9 @@ pub static VkFormatProperties2: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000059002),
         extends: &[],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_get_physical_device_properties2")],
+        ),
         members: &[
             member("formatProperties", offset_of!(T, format_properties), Struct(&VkFormatProperties), One),
         ],
@@ -6680,7 +8246,10 @@ pub static VkDrmFormatModifierPropertiesListEXT: Layout = {
         provided: Extension("VK_EXT_image_drm_format_modifier"),
         members: &[
             member("drmFormatModifierCount", offset_of!(T, drm_format_modifier_count), Unsigned(4), One),
-            member("pDrmFormatModifierProperties", offset_of!(T, p_drm_format_modifier_properties), Struct(&VkDrmFormatModifierPropertiesEXT), Pointer("drmFormatModifierCount")),
+            member(
+                "pDrmFormatModifierProperties", offset_of!(T, p_drm_format_modifier_properties),
+                Struct(&VkDrmFormatModifierPropertiesEXT), Pointer("drmFormatModifierCount")
+            ),
         ],
     }
 };
@@ -6708,8 +8277,12 @@ pub static VkFormatProperties3: Layout = {
         extends: &["VkFormatProperties2"],
         provided: Any(&[Version(1, 3), Extension("VK_KHR_format_feature_flags2")]),
         members: &[
-            member("linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(8, VkFormatFeatureFlagBits2), One),
+            member(
+                "linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(8, VkFormatFeatureFlagBits2), One
+            ),
             member("bufferFeatures", offset_of!(T, buffer_features), Flags(8, VkFormatFeatureFlagBits2), One),
         ],
     }
@@ -6724,8 +8297,14 @@ pub static VkFormatProperties4KHR: Layout = {
         extends: &["VkFormatProperties2"],
         provided: Extension("VK_KHR_extended_flags"),
         members: &[
-            member("linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(8, VkFormatFeatureFlagBits4KHR), One),
-            member("optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(8, VkFormatFeatureFlagBits4KHR), One),
+            member(
+                "linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(8, VkFormatFeatureFlagBits4KHR),
+                One
+            ),
+            member(
+                "optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(8, VkFormatFeatureFlagBits4KHR),
+                One
+            ),
             member("bufferFeatures", offset_of!(T, buffer_features), Flags(8, VkFormatFeatureFlagBits4KHR), One),
         ],
     }
@@ -6738,10 +8317,18 @@ pub static VkDrmFormatModifierPropertiesList2EXT: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000158006),
         extends: &["VkFormatProperties2"],
-        provided: All(&[Extension("VK_EXT_image_drm_format_modifier"), Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)])]),
+        provided: All(
+            &[
+                Extension("VK_EXT_image_drm_format_modifier"),
+                Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]),
+            ],
+        ),
         members: &[
             member("drmFormatModifierCount", offset_of!(T, drm_format_modifier_count), Unsigned(4), One),
-            member("pDrmFormatModifierProperties", offset_of!(T, p_drm_format_modifier_properties), Struct(&VkDrmFormatModifierProperties2EXT), Pointer("drmFormatModifierCount")),
+            member(
+                "pDrmFormatModifierProperties", offset_of!(T, p_drm_format_modifier_properties),
+                Struct(&VkDrmFormatModifierProperties2EXT), Pointer("drmFormatModifierCount")
+            ),
         ],
     }
 };
@@ -6755,11 +8342,26 @@ pub static VkTensorExplicitTilingFormatPropertiesARM: Layout = {
         extends: &["VkFormatProperties2"],
         provided: Extension("VK_ARM_tensor_controls"),
         members: &[
-            member("brick16TilingTensorFeatures", offset_of!(T, brick16_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("brick8TilingTensorFeatures", offset_of!(T, brick8_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("brick4TilingTensorFeatures", offset_of!(T, brick4_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("blockUTilingTensorFeatures", offset_of!(T, block_u_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("blockU64kTilingTensorFeatures", offset_of!(T, block_u64k_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
+            member(
+                "brick16TilingTensorFeatures", offset_of!(T, brick16_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "brick8TilingTensorFeatures", offset_of!(T, brick8_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "brick4TilingTensorFeatures", offset_of!(T, brick4_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "blockUTilingTensorFeatures", offset_of!(T, block_u_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "blockU64kTilingTensorFeatures", offset_of!(T, block_u64k_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
         ],
     }
 };
@@ -6773,8 +8375,14 @@ pub static VkTensorFormatPropertiesARM: Layout = {
         extends: &["VkFormatProperties2"],
         provided: Extension("VK_ARM_tensors"),
         members: &[
-            member("optimalTilingTensorFeatures", offset_of!(T, optimal_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
-            member("linearTilingTensorFeatures", offset_of!(T, linear_tiling_tensor_features), Flags(8, VkFormatFeatureFlagBits2), One),
+            member(
+                "optimalTilingTensorFeatures", offset_of!(T, optimal_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
+            member(
+                "linearTilingTensorFeatures", offset_of!(T, linear_tiling_tensor_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
         ],
     }
 };
@@ -6786,10 +8394,15 @@ pub static VkPhysicalDeviceGroupProperties: Layout = {
         size: size_of::<T>(),
         s_type: Some(1000070000),
         extends: &[],
-        provided: Any(&[Version(1, 1), InstanceExtension("VK_KHR_device_group_creation")]),
+        provided: Any(
+            &[Version(1, 1), InstanceExtension("VK_KHR_device_group_creation")],
+        ),
         members: &[
             member("physicalDeviceCount", offset_of!(T, physical_device_count), Unsigned(4), One),
-            member("physicalDevices", offset_of!(T, physical_devices), Unsigned(size_of::<usize>()), Counted(32, "physicalDeviceCount")),
+            member(
+                "physicalDevices", offset_of!(T, physical_devices), Unsigned(size_of::<usize>()),
+                Counted(32, "physicalDeviceCount")
+            ),
             member("subsetAllocation", offset_of!(T, subset_allocation), Bool, One),
         ],
     }
@@ -6907,7 +8520,9 @@ pub static VkPhysicalDeviceProperties: Layout = {
             member("deviceName", offset_of!(T, device_name), Char, Array(256)),
             member("pipelineCacheUUID", offset_of!(T, pipeline_cache_uuid), Unsigned(1), Array(16)),
             member("limits", offset_of!(T, limits), Struct(&VkPhysicalDeviceLimits), One),
-            member("sparseProperties", offset_of!(T, sparse_properties), Struct(&VkPhysicalDeviceSparseProperties), One),
+            member(
+                "sparseProperties", offset_of!(T, sparse_properties), Struct(&VkPhysicalDeviceSparseProperties), One
+            ),
         ],
     }
 };
@@ -7017,16 +8632,39 @@ pub static VkPhysicalDeviceFeatures: Layout = {
             member("pipelineStatisticsQuery", offset_of!(T, pipeline_statistics_query), Bool, One),
             member("vertexPipelineStoresAndAtomics", offset_of!(T, vertex_pipeline_stores_and_atomics), Bool, One),
             member("fragmentStoresAndAtomics", offset_of!(T, fragment_stores_and_atomics), Bool, One),
-            member("shaderTessellationAndGeometryPointSize", offset_of!(T, shader_tessellation_and_geometry_point_size), Bool, One),
+            member(
+                "shaderTessellationAndGeometryPointSize", offset_of!(T, shader_tessellation_and_geometry_point_size),
+                Bool, One
+            ),
             member("shaderImageGatherExtended", offset_of!(T, shader_image_gather_extended), Bool, One),
-            member("shaderStorageImageExtendedFormats", offset_of!(T, shader_storage_image_extended_formats), Bool, One),
+            member(
+                "shaderStorageImageExtendedFormats", offset_of!(T, shader_storage_image_extended_formats), Bool, One
+            ),
             member("shaderStorageImageMultisample", offset_of!(T, shader_storage_image_multisample), Bool, One),
-            member("shaderStorageImageReadWithoutFormat", offset_of!(T, shader_storage_image_read_without_format), Bool, One),
-            member("shaderStorageImageWriteWithoutFormat", offset_of!(T, shader_storage_image_write_without_format), Bool, One),
-            member("shaderUniformBufferArrayDynamicIndexing", offset_of!(T, shader_uniform_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderSampledImageArrayDynamicIndexing", offset_of!(T, shader_sampled_image_array_dynamic_indexing), Bool, One),
-            member("shaderStorageBufferArrayDynamicIndexing", offset_of!(T, shader_storage_buffer_array_dynamic_indexing), Bool, One),
-            member("shaderStorageImageArrayDynamicIndexing", offset_of!(T, shader_storage_image_array_dynamic_indexing), Bool, One),
+            member(
+                "shaderStorageImageReadWithoutFormat", offset_of!(T, shader_storage_image_read_without_format), Bool,
+                One
+            ),
+            member(
+                "shaderStorageImageWriteWithoutFormat", offset_of!(T, shader_storage_image_write_without_format), Bool,
+                One
+            ),
+            member(
+                "shaderUniformBufferArrayDynamicIndexing", offset_of!(T, shader_uniform_buffer_array_dynamic_indexing),
+                Bool, One
+            ),
+            member(
+                "shaderSampledImageArrayDynamicIndexing", offset_of!(T, shader_sampled_image_array_dynamic_indexing),
+                Bool, One
+            ),
+            member(
+                "shaderStorageBufferArrayDynamicIndexing", offset_of!(T, shader_storage_buffer_array_dynamic_indexing),
+                Bool, One
+            ),
+            member(
+                "shaderStorageImageArrayDynamicIndexing", offset_of!(T, shader_storage_image_array_dynamic_indexing),
+                Bool, One
+            ),
             member("shaderClipDistance", offset_of!(T, shader_clip_distance), Bool, One),
             member("shaderCullDistance", offset_of!(T, shader_cull_distance), Bool, One),
             member("shaderFloat64", offset_of!(T, shader_float64), Bool, One),
@@ -7078,7 +8716,9 @@ pub static VkQueueFamilyProperties: Layout = {
             member("queueFlags", offset_of!(T, queue_flags), Flags(4, VkQueueFlagBits), One),
             member("queueCount", offset_of!(T, queue_count), Unsigned(4), One),
             member("timestampValidBits", offset_of!(T, timestamp_valid_bits), Unsigned(4), One),
-            member("minImageTransferGranularity", offset_of!(T, min_image_transfer_granularity), Struct(&VkExtent3D), One),
+            member(
+                "minImageTransferGranularity", offset_of!(T, min_image_transfer_granularity), Struct(&VkExtent3D), One
+            ),
         ],
     }
 };
@@ -7108,8 +8748,12 @@ pub static VkFormatProperties: Layout = {
         extends: &[],
         provided: Version(1, 0),
         members: &[
-            member("linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(4, VkFormatFeatureFlagBits), One),
-            member("optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(4, VkFormatFeatureFlagBits), One),
+            member(
+                "linearTilingFeatures", offset_of!(T, linear_tiling_features), Flags(4, VkFormatFeatureFlagBits), One
+            ),
+            member(
+                "optimalTilingFeatures", offset_of!(T, optimal_tiling_features), Flags(4, VkFormatFeatureFlagBits), One
+            ),
             member("bufferFeatures", offset_of!(T, buffer_features), Flags(4, VkFormatFeatureFlagBits), One),
         ],
     }
@@ -7126,7 +8770,10 @@ pub static VkDrmFormatModifierPropertiesEXT: Layout = {
         members: &[
             member("drmFormatModifier", offset_of!(T, drm_format_modifier), Unsigned(8), One),
             member("drmFormatModifierPlaneCount", offset_of!(T, drm_format_modifier_plane_count), Unsigned(4), One),
-            member("drmFormatModifierTilingFeatures", offset_of!(T, drm_format_modifier_tiling_features), Flags(4, VkFormatFeatureFlagBits), One),
+            member(
+                "drmFormatModifierTilingFeatures", offset_of!(T, drm_format_modifier_tiling_features),
+                Flags(4, VkFormatFeatureFlagBits), One
+            ),
         ],
     }
 };
@@ -7138,11 +8785,19 @@ pub static VkDrmFormatModifierProperties2EXT: Layout = {
         size: size_of::<T>(),
         s_type: None,
         extends: &[],
-        provided: All(&[Extension("VK_EXT_image_drm_format_modifier"), Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)])]),
+        provided: All(
+            &[
+                Extension("VK_EXT_image_drm_format_modifier"),
+                Any(&[Extension("VK_KHR_format_feature_flags2"), Version(1, 3)]),
+            ],
+        ),
         members: &[
             member("drmFormatModifier", offset_of!(T, drm_format_modifier), Unsigned(8), One),
             member("drmFormatModifierPlaneCount", offset_of!(T, drm_format_modifier_plane_count), Unsigned(4), One),
-            member("drmFormatModifierTilingFeatures", offset_of!(T, drm_format_modifier_tiling_features), Flags(8, VkFormatFeatureFlagBits2), One),
+            member(
+                "drmFormatModifierTilingFeatures", offset_of!(T, drm_format_modifier_tiling_features),
+                Flags(8, VkFormatFeatureFlagBits2), One
+            ),
         ],
     }
 };
@@ -7171,45 +8826,101 @@ pub static VkPhysicalDeviceLimits: Layout = {
             member("sparseAddressSpaceSize", offset_of!(T, sparse_address_space_size), Unsigned(8), One),
             member("maxBoundDescriptorSets", offset_of!(T, max_bound_descriptor_sets), Unsigned(4), One),
             member("maxPerStageDescriptorSamplers", offset_of!(T, max_per_stage_descriptor_samplers), Unsigned(4), One),
-            member("maxPerStageDescriptorUniformBuffers", offset_of!(T, max_per_stage_descriptor_uniform_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorStorageBuffers", offset_of!(T, max_per_stage_descriptor_storage_buffers), Unsigned(4), One),
-            member("maxPerStageDescriptorSampledImages", offset_of!(T, max_per_stage_descriptor_sampled_images), Unsigned(4), One),
-            member("maxPerStageDescriptorStorageImages", offset_of!(T, max_per_stage_descriptor_storage_images), Unsigned(4), One),
-            member("maxPerStageDescriptorInputAttachments", offset_of!(T, max_per_stage_descriptor_input_attachments), Unsigned(4), One),
+            member(
+                "maxPerStageDescriptorUniformBuffers", offset_of!(T, max_per_stage_descriptor_uniform_buffers),
+                Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorStorageBuffers", offset_of!(T, max_per_stage_descriptor_storage_buffers),
+                Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorSampledImages", offset_of!(T, max_per_stage_descriptor_sampled_images),
+                Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorStorageImages", offset_of!(T, max_per_stage_descriptor_storage_images),
+                Unsigned(4), One
+            ),
+            member(
+                "maxPerStageDescriptorInputAttachments", offset_of!(T, max_per_stage_descriptor_input_attachments),
+                Unsigned(4), One
+            ),
             member("maxPerStageResources", offset_of!(T, max_per_stage_resources), Unsigned(4), One),
             member("maxDescriptorSetSamplers", offset_of!(T, max_descriptor_set_samplers), Unsigned(4), One),
-            member("maxDescriptorSetUniformBuffers", offset_of!(T, max_descriptor_set_uniform_buffers), Unsigned(4), One),
-            member("maxDescriptorSetUniformBuffersDynamic", offset_of!(T, max_descriptor_set_uniform_buffers_dynamic), Unsigned(4), One),
-            member("maxDescriptorSetStorageBuffers", offset_of!(T, max_descriptor_set_storage_buffers), Unsigned(4), One),
-            member("maxDescriptorSetStorageBuffersDynamic", offset_of!(T, max_descriptor_set_storage_buffers_dynamic), Unsigned(4), One),
+            member(
+                "maxDescriptorSetUniformBuffers", offset_of!(T, max_descriptor_set_uniform_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetUniformBuffersDynamic", offset_of!(T, max_descriptor_set_uniform_buffers_dynamic),
+                Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetStorageBuffers", offset_of!(T, max_descriptor_set_storage_buffers), Unsigned(4), One
+            ),
+            member(
+                "maxDescriptorSetStorageBuffersDynamic", offset_of!(T, max_descriptor_set_storage_buffers_dynamic),
+                Unsigned(4), One
+            ),
             member("maxDescriptorSetSampledImages", offset_of!(T, max_descriptor_set_sampled_images), Unsigned(4), One),
             member("maxDescriptorSetStorageImages", offset_of!(T, max_descriptor_set_storage_images), Unsigned(4), One),
-            member("maxDescriptorSetInputAttachments", offset_of!(T, max_descriptor_set_input_attachments), Unsigned(4), One),
+            member(
+                "maxDescriptorSetInputAttachments", offset_of!(T, max_descriptor_set_input_attachments), Unsigned(4),
+                One
+            ),
             member("maxVertexInputAttributes", offset_of!(T, max_vertex_input_attributes), Unsigned(4), One),
             member("maxVertexInputBindings", offset_of!(T, max_vertex_input_bindings), Unsigned(4), One),
             member("maxVertexInputAttributeOffset", offset_of!(T, max_vertex_input_attribute_offset), Unsigned(4), One),
             member("maxVertexInputBindingStride", offset_of!(T, max_vertex_input_binding_stride), Unsigned(4), One),
             member("maxVertexOutputComponents", offset_of!(T, max_vertex_output_components), Unsigned(4), One),
-            member("maxTessellationGenerationLevel", offset_of!(T, max_tessellation_generation_level), Unsigned(4), One),
+            member(
+                "maxTessellationGenerationLevel", offset_of!(T, max_tessellation_generation_level), Unsigned(4), One
+            ),
             member("maxTessellationPatchSize", offset_of!(T, max_tessellation_patch_size), Unsigned(4), One),
-            member("maxTessellationControlPerVertexInputComponents", offset_of!(T, max_tessellation_control_per_vertex_input_components), Unsigned(4), One),
-            member("maxTessellationControlPerVertexOutputComponents", offset_of!(T, max_tessellation_control_per_vertex_output_components), Unsigned(4), One),
-            member("maxTessellationControlPerPatchOutputComponents", offset_of!(T, max_tessellation_control_per_patch_output_components), Unsigned(4), One),
-            member("maxTessellationControlTotalOutputComponents", offset_of!(T, max_tessellation_control_total_output_components), Unsigned(4), One),
-            member("maxTessellationEvaluationInputComponents", offset_of!(T, max_tessellation_evaluation_input_components), Unsigned(4), One),
-            member("maxTessellationEvaluationOutputComponents", offset_of!(T, max_tessellation_evaluation_output_components), Unsigned(4), One),
+            member(
+                "maxTessellationControlPerVertexInputComponents",
+                offset_of!(T, max_tessellation_control_per_vertex_input_components), Unsigned(4), One
+            ),
+            member(
+                "maxTessellationControlPerVertexOutputComponents",
+                offset_of!(T, max_tessellation_control_per_vertex_output_components), Unsigned(4), One
+            ),
+            member(
+                "maxTessellationControlPerPatchOutputComponents",
+                offset_of!(T, max_tessellation_control_per_patch_output_components), Unsigned(4), One
+            ),
+            member(
+                "maxTessellationControlTotalOutputComponents",
+                offset_of!(T, max_tessellation_control_total_output_components), Unsigned(4), One
+            ),
+            member(
+                "maxTessellationEvaluationInputComponents", offset_of!(T, max_tessellation_evaluation_input_components),
+                Unsigned(4), One
+            ),
+            member(
+                "maxTessellationEvaluationOutputComponents",
+                offset_of!(T, max_tessellation_evaluation_output_components), Unsigned(4), One
+            ),
             member("maxGeometryShaderInvocations", offset_of!(T, max_geometry_shader_invocations), Unsigned(4), One),
             member("maxGeometryInputComponents", offset_of!(T, max_geometry_input_components), Unsigned(4), One),
             member("maxGeometryOutputComponents", offset_of!(T, max_geometry_output_components), Unsigned(4), One),
             member("maxGeometryOutputVertices", offset_of!(T, max_geometry_output_vertices), Unsigned(4), One),
-            member("maxGeometryTotalOutputComponents", offset_of!(T, max_geometry_total_output_components), Unsigned(4), One),
+            member(
+                "maxGeometryTotalOutputComponents", offset_of!(T, max_geometry_total_output_components), Unsigned(4),
+                One
+            ),
             member("maxFragmentInputComponents", offset_of!(T, max_fragment_input_components), Unsigned(4), One),
             member("maxFragmentOutputAttachments", offset_of!(T, max_fragment_output_attachments), Unsigned(4), One),
             member("maxFragmentDualSrcAttachments", offset_of!(T, max_fragment_dual_src_attachments), Unsigned(4), One),
-            member("maxFragmentCombinedOutputResources", offset_of!(T, max_fragment_combined_output_resources), Unsigned(4), One),
+            member(
+                "maxFragmentCombinedOutputResources", offset_of!(T, max_fragment_combined_output_resources),
+                Unsigned(4), One
+            ),
             member("maxComputeSharedMemorySize", offset_of!(T, max_compute_shared_memory_size), Unsigned(4), One),
             member("maxComputeWorkGroupCount", offset_of!(T, max_compute_work_group_count), Unsigned(4), Array(3)),
-            member("maxComputeWorkGroupInvocations", offset_of!(T, max_compute_work_group_invocations), Unsigned(4), One),
+            member(
+                "maxComputeWorkGroupInvocations", offset_of!(T, max_compute_work_group_invocations), Unsigned(4), One
+            ),
             member("maxComputeWorkGroupSize", offset_of!(T, max_compute_work_group_size), Unsigned(4), Array(3)),
             member("subPixelPrecisionBits", offset_of!(T, sub_pixel_precision_bits), Unsigned(4), One),
             member("subTexelPrecisionBits", offset_of!(T, sub_texel_precision_bits), Unsigned(4), One),
@@ -7224,34 +8935,69 @@ pub static VkPhysicalDeviceLimits: Layout = {
             member("viewportSubPixelBits", offset_of!(T, viewport_sub_pixel_bits), Unsigned(4), One),
             member("minMemoryMapAlignment", offset_of!(T, min_memory_map_alignment), Unsigned(size_of::<usize>()), One),
             member("minTexelBufferOffsetAlignment", offset_of!(T, min_texel_buffer_offset_alignment), Unsigned(8), One),
-            member("minUniformBufferOffsetAlignment", offset_of!(T, min_uniform_buffer_offset_alignment), Unsigned(8), One),
-            member("minStorageBufferOffsetAlignment", offset_of!(T, min_storage_buffer_offset_alignment), Unsigned(8), One),
+            member(
+                "minUniformBufferOffsetAlignment", offset_of!(T, min_uniform_buffer_offset_alignment), Unsigned(8), One
+            ),
+            member(
+                "minStorageBufferOffsetAlignment", offset_of!(T, min_storage_buffer_offset_alignment), Unsigned(8), One
+            ),
             member("minTexelOffset", offset_of!(T, min_texel_offset), Signed(4), One),
             member("maxTexelOffset", offset_of!(T, max_texel_offset), Unsigned(4), One),
             member("minTexelGatherOffset", offset_of!(T, min_texel_gather_offset), Signed(4), One),
             member("maxTexelGatherOffset", offset_of!(T, max_texel_gather_offset), Unsigned(4), One),
             member("minInterpolationOffset", offset_of!(T, min_interpolation_offset), Float, One),
             member("maxInterpolationOffset", offset_of!(T, max_interpolation_offset), Float, One),
-            member("subPixelInterpolationOffsetBits", offset_of!(T, sub_pixel_interpolation_offset_bits), Unsigned(4), One),
+            member(
+                "subPixelInterpolationOffsetBits", offset_of!(T, sub_pixel_interpolation_offset_bits), Unsigned(4), One
+            ),
             member("maxFramebufferWidth", offset_of!(T, max_framebuffer_width), Unsigned(4), One),
             member("maxFramebufferHeight", offset_of!(T, max_framebuffer_height), Unsigned(4), One),
             member("maxFramebufferLayers", offset_of!(T, max_framebuffer_layers), Unsigned(4), One),
-            member("framebufferColorSampleCounts", offset_of!(T, framebuffer_color_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("framebufferDepthSampleCounts", offset_of!(T, framebuffer_depth_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("framebufferStencilSampleCounts", offset_of!(T, framebuffer_stencil_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("framebufferNoAttachmentsSampleCounts", offset_of!(T, framebuffer_no_attachments_sample_counts), Flags(4, VkSampleCountFlagBits), One),
+            member(
+                "framebufferColorSampleCounts", offset_of!(T, framebuffer_color_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "framebufferDepthSampleCounts", offset_of!(T, framebuffer_depth_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "framebufferStencilSampleCounts", offset_of!(T, framebuffer_stencil_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "framebufferNoAttachmentsSampleCounts", offset_of!(T, framebuffer_no_attachments_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
             member("maxColorAttachments", offset_of!(T, max_color_attachments), Unsigned(4), One),
-            member("sampledImageColorSampleCounts", offset_of!(T, sampled_image_color_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("sampledImageIntegerSampleCounts", offset_of!(T, sampled_image_integer_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("sampledImageDepthSampleCounts", offset_of!(T, sampled_image_depth_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("sampledImageStencilSampleCounts", offset_of!(T, sampled_image_stencil_sample_counts), Flags(4, VkSampleCountFlagBits), One),
-            member("storageImageSampleCounts", offset_of!(T, storage_image_sample_counts), Flags(4, VkSampleCountFlagBits), One),
+            member(
+                "sampledImageColorSampleCounts", offset_of!(T, sampled_image_color_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "sampledImageIntegerSampleCounts", offset_of!(T, sampled_image_integer_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "sampledImageDepthSampleCounts", offset_of!(T, sampled_image_depth_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "sampledImageStencilSampleCounts", offset_of!(T, sampled_image_stencil_sample_counts),
+                Flags(4, VkSampleCountFlagBits), One
+            ),
+            member(
+                "storageImageSampleCounts", offset_of!(T, storage_image_sample_counts), Flags(4, VkSampleCountFlagBits),
+                One
+            ),
             member("maxSampleMaskWords", offset_of!(T, max_sample_mask_words), Unsigned(4), One),
             member("timestampComputeAndGraphics", offset_of!(T, timestamp_compute_and_graphics), Bool, One),
             member("timestampPeriod", offset_of!(T, timestamp_period), Float, One),
             member("maxClipDistances", offset_of!(T, max_clip_distances), Unsigned(4), One),
             member("maxCullDistances", offset_of!(T, max_cull_distances), Unsigned(4), One),
-            member("maxCombinedClipAndCullDistances", offset_of!(T, max_combined_clip_and_cull_distances), Unsigned(4), One),
+            member(
+                "maxCombinedClipAndCullDistances", offset_of!(T, max_combined_clip_and_cull_distances), Unsigned(4), One
+            ),
             member("discreteQueuePriorities", offset_of!(T, discrete_queue_priorities), Unsigned(4), One),
             member("pointSizeRange", offset_of!(T, point_size_range), Float, Array(2)),
             member("lineWidthRange", offset_of!(T, line_width_range), Float, Array(2)),
@@ -7259,8 +9005,14 @@ pub static VkPhysicalDeviceLimits: Layout = {
             member("lineWidthGranularity", offset_of!(T, line_width_granularity), Float, One),
             member("strictLines", offset_of!(T, strict_lines), Bool, One),
             member("standardSampleLocations", offset_of!(T, standard_sample_locations), Bool, One),
-            member("optimalBufferCopyOffsetAlignment", offset_of!(T, optimal_buffer_copy_offset_alignment), Unsigned(8), One),
-            member("optimalBufferCopyRowPitchAlignment", offset_of!(T, optimal_buffer_copy_row_pitch_alignment), Unsigned(8), One),
+            member(
+                "optimalBufferCopyOffsetAlignment", offset_of!(T, optimal_buffer_copy_offset_alignment), Unsigned(8),
+                One
+            ),
+            member(
+                "optimalBufferCopyRowPitchAlignment", offset_of!(T, optimal_buffer_copy_row_pitch_alignment),
+                Unsigned(8), One
+            ),
             member("nonCoherentAtomSize", offset_of!(T, non_coherent_atom_size), Unsigned(8), One),
         ],
     }
@@ -7276,7 +9028,10 @@ pub static VkPhysicalDeviceSparseProperties: Layout = {
         provided: Version(1, 0),
         members: &[
             member("residencyStandard2DBlockShape", offset_of!(T, residency_standard2_d_block_shape), Bool, One),
-            member("residencyStandard2DMultisampleBlockShape", offset_of!(T, residency_standard2_d_multisample_block_shape), Bool, One),
+            member(
+                "residencyStandard2DMultisampleBlockShape",
+                offset_of!(T, residency_standard2_d_multisample_block_shape), Bool, One
+            ),
             member("residencyStandard3DBlockShape", offset_of!(T, residency_standard3_d_block_shape), Bool, One),
             member("residencyAlignedMipSize", offset_of!(T, residency_aligned_mip_size), Bool, One),
             member("residencyNonResidentStrict", offset_of!(T, residency_non_resident_strict), Bool, One),

@@ -4,473 +4,2599 @@ use crate::requirement::{Bound, Expr::*, Relation::*, *};
 
 pub static BOUNDS: &[Bound] = &[
     bound("VkPhysicalDeviceLimits", "maxImageDimension1D", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxImageDimension1D", AtLeast, ("8192", Number(8192.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxImageDimension1D", AtLeast, ("8192", Number(8192.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxImageDimension2D", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxImageDimension2D", AtLeast, ("8192", Number(8192.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxImageDimension2D", AtLeast, ("8192", Number(8192.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxImageDimension3D", AtLeast, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxImageDimension3D", AtLeast, ("512", Number(512.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxImageDimension3D", AtLeast, ("512", Number(512.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxImageDimensionCube", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxImageDimensionCube", AtLeast, ("8192", Number(8192.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxImageDimensionCube", AtLeast, ("8192", Number(8192.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxImageArrayLayers", AtLeast, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxImageArrayLayers", AtLeast, ("2048", Number(2048.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxImageArrayLayers", AtLeast, ("2048", Number(2048.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxTexelBufferElements", AtLeast, ("65536", Number(65536.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxUniformBufferRange", AtLeast, ("16384", Number(16384.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxUniformBufferRange", AtLeast, ("65536", Number(65536.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxStorageBufferRange", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxUniformBufferRange", AtLeast, ("65536", Number(65536.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxStorageBufferRange", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "maxPushConstantsSize", AtLeast, ("128", Number(128.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPushConstantsSize", AtLeast, ("256", Number(256.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPushConstantsSize", AtLeast, ("256", Number(256.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxMemoryAllocationCount", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxSamplerAllocationCount", AtLeast, ("4000", Number(4000.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "bufferImageGranularity", AtMost, ("131072", Number(131072.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "bufferImageGranularity", AtMost, ("4096", Number(4096.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "sparseAddressSpaceSize", AtLeast, ("2^31", Binary(&Number(2.0), Op::Pow, &Number(31.0))), ("sparseBinding", Feature("VkPhysicalDeviceFeatures", "sparseBinding"))),
+    bound(
+        "VkPhysicalDeviceLimits", "bufferImageGranularity", AtMost, ("4096", Number(4096.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "sparseAddressSpaceSize", AtLeast,
+        ("2^31", Binary(&Number(2.0), Op::Pow, &Number(31.0))),
+        ("sparseBinding", Feature("VkPhysicalDeviceFeatures", "sparseBinding"))
+    ),
     bound("VkPhysicalDeviceLimits", "maxBoundDescriptorSets", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxBoundDescriptorSets", AtLeast, ("7", Number(7.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxBoundDescriptorSets", AtLeast, ("7", Number(7.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorSamplers", AtLeast, ("16", Number(16.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers", AtLeast, ("12", Number(12.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers", AtLeast, ("15", Number(15.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages", AtLeast, ("16", Number(16.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageDescriptorInputAttachments", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageResources", AtLeast, ("min(128, maxPerStageDescriptorUniformBuffers + maxPerStageDescriptorStorageBuffers + maxPerStageDescriptorSampledImages + maxPerStageDescriptorStorageImages + maxPerStageDescriptorInputAttachments + maxColorAttachments)", Binary(&Number(128.0), Op::Min, &Binary(&Binary(&Binary(&Binary(&Binary(&Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers"), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers")), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages")), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages")), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorInputAttachments")), Op::Add, &Property("VkPhysicalDeviceLimits", "maxColorAttachments")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxPerStageResources", AtLeast, ("200", Number(200.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetSamplers", AtLeast, ("16 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(16.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers", AtLeast, ("12 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(12.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers", AtLeast, ("15 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(15.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic", AtLeast, ("8", Number(8.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers", AtLeast, ("4 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(4.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers", AtLeast, ("16 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(16.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalUniformBuffersDynamic", AtLeast, ("maxDescriptorSetUniformBuffersDynamic", Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic")), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalStorageBuffersDynamic", AtLeast, ("maxDescriptorSetStorageBuffersDynamic", Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic")), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalBuffersDynamic", AtLeast, ("maxDescriptorSetUniformBuffersDynamic + maxDescriptorSetStorageBuffersDynamic", Binary(&Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic"), Op::Add, &Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic"))), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetSampledImages", AtLeast, ("16 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(16.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages", AtLeast, ("4 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(4.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages", AtLeast, ("24 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(24.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers", AtLeast, ("12", Number(12.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers", AtLeast, ("15", Number(15.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers", AtLeast, ("4", Number(4.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages", AtLeast, ("16", Number(16.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages", AtLeast, ("4", Number(4.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageDescriptorInputAttachments", AtLeast, ("4", Number(4.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageResources", AtLeast,
+        (
+            "min(128, maxPerStageDescriptorUniformBuffers + maxPerStageDescriptorStorageBuffers + \
+             maxPerStageDescriptorSampledImages + maxPerStageDescriptorStorageImages + \
+             maxPerStageDescriptorInputAttachments + maxColorAttachments)",
+            Binary(
+                &Number(128.0), Op::Min,
+                &Binary(
+                    &Binary(
+                        &Binary(
+                            &Binary(
+                                &Binary(
+                                    &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers"), Op::Add,
+                                    &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers")
+                                ), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages")
+                            ), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages")
+                        ), Op::Add, &Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorInputAttachments")
+                    ), Op::Add, &Property("VkPhysicalDeviceLimits", "maxColorAttachments")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxPerStageResources", AtLeast, ("200", Number(200.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetSamplers", AtLeast,
+        (
+            "16 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(16.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers", AtLeast,
+        (
+            "12 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(12.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers", AtLeast,
+        (
+            "15 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(15.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic", AtLeast, ("8", Number(8.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers", AtLeast,
+        (
+            "4 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(4.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers", AtLeast,
+        (
+            "16 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(16.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic", AtLeast, ("4", Number(4.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalUniformBuffersDynamic", AtLeast,
+        (
+            "maxDescriptorSetUniformBuffersDynamic",
+            Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic")
+        ), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalStorageBuffersDynamic", AtLeast,
+        (
+            "maxDescriptorSetStorageBuffersDynamic",
+            Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic")
+        ), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetTotalBuffersDynamic", AtLeast,
+        (
+            "maxDescriptorSetUniformBuffersDynamic + maxDescriptorSetStorageBuffersDynamic",
+            Binary(
+                &Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffersDynamic"), Op::Add,
+                &Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffersDynamic")
+            )
+        ), ("maintenance7", Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetSampledImages", AtLeast,
+        (
+            "16 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(16.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages", AtLeast,
+        (
+            "4 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(4.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages", AtLeast,
+        (
+            "24 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(24.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ), ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxDescriptorSetInputAttachments", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxVertexInputAttributes", AtLeast, ("16", Number(16.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxVertexInputBindings", AtLeast, ("16", Number(16.0)), ("not VK_KHR_portability_subset", Not(&Extension("VK_KHR_portability_subset")))),
-    bound("VkPhysicalDeviceLimits", "maxVertexInputBindings", AtLeast, ("8", Number(8.0)), ("VK_KHR_portability_subset", Extension("VK_KHR_portability_subset"))),
-    bound("VkPhysicalDeviceLimits", "maxVertexInputAttributeOffset", AtLeast, ("2047", Number(2047.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxVertexInputBindingStride", AtLeast, ("2048", Number(2048.0)), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxVertexInputBindings", AtLeast, ("16", Number(16.0)),
+        ("not VK_KHR_portability_subset", Not(&Extension("VK_KHR_portability_subset")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxVertexInputBindings", AtLeast, ("8", Number(8.0)),
+        ("VK_KHR_portability_subset", Extension("VK_KHR_portability_subset"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxVertexInputAttributeOffset", AtLeast, ("2047", Number(2047.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxVertexInputBindingStride", AtLeast, ("2048", Number(2048.0)), ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "maxVertexOutputComponents", AtLeast, ("64", Number(64.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationGenerationLevel", AtLeast, ("64", Number(64.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationPatchSize", AtLeast, ("32", Number(32.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationControlPerVertexInputComponents", AtLeast, ("64", Number(64.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationControlPerVertexOutputComponents", AtLeast, ("64", Number(64.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationControlPerPatchOutputComponents", AtLeast, ("120", Number(120.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationControlTotalOutputComponents", AtLeast, ("2048", Number(2048.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationEvaluationInputComponents", AtLeast, ("64", Number(64.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxTessellationEvaluationOutputComponents", AtLeast, ("64", Number(64.0)), ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))),
-    bound("VkPhysicalDeviceLimits", "maxGeometryShaderInvocations", AtLeast, ("32", Number(32.0)), ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))),
-    bound("VkPhysicalDeviceLimits", "maxGeometryInputComponents", AtLeast, ("64", Number(64.0)), ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))),
-    bound("VkPhysicalDeviceLimits", "maxGeometryOutputComponents", AtLeast, ("64", Number(64.0)), ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))),
-    bound("VkPhysicalDeviceLimits", "maxGeometryOutputVertices", AtLeast, ("256", Number(256.0)), ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))),
-    bound("VkPhysicalDeviceLimits", "maxGeometryTotalOutputComponents", AtLeast, ("1024", Number(1024.0)), ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationGenerationLevel", AtLeast, ("64", Number(64.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationPatchSize", AtLeast, ("32", Number(32.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationControlPerVertexInputComponents", AtLeast, ("64", Number(64.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationControlPerVertexOutputComponents", AtLeast, ("64", Number(64.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationControlPerPatchOutputComponents", AtLeast, ("120", Number(120.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationControlTotalOutputComponents", AtLeast, ("2048", Number(2048.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationEvaluationInputComponents", AtLeast, ("64", Number(64.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTessellationEvaluationOutputComponents", AtLeast, ("64", Number(64.0)),
+        ("tessellationShader", Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxGeometryShaderInvocations", AtLeast, ("32", Number(32.0)),
+        ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxGeometryInputComponents", AtLeast, ("64", Number(64.0)),
+        ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxGeometryOutputComponents", AtLeast, ("64", Number(64.0)),
+        ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxGeometryOutputVertices", AtLeast, ("256", Number(256.0)),
+        ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxGeometryTotalOutputComponents", AtLeast, ("1024", Number(1024.0)),
+        ("geometryShader", Feature("VkPhysicalDeviceFeatures", "geometryShader"))
+    ),
     bound("VkPhysicalDeviceLimits", "maxFragmentInputComponents", AtLeast, ("64", Number(64.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxFragmentOutputAttachments", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxFragmentDualSrcAttachments", AtLeast, ("1", Number(1.0)), ("dualSrcBlend", Feature("VkPhysicalDeviceFeatures", "dualSrcBlend"))),
-    bound("VkPhysicalDeviceLimits", "maxFragmentCombinedOutputResources", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxFragmentCombinedOutputResources", AtLeast, ("16", Number(16.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxComputeSharedMemorySize", AtLeast, ("16384", Number(16384.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupInvocations", AtLeast, ("128", Number(128.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupInvocations", AtLeast, ("256", Number(256.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxFragmentDualSrcAttachments", AtLeast, ("1", Number(1.0)),
+        ("dualSrcBlend", Feature("VkPhysicalDeviceFeatures", "dualSrcBlend"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxFragmentCombinedOutputResources", AtLeast, ("4", Number(4.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxFragmentCombinedOutputResources", AtLeast, ("16", Number(16.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeSharedMemorySize", AtLeast, ("16384", Number(16384.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupInvocations", AtLeast, ("128", Number(128.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupInvocations", AtLeast, ("256", Number(256.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[0]", AtLeast, ("128", Number(128.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[1]", AtLeast, ("128", Number(128.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[2]", AtLeast, ("64", Number(64.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[0]", AtLeast, ("256", Number(256.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[1]", AtLeast, ("256", Number(256.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[2]", AtLeast, ("64", Number(64.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceSubgroupProperties", "subgroupSize", AtLeast, ("min(1, 4)", Binary(&Number(1.0), Op::Min, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSubgroupProperties", "supportedStages", Has, ("VK_SHADER_STAGE_COMPUTE_BIT", Number(32.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSubgroupProperties", "supportedOperations", Has, ("VK_SUBGROUP_FEATURE_BASIC_BIT", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat16", AtLeast, ("VK_TRUE", Number(1.0)), ("VK_VERSION_1_4 and shaderFloat16", All(&[Version(1, 4), Feature("VkPhysicalDeviceShaderFloat16Int8Features", "shaderFloat16")]))),
-    bound("VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat32", AtLeast, ("VK_TRUE", Number(1.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[0]", AtLeast, ("256", Number(256.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[1]", AtLeast, ("256", Number(256.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxComputeWorkGroupSize[2]", AtLeast, ("64", Number(64.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceSubgroupProperties", "subgroupSize", AtLeast,
+        ("min(1, 4)", Binary(&Number(1.0), Op::Min, &Number(4.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSubgroupProperties", "supportedStages", Has, ("VK_SHADER_STAGE_COMPUTE_BIT", Number(32.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSubgroupProperties", "supportedOperations", Has,
+        ("VK_SUBGROUP_FEATURE_BASIC_BIT", Number(1.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat16", AtLeast,
+        ("VK_TRUE", Number(1.0)),
+        (
+            "VK_VERSION_1_4 and shaderFloat16",
+            All(&[Version(1, 4), Feature("VkPhysicalDeviceShaderFloat16Int8Features", "shaderFloat16")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFloatControlsProperties", "shaderSignedZeroInfNanPreserveFloat32", AtLeast,
+        ("VK_TRUE", Number(1.0)), ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "subPixelPrecisionBits", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "subTexelPrecisionBits", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "subTexelPrecisionBits", AtLeast, ("8", Number(8.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "subTexelPrecisionBits", AtLeast, ("8", Number(8.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "mipmapPrecisionBits", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "mipmapPrecisionBits", AtLeast, ("6", Number(6.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxDrawIndexedIndexValue", AtLeast, ("2^32 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(32.0)), Op::Sub, &Number(1.0))), ("fullDrawIndexUint32", Feature("VkPhysicalDeviceFeatures", "fullDrawIndexUint32"))),
-    bound("VkPhysicalDeviceLimits", "maxDrawIndexedIndexValue", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("not fullDrawIndexUint32", Not(&Feature("VkPhysicalDeviceFeatures", "fullDrawIndexUint32")))),
-    bound("VkPhysicalDeviceLimits", "maxDrawIndirectCount", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("multiDrawIndirect", Feature("VkPhysicalDeviceFeatures", "multiDrawIndirect"))),
-    bound("VkPhysicalDeviceLimits", "maxDrawIndirectCount", AtLeast, ("1", Number(1.0)), ("not multiDrawIndirect", Not(&Feature("VkPhysicalDeviceFeatures", "multiDrawIndirect")))),
+    bound(
+        "VkPhysicalDeviceLimits", "mipmapPrecisionBits", AtLeast, ("6", Number(6.0)), ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDrawIndexedIndexValue", AtLeast,
+        ("2^32 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(32.0)), Op::Sub, &Number(1.0))),
+        ("fullDrawIndexUint32", Feature("VkPhysicalDeviceFeatures", "fullDrawIndexUint32"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDrawIndexedIndexValue", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        ("not fullDrawIndexUint32", Not(&Feature("VkPhysicalDeviceFeatures", "fullDrawIndexUint32")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDrawIndirectCount", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        ("multiDrawIndirect", Feature("VkPhysicalDeviceFeatures", "multiDrawIndirect"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxDrawIndirectCount", AtLeast, ("1", Number(1.0)),
+        ("not multiDrawIndirect", Not(&Feature("VkPhysicalDeviceFeatures", "multiDrawIndirect")))
+    ),
     bound("VkPhysicalDeviceLimits", "maxSamplerLodBias", AtLeast, ("2", Number(2.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxSamplerLodBias", AtLeast, ("14", Number(14.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxSamplerAnisotropy", AtLeast, ("16", Number(16.0)), ("samplerAnisotropy", Feature("VkPhysicalDeviceFeatures", "samplerAnisotropy"))),
-    bound("VkPhysicalDeviceLimits", "maxSamplerAnisotropy", AtLeast, ("1", Number(1.0)), ("not samplerAnisotropy", Not(&Feature("VkPhysicalDeviceFeatures", "samplerAnisotropy")))),
-    bound("VkPhysicalDeviceLimits", "maxViewports", AtLeast, ("16", Number(16.0)), ("multiViewport", Feature("VkPhysicalDeviceFeatures", "multiViewport"))),
-    bound("VkPhysicalDeviceLimits", "maxViewports", AtLeast, ("1", Number(1.0)), ("not multiViewport", Not(&Feature("VkPhysicalDeviceFeatures", "multiViewport")))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxSamplerLodBias", AtLeast, ("14", Number(14.0)), ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxSamplerAnisotropy", AtLeast, ("16", Number(16.0)),
+        ("samplerAnisotropy", Feature("VkPhysicalDeviceFeatures", "samplerAnisotropy"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxSamplerAnisotropy", AtLeast, ("1", Number(1.0)),
+        ("not samplerAnisotropy", Not(&Feature("VkPhysicalDeviceFeatures", "samplerAnisotropy")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewports", AtLeast, ("16", Number(16.0)),
+        ("multiViewport", Feature("VkPhysicalDeviceFeatures", "multiViewport"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewports", AtLeast, ("1", Number(1.0)),
+        ("not multiViewport", Not(&Feature("VkPhysicalDeviceFeatures", "multiViewport")))
+    ),
     bound("VkPhysicalDeviceLimits", "maxViewportDimensions[0]", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxViewportDimensions[0]", AtLeast, ("min(maxFramebufferWidth, maxImageDimension2D)", Binary(&Property("VkPhysicalDeviceLimits", "maxFramebufferWidth"), Op::Min, &Property("VkPhysicalDeviceLimits", "maxImageDimension2D"))), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewportDimensions[0]", AtLeast,
+        (
+            "min(maxFramebufferWidth, maxImageDimension2D)",
+            Binary(
+                &Property("VkPhysicalDeviceLimits", "maxFramebufferWidth"), Op::Min,
+                &Property("VkPhysicalDeviceLimits", "maxImageDimension2D")
+            )
+        ), ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "maxViewportDimensions[1]", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxViewportDimensions[1]", AtLeast, ("min(maxFramebufferHeight, maxImageDimension2D)", Binary(&Property("VkPhysicalDeviceLimits", "maxFramebufferHeight"), Op::Min, &Property("VkPhysicalDeviceLimits", "maxImageDimension2D"))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxViewportDimensions[0]", AtLeast, ("7680", Number(7680.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxViewportDimensions[1]", AtLeast, ("7680", Number(7680.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewportDimensions[1]", AtLeast,
+        (
+            "min(maxFramebufferHeight, maxImageDimension2D)",
+            Binary(
+                &Property("VkPhysicalDeviceLimits", "maxFramebufferHeight"), Op::Min,
+                &Property("VkPhysicalDeviceLimits", "maxImageDimension2D")
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewportDimensions[0]", AtLeast, ("7680", Number(7680.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxViewportDimensions[1]", AtLeast, ("7680", Number(7680.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "viewportBoundsRange[0]", AtMost, ("-8192", Number(-8192.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "viewportBoundsRange[0]", AtMost, ("-2 * max(maxViewportDimensions[0], maxViewportDimensions[1])", Binary(&Number(-2.0), Op::Mul, &Binary(&Property("VkPhysicalDeviceLimits", "maxViewportDimensions[0]"), Op::Max, &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[1]")))), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "viewportBoundsRange[0]", AtMost,
+        (
+            "-2 * max(maxViewportDimensions[0], maxViewportDimensions[1])",
+            Binary(
+                &Number(-2.0), Op::Mul,
+                &Binary(
+                    &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[0]"), Op::Max,
+                    &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[1]")
+                )
+            )
+        ), ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "viewportBoundsRange[1]", AtLeast, ("8191", Number(8191.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "viewportBoundsRange[1]", AtLeast, ("2 * max(maxViewportDimensions[0], maxViewportDimensions[1]) - 1", Binary(&Binary(&Number(2.0), Op::Mul, &Binary(&Property("VkPhysicalDeviceLimits", "maxViewportDimensions[0]"), Op::Max, &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[1]"))), Op::Sub, &Number(1.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "viewportBoundsRange[0]", AtMost, ("-15360", Number(-15360.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "viewportBoundsRange[1]", AtLeast, ("15359", Number(15359.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "viewportBoundsRange[1]", AtLeast,
+        (
+            "2 * max(maxViewportDimensions[0], maxViewportDimensions[1]) - 1",
+            Binary(
+                &Binary(
+                    &Number(2.0), Op::Mul,
+                    &Binary(
+                        &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[0]"), Op::Max,
+                        &Property("VkPhysicalDeviceLimits", "maxViewportDimensions[1]")
+                    )
+                ), Op::Sub, &Number(1.0)
+            )
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "viewportBoundsRange[0]", AtMost, ("-15360", Number(-15360.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "viewportBoundsRange[1]", AtLeast, ("15359", Number(15359.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "minMemoryMapAlignment", AtLeast, ("64", Number(64.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "minTexelBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "minUniformBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "minStorageBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "minUniformBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "minStorageBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "minTexelOffset", AtMost, ("-8", Number(-8.0)), ("", Number(1.0))),
     bound("VkPhysicalDeviceLimits", "maxTexelOffset", AtLeast, ("7", Number(7.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "minTexelGatherOffset", AtMost, ("-8", Number(-8.0)), ("shaderImageGatherExtended", Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended"))),
-    bound("VkPhysicalDeviceLimits", "minTexelGatherOffset", AtMost, ("0", Number(0.0)), ("not shaderImageGatherExtended", Not(&Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended")))),
-    bound("VkPhysicalDeviceLimits", "maxTexelGatherOffset", AtLeast, ("7", Number(7.0)), ("shaderImageGatherExtended", Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended"))),
-    bound("VkPhysicalDeviceLimits", "minInterpolationOffset", AtMost, ("-0.5", Number(-0.5)), ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))),
-    bound("VkPhysicalDeviceLimits", "minInterpolationOffset", AtMost, ("0", Number(0.0)), ("not sampleRateShading", Not(&Feature("VkPhysicalDeviceFeatures", "sampleRateShading")))),
-    bound("VkPhysicalDeviceLimits", "maxInterpolationOffset", AtLeast, ("0.5 - 1 / 2^subPixelInterpolationOffsetBits", Binary(&Number(0.5), Op::Sub, &Binary(&Number(1.0), Op::Div, &Binary(&Number(2.0), Op::Pow, &Property("VkPhysicalDeviceLimits", "subPixelInterpolationOffsetBits"))))), ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))),
-    bound("VkPhysicalDeviceLimits", "maxInterpolationOffset", AtLeast, ("0", Number(0.0)), ("not sampleRateShading", Not(&Feature("VkPhysicalDeviceFeatures", "sampleRateShading")))),
-    bound("VkPhysicalDeviceLimits", "subPixelInterpolationOffsetBits", AtLeast, ("4", Number(4.0)), ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))),
+    bound(
+        "VkPhysicalDeviceLimits", "minTexelGatherOffset", AtMost, ("-8", Number(-8.0)),
+        ("shaderImageGatherExtended", Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "minTexelGatherOffset", AtMost, ("0", Number(0.0)),
+        ("not shaderImageGatherExtended", Not(&Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxTexelGatherOffset", AtLeast, ("7", Number(7.0)),
+        ("shaderImageGatherExtended", Feature("VkPhysicalDeviceFeatures", "shaderImageGatherExtended"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "minInterpolationOffset", AtMost, ("-0.5", Number(-0.5)),
+        ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "minInterpolationOffset", AtMost, ("0", Number(0.0)),
+        ("not sampleRateShading", Not(&Feature("VkPhysicalDeviceFeatures", "sampleRateShading")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxInterpolationOffset", AtLeast,
+        (
+            "0.5 - 1 / 2^subPixelInterpolationOffsetBits",
+            Binary(
+                &Number(0.5), Op::Sub,
+                &Binary(
+                    &Number(1.0), Op::Div,
+                    &Binary(
+                        &Number(2.0), Op::Pow, &Property("VkPhysicalDeviceLimits", "subPixelInterpolationOffsetBits")
+                    )
+                )
+            )
+        ), ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxInterpolationOffset", AtLeast, ("0", Number(0.0)),
+        ("not sampleRateShading", Not(&Feature("VkPhysicalDeviceFeatures", "sampleRateShading")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "subPixelInterpolationOffsetBits", AtLeast, ("4", Number(4.0)),
+        ("sampleRateShading", Feature("VkPhysicalDeviceFeatures", "sampleRateShading"))
+    ),
     bound("VkPhysicalDeviceLimits", "maxFramebufferWidth", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxFramebufferWidth", AtLeast, ("7680", Number(7680.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxFramebufferWidth", AtLeast, ("7680", Number(7680.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxFramebufferHeight", AtLeast, ("4096", Number(4096.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxFramebufferHeight", AtLeast, ("7680", Number(7680.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxFramebufferHeight", AtLeast, ("7680", Number(7680.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "maxFramebufferLayers", AtLeast, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "framebufferColorSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceVulkan12Properties", "framebufferIntegerColorSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "framebufferDepthSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "framebufferStencilSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "framebufferNoAttachmentsSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
+    bound(
+        "VkPhysicalDeviceLimits", "framebufferColorSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceVulkan12Properties", "framebufferIntegerColorSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "framebufferDepthSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "framebufferStencilSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "framebufferNoAttachmentsSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
     bound("VkPhysicalDeviceLimits", "maxColorAttachments", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "maxColorAttachments", AtLeast, ("8", Number(8.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "sampledImageColorSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "sampledImageIntegerSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "sampledImageDepthSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "sampledImageStencilSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "storageImageSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))), ("shaderStorageImageMultisample", Feature("VkPhysicalDeviceFeatures", "shaderStorageImageMultisample"))),
-    bound("VkPhysicalDeviceLimits", "storageImageSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)), ("not shaderStorageImageMultisample", Not(&Feature("VkPhysicalDeviceFeatures", "shaderStorageImageMultisample")))),
+    bound(
+        "VkPhysicalDeviceLimits", "maxColorAttachments", AtLeast, ("8", Number(8.0)), ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "sampledImageColorSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "sampledImageIntegerSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "sampledImageDepthSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "sampledImageStencilSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "storageImageSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_1_BIT | VK_SAMPLE_COUNT_4_BIT", Binary(&Number(1.0), Op::Union, &Number(4.0))),
+        ("shaderStorageImageMultisample", Feature("VkPhysicalDeviceFeatures", "shaderStorageImageMultisample"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "storageImageSampleCounts", Has, ("VK_SAMPLE_COUNT_1_BIT", Number(1.0)),
+        (
+            "not shaderStorageImageMultisample",
+            Not(&Feature("VkPhysicalDeviceFeatures", "shaderStorageImageMultisample"))
+        )
+    ),
     bound("VkPhysicalDeviceLimits", "maxSampleMaskWords", AtLeast, ("1", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "timestampComputeAndGraphics", AtLeast, ("VK_TRUE", Number(1.0)), ("VK_VERSION_1_4", Version(1, 4))),
-    bound("VkPhysicalDeviceLimits", "maxClipDistances", AtLeast, ("8", Number(8.0)), ("shaderClipDistance", Feature("VkPhysicalDeviceFeatures", "shaderClipDistance"))),
-    bound("VkPhysicalDeviceLimits", "maxCullDistances", AtLeast, ("8", Number(8.0)), ("shaderCullDistance", Feature("VkPhysicalDeviceFeatures", "shaderCullDistance"))),
-    bound("VkPhysicalDeviceLimits", "maxCombinedClipAndCullDistances", AtLeast, ("8", Number(8.0)), ("shaderCullDistance", Feature("VkPhysicalDeviceFeatures", "shaderCullDistance"))),
+    bound(
+        "VkPhysicalDeviceLimits", "timestampComputeAndGraphics", AtLeast, ("VK_TRUE", Number(1.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxClipDistances", AtLeast, ("8", Number(8.0)),
+        ("shaderClipDistance", Feature("VkPhysicalDeviceFeatures", "shaderClipDistance"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxCullDistances", AtLeast, ("8", Number(8.0)),
+        ("shaderCullDistance", Feature("VkPhysicalDeviceFeatures", "shaderCullDistance"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "maxCombinedClipAndCullDistances", AtLeast, ("8", Number(8.0)),
+        ("shaderCullDistance", Feature("VkPhysicalDeviceFeatures", "shaderCullDistance"))
+    ),
     bound("VkPhysicalDeviceLimits", "discreteQueuePriorities", AtLeast, ("2", Number(2.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)), ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast, ("64 - pointSizeGranularity", Binary(&Number(64.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "pointSizeGranularity"))), ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)), ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast, ("256 - pointSizeGranularity", Binary(&Number(256.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "pointSizeGranularity"))), ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)), ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))),
-    bound("VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast, ("1", Number(1.0)), ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))),
-    bound("VkPhysicalDeviceLimits", "lineWidthRange[0]", AtMost, ("1", Number(1.0)), ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))),
-    bound("VkPhysicalDeviceLimits", "lineWidthRange[1]", AtLeast, ("8 - lineWidthGranularity", Binary(&Number(8.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "lineWidthGranularity"))), ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))),
-    bound("VkPhysicalDeviceLimits", "lineWidthRange[0]", AtMost, ("1", Number(1.0)), ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))),
-    bound("VkPhysicalDeviceLimits", "lineWidthRange[1]", AtLeast, ("1", Number(1.0)), ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))),
-    bound("VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("1", Number(1.0)), ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))),
-    bound("VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("0.125", Number(0.125)), ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))),
-    bound("VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("0", Number(0.0)), ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))),
-    bound("VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("1", Number(1.0)), ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))),
-    bound("VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("0.5", Number(0.5)), ("VK_VERSION_1_4 and wideLines", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "wideLines")]))),
-    bound("VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("0", Number(0.0)), ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))),
-    bound("VkPhysicalDeviceLimits", "standardSampleLocations", AtLeast, ("VK_TRUE", Number(1.0)), ("VK_VERSION_1_4", Version(1, 4))),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)),
+        ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast,
+        (
+            "64 - pointSizeGranularity",
+            Binary(&Number(64.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "pointSizeGranularity"))
+        ), ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)),
+        ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast,
+        (
+            "256 - pointSizeGranularity",
+            Binary(&Number(256.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "pointSizeGranularity"))
+        ), ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[0]", AtMost, ("1", Number(1.0)),
+        ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeRange[1]", AtLeast, ("1", Number(1.0)),
+        ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthRange[0]", AtMost, ("1", Number(1.0)),
+        ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthRange[1]", AtLeast,
+        (
+            "8 - lineWidthGranularity",
+            Binary(&Number(8.0), Op::Sub, &Property("VkPhysicalDeviceLimits", "lineWidthGranularity"))
+        ), ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthRange[0]", AtMost, ("1", Number(1.0)),
+        ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthRange[1]", AtLeast, ("1", Number(1.0)),
+        ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("1", Number(1.0)),
+        ("largePoints", Feature("VkPhysicalDeviceFeatures", "largePoints"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("0.125", Number(0.125)),
+        ("VK_VERSION_1_4 and largePoints", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "largePoints")]))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "pointSizeGranularity", AtMost, ("0", Number(0.0)),
+        ("not largePoints", Not(&Feature("VkPhysicalDeviceFeatures", "largePoints")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("1", Number(1.0)),
+        ("wideLines", Feature("VkPhysicalDeviceFeatures", "wideLines"))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("0.5", Number(0.5)),
+        ("VK_VERSION_1_4 and wideLines", All(&[Version(1, 4), Feature("VkPhysicalDeviceFeatures", "wideLines")]))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "lineWidthGranularity", AtMost, ("0", Number(0.0)),
+        ("not wideLines", Not(&Feature("VkPhysicalDeviceFeatures", "wideLines")))
+    ),
+    bound(
+        "VkPhysicalDeviceLimits", "standardSampleLocations", AtLeast, ("VK_TRUE", Number(1.0)),
+        ("VK_VERSION_1_4", Version(1, 4))
+    ),
     bound("VkPhysicalDeviceLimits", "nonCoherentAtomSize", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDevicePushDescriptorProperties", "maxPushDescriptors", AtLeast, ("32", Number(32.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMultiviewProperties", "maxMultiviewViewCount", AtLeast, ("6", Number(6.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMultiviewProperties", "maxMultiviewInstanceIndex", AtLeast, ("2^27 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(27.0)), Op::Sub, &Number(1.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDiscardRectanglePropertiesEXT", "maxDiscardRectangles", AtLeast, ("4", Number(4.0)), ("VK_EXT_discard_rectangles", Extension("VK_EXT_discard_rectangles"))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationSampleCounts", Has, ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "maxSampleLocationGridSize.width", AtLeast, ("1", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "maxSampleLocationGridSize.height", AtLeast, ("1", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationCoordinateRange[0]", AtMost, ("0", Number(0.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationCoordinateRange[1]", AtLeast, ("0.9375", Number(0.9375)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationSubPixelBits", AtLeast, ("4", Number(4.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceExternalMemoryHostPropertiesEXT", "minImportedHostPointerAlignment", AtMost, ("65536", Number(65536.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT", "advancedBlendMaxColorAttachments", AtLeast, ("1", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMaintenance3Properties", "maxPerSetDescriptors", AtLeast, ("1024", Number(1024.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMaintenance3Properties", "maxMemoryAllocationSize", AtLeast, ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMaintenance4Properties", "maxBufferSize", AtLeast, ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))), ("maintenance4", Feature("VkPhysicalDeviceMaintenance4Features", "maintenance4"))),
-    bound("VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "primitiveOverestimationSize", AtLeast, ("0", Number(0.0)), ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))),
-    bound("VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "maxExtraPrimitiveOverestimationSize", AtLeast, ("0", Number(0.0)), ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))),
-    bound("VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "extraPrimitiveOverestimationSizeGranularity", AtLeast, ("0", Number(0.0)), ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxUpdateAfterBindDescriptorsInAllPools", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing", Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers", AtLeast, ("maxPerStageDescriptorSamplers", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSamplers")), ("descriptorBindingSampledImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers", AtLeast, ("12", Number(12.0)), ("descriptorIndexing and descriptorBindingUniformBufferUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers", AtLeast, ("maxPerStageDescriptorUniformBuffers", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers")), ("descriptorBindingUniformBufferUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingStorageBufferUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers", AtLeast, ("maxPerStageDescriptorStorageBuffers", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers")), ("descriptorBindingStorageBufferUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages", AtLeast, ("maxPerStageDescriptorSampledImages", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages")), ("descriptorBindingSampledImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingStorageImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages", AtLeast, ("maxPerStageDescriptorStorageImages", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages")), ("descriptorBindingStorageImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindInputAttachments", AtLeast, ("4", Number(4.0)), ("descriptorIndexing and maxPerStageDescriptorUpdateAfterBindInputAttachments", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindInputAttachments")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageUpdateAfterBindResources", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing", Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers", AtLeast, ("maxDescriptorSetSamplers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetSamplers")), ("descriptorBindingSampledImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers", AtLeast, ("12 * (3 + 2 * tessellationShader + geometryShader)", Binary(&Number(12.0), Op::Mul, &Binary(&Binary(&Number(3.0), Op::Add, &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")))), ("descriptorIndexing and descriptorBindingUniformBufferUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers", AtLeast, ("maxDescriptorSetUniformBuffers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers")), ("descriptorBindingUniformBufferUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", AtLeast, ("8", Number(8.0)), ("descriptorIndexing and maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingStorageBufferUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers", AtLeast, ("maxDescriptorSetStorageBuffers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers")), ("descriptorBindingStorageBufferUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", AtLeast, ("4", Number(4.0)), ("descriptorIndexing and maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic")]))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic", AtLeast, ("maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic")), ("maintenance7 and maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic", All(&[Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"), Property("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic")]))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic", AtLeast, ("maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic")), ("maintenance7 and maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic", All(&[Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"), Property("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic")]))),
-    bound("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalBuffersDynamic", AtLeast, ("maxDescriptorSetUpdateAfterBindUniformBuffersDynamic + maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", Binary(&Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"), Op::Add, &Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"))), ("maintenance7 and maxDescriptorSetUpdateAfterBindTotalBuffersDynamic", All(&[Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"), Property("VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalBuffersDynamic")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages", AtLeast, ("maxDescriptorSetSampledImages", Property("VkPhysicalDeviceLimits", "maxDescriptorSetSampledImages")), ("descriptorBindingSampledImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages", AtLeast, ("500000", Number(500000.0)), ("descriptorIndexing and descriptorBindingStorageImageUpdateAfterBind", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages", AtLeast, ("maxDescriptorSetStorageImages", Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages")), ("descriptorBindingStorageImageUpdateAfterBind", Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind"))),
-    bound("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments", AtLeast, ("4", Number(4.0)), ("descriptorIndexing and maxDescriptorSetUpdateAfterBindInputAttachments", All(&[Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"), Property("VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments")]))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxInlineUniformBlockSize", AtLeast, ("256", Number(256.0)), ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks", AtLeast, ("4", Number(4.0)), ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks", AtLeast, ("4", Number(4.0)), ("inlineUniformBlock and descriptorBindingInlineUniformBlockUpdateAfterBind", All(&[Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"), Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks", AtLeast, ("maxPerStageDescriptorInlineUniformBlocks", Property("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks")), ("descriptorBindingInlineUniformBlockUpdateAfterBind", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind"))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks", AtLeast, ("4", Number(4.0)), ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks", AtLeast, ("4", Number(4.0)), ("inlineUniformBlock and descriptorBindingInlineUniformBlockUpdateAfterBind", All(&[Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"), Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks", AtLeast, ("maxDescriptorSetInlineUniformBlocks", Property("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks")), ("descriptorBindingInlineUniformBlockUpdateAfterBind", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind"))),
-    bound("VkPhysicalDeviceVulkan13Properties", "maxInlineUniformTotalSize", AtLeast, ("256", Number(256.0)), ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))),
-    bound("VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT", "maxVertexAttribDivisor", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("VK_VERSION_1_4 or VK_KHR_vertex_attribute_divisor or VK_EXT_vertex_attribute_divisor", Any(&[Any(&[Version(1, 4), Extension("VK_KHR_vertex_attribute_divisor")]), Extension("VK_EXT_vertex_attribute_divisor")]))),
-    bound("VkPhysicalDeviceVertexAttributeDivisorProperties", "maxVertexAttribDivisor", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("VK_VERSION_1_4 or VK_KHR_vertex_attribute_divisor or VK_EXT_vertex_attribute_divisor", Any(&[Any(&[Version(1, 4), Extension("VK_KHR_vertex_attribute_divisor")]), Extension("VK_EXT_vertex_attribute_divisor")]))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxDrawMeshTasksCount", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupInvocations", AtLeast, ("32", Number(32.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[0]", AtLeast, ("32", Number(32.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[1]", AtLeast, ("1", Number(1.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[2]", AtLeast, ("1", Number(1.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskTotalMemorySize", AtLeast, ("16384", Number(16384.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskOutputCount", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupInvocations", AtLeast, ("32", Number(32.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[0]", AtLeast, ("32", Number(32.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[1]", AtLeast, ("1", Number(1.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[2]", AtLeast, ("1", Number(1.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshTotalMemorySize", AtLeast, ("16384", Number(16384.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshOutputVertices", AtLeast, ("256", Number(256.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshOutputPrimitives", AtLeast, ("256", Number(256.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshMultiviewViewCount", AtLeast, ("1", Number(1.0)), ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupTotalCount", AtLeast, ("2^22", Binary(&Number(2.0), Op::Pow, &Number(22.0))), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupInvocations", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[0]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[1]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[2]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskPayloadSize", AtLeast, ("16384", Number(16384.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskSharedMemorySize", AtLeast, ("32768", Number(32768.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskPayloadAndSharedMemorySize", AtLeast, ("32768", Number(32768.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupTotalCount", AtLeast, ("2^22", Binary(&Number(2.0), Op::Pow, &Number(22.0))), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupInvocations", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[0]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[1]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[2]", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshSharedMemorySize", AtLeast, ("28672", Number(28672.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshPayloadAndSharedMemorySize", AtLeast, ("28672", Number(28672.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputMemorySize", AtLeast, ("32768", Number(32768.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshPayloadAndOutputMemorySize", AtLeast, ("48128", Number(48128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputComponents", AtLeast, ("128", Number(128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputVertices", AtLeast, ("256", Number(256.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputPrimitives", AtLeast, ("256", Number(256.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputLayers", AtLeast, ("8", Number(8.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshMultiviewViewCount", AtLeast, ("1", Number(1.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "meshOutputPerVertexGranularity", AtMost, ("32", Number(32.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceMeshShaderPropertiesEXT", "meshOutputPerPrimitiveGranularity", AtMost, ("32", Number(32.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackStreams", AtLeast, ("1", Number(1.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBuffers", AtLeast, ("1", Number(1.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferSize", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackStreamDataSize", AtLeast, ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferDataSize", AtLeast, ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferDataStride", AtLeast, ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))),
-    bound("VkPhysicalDeviceShaderSplitBarrierPropertiesEXT", "splitBarrierReservedSharedMemory", AtMost, ("8", Number(8.0)), ("shaderSplitBarrier", Feature("VkPhysicalDeviceShaderSplitBarrierFeaturesEXT", "shaderSplitBarrier"))),
-    bound("VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "minFragmentDensityTexelSize.width", AtLeast, ("1", Number(1.0)), ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))),
-    bound("VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "minFragmentDensityTexelSize.height", AtLeast, ("1", Number(1.0)), ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))),
-    bound("VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "maxFragmentDensityTexelSize.width", AtLeast, ("1", Number(1.0)), ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))),
-    bound("VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "maxFragmentDensityTexelSize.height", AtLeast, ("1", Number(1.0)), ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))),
-    bound("VkPhysicalDeviceFragmentDensityMap2PropertiesEXT", "maxSubsampledArrayLayers", AtLeast, ("2", Number(2.0)), ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))),
-    bound("VkPhysicalDeviceFragmentDensityMap2PropertiesEXT", "maxDescriptorSetSubsampledSamplers", AtLeast, ("1", Number(1.0)), ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))),
-    bound("VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT", "fragmentDensityOffsetGranularity.width", AtMost, ("1024", Number(1024.0)), ("fragmentDensityMapOffset", Feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", "fragmentDensityMapOffset"))),
-    bound("VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT", "fragmentDensityOffsetGranularity.height", AtMost, ("1024", Number(1024.0)), ("fragmentDensityMapOffset", Feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", "fragmentDensityMapOffset"))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "shaderGroupHandleSize", AtLeast, ("16", Number(16.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxRecursionDepth", AtLeast, ("31", Number(31.0)), ("VK_NV_ray_tracing", Extension("VK_NV_ray_tracing"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleSize", Exactly, ("32", Number(32.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayRecursionDepth", AtLeast, ("1", Number(1.0)), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxShaderGroupStride", AtLeast, ("4096", Number(4096.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxShaderGroupStride", AtLeast, ("4096", Number(4096.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupBaseAlignment", AtMost, ("64", Number(64.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "shaderGroupBaseAlignment", AtMost, ("64", Number(64.0)), ("VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxGeometryCount", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxGeometryCount", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxInstanceCount", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxInstanceCount", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxTriangleCount", AtLeast, ("2^29 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(29.0)), Op::Sub, &Number(1.0))), ("VK_NV_ray_tracing", Extension("VK_NV_ray_tracing"))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPrimitiveCount", AtLeast, ("2^29 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(29.0)), Op::Sub, &Number(1.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorAccelerationStructures", AtLeast, ("16", Number(16.0)), ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorUpdateAfterBindAccelerationStructures", AtLeast, ("500000", Number(500000.0)), ("VK_KHR_acceleration_structure and descriptorBindingAccelerationStructureUpdateAfterBind", All(&[Extension("VK_KHR_acceleration_structure"), Feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", "descriptorBindingAccelerationStructureUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorUpdateAfterBindAccelerationStructures", AtLeast, ("maxPerStageDescriptorAccelerationStructures", Property("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorAccelerationStructures")), ("descriptorBindingAccelerationStructureUpdateAfterBind", Feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", "descriptorBindingAccelerationStructureUpdateAfterBind"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxVerticesPerCluster", AtLeast, ("256", Number(256.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxTrianglesPerCluster", AtLeast, ("256", Number(256.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterScratchByteAlignment", AtMost, ("256", Number(256.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterByteAlignment", AtMost, ("128", Number(128.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterTemplateByteAlignment", AtMost, ("32", Number(32.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterBottomLevelByteAlignment", AtMost, ("256", Number(256.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterTemplateBoundsByteAlignment", AtMost, ("32", Number(32.0)), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxClusterGeometryIndex", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("clusterAccelerationStructure", Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure"))),
-    bound("VkPhysicalDeviceRayTracingPropertiesNV", "maxDescriptorSetAccelerationStructures", AtLeast, ("16", Number(16.0)), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetAccelerationStructures", AtLeast, ("16", Number(16.0)), ("VK_NV_ray_tracing or VK_KHR_acceleration_structure", Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetUpdateAfterBindAccelerationStructures", AtLeast, ("500000", Number(500000.0)), ("VK_KHR_acceleration_structure and descriptorBindingAccelerationStructureUpdateAfterBind", All(&[Extension("VK_KHR_acceleration_structure"), Feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", "descriptorBindingAccelerationStructureUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetUpdateAfterBindAccelerationStructures", AtLeast, ("maxDescriptorSetAccelerationStructures", Property("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetAccelerationStructures")), ("descriptorBindingAccelerationStructureUpdateAfterBind", Feature("VkPhysicalDeviceAccelerationStructureFeaturesKHR", "descriptorBindingAccelerationStructureUpdateAfterBind"))),
-    bound("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "minAccelerationStructureScratchOffsetAlignment", AtMost, ("256", Number(256.0)), ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleCaptureReplaySize", AtMost, ("64", Number(64.0)), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayDispatchInvocationCount", AtLeast, ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleAlignment", AtMost, ("32", Number(32.0)), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    bound("VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayHitAttributeSize", AtLeast, ("32", Number(32.0)), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))),
-    bound("VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV", "maxPartitionCount", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("partitionedAccelerationStructure", Feature("VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV", "partitionedAccelerationStructure"))),
-    bound("VkPhysicalDeviceTimelineSemaphoreProperties", "maxTimelineSemaphoreValueDifference", AtLeast, ("2^31 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(31.0)), Op::Sub, &Number(1.0))), ("timelineSemaphore", Feature("VkPhysicalDeviceTimelineSemaphoreFeatures", "timelineSemaphore"))),
-    bound("VkPhysicalDeviceLineRasterizationProperties", "lineSubPixelPrecisionBits", AtLeast, ("4", Number(4.0)), ("VK_VERSION_1_4 or VK_KHR_line_rasterization or VK_EXT_line_rasterization", Any(&[Any(&[Version(1, 4), Extension("VK_KHR_line_rasterization")]), Extension("VK_EXT_line_rasterization")]))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxGraphicsShaderGroupCount", AtLeast, ("2^12", Binary(&Number(2.0), Op::Pow, &Number(12.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsStreamStride", AtLeast, ("2048", Number(2048.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minIndirectCommandsBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minSequencesCountBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minSequencesIndexBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectSequenceCount", AtLeast, ("2^20", Binary(&Number(2.0), Op::Pow, &Number(20.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectSequenceCount", AtLeast, ("2^20", Binary(&Number(2.0), Op::Pow, &Number(20.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsTokenCount", AtLeast, ("16", Number(16.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsTokenCount", AtLeast, ("16", Number(16.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsTokenOffset", AtLeast, ("2047", Number(2047.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsTokenOffset", AtLeast, ("2047", Number(2047.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectPipelineCount", AtLeast, ("2^12", Binary(&Number(2.0), Op::Pow, &Number(12.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsIndirectStride", AtLeast, ("2048", Number(2048.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "supportedIndirectCommandsInputModes", Has, ("VK_INDIRECT_COMMANDS_INPUT_MODE_VULKAN_INDEX_BUFFER_EXT", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "supportedIndirectCommandsShaderStages", Has, ("VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT", Binary(&Binary(&Number(32.0), Op::Union, &Number(1.0)), Op::Union, &Number(16.0))), ("", Number(1.0))),
-    bound("VkPhysicalDeviceCustomBorderColorPropertiesEXT", "maxCustomBorderColorSamplers", AtLeast, ("32", Number(32.0)), ("VK_EXT_custom_border_color", Extension("VK_EXT_custom_border_color"))),
-    bound("VkPhysicalDeviceRobustness2PropertiesKHR", "robustStorageBufferAccessSizeAlignment", AtMost, ("4", Number(4.0)), ("VK_EXT_robustness2 or VK_KHR_robustness2", Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")]))),
-    bound("VkPhysicalDeviceRobustness2PropertiesKHR", "robustUniformBufferAccessSizeAlignment", AtMost, ("256", Number(256.0)), ("VK_EXT_robustness2 or VK_KHR_robustness2", Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")]))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.width", AtMost, ("32", Number(32.0)), ("attachmentFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.height", AtMost, ("32", Number(32.0)), ("attachmentFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.width", AtMost, ("0", Number(0.0)), ("not attachmentFragmentShadingRate", Not(&Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.height", AtMost, ("0", Number(0.0)), ("not attachmentFragmentShadingRate", Not(&Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSize.width", AtLeast, ("8", Number(8.0)), ("attachmentFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSize.height", AtLeast, ("8", Number(8.0)), ("attachmentFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSizeAspectRatio", AtLeast, ("1", Number(1.0)), ("attachmentFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSize.width", AtLeast, ("2", Number(2.0)), ("pipelineFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSize.height", AtLeast, ("2", Number(2.0)), ("pipelineFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSizeAspectRatio", AtLeast, ("2", Number(2.0)), ("pipelineFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateCoverageSamples", AtLeast, ("16", Number(16.0)), ("pipelineFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateRasterizationSamples", AtLeast, ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)), ("pipelineFragmentShadingRate", Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate"))),
-    bound("VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV", "maxFragmentShadingRateInvocationCount", AtLeast, ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)), ("supersampleFragmentShadingRates", Feature("VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV", "supersampleFragmentShadingRates"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "descriptorBufferOffsetAlignment", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxDescriptorBufferBindings", AtLeast, ("3", Number(3.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxResourceDescriptorBufferBindings", AtLeast, ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxSamplerDescriptorBufferBindings", AtLeast, ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxEmbeddedImmutableSamplerBindings", AtLeast, ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxEmbeddedImmutableSamplers", AtLeast, ("2032", Number(2032.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "bufferCaptureReplayDescriptorDataSize", AtMost, ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "imageCaptureReplayDescriptorDataSize", AtMost, ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "imageViewCaptureReplayDescriptorDataSize", AtMost, ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerCaptureReplayDescriptorDataSize", AtMost, ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureCaptureReplayDescriptorDataSize", AtMost, ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "combinedImageSamplerDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "sampledImageDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageImageDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "uniformTexelBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformTexelBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageTexelBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageTexelBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "uniformBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageBufferDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "inputAttachmentDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxSamplerDescriptorBufferRange", AtLeast, ("2^11 * samplerDescriptorSize", Binary(&Binary(&Number(2.0), Op::Pow, &Number(11.0)), Op::Mul, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorSize"))), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxResourceDescriptorBufferRange", AtLeast, ("(2^20 - 2^15) * max(max(max(max(max(max(max(storageImageDescriptorSize, sampledImageDescriptorSize), robustUniformTexelBufferDescriptorSize), robustStorageTexelBufferDescriptorSize), robustUniformBufferDescriptorSize), robustStorageBufferDescriptorSize), inputAttachmentDescriptorSize), accelerationStructureDescriptorSize)", Binary(&Binary(&Binary(&Number(2.0), Op::Pow, &Number(20.0)), Op::Sub, &Binary(&Number(2.0), Op::Pow, &Number(15.0))), Op::Mul, &Binary(&Binary(&Binary(&Binary(&Binary(&Binary(&Binary(&Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageImageDescriptorSize"), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "sampledImageDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformTexelBufferDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageTexelBufferDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformBufferDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageBufferDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "inputAttachmentDescriptorSize")), Op::Max, &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureDescriptorSize")))), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorBufferAddressSpaceSize", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "resourceDescriptorBufferAddressSpaceSize", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "descriptorBufferAddressSpaceSize", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT", "combinedImageSamplerDensityMapDescriptorSize", AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))),
-    bound("VkPhysicalDeviceSubpassShadingPropertiesHUAWEI", "maxSubpassShadingWorkgroupSizeAspectRatio", AtLeast, ("1", Number(1.0)), ("subpassShading", Feature("VkPhysicalDeviceSubpassShadingFeaturesHUAWEI", "subpassShading"))),
-    bound("VkPhysicalDeviceMultiDrawPropertiesEXT", "maxMultiDrawCount", AtLeast, ("1024", Number(1024.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceNestedCommandBufferPropertiesEXT", "maxCommandBufferNestingLevel", AtLeast, ("1", Number(1.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterPhases", AtLeast, ("1024", Number(1024.0)), ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterDimension.width", AtLeast, ("64", Number(64.0)), ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterDimension.height", AtLeast, ("64", Number(64.0)), ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBlockMatchRegion.width", AtLeast, ("64", Number(64.0)), ("textureBlockMatch", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBlockMatch"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBlockMatchRegion.height", AtLeast, ("64", Number(64.0)), ("textureBlockMatch", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBlockMatch"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBoxFilterBlockSize.width", AtLeast, ("64", Number(64.0)), ("textureBoxFilter", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBoxFilter"))),
-    bound("VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBoxFilterBlockSize.height", AtLeast, ("64", Number(64.0)), ("textureBoxFilter", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBoxFilter"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacity2StateSubdivisionLevel", AtLeast, ("3", Number(3.0)), ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacity4StateSubdivisionLevel", AtLeast, ("3", Number(3.0)), ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacityLossy4StateSubdivisionLevel", AtLeast, ("3", Number(3.0)), ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxMicromapTriangles", AtLeast, ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))), ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesEXT", "maxOpacity2StateSubdivisionLevel", AtLeast, ("3", Number(3.0)), ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))),
-    bound("VkPhysicalDeviceOpacityMicromapPropertiesEXT", "maxOpacity4StateSubdivisionLevel", AtLeast, ("3", Number(3.0)), ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))),
-    bound("VkPhysicalDeviceMemoryDecompressionPropertiesEXT", "maxDecompressionIndirectCount", AtLeast, ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))), ("VK_NV_memory_decompression or VK_EXT_memory_decompression", Any(&[Extension("VK_NV_memory_decompression"), Extension("VK_EXT_memory_decompression")]))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[0]", AtLeast, ("65536", Number(65536.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[1]", AtLeast, ("1", Number(1.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[2]", AtLeast, ("1", Number(1.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[0]", AtLeast, ("32", Number(32.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[1]", AtLeast, ("1", Number(1.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[2]", AtLeast, ("1", Number(1.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxOutputClusterCount", AtLeast, ("1024", Number(1024.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphDepth", AtLeast, ("32", Number(32.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderOutputNodes", AtLeast, ("256", Number(256.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderPayloadSize", AtLeast, ("32768", Number(32768.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderPayloadCount", AtLeast, ("256", Number(256.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "executionGraphDispatchAddressAlignment", AtMost, ("4", Number(4.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[0]", AtLeast, ("65535", Number(65535.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[1]", AtLeast, ("65535", Number(65535.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[2]", AtLeast, ("65535", Number(65535.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroups", AtLeast, ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))),
-    bound("VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV", "extendedSparseAddressSpaceSize", AtLeast, ("sparseAddressSpaceSize", Property("VkPhysicalDeviceLimits", "sparseAddressSpaceSize")), ("sparseBinding and extendedSparseAddressSpace", All(&[Feature("VkPhysicalDeviceFeatures", "sparseBinding"), Feature("VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV", "extendedSparseAddressSpace")]))),
-    bound("VkPhysicalDeviceRenderPassStripedPropertiesARM", "renderPassStripeGranularity.width", AtMost, ("64", Number(64.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceRenderPassStripedPropertiesARM", "renderPassStripeGranularity.height", AtMost, ("64", Number(64.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceRenderPassStripedPropertiesARM", "maxRenderPassStripes", AtLeast, ("32", Number(32.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceMapMemoryPlacedPropertiesEXT", "minPlacedMemoryMapAlignment", AtMost, ("65536", Number(65536.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceImageAlignmentControlPropertiesMESA", "supportedImageAlignmentMask", AtLeast, ("1", Number(1.0)), ("imageAlignmentControl", Feature("VkPhysicalDeviceImageAlignmentControlFeaturesMESA", "imageAlignmentControl"))),
-    bound("VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixWorkgroupScopeMaxWorkgroupSize", AtLeast, ("subgroupSize * 2", Binary(&Property("VkPhysicalDeviceSubgroupProperties", "subgroupSize"), Op::Mul, &Number(2.0))), ("cooperativeMatrixWorkgroupScope", Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixWorkgroupScope"))),
-    bound("VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixFlexibleDimensionsMaxDimension", AtLeast, ("256", Number(256.0)), ("cooperativeMatrixFlexibleDimensions", Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixFlexibleDimensions"))),
-    bound("VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixWorkgroupScopeReservedSharedMemory", AtMost, ("maxComputeSharedMemorySize / 2", Binary(&Property("VkPhysicalDeviceLimits", "maxComputeSharedMemorySize"), Op::Div, &Number(2.0))), ("cooperativeMatrixWorkgroupScope", Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixWorkgroupScope"))),
-    bound("VkPhysicalDeviceCooperativeVectorPropertiesNV", "maxCooperativeVectorComponents", AtLeast, ("128", Number(128.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceShaderLongVectorPropertiesEXT", "maxVectorComponents", AtLeast, ("1024", Number(1024.0)), ("", Number(1.0))),
-    bound("VkPhysicalDeviceQueuePerfHintPropertiesQCOM", "supportedQueues", Has, ("VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT", Binary(&Number(1.0), Op::Union, &Number(2.0))), ("queuePerfHint", Feature("VkPhysicalDeviceQueuePerfHintFeaturesQCOM", "queuePerfHint"))),
-    bound("VkPhysicalDeviceTileShadingPropertiesQCOM", "maxApronSize", AtLeast, ("1", Number(1.0)), ("tileShadingApron", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingApron"))),
-    bound("VkPhysicalDeviceTileShadingPropertiesQCOM", "tileGranularity.width", AtLeast, ("16", Number(16.0)), ("tileShading", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShading"))),
-    bound("VkPhysicalDeviceTileShadingPropertiesQCOM", "tileGranularity.height", AtLeast, ("16", Number(16.0)), ("tileShading", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShading"))),
-    bound("VkPhysicalDeviceTileShadingPropertiesQCOM", "maxTileShadingRate.width", AtLeast, ("8", Number(8.0)), ("tileShadingDispatchTile", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingDispatchTile"))),
-    bound("VkPhysicalDeviceTileShadingPropertiesQCOM", "maxTileShadingRate.height", AtLeast, ("8", Number(8.0)), ("tileShadingDispatchTile", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingDispatchTile"))),
-    bound("VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM", "maxShaderWaitQueues", AtLeast, ("2", Number(2.0)), ("shaderMultipleWaitQueues", Feature("VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM", "shaderMultipleWaitQueues"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorDimensionCount", AtLeast, ("4", Number(4.0)), ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorElements", AtLeast, ("65536", Number(65536.0)), ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxPerDimensionTensorElements", AtLeast, ("65536", Number(65536.0)), ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorStride", AtLeast, ("65536", Number(65536.0)), ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorStride", AtLeast, ("0", Number(0.0)), ("not tensors", Not(&Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors")))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorShaderAccessArrayLength", AtLeast, ("4", Number(4.0)), ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxTensorShaderAccessSize", AtLeast, ("4", Number(4.0)), ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetStorageTensors", AtLeast, ("16", Number(16.0)), ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxPerStageDescriptorSetStorageTensors", AtLeast, ("16", Number(16.0)), ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetUpdateAfterBindStorageTensors", AtLeast, ("500000", Number(500000.0)), ("descriptorBindingStorageTensorUpdateAfterBind", Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetUpdateAfterBindStorageTensors", AtLeast, ("maxDescriptorSetStorageTensors", Property("VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetStorageTensors")), ("descriptorBindingStorageTensorUpdateAfterBind", Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind"))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "maxPerStageDescriptorUpdateAfterBindStorageTensors", AtLeast, ("500000", Number(500000.0)), ("descriptorBindingStorageTensorUpdateAfterBind and shaderTensorAccess and descriptorBindingStorageTensorUpdateAfterBind", All(&[All(&[Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind"), Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess")]), Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind")]))),
-    bound("VkPhysicalDeviceTensorPropertiesARM", "shaderTensorSupportedStages", Has, ("VK_SHADER_STAGE_COMPUTE_BIT", Number(32.0)), ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))),
-    bound("VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT", "maxShaderBindingTableRecordIndex", AtLeast, ("2^28 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(28.0)), Op::Sub, &Number(1.0))), ("VK_EXT_ray_tracing_invocation_reorder", Extension("VK_EXT_ray_tracing_invocation_reorder"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerHeapAlignment", AtMost, ("65536", Number(65536.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "resourceHeapAlignment", AtMost, ("65536", Number(65536.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxSamplerHeapSize", AtLeast, ("max(4000 * samplerDescriptorSize + minSamplerHeapReservedRange, 2048 * samplerDescriptorSize + minSamplerHeapReservedRangeWithEmbedded)", Binary(&Binary(&Binary(&Number(4000.0), Op::Mul, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")), Op::Add, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRange")), Op::Max, &Binary(&Binary(&Number(2048.0), Op::Mul, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")), Op::Add, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRangeWithEmbedded")))), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxResourceHeapSize", AtLeast, ("(2^20 - 2^15) * max(imageDescriptorSize, bufferDescriptorSize) + minResourceHeapReservedRange", Binary(&Binary(&Binary(&Binary(&Number(2.0), Op::Pow, &Number(20.0)), Op::Sub, &Binary(&Number(2.0), Op::Pow, &Number(15.0))), Op::Mul, &Binary(&Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize"), Op::Max, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize"))), Op::Add, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minResourceHeapReservedRange"))), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRange", AtMost, ("96 * samplerDescriptorSize", Binary(&Number(96.0), Op::Mul, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize"))), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRangeWithEmbedded", AtMost, ("2048 * samplerDescriptorSize", Binary(&Number(2048.0), Op::Mul, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize"))), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minResourceHeapReservedRange", AtMost, ("2^15 * max(imageDescriptorSize, bufferDescriptorSize)", Binary(&Binary(&Number(2.0), Op::Pow, &Number(15.0)), Op::Mul, &Binary(&Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize"), Op::Max, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize")))), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize", AtMost, ("32", Number(32.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize", AtMost, ("64", Number(64.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize", AtMost, ("128", Number(128.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorAlignment", AtMost, ("32", Number(32.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorAlignment", AtMost, ("64", Number(64.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorAlignment", AtMost, ("128", Number(128.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxPushDataSize", AtLeast, ("256", Number(256.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxDescriptorHeapEmbeddedSamplers", AtLeast, ("2032", Number(2032.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerYcbcrConversionCount", AtMost, ("3", Number(3.0)), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))),
-    bound("VkPhysicalDeviceShaderInstrumentationPropertiesARM", "numMetrics", AtLeast, ("1", Number(1.0)), ("shaderInstrumentation", Feature("VkPhysicalDeviceShaderInstrumentationFeaturesARM", "shaderInstrumentation"))),
-    bound("VkPhysicalDeviceShaderAbortPropertiesKHR", "maxShaderAbortMessageSize", AtLeast, ("65536", Number(65536.0)), ("shaderAbort", Feature("VkPhysicalDeviceShaderAbortFeaturesKHR", "shaderAbort"))),
-    bound("VkPhysicalDeviceFaultPropertiesKHR", "maxDeviceFaultCount", AtLeast, ("1", Number(1.0)), ("VK_KHR_device_fault", Extension("VK_KHR_device_fault"))),
+    bound(
+        "VkPhysicalDevicePushDescriptorProperties", "maxPushDescriptors", AtLeast, ("32", Number(32.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMultiviewProperties", "maxMultiviewViewCount", AtLeast, ("6", Number(6.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMultiviewProperties", "maxMultiviewInstanceIndex", AtLeast,
+        ("2^27 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(27.0)), Op::Sub, &Number(1.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDiscardRectanglePropertiesEXT", "maxDiscardRectangles", AtLeast, ("4", Number(4.0)),
+        ("VK_EXT_discard_rectangles", Extension("VK_EXT_discard_rectangles"))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationSampleCounts", Has,
+        ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "maxSampleLocationGridSize.width", AtLeast, ("1", Number(1.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "maxSampleLocationGridSize.height", AtLeast, ("1", Number(1.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationCoordinateRange[0]", AtMost, ("0", Number(0.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationCoordinateRange[1]", AtLeast,
+        ("0.9375", Number(0.9375)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceSampleLocationsPropertiesEXT", "sampleLocationSubPixelBits", AtLeast, ("4", Number(4.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceExternalMemoryHostPropertiesEXT", "minImportedHostPointerAlignment", AtMost,
+        ("65536", Number(65536.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT", "advancedBlendMaxColorAttachments", AtLeast,
+        ("1", Number(1.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance3Properties", "maxPerSetDescriptors", AtLeast, ("1024", Number(1024.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance3Properties", "maxMemoryAllocationSize", AtLeast,
+        ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance4Properties", "maxBufferSize", AtLeast,
+        ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))),
+        ("maintenance4", Feature("VkPhysicalDeviceMaintenance4Features", "maintenance4"))
+    ),
+    bound(
+        "VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "primitiveOverestimationSize", AtLeast,
+        ("0", Number(0.0)), ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))
+    ),
+    bound(
+        "VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "maxExtraPrimitiveOverestimationSize", AtLeast,
+        ("0", Number(0.0)), ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))
+    ),
+    bound(
+        "VkPhysicalDeviceConservativeRasterizationPropertiesEXT", "extraPrimitiveOverestimationSizeGranularity",
+        AtLeast, ("0", Number(0.0)),
+        ("VK_EXT_conservative_rasterization", Extension("VK_EXT_conservative_rasterization"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxUpdateAfterBindDescriptorsInAllPools", AtLeast,
+        ("500000", Number(500000.0)),
+        ("descriptorIndexing", Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSamplers", AtLeast,
+        ("maxPerStageDescriptorSamplers", Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSamplers")),
+        (
+            "descriptorBindingSampledImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers", AtLeast,
+        ("12", Number(12.0)),
+        (
+            "descriptorIndexing and descriptorBindingUniformBufferUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindUniformBuffers", AtLeast,
+        (
+            "maxPerStageDescriptorUniformBuffers",
+            Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorUniformBuffers")
+        ),
+        (
+            "descriptorBindingUniformBufferUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingStorageBufferUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageBuffers", AtLeast,
+        (
+            "maxPerStageDescriptorStorageBuffers",
+            Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageBuffers")
+        ),
+        (
+            "descriptorBindingStorageBufferUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindSampledImages", AtLeast,
+        (
+            "maxPerStageDescriptorSampledImages",
+            Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorSampledImages")
+        ),
+        (
+            "descriptorBindingSampledImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingStorageImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindStorageImages", AtLeast,
+        (
+            "maxPerStageDescriptorStorageImages",
+            Property("VkPhysicalDeviceLimits", "maxPerStageDescriptorStorageImages")
+        ),
+        (
+            "descriptorBindingStorageImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageDescriptorUpdateAfterBindInputAttachments", AtLeast,
+        ("4", Number(4.0)),
+        (
+            "descriptorIndexing and maxPerStageDescriptorUpdateAfterBindInputAttachments",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties",
+                    "maxPerStageDescriptorUpdateAfterBindInputAttachments"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxPerStageUpdateAfterBindResources", AtLeast,
+        ("500000", Number(500000.0)),
+        ("descriptorIndexing", Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSamplers", AtLeast,
+        ("maxDescriptorSetSamplers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetSamplers")),
+        (
+            "descriptorBindingSampledImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers", AtLeast,
+        (
+            "12 * (3 + 2 * tessellationShader + geometryShader)",
+            Binary(
+                &Number(12.0), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Number(3.0), Op::Add,
+                        &Binary(&Number(2.0), Op::Mul, &Feature("VkPhysicalDeviceFeatures", "tessellationShader"))
+                    ), Op::Add, &Feature("VkPhysicalDeviceFeatures", "geometryShader")
+                )
+            )
+        ),
+        (
+            "descriptorIndexing and descriptorBindingUniformBufferUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffers", AtLeast,
+        ("maxDescriptorSetUniformBuffers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetUniformBuffers")),
+        (
+            "descriptorBindingUniformBufferUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingUniformBufferUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic", AtLeast,
+        ("8", Number(8.0)),
+        (
+            "descriptorIndexing and maxDescriptorSetUpdateAfterBindUniformBuffersDynamic",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties",
+                    "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingStorageBufferUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffers", AtLeast,
+        ("maxDescriptorSetStorageBuffers", Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageBuffers")),
+        (
+            "descriptorBindingStorageBufferUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageBufferUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic", AtLeast,
+        ("4", Number(4.0)),
+        (
+            "descriptorIndexing and maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties",
+                    "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic",
+        AtLeast,
+        (
+            "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic",
+            Property(
+                "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"
+            )
+        ),
+        (
+            "maintenance7 and maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic",
+            All(&[
+                Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"),
+                Property(
+                    "VkPhysicalDeviceMaintenance7PropertiesKHR",
+                    "maxDescriptorSetUpdateAfterBindTotalUniformBuffersDynamic"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic",
+        AtLeast,
+        (
+            "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+            Property(
+                "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"
+            )
+        ),
+        (
+            "maintenance7 and maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic",
+            All(&[
+                Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"),
+                Property(
+                    "VkPhysicalDeviceMaintenance7PropertiesKHR",
+                    "maxDescriptorSetUpdateAfterBindTotalStorageBuffersDynamic"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalBuffersDynamic", AtLeast,
+        (
+            "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic + \
+             maxDescriptorSetUpdateAfterBindStorageBuffersDynamic",
+            Binary(
+                &Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties",
+                    "maxDescriptorSetUpdateAfterBindUniformBuffersDynamic"
+                ), Op::Add,
+                &Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties",
+                    "maxDescriptorSetUpdateAfterBindStorageBuffersDynamic"
+                )
+            )
+        ),
+        (
+            "maintenance7 and maxDescriptorSetUpdateAfterBindTotalBuffersDynamic",
+            All(&[
+                Feature("VkPhysicalDeviceMaintenance7FeaturesKHR", "maintenance7"),
+                Property(
+                    "VkPhysicalDeviceMaintenance7PropertiesKHR", "maxDescriptorSetUpdateAfterBindTotalBuffersDynamic"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingSampledImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindSampledImages", AtLeast,
+        ("maxDescriptorSetSampledImages", Property("VkPhysicalDeviceLimits", "maxDescriptorSetSampledImages")),
+        (
+            "descriptorBindingSampledImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingSampledImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorIndexing and descriptorBindingStorageImageUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindStorageImages", AtLeast,
+        ("maxDescriptorSetStorageImages", Property("VkPhysicalDeviceLimits", "maxDescriptorSetStorageImages")),
+        (
+            "descriptorBindingStorageImageUpdateAfterBind",
+            Feature("VkPhysicalDeviceDescriptorIndexingFeatures", "descriptorBindingStorageImageUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments", AtLeast,
+        ("4", Number(4.0)),
+        (
+            "descriptorIndexing and maxDescriptorSetUpdateAfterBindInputAttachments",
+            All(&[
+                Feature("VkPhysicalDeviceVulkan12Features", "descriptorIndexing"),
+                Property(
+                    "VkPhysicalDeviceDescriptorIndexingProperties", "maxDescriptorSetUpdateAfterBindInputAttachments"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxInlineUniformBlockSize", AtLeast, ("256", Number(256.0)),
+        ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks", AtLeast,
+        ("4", Number(4.0)),
+        ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+        AtLeast, ("4", Number(4.0)),
+        (
+            "inlineUniformBlock and descriptorBindingInlineUniformBlockUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"),
+                Feature(
+                    "VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorUpdateAfterBindInlineUniformBlocks",
+        AtLeast,
+        (
+            "maxPerStageDescriptorInlineUniformBlocks",
+            Property("VkPhysicalDeviceInlineUniformBlockProperties", "maxPerStageDescriptorInlineUniformBlocks")
+        ),
+        (
+            "descriptorBindingInlineUniformBlockUpdateAfterBind",
+            Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks", AtLeast,
+        ("4", Number(4.0)),
+        ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks", AtLeast,
+        ("4", Number(4.0)),
+        (
+            "inlineUniformBlock and descriptorBindingInlineUniformBlockUpdateAfterBind",
+            All(&[
+                Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"),
+                Feature(
+                    "VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetUpdateAfterBindInlineUniformBlocks", AtLeast,
+        (
+            "maxDescriptorSetInlineUniformBlocks",
+            Property("VkPhysicalDeviceInlineUniformBlockProperties", "maxDescriptorSetInlineUniformBlocks")
+        ),
+        (
+            "descriptorBindingInlineUniformBlockUpdateAfterBind",
+            Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "descriptorBindingInlineUniformBlockUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceVulkan13Properties", "maxInlineUniformTotalSize", AtLeast, ("256", Number(256.0)),
+        ("inlineUniformBlock", Feature("VkPhysicalDeviceInlineUniformBlockFeatures", "inlineUniformBlock"))
+    ),
+    bound(
+        "VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT", "maxVertexAttribDivisor", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_VERSION_1_4 or VK_KHR_vertex_attribute_divisor or VK_EXT_vertex_attribute_divisor",
+            Any(&[
+                Any(&[Version(1, 4), Extension("VK_KHR_vertex_attribute_divisor")]),
+                Extension("VK_EXT_vertex_attribute_divisor")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceVertexAttributeDivisorProperties", "maxVertexAttribDivisor", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_VERSION_1_4 or VK_KHR_vertex_attribute_divisor or VK_EXT_vertex_attribute_divisor",
+            Any(&[
+                Any(&[Version(1, 4), Extension("VK_KHR_vertex_attribute_divisor")]),
+                Extension("VK_EXT_vertex_attribute_divisor")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxDrawMeshTasksCount", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupInvocations", AtLeast, ("32", Number(32.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[0]", AtLeast, ("32", Number(32.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[1]", AtLeast, ("1", Number(1.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskWorkGroupSize[2]", AtLeast, ("1", Number(1.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskTotalMemorySize", AtLeast, ("16384", Number(16384.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxTaskOutputCount", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupInvocations", AtLeast, ("32", Number(32.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[0]", AtLeast, ("32", Number(32.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[1]", AtLeast, ("1", Number(1.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshWorkGroupSize[2]", AtLeast, ("1", Number(1.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshTotalMemorySize", AtLeast, ("16384", Number(16384.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshOutputVertices", AtLeast, ("256", Number(256.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshOutputPrimitives", AtLeast, ("256", Number(256.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesNV", "maxMeshMultiviewViewCount", AtLeast, ("1", Number(1.0)),
+        ("VK_NV_mesh_shader", Extension("VK_NV_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupTotalCount", AtLeast,
+        ("2^22", Binary(&Number(2.0), Op::Pow, &Number(22.0))), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupInvocations", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[0]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[1]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskWorkGroupSize[2]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskPayloadSize", AtLeast, ("16384", Number(16384.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskSharedMemorySize", AtLeast, ("32768", Number(32768.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxTaskPayloadAndSharedMemorySize", AtLeast,
+        ("32768", Number(32768.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupTotalCount", AtLeast,
+        ("2^22", Binary(&Number(2.0), Op::Pow, &Number(22.0))), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[0]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[1]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupCount[2]", AtLeast, ("65535", Number(65535.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupInvocations", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[0]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[1]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshWorkGroupSize[2]", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshSharedMemorySize", AtLeast, ("28672", Number(28672.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshPayloadAndSharedMemorySize", AtLeast,
+        ("28672", Number(28672.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputMemorySize", AtLeast, ("32768", Number(32768.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshPayloadAndOutputMemorySize", AtLeast,
+        ("48128", Number(48128.0)), ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputComponents", AtLeast, ("128", Number(128.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputVertices", AtLeast, ("256", Number(256.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputPrimitives", AtLeast, ("256", Number(256.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshOutputLayers", AtLeast, ("8", Number(8.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "maxMeshMultiviewViewCount", AtLeast, ("1", Number(1.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "meshOutputPerVertexGranularity", AtMost, ("32", Number(32.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceMeshShaderPropertiesEXT", "meshOutputPerPrimitiveGranularity", AtMost, ("32", Number(32.0)),
+        ("VK_EXT_mesh_shader", Extension("VK_EXT_mesh_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackStreams", AtLeast, ("1", Number(1.0)),
+        ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBuffers", AtLeast, ("1", Number(1.0)),
+        ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferSize", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))),
+        ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackStreamDataSize", AtLeast,
+        ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferDataSize", AtLeast,
+        ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceTransformFeedbackPropertiesEXT", "maxTransformFeedbackBufferDataStride", AtLeast,
+        ("512", Number(512.0)), ("VK_EXT_transform_feedback", Extension("VK_EXT_transform_feedback"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderSplitBarrierPropertiesEXT", "splitBarrierReservedSharedMemory", AtMost,
+        ("8", Number(8.0)),
+        ("shaderSplitBarrier", Feature("VkPhysicalDeviceShaderSplitBarrierFeaturesEXT", "shaderSplitBarrier"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "minFragmentDensityTexelSize.width", AtLeast,
+        ("1", Number(1.0)),
+        ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "minFragmentDensityTexelSize.height", AtLeast,
+        ("1", Number(1.0)),
+        ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "maxFragmentDensityTexelSize.width", AtLeast,
+        ("1", Number(1.0)),
+        ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapPropertiesEXT", "maxFragmentDensityTexelSize.height", AtLeast,
+        ("1", Number(1.0)),
+        ("fragmentDensityMap", Feature("VkPhysicalDeviceFragmentDensityMapFeaturesEXT", "fragmentDensityMap"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMap2PropertiesEXT", "maxSubsampledArrayLayers", AtLeast, ("2", Number(2.0)),
+        ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMap2PropertiesEXT", "maxDescriptorSetSubsampledSamplers", AtLeast,
+        ("1", Number(1.0)), ("VK_EXT_fragment_density_map2", Extension("VK_EXT_fragment_density_map2"))
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT", "fragmentDensityOffsetGranularity.width", AtMost,
+        ("1024", Number(1024.0)),
+        (
+            "fragmentDensityMapOffset",
+            Feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", "fragmentDensityMapOffset")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT", "fragmentDensityOffsetGranularity.height", AtMost,
+        ("1024", Number(1024.0)),
+        (
+            "fragmentDensityMapOffset",
+            Feature("VkPhysicalDeviceFragmentDensityMapOffsetFeaturesEXT", "fragmentDensityMapOffset")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "shaderGroupHandleSize", AtLeast, ("16", Number(16.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxRecursionDepth", AtLeast, ("31", Number(31.0)),
+        ("VK_NV_ray_tracing", Extension("VK_NV_ray_tracing"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleSize", Exactly, ("32", Number(32.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayRecursionDepth", AtLeast, ("1", Number(1.0)),
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxShaderGroupStride", AtLeast, ("4096", Number(4096.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxShaderGroupStride", AtLeast, ("4096", Number(4096.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupBaseAlignment", AtMost, ("64", Number(64.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "shaderGroupBaseAlignment", AtMost, ("64", Number(64.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_ray_tracing_pipeline",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_ray_tracing_pipeline")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxGeometryCount", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxGeometryCount", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxInstanceCount", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxInstanceCount", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxTriangleCount", AtLeast,
+        ("2^29 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(29.0)), Op::Sub, &Number(1.0))),
+        ("VK_NV_ray_tracing", Extension("VK_NV_ray_tracing"))
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPrimitiveCount", AtLeast,
+        ("2^29 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(29.0)), Op::Sub, &Number(1.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorAccelerationStructures", AtLeast,
+        ("16", Number(16.0)), ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR",
+        "maxPerStageDescriptorUpdateAfterBindAccelerationStructures", AtLeast, ("500000", Number(500000.0)),
+        (
+            "VK_KHR_acceleration_structure and descriptorBindingAccelerationStructureUpdateAfterBind",
+            All(&[
+                Extension("VK_KHR_acceleration_structure"),
+                Feature(
+                    "VkPhysicalDeviceAccelerationStructureFeaturesKHR",
+                    "descriptorBindingAccelerationStructureUpdateAfterBind"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR",
+        "maxPerStageDescriptorUpdateAfterBindAccelerationStructures", AtLeast,
+        (
+            "maxPerStageDescriptorAccelerationStructures",
+            Property(
+                "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxPerStageDescriptorAccelerationStructures"
+            )
+        ),
+        (
+            "descriptorBindingAccelerationStructureUpdateAfterBind",
+            Feature(
+                "VkPhysicalDeviceAccelerationStructureFeaturesKHR",
+                "descriptorBindingAccelerationStructureUpdateAfterBind"
+            )
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxVerticesPerCluster", AtLeast,
+        ("256", Number(256.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxTrianglesPerCluster", AtLeast,
+        ("256", Number(256.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterScratchByteAlignment", AtMost,
+        ("256", Number(256.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterByteAlignment", AtMost,
+        ("128", Number(128.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterTemplateByteAlignment", AtMost,
+        ("32", Number(32.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterBottomLevelByteAlignment", AtMost,
+        ("256", Number(256.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "clusterTemplateBoundsByteAlignment", AtMost,
+        ("32", Number(32.0)),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterAccelerationStructurePropertiesNV", "maxClusterGeometryIndex", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "clusterAccelerationStructure",
+            Feature("VkPhysicalDeviceClusterAccelerationStructureFeaturesNV", "clusterAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPropertiesNV", "maxDescriptorSetAccelerationStructures", AtLeast,
+        ("16", Number(16.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetAccelerationStructures", AtLeast,
+        ("16", Number(16.0)),
+        (
+            "VK_NV_ray_tracing or VK_KHR_acceleration_structure",
+            Any(&[Extension("VK_NV_ray_tracing"), Extension("VK_KHR_acceleration_structure")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetUpdateAfterBindAccelerationStructures",
+        AtLeast, ("500000", Number(500000.0)),
+        (
+            "VK_KHR_acceleration_structure and descriptorBindingAccelerationStructureUpdateAfterBind",
+            All(&[
+                Extension("VK_KHR_acceleration_structure"),
+                Feature(
+                    "VkPhysicalDeviceAccelerationStructureFeaturesKHR",
+                    "descriptorBindingAccelerationStructureUpdateAfterBind"
+                )
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetUpdateAfterBindAccelerationStructures",
+        AtLeast,
+        (
+            "maxDescriptorSetAccelerationStructures",
+            Property("VkPhysicalDeviceAccelerationStructurePropertiesKHR", "maxDescriptorSetAccelerationStructures")
+        ),
+        (
+            "descriptorBindingAccelerationStructureUpdateAfterBind",
+            Feature(
+                "VkPhysicalDeviceAccelerationStructureFeaturesKHR",
+                "descriptorBindingAccelerationStructureUpdateAfterBind"
+            )
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceAccelerationStructurePropertiesKHR", "minAccelerationStructureScratchOffsetAlignment", AtMost,
+        ("256", Number(256.0)), ("VK_KHR_acceleration_structure", Extension("VK_KHR_acceleration_structure"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleCaptureReplaySize", AtMost,
+        ("64", Number(64.0)), ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayDispatchInvocationCount", AtLeast,
+        ("2^30", Binary(&Number(2.0), Op::Pow, &Number(30.0))),
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "shaderGroupHandleAlignment", AtMost, ("32", Number(32.0)),
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingPipelinePropertiesKHR", "maxRayHitAttributeSize", AtLeast, ("32", Number(32.0)),
+        ("VK_KHR_ray_tracing_pipeline", Extension("VK_KHR_ray_tracing_pipeline"))
+    ),
+    bound(
+        "VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV", "maxPartitionCount", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        (
+            "partitionedAccelerationStructure",
+            Feature("VkPhysicalDevicePartitionedAccelerationStructureFeaturesNV", "partitionedAccelerationStructure")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceTimelineSemaphoreProperties", "maxTimelineSemaphoreValueDifference", AtLeast,
+        ("2^31 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(31.0)), Op::Sub, &Number(1.0))),
+        ("timelineSemaphore", Feature("VkPhysicalDeviceTimelineSemaphoreFeatures", "timelineSemaphore"))
+    ),
+    bound(
+        "VkPhysicalDeviceLineRasterizationProperties", "lineSubPixelPrecisionBits", AtLeast, ("4", Number(4.0)),
+        (
+            "VK_VERSION_1_4 or VK_KHR_line_rasterization or VK_EXT_line_rasterization",
+            Any(&[
+                Any(&[Version(1, 4), Extension("VK_KHR_line_rasterization")]), Extension("VK_EXT_line_rasterization")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxGraphicsShaderGroupCount", AtLeast,
+        ("2^12", Binary(&Number(2.0), Op::Pow, &Number(12.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsStreamStride", AtLeast,
+        ("2048", Number(2048.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minIndirectCommandsBufferOffsetAlignment", AtMost,
+        ("256", Number(256.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minSequencesCountBufferOffsetAlignment", AtMost,
+        ("256", Number(256.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "minSequencesIndexBufferOffsetAlignment", AtMost,
+        ("256", Number(256.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectSequenceCount", AtLeast,
+        ("2^20", Binary(&Number(2.0), Op::Pow, &Number(20.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectSequenceCount", AtLeast,
+        ("2^20", Binary(&Number(2.0), Op::Pow, &Number(20.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsTokenCount", AtLeast,
+        ("16", Number(16.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsTokenCount", AtLeast,
+        ("16", Number(16.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV", "maxIndirectCommandsTokenOffset", AtLeast,
+        ("2047", Number(2047.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsTokenOffset", AtLeast,
+        ("2047", Number(2047.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectPipelineCount", AtLeast,
+        ("2^12", Binary(&Number(2.0), Op::Pow, &Number(12.0))), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "maxIndirectCommandsIndirectStride", AtLeast,
+        ("2048", Number(2048.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "supportedIndirectCommandsInputModes", Has,
+        ("VK_INDIRECT_COMMANDS_INPUT_MODE_VULKAN_INDEX_BUFFER_EXT", Number(1.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT", "supportedIndirectCommandsShaderStages", Has,
+        (
+            "VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
+            Binary(&Binary(&Number(32.0), Op::Union, &Number(1.0)), Op::Union, &Number(16.0))
+        ), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceCustomBorderColorPropertiesEXT", "maxCustomBorderColorSamplers", AtLeast, ("32", Number(32.0)),
+        ("VK_EXT_custom_border_color", Extension("VK_EXT_custom_border_color"))
+    ),
+    bound(
+        "VkPhysicalDeviceRobustness2PropertiesKHR", "robustStorageBufferAccessSizeAlignment", AtMost,
+        ("4", Number(4.0)),
+        (
+            "VK_EXT_robustness2 or VK_KHR_robustness2",
+            Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRobustness2PropertiesKHR", "robustUniformBufferAccessSizeAlignment", AtMost,
+        ("256", Number(256.0)),
+        (
+            "VK_EXT_robustness2 or VK_KHR_robustness2",
+            Any(&[Extension("VK_EXT_robustness2"), Extension("VK_KHR_robustness2")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.width", AtMost,
+        ("32", Number(32.0)),
+        (
+            "attachmentFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.height", AtMost,
+        ("32", Number(32.0)),
+        (
+            "attachmentFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.width", AtMost,
+        ("0", Number(0.0)),
+        (
+            "not attachmentFragmentShadingRate",
+            Not(&Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "minFragmentShadingRateAttachmentTexelSize.height", AtMost,
+        ("0", Number(0.0)),
+        (
+            "not attachmentFragmentShadingRate",
+            Not(&Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate"))
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSize.width", AtLeast,
+        ("8", Number(8.0)),
+        (
+            "attachmentFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSize.height", AtLeast,
+        ("8", Number(8.0)),
+        (
+            "attachmentFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateAttachmentTexelSizeAspectRatio",
+        AtLeast, ("1", Number(1.0)),
+        (
+            "attachmentFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "attachmentFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSize.width", AtLeast, ("2", Number(2.0)),
+        (
+            "pipelineFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSize.height", AtLeast, ("2", Number(2.0)),
+        (
+            "pipelineFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentSizeAspectRatio", AtLeast, ("2", Number(2.0)),
+        (
+            "pipelineFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateCoverageSamples", AtLeast,
+        ("16", Number(16.0)),
+        (
+            "pipelineFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRatePropertiesKHR", "maxFragmentShadingRateRasterizationSamples", AtLeast,
+        ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)),
+        (
+            "pipelineFragmentShadingRate",
+            Feature("VkPhysicalDeviceFragmentShadingRateFeaturesKHR", "pipelineFragmentShadingRate")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceFragmentShadingRateEnumsPropertiesNV", "maxFragmentShadingRateInvocationCount", AtLeast,
+        ("VK_SAMPLE_COUNT_4_BIT", Number(4.0)),
+        (
+            "supersampleFragmentShadingRates",
+            Feature("VkPhysicalDeviceFragmentShadingRateEnumsFeaturesNV", "supersampleFragmentShadingRates")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "descriptorBufferOffsetAlignment", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxDescriptorBufferBindings", AtLeast, ("3", Number(3.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxResourceDescriptorBufferBindings", AtLeast,
+        ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxSamplerDescriptorBufferBindings", AtLeast,
+        ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxEmbeddedImmutableSamplerBindings", AtLeast,
+        ("1", Number(1.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxEmbeddedImmutableSamplers", AtLeast,
+        ("2032", Number(2032.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "bufferCaptureReplayDescriptorDataSize", AtMost,
+        ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "imageCaptureReplayDescriptorDataSize", AtMost,
+        ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "imageViewCaptureReplayDescriptorDataSize", AtMost,
+        ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerCaptureReplayDescriptorDataSize", AtMost,
+        ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureCaptureReplayDescriptorDataSize", AtMost,
+        ("64", Number(64.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorSize", AtMost, ("256", Number(256.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "combinedImageSamplerDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "sampledImageDescriptorSize", AtMost, ("256", Number(256.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageImageDescriptorSize", AtMost, ("256", Number(256.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "uniformTexelBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformTexelBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageTexelBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageTexelBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "uniformBufferDescriptorSize", AtMost, ("256", Number(256.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "storageBufferDescriptorSize", AtMost, ("256", Number(256.0)),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageBufferDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "inputAttachmentDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureDescriptorSize", AtMost,
+        ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxSamplerDescriptorBufferRange", AtLeast,
+        (
+            "2^11 * samplerDescriptorSize",
+            Binary(
+                &Binary(&Number(2.0), Op::Pow, &Number(11.0)), Op::Mul,
+                &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorSize")
+            )
+        ), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "maxResourceDescriptorBufferRange", AtLeast,
+        (
+            "(2^20 - 2^15) * max(max(max(max(max(max(max(storageImageDescriptorSize, sampledImageDescriptorSize), \
+             robustUniformTexelBufferDescriptorSize), robustStorageTexelBufferDescriptorSize), \
+             robustUniformBufferDescriptorSize), robustStorageBufferDescriptorSize), inputAttachmentDescriptorSize), \
+             accelerationStructureDescriptorSize)",
+            Binary(
+                &Binary(
+                    &Binary(&Number(2.0), Op::Pow, &Number(20.0)), Op::Sub,
+                    &Binary(&Number(2.0), Op::Pow, &Number(15.0))
+                ), Op::Mul,
+                &Binary(
+                    &Binary(
+                        &Binary(
+                            &Binary(
+                                &Binary(
+                                    &Binary(
+                                        &Binary(
+                                            &Property(
+                                                "VkPhysicalDeviceDescriptorBufferPropertiesEXT",
+                                                "storageImageDescriptorSize"
+                                            ), Op::Max,
+                                            &Property(
+                                                "VkPhysicalDeviceDescriptorBufferPropertiesEXT",
+                                                "sampledImageDescriptorSize"
+                                            )
+                                        ), Op::Max,
+                                        &Property(
+                                            "VkPhysicalDeviceDescriptorBufferPropertiesEXT",
+                                            "robustUniformTexelBufferDescriptorSize"
+                                        )
+                                    ), Op::Max,
+                                    &Property(
+                                        "VkPhysicalDeviceDescriptorBufferPropertiesEXT",
+                                        "robustStorageTexelBufferDescriptorSize"
+                                    )
+                                ), Op::Max,
+                                &Property(
+                                    "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustUniformBufferDescriptorSize"
+                                )
+                            ), Op::Max,
+                            &Property(
+                                "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "robustStorageBufferDescriptorSize"
+                            )
+                        ), Op::Max,
+                        &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "inputAttachmentDescriptorSize")
+                    ), Op::Max,
+                    &Property("VkPhysicalDeviceDescriptorBufferPropertiesEXT", "accelerationStructureDescriptorSize")
+                )
+            )
+        ), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "samplerDescriptorBufferAddressSpaceSize", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "resourceDescriptorBufferAddressSpaceSize", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferPropertiesEXT", "descriptorBufferAddressSpaceSize", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))),
+        ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorBufferDensityMapPropertiesEXT", "combinedImageSamplerDensityMapDescriptorSize",
+        AtMost, ("256", Number(256.0)), ("VK_EXT_descriptor_buffer", Extension("VK_EXT_descriptor_buffer"))
+    ),
+    bound(
+        "VkPhysicalDeviceSubpassShadingPropertiesHUAWEI", "maxSubpassShadingWorkgroupSizeAspectRatio", AtLeast,
+        ("1", Number(1.0)),
+        ("subpassShading", Feature("VkPhysicalDeviceSubpassShadingFeaturesHUAWEI", "subpassShading"))
+    ),
+    bound(
+        "VkPhysicalDeviceMultiDrawPropertiesEXT", "maxMultiDrawCount", AtLeast, ("1024", Number(1024.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceNestedCommandBufferPropertiesEXT", "maxCommandBufferNestingLevel", AtLeast, ("1", Number(1.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterPhases", AtLeast, ("1024", Number(1024.0)),
+        ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterDimension.width", AtLeast,
+        ("64", Number(64.0)),
+        ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxWeightFilterDimension.height", AtLeast,
+        ("64", Number(64.0)),
+        ("textureSampleWeighted", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureSampleWeighted"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBlockMatchRegion.width", AtLeast, ("64", Number(64.0)),
+        ("textureBlockMatch", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBlockMatch"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBlockMatchRegion.height", AtLeast, ("64", Number(64.0)),
+        ("textureBlockMatch", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBlockMatch"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBoxFilterBlockSize.width", AtLeast, ("64", Number(64.0)),
+        ("textureBoxFilter", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBoxFilter"))
+    ),
+    bound(
+        "VkPhysicalDeviceImageProcessingPropertiesQCOM", "maxBoxFilterBlockSize.height", AtLeast, ("64", Number(64.0)),
+        ("textureBoxFilter", Feature("VkPhysicalDeviceImageProcessingFeaturesQCOM", "textureBoxFilter"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacity2StateSubdivisionLevel", AtLeast, ("3", Number(3.0)),
+        ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacity4StateSubdivisionLevel", AtLeast, ("3", Number(3.0)),
+        ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxOpacityLossy4StateSubdivisionLevel", AtLeast,
+        ("3", Number(3.0)), ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesKHR", "maxMicromapTriangles", AtLeast,
+        ("2^27", Binary(&Number(2.0), Op::Pow, &Number(27.0))),
+        ("micromap", Feature("VkPhysicalDeviceOpacityMicromapFeaturesKHR", "micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesEXT", "maxOpacity2StateSubdivisionLevel", AtLeast, ("3", Number(3.0)),
+        ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceOpacityMicromapPropertiesEXT", "maxOpacity4StateSubdivisionLevel", AtLeast, ("3", Number(3.0)),
+        ("VK_EXT_opacity_micromap", Extension("VK_EXT_opacity_micromap"))
+    ),
+    bound(
+        "VkPhysicalDeviceMemoryDecompressionPropertiesEXT", "maxDecompressionIndirectCount", AtLeast,
+        ("2^16 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(16.0)), Op::Sub, &Number(1.0))),
+        (
+            "VK_NV_memory_decompression or VK_EXT_memory_decompression",
+            Any(&[Extension("VK_NV_memory_decompression"), Extension("VK_EXT_memory_decompression")])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[0]", AtLeast,
+        ("65536", Number(65536.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[1]", AtLeast, ("1", Number(1.0)),
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupCount[2]", AtLeast, ("1", Number(1.0)),
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[0]", AtLeast, ("32", Number(32.0)),
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[1]", AtLeast, ("1", Number(1.0)),
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxWorkGroupSize[2]", AtLeast, ("1", Number(1.0)),
+        ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI", "maxOutputClusterCount", AtLeast,
+        ("1024", Number(1024.0)), ("VK_HUAWEI_cluster_culling_shader", Extension("VK_HUAWEI_cluster_culling_shader"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphDepth", AtLeast, ("32", Number(32.0)),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderOutputNodes", AtLeast,
+        ("256", Number(256.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderPayloadSize", AtLeast,
+        ("32768", Number(32768.0)),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphShaderPayloadCount", AtLeast,
+        ("256", Number(256.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "executionGraphDispatchAddressAlignment", AtMost,
+        ("4", Number(4.0)), ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[0]", AtLeast,
+        ("65535", Number(65535.0)),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[1]", AtLeast,
+        ("65535", Number(65535.0)),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroupCount[2]", AtLeast,
+        ("65535", Number(65535.0)),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderEnqueuePropertiesAMDX", "maxExecutionGraphWorkgroups", AtLeast,
+        ("2^24 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(24.0)), Op::Sub, &Number(1.0))),
+        ("shaderEnqueue", Feature("VkPhysicalDeviceShaderEnqueueFeaturesAMDX", "shaderEnqueue"))
+    ),
+    bound(
+        "VkPhysicalDeviceExtendedSparseAddressSpacePropertiesNV", "extendedSparseAddressSpaceSize", AtLeast,
+        ("sparseAddressSpaceSize", Property("VkPhysicalDeviceLimits", "sparseAddressSpaceSize")),
+        (
+            "sparseBinding and extendedSparseAddressSpace",
+            All(&[
+                Feature("VkPhysicalDeviceFeatures", "sparseBinding"),
+                Feature("VkPhysicalDeviceExtendedSparseAddressSpaceFeaturesNV", "extendedSparseAddressSpace")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceRenderPassStripedPropertiesARM", "renderPassStripeGranularity.width", AtMost,
+        ("64", Number(64.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceRenderPassStripedPropertiesARM", "renderPassStripeGranularity.height", AtMost,
+        ("64", Number(64.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceRenderPassStripedPropertiesARM", "maxRenderPassStripes", AtLeast, ("32", Number(32.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceMapMemoryPlacedPropertiesEXT", "minPlacedMemoryMapAlignment", AtMost,
+        ("65536", Number(65536.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceImageAlignmentControlPropertiesMESA", "supportedImageAlignmentMask", AtLeast,
+        ("1", Number(1.0)),
+        ("imageAlignmentControl", Feature("VkPhysicalDeviceImageAlignmentControlFeaturesMESA", "imageAlignmentControl"))
+    ),
+    bound(
+        "VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixWorkgroupScopeMaxWorkgroupSize", AtLeast,
+        (
+            "subgroupSize * 2",
+            Binary(&Property("VkPhysicalDeviceSubgroupProperties", "subgroupSize"), Op::Mul, &Number(2.0))
+        ),
+        (
+            "cooperativeMatrixWorkgroupScope",
+            Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixWorkgroupScope")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixFlexibleDimensionsMaxDimension", AtLeast,
+        ("256", Number(256.0)),
+        (
+            "cooperativeMatrixFlexibleDimensions",
+            Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixFlexibleDimensions")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceCooperativeMatrix2PropertiesNV", "cooperativeMatrixWorkgroupScopeReservedSharedMemory", AtMost,
+        (
+            "maxComputeSharedMemorySize / 2",
+            Binary(&Property("VkPhysicalDeviceLimits", "maxComputeSharedMemorySize"), Op::Div, &Number(2.0))
+        ),
+        (
+            "cooperativeMatrixWorkgroupScope",
+            Feature("VkPhysicalDeviceCooperativeMatrix2FeaturesNV", "cooperativeMatrixWorkgroupScope")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceCooperativeVectorPropertiesNV", "maxCooperativeVectorComponents", AtLeast,
+        ("128", Number(128.0)), ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderLongVectorPropertiesEXT", "maxVectorComponents", AtLeast, ("1024", Number(1024.0)),
+        ("", Number(1.0))
+    ),
+    bound(
+        "VkPhysicalDeviceQueuePerfHintPropertiesQCOM", "supportedQueues", Has,
+        ("VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT", Binary(&Number(1.0), Op::Union, &Number(2.0))),
+        ("queuePerfHint", Feature("VkPhysicalDeviceQueuePerfHintFeaturesQCOM", "queuePerfHint"))
+    ),
+    bound(
+        "VkPhysicalDeviceTileShadingPropertiesQCOM", "maxApronSize", AtLeast, ("1", Number(1.0)),
+        ("tileShadingApron", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingApron"))
+    ),
+    bound(
+        "VkPhysicalDeviceTileShadingPropertiesQCOM", "tileGranularity.width", AtLeast, ("16", Number(16.0)),
+        ("tileShading", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShading"))
+    ),
+    bound(
+        "VkPhysicalDeviceTileShadingPropertiesQCOM", "tileGranularity.height", AtLeast, ("16", Number(16.0)),
+        ("tileShading", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShading"))
+    ),
+    bound(
+        "VkPhysicalDeviceTileShadingPropertiesQCOM", "maxTileShadingRate.width", AtLeast, ("8", Number(8.0)),
+        ("tileShadingDispatchTile", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingDispatchTile"))
+    ),
+    bound(
+        "VkPhysicalDeviceTileShadingPropertiesQCOM", "maxTileShadingRate.height", AtLeast, ("8", Number(8.0)),
+        ("tileShadingDispatchTile", Feature("VkPhysicalDeviceTileShadingFeaturesQCOM", "tileShadingDispatchTile"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderMultipleWaitQueuesPropertiesQCOM", "maxShaderWaitQueues", AtLeast, ("2", Number(2.0)),
+        (
+            "shaderMultipleWaitQueues",
+            Feature("VkPhysicalDeviceShaderMultipleWaitQueuesFeaturesQCOM", "shaderMultipleWaitQueues")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorDimensionCount", AtLeast, ("4", Number(4.0)),
+        ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorElements", AtLeast, ("65536", Number(65536.0)),
+        ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxPerDimensionTensorElements", AtLeast, ("65536", Number(65536.0)),
+        ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorStride", AtLeast, ("65536", Number(65536.0)),
+        ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorStride", AtLeast, ("0", Number(0.0)),
+        ("not tensors", Not(&Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors")))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorShaderAccessArrayLength", AtLeast, ("4", Number(4.0)),
+        ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxTensorShaderAccessSize", AtLeast, ("4", Number(4.0)),
+        ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetStorageTensors", AtLeast, ("16", Number(16.0)),
+        ("tensors", Feature("VkPhysicalDeviceTensorFeaturesARM", "tensors"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxPerStageDescriptorSetStorageTensors", AtLeast, ("16", Number(16.0)),
+        ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetUpdateAfterBindStorageTensors", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorBindingStorageTensorUpdateAfterBind",
+            Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetUpdateAfterBindStorageTensors", AtLeast,
+        (
+            "maxDescriptorSetStorageTensors",
+            Property("VkPhysicalDeviceTensorPropertiesARM", "maxDescriptorSetStorageTensors")
+        ),
+        (
+            "descriptorBindingStorageTensorUpdateAfterBind",
+            Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind")
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "maxPerStageDescriptorUpdateAfterBindStorageTensors", AtLeast,
+        ("500000", Number(500000.0)),
+        (
+            "descriptorBindingStorageTensorUpdateAfterBind and shaderTensorAccess and \
+             descriptorBindingStorageTensorUpdateAfterBind",
+            All(&[
+                All(&[
+                    Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind"),
+                    Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess")
+                ]), Feature("VkPhysicalDeviceTensorFeaturesARM", "descriptorBindingStorageTensorUpdateAfterBind")
+            ])
+        )
+    ),
+    bound(
+        "VkPhysicalDeviceTensorPropertiesARM", "shaderTensorSupportedStages", Has,
+        ("VK_SHADER_STAGE_COMPUTE_BIT", Number(32.0)),
+        ("shaderTensorAccess", Feature("VkPhysicalDeviceTensorFeaturesARM", "shaderTensorAccess"))
+    ),
+    bound(
+        "VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT", "maxShaderBindingTableRecordIndex", AtLeast,
+        ("2^28 - 1", Binary(&Binary(&Number(2.0), Op::Pow, &Number(28.0)), Op::Sub, &Number(1.0))),
+        ("VK_EXT_ray_tracing_invocation_reorder", Extension("VK_EXT_ray_tracing_invocation_reorder"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerHeapAlignment", AtMost, ("65536", Number(65536.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "resourceHeapAlignment", AtMost, ("65536", Number(65536.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxSamplerHeapSize", AtLeast,
+        (
+            "max(4000 * samplerDescriptorSize + minSamplerHeapReservedRange, 2048 * samplerDescriptorSize + \
+             minSamplerHeapReservedRangeWithEmbedded)",
+            Binary(
+                &Binary(
+                    &Binary(
+                        &Number(4000.0), Op::Mul,
+                        &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")
+                    ), Op::Add, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRange")
+                ), Op::Max,
+                &Binary(
+                    &Binary(
+                        &Number(2048.0), Op::Mul,
+                        &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")
+                    ), Op::Add,
+                    &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRangeWithEmbedded")
+                )
+            )
+        ), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxResourceHeapSize", AtLeast,
+        (
+            "(2^20 - 2^15) * max(imageDescriptorSize, bufferDescriptorSize) + minResourceHeapReservedRange",
+            Binary(
+                &Binary(
+                    &Binary(
+                        &Binary(&Number(2.0), Op::Pow, &Number(20.0)), Op::Sub,
+                        &Binary(&Number(2.0), Op::Pow, &Number(15.0))
+                    ), Op::Mul,
+                    &Binary(
+                        &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize"), Op::Max,
+                        &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize")
+                    )
+                ), Op::Add, &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minResourceHeapReservedRange")
+            )
+        ), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRange", AtMost,
+        (
+            "96 * samplerDescriptorSize",
+            Binary(
+                &Number(96.0), Op::Mul,
+                &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")
+            )
+        ), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minSamplerHeapReservedRangeWithEmbedded", AtMost,
+        (
+            "2048 * samplerDescriptorSize",
+            Binary(
+                &Number(2048.0), Op::Mul,
+                &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize")
+            )
+        ), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "minResourceHeapReservedRange", AtMost,
+        (
+            "2^15 * max(imageDescriptorSize, bufferDescriptorSize)",
+            Binary(
+                &Binary(&Number(2.0), Op::Pow, &Number(15.0)), Op::Mul,
+                &Binary(
+                    &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize"), Op::Max,
+                    &Property("VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize")
+                )
+            )
+        ), ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorSize", AtMost, ("32", Number(32.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorSize", AtMost, ("64", Number(64.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorSize", AtMost, ("128", Number(128.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerDescriptorAlignment", AtMost, ("32", Number(32.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "imageDescriptorAlignment", AtMost, ("64", Number(64.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "bufferDescriptorAlignment", AtMost, ("128", Number(128.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxPushDataSize", AtLeast, ("256", Number(256.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "maxDescriptorHeapEmbeddedSamplers", AtLeast,
+        ("2032", Number(2032.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceDescriptorHeapPropertiesEXT", "samplerYcbcrConversionCount", AtMost, ("3", Number(3.0)),
+        ("descriptorHeap", Feature("VkPhysicalDeviceDescriptorHeapFeaturesEXT", "descriptorHeap"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderInstrumentationPropertiesARM", "numMetrics", AtLeast, ("1", Number(1.0)),
+        ("shaderInstrumentation", Feature("VkPhysicalDeviceShaderInstrumentationFeaturesARM", "shaderInstrumentation"))
+    ),
+    bound(
+        "VkPhysicalDeviceShaderAbortPropertiesKHR", "maxShaderAbortMessageSize", AtLeast, ("65536", Number(65536.0)),
+        ("shaderAbort", Feature("VkPhysicalDeviceShaderAbortFeaturesKHR", "shaderAbort"))
+    ),
+    bound(
+        "VkPhysicalDeviceFaultPropertiesKHR", "maxDeviceFaultCount", AtLeast, ("1", Number(1.0)),
+        ("VK_KHR_device_fault", Extension("VK_KHR_device_fault"))
+    ),
 ];

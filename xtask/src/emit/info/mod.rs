@@ -5,10 +5,11 @@ mod layouts;
 mod requirements;
 
 use anyhow::Result;
+use quote::quote;
 use tephrite_registry::Registry;
 use tephrite_registry::limits::Limits;
 
-use crate::code::Code;
+use crate::code::{Rust, comment, ident};
 use crate::output::Files;
 
 const FOLDER: &str = "runtime/info/src/generated";
@@ -25,23 +26,14 @@ pub fn emit(registry: &Registry, limits: &Limits, files: &mut Files) -> Result<(
         ("layouts", layouts),
         ("limits", requirements::limits(registry, limits)),
     ];
-    let mut root = Code::rust();
-    root.line("// Tables carry the C names of what they describe.");
-    root.line("#![allow(non_upper_case_globals)]");
-    root.blank();
-    for (name, code) in modules {
-        root.line(format_args!("pub mod {name};"));
-        files.add(format!("{FOLDER}/{name}.rs"), code);
+    let why = comment("Tables carry the C names of what they describe.");
+    let mut root = Rust::default();
+    for (name, file) in modules {
+        let module = ident(name);
+        let allow = matches!(name, "enums" | "layouts").then(|| quote!(#why #[allow(non_upper_case_globals)]));
+        root.add(quote!(#allow pub mod #module;));
+        files.add(format!("{FOLDER}/{name}.rs"), file);
     }
     files.add(format!("{FOLDER}/mod.rs"), root);
     Ok(())
-}
-
-/// Starts a file that imports `paths`.
-fn file(paths: &[&str]) -> Code {
-    let mut code = Code::rust();
-    code.blank();
-    paths.iter().for_each(|path| code.line(format_args!("use {path};")));
-    code.blank();
-    code
 }

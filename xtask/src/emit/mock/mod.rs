@@ -3,11 +3,12 @@
 //! They use nothing of the bindings' emitter, so that a fault there is not repeated here and hidden.
 
 use anyhow::{Context, Result, bail};
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::Registry;
 use tephrite_registry::model::{CType, Command, Len, Level, Member, Pointer, TypeKind};
 
-use crate::code::Code;
-use crate::emit;
+use crate::code::{Rust, ident, lex, number, rows, table};
 use crate::output::Files;
 
 const FOLDER: &str = "tests/mock/src/generated";
@@ -19,76 +20,84 @@ pub fn emit(registry: &Registry, files: &mut Files) -> Result<()> {
     Ok(())
 }
 
-fn facts(registry: &Registry) -> Code {
-    let mut code = Code::rust();
-    code.lines("//! What the mock driver knows from the registry.\n\nmod commands;\n\npub use commands::COMMANDS;\n\n");
-    emit!(code, "pub(crate) const RELEASE: &str = \"{}\";", registry.release);
-
+fn facts(registry: &Registry) -> Rust {
+    let release = registry.release.to_string();
     let dispatchable = registry.types.values().filter(|ty| ty.as_handle().is_some_and(|it| it.dispatchable));
-    let rows = dispatchable.map(|ty| format!("{:?}", ty.name));
-    table(&mut code, "The handles that are pointers.", "pub(crate) static DISPATCHABLE: &[&str]", rows);
-
-    for (level, name) in [(Level::Instance, "INSTANCE"), (Level::Device, "DEVICE")] {
-        let extensions = registry.extensions.values().filter(|it| it.level == level);
-        let rows = extensions.map(|it| format!("({:?}, {})", it.name, it.revision));
-        let head = format!("pub static {name}_EXTENSIONS: &[(&str, u32)]");
-        table(&mut code, &format!("Each {} extension with its revision.", name.to_lowercase()), &head, rows);
-    }
-
-    let rows = registry.structs().filter_map(|(_, structure)| {
+    let dispatchable = table(dispatchable.map(|ty| &ty.name));
+    let [instance, device] = [Level::Instance, Level::Device].map(|level| {
+        table(registry.extensions.values().filter(|it| it.level == level).map(|it| {
+            let (name, revision) = (&it.name, number(it.revision));
+            quote!((#name, #revision))
+        }))
+    });
+    let feature_structs = table(registry.structs().filter_map(|(_, structure)| {
         let features = structure.members.get(2..)?;
         let only_features = features.iter().all(|it| it.ty.name == "VkBool32" && it.ty.is_value());
         let is_queried = structure.extends.iter().any(|root| root == "VkPhysicalDeviceFeatures2");
         let (_, s_type) = registry.enumerant(structure.s_type.as_ref()?)?;
-        (only_features && is_queried).then(|| format!("({}, {})", s_type.value, features.len()))
+        let (s_type, count) = (number(s_type.value), number(features.len()));
+        (only_features && is_queried).then(|| quote!((#s_type, #count)))
+    }));
+    Rust::of(quote! {
+        //! What the mock driver knows from the registry.
+
+        mod commands;
+
+        pub use commands::COMMANDS;
+
+        pub(crate) const RELEASE: &str = #release;
+
+        /// The handles that are pointers.
+        pub(crate) static DISPATCHABLE: &[&str] = &#dispatchable;
+
+        /// Each instance extension with its revision.
+        pub static INSTANCE_EXTENSIONS: &[(&str, u32)] = &#instance;
+
+        /// Each device extension with its revision.
+        pub static DEVICE_EXTENSIONS: &[(&str, u32)] = &#device;
+
+        /// The `sType` of each struct of features, and how many it has.
+        pub(crate) static FEATURE_STRUCTS: &[(i32, usize)] = &#feature_structs;
+    })
+}
+
+fn commands(registry: &Registry) -> Result<Rust> {
+    let entries = registry.commands.values().flat_map(|command| command.names().map(move |name| (name, command)));
+    let entries = entries.enumerate().map(|(index, (name, command))| {
+        entry_point(registry, index, name, command).with_context(|| format!("the mock's {name}"))
     });
-    let doc = "The `sType` of each struct of features, and how many it has.";
-    table(&mut code, doc, "pub(crate) static FEATURE_STRUCTS: &[(i32, usize)]", rows);
-    code
+    let entries = rows(entries.collect::<Result<Vec<_>>>()?);
+    Ok(Rust::of(quote! {
+        //! Every entry point.
+        #![allow(non_snake_case)]
+
+        use crate::command::{Address, Command, Len, Level, Output::*, Param, Ptr, Role, Word};
+        use Role::{Count, In, Out, Value};
+
+        commands! { #entries }
+    }))
 }
 
-fn table(code: &mut Code, doc: &str, head: &str, rows: impl Iterator<Item = String>) {
-    code.blank();
-    emit!(code, "/// {doc}");
-    code.nest(format_args!("{head} = &["), "];", |code| rows.for_each(|row| emit!(code, "{row},")));
-}
-
-fn commands(registry: &Registry) -> Result<Code> {
-    let mut code = Code::rust();
-    code.lines("//! Every entry point.\n#![allow(non_snake_case)]\n\n");
-    code.line("use crate::command::{Address, Command, Len, Level, Output::*, Param, Ptr, Role, Word};");
-    code.line("use Role::{Count, In, Out, Value};");
-    code.blank();
-    code.nest("commands! {", "}", |code| {
-        let entries = registry.commands.values().flat_map(|command| command.names().map(move |name| (name, command)));
-        entries.enumerate().try_for_each(|(index, (name, command))| {
-            entry_point(code, registry, index, name, command).with_context(|| format!("the mock's {name}"))
-        })
-    })?;
-    Ok(code)
-}
-
-fn entry_point(code: &mut Code, registry: &Registry, index: usize, name: &str, command: &Command) -> Result<()> {
+fn entry_point(registry: &Registry, index: usize, name: &str, command: &Command) -> Result<TokenStream> {
     let level = match registry.level(command) {
-        Level::Global => "Global",
-        Level::Device => "Device",
-        Level::Instance if command.params.first().is_some_and(|it| it.ty.name == "VkInstance") => "Instance",
-        Level::Instance => "PhysicalDevice",
+        Level::Global => quote!(Global),
+        Level::Device => quote!(Device),
+        Level::Instance if command.params.first().is_some_and(|it| it.ty.name == "VkInstance") => quote!(Instance),
+        Level::Instance => quote!(PhysicalDevice),
     };
     let mut providers: Vec<_> = command.providers.iter().filter(|it| it.name == name).map(|it| &it.by).collect();
     providers.dedup();
     let codes = command.success_codes.iter().chain(&command.error_codes);
-    let codes: Vec<_> = codes.filter_map(|code| Some(registry.enumerant(code)?.1.value)).collect();
+    let codes = codes.filter_map(|code| Some(number(registry.enumerant(code)?.1.value)));
     let params = command.params.iter().map(|param| {
-        let (name, ty) = (&param.name, abi_type(registry, &param.ty)?);
         // `type` is a keyword in Rust.
-        let raw = if name == "type" { "r#" } else { "" };
-        Ok(format!("{raw}{name}: {ty} = {}", role(registry, command, param)))
+        let name = ident(if param.name == "type" { "r#type" } else { &param.name });
+        let (ty, role) = (lex(abi_type(registry, &param.ty)?), role(registry, command, param));
+        Ok(quote!(#name: #ty = #role))
     });
-    let params = params.collect::<Result<Vec<_>>>()?.join(", ");
-    emit!(code, "{index} {name} = {}, {level}, {providers:?}, {codes:?},", command.name);
-    emit!(code, "    fn({params}) -> {};", abi_type(registry, &command.returns)?);
-    Ok(())
+    let (params, returns) = (params.collect::<Result<Vec<_>>>()?, lex(abi_type(registry, &command.returns)?));
+    let (index, name, main) = (number(index), ident(name), ident(&command.name));
+    Ok(quote!(#index #name = #main, #level, [#(#providers),*], [#(#codes),*], fn(#(#params),*) -> #returns;))
 }
 
 /// The primitive that is passed like a C type on a 64-bit target.
@@ -114,15 +123,15 @@ fn abi_type(registry: &Registry, ty: &CType) -> Result<&'static str> {
     })
 }
 
-fn role(registry: &Registry, command: &Command, param: &Member) -> String {
-    let ty = &param.ty;
-    let is_handle = registry.handle(&ty.name).is_some();
+fn role(registry: &Registry, command: &Command, param: &Member) -> TokenStream {
+    let (ty, name) = (&param.ty, &param.ty.name);
+    let is_handle = registry.handle(name).is_some();
     if ty.is_value() {
-        return if is_handle { format!("Role::Handle({:?})", ty.name) } else { "Value".to_owned() };
+        return if is_handle { quote!(Role::Handle(#name)) } else { quote!(Value) };
     }
-    let len = len(registry, command, param).unwrap_or_else(|| "Len::Other".to_owned());
+    let len = len(registry, command, param).unwrap_or_else(|| quote!(Len::Other));
     if ty.pointers.first() != Some(&Pointer::Mut) {
-        return format!("In({len})");
+        return quote!(In(#len));
     }
     let size = match ty.pointers.len() {
         1 => registry.layout(&ty.name).map(|layout| layout.size),
@@ -131,29 +140,30 @@ fn role(registry: &Registry, command: &Command, param: &Member) -> String {
     let structure = registry.structure(&ty.name).filter(|_| ty.pointers.len() == 1);
     let s_type = structure.and_then(|it| registry.enumerant(it.s_type.as_ref()?));
     let is_count = command.params.iter().any(|other| other.len.first() == Some(&Len::Sibling(param.name.clone())));
-    match (size, s_type) {
-        (None, _) if ty.name == "void" && !param.len.is_empty() => format!("Out(Plain(1), {len})"),
-        (None, _) if ty.name == "void" => "Out(Plain(1), Len::Other)".to_owned(),
+    match (size.map(number), s_type.map(|(_, it)| number(it.value))) {
+        (None, _) if name == "void" && !param.len.is_empty() => quote!(Out(Plain(1), #len)),
+        (None, _) if name == "void" => quote!(Out(Plain(1), Len::Other)),
         // A platform's object, such as `Display*`.
-        (None, _) => "Value".to_owned(),
-        (Some(size), _) if is_count => format!("Count({size})"),
-        (Some(_), _) if is_handle => format!("Out(Handle({:?}), {len})", ty.name),
-        (Some(size), Some((_, s_type))) => format!("Out(Tagged({}, {size}), {len})", s_type.value),
+        (None, _) => quote!(Value),
+        (Some(size), _) if is_count => quote!(Count(#size)),
+        (Some(_), _) if is_handle => quote!(Out(Handle(#name), #len)),
+        (Some(size), Some(s_type)) => quote!(Out(Tagged(#s_type, #size), #len)),
         // The head of a struct that the caller chooses.
-        _ if structure.is_some_and(|it| it.member("sType").is_some()) => "Out(Plain(1), Len::Other)".to_owned(),
-        (Some(size), None) => format!("Out(Plain({size}), {len})"),
+        _ if structure.is_some_and(|it| it.member("sType").is_some()) => quote!(Out(Plain(1), Len::Other)),
+        (Some(size), None) => quote!(Out(Plain(#size), #len)),
     }
 }
 
-fn len(registry: &Registry, command: &Command, param: &Member) -> Option<String> {
-    let index = |name: &str| command.params.iter().position(|it| it.name == name);
+fn len(registry: &Registry, command: &Command, param: &Member) -> Option<TokenStream> {
+    let index = |name: &str| command.params.iter().position(|it| it.name == name).map(number);
     match param.len.first() {
-        None => param.ty.array.is_empty().then(|| "Len::One".to_owned()),
-        Some(Len::Sibling(name)) => Some(format!("Len::Param({})", index(name)?)),
+        None => param.ty.array.is_empty().then(|| quote!(Len::One)),
+        Some(Len::Sibling(name)) => index(name).map(|index| quote!(Len::Param(#index))),
         Some(Len::Through(name, member)) => {
             let holder = &command.param(name)?.ty.name;
             let position = registry.structure(holder)?.members.iter().position(|it| it.name == *member)?;
-            Some(format!("Len::Member({}, {})", index(name)?, registry.layout(holder)?.bit_offsets.get(position)? / 8))
+            let offset = number(registry.layout(holder)?.bit_offsets.get(position)? / 8);
+            index(name).map(|index| quote!(Len::Member(#index, #offset)))
         }
         Some(_) => None,
     }

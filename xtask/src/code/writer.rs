@@ -2,8 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-/// The command that every machine-written file names.
-pub const REGENERATE: &str = "cargo xtask regenerate";
+use super::REGENERATE;
 
 /// Source text under construction.
 #[derive(Default)]
