@@ -3,8 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use heck::ToSnakeCase;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
 use tephrite_registry::Registry;
 use tephrite_registry::model::{CType, Enum, Member, Pointer, Struct, Type, TypeKind};
+
+use crate::code::{ident, number};
 
 /// Words that cannot name a field, a method or a parameter.
 const KEYWORDS: &str = "abstract as async await become box break const continue crate do dyn else \
@@ -88,6 +92,31 @@ pub fn constant(c_name: &str) -> String {
     }
 }
 
+/// [`type_name`] as a token.
+pub fn type_ident(c_name: &str) -> Ident {
+    ident(type_name(c_name))
+}
+
+/// [`field`] as a token.
+pub fn field_ident(c_name: &str) -> Ident {
+    ident(field(c_name))
+}
+
+/// [`method`] as a token.
+pub fn method_ident(c_name: &str) -> Ident {
+    ident(method(c_name))
+}
+
+/// [`pfn`] as a token.
+pub fn pfn_ident(c_name: &str) -> Ident {
+    ident(pfn(c_name))
+}
+
+/// [`constant`] as a token.
+pub fn constant_ident(c_name: &str) -> Ident {
+    ident(constant(c_name))
+}
+
 /// One field of a Rust struct.
 pub enum Field<'a> {
     /// An ordinary member.
@@ -158,6 +187,16 @@ impl<'a> Names<'a> {
     /// Whether the Rust type takes a lifetime, because it points to something.
     pub fn has_lifetime(&self, c_name: &str) -> bool {
         self.with_lifetime.contains(self.registry.canonical(c_name))
+    }
+
+    /// Spells types for code inside the module `vk`. Those that take a lifetime get `lifetime`, such as `'_`.
+    pub fn types(&self, lifetime: &'static str) -> Types<'_> {
+        Types { names: self, in_vk: true, lifetime }
+    }
+
+    /// Spells types with `vk::` before them.
+    pub fn vk_types(&self, lifetime: &'static str) -> Types<'_> {
+        Types { names: self, in_vk: false, lifetime }
     }
 
     /// A named type with `prefix` (such as `vk::`) and, if it takes one, `lifetime` (such as `'_`).
@@ -267,6 +306,65 @@ impl<'a> Names<'a> {
                 self.enumerants.insert(&alias.name, name);
             }
         }
+    }
+}
+
+/// Gives the tokens of types. `c_void`, `c_char` and `c_int` get no path: import them from `core::ffi`.
+#[derive(Clone, Copy)]
+pub struct Types<'a> {
+    names: &'a Names<'a>,
+    in_vk: bool,
+    lifetime: &'static str,
+}
+
+impl Types<'_> {
+    fn path(self, name: Ident) -> TokenStream {
+        if self.in_vk { quote!(#name) } else { quote!(vk::#name) }
+    }
+
+    /// A named type.
+    pub fn named(self, c_name: &str) -> TokenStream {
+        let name = type_ident(c_name);
+        if primitive(c_name).is_some() {
+            return quote!(#name);
+        }
+        let (path, lifetime) = (self.path(name), syn::Lifetime::new(self.lifetime, Span::call_site()));
+        if self.names.has_lifetime(c_name) { quote!(#path<#lifetime>) } else { path }
+    }
+
+    /// A named type behind some pointers, outermost first.
+    pub fn pointer(self, c_name: &str, pointers: &[Pointer]) -> TokenStream {
+        pointers.iter().rfold(self.named(c_name), |inner, pointer| match pointer {
+            Pointer::Const => quote!(*const #inner),
+            Pointer::Mut => quote!(*mut #inner),
+        })
+    }
+
+    /// The type of a member.
+    pub fn member(self, ty: &CType) -> TokenStream {
+        ty.array.iter().rfold(self.pointer(&ty.name, &ty.pointers), |element, dimension| {
+            let length = match &dimension.constant {
+                Some(name) => self.path(constant_ident(name)),
+                None => number(dimension.size),
+            };
+            quote!([#element; #length])
+        })
+    }
+
+    /// The type of a parameter at the C ABI, where an array is a pointer.
+    pub fn param(self, ty: &CType) -> TokenStream {
+        let member = self.member(ty);
+        match (ty.array.is_empty(), ty.is_const) {
+            (true, _) => member,
+            (false, true) => quote!(*const #member),
+            (false, false) => quote!(*mut #member),
+        }
+    }
+
+    /// The end of a signature: `-> T`, or nothing for `void`.
+    pub fn returns(self, ty: &CType) -> TokenStream {
+        let member = self.member(ty);
+        if ty.name == "void" && ty.is_value() { quote!() } else { quote!(-> #member) }
     }
 }
 
