@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::readable;
+use super::junk::readable;
 use crate::Registry;
 use crate::model::Member;
 

@@ -20,7 +20,7 @@ use indexmap::IndexMap;
 pub use layout::*;
 pub use types::*;
 
-use crate::{Diagnostic, Result, Source, SpecDir};
+use crate::Diagnostic;
 
 /// One release of `vk.xml` and `video.xml`.
 #[derive(Clone, Debug, Default)]
@@ -59,17 +59,6 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// Reads and resolves the XML of a release.
-    pub fn load(dir: &SpecDir) -> Result<Self> {
-        let video = dir.video_xml.as_ref().map(Source::read).transpose()?;
-        Self::parse(&Source::read(&dir.vk_xml)?, video.as_ref())
-    }
-
-    /// Resolves XML that is already read.
-    pub fn parse(vk_xml: &Source, video_xml: Option<&Source>) -> Result<Self> {
-        crate::xml::read(vk_xml, video_xml)
-    }
-
     /// What an alias of a type, command, enumerant, constant or internal version stands for; any other name as it is.
     pub fn canonical<'a>(&'a self, name: &'a str) -> &'a str {
         self.aliases.get(name).map_or(name, String::as_str)

@@ -19,7 +19,7 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use crate::model::{Provider, Registry};
-use crate::{Error, Position, Result, Source};
+use crate::{Error, Position, Result, Source, SpecDir};
 use dom::Node;
 
 /// The deepest nesting that is read: of elements, parentheses, aliases, and structs within structs.
@@ -51,7 +51,20 @@ struct AliasDef {
     position: Position,
 }
 
-pub(crate) fn read(vk_xml: &Source, video_xml: Option<&Source>) -> Result<Registry> {
+impl Registry {
+    /// Reads and resolves the XML of a release.
+    pub fn load(dir: &SpecDir) -> Result<Self> {
+        let video = dir.video_xml.as_ref().map(Source::read).transpose()?;
+        Self::parse(&Source::read(&dir.vk_xml)?, video.as_ref())
+    }
+
+    /// Resolves XML that is already read.
+    pub fn parse(vk_xml: &Source, video_xml: Option<&Source>) -> Result<Self> {
+        read(vk_xml, video_xml)
+    }
+}
+
+fn read(vk_xml: &Source, video_xml: Option<&Source>) -> Result<Registry> {
     let vk = dom::parse(vk_xml)?;
     let video = video_xml.map(dom::parse).transpose()?;
     let mut reader = Reader::default();

@@ -4,6 +4,7 @@ mod faults;
 mod files;
 mod fuzz;
 mod model;
+mod overrides;
 mod releases;
 
 use tephrite_registry::{Registry, Result, Source};
