@@ -92,7 +92,7 @@ impl Options {
     #[track_caller]
     unsafe fn into_checker(self, next: vk::PFN_vkGetInstanceProcAddr) -> Checker {
         // SAFETY: the caller's promise.
-        match unsafe { Checker::new(next, self.0.with_environment()) } {
+        match unsafe { Checker::new(&tephrite_checks::JOINT, next, self.0.with_environment()) } {
             Some(checker) => checker,
             None => panic!("{MAX_CHECKERS} checked entries are alive already; drop some, and destroy their instances"),
         }

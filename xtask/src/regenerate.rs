@@ -12,12 +12,12 @@ use crate::lock::Lock;
 use crate::output::{self, Change, Files};
 use crate::{Outcome, project};
 
-/// The folders of the checkout in which every file is machine-written, but for [`SUPPORT`].
+/// The folders of the checkout in which every file is machine-written, but for licences and modules `support`.
 const FOLDERS: [&str; 4] = ["generated", RULES, "runtime/info/src/generated", "tests/mock/src/generated"];
-/// The hand-written module of each generated crate.
-const SUPPORT: [&str; 2] = ["generated/vk/src/support", "generated/checks/src/support"];
-/// Where the files of the checkout go under `--out`.
-const OUT_FOLDERS: [(&str, &str); 3] = [("generated/vk", "vk"), ("generated/checks", "checks"), (RULES, "rules")];
+/// The crates in `generated/`. Each may have a hand-written module, `src/support`.
+const GENERATED: [&str; 3] = ["vk", "tables", "checks"];
+/// The hand-written crates in `runtime/` that those depend on.
+const ENGINE: [&str; 3] = ["dispatch", "spirv", "tracker"];
 /// The licences. Each published crate links to those at the root.
 const LICENCES: [&str; 2] = ["LICENSE-APACHE", "LICENSE-MIT"];
 /// The first line of the manifest that `--out` writes, by which a later run knows the folder as its own.
@@ -63,37 +63,52 @@ pub fn run(args: &Args) -> Result<Outcome> {
 /// What must change in the checkout at `root` for it to hold `files`.
 pub fn changes_in_checkout(root: &Path, files: &Files) -> Result<Vec<Change>> {
     let is_hand_written = |path: &Path| {
-        SUPPORT.iter().any(|folder| path.starts_with(folder))
-            || LICENCES.iter().any(|licence| {
-                ["generated/vk", "generated/checks"].iter().any(|it| path == Path::new(it).join(licence))
-            })
+        GENERATED.iter().map(|name| Path::new("generated").join(name)).any(|folder| {
+            path.starts_with(folder.join("src/support")) || LICENCES.iter().any(|licence| path == folder.join(licence))
+        })
     };
     files.compare(root, &FOLDERS, |path| is_hand_written(Path::new(path)))
 }
 
-/// Moves the files to their places under `--out`, and adds the support modules and a workspace.
+/// The crates side by side, with their hand-written parts and the rules, as a workspace.
 fn standalone(root: &Path, generated: &Files) -> Result<Files> {
     let mut files = Files::default();
     let mut add = |path: &str, text: &str| {
-        let moved = OUT_FOLDERS.iter().find_map(|(from, to)| Some(format!("{to}{}", path.strip_prefix(from)?)));
-        moved.into_iter().for_each(|path| files.add(path, text));
+        let Some((_, path)) = path.split_once('/') else { return };
+        match path.ends_with("Cargo.toml") {
+            true => files.add(path, text.replace("../../runtime/", "../").replace("../../generated/", "../")),
+            false => files.add(path, text),
+        }
     };
     generated.iter().for_each(|(path, text)| add(path, text));
-    for folder in SUPPORT {
-        for path in output::list(root, folder)? {
-            add(&path, Source::read(root.join(&path))?.text());
+    let support = GENERATED.map(|name| format!("generated/{name}/src/support"));
+    for folder in support.into_iter().chain(ENGINE.map(|name| format!("runtime/{name}"))) {
+        for path in output::list(root, &folder)?.iter().filter(|path| path.ends_with(".rs") || path.ends_with(".toml"))
+        {
+            add(path, Source::read(root.join(path))?.text());
         }
     }
     for licence in LICENCES {
         files.add(licence, Source::read(root.join(licence))?.text());
     }
-    files.add("Cargo.toml", format!("{OUT_MARKER}\n[workspace]\nresolver = \"3\"\nmembers = [\"vk\", \"checks\"]\n"));
+    files.add("Cargo.toml", format!("{OUT_MARKER}\n{}", workspace(root)?));
     Ok(files)
+}
+
+/// A workspace of the generated crates, with what the hand-written ones inherit from the checkout's.
+fn workspace(root: &Path) -> Result<String> {
+    let mut manifest: toml::Table = Source::read(root.join("Cargo.toml"))?.text().parse()?;
+    manifest.retain(|key, _| key == "workspace");
+    if let Some(toml::Value::Table(workspace)) = manifest.get_mut("workspace") {
+        workspace.insert("members".to_owned(), GENERATED.to_vec().into());
+    }
+    Ok(manifest.to_string())
 }
 
 /// What must change under `out`. Nothing is overwritten in a folder that an earlier run did not make.
 fn changes_in_out(out: &Path, files: &Files) -> Result<Vec<Change>> {
-    let folders = ["vk/src", "checks/src", "rules"];
+    let sources: Vec<_> = GENERATED.iter().chain(&ENGINE).map(|name| format!("{name}/src")).collect();
+    let folders: Vec<_> = sources.iter().map(String::as_str).chain(["rules"]).collect();
     let changes = files.compare(out, &folders, |_| false)?;
     let is_ours = Source::read(out.join("Cargo.toml")).is_ok_and(|it| it.text().starts_with(OUT_MARKER));
     let foreign = changes.iter().find(|change| change.old.is_some() && !change.is_partial());

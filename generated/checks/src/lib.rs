@@ -13,30 +13,20 @@ mod support;
 mod commands;
 
 #[rustfmt::skip]
-mod handles;
-
-#[rustfmt::skip]
 mod intercepts;
-
-#[rustfmt::skip]
-mod providers;
 
 #[rustfmt::skip]
 mod structs;
 
 #[rustfmt::skip]
-mod values;
-
-#[rustfmt::skip]
 mod rules;
 
-#[rustfmt::skip]
-mod dynamic_states;
-
 #[doc(hidden)]
-pub use support::front::{Checker, MAX_CHECKERS};
+pub use support::JOINT;
 #[doc(hidden)]
-pub use support::layer;
-pub use support::report::{Object, Report};
+pub use tephrite_tracker::front::{Checker, MAX_CHECKERS};
 #[doc(hidden)]
-pub use support::reporter::{Callback, DEFAULT_REPEATS, Policy};
+pub use tephrite_tracker::layer;
+pub use tephrite_tracker::report::{Object, Report};
+#[doc(hidden)]
+pub use tephrite_tracker::reporter::{Callback, DEFAULT_REPEATS, Policy};

@@ -7,5 +7,5 @@ use tephrite_checks::layer::{Negotiation, negotiate};
 /// Agrees with the loader on their interface, and returns a `VkResult`.
 #[unsafe(export_name = "vkNegotiateLoaderLayerInterfaceVersion")]
 pub extern "system" fn negotiate_interface(negotiation: &mut Negotiation) -> i32 {
-    negotiate(negotiation).as_raw()
+    negotiate(&tephrite_checks::JOINT, negotiation).as_raw()
 }

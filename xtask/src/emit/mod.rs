@@ -1,11 +1,11 @@
 //! One emitter for each kind of output.
 
 pub mod checks;
+pub mod hooks;
 pub mod info;
 pub mod mock;
 pub mod names;
 pub mod rules;
-pub mod state;
 pub mod vk;
 
 use anyhow::Result;
@@ -32,7 +32,7 @@ pub fn all(registry: &Registry, rules: &RuleSet, limits: Option<&Limits>) -> Res
         let mut files = Files::default();
         let mut hooks = checks::Hooks::default();
         rules::emit(registry, rules, &mut hooks, &mut files);
-        state::emit(registry, &mut hooks, &mut files);
+        hooks::emit(registry, &mut hooks);
         checks::emit(registry, &hooks, &mut files)?;
         files.extend(rest.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
         Ok(files)

@@ -8,8 +8,16 @@ use tephrite_test_support::{cargo, lavapipe_env, run};
 
 use crate::checkout::{Checkout, commit, shared_target};
 
-const PUBLIC: [&str; 6] =
-    ["tephrite", "tephrite-checks", "tephrite-info", "tephrite-layer", "tephrite-registry", "tephrite-vk"];
+const PUBLIC: &[&str] = &[
+    "tephrite",
+    "tephrite-checks",
+    "tephrite-info",
+    "tephrite-layer",
+    "tephrite-registry",
+    "tephrite-tables",
+    "tephrite-tracker",
+    "tephrite-vk",
+];
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Makes a crate beside the checkout from `manifest` and `files`, runs it on lavapipe, and returns what it printed.

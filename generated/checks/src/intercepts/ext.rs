@@ -27,7 +27,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(com
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000524000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000524000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT>()(command_buffer, aspect_mask)
 }
@@ -71,7 +71,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(command_b
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, true);
+        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginConditionalRenderingEXT>()(command_buffer, p_conditional_rendering_begin)
 }
@@ -87,7 +87,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndConditionalRenderingEXT(command_buf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, false);
+        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , false) ;
     });
     cx.next::<vk::PFN_vkCmdEndConditionalRenderingEXT>()(command_buffer)
 }
@@ -103,7 +103,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::CustomResolve, true);
+        scopes :: set_active (cx , scopes :: Stretch :: CustomResolve , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginCustomResolveEXT>()(command_buffer, p_begin_custom_resolve_info)
 }
@@ -157,9 +157,7 @@ pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(instance: vk
                     cx.created(new, Default::default(), facts);
                 }
             }
-            if !p_create_info.is_null() && !p_callback.is_null() {
-                cx.messengers().add_report((*p_callback).as_raw(), &*p_create_info);
-            }
+            if ! p_create_info . is_null () && ! p_callback . is_null () { cx . messengers () . add_report ((* p_callback) . as_raw () , & * p_create_info) ; }
         }
     });
     result
@@ -173,7 +171,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(instance: v
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.messengers().remove(callback);
+        cx . messengers () . remove (callback) ;
         cx.destroyed(callback);
     });
     cx.next::<vk::PFN_vkDestroyDebugReportCallbackEXT>()(instance, callback, p_allocator)
@@ -268,7 +266,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(command_bu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::lose_sight(cx);
+        bound :: lose_sight (cx) ;
     });
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsEXT>()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
@@ -503,7 +501,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainCounterEXT(device: vk::Device
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetSwapchainCounterEXT>()(device, swapchain, counter, p_counter_value);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -575,7 +573,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEXT(command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleEXT>()(command_buffer, first_discard_rectangle, discard_rectangle_count, p_discard_rectangles)
 }
@@ -591,7 +589,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleEnableEXT(command_b
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDiscardRectangleEnableEXT, &crate::rules::arguments::vkCmdSetDiscardRectangleEnableEXT { command_buffer, discard_rectangle_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099001)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099001)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleEnableEXT>()(command_buffer, discard_rectangle_enable)
 }
@@ -607,7 +605,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDiscardRectangleModeEXT(command_buf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000099002)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000099002)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDiscardRectangleModeEXT>()(command_buffer, discard_rectangle_mode)
 }
@@ -624,7 +622,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEXT(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000143000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000143000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetSampleLocationsEXT>()(command_buffer, p_sample_locations_info)
 }
@@ -755,9 +753,7 @@ pub(crate) unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(device: vk::De
     let result = cx.next::<vk::PFN_vkSetDebugUtilsObjectNameEXT>()(device, p_name_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            if !p_name_info.is_null() {
-                cx.named(&*p_name_info);
-            }
+            if ! p_name_info . is_null () { cx . named (& * p_name_info) ; }
         }
     });
     result
@@ -813,7 +809,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginDebugUtilsLabelEXT(command_buffer
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::add_labels(cx, 1);
+        scopes :: add_labels (cx , 1) ;
     });
     cx.next::<vk::PFN_vkCmdBeginDebugUtilsLabelEXT>()(command_buffer, p_label_info)
 }
@@ -829,7 +825,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndDebugUtilsLabelEXT(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::add_labels(cx, -1);
+        scopes :: add_labels (cx , - 1) ;
     });
     cx.next::<vk::PFN_vkCmdEndDebugUtilsLabelEXT>()(command_buffer)
 }
@@ -865,9 +861,7 @@ pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(instance: vk
                     cx.created(new, Default::default(), facts);
                 }
             }
-            if !p_create_info.is_null() && !p_messenger.is_null() {
-                cx.messengers().add_utils((*p_messenger).as_raw(), &*p_create_info);
-            }
+            if ! p_create_info . is_null () && ! p_messenger . is_null () { cx . messengers () . add_utils ((* p_messenger) . as_raw () , & * p_create_info) ; }
         }
     });
     result
@@ -881,7 +875,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(instance: v
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.messengers().remove(messenger);
+        cx . messengers () . remove (messenger) ;
         cx.destroyed(messenger);
     });
     cx.next::<vk::PFN_vkDestroyDebugUtilsMessengerEXT>()(instance, messenger, p_allocator)
@@ -953,7 +947,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(command_buff
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, true);
+        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
 }
@@ -975,7 +969,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(command_buffer
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, false);
+        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , false) ;
     });
     cx.next::<vk::PFN_vkCmdEndTransformFeedbackEXT>()(command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets)
 }
@@ -993,7 +987,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQueryIndexedEXT(command_buffer: v
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::queries::begin(cx, query_pool, query, flags);
+        queries :: begin (cx , query_pool , query , flags) ;
     });
     cx.next::<vk::PFN_vkCmdBeginQueryIndexedEXT>()(command_buffer, query_pool, query, flags, index)
 }
@@ -1010,7 +1004,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQueryIndexedEXT(command_buffer: vk:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::queries::end(cx, query_pool, query);
+        queries :: end (cx , query_pool , query) ;
     });
     cx.next::<vk::PFN_vkCmdEndQueryIndexedEXT>()(command_buffer, query_pool, query, index)
 }
@@ -1157,7 +1151,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPatchControlPointsEXT(command_buffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetPatchControlPointsEXT>()(command_buffer, patch_control_points)
 }
@@ -1174,7 +1168,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEXT(command_buffer: vk::Comm
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377003)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377003)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLogicOpEXT>()(command_buffer, logic_op)
 }
@@ -1191,7 +1185,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetTessellationDomainOriginEXT(command
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455002)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455002)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetTessellationDomainOriginEXT>()(command_buffer, domain_origin)
 }
@@ -1208,7 +1202,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampEnableEXT(command_buffer:
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthClampEnableEXT, &crate::rules::arguments::vkCmdSetDepthClampEnableEXT { command_buffer, depth_clamp_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455003)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455003)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthClampEnableEXT>()(command_buffer, depth_clamp_enable)
 }
@@ -1226,7 +1220,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetPolygonModeEXT(command_buffer: vk::
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPolygonModeEXT, &crate::rules::arguments::vkCmdSetPolygonModeEXT { command_buffer, polygon_mode, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455004)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455004)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetPolygonModeEXT>()(command_buffer, polygon_mode)
 }
@@ -1244,7 +1238,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationSamplesEXT(command_buf
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationSamplesEXT, &crate::rules::arguments::vkCmdSetRasterizationSamplesEXT { command_buffer, rasterization_samples, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455005)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455005)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetRasterizationSamplesEXT>()(command_buffer, rasterization_samples)
 }
@@ -1261,7 +1255,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleMaskEXT(command_buffer: vk::C
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455006)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455006)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetSampleMaskEXT>()(command_buffer, samples, p_sample_mask)
 }
@@ -1277,7 +1271,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToCoverageEnableEXT(command_bu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455007)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455007)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetAlphaToCoverageEnableEXT>()(command_buffer, alpha_to_coverage_enable)
 }
@@ -1293,7 +1287,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetAlphaToOneEnableEXT(command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455008)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455008)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetAlphaToOneEnableEXT>()(command_buffer, alpha_to_one_enable)
 }
@@ -1309,7 +1303,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLogicOpEnableEXT(command_buffer: vk
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455009)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455009)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLogicOpEnableEXT>()(command_buffer, logic_op_enable)
 }
@@ -1329,7 +1323,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455010)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455010)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetColorBlendEnableEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_enables)
 }
@@ -1350,7 +1344,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendEquationEXT(command_buffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455011)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455011)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetColorBlendEquationEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_equations)
 }
@@ -1373,7 +1367,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteMaskEXT(command_buffer: v
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455012)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455012)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetColorWriteMaskEXT>()(command_buffer, first_attachment, attachment_count, p_color_write_masks)
 }
@@ -1390,7 +1384,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(command_buff
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizationStreamEXT, &crate::rules::arguments::vkCmdSetRasterizationStreamEXT { command_buffer, rasterization_stream, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455013)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455013)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetRasterizationStreamEXT>()(command_buffer, rasterization_stream)
 }
@@ -1408,7 +1402,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetConservativeRasterizationModeEXT(co
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetConservativeRasterizationModeEXT, &crate::rules::arguments::vkCmdSetConservativeRasterizationModeEXT { command_buffer, conservative_rasterization_mode, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455014)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455014)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetConservativeRasterizationModeEXT>()(command_buffer, conservative_rasterization_mode)
 }
@@ -1424,7 +1418,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExtraPrimitiveOverestimationSizeEXT
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455015)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455015)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT>()(command_buffer, extra_primitive_overestimation_size)
 }
@@ -1440,7 +1434,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipEnableEXT(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455016)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455016)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthClipEnableEXT>()(command_buffer, depth_clip_enable)
 }
@@ -1457,7 +1451,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetSampleLocationsEnableEXT(command_bu
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetSampleLocationsEnableEXT, &crate::rules::arguments::vkCmdSetSampleLocationsEnableEXT { command_buffer, sample_locations_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455017)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455017)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetSampleLocationsEnableEXT>()(command_buffer, sample_locations_enable)
 }
@@ -1478,7 +1472,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(command_buffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455018)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455018)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetColorBlendAdvancedEXT>()(command_buffer, first_attachment, attachment_count, p_color_blend_advanced)
 }
@@ -1495,7 +1489,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetProvokingVertexModeEXT(command_buff
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455019)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455019)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetProvokingVertexModeEXT>()(command_buffer, provoking_vertex_mode)
 }
@@ -1513,7 +1507,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineRasterizationModeEXT(command_bu
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineRasterizationModeEXT, &crate::rules::arguments::vkCmdSetLineRasterizationModeEXT { command_buffer, line_rasterization_mode, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455020)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455020)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLineRasterizationModeEXT>()(command_buffer, line_rasterization_mode)
 }
@@ -1530,7 +1524,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineStippleEnableEXT(command_buffer
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetLineStippleEnableEXT, &crate::rules::arguments::vkCmdSetLineStippleEnableEXT { command_buffer, stippled_line_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455021)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455021)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLineStippleEnableEXT>()(command_buffer, stippled_line_enable)
 }
@@ -1546,7 +1540,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClipNegativeOneToOneEXT(comman
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455022)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455022)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthClipNegativeOneToOneEXT>()(command_buffer, negative_one_to_one)
 }
@@ -1563,7 +1557,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingEnableNV(command_bu
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingEnableNV, &crate::rules::arguments::vkCmdSetViewportWScalingEnableNV { command_buffer, viewport_w_scaling_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455023)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455023)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewportWScalingEnableNV>()(command_buffer, viewport_w_scaling_enable)
 }
@@ -1585,7 +1579,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportSwizzleNV(command_buffer: v
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportSwizzleNV, &crate::rules::arguments::vkCmdSetViewportSwizzleNV { command_buffer, first_viewport, viewport_count, p_viewport_swizzles, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455024)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455024)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewportSwizzleNV>()(command_buffer, first_viewport, viewport_count, p_viewport_swizzles)
 }
@@ -1602,7 +1596,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorEnableNV(command_buf
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageToColorEnableNV, &crate::rules::arguments::vkCmdSetCoverageToColorEnableNV { command_buffer, coverage_to_color_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455025)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455025)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageToColorEnableNV>()(command_buffer, coverage_to_color_enable)
 }
@@ -1618,7 +1612,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageToColorLocationNV(command_b
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455026)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455026)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageToColorLocationNV>()(command_buffer, coverage_to_color_location)
 }
@@ -1635,7 +1629,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationModeNV(command_bu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455027)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455027)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationModeNV>()(command_buffer, coverage_modulation_mode)
 }
@@ -1652,7 +1646,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableEnableNV(com
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetCoverageModulationTableEnableNV, &crate::rules::arguments::vkCmdSetCoverageModulationTableEnableNV { command_buffer, coverage_modulation_table_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455028)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455028)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableEnableNV>()(command_buffer, coverage_modulation_table_enable)
 }
@@ -1672,7 +1666,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageModulationTableNV(command_b
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455029)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455029)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageModulationTableNV>()(command_buffer, coverage_modulation_table_count, p_coverage_modulation_table)
 }
@@ -1689,7 +1683,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetShadingRateImageEnableNV(command_bu
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetShadingRateImageEnableNV, &crate::rules::arguments::vkCmdSetShadingRateImageEnableNV { command_buffer, shading_rate_image_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455030)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455030)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetShadingRateImageEnableNV>()(command_buffer, shading_rate_image_enable)
 }
@@ -1706,7 +1700,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoverageReductionModeNV(command_buf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455032)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455032)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoverageReductionModeNV>()(command_buffer, coverage_reduction_mode)
 }
@@ -1722,7 +1716,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRepresentativeFragmentTestEnableNV(
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000455031)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000455031)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetRepresentativeFragmentTestEnableNV>()(command_buffer, representative_fragment_test_enable)
 }
@@ -1746,8 +1740,8 @@ pub(crate) unsafe extern "system" fn vkCmdSetVertexInputEXT(command_buffer: vk::
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set_vertex_input(cx, slice(p_vertex_attribute_descriptions, vertex_attribute_description_count));
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000352000)) });
+        bound :: set_vertex_input (cx , slice (p_vertex_attribute_descriptions , vertex_attribute_description_count)) ;
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000352000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetVertexInputEXT>()(command_buffer, vertex_binding_description_count, p_vertex_binding_descriptions, vertex_attribute_description_count, p_vertex_attribute_descriptions)
 }
@@ -1767,7 +1761,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetColorWriteEnableEXT(command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000381000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000381000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetColorWriteEnableEXT>()(command_buffer, attachment_count, p_color_write_enables)
 }
@@ -1854,7 +1848,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(command_buffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindDescriptorBuffersEXT>()(command_buffer, buffer_count, p_binding_infos)
 }
@@ -1879,7 +1873,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(command_
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsetsEXT>()(command_buffer, pipeline_bind_point, layout, first_set, set_count, p_buffer_indices, p_offsets)
 }
@@ -1897,7 +1891,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEX
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplersEXT>()(command_buffer, pipeline_bind_point, layout, set)
 }
@@ -2018,11 +2012,11 @@ unsafe fn cmd_end_rendering2_khr(called: Command, command_buffer: vk::CommandBuf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::end_render_pass(cx);
+        scopes :: end_render_pass (cx) ;
     });
     cx.next::<vk::PFN_vkCmdEndRendering2KHR>()(command_buffer, p_rendering_end_info);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(false);
+        cx . set_in_render_pass (false) ;
     });
 }
 
@@ -2288,7 +2282,7 @@ pub(crate) unsafe extern "system" fn vkExportMetalObjectsEXT(device: vk::Device,
     if !goes_on { return }
     cx.next::<vk::PFN_vkExportMetalObjectsEXT>()(device, p_metal_objects_info);
     cx.update(&move |cx| {
-        cx.lose_sight_of_progress();
+        cx . lose_sight_of_progress () ;
     });
 }
 
@@ -2315,7 +2309,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias2EXT(command_buffer: vk::C
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (3)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthBias2EXT>()(command_buffer, p_depth_bias_info)
 }
@@ -2414,7 +2408,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindShadersEXT(command_buffer: vk::Com
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_shaders(cx, slice(p_stages, stage_count), slice(p_shaders, stage_count));
+        bound :: bind_shaders (cx , slice (p_stages , stage_count) , slice (p_shaders , stage_count)) ;
     });
     cx.next::<vk::PFN_vkCmdBindShadersEXT>()(command_buffer, stage_count, p_stages, p_shaders)
 }
@@ -2462,7 +2456,7 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingEXT(device: vk::
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetPastPresentationTimingEXT>()(device, p_past_presentation_timing_info, p_past_presentation_timing_properties);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -2497,7 +2491,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthClampRangeEXT(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000582000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000582000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthClampRangeEXT>()(command_buffer, depth_clamp_mode, p_depth_clamp_range)
 }
@@ -2575,7 +2569,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindSamplerHeapEXT(command_buffer: vk:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindSamplerHeapEXT>()(command_buffer, p_bind_info)
 }
@@ -2593,7 +2587,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindResourceHeapEXT(command_buffer: vk
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindResourceHeapEXT>()(command_buffer, p_bind_info)
 }
@@ -2610,7 +2604,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushDataEXT(command_buffer: vk::Comman
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::push_constants(cx);
+        bound :: push_constants (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushDataEXT>()(command_buffer, p_push_data_info)
 }

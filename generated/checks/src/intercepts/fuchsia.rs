@@ -58,7 +58,7 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreZirconHandleFUCHSIA(device: v
     let result = cx.next::<vk::PFN_vkGetSemaphoreZirconHandleFUCHSIA>()(device, p_get_zircon_handle_info, p_zircon_handle);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -74,7 +74,7 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreZirconHandleFUCHSIA(device
     let result = cx.next::<vk::PFN_vkImportSemaphoreZirconHandleFUCHSIA>()(device, p_import_semaphore_zircon_handle_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result

@@ -11,7 +11,7 @@ pub(crate) unsafe extern "system" fn vkGetRefreshCycleDurationGOOGLE(device: vk:
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetRefreshCycleDurationGOOGLE>()(device, swapchain, p_display_timing_properties);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -25,7 +25,7 @@ pub(crate) unsafe extern "system" fn vkGetPastPresentationTimingGOOGLE(device: v
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetPastPresentationTimingGOOGLE>()(device, swapchain, p_presentation_timing_count, p_presentation_timings);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }

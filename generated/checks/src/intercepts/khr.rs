@@ -12,9 +12,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(device: vk::Dev
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        if let Some(out) = p_binaries.as_ref() {
-            crate::support::tracking::clear(out.p_pipeline_binaries, out.pipeline_binary_count as usize);
-        }
+        if let Some (out) = p_binaries . as_ref () { tracking :: clear (out . p_pipeline_binaries , out . pipeline_binary_count as usize) ; }
     });
     let result = cx.next::<vk::PFN_vkCreatePipelineBinariesKHR>()(device, p_create_info, p_allocator, p_binaries);
     cx.update(&move |cx| {
@@ -274,7 +272,7 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(device: vk::Dev
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateSharedSwapchainsKHR>()(device, swapchain_count, p_create_infos, p_allocator, p_swapchains);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_swapchains, if p_swapchains.is_null() { 0 } else { swapchain_count as usize }).iter().enumerate() {
                 if new.as_raw() != 0 {
@@ -353,7 +351,7 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(device: vk::Device, p_
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkCreateSwapchainKHR>()(device, p_create_info, p_allocator, p_swapchain);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_swapchain, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
@@ -374,7 +372,7 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(device: vk::Device, s
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.emptied::<_, vk::Image>(swapchain);
+        cx . emptied :: < _ , vk :: Image > (swapchain) ;
         cx.destroyed(swapchain);
     });
     cx.next::<vk::PFN_vkDestroySwapchainKHR>()(device, swapchain, p_allocator)
@@ -393,7 +391,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainImagesKHR(device: vk::Device,
             for (i, &new) in slice(p_swapchain_images, if p_swapchain_images.is_null() { 0 } else { p_swapchain_image_count.as_ref().map_or(0, |&count| count as usize) }).iter().enumerate() {
                 if new.as_raw() != 0 {
                     let facts = crate::support::facts::swapchain_image_info(cx, swapchain);
-                    cx.got_swapchain_image(swapchain, new, facts);
+                    cx . got_swapchain_image (swapchain , new , facts) ;
                 }
             }
         }
@@ -413,7 +411,7 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImageKHR(device: vk::Device, s
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkAcquireNextImageKHR>()(device, swapchain, timeout, semaphore, fence, p_image_index);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -428,7 +426,7 @@ pub(crate) unsafe extern "system" fn vkQueuePresentKHR(queue: vk::Queue, p_prese
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkQueuePresentKHR>()(queue, p_present_info);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -616,7 +614,7 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreWin32HandleKHR(device: vk::De
     let result = cx.next::<vk::PFN_vkGetSemaphoreWin32HandleKHR>()(device, p_get_win32_handle_info, p_handle);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -632,8 +630,8 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreWin32HandleKHR(device: vk:
     let result = cx.next::<vk::PFN_vkImportSemaphoreWin32HandleKHR>()(device, p_import_semaphore_win32_handle_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
-            crate::support::state::sync::imported(cx, (*p_import_semaphore_win32_handle_info).semaphore);
+            if ! p_import_semaphore_win32_handle_info . is_null () { sync :: imported (cx , (* p_import_semaphore_win32_handle_info) . semaphore) ; }
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -650,7 +648,7 @@ pub(crate) unsafe extern "system" fn vkGetSemaphoreFdKHR(device: vk::Device, p_g
     let result = cx.next::<vk::PFN_vkGetSemaphoreFdKHR>()(device, p_get_fd_info, p_fd);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -666,8 +664,8 @@ pub(crate) unsafe extern "system" fn vkImportSemaphoreFdKHR(device: vk::Device, 
     let result = cx.next::<vk::PFN_vkImportSemaphoreFdKHR>()(device, p_import_semaphore_fd_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
-            crate::support::state::sync::imported(cx, (*p_import_semaphore_fd_info).semaphore);
+            if ! p_import_semaphore_fd_info . is_null () { sync :: imported (cx , (* p_import_semaphore_fd_info) . semaphore) ; }
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -684,7 +682,7 @@ pub(crate) unsafe extern "system" fn vkGetFenceWin32HandleKHR(device: vk::Device
     let result = cx.next::<vk::PFN_vkGetFenceWin32HandleKHR>()(device, p_get_win32_handle_info, p_handle);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -700,8 +698,8 @@ pub(crate) unsafe extern "system" fn vkImportFenceWin32HandleKHR(device: vk::Dev
     let result = cx.next::<vk::PFN_vkImportFenceWin32HandleKHR>()(device, p_import_fence_win32_handle_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
-            crate::support::state::sync::reset_fence(cx, (*p_import_fence_win32_handle_info).fence);
+            if ! p_import_fence_win32_handle_info . is_null () { sync :: reset_fence (cx , (* p_import_fence_win32_handle_info) . fence) ; }
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -718,7 +716,7 @@ pub(crate) unsafe extern "system" fn vkGetFenceFdKHR(device: vk::Device, p_get_f
     let result = cx.next::<vk::PFN_vkGetFenceFdKHR>()(device, p_get_fd_info, p_fd);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -734,8 +732,8 @@ pub(crate) unsafe extern "system" fn vkImportFenceFdKHR(device: vk::Device, p_im
     let result = cx.next::<vk::PFN_vkImportFenceFdKHR>()(device, p_import_fence_fd_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.lose_sight_of_progress();
-            crate::support::state::sync::reset_fence(cx, (*p_import_fence_fd_info).fence);
+            if ! p_import_fence_fd_info . is_null () { sync :: reset_fence (cx , (* p_import_fence_fd_info) . fence) ; }
+            cx . lose_sight_of_progress () ;
         }
     });
     result
@@ -771,7 +769,7 @@ pub(crate) unsafe extern "system" fn vkAcquireNextImage2KHR(device: vk::Device, 
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkAcquireNextImage2KHR>()(device, p_acquire_info, p_image_index);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -794,7 +792,7 @@ pub(crate) unsafe extern "system" fn vkGetSwapchainStatusKHR(device: vk::Device,
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetSwapchainStatusKHR>()(device, swapchain);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -1196,7 +1194,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetRayTracingPipelineStackSizeKHR(comm
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000347000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000347000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetRayTracingPipelineStackSizeKHR>()(command_buffer, pipeline_stack_size)
 }
@@ -1465,7 +1463,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateKHR(command_buff
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000226000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateKHR>()(command_buffer, p_fragment_size, combiner_ops)
 }
@@ -1692,7 +1690,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginVideoCodingKHR(command_buffer: vk
     });
     cx.next::<vk::PFN_vkCmdBeginVideoCodingKHR>()(command_buffer, p_begin_info);
     cx.update(&move |cx| {
-        cx.set_in_video_coding(true);
+        cx . set_in_video_coding (true) ;
     });
 }
 
@@ -1724,7 +1722,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndVideoCodingKHR(command_buffer: vk::
     if !goes_on { return }
     cx.next::<vk::PFN_vkCmdEndVideoCodingKHR>()(command_buffer, p_end_coding_info);
     cx.update(&move |cx| {
-        cx.set_in_video_coding(false);
+        cx . set_in_video_coding (false) ;
     });
 }
 
@@ -1754,7 +1752,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresent2KHR(device: vk::Device, sw
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitForPresent2KHR>()(device, swapchain, p_present_wait2_info);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -1768,7 +1766,7 @@ pub(crate) unsafe extern "system" fn vkWaitForPresentKHR(device: vk::Device, swa
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitForPresentKHR>()(device, swapchain, present_id, timeout);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -1820,7 +1818,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(command
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdSetDescriptorBufferOffsets2EXT>()(command_buffer, p_set_descriptor_buffer_offsets_info)
 }
@@ -1838,7 +1836,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2E
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT>()(command_buffer, p_bind_descriptor_buffer_embedded_samplers_info)
 }
@@ -1951,7 +1949,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(command_
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::ConditionalRendering, true);
+        scopes :: set_active (cx , scopes :: Stretch :: ConditionalRendering , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginConditionalRendering2EXT>()(command_buffer, p_conditional_rendering_begin)
 }
@@ -1983,7 +1981,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(command_buf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, true);
+        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
@@ -2000,7 +1998,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(command_buffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::TransformFeedback, false);
+        scopes :: set_active (cx , scopes :: Stretch :: TransformFeedback , false) ;
     });
     cx.next::<vk::PFN_vkCmdEndTransformFeedback2EXT>()(command_buffer, first_counter_range, counter_range_count, p_counter_infos)
 }
@@ -2047,7 +2045,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(command_buffer: vk
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_indices(cx);
+        bound :: bind_other_indices (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer3KHR>()(command_buffer, p_info)
 }
@@ -2068,8 +2066,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, (0..binding_count).map(|_| false));
-        if slice(p_binding_infos, binding_count).iter().any(|it| it.set_stride != vk::FALSE) { crate::support::state::bound::set_strides(cx) }
+        bound :: bind_vertex_buffers (cx , first_binding , (0 .. binding_count) . map (| _ | false)) ; if slice (p_binding_infos , binding_count) . iter () . any (| it | it . set_stride != vk :: FALSE) { bound :: set_strides (cx) }
     });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers3KHR>()(command_buffer, first_binding, binding_count, p_binding_infos)
 }

@@ -90,7 +90,7 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsNV(command_buf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::lose_sight(cx);
+        bound :: lose_sight (cx) ;
     });
     cx.next::<vk::PFN_vkCmdExecuteGeneratedCommandsNV>()(command_buffer, is_preprocessed, p_generated_commands_info)
 }
@@ -123,7 +123,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipelineShaderGroupNV(command_buff
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::lose_sight(cx);
+        bound :: lose_sight (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindPipelineShaderGroupNV>()(command_buffer, pipeline_bind_point, pipeline, group_index)
 }
@@ -196,7 +196,7 @@ pub(crate) unsafe extern "system" fn vkAcquireWinrtDisplayNV(physical_device: vk
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkAcquireWinrtDisplayNV>()(physical_device, display);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -209,7 +209,7 @@ pub(crate) unsafe extern "system" fn vkGetWinrtDisplayNV(physical_device: vk::Ph
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetWinrtDisplayNV>()(physical_device, device_relative_id, p_display);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
         if result.as_raw() >= 0 {
             for (i, &new) in slice(p_display, 1).iter().enumerate() {
                 cx.retrieved(new, 0);
@@ -235,7 +235,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportWScalingNV(command_buffer: 
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWScalingNV, &crate::rules::arguments::vkCmdSetViewportWScalingNV { command_buffer, first_viewport, viewport_count, p_viewport_w_scalings, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000087000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000087000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewportWScalingNV>()(command_buffer, first_viewport, viewport_count, p_viewport_w_scalings)
 }
@@ -279,7 +279,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorNV(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000205001)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000205001)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetExclusiveScissorNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissors)
 }
@@ -298,7 +298,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetExclusiveScissorEnableNV(command_bu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000205000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000205000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetExclusiveScissorEnableNV>()(command_buffer, first_exclusive_scissor, exclusive_scissor_count, p_exclusive_scissor_enables)
 }
@@ -335,7 +335,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewportShadingRatePaletteNV(comman
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportShadingRatePaletteNV, &crate::rules::arguments::vkCmdSetViewportShadingRatePaletteNV { command_buffer, first_viewport, viewport_count, p_shading_rate_palettes, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000164004)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000164004)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewportShadingRatePaletteNV>()(command_buffer, first_viewport, viewport_count, p_shading_rate_palettes)
 }
@@ -355,7 +355,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetCoarseSampleOrderNV(command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000164006)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000164006)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCoarseSampleOrderNV>()(command_buffer, sample_order_type, custom_sample_order_count, p_custom_sample_orders)
 }
@@ -680,7 +680,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetFragmentShadingRateEnumNV(command_b
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000226000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000226000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetFragmentShadingRateEnumNV>()(command_buffer, shading_rate, combiner_ops)
 }

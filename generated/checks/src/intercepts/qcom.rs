@@ -68,7 +68,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginPerTileExecutionQCOM(command_buff
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::PerTileExecution, true);
+        scopes :: set_active (cx , scopes :: Stretch :: PerTileExecution , true) ;
     });
     cx.next::<vk::PFN_vkCmdBeginPerTileExecutionQCOM>()(command_buffer, p_per_tile_begin_info)
 }
@@ -85,7 +85,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndPerTileExecutionQCOM(command_buffer
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::set_active(cx, crate::support::state::scopes::Stretch::PerTileExecution, false);
+        scopes :: set_active (cx , scopes :: Stretch :: PerTileExecution , false) ;
     });
     cx.next::<vk::PFN_vkCmdEndPerTileExecutionQCOM>()(command_buffer, p_per_tile_end_info)
 }
@@ -100,7 +100,7 @@ pub(crate) unsafe extern "system" fn vkQueueSetPerfHintQCOM(queue: vk::Queue, p_
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkQueueSetPerfHintQCOM>()(queue, p_perf_hint_info);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }

@@ -155,7 +155,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue(device: vk::Device, queue_
         for (i, &new) in slice(p_queue, 1).iter().enumerate() {
             if new.as_raw() != 0 {
                 let facts = crate::support::facts::queue_info(cx, queue_family_index, queue_index, None);
-                cx.got_queue(new, queue_family_index, facts);
+                cx . got_queue (new , queue_family_index , facts) ;
             }
         }
     });
@@ -169,17 +169,17 @@ pub(crate) unsafe extern "system" fn vkQueueSubmit(queue: vk::Queue, submit_coun
         }
         cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit-pSubmits-parameter", ""), &structs::VkSubmitInfo, (p_submits.cast(), submit_count as usize));
         cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit-fence-parameter", "VUID-vkQueueSubmit-commonparent"), ALONE, fence);
-        cx.check_submit(at, slice(p_submits, submit_count));
+        cx . check_submit (at , slice (p_submits , submit_count)) ;
         crate::rules::entries::vkQueueSubmit(cx, at, queue, submit_count, p_submits, fence);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        crate::support::state::sync::submitting(cx, fence);
-        cx.submitting(slice(p_submits, submit_count));
+        sync :: submitting (cx , fence) ;
+        cx . submitting (slice (p_submits , submit_count)) ;
     });
     let result = cx.next::<vk::PFN_vkQueueSubmit>()(queue, submit_count, p_submits, fence);
     cx.update(&move |cx| {
-        cx.submitted(result);
+        cx . submitted (result) ;
     });
     result
 }
@@ -191,7 +191,7 @@ pub(crate) unsafe extern "system" fn vkQueueWaitIdle(queue: vk::Queue) -> vk::Re
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkQueueWaitIdle>()(queue);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -203,7 +203,7 @@ pub(crate) unsafe extern "system" fn vkDeviceWaitIdle(device: vk::Device) -> vk:
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkDeviceWaitIdle>()(device);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -255,7 +255,7 @@ pub(crate) unsafe extern "system" fn vkMapMemory(device: vk::Device, memory: vk:
     let result = cx.next::<vk::PFN_vkMapMemory>()(device, memory, offset, size, flags, pp_data);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            crate::support::state::memory::set_mapping(cx, memory, Some((offset, size)));
+            memory :: set_mapping (cx , memory , Some ((offset , size))) ;
         }
     });
     result
@@ -270,7 +270,7 @@ pub(crate) unsafe extern "system" fn vkUnmapMemory(device: vk::Device, memory: v
     if !goes_on { return }
     cx.next::<vk::PFN_vkUnmapMemory>()(device, memory);
     cx.update(&move |cx| {
-        crate::support::state::memory::set_mapping(cx, memory, None);
+        memory :: set_mapping (cx , memory , None) ;
     });
 }
 
@@ -332,7 +332,7 @@ pub(crate) unsafe extern "system" fn vkBindBufferMemory(device: vk::Device, buff
     let result = cx.next::<vk::PFN_vkBindBufferMemory>()(device, buffer, memory, memory_offset);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            crate::support::state::memory::bind(cx, buffer, memory);
+            memory :: bind (cx , buffer , memory) ;
         }
     });
     result
@@ -360,7 +360,7 @@ pub(crate) unsafe extern "system" fn vkBindImageMemory(device: vk::Device, image
     let result = cx.next::<vk::PFN_vkBindImageMemory>()(device, image, memory, memory_offset);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            crate::support::state::memory::bind(cx, image, memory);
+            memory :: bind (cx , image , memory) ;
         }
     });
     result
@@ -403,11 +403,11 @@ pub(crate) unsafe extern "system" fn vkQueueBindSparse(queue: vk::Queue, bind_in
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        crate::support::state::sync::submitting(cx, fence);
+        sync :: submitting (cx , fence) ;
     });
     let result = cx.next::<vk::PFN_vkQueueBindSparse>()(queue, bind_info_count, p_bind_info, fence);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -429,7 +429,7 @@ pub(crate) unsafe extern "system" fn vkCreateFence(device: vk::Device, p_create_
                     cx.created(new, Default::default(), facts);
                 }
             }
-            crate::support::state::sync::created_fence(cx, &*p_create_info, *p_fence);
+            if ! p_create_info . is_null () && ! p_fence . is_null () { sync :: created_fence (cx , & * p_create_info , * p_fence) ; }
         }
     });
     result
@@ -463,7 +463,7 @@ pub(crate) unsafe extern "system" fn vkResetFences(device: vk::Device, fence_cou
     let result = cx.next::<vk::PFN_vkResetFences>()(device, fence_count, p_fences);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            slice(p_fences, fence_count).iter().for_each(|&it| crate::support::state::sync::reset_fence(cx, it));
+            slice (p_fences , fence_count) . iter () . for_each (| & it | sync :: reset_fence (cx , it)) ;
         }
     });
     result
@@ -477,7 +477,7 @@ pub(crate) unsafe extern "system" fn vkGetFenceStatus(device: vk::Device, fence:
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetFenceStatus>()(device, fence);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -496,7 +496,7 @@ pub(crate) unsafe extern "system" fn vkWaitForFences(device: vk::Device, fence_c
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitForFences>()(device, fence_count, p_fences, wait_all, timeout);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -518,7 +518,7 @@ pub(crate) unsafe extern "system" fn vkCreateSemaphore(device: vk::Device, p_cre
                     cx.created(new, Default::default(), facts);
                 }
             }
-            crate::support::state::sync::created_semaphore(cx, &*p_create_info, *p_semaphore);
+            if ! p_create_info . is_null () && ! p_semaphore . is_null () { sync :: created_semaphore (cx , & * p_create_info , * p_semaphore) ; }
         }
     });
     result
@@ -582,7 +582,7 @@ pub(crate) unsafe extern "system" fn vkGetEventStatus(device: vk::Device, event:
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetEventStatus>()(device, event);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -657,7 +657,7 @@ pub(crate) unsafe extern "system" fn vkGetQueryPoolResults(device: vk::Device, q
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetQueryPoolResults>()(device, query_pool, first_query, query_count, data_size, p_data, stride, flags);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -752,7 +752,7 @@ pub(crate) unsafe extern "system" fn vkCreateImage(device: vk::Device, p_create_
                     cx.created(new, Default::default(), facts);
                 }
             }
-            crate::support::state::memory::created_image(cx, &*p_create_info, *p_image);
+            if ! p_create_info . is_null () && ! p_image . is_null () { memory :: created_image (cx , & * p_create_info , * p_image) ; }
         }
     });
     result
@@ -837,7 +837,7 @@ pub(crate) unsafe extern "system" fn vkCreateShaderModule(device: vk::Device, p_
                     cx.created(new, Default::default(), facts);
                 }
             }
-            crate::support::state::shader::created(cx, &*p_create_info, *p_shader_module);
+            if ! p_create_info . is_null () && ! p_shader_module . is_null () { shader :: created (cx , & * p_create_info , * p_shader_module) ; }
         }
     });
     result
@@ -947,7 +947,7 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(device: vk::Devic
             }
         }
         if result.as_raw() >= 0 {
-            crate::support::state::pipeline::created_graphics(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+            pipeline :: created_graphics (cx , slice (p_create_infos , create_info_count) , slice (p_pipelines , create_info_count)) ;
         }
     });
     result
@@ -982,7 +982,7 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(device: vk::Device
             }
         }
         if result.as_raw() >= 0 {
-            crate::support::state::pipeline::created_compute(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+            pipeline :: created_compute (cx , slice (p_create_infos , create_info_count) , slice (p_pipelines , create_info_count)) ;
         }
     });
     result
@@ -1018,7 +1018,7 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(device: vk::Device, 
                     cx.created(new, Default::default(), facts);
                 }
             }
-            crate::support::state::layouts::created_pipeline_layout(cx, &*p_create_info, *p_pipeline_layout);
+            if ! p_create_info . is_null () && ! p_pipeline_layout . is_null () { layouts :: created_pipeline_layout (cx , & * p_create_info , * p_pipeline_layout) ; }
         }
     });
     result
@@ -1087,10 +1087,10 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(device: vk::Dev
             for (i, &new) in slice(p_set_layout, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
                     let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkDescriptorSetLayoutCreateInfo)).made_with(p_allocator);
-                    cx.created(new, ImmutableSamplers::of(cx, p_create_info), facts);
+                    cx . created (new , ImmutableSamplers :: of (cx , p_create_info) , facts) ;
                 }
             }
-            crate::support::state::layouts::created_set_layout(cx, &*p_create_info, *p_set_layout);
+            if ! p_create_info . is_null () && ! p_set_layout . is_null () { layouts :: created_set_layout (cx , & * p_create_info , * p_set_layout) ; }
         }
     });
     result
@@ -1139,7 +1139,7 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(device: vk::Device,
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.emptied::<_, vk::DescriptorSet>(descriptor_pool);
+        cx . emptied :: < _ , vk :: DescriptorSet > (descriptor_pool) ;
         cx.destroyed(descriptor_pool);
     });
     cx.next::<vk::PFN_vkDestroyDescriptorPool>()(device, descriptor_pool, p_allocator)
@@ -1153,7 +1153,7 @@ pub(crate) unsafe extern "system" fn vkResetDescriptorPool(device: vk::Device, d
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        cx.emptied::<_, vk::DescriptorSet>(descriptor_pool);
+        cx . emptied :: < _ , vk :: DescriptorSet > (descriptor_pool) ;
     });
     cx.next::<vk::PFN_vkResetDescriptorPool>()(device, descriptor_pool, flags)
 }
@@ -1178,7 +1178,7 @@ pub(crate) unsafe extern "system" fn vkAllocateDescriptorSets(device: vk::Device
                 for (i, &new) in slice(p_descriptor_sets, if p_descriptor_sets.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.descriptor_set_count as usize) }).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::set_info(cx, p_allocate_info, i, Some(crate::rules::keep::VkDescriptorSetAllocateInfo));
-                        cx.allocated_set(&*p_allocate_info, i, new, facts);
+                        cx . allocated_set (& * p_allocate_info , i , new , facts) ;
                     }
                 }
             }
@@ -1198,13 +1198,12 @@ pub(crate) unsafe extern "system" fn vkFreeDescriptorSets(device: vk::Device, de
         for (i, &element) in slice(p_descriptor_sets, descriptor_set_count as usize).iter().enumerate() {
             cx.handle_or_null(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-00310", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent"), i, element);
         }
-        let freed = slice(p_descriptor_sets, descriptor_set_count);
-        cx.same_pool(at, &Site("pDescriptorSets", "VUID-vkFreeDescriptorSets-pDescriptorSets-parent", ""), descriptor_pool, freed);
+        let freed = slice (p_descriptor_sets , descriptor_set_count) ; cx . same_pool (at , & Site ("pDescriptorSets" , "VUID-vkFreeDescriptorSets-pDescriptorSets-parent" , "") , descriptor_pool , freed) ;
         crate::rules::entries::vkFreeDescriptorSets(cx, at, device, descriptor_pool, descriptor_set_count, p_descriptor_sets);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        cx.freed_sets(descriptor_pool, slice(p_descriptor_sets, descriptor_set_count));
+        cx . freed_sets (descriptor_pool , slice (p_descriptor_sets , descriptor_set_count)) ;
     });
     cx.next::<vk::PFN_vkFreeDescriptorSets>()(device, descriptor_pool, descriptor_set_count, p_descriptor_sets)
 }
@@ -1278,7 +1277,7 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(device: vk::Device, p_cr
                 for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::render_pass_info(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                        cx.created(new, Subpasses::of(&*p_create_info), facts);
+                        cx . created (new , Subpasses :: of (& * p_create_info) , facts) ;
                     }
                 }
             }
@@ -1326,7 +1325,7 @@ pub(crate) unsafe extern "system" fn vkCreateCommandPool(device: vk::Device, p_c
                 for (i, &new) in slice(p_command_pool, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::Info::new(cx, p_create_info, None).made_with(p_allocator);
-                        cx.created(new, PoolCore::of(&*p_create_info), facts);
+                        cx . created (new , PoolCore :: of (& * p_create_info) , facts) ;
                     }
                 }
             }
@@ -1339,12 +1338,12 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(device: vk::Device, co
     let Some(cx) = Cx::on(Command::vkDestroyCommandPool, device, "VUID-vkDestroyCommandPool-device-parameter") else { return };
     let goes_on = cx.check(&move |cx, at| {
         cx.handle_or_null(at, &Site("commandPool", "VUID-vkDestroyCommandPool-commandPool-parameter", "VUID-vkDestroyCommandPool-commandPool-parent"), ALONE, command_pool);
-        cx.check_pool_idle(at, "VUID-vkDestroyCommandPool-commandPool-00041", command_pool);
+        cx . check_pool_idle (at , "VUID-vkDestroyCommandPool-commandPool-00041" , command_pool) ;
         crate::rules::entries::vkDestroyCommandPool(cx, at, device, command_pool, p_allocator);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.destroying_pool(command_pool);
+        cx . destroying_pool (command_pool) ;
         cx.destroyed(command_pool);
     });
     cx.next::<vk::PFN_vkDestroyCommandPool>()(device, command_pool, p_allocator)
@@ -1355,13 +1354,13 @@ pub(crate) unsafe extern "system" fn vkResetCommandPool(device: vk::Device, comm
     let goes_on = cx.check(&move |cx, at| {
         cx.handle(at, &Site("commandPool", "VUID-vkResetCommandPool-commandPool-parameter", "VUID-vkResetCommandPool-commandPool-parent"), ALONE, command_pool);
         cx.flags(at, &Site("flags", "VUID-vkResetCommandPool-flags-parameter", ""), ALONE, &values::VkCommandPoolResetFlagBits, flags.as_raw().into());
-        cx.check_pool_idle(at, "VUID-vkResetCommandPool-commandPool-00040", command_pool);
+        cx . check_pool_idle (at , "VUID-vkResetCommandPool-commandPool-00040" , command_pool) ;
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkResetCommandPool>()(device, command_pool, flags);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.pool_was_reset(command_pool);
+            cx . pool_was_reset (command_pool) ;
         }
     });
     result
@@ -1387,7 +1386,7 @@ pub(crate) unsafe extern "system" fn vkAllocateCommandBuffers(device: vk::Device
                 for (i, &new) in slice(p_command_buffers, if p_command_buffers.is_null() { 0 } else { p_allocate_info.as_ref().map_or(0, |info| info.command_buffer_count as usize) }).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::Info::new(cx, p_allocate_info, Some(crate::rules::keep::VkCommandBufferAllocateInfo)).into();
-                        cx.allocated_command_buffer(&*p_allocate_info, new, facts);
+                        cx . allocated_command_buffer (& * p_allocate_info , new , facts) ;
                     }
                 }
             }
@@ -1407,14 +1406,12 @@ pub(crate) unsafe extern "system" fn vkFreeCommandBuffers(device: vk::Device, co
         for (i, &element) in slice(p_command_buffers, command_buffer_count as usize).iter().enumerate() {
             cx.handle_or_null(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-00048", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent"), i, element);
         }
-        let freed = slice(p_command_buffers, command_buffer_count);
-        cx.same_pool(at, &Site("pCommandBuffers", "VUID-vkFreeCommandBuffers-pCommandBuffers-parent", ""), command_pool, freed);
-        cx.check_free(at, freed);
+        let freed = slice (p_command_buffers , command_buffer_count) ; cx . same_pool (at , & Site ("pCommandBuffers" , "VUID-vkFreeCommandBuffers-pCommandBuffers-parent" , "") , command_pool , freed) ; cx . check_free (at , freed) ;
         crate::rules::entries::vkFreeCommandBuffers(cx, at, device, command_pool, command_buffer_count, p_command_buffers);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        cx.freed_command_buffers(slice(p_command_buffers, command_buffer_count));
+        cx . freed_command_buffers (slice (p_command_buffers , command_buffer_count)) ;
     });
     cx.next::<vk::PFN_vkFreeCommandBuffers>()(device, command_pool, command_buffer_count, p_command_buffers)
 }
@@ -1424,7 +1421,7 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::Co
     let goes_on = cx.check(&move |cx, at| {
         cx.pointer(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), p_begin_info.is_null());
         cx.input(at, &Site("pBeginInfo", "VUID-vkBeginCommandBuffer-pBeginInfo-parameter", ""), &structs::VkCommandBufferBeginInfo, p_begin_info.cast());
-        cx.check_begin(at);
+        cx . check_begin (at) ;
         crate::rules::entries::vkBeginCommandBuffer(cx, at, command_buffer, p_begin_info);
     });
     if !goes_on { return VALIDATION_FAILED }
@@ -1435,8 +1432,8 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::Co
     let result = cx.next::<vk::PFN_vkBeginCommandBuffer>()(command_buffer, p_begin_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.begun(p_begin_info.as_ref().map_or_else(Default::default, |info| info.flags));
-            crate::support::state::commands::begun(cx, &*p_begin_info);
+            if ! p_begin_info . is_null () { commands :: begun (cx , & * p_begin_info) ; }
+            cx . begun (p_begin_info . as_ref () . map_or_else (Default :: default , | info | info . flags)) ;
         }
     });
     result
@@ -1445,13 +1442,13 @@ pub(crate) unsafe extern "system" fn vkBeginCommandBuffer(command_buffer: vk::Co
 pub(crate) unsafe extern "system" fn vkEndCommandBuffer(command_buffer: vk::CommandBuffer) -> vk::Result {
     let Some(cx) = Cx::on(Command::vkEndCommandBuffer, command_buffer, "VUID-vkEndCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
-        cx.check_end(at);
+        cx . check_end (at) ;
         crate::rules::entries::vkEndCommandBuffer(cx, at, command_buffer);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkEndCommandBuffer>()(command_buffer);
     cx.update(&move |cx| {
-        cx.ended(result);
+        cx . ended (result) ;
     });
     result
 }
@@ -1460,14 +1457,14 @@ pub(crate) unsafe extern "system" fn vkResetCommandBuffer(command_buffer: vk::Co
     let Some(cx) = Cx::on(Command::vkResetCommandBuffer, command_buffer, "VUID-vkResetCommandBuffer-commandBuffer-parameter") else { return VALIDATION_FAILED };
     let goes_on = cx.check(&move |cx, at| {
         cx.flags(at, &Site("flags", "VUID-vkResetCommandBuffer-flags-parameter", ""), ALONE, &values::VkCommandBufferResetFlagBits, flags.as_raw().into());
-        cx.check_reset(at);
+        cx . check_reset (at) ;
         crate::rules::entries::vkResetCommandBuffer(cx, at, command_buffer, flags);
     });
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkResetCommandBuffer>()(command_buffer, flags);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            cx.was_reset();
+            cx . was_reset () ;
         }
     });
     result
@@ -1486,7 +1483,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindPipeline(command_buffer: vk::Comma
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_pipeline(cx, pipeline_bind_point, pipeline);
+        bound :: bind_pipeline (cx , pipeline_bind_point , pipeline) ;
     });
     cx.next::<vk::PFN_vkCmdBindPipeline>()(command_buffer, pipeline_bind_point, pipeline)
 }
@@ -1507,7 +1504,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetViewport(command_buffer: vk::Comman
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(0)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (0)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewport>()(command_buffer, first_viewport, viewport_count, p_viewports)
 }
@@ -1527,7 +1524,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetScissor(command_buffer: vk::Command
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetScissor>()(command_buffer, first_scissor, scissor_count, p_scissors)
 }
@@ -1543,7 +1540,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetLineWidth(command_buffer: vk::Comma
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(2)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (2)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLineWidth>()(command_buffer, line_width)
 }
@@ -1559,7 +1556,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBias(command_buffer: vk::Comma
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(3)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (3)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthBias>()(command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor)
 }
@@ -1574,7 +1571,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetBlendConstants(command_buffer: vk::
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(4)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (4)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetBlendConstants>()(command_buffer, blend_constants)
 }
@@ -1590,7 +1587,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetDepthBounds(command_buffer: vk::Com
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(5)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (5)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthBounds>()(command_buffer, min_depth_bounds, max_depth_bounds)
 }
@@ -1606,7 +1603,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilCompareMask(command_buffer: 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(6)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (6)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetStencilCompareMask>()(command_buffer, face_mask, compare_mask)
 }
@@ -1622,7 +1619,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilWriteMask(command_buffer: vk
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(7)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (7)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetStencilWriteMask>()(command_buffer, face_mask, write_mask)
 }
@@ -1638,7 +1635,7 @@ pub(crate) unsafe extern "system" fn vkCmdSetStencilReference(command_buffer: vk
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(8)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (8)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetStencilReference>()(command_buffer, face_mask, reference)
 }
@@ -1666,7 +1663,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorSets(command_buffer: vk:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_sets(cx, pipeline_bind_point, layout, first_set, descriptor_set_count);
+        bound :: bind_sets (cx , pipeline_bind_point , layout , first_set , descriptor_set_count) ;
     });
     cx.next::<vk::PFN_vkCmdBindDescriptorSets>()(command_buffer, pipeline_bind_point, layout, first_set, descriptor_set_count, p_descriptor_sets, dynamic_offset_count, p_dynamic_offsets)
 }
@@ -1684,7 +1681,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindIndexBuffer(command_buffer: vk::Co
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type);
+        bound :: bind_index_buffer (cx , buffer , offset , vk :: WHOLE_SIZE , index_type) ;
     });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer>()(command_buffer, buffer, offset, index_type)
 }
@@ -1710,7 +1707,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindVertexBuffers(command_buffer: vk::
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0));
+        bound :: bind_vertex_buffers (cx , first_binding , slice (p_buffers , binding_count) . iter () . map (| it | it . as_raw () == 0)) ;
     });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets)
 }
@@ -2127,7 +2124,7 @@ pub(crate) unsafe extern "system" fn vkCmdBeginQuery(command_buffer: vk::Command
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::queries::begin(cx, query_pool, query, flags);
+        queries :: begin (cx , query_pool , query , flags) ;
     });
     cx.next::<vk::PFN_vkCmdBeginQuery>()(command_buffer, query_pool, query, flags)
 }
@@ -2144,7 +2141,7 @@ pub(crate) unsafe extern "system" fn vkCmdEndQuery(command_buffer: vk::CommandBu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::queries::end(cx, query_pool, query);
+        queries :: end (cx , query_pool , query) ;
     });
     cx.next::<vk::PFN_vkCmdEndQuery>()(command_buffer, query_pool, query)
 }
@@ -2211,7 +2208,7 @@ pub(crate) unsafe extern "system" fn vkCmdPushConstants(command_buffer: vk::Comm
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::push_constants(cx);
+        bound :: push_constants (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushConstants>()(command_buffer, layout, stage_flags, offset, size, p_values)
 }
@@ -2230,11 +2227,11 @@ pub(crate) unsafe extern "system" fn vkCmdBeginRenderPass(command_buffer: vk::Co
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), Some(contents));
+        scopes :: begin_render_pass (cx , p_render_pass_begin . as_ref () , Some (contents)) ;
     });
     cx.next::<vk::PFN_vkCmdBeginRenderPass>()(command_buffer, p_render_pass_begin, contents);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(true);
+        cx . set_in_render_pass (true) ;
     });
 }
 
@@ -2250,7 +2247,7 @@ pub(crate) unsafe extern "system" fn vkCmdNextSubpass(command_buffer: vk::Comman
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::next_subpass(cx, Some(contents));
+        scopes :: next_subpass (cx , Some (contents)) ;
     });
     cx.next::<vk::PFN_vkCmdNextSubpass>()(command_buffer, contents)
 }
@@ -2266,11 +2263,11 @@ pub(crate) unsafe extern "system" fn vkCmdEndRenderPass(command_buffer: vk::Comm
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::end_render_pass(cx);
+        scopes :: end_render_pass (cx) ;
     });
     cx.next::<vk::PFN_vkCmdEndRenderPass>()(command_buffer);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(false);
+        cx . set_in_render_pass (false) ;
     });
 }
 
@@ -2288,13 +2285,13 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteCommands(command_buffer: vk::Co
         for (i, &element) in slice(p_command_buffers, command_buffer_count as usize).iter().enumerate() {
             cx.handle(at, &Site("pCommandBuffers", "VUID-vkCmdExecuteCommands-pCommandBuffers-parameter", "VUID-vkCmdExecuteCommands-commonparent"), i, element);
         }
-        cx.check_execute(at, slice(p_command_buffers, command_buffer_count));
+        cx . check_execute (at , slice (p_command_buffers , command_buffer_count)) ;
         crate::rules::entries::vkCmdExecuteCommands(cx, at, command_buffer, command_buffer_count, p_command_buffers);
     });
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::forget(cx, false);
-        crate::support::state::bound::executed_commands(cx);
+        bound :: executed_commands (cx) ;
     });
     cx.next::<vk::PFN_vkCmdExecuteCommands>()(command_buffer, command_buffer_count, p_command_buffers)
 }

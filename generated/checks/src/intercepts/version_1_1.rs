@@ -288,12 +288,12 @@ unsafe fn bind_buffer_memory2(called: Command, device: vk::Device, bind_info_cou
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::may_bind(cx, it.buffer));
+        slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: may_bind (cx , it . buffer)) ;
     });
     let result = cx.next::<vk::PFN_vkBindBufferMemory2>()(device, bind_info_count, p_bind_infos);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::bind(cx, it.buffer, it.memory));
+            slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: bind (cx , it . buffer , it . memory)) ;
         }
     });
     result
@@ -319,12 +319,12 @@ unsafe fn bind_image_memory2(called: Command, device: vk::Device, bind_info_coun
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::may_bind(cx, it.image));
+        slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: may_bind (cx , it . image)) ;
     });
     let result = cx.next::<vk::PFN_vkBindImageMemory2>()(device, bind_info_count, p_bind_infos);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            slice(p_bind_infos, bind_info_count).iter().for_each(|it| crate::support::state::memory::bind(cx, it.image, it.memory));
+            slice (p_bind_infos , bind_info_count) . iter () . for_each (| it | memory :: bind (cx , it . image , it . memory)) ;
         }
     });
     result
@@ -568,7 +568,7 @@ pub(crate) unsafe extern "system" fn vkGetDeviceQueue2(device: vk::Device, p_que
             for (i, &new) in slice(p_queue, 1).iter().enumerate() {
                 if new.as_raw() != 0 {
                     let facts = crate::support::facts::Info::new(cx, p_queue_info, None);
-                    cx.got_queue(new, (*p_queue_info).queue_family_index, facts);
+                    cx . got_queue (new , (* p_queue_info) . queue_family_index , facts) ;
                 }
             }
         }

@@ -44,7 +44,7 @@ unsafe fn create_render_pass2(called: Command, device: vk::Device, p_create_info
                 for (i, &new) in slice(p_render_pass, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
                         let facts = crate::support::facts::Info::new(cx, p_create_info, Some(crate::rules::keep::VkRenderPassCreateInfo2)).made_with(p_allocator);
-                        cx.created(new, Subpasses::of2(&*p_create_info), facts);
+                        cx . created (new , Subpasses :: of2 (& * p_create_info) , facts) ;
                     }
                 }
             }
@@ -76,11 +76,11 @@ unsafe fn cmd_begin_render_pass2(called: Command, command_buffer: vk::CommandBuf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::begin_render_pass(cx, p_render_pass_begin.as_ref(), p_subpass_begin_info.as_ref().map(|it| it.contents));
+        scopes :: begin_render_pass (cx , p_render_pass_begin . as_ref () , p_subpass_begin_info . as_ref () . map (| it | it . contents)) ;
     });
     cx.next::<vk::PFN_vkCmdBeginRenderPass2>()(command_buffer, p_render_pass_begin, p_subpass_begin_info);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(true);
+        cx . set_in_render_pass (true) ;
     });
 }
 
@@ -107,7 +107,7 @@ unsafe fn cmd_next_subpass2(called: Command, command_buffer: vk::CommandBuffer, 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::next_subpass(cx, p_subpass_begin_info.as_ref().map(|it| it.contents));
+        scopes :: next_subpass (cx , p_subpass_begin_info . as_ref () . map (| it | it . contents)) ;
     });
     cx.next::<vk::PFN_vkCmdNextSubpass2>()(command_buffer, p_subpass_begin_info, p_subpass_end_info)
 }
@@ -133,11 +133,11 @@ unsafe fn cmd_end_render_pass2(called: Command, command_buffer: vk::CommandBuffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::end_render_pass(cx);
+        scopes :: end_render_pass (cx) ;
     });
     cx.next::<vk::PFN_vkCmdEndRenderPass2>()(command_buffer, p_subpass_end_info);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(false);
+        cx . set_in_render_pass (false) ;
     });
 }
 
@@ -159,9 +159,9 @@ unsafe fn get_semaphore_counter_value(called: Command, device: vk::Device, semap
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkGetSemaphoreCounterValue>()(device, semaphore, p_value);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
         if result.as_raw() >= 0 {
-            crate::support::state::sync::reached(cx, semaphore, *p_value);
+            if ! p_value . is_null () { sync :: reached (cx , semaphore , * p_value) ; }
         }
     });
     result
@@ -184,7 +184,7 @@ unsafe fn wait_semaphores(called: Command, device: vk::Device, p_wait_info: *con
     if !goes_on { return VALIDATION_FAILED }
     let result = cx.next::<vk::PFN_vkWaitSemaphores>()(device, p_wait_info, timeout);
     cx.update(&move |cx| {
-        cx.observed(result);
+        cx . observed (result) ;
     });
     result
 }
@@ -207,7 +207,7 @@ unsafe fn signal_semaphore(called: Command, device: vk::Device, p_signal_info: *
     let result = cx.next::<vk::PFN_vkSignalSemaphore>()(device, p_signal_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            crate::support::state::sync::reached(cx, (*p_signal_info).semaphore, (*p_signal_info).value);
+            if ! p_signal_info . is_null () { sync :: reached (cx , (* p_signal_info) . semaphore , (* p_signal_info) . value) ; }
         }
     });
     result

@@ -104,7 +104,7 @@ unsafe fn cmd_set_cull_mode(called: Command, command_buffer: vk::CommandBuffer, 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetCullMode>()(command_buffer, cull_mode)
 }
@@ -129,7 +129,7 @@ unsafe fn cmd_set_front_face(called: Command, command_buffer: vk::CommandBuffer,
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267001)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267001)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetFrontFace>()(command_buffer, front_face)
 }
@@ -155,7 +155,7 @@ unsafe fn cmd_set_primitive_topology(called: Command, command_buffer: vk::Comman
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetPrimitiveTopology, &crate::rules::arguments::vkCmdSetPrimitiveTopology { command_buffer, primitive_topology, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267002)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267002)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetPrimitiveTopology>()(command_buffer, primitive_topology)
 }
@@ -185,7 +185,7 @@ unsafe fn cmd_set_viewport_with_count(called: Command, command_buffer: vk::Comma
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetViewportWithCount, &crate::rules::arguments::vkCmdSetViewportWithCount { command_buffer, viewport_count, p_viewports, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267003)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267003)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetViewportWithCount>()(command_buffer, viewport_count, p_viewports)
 }
@@ -214,7 +214,7 @@ unsafe fn cmd_set_scissor_with_count(called: Command, command_buffer: vk::Comman
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetScissorWithCount, &crate::rules::arguments::vkCmdSetScissorWithCount { command_buffer, scissor_count, p_scissors, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267004)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267004)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetScissorWithCount>()(command_buffer, scissor_count, p_scissors)
 }
@@ -250,8 +250,8 @@ unsafe fn cmd_bind_vertex_buffers2(called: Command, command_buffer: vk::CommandB
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_vertex_buffers(cx, first_binding, slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0));
-        if !p_strides.is_null() { crate::support::state::bound::set_strides(cx) }
+        bound :: bind_vertex_buffers (cx , first_binding , slice (p_buffers , binding_count) . iter () . map (| it | it . as_raw () == 0)) ;
+        if ! p_strides . is_null () { bound :: set_strides (cx) }
     });
     cx.next::<vk::PFN_vkCmdBindVertexBuffers2>()(command_buffer, first_binding, binding_count, p_buffers, p_offsets, p_sizes, p_strides)
 }
@@ -276,7 +276,7 @@ unsafe fn cmd_set_depth_test_enable(called: Command, command_buffer: vk::Command
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthTestEnable, &crate::rules::arguments::vkCmdSetDepthTestEnable { command_buffer, depth_test_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267006)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267006)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthTestEnable>()(command_buffer, depth_test_enable)
 }
@@ -301,7 +301,7 @@ unsafe fn cmd_set_depth_write_enable(called: Command, command_buffer: vk::Comman
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthWriteEnable, &crate::rules::arguments::vkCmdSetDepthWriteEnable { command_buffer, depth_write_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267007)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267007)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthWriteEnable>()(command_buffer, depth_write_enable)
 }
@@ -326,7 +326,7 @@ unsafe fn cmd_set_depth_compare_op(called: Command, command_buffer: vk::CommandB
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267008)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267008)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthCompareOp>()(command_buffer, depth_compare_op)
 }
@@ -351,7 +351,7 @@ unsafe fn cmd_set_depth_bounds_test_enable(called: Command, command_buffer: vk::
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBoundsTestEnable, &crate::rules::arguments::vkCmdSetDepthBoundsTestEnable { command_buffer, depth_bounds_test_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267009)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267009)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthBoundsTestEnable>()(command_buffer, depth_bounds_test_enable)
 }
@@ -376,7 +376,7 @@ unsafe fn cmd_set_stencil_test_enable(called: Command, command_buffer: vk::Comma
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetStencilTestEnable, &crate::rules::arguments::vkCmdSetStencilTestEnable { command_buffer, stencil_test_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267010)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267010)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetStencilTestEnable>()(command_buffer, stencil_test_enable)
 }
@@ -405,7 +405,7 @@ unsafe fn cmd_set_stencil_op(called: Command, command_buffer: vk::CommandBuffer,
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000267011)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000267011)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetStencilOp>()(command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op)
 }
@@ -430,7 +430,7 @@ unsafe fn cmd_set_rasterizer_discard_enable(called: Command, command_buffer: vk:
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetRasterizerDiscardEnable, &crate::rules::arguments::vkCmdSetRasterizerDiscardEnable { command_buffer, rasterizer_discard_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377001)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377001)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetRasterizerDiscardEnable>()(command_buffer, rasterizer_discard_enable)
 }
@@ -455,7 +455,7 @@ unsafe fn cmd_set_depth_bias_enable(called: Command, command_buffer: vk::Command
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdSetDepthBiasEnable, &crate::rules::arguments::vkCmdSetDepthBiasEnable { command_buffer, depth_bias_enable, _marker: std::marker::PhantomData }, None);
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377002)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377002)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetDepthBiasEnable>()(command_buffer, depth_bias_enable)
 }
@@ -479,7 +479,7 @@ unsafe fn cmd_set_primitive_restart_enable(called: Command, command_buffer: vk::
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000377004)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000377004)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetPrimitiveRestartEnable>()(command_buffer, primitive_restart_enable)
 }
@@ -829,17 +829,17 @@ unsafe fn queue_submit2(called: Command, queue: vk::Queue, submit_count: u32, p_
         }
         cx.inputs(at, &Site("pSubmits", "VUID-vkQueueSubmit2-pSubmits-parameter", ""), &structs::VkSubmitInfo2, (p_submits.cast(), submit_count as usize));
         cx.handle_or_null(at, &Site("fence", "VUID-vkQueueSubmit2-fence-parameter", "VUID-vkQueueSubmit2-commonparent"), ALONE, fence);
-        cx.check_submit2(at, slice(p_submits, submit_count));
+        cx . check_submit2 (at , slice (p_submits , submit_count)) ;
         crate::rules::entries::vkQueueSubmit2(cx, at, queue, submit_count, p_submits, fence);
     });
     if !goes_on { return VALIDATION_FAILED }
     cx.update(&move |cx| {
-        crate::support::state::sync::submitting(cx, fence);
-        cx.submitting2(slice(p_submits, submit_count));
+        sync :: submitting (cx , fence) ;
+        cx . submitting2 (slice (p_submits , submit_count)) ;
     });
     let result = cx.next::<vk::PFN_vkQueueSubmit2>()(queue, submit_count, p_submits, fence);
     cx.update(&move |cx| {
-        cx.submitted(result);
+        cx . submitted (result) ;
     });
     result
 }
@@ -889,11 +889,11 @@ unsafe fn cmd_begin_rendering(called: Command, command_buffer: vk::CommandBuffer
     if !goes_on { return }
     cx.update(&move |cx| {
         crate::support::facts::keep_last(cx, crate::rules::last::vkCmdBeginRendering, &crate::rules::arguments::vkCmdBeginRendering { command_buffer, p_rendering_info, _marker: std::marker::PhantomData }, Some(crate::rules::keep::vkCmdBeginRendering));
-        crate::support::state::scopes::begin_rendering(cx, p_rendering_info.as_ref());
+        scopes :: begin_rendering (cx , p_rendering_info . as_ref ()) ;
     });
     cx.next::<vk::PFN_vkCmdBeginRendering>()(command_buffer, p_rendering_info);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(true);
+        cx . set_in_render_pass (true) ;
     });
 }
 
@@ -916,10 +916,10 @@ unsafe fn cmd_end_rendering(called: Command, command_buffer: vk::CommandBuffer) 
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::scopes::end_render_pass(cx);
+        scopes :: end_render_pass (cx) ;
     });
     cx.next::<vk::PFN_vkCmdEndRendering>()(command_buffer);
     cx.update(&move |cx| {
-        cx.set_in_render_pass(false);
+        cx . set_in_render_pass (false) ;
     });
 }

@@ -47,7 +47,7 @@ unsafe fn cmd_push_descriptor_set(called: Command, command_buffer: vk::CommandBu
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushDescriptorSet>()(command_buffer, pipeline_bind_point, layout, set, descriptor_write_count, p_descriptor_writes)
 }
@@ -73,7 +73,7 @@ unsafe fn cmd_push_descriptor_set_with_template(called: Command, command_buffer:
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate>()(command_buffer, descriptor_update_template, layout, set, p_data)
 }
@@ -101,7 +101,7 @@ unsafe fn cmd_set_line_stipple(called: Command, command_buffer: vk::CommandBuffe
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::set(cx, const { crate::dynamic_states::bit(vk::DynamicState::from_raw(1000259000)) });
+        bound :: set (cx , const { dynamic_states :: bit (vk :: DynamicState :: from_raw (1000259000)) }) ;
     });
     cx.next::<vk::PFN_vkCmdSetLineStipple>()(command_buffer, line_stipple_factor, line_stipple_pattern)
 }
@@ -127,7 +127,7 @@ unsafe fn cmd_bind_index_buffer2(called: Command, command_buffer: vk::CommandBuf
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_index_buffer(cx, buffer, offset, size, index_type);
+        bound :: bind_index_buffer (cx , buffer , offset , size , index_type) ;
     });
     cx.next::<vk::PFN_vkCmdBindIndexBuffer2>()(command_buffer, buffer, offset, size, index_type)
 }
@@ -272,8 +272,7 @@ unsafe fn map_memory2(called: Command, device: vk::Device, p_memory_map_info: *c
     let result = cx.next::<vk::PFN_vkMapMemory2>()(device, p_memory_map_info, pp_data);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            let info = &*p_memory_map_info;
-            crate::support::state::memory::set_mapping(cx, info.memory, Some((info.offset, info.size)));
+            if ! p_memory_map_info . is_null () { let info = & * p_memory_map_info ; memory :: set_mapping (cx , info . memory , Some ((info . offset , info . size))) ; }
         }
     });
     result
@@ -297,7 +296,7 @@ unsafe fn unmap_memory2(called: Command, device: vk::Device, p_memory_unmap_info
     let result = cx.next::<vk::PFN_vkUnmapMemory2>()(device, p_memory_unmap_info);
     cx.update(&move |cx| {
         if result.as_raw() >= 0 {
-            crate::support::state::memory::set_mapping(cx, (*p_memory_unmap_info).memory, None);
+            if ! p_memory_unmap_info . is_null () { memory :: set_mapping (cx , (* p_memory_unmap_info) . memory , None) ; }
         }
     });
     result
@@ -323,7 +322,7 @@ unsafe fn cmd_bind_descriptor_sets2(called: Command, command_buffer: vk::Command
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdBindDescriptorSets2>()(command_buffer, p_bind_descriptor_sets_info)
 }
@@ -348,7 +347,7 @@ unsafe fn cmd_push_constants2(called: Command, command_buffer: vk::CommandBuffer
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::push_constants(cx);
+        bound :: push_constants (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushConstants2>()(command_buffer, p_push_constants_info)
 }
@@ -374,7 +373,7 @@ unsafe fn cmd_push_descriptor_set2(called: Command, command_buffer: vk::CommandB
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushDescriptorSet2>()(command_buffer, p_push_descriptor_set_info)
 }
@@ -399,7 +398,7 @@ unsafe fn cmd_push_descriptor_set_with_template2(called: Command, command_buffer
     });
     if !goes_on { return }
     cx.update(&move |cx| {
-        crate::support::state::bound::bind_other_descriptors(cx);
+        bound :: bind_other_descriptors (cx) ;
     });
     cx.next::<vk::PFN_vkCmdPushDescriptorSetWithTemplate2>()(command_buffer, p_push_descriptor_set_with_template_info)
 }

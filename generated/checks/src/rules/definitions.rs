@@ -49,11 +49,11 @@ pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(cx: &'a Cx, at: &'a At, a0: Obj
 }
 
 pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } }) { Some(v3) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.color_attachment_count) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_computePipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) { Some(Object::of(v2)) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) { Some(Object::of(v2)) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
@@ -81,11 +81,11 @@ pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(cx: &'a Cx, at: &'a At, 
 }
 
 pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if !v2 { if let Some(v3) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v1))) && let Some(v4) = format_fact(v3, column::hasDepth) && let Some(v5) = (if v4 != 0 { if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && let Some(v7) = deref(v6.p_depth_stencil_attachment) { Some(v7.layout.as_raw()) } else { None } } else { None::<i32> }) { Some(v5) } else { None } } else { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment) && let Some(v6) = (if v5.image_view.as_raw() != 0 { Some(v5.image_layout.as_raw()) } else { None::<i32> }) { Some(v6) } else { None } }) { Some(v3) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if !v2 { if let Some(v3) = CommandBuffer_depthStencilFormat(cx, at, Object::of(Some(v1))) && let Some(v4) = format_fact(v3, column::hasDepth) && let Some(v5) = (if v4 != 0 { if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v6) = v5 && let Some(v7) = deref(v6.p_depth_stencil_attachment) { Some(v7.layout.as_raw()) } else { None } } else { None::<i32> }) { Some(v5) } else { None } } else { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment) && let Some(v6) = (if v5.image_view.as_raw() != 0 { Some(v5.image_layout.as_raw()) } else { None::<i32> }) { Some(v6) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_depthStencilFormat<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6) && (v7 as usize) < v5.len() { Some(v5[v7 as usize].format.as_raw()) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true) && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6) && (v7 as usize) < v5.len() { Some(v5[v7 as usize].format.as_raw()) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
@@ -101,7 +101,7 @@ pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(cx: &'a Cx, at: &'
 }
 
 pub(crate) unsafe fn CommandBuffer_family<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = crate::support::facts::command_buffer_family(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = topics::object::family_index(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_granularity<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::Extent3D>> {
@@ -113,23 +113,23 @@ pub(crate) unsafe fn CommandBuffer_graphics<'a>(cx: &'a Cx, at: &'a At, a0: Obje
 }
 
 pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) { Some(Object::of(v2)) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(0)) { Some(Object::of(v2)) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::pipeline_stages(cx, v1) && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) { Some(v2.as_raw() | v3.as_raw()) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::pipeline_stages(cx, v1) && let Some(v3) = topics::bound::shader_stages(cx, v1) { Some(v2.as_raw() | v3.as_raw()) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = array(v4.p_color_attachments, v4.color_attachment_count, false, true) && let Some(v8) = ('q6: { let mut t7: Option<bool> = Some(false); for i8 in 0..v5.len() { match Some(v5[i8].image_view.as_raw() != 0) { Some(true) => break 'q6 Some(true), Some(false) => {} None => t7 = None } } t7 }) { Some(v8) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3) { Some(v4) } else { None } }) { Some(v3) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 && let Some(v5) = array(v4.p_color_attachments, v4.color_attachment_count, false, true) && let Some(v8) = ('q6: { let mut t7: Option<bool> = Some(false); for i8 in 0..v5.len() { match Some(v5[i8].image_view.as_raw() != 0) { Some(true) => break 'q6 Some(true), Some(false) => {} None => t7 = None } } t7 }) { Some(v8) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3) { Some(v4) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_hasGraphicsShaders<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::shader_stages(cx, v1) { Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::bound::shader_stages(cx, v1) { Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_inRenderPassObject<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) { Some(!v2) } else { None })
+    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_render_pass(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) { Some(!v2) } else { None })
 }
 
 pub(crate) unsafe fn CommandBuffer_inheritance<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::CommandBufferInheritanceInfo<'a>>> {
@@ -142,7 +142,7 @@ pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(cx: &'a Cx, at: &'a At, 
 
 pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_QCOM_tile_shading], if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::per_tile_execution(cx, v1) { Some(v2) } else { None })
+    decided_by!(false: d.holds[when::VK_QCOM_tile_shading], if let Some(v1) = a0.record && let Some(v2) = topics::scopes::per_tile_execution(cx, v1) { Some(v2) } else { None })
 }
 
 pub(crate) unsafe fn CommandBuffer_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
@@ -151,11 +151,11 @@ pub(crate) unsafe fn CommandBuffer_isProtected<'a>(cx: &'a Cx, at: &'a At, a0: O
 
 pub(crate) unsafe fn CommandBuffer_isResolving<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
     let d = conditions(cx);
-    decided_by!(false: d.holds[when::VK_EXT_custom_resolve], if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::custom_resolve_begun(cx, v1) { Some(v2) } else { None })
+    decided_by!(false: d.holds[when::VK_EXT_custom_resolve], if let Some(v1) = a0.record && let Some(v2) = topics::scopes::custom_resolve_begun(cx, v1) { Some(v2) } else { None })
 }
 
 pub(crate) unsafe fn CommandBuffer_layers<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0) && let Some(v2) = (if v1 != 0 { None::<u32> } else { if let Some(v2) = a0.record && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v2) && let Some(v4) = (if v3 { if let Some(v4) = CommandBuffer_rendering(cx, at, Object::of(Some(v2))) && let Some(v5) = v4 { Some(v5.layer_count) } else { None } } else { if let Some(v4) = crate::support::state::scopes::framebuffer(cx, v2) && let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() { Some(v6.layers) } else { None } }) { Some(v4) } else { None } }) { Some(v2) } else { None }
+    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0) && let Some(v2) = (if v1 != 0 { None::<u32> } else { if let Some(v2) = a0.record && let Some(v3) = topics::scopes::in_rendering(cx, v2) && let Some(v4) = (if v3 { if let Some(v4) = CommandBuffer_rendering(cx, at, Object::of(Some(v2))) && let Some(v5) = v4 { Some(v5.layer_count) } else { None } } else { if let Some(v4) = topics::scopes::framebuffer(cx, v2) && let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>() { Some(v6.layers) } else { None } }) { Some(v4) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<i32> {
@@ -192,7 +192,7 @@ pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(cx: &'a Cx, at: &
 }
 
 pub(crate) unsafe fn CommandBuffer_rendering<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::RenderingInfo<'a>>> {
-    if let Some(v1) = decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) { Some(!v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering) && let Some(v4) = nullable(v3.p_rendering_info) { Some(v4) } else { None } } else { None::<Option<&'_ vk::RenderingInfo<'_>>> }) { Some(v2) } else { None }
+    if let Some(v1) = decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) { Some(v2) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::scopes::inherits_render_pass(cx, v1) { Some(!v2) } else { None }) && let Some(v2) = (if v1 { if let Some(v2) = a0.record && let Some(v3) = v2.facts.last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering) && let Some(v4) = nullable(v3.p_rendering_info) { Some(v4) } else { None } } else { None::<Option<&'_ vk::RenderingInfo<'_>>> }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<bool> {
@@ -216,19 +216,19 @@ pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(cx: &'a Cx, at: &'a At
 }
 
 pub(crate) unsafe fn CommandBuffer_subpass<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<Option<&'a vk::SubpassDescription2<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true) && let Some(v6) = crate::support::state::scopes::subpass_index(cx, v1) && (v6 as usize) < v5.len() { Some(Some(&v5[v6 as usize])) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true) && let Some(v6) = topics::scopes::subpass_index(cx, v1) && (v6 as usize) < v5.len() { Some(Some(&v5[v6 as usize])) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_set(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }, decided_by!(true: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw == 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }))
+    decided_by!(false: if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_set(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }, decided_by!(true: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw == 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(v2) } else { None }))
 }
 
 pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>, a1: i32) -> Option<bool> {
-    decided_by!(false: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw != 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = crate::support::state::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(!v2) } else { None })
+    decided_by!(false: if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) { Some(v1.raw != 0) } else { None }, if let Some(v1) = a0.record && let Some(v2) = topics::bound::is_dynamic(cx, v1, vk::DynamicState::from_raw(a1)) { Some(!v2) } else { None })
 }
 
 pub(crate) unsafe fn CommandBuffer_viewMask<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } }) { Some(v3) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1) && let Some(v3) = (if v2 { if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } } else { if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1))) && let Some(v4) = v3 { Some(v4.view_mask) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::CommandBuffer>) -> Option<u32> {
@@ -268,7 +268,7 @@ pub(crate) unsafe fn DescriptorSet_layout<'a>(cx: &'a Cx, at: &'a At, a0: Object
 }
 
 pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DescriptorSet>, a1: &'a [u32], a2: u64, a3: i32, a4: u64) -> Option<bool> {
-    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = crate::support::state::layouts::dynamic_count(cx, v2) && let Some(v4) = span(0, v3 as i128, 65536) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(true); for i7 in 0..v4 { match decided_by!(false: if let Some(v8) = crate::support::state::layouts::dynamic_type(cx, v2, i7 as u32) { Some(v8.as_raw() == a3) } else { None }, if let Some(v8) = usize::try_from((a2 as i128) + ((i7 as u32) as i128)).ok() && v8 < a1.len() && let Some(v9) = rem_u64(a1[v8] as u64, a4) { Some(!(v9 == 0)) } else { None }) { Some(true) => break 'q5 Some(false), Some(false) => {} None => t6 = None } } t6 }) { Some(v7) } else { None }
+    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record && let Some(v3) = topics::layouts::dynamic_count(cx, v2) && let Some(v4) = span(0, v3 as i128, 65536) && let Some(v7) = ('q5: { let mut t6: Option<bool> = Some(true); for i7 in 0..v4 { match decided_by!(false: if let Some(v8) = topics::layouts::dynamic_type(cx, v2, i7 as u32) { Some(v8.as_raw() == a3) } else { None }, if let Some(v8) = usize::try_from((a2 as i128) + ((i7 as u32) as i128)).ok() && v8 < a1.len() && let Some(v9) = rem_u64(a1[v8] as u64, a4) { Some(!(v9 == 0)) } else { None }) { Some(true) => break 'q5 Some(false), Some(false) => {} None => t6 = None } } t6 }) { Some(v7) } else { None }
 }
 
 pub(crate) unsafe fn DeviceMemory_byteSize<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<u64> {
@@ -284,15 +284,15 @@ pub(crate) unsafe fn DeviceMemory_flags<'a>(cx: &'a Cx, at: &'a At, a0: Object<'
 }
 
 pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<i128> {
-    if let Some(v1) = a0.record && let Some(v2) = crate::support::state::memory::mapped_size(cx, v1) && let Some(v3) = (if v2 == 18446744073709551615 { if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v3.allocation_size as i128) } else { None } } else { if let Some(v3) = crate::support::state::memory::mapped_offset(cx, v1) { Some((v3 as i128) + (v2 as i128)) } else { None } }) { Some(v3) } else { None }
+    if let Some(v1) = a0.record && let Some(v2) = topics::memory::mapped_size(cx, v1) && let Some(v3) = (if v2 == 18446744073709551615 { if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() { Some(v3.allocation_size as i128) } else { None } } else { if let Some(v3) = topics::memory::mapped_offset(cx, v1) { Some((v3 as i128) + (v2 as i128)) } else { None } }) { Some(v3) } else { None }
 }
 
 pub(crate) unsafe fn DeviceMemory_memoryHeap<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<Option<&'a vk::MemoryHeap>> {
-    if let Some(v1) = crate::support::facts::memory_heaps(cx) && let Some(v2) = DeviceMemory_memoryType(cx, at, a0) && let Some(v3) = v2 && (v3.heap_index as usize) < v1.len() { Some(Some(&v1[v3.heap_index as usize])) } else { None }
+    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx) && let Some(v2) = DeviceMemory_memoryType(cx, at, a0) && let Some(v3) = v2 && (v3.heap_index as usize) < v1.len() { Some(Some(&v1[v3.heap_index as usize])) } else { None }
 }
 
 pub(crate) unsafe fn DeviceMemory_memoryType<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::DeviceMemory>) -> Option<Option<&'a vk::MemoryType>> {
-    if let Some(v1) = crate::support::facts::memory_types(cx) && let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && (v3.memory_type_index as usize) < v1.len() { Some(Some(&v1[v3.memory_type_index as usize])) } else { None }
+    if let Some(v1) = topics::physical::physical_device_memory_types(cx) && let Some(v2) = a0.record && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>() && (v3.memory_type_index as usize) < v1.len() { Some(Some(&v1[v3.memory_type_index as usize])) } else { None }
 }
 
 pub(crate) unsafe fn DeviceQueueCreateInfo_globalPriority<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::DeviceQueueCreateInfo<'a>>) -> Option<i32> {
@@ -317,7 +317,7 @@ pub(crate) unsafe fn Format_copiesTo<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i3
 }
 
 pub(crate) unsafe fn Format_featuresWith<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<u64> {
-    if a0 == 0 { None::<u64> } else { if a1 == 0 { if let Some(v1) = crate::support::facts::optimal_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { if a1 == 1 { if let Some(v1) = crate::support::facts::linear_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { None::<u64> } } }
+    if a0 == 0 { None::<u64> } else { if a1 == 0 { if let Some(v1) = topics::formats::optimal_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { if a1 == 1 { if let Some(v1) = topics::formats::linear_features(cx, vk::Format::from_raw(a0)) { Some(v1.as_raw()) } else { None } } else { None::<u64> } } }
 }
 
 pub(crate) unsafe fn Format_hasBlocksOf<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) -> Option<bool> {
@@ -355,7 +355,7 @@ pub(crate) unsafe fn Format_planeWidthDivisor<'a>(cx: &'a Cx, at: &'a At, a0: i3
 
 pub(crate) unsafe fn Format_potentialFeatures<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u64> {
     let d = conditions(cx);
-    if let Some(v1) = decided_by!(false: Some(a0 == 0), d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer]) && let Some(v2) = (if v1 { None::<u64> } else { if let Some(v2) = crate::support::facts::linear_features(cx, vk::Format::from_raw(a0)) && let Some(v3) = crate::support::facts::optimal_features(cx, vk::Format::from_raw(a0)) && let Some(v4) = crate::support::facts::modifier_features(cx, vk::Format::from_raw(a0)) { Some((v2.as_raw() | v3.as_raw()) | v4.as_raw()) } else { None } }) { Some(v2) } else { None }
+    if let Some(v1) = decided_by!(false: Some(a0 == 0), d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer]) && let Some(v2) = (if v1 { None::<u64> } else { if let Some(v2) = topics::formats::linear_features(cx, vk::Format::from_raw(a0)) && let Some(v3) = topics::formats::optimal_features(cx, vk::Format::from_raw(a0)) && let Some(v4) = topics::formats::modifier_features(cx, vk::Format::from_raw(a0)) { Some((v2.as_raw() | v3.as_raw()) | v4.as_raw()) } else { None } }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn Format_texelAlignment<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: u64, a2: bool) -> Option<u64> {
@@ -458,15 +458,15 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateFormatFeatures<'a>(cx: &'a Cx, a
 }
 
 pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxArrayLayers<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = crate::support::facts::image_limits(cx, v1) { Some(v2.max_array_layers) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.max_array_layers) } else { None }
 }
 
 pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxExtent<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<Option<&'a vk::Extent3D>> {
-    if let Some(v1) = a0 && let Some(v2) = crate::support::facts::image_limits(cx, v1) { Some(Some(&v2.max_extent)) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(Some(&v2.max_extent)) } else { None }
 }
 
 pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxMipLevels<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = crate::support::facts::image_limits(cx, v1) { Some(v2.max_mip_levels) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.max_mip_levels) } else { None }
 }
 
 pub(crate) unsafe fn ImageCreateInfo_imageCreateMaybeLinear<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<bool> {
@@ -474,7 +474,7 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateMaybeLinear<'a>(cx: &'a Cx, at: 
 }
 
 pub(crate) unsafe fn ImageCreateInfo_imageCreateSampleCounts<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = crate::support::facts::image_limits(cx, v1) { Some(v2.sample_counts.as_raw()) } else { None }
+    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) { Some(v2.sample_counts.as_raw()) } else { None }
 }
 
 pub(crate) unsafe fn ImageCreateInfo_usage<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageCreateInfo<'a>>) -> Option<u64> {
@@ -669,7 +669,7 @@ pub(crate) unsafe fn QueueFlags_allows<'a>(cx: &'a Cx, at: &'a At, a0: u64, a1: 
 }
 
 pub(crate) unsafe fn Queue_family<'a>(cx: &'a Cx, at: &'a At, a0: Object<'a, vk::Queue>) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = crate::support::facts::queue_family(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && let Some(v2) = a0.record && let Some(v3) = topics::object::family_index(cx, v2) && (v3 as usize) < v1.len() { Some(Some(&v1[v3 as usize])) } else { None }
 }
 
 pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_flags<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>) -> Option<u64> {
@@ -941,7 +941,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(cx: &'a Cx, a
 }
 
 pub(crate) unsafe fn the_accessOn<'a>(cx: &'a Cx, at: &'a At, a0: u32, a1: u32, a2: u64) -> Option<u64> {
-    if let Some(v1) = decided_by!(true: Some(a0 == a1), if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::facts::command_buffer_family(cx, v1) { Some(a0 == v2) } else { None }) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> }) { Some(v2) } else { None }
+    if let Some(v1) = decided_by!(true: Some(a0 == a1), if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::object::family_index(cx, v1) { Some(a0 == v2) } else { None }) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> }) { Some(v2) } else { None }
 }
 
 pub(crate) unsafe fn the_aspectsOf<'a>(cx: &'a Cx, at: &'a At, a0: Option<&'a vk::ImageSubresource>) -> Option<u32> {
@@ -977,7 +977,7 @@ pub(crate) unsafe fn the_except_2<'a>(cx: &'a Cx, at: &'a At, a0: i32, a1: i32) 
 }
 
 pub(crate) unsafe fn the_firstOffset<'a>(cx: &'a Cx, at: &'a At, a0: &'a [vk::DescriptorSet], a1: u32) -> Option<u64> {
-    'q1: { let mut t2: Option<u64> = Some(0); for i3 in 0..a0.len() { match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) { Some(true) => { let Some(x) = (if let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: a0[i3].as_raw(), record: cx.record(a0[i3]) }) && let Some(v5) = v4.record && let Some(v6) = crate::support::state::layouts::dynamic_count(cx, v5) { Some(v6 as u64) } else { None }) else { break 'q1 None }; t2 = if let Some(t) = t2 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q1 None } } t2 }
+    'q1: { let mut t2: Option<u64> = Some(0); for i3 in 0..a0.len() { match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) { Some(true) => { let Some(x) = (if let Some(v4) = DescriptorSet_layout(cx, at, Object { raw: a0[i3].as_raw(), record: cx.record(a0[i3]) }) && let Some(v5) = v4.record && let Some(v6) = topics::layouts::dynamic_count(cx, v5) { Some(v6 as u64) } else { None }) else { break 'q1 None }; t2 = if let Some(t) = t2 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q1 None } } t2 }
 }
 
 pub(crate) unsafe fn the_fitsBlocks<'a>(cx: &'a Cx, at: &'a At, a0: i64, a1: u32, a2: u32, a3: u32, a4: u32) -> Option<bool> {

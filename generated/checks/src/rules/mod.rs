@@ -6,6 +6,7 @@
 #![allow(unconditional_panic, unsafe_op_in_unsafe_fn, unused, irrefutable_let_patterns, unused_comparisons)]
 
 use crate::support::facts::prelude::*;
+use crate::support::{Places, format_fact, topics};
 
 pub(crate) mod arguments;
 pub(crate) mod definitions;

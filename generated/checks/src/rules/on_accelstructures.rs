@@ -181,10 +181,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10422", "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1", "vertexStride = {}; radiusStride = {}"), &[s.vertex_stride, s.radius_stride]);
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexFormat-10423", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometryLinearSweptSpheresDataNV-radiusFormat-10424", "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV", "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}"), &[v1.as_raw(), s.radius_format.as_raw() as u64]);
     }
     if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {
@@ -200,10 +200,10 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(cx: &
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10432", "vertexStride <= (1 << 32) - 1 and radiusStride <= (1 << 32) - 1", "vertexStride = {}; radiusStride = {}"), &[s.vertex_stride, s.radius_stride]);
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-vertexFormat-10434", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.radius_format.as_raw())) && ((v1.as_raw() & 0x8000000000000) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometrySpheresDataNV-radiusFormat-10435", "radiusFormat.bufferFeatures has VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV", "radiusFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; radiusFormat = {VkFormat}"), &[v1.as_raw(), s.radius_format.as_raw() as u64]);
     }
 }
@@ -212,7 +212,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03819(cx
     if !(s.vertex_stride <= 4294967295) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03819", "vertexStride <= (1 << 32) - 1", "vertexStride = {}"), &[s.vertex_stride]);
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.vertex_format.as_raw())) && ((v1.as_raw() & 0x20000000) == 0) {
         broken(cx, at, &Rule("VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797", "vertexFormat.bufferFeatures has VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR", "vertexFormat.bufferFeatures = {VkFormatFeatureFlagBits2}; vertexFormat = {VkFormat}"), &[v1.as_raw(), s.vertex_format.as_raw() as u64]);
     }
     if !matches!(s.index_type.as_raw(), 0..=1 | 1000165000) {

@@ -32,7 +32,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(cx: &Cx, at: &At, attachment_co
             if !(0 < v1[i2].rect.extent.height) {
                 broken(cx, at, &Rule("-rect-02683", "all rect in pRects: rect.rect.extent.height > 0", "pRects[{}].rect.extent.height = {}"), &[i2 as u64, v1[i2].rect.extent.height as u64]);
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::render_area(cx, v3) && let Some(false) = kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)) {
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::render_area(cx, v3) && let Some(false) = kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)) {
                 broken(cx, at, &Rule("-pRects-00016", "all rect in pRects: commandBuffer.renderArea.holds(rect.rect)", "commandBuffer.renderArea.holds(pRects[{}].rect) = false"), &[i2 as u64]);
             }
             if let Some(v3) = cx.command_buffer() && let Some(v4) = CommandBuffer_layers(cx, at, Object::of(Some(v3))) && !(((v1[i2].base_array_layer as u64) + (v1[i2].layer_count as u64)) <= (v4 as u64)) {
@@ -100,7 +100,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(cx: &Cx, at: &At, command_buffe
                 broken(cx, at, &Rule("-image-09678", "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64", "image.format.hasBlue = {bool}; image.format = {VkFormat}; image.format.hasAlpha = {bool}; image.format.componentBits = {}"), &[if let Some(v5) = format_fact(v3.format.as_raw(), column::hasBlue) { (v5 != 0) as u64 } else { UNKNOWN }, v3.format.as_raw() as u64, if let Some(v5) = format_fact(v3.format.as_raw(), column::hasAlpha) { (v5 != 0) as u64 } else { UNKNOWN }, v4 as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-00003", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
@@ -191,7 +191,7 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(cx: &Cx, at: &At, image
         }
     }
     if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-00010", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
@@ -248,7 +248,7 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(cx: &Cx, at: &At, dst_buffer: vk::Buf
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00029", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00031", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -307,7 +307,7 @@ pub(crate) unsafe fn cmd_update_buffer_00032(cx: &Cx, at: &At, dst_buffer: vk::B
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00034", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00035", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }

@@ -345,7 +345,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             cx.blame(v2[i3]);
                             broken(cx, at, &Rule("VkSubmitInfo-pNext-03241", "chain(VkTimelineSemaphoreSubmitInfo) != null and (any semaphore in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE) => chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount == signalSemaphoreCount", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; chain(VkTimelineSemaphoreSubmitInfo).signalSemaphoreValueCount = {}; signalSemaphoreCount = {}"), &[i3 as u64, v4 as u64, v1.signal_semaphore_value_count as u64, s.signal_semaphore_count as u64]);
                         }
-                        if let Some(v5) = cx.record(v2[i3]) && let Some(v6) = crate::support::state::sync::least_value(cx, v5) && let Some(v7) = array(v1.p_signal_semaphore_values, v1.signal_semaphore_value_count, true, true) && ((i3 as u32) as usize) < v7.len() && !(v6 < v7[(i3 as u32) as usize]) {
+                        if let Some(v5) = cx.record(v2[i3]) && let Some(v6) = topics::sync::least_value(cx, v5) && let Some(v7) = array(v1.p_signal_semaphore_values, v1.signal_semaphore_value_count, true, true) && ((i3 as u32) as usize) < v7.len() && !(v6 < v7[(i3 as u32) as usize]) {
                             cx.blame(v2[i3]);
                             broken(cx, at, &Rule("VkSubmitInfo-pSignalSemaphores-03242", "all semaphore, semaphoreIndex in pSignalSemaphores: semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[semaphoreIndex] > semaphore.leastValue", "pSignalSemaphores[{}].semaphoreType = {VkSemaphoreType}; pSignalSemaphores[{}].leastValue = {}; chain(VkTimelineSemaphoreSubmitInfo).pSignalSemaphoreValues[{}] = {}"), &[i3 as u64, v4 as u64, i3 as u64, v6, (i3 as u32) as u64, v7[(i3 as u32) as usize]]);
                         }
@@ -403,7 +403,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                         }
                     }
                 }
-                if let Some(v4) = cx.record(v1[i2].semaphore) && let Some(v5) = crate::support::state::sync::least_value(cx, v4) && !(v5 < v1[i2].value) {
+                if let Some(v4) = cx.record(v1[i2].semaphore) && let Some(v5) = topics::sync::least_value(cx, v4) && !(v5 < v1[i2].value) {
                     cx.blame(v1[i2].semaphore);
                     broken(cx, at, &Rule("VkSubmitInfo2-semaphore-03882", "all info in pSignalSemaphoreInfos: info.semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE => info.value > info.semaphore.leastValue", "pSignalSemaphoreInfos[{}].semaphore.semaphoreType = {VkSemaphoreType}; pSignalSemaphoreInfos[{}].semaphore.leastValue = {}; pSignalSemaphoreInfos[{}].value = {}"), &[i2 as u64, v3 as u64, i2 as u64, v5, i2 as u64, v1[i2].value]);
                 }
@@ -424,8 +424,8 @@ pub(crate) unsafe fn begin_command_buffer_00049(cx: &Cx, at: &At, p_begin_info: 
             broken(cx, at, &Rule("-commandBuffer-02840", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not (pBeginInfo.flags has VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; pBeginInfo.flags = {VkCommandBufferUsageFlagBits}"), &[v3.level.as_raw() as u64, v2.flags.as_raw() as u64]);
         }
     }
-    if (if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) { v2 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_pending(cx, v1) { v2 } else { false }) {
-        broken(cx, at, &Rule("-commandBuffer-00049", "not (commandBuffer.isRecording or commandBuffer.isPending)", "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}"), &[if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) { v2 as u64 } else { UNKNOWN }, if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::is_pending(cx, v1) { v2 as u64 } else { UNKNOWN }]);
+    if (if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_recording(cx, v1) { v2 } else { false }) || (if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_pending(cx, v1) { v2 } else { false }) {
+        broken(cx, at, &Rule("-commandBuffer-00049", "not (commandBuffer.isRecording or commandBuffer.isPending)", "commandBuffer.isRecording = {bool}; commandBuffer.isPending = {bool}"), &[if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_recording(cx, v1) { v2 as u64 } else { UNKNOWN }, if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::is_pending(cx, v1) { v2 as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -436,7 +436,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
             let v3 = cx.record(v1[i2]);
             if let Some(v4) = cx.command_buffer() {
                 if let Some(v5) = CommandBuffer_inheritance(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v6) = v5 {
-                    if let Some(v7) = crate::support::state::scopes::in_rendering(cx, v4) && v7 {
+                    if let Some(v7) = topics::scopes::in_rendering(cx, v4) && v7 {
                         if !v6.p_next.is_null() && let Some(v8) = find_next::<vk::CommandBufferInheritanceRenderingInfo>(v6.p_next.cast()) && let Some(v9) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v10) = v9 {
                             if v8.color_attachment_count != v10.color_attachment_count {
                                 cx.blame(v1[i2]);
@@ -459,36 +459,36 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                             broken(cx, at, &Rule("-pBeginInfo-06025", "commandBuffer.inRendering => all secondary in pCommandBuffers: secondary.inheritance.renderPass == null", "commandBuffer.inRendering = true; pCommandBuffers[{}].inheritance.renderPass = {pointer}"), &[i2 as u64, if let Some(v8) = Object::kept(v6.render_pass) { v8.raw } else { UNKNOWN }]);
                         }
                     }
-                    if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(0)) && (0 < v7) {
+                    if let Some(v7) = topics::queries::active_queries_of(cx, v4, vk::QueryType::from_raw(0)) && (0 < v7) {
                         if v6.occlusion_query_enable == 0 {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-commandBuffer-00102", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all buffer in pCommandBuffers: buffer.inheritance.occlusionQueryEnable", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.occlusionQueryEnable = false"), &[v7 as u64, i2 as u64]);
                         }
-                        if let Some(v8) = crate::support::state::queries::active_flags(cx, v4, vk::QueryType::from_raw(0)) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw()) {
+                        if let Some(v8) = topics::queries::active_query_flags(cx, v4, vk::QueryType::from_raw(0)) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw()) {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-commandBuffer-00103", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) > 0 => all secondary in pCommandBuffers: secondary.inheritance.queryFlags has commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION)", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; pCommandBuffers[{}].inheritance.queryFlags = {VkQueryControlFlagBits}; commandBuffer.activeQueryFlags(VK_QUERY_TYPE_OCCLUSION) = {VkQueryControlFlagBits}"), &[v7 as u64, i2 as u64, v6.query_flags.as_raw() as u64, v8.as_raw() as u64]);
                         }
                     }
                     if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v4))) {
-                        if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v4) && (v6.subpass != v7) {
+                        if let Some(v7) = topics::scopes::subpass_index(cx, v4) && (v6.subpass != v7) {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-pCommandBuffers-06019", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.subpass == commandBuffer.subpassIndex", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.subpass = {}; commandBuffer.subpassIndex = {}"), &[i2 as u64, v6.subpass as u64, v7 as u64]);
                         }
-                        if let Some(v7) = Object::kept(v6.render_pass) && let Some(v8) = crate::support::state::scopes::render_pass(cx, v4) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object::of(v8)) {
+                        if let Some(v7) = Object::kept(v6.render_pass) && let Some(v8) = topics::scopes::render_pass(cx, v4) && let Some(false) = RenderPass_compatibleWith(cx, at, v7, Object::of(v8)) {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-pBeginInfo-06020", "commandBuffer.inRenderPassObject => all secondary in pCommandBuffers: secondary.inheritance.renderPass.compatibleWith(commandBuffer.renderPass)", "commandBuffer.inRenderPassObject = true; pCommandBuffers[{}].inheritance.renderPass.compatibleWith(commandBuffer.renderPass) = false; pCommandBuffers[{}].inheritance.renderPass = {pointer}; commandBuffer.renderPass = {pointer}"), &[i2 as u64, i2 as u64, v7.raw, Object::of(v8).raw]);
                         }
                     }
-                    if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && (v6.framebuffer.as_raw() != 0) && let Some(v8) = Object::kept(v6.framebuffer) && let Some(v9) = crate::support::state::scopes::framebuffer(cx, v4) && (v8.raw != Object::of(v9).raw) {
+                    if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7 && (v6.framebuffer.as_raw() != 0) && let Some(v8) = Object::kept(v6.framebuffer) && let Some(v9) = topics::scopes::framebuffer(cx, v4) && (v8.raw != Object::of(v9).raw) {
                         cx.blame(v1[i2]);
                         broken(cx, at, &Rule("-pCommandBuffers-00099", "all buffer in pCommandBuffers: commandBuffer.inRenderPass and buffer.inheritance.framebuffer != null => buffer.inheritance.framebuffer == commandBuffer.framebuffer", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].inheritance.framebuffer = {pointer}; commandBuffer.framebuffer = {pointer}"), &[i2 as u64, v8.raw, Object::of(v9).raw]);
                     }
-                    if let Some(v7) = crate::support::state::queries::active_of_type(cx, v4, vk::QueryType::from_raw(1)) && (0 < v7) && let Some(v8) = crate::support::state::queries::active_pool(cx, v4, vk::QueryType::from_raw(1)) && let Some(v9) = v8 && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && ((v6.pipeline_statistics.as_raw() & v10.pipeline_statistics.as_raw()) != v10.pipeline_statistics.as_raw()) {
+                    if let Some(v7) = topics::queries::active_queries_of(cx, v4, vk::QueryType::from_raw(1)) && (0 < v7) && let Some(v8) = topics::queries::active_query_pool(cx, v4, vk::QueryType::from_raw(1)) && let Some(v9) = v8 && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>() && ((v6.pipeline_statistics.as_raw() & v10.pipeline_statistics.as_raw()) != v10.pipeline_statistics.as_raw()) {
                         cx.blame(v1[i2]);
                         broken(cx, at, &Rule("-commandBuffer-00104", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) > 0 => all secondary in pCommandBuffers: secondary.inheritance.pipelineStatistics has commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics", "commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}; pCommandBuffers[{}].inheritance.pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS).pipelineStatistics = {VkQueryPipelineStatisticFlagBits}; commandBuffer.activeQueryPool(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {pointer}"), &[v7 as u64, i2 as u64, v6.pipeline_statistics.as_raw() as u64, v10.pipeline_statistics.as_raw() as u64, v9.head.handle]);
                     }
                 }
-                if let Some(v5) = crate::support::state::scopes::in_rendering(cx, v4) && v5 && let Some(v6) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && let Some(v8) = CommandBuffer_inheritedFormats(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v9) = v8 {
+                if let Some(v5) = topics::scopes::in_rendering(cx, v4) && v5 && let Some(v6) = CommandBuffer_rendering(cx, at, Object::of(Some(v4))) && let Some(v7) = v6 && let Some(v8) = CommandBuffer_inheritedFormats(cx, at, Object { raw: v1[i2].as_raw(), record: v3 }) && let Some(v9) = v8 {
                     if let Some(v10) = array(v7.p_color_attachments, v7.color_attachment_count, false, true) && let Some(v11) = array(v9.p_color_attachment_formats, v9.color_attachment_count, false, true) {
                         for i12 in 0..v10.len() {
                             if (v10[i12].image_view.as_raw() != 0) && ((i12 as u32) as usize) < v11.len() && let Some(v13) = linked(v10[i12].image_view) && let Some(v14) = v13.facts.info::<vk::ImageViewCreateInfo>() && (v11[(i12 as u32) as usize].as_raw() != v14.format.as_raw()) {
@@ -511,17 +511,17 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                     }
                 }
                 if let Some(v5) = v3 {
-                    if let Some(v6) = crate::support::state::commands::usage(cx, v5) {
-                        if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && v7 && ((v6.as_raw() & 2) == 0) {
+                    if let Some(v6) = topics::commands::usage(cx, v5) {
+                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7 && ((v6.as_raw() & 2) == 0) {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-pCommandBuffers-00096", "commandBuffer.inRenderPass => all buffer in pCommandBuffers: buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT", "commandBuffer.inRenderPass = true; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
                         }
-                        if let Some(v7) = crate::support::state::scopes::in_render_pass(cx, v4) && !v7 && ((v6.as_raw() & 2) != 0) {
+                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && !v7 && ((v6.as_raw() & 2) != 0) {
                             cx.blame(v1[i2]);
                             broken(cx, at, &Rule("-pCommandBuffers-00100", "not commandBuffer.inRenderPass => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "commandBuffer.inRenderPass = false; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[i2 as u64, v6.as_raw() as u64]);
                         }
                     }
-                    if let Some(false) = d.holds[when::nestedCommandBufferSimultaneousUse] && let Some(v6) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v6.level.as_raw() == 1) && let Some(v7) = crate::support::state::commands::usage(cx, v5) && ((v7.as_raw() & 4) != 0) {
+                    if let Some(false) = d.holds[when::nestedCommandBufferSimultaneousUse] && let Some(v6) = v4.facts.info::<vk::CommandBufferAllocateInfo>() && (v6.level.as_raw() == 1) && let Some(v7) = topics::commands::usage(cx, v5) && ((v7.as_raw() & 4) != 0) {
                         cx.blame(v1[i2]);
                         broken(cx, at, &Rule("-nestedCommandBufferSimultaneousUse-09378", "not feature(nestedCommandBufferSimultaneousUse) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "feature(nestedCommandBufferSimultaneousUse) = false; commandBuffer.level = {VkCommandBufferLevel}; pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}"), &[v6.level.as_raw() as u64, i2 as u64, v7.as_raw() as u64]);
                     }
@@ -532,11 +532,11 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pCommandBuffers-00088", "all buffer in pCommandBuffers: buffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY", "pCommandBuffers[{}].level = {VkCommandBufferLevel}"), &[i2 as u64, v5.level.as_raw() as u64]);
                 }
-                if let Some(v5) = crate::support::state::commands::is_pending(cx, v4) && !v5 && let Some(v6) = crate::support::state::commands::is_executable(cx, v4) && !v6 {
+                if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5 && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6 {
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pCommandBuffers-00089", "all buffer in pCommandBuffers: buffer.isPending or buffer.isExecutable", "pCommandBuffers[{}].isPending = false; pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i2 as u64]);
                 }
-                if let Some(v5) = crate::support::state::commands::usage(cx, v4) && ((v5.as_raw() & 4) == 0) && let Some(v6) = crate::support::state::commands::is_pending(cx, v4) && v6 {
+                if let Some(v5) = topics::commands::usage(cx, v4) && ((v5.as_raw() & 4) == 0) && let Some(v6) = topics::commands::is_pending(cx, v4) && v6 {
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pCommandBuffers-00091", "all buffer in pCommandBuffers: not (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending", "pCommandBuffers[{}].usage = {VkCommandBufferUsageFlagBits}; pCommandBuffers[{}].isPending = true"), &[i2 as u64, v5.as_raw() as u64, i2 as u64]);
                 }
@@ -552,11 +552,11 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
                 }
             }
         }
-        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match if let Some(v6) = cx.record(v1[i4]) && let Some(v7) = crate::support::state::commands::usage(cx, v6) { Some((v7.as_raw() & 4) == 0) } else { None } { Some(true) => { if let Some(k5) = Some((v1[i4].as_raw(),)) { for i6 in 0..i4 { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = crate::support::state::commands::usage(cx, v7) && ((v8.as_raw() & 4) == 0) && ((v1[i6].as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
+        if let Some(v4) = ('q2: { let mut t3: Option<bool> = Some(true); for i4 in 0..v1.len() { match if let Some(v6) = cx.record(v1[i4]) && let Some(v7) = topics::commands::usage(cx, v6) { Some((v7.as_raw() & 4) == 0) } else { None } { Some(true) => { if let Some(k5) = Some((v1[i4].as_raw(),)) { for i6 in 0..i4 { if let Some(v7) = cx.record(v1[i6]) && let Some(v8) = topics::commands::usage(cx, v7) && ((v8.as_raw() & 4) == 0) && ((v1[i6].as_raw(),)) == k5 { break 'q2 Some(false); } } } else { t3 = None; } } Some(false) => {} None => t3 = None } } t3 }) && !v4 {
             broken(cx, at, &Rule("-pCommandBuffers-00093", "unique secondary in pCommandBuffers where not (secondary.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary", "commandBufferCount = {}"), &[command_buffer_count as u64]);
         }
     }
-    if let Some(false) = d.holds[when::nestedCommandBufferRendering] && let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::commands::usage(cx, v1) && ((v3.as_raw() & 2) != 0) {
+    if let Some(false) = d.holds[when::nestedCommandBufferRendering] && let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = topics::commands::usage(cx, v1) && ((v3.as_raw() & 2) != 0) {
         broken(cx, at, &Rule("-nestedCommandBufferRendering-09377", "not feature(nestedCommandBufferRendering) and commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)", "feature(nestedCommandBufferRendering) = false; commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.level.as_raw() as u64, v3.as_raw() as u64]);
     }
 }
@@ -564,7 +564,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(cx: &Cx, at: &At, command_buffer
 pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::subpass_contents(cx, v1) && (v3.as_raw() == 0) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::subpass_contents(cx, v1) && (v3.as_raw() == 0) {
             if v2 == 0 {
                 broken(cx, at, &Rule("-contents-09680", "commandBuffer.subpassIndex == 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
             }
@@ -572,13 +572,13 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                 broken(cx, at, &Rule("-None-09681", "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE", "commandBuffer.subpassIndex = {}; commandBuffer.subpassContents = {VkSubpassContents}"), &[v2 as u64, v3.as_raw() as u64]);
             }
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02286", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
-        if let Some(false) = d.holds[when::inheritedQueries] && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (0 < v2) {
+        if let Some(false) = d.holds[when::inheritedQueries] && let Some(v2) = topics::queries::active_queries(cx, v1) && (0 < v2) {
             broken(cx, at, &Rule("-commandBuffer-00101", "not feature(inheritedQueries) => not (commandBuffer.activeQueries > 0)", "feature(inheritedQueries) = false; commandBuffer.activeQueries = {}"), &[v2 as u64]);
         }
-        if let Some(v2) = crate::support::state::queries::active_count(cx, v1) && let Some(v3) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(0)) && let Some(v4) = crate::support::state::queries::active_of_type(cx, v1, vk::QueryType::from_raw(1)) && ((v2 as u64) != ((v3 as u64) + (v4 as u64))) {
+        if let Some(v2) = topics::queries::active_queries(cx, v1) && let Some(v3) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(0)) && let Some(v4) = topics::queries::active_queries_of(cx, v1, vk::QueryType::from_raw(1)) && ((v2 as u64) != ((v3 as u64) + (v4 as u64))) {
             broken(cx, at, &Rule("-commandBuffer-07594", "commandBuffer.activeQueries == commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) + commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS)", "commandBuffer.activeQueries = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_OCCLUSION) = {}; commandBuffer.activeQueriesOf(VK_QUERY_TYPE_PIPELINE_STATISTICS) = {}"), &[v2 as u64, v3 as u64, v4 as u64]);
         }
         if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) {
@@ -607,11 +607,11 @@ pub(crate) unsafe fn create_command_pool_01937(cx: &Cx, at: &At, p_create_info: 
 
 pub(crate) unsafe fn destroy_command_pool_00042(cx: &Cx, at: &At, command_pool: vk::CommandPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(command_pool) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(command_pool);
             broken(cx, at, &Rule("-commandPool-00042", "commandPool.hadAllocator => pAllocator != null", "commandPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(command_pool);
             broken(cx, at, &Rule("-commandPool-00043", "not commandPool.hadAllocator => pAllocator == null", "commandPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -621,20 +621,20 @@ pub(crate) unsafe fn destroy_command_pool_00042(cx: &Cx, at: &At, command_pool: 
 pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
         if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-            if (v2.level.as_raw() == 0) && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v1) && v3 {
+            if (v2.level.as_raw() == 0) && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3 {
                 broken(cx, at, &Rule("-commandBuffer-00060", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_PRIMARY => not commandBuffer.inRenderPass", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.inRenderPass = true"), &[v2.level.as_raw() as u64]);
             }
-            if (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::scopes::open_labels(cx, v1) && !(v3 <= 0) {
+            if (v2.level.as_raw() == 1) && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(v3 <= 0) {
                 broken(cx, at, &Rule("-commandBuffer-01815", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels <= 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
             }
         }
-        if let Some(v2) = crate::support::state::commands::is_recording(cx, v1) && !v2 {
+        if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
             broken(cx, at, &Rule("-commandBuffer-00059", "commandBuffer.isRecording", "commandBuffer.isRecording = false"), &[]);
         }
-        if let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+        if let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
             broken(cx, at, &Rule("-commandBuffer-00061", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
         }
-        if let Some(v2) = crate::support::state::scopes::conditional_rendering_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-01978", "not commandBuffer.conditionalRenderingActive", "commandBuffer.conditionalRenderingActive = true"), &[]);
         }
     }
@@ -643,7 +643,7 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
 pub(crate) unsafe fn free_command_buffers_00047(cx: &Cx, at: &At, device: vk::Device, command_pool: vk::CommandPool, command_buffer_count: u32, p_command_buffers: *const vk::CommandBuffer) {
     if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::commands::is_pending(cx, v3) && v4 {
+            if let Some(v3) = cx.record(v1[i2]) && let Some(v4) = topics::commands::is_pending(cx, v3) && v4 {
                 cx.blame(v1[i2]);
                 broken(cx, at, &Rule("-pCommandBuffers-00047", "all buffer in pCommandBuffers: not buffer.isPending", "pCommandBuffers[{}].isPending = true"), &[i2 as u64]);
             }
@@ -657,11 +657,11 @@ pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_s
             if let Some(v3) = array(v1[i2].p_command_buffers, v1[i2].command_buffer_count, false, true) {
                 for i4 in 0..v3.len() {
                     if let Some(v5) = cx.record(v3[i4]) {
-                        if let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
+                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6 && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7 {
                             cx.blame(v3[i4]);
                             broken(cx, at, &Rule("-pCommandBuffers-00070", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.isPending or buffer.isExecutable", "pSubmits[{}].pCommandBuffers[{}].isPending = false; pSubmits[{}].pCommandBuffers[{}].isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
                         }
-                        if let Some(v6) = crate::support::facts::command_buffer_family(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = crate::support::facts::queue_family(cx, v7) && (v6 != v8) {
+                        if let Some(v6) = topics::object::family_index(cx, v5) && let Some(v7) = cx.queue() && let Some(v8) = topics::object::family_index(cx, v7) && (v6 != v8) {
                             cx.blame(v3[i4]);
                             broken(cx, at, &Rule("-pCommandBuffers-00074", "all submit in pSubmits: all buffer in submit.pCommandBuffers: buffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBuffers[{}].familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i4 as u64, v6 as u64, v8 as u64]);
                         }
@@ -670,7 +670,7 @@ pub(crate) unsafe fn queue_submit_00063(cx: &Cx, at: &At, submit_count: u32, p_s
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
         cx.blame(fence);
         broken(cx, at, &Rule("-fence-00063", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
@@ -683,7 +683,7 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
             if let Some(v3) = cx.queue() {
                 if let Some(v4) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
                     for i5 in 0..v4.len() {
-                        if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = crate::support::facts::command_buffer_family(cx, v6) && let Some(v8) = crate::support::facts::queue_family(cx, v3) && (v7 != v8) {
+                        if let Some(v6) = cx.record(v4[i5].command_buffer) && let Some(v7) = topics::object::family_index(cx, v6) && let Some(v8) = topics::object::family_index(cx, v3) && (v7 != v8) {
                             cx.blame(v4[i5].command_buffer);
                             broken(cx, at, &Rule("-commandBuffer-03878", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.familyIndex == queue.familyIndex", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.familyIndex = {}; queue.familyIndex = {}"), &[i2 as u64, i5 as u64, v7 as u64, v8 as u64]);
                         }
@@ -695,7 +695,7 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
             }
             if let Some(v3) = array(v1[i2].p_command_buffer_infos, v1[i2].command_buffer_info_count, false, true) {
                 for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = crate::support::state::commands::is_pending(cx, v5) && !v6 && let Some(v7) = crate::support::state::commands::is_executable(cx, v5) && !v7 {
+                    if let Some(v5) = cx.record(v3[i4].command_buffer) && let Some(v6) = topics::commands::is_pending(cx, v5) && !v6 && let Some(v7) = topics::commands::is_executable(cx, v5) && !v7 {
                         cx.blame(v3[i4].command_buffer);
                         broken(cx, at, &Rule("-commandBuffer-03874", "all submit in pSubmits: all info in submit.pCommandBufferInfos: info.commandBuffer.isPending or info.commandBuffer.isExecutable", "pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isPending = false; pSubmits[{}].pCommandBufferInfos[{}].commandBuffer.isExecutable = false"), &[i2 as u64, i4 as u64, i2 as u64, i4 as u64]);
                     }
@@ -703,7 +703,7 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
         cx.blame(fence);
         broken(cx, at, &Rule("-fence-04894", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
@@ -714,7 +714,7 @@ pub(crate) unsafe fn queue_submit2_04894(cx: &Cx, at: &At, submit_count: u32, p_
 
 pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::commands::is_pending(cx, v1) && v2 {
+        if let Some(v2) = topics::commands::is_pending(cx, v1) && v2 {
             broken(cx, at, &Rule("-commandBuffer-00045", "not commandBuffer.isPending", "commandBuffer.isPending = true"), &[]);
         }
         if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && let Some(v3) = linked(v2.command_pool) && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>() && ((v4.flags.as_raw() & 2) == 0) {

@@ -148,7 +148,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                 broken(cx, at, &Rule("VkBlitImageInfo2-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[s.filter.as_raw() as u64, v5]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkBlitImageInfo2-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -168,7 +168,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkBlitImageInfo2-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -292,7 +292,7 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferInfo2-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
@@ -302,7 +302,7 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
             cx.blame(s.dst_buffer);
             broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_buffer);
             broken(cx, at, &Rule("VkCopyBufferInfo2-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -464,7 +464,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::
         }
     }
     if let Some(v3) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -482,7 +482,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_buffer);
             broken(cx, at, &Rule("VkCopyBufferToImageInfo2-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
@@ -589,7 +589,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(cx: &Cx, at: &At, s
                 broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07973", "image.samples == VK_SAMPLE_COUNT_1_BIT", "image.samples = {VkSampleCountFlagBits}"), &[v3.samples.as_raw() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkCopyDeviceMemoryImageInfoKHR-image-07966", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
@@ -884,7 +884,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06662", "not srcImage.hasSeparateStencilUsage or (any region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => srcImage.usage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT", "srcImage.hasSeparateStencilUsage = {bool}; regionCount = {}; srcImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -898,7 +898,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-aspect-06663", "not dstImage.hasSeparateStencilUsage or (any region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT) => dstImage.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT", "dstImage.hasSeparateStencilUsage = {bool}; regionCount = {}; dstImage.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}"), &[if let Some(v6) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v3))) { v6 as u64 } else { UNKNOWN }, s.region_count as u64, v5]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyImageInfo2-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -1078,7 +1078,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::
         }
     }
     if let Some(v3) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -1096,7 +1096,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.dst_buffer);
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_buffer);
             broken(cx, at, &Rule("VkCopyImageToBufferInfo2-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -1274,7 +1274,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(cx: &Cx, at: &At, s: &vk::Co
         }
     }
     if let Some(v3) = v2 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToImageInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -1284,7 +1284,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(cx: &Cx, at: &At, s: &vk::Co
         }
     }
     if let Some(v3) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyImageToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -1390,7 +1390,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkCopyImageToMemoryInfo-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -1434,7 +1434,7 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(cx: &Cx, at: &
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-10955", "dstImage.formatFeatures has VK_FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v4]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageIndirectInfoKHR-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -1564,7 +1564,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(cx: &Cx, at: &At, s: &vk::C
         }
     }
     if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkCopyMemoryToImageInfo-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -1976,13 +1976,13 @@ pub(crate) unsafe fn resolve_image_info2_00256(cx: &Cx, at: &At, s: &vk::Resolve
                 broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-10986", "srcImage.format.isDepthStencil => chain(VkResolveImageModeInfoKHR) != null", "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; chain(VkResolveImageModeInfoKHR) = {present}"), &[v4.format.as_raw() as u64, !find_next::<vk::ResolveImageModeInfoKHR>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.src_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
     }
     if let Some(v3) = v2 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(s.dst_image);
             broken(cx, at, &Rule("VkResolveImageInfo2-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -2188,7 +2188,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
                 broken(cx, at, &Rule("-filter-02002", "filter == VK_FILTER_CUBIC_EXT => srcImage.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "filter = {VkFilter}; srcImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[filter.as_raw() as u64, v5]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00220", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -2208,7 +2208,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(cx: &Cx, at: &At, src_image: vk::Image
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-02000", "dstImage.formatFeatures has VK_FORMAT_FEATURE_BLIT_DST_BIT", "dstImage.formatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-00225", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -2332,7 +2332,7 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(cx: &Cx, at: &At, src_buffer: vk::Buf
             cx.blame(src_buffer);
             broken(cx, at, &Rule("-srcBuffer-00118", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(src_buffer);
             broken(cx, at, &Rule("-srcBuffer-00119", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
@@ -2342,7 +2342,7 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(cx: &Cx, at: &At, src_buffer: vk::Buf
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00120", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00121", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -2534,7 +2534,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
             cx.blame(src_buffer);
             broken(cx, at, &Rule("-srcBuffer-00174", "srcBuffer.usage has VK_BUFFER_USAGE_TRANSFER_SRC_BIT", "srcBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(src_buffer);
             broken(cx, at, &Rule("-srcBuffer-00176", "not srcBuffer.isSparse => srcBuffer.isBound", "srcBuffer.isSparse = false; srcBuffer.isBound = false"), &[]);
         }
@@ -2554,7 +2554,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(cx: &Cx, at: &At, src_buffer
 
 pub(crate) unsafe fn cmd_copy_buffer_to_image_and_others_07966(cx: &Cx, at: &At, dst_image: vk::Image) {
     if let Some(v1) = cx.record(dst_image) {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07966", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -3015,7 +3015,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(cx: &Cx, at: &At, src_image: vk::Image
 
 pub(crate) unsafe fn cmd_copy_image_and_others_07966(cx: &Cx, at: &At, src_image: vk::Image) {
     if let Some(v1) = cx.record(src_image) {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-07966", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -3277,7 +3277,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(cx: &Cx, at: &At, src_image:
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00191", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00192", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -3445,7 +3445,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(cx: &Cx, at: &At
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-07665", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -3606,7 +3606,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
                 broken(cx, at, &Rule("-srcImage-01386", "srcImage.format == dstImage.format", "srcImage.format = {VkFormat}; dstImage.format = {VkFormat}"), &[v6.format.as_raw() as u64, v4.format.as_raw() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_image);
             broken(cx, at, &Rule("-dstImage-00258", "not dstImage.isSparse => dstImage.isBound", "dstImage.isSparse = false; dstImage.isBound = false"), &[]);
         }
@@ -3636,7 +3636,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(cx: &Cx, at: &At, src_image: vk::Im
         }
     }
     if let Some(v3) = v2 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(src_image);
             broken(cx, at, &Rule("-srcImage-00256", "not srcImage.isSparse => srcImage.isBound", "srcImage.isSparse = false; srcImage.isBound = false"), &[]);
         }
@@ -3703,7 +3703,7 @@ pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03896(cx: &Cx, at: &At, dst_bu
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-03897", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-03898", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -3777,7 +3777,7 @@ pub(crate) unsafe fn cmd_write_buffer_marker_amd_01798(cx: &Cx, at: &At, dst_buf
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-01799", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v4]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-01800", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }

@@ -35,18 +35,18 @@ pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = crate::support::state::scopes::open_labels(cx, v1) && !(0 < v3) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() && (v2.level.as_raw() == 1) && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(0 < v3) {
         broken(cx, at, &Rule("-commandBuffer-01913", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => commandBuffer.openLabels > 0", "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.openLabels = {signed}"), &[v2.level.as_raw() as u64, v3 as u64]);
     }
 }
 
 pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(cx: &Cx, at: &At, callback: vk::DebugReportCallbackEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(callback) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(callback);
             broken(cx, at, &Rule("-instance-01242", "callback.hadAllocator => pAllocator != null", "callback.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(callback);
             broken(cx, at, &Rule("-instance-01243", "not callback.hadAllocator => pAllocator == null", "callback.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -55,11 +55,11 @@ pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(cx: &Cx, at: &At, c
 
 pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(cx: &Cx, at: &At, messenger: vk::DebugUtilsMessengerEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(messenger) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(messenger);
             broken(cx, at, &Rule("-messenger-01915", "messenger.hadAllocator => pAllocator != null", "messenger.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(messenger);
             broken(cx, at, &Rule("-messenger-01916", "not messenger.hadAllocator => pAllocator == null", "messenger.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -21,7 +21,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(cx: &Cx, at: &At, s: &vk::B
                         broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[s.dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), s.descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((s.first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
+                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((s.first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12 {
                     cx.blame(v2[i3]);
                     cx.blame(s.layout);
                     broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (s.first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
@@ -31,7 +31,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(cx: &Cx, at: &At, s: &vk::B
                 broken(cx, at, &Rule("VkBindDescriptorSetsInfo-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
             }
         }
-        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((s.dynamic_offset_count as u64) != v5) {
+        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = topics::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((s.dynamic_offset_count as u64) != v5) {
             broken(cx, at, &Rule("VkBindDescriptorSetsInfo-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[s.dynamic_offset_count as u64, v5, s.descriptor_set_count as u64]);
         }
     }
@@ -739,11 +739,11 @@ pub(crate) unsafe fn push_constants_info_09495(cx: &Cx, at: &At, s: &vk::PushCon
         }
     }
     if let Some(v1) = cx.record(s.layout) {
-        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
+        if let Some(v2) = topics::layouts::stages_holding(cx, v1, s.offset, s.size) && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff)) != (s.stage_flags.as_raw() & 0x3fff)) {
             cx.blame(s.layout);
             broken(cx, at, &Rule("VkPushConstantsInfo-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, s.offset as u64, s.size as u64, s.stage_flags.as_raw() as u64]);
         }
-        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+        if let Some(v2) = topics::layouts::stages_touching(cx, v1, s.offset, s.size) && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
             cx.blame(s.layout);
             broken(cx, at, &Rule("VkPushConstantsInfo-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[s.stage_flags.as_raw() as u64, v2.as_raw() as u64, s.offset as u64, s.size as u64]);
         }
@@ -894,7 +894,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(cx: &Cx, at: &At, s: &vk::WriteD
                         broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00331", "descriptorType in {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} => all element in pBufferInfo: element.buffer.usage has VK_BUFFER_USAGE_STORAGE_BUFFER_BIT", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.descriptor_type.as_raw() as u64, i3 as u64, v6]);
                     }
                 }
-                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
+                if matches!(s.descriptor_type.as_raw(), 6..=9) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5 {
                     cx.blame(v2[i3].buffer);
                     broken(cx, at, &Rule("VkWriteDescriptorSet-descriptorType-00329", "all element in pBufferInfo: descriptorType in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER, VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC} and not element.buffer.isSparse => element.buffer.isBound", "descriptorType = {VkDescriptorType}; pBufferInfo[{}].buffer.isSparse = false; pBufferInfo[{}].buffer.isBound = false"), &[s.descriptor_type.as_raw() as u64, i3 as u64, i3 as u64]);
                 }
@@ -1046,7 +1046,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
                         broken(cx, at, &Rule("-pDynamicOffsets-01972", "dynamicOffsetCount > 0 => all set, k in pDescriptorSets where set != null: set.offsetsAligned(pDynamicOffsets, firstOffset(pDescriptorSets, k), VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, limit(minStorageBufferOffsetAlignment))", "dynamicOffsetCount = {}; pDescriptorSets[{}] = {pointer}; descriptorSetCount = {}; minStorageBufferOffsetAlignment = {}"), &[dynamic_offset_count as u64, i3 as u64, v2[i3].as_raw(), descriptor_set_count as u64, v5.limits.min_storage_buffer_offset_alignment]);
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = crate::support::state::layouts::matches(cx, v6, v11) && !v12 {
+                if let Some(v5) = DescriptorSet_layout(cx, at, Object { raw: v2[i3].as_raw(), record: v4 }) && let Some(v6) = v5.record && let Some(v7) = v1 && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>() && let Some(v9) = array(v8.p_set_layouts, v8.set_layout_count, false, true) && let Some(v10) = usize::try_from(((first_set as u64) + ((i3 as u32) as u64)) as i128).ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10]) && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12 {
                     cx.blame(v2[i3]);
                     cx.blame(layout);
                     broken(cx, at, &Rule("-pDescriptorSets-00358", "all set, k in pDescriptorSets where set != null: set.layout.matches(layout.pSetLayouts[firstSet + k])", "pDescriptorSets[{}] = {pointer}; pDescriptorSets[{}].layout.matches(layout.pSetLayouts[{}]) = false; pDescriptorSets[{}].layout = {pointer}; layout.pSetLayouts[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw(), i3 as u64, (first_set as u64) + ((i3 as u32) as u64), i3 as u64, v6.head.handle, (first_set as u64) + ((i3 as u32) as u64), v11.head.handle]);
@@ -1056,7 +1056,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(cx: &Cx, at: &At, pipeline_b
                 broken(cx, at, &Rule("-pDescriptorSets-06563", "not feature(graphicsPipelineLibrary) => all set in pDescriptorSets: valid(set)", "feature(graphicsPipelineLibrary) = false; pDescriptorSets[{}] = {pointer}"), &[i3 as u64, v2[i3].as_raw()]);
             }
         }
-        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = crate::support::state::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((dynamic_offset_count as u64) != v5) {
+        if let Some(v5) = ('q3: { let mut t4: Option<u64> = Some(0); for i5 in 0..v2.len() { match Some(v2[i5].as_raw() != 0) { Some(true) => { let Some(x) = (if let Some(v6) = DescriptorSet_layout(cx, at, Object { raw: v2[i5].as_raw(), record: cx.record(v2[i5]) }) && let Some(v7) = v6.record && let Some(v8) = topics::layouts::dynamic_count(cx, v7) { Some(v8 as u64) } else { None }) else { break 'q3 None }; t4 = if let Some(t) = t4 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q3 None } } t4 }) && ((dynamic_offset_count as u64) != v5) {
             broken(cx, at, &Rule("-dynamicOffsetCount-00359", "dynamicOffsetCount == (sum set in pDescriptorSets where set != null: set.layout.dynamicCount)", "dynamicOffsetCount = {}; sum = {}; descriptorSetCount = {}"), &[dynamic_offset_count as u64, v5, descriptor_set_count as u64]);
         }
     }
@@ -1080,11 +1080,11 @@ pub(crate) unsafe fn cmd_push_constants_01795(cx: &Cx, at: &At, layout: vk::Pipe
         }
     }
     if let Some(v1) = cx.record(layout) {
-        if let Some(v2) = crate::support::state::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
+        if let Some(v2) = topics::layouts::stages_holding(cx, v1, offset, size) && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff)) != (stage_flags.as_raw() & 0x3fff)) {
             cx.blame(layout);
             broken(cx, at, &Rule("-offset-01795", "stageFlags & everyShaderStage within layout.stagesHolding(offset, size)", "layout.stagesHolding(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}; stageFlags = {VkShaderStageFlagBits}"), &[v2.as_raw() as u64, offset as u64, size as u64, stage_flags.as_raw() as u64]);
         }
-        if let Some(v2) = crate::support::state::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
+        if let Some(v2) = topics::layouts::stages_touching(cx, v1, offset, size) && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw()) {
             cx.blame(layout);
             broken(cx, at, &Rule("-offset-01796", "stageFlags has layout.stagesTouching(offset, size)", "stageFlags = {VkShaderStageFlagBits}; layout.stagesTouching(offset, size) = {VkShaderStageFlagBits}; offset = {}; size = {}"), &[stage_flags.as_raw() as u64, v2.as_raw() as u64, offset as u64, size as u64]);
         }
@@ -1148,11 +1148,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_07994(cx: &Cx, at: &A
 
 pub(crate) unsafe fn destroy_descriptor_pool_00304(cx: &Cx, at: &At, descriptor_pool: vk::DescriptorPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(descriptor_pool) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(descriptor_pool);
             broken(cx, at, &Rule("-descriptorPool-00304", "descriptorPool.hadAllocator => pAllocator != null", "descriptorPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(descriptor_pool);
             broken(cx, at, &Rule("-descriptorPool-00305", "not descriptorPool.hadAllocator => pAllocator == null", "descriptorPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1161,11 +1161,11 @@ pub(crate) unsafe fn destroy_descriptor_pool_00304(cx: &Cx, at: &At, descriptor_
 
 pub(crate) unsafe fn destroy_descriptor_set_layout_00284(cx: &Cx, at: &At, descriptor_set_layout: vk::DescriptorSetLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(descriptor_set_layout) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(descriptor_set_layout);
             broken(cx, at, &Rule("-descriptorSetLayout-00284", "descriptorSetLayout.hadAllocator => pAllocator != null", "descriptorSetLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(descriptor_set_layout);
             broken(cx, at, &Rule("-descriptorSetLayout-00285", "not descriptorSetLayout.hadAllocator => pAllocator == null", "descriptorSetLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1174,11 +1174,11 @@ pub(crate) unsafe fn destroy_descriptor_set_layout_00284(cx: &Cx, at: &At, descr
 
 pub(crate) unsafe fn destroy_descriptor_update_template_00356(cx: &Cx, at: &At, descriptor_update_template: vk::DescriptorUpdateTemplate, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(descriptor_update_template) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(descriptor_update_template);
             broken(cx, at, &Rule("-descriptorSetLayout-00356", "descriptorUpdateTemplate.hadAllocator => pAllocator != null", "descriptorUpdateTemplate.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(descriptor_update_template);
             broken(cx, at, &Rule("-descriptorSetLayout-00357", "not descriptorUpdateTemplate.hadAllocator => pAllocator == null", "descriptorUpdateTemplate.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1187,11 +1187,11 @@ pub(crate) unsafe fn destroy_descriptor_update_template_00356(cx: &Cx, at: &At, 
 
 pub(crate) unsafe fn destroy_pipeline_layout_00299(cx: &Cx, at: &At, pipeline_layout: vk::PipelineLayout, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(pipeline_layout) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(pipeline_layout);
             broken(cx, at, &Rule("-pipelineLayout-00299", "pipelineLayout.hadAllocator => pAllocator != null", "pipelineLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(pipeline_layout);
             broken(cx, at, &Rule("-pipelineLayout-00300", "not pipelineLayout.hadAllocator => pAllocator == null", "pipelineLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

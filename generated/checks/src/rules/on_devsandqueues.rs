@@ -110,7 +110,7 @@ pub(crate) unsafe fn device_create_info_02802(cx: &Cx, at: &At, s: &vk::DeviceCr
     }
     if let Some(v1) = array(s.p_queue_create_infos, s.queue_create_info_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].queue_family_index == v1[i2].queue_family_index) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (1 < v5) && let Some(v8) = ('q6: { let mut t7: Option<u64> = Some(0); for i8 in 0..v1.len() { match Some(v1[i8].queue_family_index == v1[i2].queue_family_index) { Some(true) => { let Some(x) = Some(v1[i8].queue_count as u64) else { break 'q6 None }; t7 = if let Some(t) = t7 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q6 None } } t7 }) && let Some(v9) = crate::support::facts::queue_families(cx) && (v1[i2].queue_family_index as usize) < v9.len() && !(v8 <= (v9[v1[i2].queue_family_index as usize].queue_count as u64)) {
+            if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].queue_family_index == v1[i2].queue_family_index) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (1 < v5) && let Some(v8) = ('q6: { let mut t7: Option<u64> = Some(0); for i8 in 0..v1.len() { match Some(v1[i8].queue_family_index == v1[i2].queue_family_index) { Some(true) => { let Some(x) = Some(v1[i8].queue_count as u64) else { break 'q6 None }; t7 = if let Some(t) = t7 { t.checked_add(x) } else { None }; } Some(false) => {} None => break 'q6 None } } t7 }) && let Some(v9) = topics::physical::physical_device_queue_families(cx) && (v1[i2].queue_family_index as usize) < v9.len() && !(v8 <= (v9[v1[i2].queue_family_index as usize].queue_count as u64)) {
                 broken(cx, at, &Rule("VkDeviceCreateInfo-pQueueCreateInfos-06755", "all info in pQueueCreateInfos where (count other in pQueueCreateInfos: other.queueFamilyIndex == info.queueFamilyIndex) > 1: (sum other in pQueueCreateInfos where other.queueFamilyIndex == info.queueFamilyIndex: other.queueCount) <= queueFamilies[info.queueFamilyIndex].queueCount", "count = {}; queueCreateInfoCount = {}; pQueueCreateInfos[{}].queueFamilyIndex = {}; sum = {}; queueFamilies[{}].queueCount = {}"), &[v5 as u64, s.queue_create_info_count as u64, i2 as u64, v1[i2].queue_family_index as u64, v8, v1[i2].queue_family_index as u64, v9[v1[i2].queue_family_index as usize].queue_count as u64]);
             }
             for i3 in 0..v1.len() {
@@ -155,7 +155,7 @@ pub(crate) unsafe fn device_group_device_create_info_00375(cx: &Cx, at: &At, s: 
             if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5].as_raw() == v1[i2].as_raw()) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) && (v5 != 1) {
                 broken(cx, at, &Rule("VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00375", "all device2 in pPhysicalDevices: (count e in pPhysicalDevices: e == device2) == 1", "count = {}; physicalDeviceCount = {}; pPhysicalDevices[{}] = {pointer}"), &[v5 as u64, s.physical_device_count as u64, i2 as u64, v1[i2].as_raw()]);
             }
-            if 0 < v1.len() && let Some(v3) = crate::support::facts::same_device_group(cx, v1[i2], v1[0]) && !v3 {
+            if 0 < v1.len() && let Some(v3) = topics::physical::same_device_group(cx, v1[i2], v1[0]) && !v3 {
                 broken(cx, at, &Rule("VkDeviceGroupDeviceCreateInfo-pPhysicalDevices-00376", "all member in pPhysicalDevices: sameDeviceGroup(member, pPhysicalDevices[0])", "sameDeviceGroup(pPhysicalDevices[{}], pPhysicalDevices[0]) = false; pPhysicalDevices[{}] = {pointer}; pPhysicalDevices[0] = {pointer}"), &[i2 as u64, i2 as u64, v1[i2].as_raw(), v1[0].as_raw()]);
             }
         }
@@ -174,7 +174,7 @@ pub(crate) unsafe fn device_pipeline_binary_internal_cache_control_khr_09602(cx:
 
 pub(crate) unsafe fn device_queue_create_info_00381(cx: &Cx, at: &At, s: &vk::DeviceQueueCreateInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.physical_device() && let Some(v2) = crate::support::facts::queue_families(cx) {
+    if let Some(v1) = cx.physical_device() && let Some(v2) = topics::physical::physical_device_queue_families(cx) {
         if !(s.queue_family_index < (v2.len() as u32)) {
             broken(cx, at, &Rule("VkDeviceQueueCreateInfo-queueFamilyIndex-00381", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[s.queue_family_index as u64, (v2.len() as u32) as u64]);
         }
@@ -236,20 +236,20 @@ pub(crate) unsafe fn perf_hint_info_qcom_12389(cx: &Cx, at: &At, s: &vk::PerfHin
 }
 
 pub(crate) unsafe fn create_device_01387(cx: &Cx, at: &At, p_create_info: *const vk::DeviceCreateInfo<'_>) {
-    if let Some(v1) = deref(p_create_info) && let Some(v2) = crate::support::facts::has_required_extensions(cx, v1) && !v2 {
+    if let Some(v1) = deref(p_create_info) && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2 {
         broken(cx, at, &Rule("-ppEnabledExtensionNames-01387", "pCreateInfo.hasRequiredExtensions", "pCreateInfo.hasRequiredExtensions = false"), &[]);
     }
 }
 
 pub(crate) unsafe fn destroy_device_05137(cx: &Cx, at: &At, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.device() {
-        if let Some(v2) = crate::support::facts::has_live_children(cx) && v2 {
+        if let Some(v2) = topics::levels::device_has_live_children(cx) && v2 {
             broken(cx, at, &Rule("-device-05137", "not device.hasLiveChildren", "device.hasLiveChildren = true"), &[]);
         }
-        if let Some(v2) = crate::support::facts::device_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::levels::device_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
             broken(cx, at, &Rule("-device-00379", "device.hadAllocator => pAllocator != null", "device.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::device_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::levels::device_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
             broken(cx, at, &Rule("-device-00380", "not device.hadAllocator => pAllocator == null", "device.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
     }

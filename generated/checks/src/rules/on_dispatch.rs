@@ -70,10 +70,10 @@ pub(crate) unsafe fn cmd_dispatch_00386(cx: &Cx, at: &At, group_count_x: u32, gr
 
 pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::bound::missing_sets(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (v2 != 0) {
+        if let Some(v2) = topics::bound::missing_sets(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (v2 != 0) {
             broken(cx, at, &Rule("-None-08600", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) == 0", "commandBuffer.missingSets(VK_PIPELINE_BIND_POINT_COMPUTE) = {}"), &[v2 as u64]);
         }
-        if let Some(v2) = crate::support::state::bound::misses_push_constants(cx, v1, vk::PipelineBindPoint::from_raw(1)) && v2 {
+        if let Some(v2) = topics::bound::misses_push_constants(cx, v1, vk::PipelineBindPoint::from_raw(1)) && v2 {
             broken(cx, at, &Rule("-None-08601", "not commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE)", "commandBuffer.missesPushConstants(VK_PIPELINE_BIND_POINT_COMPUTE) = true"), &[]);
         }
     }
@@ -81,20 +81,20 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (Object::of(v2).raw == 0) {
+    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1)) && (Object::of(v2).raw == 0) {
         broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_COMPUTE) = {pointer}"), &[Object::of(v2).raw]);
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = crate::support::state::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1))) && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record && let Some(v4) = topics::bound::shader_stages(cx, v3) && ((v4.as_raw() & 0x20) == 0) {
         broken(cx, at, &Rule("-None-10743", "commandBuffer.computePipeline == null => commandBuffer.shaderStages intersects VK_SHADER_STAGE_COMPUTE_BIT", "commandBuffer.computePipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v2.raw, v4.as_raw() as u64]);
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+    if let Some(v1) = cx.command_buffer() && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 {
         broken(cx, at, &Rule("-None-10672", "not commandBuffer.isPerTile => not commandBuffer.inRenderPass", "commandBuffer.isPerTile = false; commandBuffer.inRenderPass = true"), &[]);
     }
     if let Some(false) = d.holds[when::tileShadingPerTileDispatch] && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
@@ -138,7 +138,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect_00407(cx: &Cx, at: &At, buffer: vk::B
 
 pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(cx: &Cx, at: &At, buffer: vk::Buffer, offset: vk::DeviceSize) {
     if let Some(v1) = cx.record(buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(buffer);
             broken(cx, at, &Rule("-buffer-02708", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }

@@ -66,7 +66,7 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(cx: &Cx, at: &At, 
             broken(cx, at, &Rule("VkVertexInputAttributeDescription-offset-00622", "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)", "offset = {}; maxVertexInputAttributeOffset = {}"), &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64]);
         }
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
         broken(cx, at, &Rule("VkVertexInputAttributeDescription-format-00623", "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT", "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v1.as_raw(), s.format.as_raw() as u64]);
     }
 }
@@ -84,7 +84,7 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(cx: &Cx, at: 
             broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-offset-06230", "offset <= limit(VkPhysicalDeviceLimits.maxVertexInputAttributeOffset)", "offset = {}; maxVertexInputAttributeOffset = {}"), &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64]);
         }
     }
-    if let Some(v1) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
+    if let Some(v1) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && ((v1.as_raw() & 0x40) == 0) {
         broken(cx, at, &Rule("VkVertexInputAttributeDescription2EXT-format-04805", "format.bufferFeatures has VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT", "format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v1.as_raw(), s.format.as_raw() as u64]);
     }
 }
@@ -152,7 +152,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(cx: &Cx, at: &At, first_bindi
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-00627", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-00628", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }
@@ -194,7 +194,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(cx: &Cx, at: &At, first_bind
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-03359", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_VERTEX_BUFFER_BIT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-03360", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }

@@ -52,7 +52,7 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.sequences_count_buffer);
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02922", "sequencesCountBuffer != null => sequencesCountBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_count_buffer.as_raw(), v3]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.sequences_count_buffer);
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesCountBuffer-02972", "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => sequencesCountBuffer.isBound", "sequencesCountBuffer = {pointer}; sequencesCountBuffer.isSparse = false; sequencesCountBuffer.isBound = false"), &[s.sequences_count_buffer.as_raw()]);
         }
@@ -62,12 +62,12 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(cx: &Cx, at: &At, s: &vk::
             cx.blame(s.sequences_index_buffer);
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02925", "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[s.sequences_index_buffer.as_raw(), v3]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.sequences_index_buffer);
             broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-sequencesIndexBuffer-02973", "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => sequencesIndexBuffer.isBound", "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.isSparse = false; sequencesIndexBuffer.isBound = false"), &[s.sequences_index_buffer.as_raw()]);
         }
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: s.preprocess_buffer.as_raw(), record: cx.record(s.preprocess_buffer) }) && let Some(v1) = cx.record(s.preprocess_buffer) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: s.preprocess_buffer.as_raw(), record: cx.record(s.preprocess_buffer) }) && let Some(v1) = cx.record(s.preprocess_buffer) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
         cx.blame(s.preprocess_buffer);
         broken(cx, at, &Rule("VkGeneratedCommandsInfoNV-preprocessBuffer-02971", "not preprocessBuffer.isSparse => preprocessBuffer.isBound", "preprocessBuffer.isSparse = false; preprocessBuffer.isBound = false"), &[]);
     }
@@ -239,7 +239,7 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(cx: &Cx, at: &At, s: &vk:
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02942", "buffer.usage has VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v3]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::memory::is_bound(cx, v1) && !v2 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2 {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkIndirectCommandsStreamNV-buffer-02975", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
@@ -328,11 +328,11 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, 
                 broken(cx, at, &Rule("-indirectCommandsLayout-11141", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT => isPreprocessed", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false"), &[v3.flags.as_raw() as u64]);
             }
         }
-        if let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::scopes::transform_feedback_active(cx, v2) && v3 && (v1.indirect_execution_set.as_raw() != 0) {
+        if let Some(v2) = cx.command_buffer() && let Some(v3) = topics::scopes::transform_feedback_active(cx, v2) && v3 && (v1.indirect_execution_set.as_raw() != 0) {
             broken(cx, at, &Rule("-indirectExecutionSet-11058", "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null", "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = {pointer}"), &[v1.indirect_execution_set.as_raw()]);
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::commands::usage(cx, v1) && ((v2.as_raw() & 4) != 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::commands::usage(cx, v1) && ((v2.as_raw() & 4) != 0) {
         broken(cx, at, &Rule("-commandBuffer-11143", "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v2.as_raw() as u64]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
@@ -345,9 +345,9 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(cx: &Cx, at: &At, 
 
 pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
         if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1))) && (v3.raw == 0) {
-            if let Some(true) = d.holds[when::tessellationShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if let Some(true) = d.holds[when::tessellationShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) {
                 if (v4.as_raw() & 2) == 0 {
                     broken(cx, at, &Rule("-None-08685", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
                 }
@@ -355,7 +355,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx
                     broken(cx, at, &Rule("-None-08686", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(tessellationShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(tessellationShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
                 }
             }
-            if let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) {
+            if let Some(v4) = topics::bound::given_shader_stages(cx, v1) {
                 if (v4.as_raw() & 1) == 0 {
                     broken(cx, at, &Rule("-None-08684", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_VERTEX_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
                 }
@@ -363,27 +363,27 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(cx: &Cx
                     broken(cx, at, &Rule("-None-08688", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null => commandBuffer.givenShaderStages has VK_SHADER_STAGE_FRAGMENT_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
                 }
             }
-            if let Some(true) = d.holds[when::geometryShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 8) == 0) {
+            if let Some(true) = d.holds[when::geometryShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 8) == 0) {
                 broken(cx, at, &Rule("-None-08687", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(geometryShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_GEOMETRY_BIT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(geometryShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::taskShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x40) == 0) {
+            if let Some(true) = d.holds[when::taskShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x40) == 0) {
                 broken(cx, at, &Rule("-None-08689", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(taskShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_TASK_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(taskShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
             }
-            if let Some(true) = d.holds[when::meshShader] && let Some(v4) = crate::support::state::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x80) == 0) {
+            if let Some(true) = d.holds[when::meshShader] && let Some(v4) = topics::bound::given_shader_stages(cx, v1) && ((v4.as_raw() & 0x80) == 0) {
                 broken(cx, at, &Rule("-None-08690", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and feature(meshShader) => commandBuffer.givenShaderStages has VK_SHADER_STAGE_MESH_BIT_EXT", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; feature(meshShader) = true; commandBuffer.givenShaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
             }
-            if let Some(v4) = crate::support::state::bound::shader_stages(cx, v1) && ((v4.as_raw() & 1) != 0) && ((v4.as_raw() & 0xc0) != 0) {
+            if let Some(v4) = topics::bound::shader_stages(cx, v1) && ((v4.as_raw() & 1) != 0) && ((v4.as_raw() & 0xc0) != 0) {
                 broken(cx, at, &Rule("-None-08696", "commandBuffer.inRenderPass and commandBuffer.graphicsPipeline == null and commandBuffer.shaderStages intersects VK_SHADER_STAGE_VERTEX_BIT => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.graphicsPipeline = {pointer}; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.raw, v4.as_raw() as u64]);
             }
         }
-        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = crate::support::state::scopes::in_rendering(cx, v1) && !v3 {
+        if let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = topics::scopes::in_rendering(cx, v1) && !v3 {
             broken(cx, at, &Rule("-None-08876", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.inRendering", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.inRendering = false"), &[]);
         }
     }
 }
 
 pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v3 != 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(true) = CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1))) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1))) && (v3 != 0) {
         broken(cx, at, &Rule("-None-10772", "commandBuffer.inRenderPass and commandBuffer.hasGraphicsShaders => commandBuffer.viewMask == 0", "commandBuffer.inRenderPass = true; commandBuffer.hasGraphicsShaders = true; commandBuffer.viewMask = {}"), &[v3 as u64]);
     }
 }
@@ -391,10 +391,10 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(cx: &Cx
 pub(crate) unsafe fn cmd_execute_generated_commands_nv_08885(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = crate::support::state::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = topics::bound::shader_stages(cx, v1) && ((v3.as_raw() & 0xc0) != 0) {
             broken(cx, at, &Rule("-None-08885", "commandBuffer.inRenderPass => not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)", "commandBuffer.inRenderPass = true; commandBuffer.shaderStages = {VkShaderStageFlagBits}"), &[v3.as_raw() as u64]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02910", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
     }
@@ -412,7 +412,7 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(cx: &Cx, at: &A
         cx.blame(v1.indirect_commands_layout);
         broken(cx, at, &Rule("-pGeneratedCommandsInfo-11082", "pGeneratedCommandsInfo.indirectCommandsLayout.flags has VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT", "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}"), &[v3.flags.as_raw() as u64]);
     }
-    if let Some(v1) = cx.record(state_command_buffer) && let Some(v2) = crate::support::state::commands::is_recording(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(state_command_buffer) && let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
         cx.blame(state_command_buffer);
         broken(cx, at, &Rule("-stateCommandBuffer-11138", "stateCommandBuffer.isRecording", "stateCommandBuffer.isRecording = false"), &[]);
     }
@@ -461,11 +461,11 @@ pub(crate) unsafe fn create_indirect_execution_set_ext_11013(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(cx: &Cx, at: &At, indirect_commands_layout: vk::IndirectCommandsLayoutEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(indirect_commands_layout);
             broken(cx, at, &Rule("-indirectCommandsLayout-11115", "indirectCommandsLayout.hadAllocator => pAllocator != null", "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(indirect_commands_layout);
             broken(cx, at, &Rule("-indirectCommandsLayout-11116", "not indirectCommandsLayout.hadAllocator => pAllocator == null", "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -475,11 +475,11 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11115(cx: &Cx, at: &At
 pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02939(cx: &Cx, at: &At, indirect_commands_layout: vk::IndirectCommandsLayoutNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(indirect_commands_layout);
             broken(cx, at, &Rule("-indirectCommandsLayout-02939", "indirectCommandsLayout.hadAllocator => pAllocator != null", "indirectCommandsLayout.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(indirect_commands_layout);
             broken(cx, at, &Rule("-indirectCommandsLayout-02940", "not indirectCommandsLayout.hadAllocator => pAllocator == null", "indirectCommandsLayout.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

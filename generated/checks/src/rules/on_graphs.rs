@@ -122,18 +122,18 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(cx: &Cx, at: &At, def
     if let Some(false) = d.holds[when::dataGraph] {
         broken(cx, at, &Rule("-dataGraph-09760", "feature(dataGraph)", "feature(dataGraph) = false"), &[]);
     }
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x400) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x400) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-09927", "any e in queueFamilies: e.queueFlags has VK_QUEUE_DATA_GRAPH_BIT_ARM", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09794(cx: &Cx, at: &At, session: vk::DataGraphPipelineSessionARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(session) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(session);
             broken(cx, at, &Rule("-session-09794", "session.hadAllocator => pAllocator != null", "session.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(session);
             broken(cx, at, &Rule("-session-09795", "not session.hadAllocator => pAllocator == null", "session.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -53,10 +53,10 @@ pub(crate) unsafe fn validation_features_ext_02967(cx: &Cx, at: &At, s: &vk::Val
 
 pub(crate) unsafe fn destroy_instance_00630(cx: &Cx, at: &At, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.instance() {
-        if let Some(v2) = crate::support::facts::instance_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2 && (address(&p_allocator) == 0) {
             broken(cx, at, &Rule("-instance-00630", "instance.hadAllocator => pAllocator != null", "instance.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::instance_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::levels::instance_had_allocator(cx) && !v2 && (address(&p_allocator) != 0) {
             broken(cx, at, &Rule("-instance-00631", "not instance.hadAllocator => pAllocator == null", "instance.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
     }

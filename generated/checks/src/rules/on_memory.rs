@@ -92,17 +92,17 @@ pub(crate) unsafe fn mapped_memory_range_00684(cx: &Cx, at: &At, s: &vk::MappedM
             broken(cx, at, &Rule("VkMappedMemoryRange-offset-00687", "multipleOf(offset, limit(VkPhysicalDeviceLimits.nonCoherentAtomSize))", "offset = {}; nonCoherentAtomSize = {}"), &[s.offset, v2.limits.non_coherent_atom_size]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && !v3 {
+    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && !v3 {
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkMappedMemoryRange-memory-00684", "memory.isMapped", "memory.isMapped = false"), &[]);
     }
-    if (s.size != 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !(((s.offset as i128) + (s.size as i128)) <= v2) } else { false })) {
+    if (s.size != 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !(((s.offset as i128) + (s.size as i128)) <= v2) } else { false })) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMappedMemoryRange-size-00685", "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
+        broken(cx, at, &Rule("VkMappedMemoryRange-size-00685", "size != VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset + size <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
     }
-    if (s.size == 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !((s.offset as i128) <= v2) } else { false })) {
+    if (s.size == 18446744073709551615) && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { !(v3 <= s.offset) } else { false }) || (if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { !((s.offset as i128) <= v2) } else { false })) {
         cx.blame(s.memory);
-        broken(cx, at, &Rule("VkMappedMemoryRange-size-00686", "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
+        broken(cx, at, &Rule("VkMappedMemoryRange-size-00686", "size == VK_WHOLE_SIZE => memory.mappedOffset <= offset and offset <= memory.mappedEnd", "size = {}; memory.mappedOffset = {}; offset = {}; memory.mappedEnd = {}"), &[s.size, if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2) { v3 } else { UNKNOWN }, s.offset, if let Some(v2) = DeviceMemory_mappedEnd(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) { v2 as u64 } else { UNKNOWN }]);
     }
 }
 
@@ -146,7 +146,7 @@ pub(crate) unsafe fn memory_allocate_info_00640(cx: &Cx, at: &At, s: &vk::Memory
             broken(cx, at, &Rule("VkMemoryAllocateInfo-pNext-06780", "chain(VkExportMetalObjectCreateInfoEXT) != null => chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT", "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}"), &[v1.export_object_type.as_raw() as u64]);
         }
     }
-    if let Some(false) = d.holds[when::protectedMemory] && let Some(v1) = crate::support::facts::memory_types(cx) && (s.memory_type_index as usize) < v1.len() && ((v1[s.memory_type_index as usize].property_flags.as_raw() & 0x20) != 0) {
+    if let Some(false) = d.holds[when::protectedMemory] && let Some(v1) = topics::physical::physical_device_memory_types(cx) && (s.memory_type_index as usize) < v1.len() && ((v1[s.memory_type_index as usize].property_flags.as_raw() & 0x20) != 0) {
         broken(cx, at, &Rule("VkMemoryAllocateInfo-memoryTypeIndex-01872", "not feature(protectedMemory) => not (memoryTypes[memoryTypeIndex].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "feature(protectedMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}"), &[s.memory_type_index as u64, v1[s.memory_type_index as usize].property_flags.as_raw() as u64]);
     }
 }
@@ -167,16 +167,16 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(cx: &Cx, at: &At, s: &
         if s.buffer.as_raw() != 0 {
             broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-01432", "image == null or buffer == null", "image = {pointer}; buffer = {pointer}"), &[s.image.as_raw(), s.buffer.as_raw()]);
         }
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
             cx.blame(s.image);
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-02964", "image != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size", "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.image.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-image-02964", "image != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size", "image = {pointer}; importsForeignBuffer = {bool}; image.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.image.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
         }
     }
     if s.buffer.as_raw() != 0 {
         let v1 = cx.record(s.buffer);
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
+        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(cx, at, Some(s)) && (if v2 { if let Some(v3) = None::<bool> { !v3 } else { false } } else { if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>() { !(v4.size <= v5.allocation_size) } else { false } }) {
             cx.blame(s.buffer);
-            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-02965", "buffer != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size", "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.buffer.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = crate::support::state::memory::requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
+            broken(cx, at, &Rule("VkMemoryDedicatedAllocateInfo-buffer-02965", "buffer != null => if importsForeignBuffer then unknown else enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size", "buffer = {pointer}; importsForeignBuffer = {bool}; buffer.memoryRequirements.size = {}; enclosing(VkMemoryAllocateInfo).allocationSize = {}"), &[s.buffer.as_raw(), v2 as u64, if let Some(v3) = v1 && let Some(v4) = topics::memory::memory_requirements(cx, v3) { v4.size } else { UNKNOWN }, if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() { v3.allocation_size } else { UNKNOWN }]);
         }
         if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() && ((v3.flags.as_raw() & 1) != 0) {
             cx.blame(s.buffer);
@@ -273,7 +273,7 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             broken(cx, at, &Rule("VkMemoryMapInfo-size-07961", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[s.size, v2, s.offset]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && v3 {
+    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkMemoryMapInfo-memory-07958", "not memory.isMapped", "memory.isMapped = true"), &[]);
     }
@@ -295,7 +295,7 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(cx: &Cx, at: &At, s
 
 pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.memory) && let Some(v2) = crate::support::state::memory::is_mapped(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(s.memory) && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
         cx.blame(s.memory);
         broken(cx, at, &Rule("VkMemoryUnmapInfo-memory-07964", "memory.isMapped", "memory.isMapped = false"), &[]);
     }
@@ -314,15 +314,15 @@ pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(cx: &Cx, at: &At, s: &vk::
 pub(crate) unsafe fn allocate_memory_01713(cx: &Cx, at: &At, p_allocate_info: *const vk::MemoryAllocateInfo<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.physical_device() && let Some(v2) = deref(p_allocate_info) {
-        if let Some(v3) = crate::support::facts::memory_types(cx) {
-            if let Some(v4) = crate::support::facts::memory_heaps(cx) && (v2.memory_type_index as usize) < v3.len() && (v3[v2.memory_type_index as usize].heap_index as usize) < v4.len() && !(v2.allocation_size <= v4[v3[v2.memory_type_index as usize].heap_index as usize].size) {
+        if let Some(v3) = topics::physical::physical_device_memory_types(cx) {
+            if let Some(v4) = topics::physical::physical_device_memory_heaps(cx) && (v2.memory_type_index as usize) < v3.len() && (v3[v2.memory_type_index as usize].heap_index as usize) < v4.len() && !(v2.allocation_size <= v4[v3[v2.memory_type_index as usize].heap_index as usize].size) {
                 broken(cx, at, &Rule("-pAllocateInfo-01713", "pAllocateInfo.allocationSize <= memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].size", "pAllocateInfo.allocationSize = {}; memoryHeaps[{}].size = {}"), &[v2.allocation_size, v3[v2.memory_type_index as usize].heap_index as u64, v4[v3[v2.memory_type_index as usize].heap_index as usize].size]);
             }
             if !(v2.memory_type_index < (v3.len() as u32)) {
                 broken(cx, at, &Rule("-pAllocateInfo-01714", "pAllocateInfo.memoryTypeIndex < len(memoryTypes)", "pAllocateInfo.memoryTypeIndex = {}; len(memoryTypes) = {}"), &[v2.memory_type_index as u64, (v3.len() as u32) as u64]);
             }
         }
-        if let Some(false) = d.holds[when::deviceCoherentMemory] && let Some(v3) = crate::support::facts::memory_types(cx) && (v2.memory_type_index as usize) < v3.len() && ((v3[v2.memory_type_index as usize].property_flags.as_raw() & 0x40) != 0) {
+        if let Some(false) = d.holds[when::deviceCoherentMemory] && let Some(v3) = topics::physical::physical_device_memory_types(cx) && (v2.memory_type_index as usize) < v3.len() && ((v3[v2.memory_type_index as usize].property_flags.as_raw() & 0x40) != 0) {
             broken(cx, at, &Rule("-deviceCoherentMemory-02790", "not feature(deviceCoherentMemory) => not (memoryTypes[pAllocateInfo.memoryTypeIndex].propertyFlags has VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD)", "feature(deviceCoherentMemory) = false; memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}"), &[v2.memory_type_index as u64, v3[v2.memory_type_index as usize].property_flags.as_raw() as u64]);
         }
     }
@@ -337,7 +337,7 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(cx: &Cx, at: &A
             broken(cx, at, &Rule("-remoteDeviceIndex-00693", "remoteDeviceIndex < device.physicalDeviceCount", "remoteDeviceIndex = {}; device.physicalDeviceCount = {}"), &[remote_device_index as u64, v2 as u64]);
         }
     }
-    if let Some(v1) = crate::support::facts::memory_heaps(cx) && !(heap_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx) && !(heap_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-heapIndex-00691", "heapIndex < len(memoryHeaps)", "heapIndex = {}; len(memoryHeaps) = {}"), &[heap_index as u64, (v1.len() as u32) as u64]);
     }
     if local_device_index == remote_device_index {
@@ -401,7 +401,7 @@ pub(crate) unsafe fn map_memory_00678(cx: &Cx, at: &At, memory: vk::DeviceMemory
             broken(cx, at, &Rule("-size-00681", "size != VK_WHOLE_SIZE => size <= memory.byteSize - offset", "size = {}; memory.byteSize = {}; offset = {}"), &[size, v2, offset]);
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = crate::support::state::memory::is_mapped(cx, v2) && v3 {
+    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
         cx.blame(memory);
         broken(cx, at, &Rule("-memory-00678", "not memory.isMapped", "memory.isMapped = true"), &[]);
     }
@@ -425,7 +425,7 @@ pub(crate) unsafe fn set_device_memory_priority_ext_06258(cx: &Cx, at: &At, prio
 }
 
 pub(crate) unsafe fn unmap_memory_00689(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
-    if let Some(v1) = cx.record(memory) && let Some(v2) = crate::support::state::memory::is_mapped(cx, v1) && !v2 {
+    if let Some(v1) = cx.record(memory) && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
         cx.blame(memory);
         broken(cx, at, &Rule("-memory-00689", "memory.isMapped", "memory.isMapped = false"), &[]);
     }

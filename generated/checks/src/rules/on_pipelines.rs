@@ -181,7 +181,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(cx: &Cx, at: &At, s: &v
                 }
                 if let Some(false) = d.holds[when::vertexAttributeRobustness] && let Some(false) = d.holds[when::maintenance9] && let Some(true) = GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, Some(s)) && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000352000_i32) && (v2[i3].stage.as_raw() == 1) && let Some(v4) = span(0, 64, 65536) {
                     for i5 in 0..v4 {
-                        if let Some(v6) = crate::support::state::shader::input_locations(cx, &v2[i3]) && ((shr_u64(v6, (i5 as u32) as u64) % 2) == 1) && (guards::pipeline_has(cx, at, guards::Part::VertexInput)) && let Some(v7) = deref(s.p_vertex_input_state) && let Some(v8) = array(v7.p_vertex_attribute_descriptions, v7.vertex_attribute_description_count, false, true) && ('q9: { for i10 in 0..v8.len() { if !(v8[i10].location != (i5 as u32)) { break 'q9 false; } } true }) {
+                        if let Some(v6) = topics::shader::input_locations(cx, &v2[i3]) && ((shr_u64(v6, (i5 as u32) as u64) % 2) == 1) && (guards::pipeline_has(cx, at, guards::Part::VertexInput)) && let Some(v7) = deref(s.p_vertex_input_state) && let Some(v8) = array(v7.p_vertex_attribute_descriptions, v7.vertex_attribute_description_count, false, true) && ('q9: { for i10 in 0..v8.len() { if !(v8[i10].location != (i5 as u32)) { break 'q9 false; } } true }) {
                             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-Input-07904", "not feature(vertexAttributeRobustness) and not feature(maintenance9) and hasVertexInputState and hasPreRasterizationState and not isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) => all stage in pStages where stage.stage == VK_SHADER_STAGE_VERTEX_BIT: let inputs = stage.inputLocations: all location in range(64) where (inputs >> location) % 2 == 1: any attribute in pVertexInputState.pVertexAttributeDescriptions: attribute.location == location", "feature(vertexAttributeRobustness) = false; feature(maintenance9) = false; hasVertexInputState = true; hasPreRasterizationState = true; isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false; pStages[{}].stage = {VkShaderStageFlagBits}; pStages[{}].inputLocations = {}; index = {}; pVertexInputState.vertexAttributeDescriptionCount = {}"), &[i3 as u64, v2[i3].stage.as_raw() as u64, i3 as u64, v6, (i5 as u32) as u64, v7.vertex_attribute_description_count as u64]);
                         }
                     }
@@ -482,7 +482,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_07986(cx: &Cx, at: &At, s: &v
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-multisampledRenderToSingleSampled-06853", "hasFragmentOutputState and not feature(multisampledRenderToSingleSampled) and not available(VK_AMD_mixed_attachment_samples) and not available(VK_NV_framebuffer_mixed_samples) and not isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) and (renderPass.pSubpasses[subpass].usesColor or renderPass.pSubpasses[subpass].usesDepthStencil) => renderPass.samplesAre(renderPass.pSubpasses[subpass], pMultisampleState.rasterizationSamples)", "hasFragmentOutputState = true; feature(multisampledRenderToSingleSampled) = false; VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; isDynamic(VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT) = false; renderPass.pSubpasses[{}].usesColor = {bool}; renderPass.pSubpasses[{}].usesDepthStencil = {bool}; renderPass.samplesAre(renderPass.pSubpasses[{}], pMultisampleState.rasterizationSamples) = false; pMultisampleState.rasterizationSamples = {VkSampleCountFlagBits}"), &[s.subpass as u64, if let Some(v6) = kept_SubpassDescription2_usesColor(cx, at, Some(&v4[s.subpass as usize])) { v6 as u64 } else { UNKNOWN }, s.subpass as u64, if let Some(v6) = kept_SubpassDescription2_usesDepthStencil(cx, at, Some(&v4[s.subpass as usize])) { v6 as u64 } else { UNKNOWN }, s.subpass as u64, v5.rasterization_samples.as_raw() as u64]);
         }
     }
-    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && let Some(v5) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v4.min(v2.api_version) as u64) < v5) {
+    if let Some(v2) = d.property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties) && let Some(v3) = cx.instance() && let Some(v4) = topics::levels::instance_requested_version(cx) && let Some(v5) = the_versionNumber(cx, at, 1_u32, 3_u32) && ((v4.min(v2.api_version) as u64) < v5) {
         if let Some(false) = d.holds[when::extendedDynamicState] && ((GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267000_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267001_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267003_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267004_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267005_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267006_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267007_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267008_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267009_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267010_i32) == Some(true)) || (GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267011_i32) == Some(true))) {
             broken(cx, at, &Rule("VkGraphicsPipelineCreateInfo-pDynamicStates-03378", "not feature(extendedDynamicState) and min(instance.requestedVersion, limit(VkPhysicalDeviceProperties.apiVersion)) < versionNumber(1, 3) => not (isDynamic(VK_DYNAMIC_STATE_CULL_MODE) or isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) or isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) or isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) or isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) or isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or isDynamic(VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE) or isDynamic(VK_DYNAMIC_STATE_DEPTH_COMPARE_OP) or isDynamic(VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE) or isDynamic(VK_DYNAMIC_STATE_STENCIL_OP))", "feature(extendedDynamicState) = false; instance.requestedVersion = {}; apiVersion = {}; versionNumber(1, 3) = {}; isDynamic(VK_DYNAMIC_STATE_CULL_MODE) = {bool}; isDynamic(VK_DYNAMIC_STATE_FRONT_FACE) = {bool}; isDynamic(VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY) = {bool}; isDynamic(VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT) = {bool}; isDynamic(VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT) = {bool}; isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = {bool}"), &[v4 as u64, v2.api_version as u64, v5, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267000_i32) { v6 as u64 } else { UNKNOWN }, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267001_i32) { v6 as u64 } else { UNKNOWN }, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267002_i32) { v6 as u64 } else { UNKNOWN }, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267003_i32) { v6 as u64 } else { UNKNOWN }, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267004_i32) { v6 as u64 } else { UNKNOWN }, if let Some(v6) = GraphicsPipelineCreateInfo_isDynamic(cx, at, Some(s), 1000267005_i32) { v6 as u64 } else { UNKNOWN }]);
         }
@@ -1076,7 +1076,7 @@ pub(crate) unsafe fn pipeline_shader_stage_create_info_11314(cx: &Cx, at: &At, s
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-stage-00706", "not (stage in {VK_SHADER_STAGE_ALL_GRAPHICS, VK_SHADER_STAGE_ALL})", "stage = {VkShaderStageFlagBits}"), &[s.stage.as_raw() as u64]);
     }
-    if let Some(v1) = crate::support::state::shader::has_entry_point(cx, s) && !v1 {
+    if let Some(v1) = topics::shader::has_entry_point(cx, s) && !v1 {
         broken(cx, at, &Rule("VkPipelineShaderStageCreateInfo-pName-00707", "self.hasEntryPoint", "hasEntryPoint = false"), &[]);
     }
     if let Some(false) = d.holds[when::subgroupSizeControl] && ((s.flags.as_raw() & 1) != 0) {
@@ -1494,7 +1494,7 @@ pub(crate) unsafe fn cmd_bind_pipeline_00777(cx: &Cx, at: &At, pipeline_bind_poi
     if (pipeline_bind_point.as_raw() == 1000165000) && let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1))) {
         broken(cx, at, &Rule("-pipelineBindPoint-06721", "pipelineBindPoint == VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR => not commandBuffer.isProtected", "pipelineBindPoint = {VkPipelineBindPoint}; commandBuffer.isProtected = true"), &[pipeline_bind_point.as_raw() as u64]);
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
         broken(cx, at, &Rule("-None-02323", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
 }
@@ -1556,7 +1556,7 @@ pub(crate) unsafe fn create_compute_pipelines_09661(cx: &Cx, at: &At, pipeline_c
             }
         }
     }
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-09661", "any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT", ""), &[]);
     }
 }
@@ -1582,7 +1582,7 @@ pub(crate) unsafe fn create_graphics_pipelines_09616(cx: &Cx, at: &At, pipeline_
             }
         }
     }
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-09662", "any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
@@ -1621,7 +1621,7 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_khr_09616(cx: &Cx, at: &At, de
 }
 
 pub(crate) unsafe fn create_ray_tracing_pipelines_khr_and_others_09677(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-09677", "any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT", ""), &[]);
     }
 }
@@ -1648,11 +1648,11 @@ pub(crate) unsafe fn create_ray_tracing_pipelines_nv_03415(cx: &Cx, at: &At, cre
 
 pub(crate) unsafe fn destroy_pipeline_00766(cx: &Cx, at: &At, pipeline: vk::Pipeline, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(pipeline) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(pipeline);
             broken(cx, at, &Rule("-pipeline-00766", "pipeline.hadAllocator => pAllocator != null", "pipeline.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(pipeline);
             broken(cx, at, &Rule("-pipeline-00767", "not pipeline.hadAllocator => pAllocator == null", "pipeline.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1661,11 +1661,11 @@ pub(crate) unsafe fn destroy_pipeline_00766(cx: &Cx, at: &At, pipeline: vk::Pipe
 
 pub(crate) unsafe fn destroy_pipeline_binary_khr_09614(cx: &Cx, at: &At, pipeline_binary: vk::PipelineBinaryKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(pipeline_binary) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(pipeline_binary);
             broken(cx, at, &Rule("-pipelineBinary-09614", "pipelineBinary.hadAllocator => pAllocator != null", "pipelineBinary.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(pipeline_binary);
             broken(cx, at, &Rule("-pipelineBinary-09615", "not pipelineBinary.hadAllocator => pAllocator == null", "pipelineBinary.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1674,11 +1674,11 @@ pub(crate) unsafe fn destroy_pipeline_binary_khr_09614(cx: &Cx, at: &At, pipelin
 
 pub(crate) unsafe fn destroy_pipeline_cache_00771(cx: &Cx, at: &At, pipeline_cache: vk::PipelineCache, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(pipeline_cache) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(pipeline_cache);
             broken(cx, at, &Rule("-pipelineCache-00771", "pipelineCache.hadAllocator => pAllocator != null", "pipelineCache.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(pipeline_cache);
             broken(cx, at, &Rule("-pipelineCache-00772", "not pipelineCache.hadAllocator => pAllocator == null", "pipelineCache.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -1780,11 +1780,11 @@ pub(crate) unsafe fn merge_pipeline_caches_00770(cx: &Cx, at: &At, dst_cache: vk
 
 pub(crate) unsafe fn release_captured_pipeline_data_khr_09611(cx: &Cx, at: &At, p_info: *const vk::ReleaseCapturedPipelineDataInfoKHR<'_>, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.pipeline) {
-        if let Some(v3) = crate::support::facts::had_allocator(cx, v2) && v3 && (address(&p_allocator) == 0) {
+        if let Some(v3) = topics::object::had_allocator(cx, v2) && v3 && (address(&p_allocator) == 0) {
             cx.blame(v1.pipeline);
             broken(cx, at, &Rule("-pipeline-09611", "pInfo.pipeline.hadAllocator => pAllocator != null", "pInfo.pipeline.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v3) = crate::support::facts::had_allocator(cx, v2) && !v3 && (address(&p_allocator) != 0) {
+        if let Some(v3) = topics::object::had_allocator(cx, v2) && !v3 && (address(&p_allocator) != 0) {
             cx.blame(v1.pipeline);
             broken(cx, at, &Rule("-pipeline-09612", "not pInfo.pipeline.hadAllocator => pAllocator == null", "pInfo.pipeline.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -84,7 +84,7 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                 broken(cx, at, &Rule("-queryType-06687", "queryPool.queryType == VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT", "queryPool.queryType = {VkQueryType}; commandBuffer.family.queueFlags = {VkQueueFlagBits}"), &[v2.query_type.as_raw() as u64, v5.queue_flags.as_raw() as u64]);
             }
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::queries::active_of_type(cx, v3, vk::QueryType::from_raw(v2.query_type.as_raw())) && (v4 != 0) {
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::queries::active_queries_of(cx, v3, vk::QueryType::from_raw(v2.query_type.as_raw())) && (v4 != 0) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-queryPool-01922", "commandBuffer.activeQueriesOf(queryPool.queryType) == 0", "commandBuffer.activeQueriesOf(queryPool.queryType) = {}; queryPool.queryType = {VkQueryType}"), &[v4 as u64, v2.query_type.as_raw() as u64]);
         }
@@ -137,7 +137,7 @@ pub(crate) unsafe fn cmd_begin_query_and_others_02804(cx: &Cx, at: &At, query_po
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-00802", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v3.query_count as u64]);
         }
-        if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::state::scopes::in_render_pass(cx, v4) && v5 && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4))) && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64)) {
+        if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5 && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4))) && !(((query as u64) + (v6.count_ones() as u64)) <= (v3.query_count as u64)) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-00808", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v6 as u64, v3.query_count as u64]);
         }
@@ -216,7 +216,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_p
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00825", "dstBuffer.usage has VK_BUFFER_USAGE_TRANSFER_DST_BIT", "dstBuffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[v5]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
             cx.blame(dst_buffer);
             broken(cx, at, &Rule("-dstBuffer-00826", "not dstBuffer.isSparse => dstBuffer.isBound", "dstBuffer.isSparse = false; dstBuffer.isBound = false"), &[]);
         }
@@ -226,7 +226,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_00819(cx: &Cx, at: &At, query_p
             cx.blame(query_pool);
             broken(cx, at, &Rule("-queryType-03232", "queryPool.queryType == VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR => limit(VkPhysicalDevicePerformanceQueryPropertiesKHR.allowCommandBufferQueryCopies)", "queryPool.queryType = {VkQueryType}; allowCommandBufferQueryCopies = false"), &[v5.query_type.as_raw() as u64]);
         }
-        if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::state::queries::active_in_range(cx, v4, v3, first_query, query_count) && v5 {
+        if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::queries::any_query_active(cx, v4, v3, first_query, query_count) && v5 {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-None-07429", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
         }
@@ -338,11 +338,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(cx: &Cx, at
 pub(crate) unsafe fn cmd_end_query_01923(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
     if let Some(v1) = cx.record(query_pool) {
         if let Some(v2) = cx.command_buffer() {
-            if let Some(v3) = crate::support::state::queries::active_in_range(cx, v2, v1, query, 1) && !v3 {
+            if let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1) && !v3 {
                 cx.blame(query_pool);
                 broken(cx, at, &Rule("-None-01923", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
             }
-            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(((query as u64) + (v4.count_ones() as u64)) <= (v5.query_count as u64)) {
+            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>() && !(((query as u64) + (v4.count_ones() as u64)) <= (v5.query_count as u64)) {
                 cx.blame(query_pool);
                 broken(cx, at, &Rule("-query-00812", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v4 as u64, v5.query_count as u64]);
             }
@@ -358,7 +358,7 @@ pub(crate) unsafe fn cmd_end_query_01923(cx: &Cx, at: &At, query_pool: vk::Query
 }
 
 pub(crate) unsafe fn cmd_end_query_and_others_07007(cx: &Cx, at: &At, query_pool: vk::QueryPool, query: u32) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = cx.record(query_pool) && let Some(v4) = crate::support::state::queries::begun_in_subpass(cx, v1, v3, query) && !v4 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = cx.record(query_pool) && let Some(v4) = topics::queries::query_begun_in_subpass(cx, v1, v3, query) && !v4 {
         cx.blame(query_pool);
         broken(cx, at, &Rule("-None-07007", "commandBuffer.inRenderPass => commandBuffer.queryBegunInSubpass(queryPool, query)", "commandBuffer.inRenderPass = true; commandBuffer.queryBegunInSubpass(queryPool, query) = false; query = {}"), &[query as u64]);
     }
@@ -375,7 +375,7 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(cx: &Cx, at: &At, query_poo
                 cx.blame(query_pool);
                 broken(cx, at, &Rule("-query-02343", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
                 cx.blame(query_pool);
                 broken(cx, at, &Rule("-query-02345", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
             }
@@ -388,7 +388,7 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(cx: &Cx, at: &At, query_poo
                 broken(cx, at, &Rule("-queryType-06695", "not (queryPool.queryType in {VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT, VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT}) => index == 0", "queryPool.queryType = {VkQueryType}; index = {}"), &[v2.query_type.as_raw() as u64, index as u64]);
             }
         }
-        if let Some(v2) = cx.command_buffer() && let Some(v3) = crate::support::state::queries::active_in_range(cx, v2, v1, query, 1) && !v3 {
+        if let Some(v2) = cx.command_buffer() && let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1) && !v3 {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-None-02342", "commandBuffer.anyQueryActive(queryPool, query, 1)", "commandBuffer.anyQueryActive(queryPool, query, 1) = false; query = {}"), &[query as u64]);
         }
@@ -399,7 +399,7 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(cx: &Cx, at: &At, query_poo
 }
 
 pub(crate) unsafe fn cmd_reset_query_pool_02841(cx: &Cx, at: &At, query_pool: vk::QueryPool, first_query: u32, query_count: u32) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool) && let Some(v3) = crate::support::state::queries::active_in_range(cx, v1, v2, first_query, query_count) && v3 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool) && let Some(v3) = topics::queries::any_query_active(cx, v1, v2, first_query, query_count) && v3 {
         cx.blame(query_pool);
         broken(cx, at, &Rule("-None-02841", "not commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount)", "commandBuffer.anyQueryActive(queryPool, firstQuery, queryCount) = true; firstQuery = {}; queryCount = {}"), &[first_query as u64, query_count as u64]);
     }
@@ -415,7 +415,7 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(cx: &Cx, at: &At, query_pool: vk:
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-04904", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-00831", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
         }
@@ -439,7 +439,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::Pip
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-04903", "query < queryPool.queryCount", "query = {}; queryPool.queryCount = {}"), &[query as u64, v2.query_count as u64]);
         }
-        if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
+        if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3))) && !(((query as u64) + (v5.count_ones() as u64)) <= (v2.query_count as u64)) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-query-03865", "commandBuffer.inRenderPass => query + popcount(commandBuffer.viewMask) <= queryPool.queryCount", "commandBuffer.inRenderPass = true; query = {}; commandBuffer.viewMask = {}; queryPool.queryCount = {}"), &[query as u64, v5 as u64, v2.query_count as u64]);
         }
@@ -464,18 +464,18 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(cx: &Cx, at: &At, stage: vk::Pip
 }
 
 pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
         broken(cx, at, &Rule("-device-09663", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn destroy_query_pool_00794(cx: &Cx, at: &At, query_pool: vk::QueryPool, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-queryPool-00794", "queryPool.hadAllocator => pAllocator != null", "queryPool.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(query_pool);
             broken(cx, at, &Rule("-queryPool-00795", "not queryPool.hadAllocator => pAllocator == null", "queryPool.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -52,7 +52,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::bound::pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1000165000)) && (Object::of(v2).raw == 0) {
+    if let Some(false) = d.holds[when::shaderObject] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::bound::bound_pipeline(cx, v1, vk::PipelineBindPoint::from_raw(1000165000)) && (Object::of(v2).raw == 0) {
         broken(cx, at, &Rule("-None-08606", "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) != null", "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = {pointer}"), &[Object::of(v2).raw]);
     }
 }
@@ -170,7 +170,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_bin
             broken(cx, at, &Rule("-depth-02471", "depth <= limit(VkPhysicalDeviceLimits.maxComputeWorkGroupCount)[2]", "depth = {}; maxComputeWorkGroupCount[2] = {}"), &[depth as u64, v5.limits.max_compute_work_group_count.as_slice()[2] as u64]);
         }
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && let Some(v5) = v1 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: raygen_shader_binding_table_buffer.as_raw(), record: v1 }) && let Some(v5) = v1 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
         cx.blame(raygen_shader_binding_table_buffer);
         broken(cx, at, &Rule("-raygenShaderBindingTableBuffer-04042", "not raygenShaderBindingTableBuffer.isSparse => raygenShaderBindingTableBuffer.isBound", "raygenShaderBindingTableBuffer.isSparse = false; raygenShaderBindingTableBuffer.isBound = false"), &[]);
     }
@@ -178,7 +178,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_bin
         cx.blame(raygen_shader_binding_table_buffer);
         broken(cx, at, &Rule("-raygenShaderBindingOffset-02455", "raygenShaderBindingOffset < raygenShaderBindingTableBuffer.byteSize", "raygenShaderBindingOffset = {}; raygenShaderBindingTableBuffer.byteSize = {}"), &[raygen_shader_binding_offset, v5]);
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && let Some(v5) = v2 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: miss_shader_binding_table_buffer.as_raw(), record: v2 }) && let Some(v5) = v2 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
         cx.blame(miss_shader_binding_table_buffer);
         broken(cx, at, &Rule("-missShaderBindingTableBuffer-04043", "not missShaderBindingTableBuffer.isSparse => missShaderBindingTableBuffer.isBound", "missShaderBindingTableBuffer.isSparse = false; missShaderBindingTableBuffer.isBound = false"), &[]);
     }
@@ -186,7 +186,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_bin
         cx.blame(miss_shader_binding_table_buffer);
         broken(cx, at, &Rule("-missShaderBindingOffset-02457", "missShaderBindingOffset < missShaderBindingTableBuffer.byteSize", "missShaderBindingOffset = {}; missShaderBindingTableBuffer.byteSize = {}"), &[miss_shader_binding_offset, v5]);
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && let Some(v5) = v3 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: hit_shader_binding_table_buffer.as_raw(), record: v3 }) && let Some(v5) = v3 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
         cx.blame(hit_shader_binding_table_buffer);
         broken(cx, at, &Rule("-hitShaderBindingTableBuffer-04044", "not hitShaderBindingTableBuffer.isSparse => hitShaderBindingTableBuffer.isBound", "hitShaderBindingTableBuffer.isSparse = false; hitShaderBindingTableBuffer.isBound = false"), &[]);
     }
@@ -194,7 +194,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(cx: &Cx, at: &At, raygen_shader_bin
         cx.blame(hit_shader_binding_table_buffer);
         broken(cx, at, &Rule("-hitShaderBindingOffset-02459", "hitShaderBindingOffset < hitShaderBindingTableBuffer.byteSize", "hitShaderBindingOffset = {}; hitShaderBindingTableBuffer.byteSize = {}"), &[hit_shader_binding_offset, v5]);
     }
-    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && let Some(v5) = v4 && let Some(v6) = crate::support::state::memory::is_bound(cx, v5) && !v6 {
+    if let Some(false) = Buffer_isSparse(cx, at, Object { raw: callable_shader_binding_table_buffer.as_raw(), record: v4 }) && let Some(v5) = v4 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6 {
         cx.blame(callable_shader_binding_table_buffer);
         broken(cx, at, &Rule("-callableShaderBindingTableBuffer-04045", "not callableShaderBindingTableBuffer.isSparse => callableShaderBindingTableBuffer.isBound", "callableShaderBindingTableBuffer.isSparse = false; callableShaderBindingTableBuffer.isBound = false"), &[]);
     }

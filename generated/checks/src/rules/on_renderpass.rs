@@ -2569,7 +2569,7 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(cx: &Cx, at: &At, p_render_pas
                 }
             }
         }
-        if let Some(v4) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v3.p_next.cast()) && ((v4.flags.as_raw() & 1) != 0) && let Some(v5) = cx.command_buffer() && let Some(v6) = crate::support::state::commands::usage(cx, v5) && ((v6.as_raw() & 4) != 0) {
+        if let Some(v4) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v3.p_next.cast()) && ((v4.flags.as_raw() & 1) != 0) && let Some(v5) = cx.command_buffer() && let Some(v6) = topics::commands::usage(cx, v5) && ((v6.as_raw() & 4) != 0) {
             cx.blame(v1.render_pass);
             broken(cx, at, &Rule("-flags-10652", "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "pRenderPassBegin.renderPass.chain(VkRenderPassTileShadingCreateInfoQCOM).flags = {VkTileShadingRenderPassFlagBitsQCOM}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v4.flags.as_raw() as u64, v6.as_raw() as u64]);
         }
@@ -2583,7 +2583,7 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(cx: &Cx, at: &At, p_rendering_inf
             if let Some(false) = d.holds[when::nestedCommandBuffer] && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>() && (v3.level.as_raw() == 1) && ((v1.flags.as_raw() & 1) != 0) {
                 broken(cx, at, &Rule("-commandBuffer-06068", "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY and not feature(nestedCommandBuffer) => not (pRenderingInfo.flags has VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT)", "commandBuffer.level = {VkCommandBufferLevel}; feature(nestedCommandBuffer) = false; pRenderingInfo.flags = {VkRenderingFlagBits}"), &[v3.level.as_raw() as u64, v1.flags.as_raw() as u64]);
             }
-            if let Some(v3) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v3.flags.as_raw() & 1) != 0) && let Some(v4) = crate::support::state::commands::usage(cx, v2) && ((v4.as_raw() & 4) != 0) {
+            if let Some(v3) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v3.flags.as_raw() & 1) != 0) && let Some(v4) = topics::commands::usage(cx, v2) && ((v4.as_raw() & 4) != 0) {
                 broken(cx, at, &Rule("-flags-10641", "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM => not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)", "pRenderingInfo.chain(VkRenderPassTileShadingCreateInfoQCOM).flags = {VkTileShadingRenderPassFlagBitsQCOM}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}"), &[v3.flags.as_raw() as u64, v4.as_raw() as u64]);
             }
         }
@@ -2601,16 +2601,16 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(cx: &Cx, at: &At, p_rendering_inf
 
 pub(crate) unsafe fn cmd_end_render_pass_00910(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
             broken(cx, at, &Rule("-None-00910", "commandBuffer.subpassIndex == commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02351", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-06170", "not commandBuffer.inRendering", "commandBuffer.inRendering = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+        if let Some(v2) = topics::queries::active_queries_of_subpass(cx, v1) && (0 < v2) && (v2 != 0) {
             broken(cx, at, &Rule("-None-07004", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
         }
     }
@@ -2621,16 +2621,16 @@ pub(crate) unsafe fn cmd_end_render_pass_00910(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_end_render_pass2_03103(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && ((v2 as i64) != ((v5.subpass_count as i64) - 1)) {
             broken(cx, at, &Rule("-None-03103", "commandBuffer.subpassIndex == commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02352", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-06171", "not commandBuffer.inRendering", "commandBuffer.inRendering = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+        if let Some(v2) = topics::queries::active_queries_of_subpass(cx, v1) && (0 < v2) && (v2 != 0) {
             broken(cx, at, &Rule("-None-07005", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
         }
     }
@@ -2638,16 +2638,16 @@ pub(crate) unsafe fn cmd_end_render_pass2_03103(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_end_rendering_06161(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && !v2 {
             broken(cx, at, &Rule("-None-06161", "commandBuffer.inRendering", "commandBuffer.inRendering = false"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::inherits_render_pass(cx, v1) && v2 {
             broken(cx, at, &Rule("-commandBuffer-06162", "not commandBuffer.inheritsRenderPass", "commandBuffer.inheritsRenderPass = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-06781", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+        if let Some(v2) = topics::queries::active_queries_of_subpass(cx, v1) && (0 < v2) && (v2 != 0) {
             broken(cx, at, &Rule("-None-06999", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
         }
     }
@@ -2658,16 +2658,16 @@ pub(crate) unsafe fn cmd_end_rendering_06161(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_end_rendering2_khr_10613(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::queries::active_since_subpass_start(cx, v1) && (0 < v2) && (v2 != 0) {
+        if let Some(v2) = topics::queries::active_queries_of_subpass(cx, v1) && (0 < v2) && (v2 != 0) {
             broken(cx, at, &Rule("-None-10613", "commandBuffer.activeQueriesOfSubpass > 0 => commandBuffer.activeQueriesOfSubpass == 0", "commandBuffer.activeQueriesOfSubpass = {}"), &[v2 as u64]);
         }
-        if let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && !v2 {
+        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && !v2 {
             broken(cx, at, &Rule("-None-10610", "commandBuffer.inRendering", "commandBuffer.inRendering = false"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::inherits_render_pass(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::inherits_render_pass(cx, v1) && v2 {
             broken(cx, at, &Rule("-commandBuffer-10611", "not commandBuffer.inheritsRenderPass", "commandBuffer.inheritsRenderPass = true"), &[]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-10612", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
     }
@@ -2675,10 +2675,10 @@ pub(crate) unsafe fn cmd_end_rendering2_khr_10613(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_next_subpass_00909(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
             broken(cx, at, &Rule("-None-00909", "commandBuffer.subpassIndex < commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02349", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
     }
@@ -2686,10 +2686,10 @@ pub(crate) unsafe fn cmd_next_subpass_00909(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_next_subpass2_03102(cx: &Cx, at: &At) {
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(v3) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
+        if let Some(v2) = topics::scopes::subpass_index(cx, v1) && let Some(v3) = topics::scopes::render_pass(cx, v1) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && !((v2 as i64) < ((v5.subpass_count as i64) - 1)) {
             broken(cx, at, &Rule("-None-03102", "commandBuffer.subpassIndex < commandBuffer.renderPass.subpassCount - 1", "commandBuffer.subpassIndex = {}; commandBuffer.renderPass.subpassCount = {}; commandBuffer.renderPass = {pointer}"), &[v2 as u64, v5.subpass_count as u64, v4.head.handle]);
         }
-        if let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
             broken(cx, at, &Rule("-None-02350", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
         }
     }
@@ -2709,13 +2709,13 @@ pub(crate) unsafe fn cmd_set_attachment_feedback_loop_enable_ext_08863(cx: &Cx, 
 }
 
 pub(crate) unsafe fn create_framebuffer_10002(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-10002", "any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn create_render_pass_10000(cx: &Cx, at: &At, p_create_info: *const vk::RenderPassCreateInfo<'_>) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-10000", "any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
     if let Some(v1) = deref(p_create_info) && let Some(v2) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v2.flags.as_raw() & 2) != 0) {
@@ -2724,7 +2724,7 @@ pub(crate) unsafe fn create_render_pass_10000(cx: &Cx, at: &At, p_create_info: *
 }
 
 pub(crate) unsafe fn create_render_pass2_10001(cx: &Cx, at: &At, p_create_info: *const vk::RenderPassCreateInfo2<'_>) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 1) == 0) { break 'q2 false; } } true }) {
         broken(cx, at, &Rule("-device-10001", "any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
     if let Some(v1) = deref(p_create_info) && let Some(v2) = find_next::<vk::RenderPassTileShadingCreateInfoQCOM>(v1.p_next.cast()) && ((v2.flags.as_raw() & 2) != 0) {
@@ -2734,11 +2734,11 @@ pub(crate) unsafe fn create_render_pass2_10001(cx: &Cx, at: &At, p_create_info: 
 
 pub(crate) unsafe fn destroy_framebuffer_00893(cx: &Cx, at: &At, framebuffer: vk::Framebuffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(framebuffer) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(framebuffer);
             broken(cx, at, &Rule("-framebuffer-00893", "framebuffer.hadAllocator => pAllocator != null", "framebuffer.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(framebuffer);
             broken(cx, at, &Rule("-framebuffer-00894", "not framebuffer.hadAllocator => pAllocator == null", "framebuffer.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2747,11 +2747,11 @@ pub(crate) unsafe fn destroy_framebuffer_00893(cx: &Cx, at: &At, framebuffer: vk
 
 pub(crate) unsafe fn destroy_render_pass_00874(cx: &Cx, at: &At, render_pass: vk::RenderPass, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(render_pass) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(render_pass);
             broken(cx, at, &Rule("-renderPass-00874", "renderPass.hadAllocator => pAllocator != null", "renderPass.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(render_pass);
             broken(cx, at, &Rule("-renderPass-00875", "not renderPass.hadAllocator => pAllocator == null", "renderPass.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -188,7 +188,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::Bin
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
             if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
                 if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(s.memory);
@@ -219,11 +219,11 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(cx: &Cx, at: &At, s: &vk::Bin
                 broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != s.buffer.as_raw() } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != s.buffer.as_raw() } else { false })) {
             cx.blame(s.buffer);
             cx.blame(s.memory);
             broken(cx, at, &Rule("VkBindBufferMemoryInfo-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, s.buffer.as_raw()]);
@@ -309,7 +309,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::Bind
                 broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07736", "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => chain(VkBindImagePlaneMemoryInfo) != null", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkBindImagePlaneMemoryInfo) = {present}"), &[v5, !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64]);
             }
         }
-        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = crate::support::state::memory::requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() && let Some(v4) = topics::memory::memory_requirements(cx, v3) && let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: s.memory.as_raw(), record: v2 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
             if let Some(v7) = v2 && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>() && (((shr_u64(v4.memory_type_bits as u64, v8.memory_type_index as u64) as u32) % 2) != 1) {
                 cx.blame(s.memory);
                 cx.blame(s.image);
@@ -326,11 +326,11 @@ pub(crate) unsafe fn bind_image_memory_info_07460(cx: &Cx, at: &At, s: &vk::Bind
                 broken(cx, at, &Rule("VkBindImageMemoryInfo-pNext-01617", "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= image.memoryRequirements.size", "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; memoryOffset = {}"), &[!find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() as u64, v6.flags.as_raw() as u64, v4.size, v7, s.memory_offset]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkBindImageMemoryInfo-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != s.image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
             cx.blame(s.image);
             cx.blame(s.memory);
             broken(cx, at, &Rule("VkBindImageMemoryInfo-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, s.image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
@@ -526,8 +526,8 @@ pub(crate) unsafe fn buffer_create_info_09499(cx: &Cx, at: &At, s: &vk::BufferCr
         }
         if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = crate::support::facts::queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkBufferCreateInfo-sharingMode-01419", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
+                    broken(cx, at, &Rule("VkBufferCreateInfo-sharingMode-01419", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
                 }
             }
         }
@@ -574,7 +574,7 @@ pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::Buf
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferViewCreateInfo-range-04059", "range == VK_WHOLE_SIZE => (buffer.size - offset) / format.blockSize * format.texelsPerBlock <= limit(maxTexelBufferElements)", "range = {}; buffer.size = {}; offset = {}; format.blockSize = {}; format = {VkFormat}; format.texelsPerBlock = {}; maxTexelBufferElements = {}"), &[s.range, v3.size, s.offset, v4 as u64, s.format.as_raw() as u64, v6 as u64, v7.limits.max_texel_buffer_elements as u64]);
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferViewCreateInfo-buffer-00935", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
@@ -604,7 +604,7 @@ pub(crate) unsafe fn buffer_view_create_info_00925(cx: &Cx, at: &At, s: &vk::Buf
             broken(cx, at, &Rule("VkBufferViewCreateInfo-pNext-08780", "chain(VkBufferUsageFlags2CreateInfo) != null => chain(VkBufferUsageFlags2CreateInfo).usage within VK_BUFFER_USAGE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT", "chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}"), &[v2.usage.as_raw()]);
         }
     }
-    if let Some(v2) = crate::support::facts::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && let Some(v3) = BufferViewCreateInfo_usage(cx, at, Some(s)) {
+    if let Some(v2) = topics::formats::buffer_features(cx, vk::Format::from_raw(s.format.as_raw())) && let Some(v3) = BufferViewCreateInfo_usage(cx, at, Some(s)) {
         if ((v3 & 4) != 0) && ((v2.as_raw() & 8) == 0) {
             broken(cx, at, &Rule("VkBufferViewCreateInfo-format-08778", "usage has VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT => format.bufferFeatures has VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT", "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; format.bufferFeatures = {VkFormatFeatureFlagBits2}; format = {VkFormat}"), &[v3, v2.as_raw(), s.format.as_raw() as u64]);
         }
@@ -902,8 +902,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
         if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = crate::support::facts::queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkImageCreateInfo-sharingMode-01420", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
+                    broken(cx, at, &Rule("VkImageCreateInfo-sharingMode-01420", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
                 }
             }
         }
@@ -954,7 +954,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             broken(cx, at, &Rule("VkImageCreateInfo-format-09584", "format.named(\"_PVRTC1_\") => powerOfTwo(extent.height)", "format = {VkFormat}; extent.height = {}"), &[s.format.as_raw() as u64, s.extent.height as u64]);
         }
     }
-    if let Some(v1) = crate::support::facts::image_supported(cx, s) && !v1 {
+    if let Some(v1) = topics::formats::image_supported(cx, s) && !v1 {
         broken(cx, at, &Rule("VkImageCreateInfo-imageCreateMaxMipLevels-02251", "imageSupported", "imageSupported = false"), &[]);
     }
     if (s.format.as_raw() == 0) && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() || (if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()) { v1.external_format == 0 } else { false })) && let Some(false) = ImageCreateInfo_hasOtherExternalFormat(cx, at, Some(s)) {
@@ -1532,7 +1532,7 @@ pub(crate) unsafe fn image_view_create_info_01003(cx: &Cx, at: &At, s: &vk::Imag
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-09487", "image.flags has VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT and not limit(VkPhysicalDeviceMaintenance6Properties.blockTexelViewCompatibleMultipleLayers) and not format.isCompressed => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; blockTexelViewCompatibleMultipleLayers = false; format.isCompressed = false; format = {VkFormat}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}"), &[v5, s.format.as_raw() as u64, v7 as u64, s.subresource_range.layer_count as u64]);
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageViewCreateInfo-image-01020", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
@@ -1879,8 +1879,8 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(cx: &Cx, at: &At, s: &vk::Tens
         }
         if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = crate::support::facts::queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkTensorCreateInfoARM-sharingMode-09725", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
+                    broken(cx, at, &Rule("VkTensorCreateInfoARM-sharingMode-09725", "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
                 }
             }
         }
@@ -1966,7 +1966,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buff
                 broken(cx, at, &Rule("-None-01899", "not (buffer.flags has VK_BUFFER_CREATE_PROTECTED_BIT) => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT)", "buffer.flags = {VkBufferCreateFlagBits}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}"), &[v4.flags.as_raw() as u64, v6.property_flags.as_raw() as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
             if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
                 if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(memory);
@@ -1997,11 +1997,11 @@ pub(crate) unsafe fn bind_buffer_memory_07459(cx: &Cx, at: &At, buffer: vk::Buff
                 broken(cx, at, &Rule("-buffer-11408", "buffer.usage intersects VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT => memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT", "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; memory.flags = {VkMemoryAllocateFlagBits}"), &[v6, v4 as u64]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(buffer);
             broken(cx, at, &Rule("-buffer-07459", "not buffer.wasBound", "buffer.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != buffer.as_raw() } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw != buffer.as_raw() } else { false })) {
             cx.blame(buffer);
             cx.blame(memory);
             broken(cx, at, &Rule("-buffer-01444", "buffer.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and memory.chain(VkMemoryDedicatedAllocateInfo).buffer == buffer", "buffer.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer) { v8.raw } else { UNKNOWN }, buffer.as_raw()]);
@@ -2038,7 +2038,7 @@ pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image,
     let v1 = cx.record(memory);
     let v2 = cx.record(image);
     if let Some(v3) = v2 {
-        if let Some(v4) = crate::support::state::memory::requirements(cx, v3) {
+        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
             if let Some(v5) = DeviceMemory_memoryHeap(cx, at, Object { raw: memory.as_raw(), record: v1 }) && let Some(v6) = v5 && ((v6.flags.as_raw() & 8) == 0) {
                 if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(memory);
@@ -2075,11 +2075,11 @@ pub(crate) unsafe fn bind_image_memory_07460(cx: &Cx, at: &At, image: vk::Image,
                 broken(cx, at, &Rule("-image-01608", "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)", "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}"), &[v5]);
             }
         }
-        if let Some(v4) = crate::support::state::memory::was_bound(cx, v3) && v4 {
+        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-07460", "not image.wasBound", "image.wasBound = true"), &[]);
         }
-        if let Some(v4) = crate::support::state::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
+        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4 && let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>() && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() || (if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) && (v8.raw != image.as_raw()) && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing] { true } else { false })) {
             cx.blame(image);
             cx.blame(memory);
             broken(cx, at, &Rule("-image-01445", "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or feature(dedicatedAllocationImageAliasing))", "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; feature(dedicatedAllocationImageAliasing) = {bool}"), &[!find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast()).is_none() as u64, !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none() as u64, if let Some(v7) = find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image) { v8.raw } else { UNKNOWN }, image.as_raw(), if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] { v7 as u64 } else { UNKNOWN }]);
@@ -2139,25 +2139,25 @@ pub(crate) unsafe fn create_acceleration_structure_khr_03488(cx: &Cx, at: &At, p
 }
 
 pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 8) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 4) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 2) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 1) == 0) { break 'q7 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 8) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 4) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 2) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 1) == 0) { break 'q7 false; } } true }) {
         broken(cx, at, &Rule("-device-09664", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
         broken(cx, at, &Rule("-device-09665", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 0x100) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 8) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 4) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 2) == 0) { break 'q7 false; } } true }) && ('q8: { for i9 in 0..v1.len() { if !((v1[i9].queue_flags.as_raw() & 1) == 0) { break 'q8 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 0x100) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 8) == 0) { break 'q5 false; } } true }) && ('q6: { for i7 in 0..v1.len() { if !((v1[i7].queue_flags.as_raw() & 4) == 0) { break 'q6 false; } } true }) && ('q7: { for i8 in 0..v1.len() { if !((v1[i8].queue_flags.as_raw() & 2) == 0) { break 'q7 false; } } true }) && ('q8: { for i9 in 0..v1.len() { if !((v1[i9].queue_flags.as_raw() & 1) == 0) { break 'q8 false; } } true }) {
         broken(cx, at, &Rule("-device-09666", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_OPTICAL_FLOW_BIT_NV) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_SPARSE_BINDING_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_TRANSFER_BIT) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn create_image_view_09667(cx: &Cx, at: &At, p_create_info: *const vk::ImageViewCreateInfo<'_>) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
         broken(cx, at, &Rule("-device-09667", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
     if let Some(v1) = deref(p_create_info) && let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()) && let Some(v3) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast()) {
@@ -2182,11 +2182,11 @@ pub(crate) unsafe fn create_tensor_arm_09832(cx: &Cx, at: &At) {
 pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(cx: &Cx, at: &At, acceleration_structure: vk::AccelerationStructureKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(acceleration_structure);
             broken(cx, at, &Rule("-accelerationStructure-02443", "accelerationStructure.hadAllocator => pAllocator != null", "accelerationStructure.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(acceleration_structure);
             broken(cx, at, &Rule("-accelerationStructure-02444", "not accelerationStructure.hadAllocator => pAllocator == null", "accelerationStructure.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2198,11 +2198,11 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(cx: &Cx, at: &At, 
 
 pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(cx: &Cx, at: &At, acceleration_structure: vk::AccelerationStructureNV, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(acceleration_structure);
             broken(cx, at, &Rule("-accelerationStructure-03753", "accelerationStructure.hadAllocator => pAllocator != null", "accelerationStructure.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(acceleration_structure);
             broken(cx, at, &Rule("-accelerationStructure-03754", "not accelerationStructure.hadAllocator => pAllocator == null", "accelerationStructure.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2211,11 +2211,11 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03753(cx: &Cx, at: &At, a
 
 pub(crate) unsafe fn destroy_buffer_00923(cx: &Cx, at: &At, buffer: vk::Buffer, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(buffer) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(buffer);
             broken(cx, at, &Rule("-buffer-00923", "buffer.hadAllocator => pAllocator != null", "buffer.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(buffer);
             broken(cx, at, &Rule("-buffer-00924", "not buffer.hadAllocator => pAllocator == null", "buffer.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2224,11 +2224,11 @@ pub(crate) unsafe fn destroy_buffer_00923(cx: &Cx, at: &At, buffer: vk::Buffer, 
 
 pub(crate) unsafe fn destroy_buffer_view_00937(cx: &Cx, at: &At, buffer_view: vk::BufferView, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(buffer_view) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(buffer_view);
             broken(cx, at, &Rule("-bufferView-00937", "bufferView.hadAllocator => pAllocator != null", "bufferView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(buffer_view);
             broken(cx, at, &Rule("-bufferView-00938", "not bufferView.hadAllocator => pAllocator == null", "bufferView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2237,15 +2237,15 @@ pub(crate) unsafe fn destroy_buffer_view_00937(cx: &Cx, at: &At, buffer_view: vk
 
 pub(crate) unsafe fn destroy_image_01001(cx: &Cx, at: &At, image: vk::Image, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(image) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(image);
             broken(cx, at, &Rule("-image-01001", "image.hadAllocator => pAllocator != null", "image.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(image);
             broken(cx, at, &Rule("-image-01002", "not image.hadAllocator => pAllocator == null", "image.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::is_swapchain_image(cx, v1) && v2 {
+        if let Some(v2) = topics::object::is_swapchain_image(cx, v1) && v2 {
             cx.blame(image);
             broken(cx, at, &Rule("-image-04882", "not image.isSwapchainImage", "image.isSwapchainImage = true"), &[]);
         }
@@ -2254,11 +2254,11 @@ pub(crate) unsafe fn destroy_image_01001(cx: &Cx, at: &At, image: vk::Image, p_a
 
 pub(crate) unsafe fn destroy_image_view_01027(cx: &Cx, at: &At, image_view: vk::ImageView, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(image_view) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(image_view);
             broken(cx, at, &Rule("-imageView-01027", "imageView.hadAllocator => pAllocator != null", "imageView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(image_view);
             broken(cx, at, &Rule("-imageView-01028", "not imageView.hadAllocator => pAllocator == null", "imageView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2268,11 +2268,11 @@ pub(crate) unsafe fn destroy_image_view_01027(cx: &Cx, at: &At, image_view: vk::
 pub(crate) unsafe fn destroy_micromap_ext_11619(cx: &Cx, at: &At, micromap: vk::MicromapEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(micromap) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(micromap);
             broken(cx, at, &Rule("-micromap-07442", "micromap.hadAllocator => pAllocator != null", "micromap.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(micromap);
             broken(cx, at, &Rule("-micromap-07443", "not micromap.hadAllocator => pAllocator == null", "micromap.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2284,11 +2284,11 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(cx: &Cx, at: &At, micromap: vk::
 
 pub(crate) unsafe fn destroy_tensor_arm_09731(cx: &Cx, at: &At, tensor: vk::TensorARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(tensor) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(tensor);
             broken(cx, at, &Rule("-tensor-09731", "tensor.hadAllocator => pAllocator != null", "tensor.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(tensor);
             broken(cx, at, &Rule("-tensor-09732", "not tensor.hadAllocator => pAllocator == null", "tensor.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2297,11 +2297,11 @@ pub(crate) unsafe fn destroy_tensor_arm_09731(cx: &Cx, at: &At, tensor: vk::Tens
 
 pub(crate) unsafe fn destroy_tensor_view_arm_09751(cx: &Cx, at: &At, tensor_view: vk::TensorViewARM, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(tensor_view) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(tensor_view);
             broken(cx, at, &Rule("-tensorView-09751", "tensorView.hadAllocator => pAllocator != null", "tensorView.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(tensor_view);
             broken(cx, at, &Rule("-tensorView-09752", "not tensorView.hadAllocator => pAllocator == null", "tensorView.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -2334,7 +2334,7 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(cx: &Cx, a
 pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(cx: &Cx, at: &At, p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.acceleration_structure) && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>() && let Some(v4) = linked(v3.buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = crate::support::state::memory::is_bound(cx, v4) && !v5 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4))) && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5 {
             cx.blame(v1.acceleration_structure);
             broken(cx, at, &Rule("-pInfo-09541", "not pInfo.accelerationStructure.buffer.isSparse => pInfo.accelerationStructure.buffer.isBound", "pInfo.accelerationStructure.buffer.isSparse = false; pInfo.accelerationStructure.buffer = {pointer}; pInfo.accelerationStructure.buffer.isBound = false"), &[v4.head.handle]);
         }

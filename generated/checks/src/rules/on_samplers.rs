@@ -179,7 +179,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(cx: &Cx, at: &At
 }
 
 pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 2) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 1) == 0) { break 'q3 false; } } true }) {
         broken(cx, at, &Rule("-device-09668", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
@@ -193,11 +193,11 @@ pub(crate) unsafe fn create_sampler_ycbcr_conversion_01648(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn destroy_sampler_01083(cx: &Cx, at: &At, sampler: vk::Sampler, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(sampler) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(sampler);
             broken(cx, at, &Rule("-sampler-01083", "sampler.hadAllocator => pAllocator != null", "sampler.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(sampler);
             broken(cx, at, &Rule("-sampler-01084", "not sampler.hadAllocator => pAllocator == null", "sampler.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

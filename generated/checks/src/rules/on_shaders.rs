@@ -305,7 +305,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(cx: &Cx, at: &At, create_info_coun
                     }
                 }
             }
-            if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) {
+            if let Some(v3) = cx.physical_device() && let Some(v4) = topics::physical::physical_device_queue_families(cx) {
                 if ('q5: { for i6 in 0..v4.len() { if !((v4[i6].queue_flags.as_raw() & 2) == 0) { break 'q5 false; } } true }) && (v1[i2].stage.as_raw() == 0x20) {
                     broken(cx, at, &Rule("-stage-09670", "(any info in pCreateInfos: info.stage == VK_SHADER_STAGE_COMPUTE_BIT) => any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT", "pCreateInfos[{}].stage = {VkShaderStageFlagBits}"), &[i2 as u64, v1[i2].stage.as_raw() as u64]);
                 }
@@ -326,11 +326,11 @@ pub(crate) unsafe fn create_shaders_ext_09670(cx: &Cx, at: &At, create_info_coun
 pub(crate) unsafe fn destroy_shader_ext_08481(cx: &Cx, at: &At, shader: vk::ShaderEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.record(shader) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(shader);
             broken(cx, at, &Rule("-pAllocator-08483", "shader.hadAllocator => pAllocator != null", "shader.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(shader);
             broken(cx, at, &Rule("-pAllocator-08484", "not shader.hadAllocator => pAllocator == null", "shader.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -342,11 +342,11 @@ pub(crate) unsafe fn destroy_shader_ext_08481(cx: &Cx, at: &At, shader: vk::Shad
 
 pub(crate) unsafe fn destroy_shader_module_01092(cx: &Cx, at: &At, shader_module: vk::ShaderModule, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(shader_module) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(shader_module);
             broken(cx, at, &Rule("-shaderModule-01092", "shaderModule.hadAllocator => pAllocator != null", "shaderModule.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(shader_module);
             broken(cx, at, &Rule("-shaderModule-01093", "not shaderModule.hadAllocator => pAllocator == null", "shaderModule.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -355,11 +355,11 @@ pub(crate) unsafe fn destroy_shader_module_01092(cx: &Cx, at: &At, shader_module
 
 pub(crate) unsafe fn destroy_validation_cache_ext_01537(cx: &Cx, at: &At, validation_cache: vk::ValidationCacheEXT, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(validation_cache) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(validation_cache);
             broken(cx, at, &Rule("-validationCache-01537", "validationCache.hadAllocator => pAllocator != null", "validationCache.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(validation_cache);
             broken(cx, at, &Rule("-validationCache-01538", "not validationCache.hadAllocator => pAllocator == null", "validationCache.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -98,7 +98,7 @@ pub(crate) unsafe fn sparse_memory_bind_01097(cx: &Cx, at: &At, s: &vk::SparseMe
 }
 
 pub(crate) unsafe fn queue_bind_sparse_01113(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
         cx.blame(fence);
         broken(cx, at, &Rule("-fence-01113", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }

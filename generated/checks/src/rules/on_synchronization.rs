@@ -23,7 +23,7 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
                     broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09051", "not feature(synchronization2) and buffer.sharingMode == VK_SHARING_MODE_CONCURRENT => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_IGNORED, VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT}", "feature(synchronization2) = false; buffer.sharingMode = {VkSharingMode}; dstQueueFamilyIndex = {}"), &[v3.sharing_mode.as_raw() as u64, s.dst_queue_family_index as u64]);
                 }
             }
-            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+            if let Some(v4) = cx.physical_device() && let Some(v5) = topics::physical::physical_device_queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
                     cx.blame(s.buffer);
                     broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
@@ -34,12 +34,12 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::Buffe
                 }
             }
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferMemoryBarrier-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = topics::levels::instance_requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkBufferMemoryBarrier-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -514,7 +514,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(cx: &Cx, at: &At, s: &vk::Buff
         }
     }
     if let Some(v2) = v1 {
-        if let Some(v3) = cx.physical_device() && let Some(v4) = crate::support::facts::queue_families(cx) && let Some(v5) = v2.facts.info::<vk::BufferCreateInfo>() && (s.src_queue_family_index != s.dst_queue_family_index) && (v5.sharing_mode.as_raw() == 0) {
+        if let Some(v3) = cx.physical_device() && let Some(v4) = topics::physical::physical_device_queue_families(cx) && let Some(v5) = v2.facts.info::<vk::BufferCreateInfo>() && (s.src_queue_family_index != s.dst_queue_family_index) && (v5.sharing_mode.as_raw() == 0) {
             if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v4.len() as u32)) {
                 cx.blame(s.buffer);
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09095", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
@@ -524,12 +524,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(cx: &Cx, at: &At, s: &vk::Buff
                 broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-09096", "buffer.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => dstQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or dstQueueFamilyIndex < len(queueFamilies)", "buffer.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v5.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v4.len() as u32) as u64]);
             }
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.buffer);
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-buffer-01931", "not buffer.isSparse => buffer.isBound", "buffer.isSparse = false; buffer.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = topics::levels::instance_requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkBufferMemoryBarrier2-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -771,7 +771,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(cx: &Cx, at: &At, s
                 broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkHostImageLayoutTransitionInfo-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
@@ -970,7 +970,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
                     broken(cx, at, &Rule("VkImageMemoryBarrier-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+            if let Some(v4) = cx.physical_device() && let Some(v5) = topics::physical::physical_device_queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkImageMemoryBarrier-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
@@ -1027,12 +1027,12 @@ pub(crate) unsafe fn image_memory_barrier_09097(cx: &Cx, at: &At, s: &vk::ImageM
                 broken(cx, at, &Rule("VkImageMemoryBarrier-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageMemoryBarrier-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = topics::levels::instance_requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkImageMemoryBarrier-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -1667,7 +1667,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-image-10749", "image.format.hasDepth and not image.format.hasStencil => subresourceRange.aspectMask == VK_IMAGE_ASPECT_DEPTH_BIT", "image.format.hasDepth = true; image.format = {VkFormat}; image.format.hasStencil = false; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
                 }
             }
-            if let Some(v4) = cx.physical_device() && let Some(v5) = crate::support::facts::queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
+            if let Some(v4) = cx.physical_device() && let Some(v5) = topics::physical::physical_device_queue_families(cx) && (s.src_queue_family_index != s.dst_queue_family_index) && (v3.sharing_mode.as_raw() == 0) {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294) && !(s.src_queue_family_index < (v5.len() as u32)) {
                     cx.blame(s.image);
                     broken(cx, at, &Rule("VkImageMemoryBarrier2-image-09117", "image.sharingMode == VK_SHARING_MODE_EXCLUSIVE and srcQueueFamilyIndex != dstQueueFamilyIndex => srcQueueFamilyIndex in {VK_QUEUE_FAMILY_EXTERNAL, VK_QUEUE_FAMILY_FOREIGN_EXT} or srcQueueFamilyIndex < len(queueFamilies)", "image.sharingMode = {VkSharingMode}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; len(queueFamilies) = {}"), &[v3.sharing_mode.as_raw() as u64, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, (v5.len() as u32) as u64]);
@@ -1714,12 +1714,12 @@ pub(crate) unsafe fn image_memory_barrier2_03914(cx: &Cx, at: &At, s: &vk::Image
                 broken(cx, at, &Rule("VkImageMemoryBarrier2-subresourceRange-09601", "subresourceRange.aspectMask within image.format.aspects | memoryPlaneAspects", "image.format.aspects = {VkImageAspectFlagBits}; image.format = {VkFormat}; subresourceRange.aspectMask = {VkImageAspectFlagBits}"), &[v4 as u64, v3.format.as_raw() as u64, s.subresource_range.aspect_mask.as_raw() as u64]);
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = crate::support::state::memory::is_bound(cx, v2) && !v3 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2))) && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3 {
             cx.blame(s.image);
             broken(cx, at, &Rule("VkImageMemoryBarrier2-image-01932", "not image.isSparse => image.isBound", "image.isSparse = false; image.isBound = false"), &[]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = crate::support::facts::requested_version(cx) && ((v4 as u64) < v2) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v3) = cx.instance() && let Some(v4) = topics::levels::instance_requested_version(cx) && ((v4 as u64) < v2) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkImageMemoryBarrier2-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v4 as u64, v2, s.src_queue_family_index as u64]);
         }
@@ -2676,7 +2676,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(cx: &Cx, at: &At, s: &vk::Me
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-srcAccessMask-07457", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT", "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}"), &[v1, s.src_queue_family_index as u64, s.dst_queue_family_index as u64, s.src_access_mask.as_raw(), s.src_stage_mask.as_raw()]);
         }
     }
-    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v2) = cx.instance() && let Some(v3) = crate::support::facts::requested_version(cx) && ((v3 as u64) < v1) {
+    if let Some(false) = d.holds[when::VK_KHR_external_memory] && let Some(false) = d.holds[when::VK_VERSION_1_1] && let Some(v1) = the_versionNumber(cx, at, 1_u32, 1_u32) && let Some(v2) = cx.instance() && let Some(v3) = topics::levels::instance_requested_version(cx) && ((v3 as u64) < v1) {
         if s.src_queue_family_index == 4294967294 {
             broken(cx, at, &Rule("VkMemoryRangeBarrierKHR-None-09097", "not available(VK_KHR_external_memory) and instance.requestedVersion < versionNumber(1, 1) => srcQueueFamilyIndex != VK_QUEUE_FAMILY_EXTERNAL", "VK_KHR_external_memory = false; VK_VERSION_1_1 = false; instance.requestedVersion = {}; versionNumber(1, 1) = {}; srcQueueFamilyIndex = {}"), &[v3 as u64, v1, s.src_queue_family_index as u64]);
         }
@@ -2716,7 +2716,7 @@ pub(crate) unsafe fn semaphore_signal_info_03257(cx: &Cx, at: &At, s: &vk::Semap
         cx.blame(s.semaphore);
         broken(cx, at, &Rule("VkSemaphoreSignalInfo-semaphore-03257", "semaphore.semaphoreType == VK_SEMAPHORE_TYPE_TIMELINE", "semaphore.semaphoreType = {VkSemaphoreType}"), &[v2 as u64]);
     }
-    if let Some(v2) = v1 && let Some(v3) = crate::support::state::sync::least_value(cx, v2) && !(v3 < s.value) {
+    if let Some(v2) = v1 && let Some(v3) = topics::sync::least_value(cx, v2) && !(v3 < s.value) {
         cx.blame(s.semaphore);
         broken(cx, at, &Rule("VkSemaphoreSignalInfo-value-03258", "value > semaphore.leastValue", "semaphore.leastValue = {}; value = {}"), &[v3, s.value]);
     }
@@ -2753,7 +2753,7 @@ pub(crate) unsafe fn tensor_memory_barrier_arm_09755(cx: &Cx, at: &At, s: &vk::T
 pub(crate) unsafe fn cmd_pipeline_barrier_07889(cx: &Cx, at: &At, src_stage_mask: vk::PipelineStageFlags, dst_stage_mask: vk::PipelineStageFlags, dependency_flags: vk::DependencyFlags, memory_barrier_count: u32, p_memory_barriers: *const vk::MemoryBarrier<'_>, buffer_memory_barrier_count: u32, p_buffer_memory_barriers: *const vk::BufferMemoryBarrier<'_>, image_memory_barrier_count: u32, p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>) {
     let d = conditions(cx);
     if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 {
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
             if 0 < ((memory_barrier_count as u64) + (image_memory_barrier_count as u64)) {
                 if (src_stage_mask.as_raw() & 0x780) != 0 {
                     if ((dst_stage_mask.as_raw() as u64) & 0xfffffffffffff87f) != 0 {
@@ -2771,10 +2771,10 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(cx: &Cx, at: &At, src_stage_mask
                 broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; dependencyFlags = {VkDependencyFlagBits}"), &[v3 as u64, dependency_flags.as_raw() as u64]);
             }
         }
-        if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = crate::support::state::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_dependencies, v4.dependency_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !((if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v1) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v5[i7]), v8, dependency_flags.as_raw() as u64) { true } else { false }) || (kept_SubpassDependency2_covers_2(cx, at, Some(&v5[i7]), src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64) == Some(false)) || (if let Some(v8) = array(p_memory_barriers, memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false }) || (if let Some(v8) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false })) { break 'q6 false; } } true }) {
-            broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, dependencyFlags) and dependency.covers(srcStageMask, dstStageMask) and (all barrier in pMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pImageMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; dependencyFlags = {VkDependencyFlagBits}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}"), &[v4.dependency_count as u64, v3.head.handle, if let Some(v7) = crate::support::state::scopes::subpass_index(cx, v1) { v7 as u64 } else { UNKNOWN }, dependency_flags.as_raw() as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64]);
+        if let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v5) = array(v4.p_dependencies, v4.dependency_count, false, true) && ('q6: { for i7 in 0..v5.len() { if !((if let Some(v8) = topics::scopes::subpass_index(cx, v1) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v5[i7]), v8, dependency_flags.as_raw() as u64) { true } else { false }) || (kept_SubpassDependency2_covers_2(cx, at, Some(&v5[i7]), src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64) == Some(false)) || (if let Some(v8) = array(p_memory_barriers, memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false }) || (if let Some(v8) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) { 'q9: { for i10 in 0..v8.len() { if let Some(false) = kept_SubpassDependency2_allows_2(cx, at, Some(&v5[i7]), v8[i10].src_access_mask.as_raw() as u64, v8[i10].dst_access_mask.as_raw() as u64) { break 'q9 true; } } false } } else { false })) { break 'q6 false; } } true }) {
+            broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, dependencyFlags) and dependency.covers(srcStageMask, dstStageMask) and (all barrier in pMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pImageMemoryBarriers: dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; dependencyFlags = {VkDependencyFlagBits}; srcStageMask = {VkPipelineStageFlagBits}; dstStageMask = {VkPipelineStageFlagBits}; memoryBarrierCount = {}; imageMemoryBarrierCount = {}"), &[v4.dependency_count as u64, v3.head.handle, if let Some(v7) = topics::scopes::subpass_index(cx, v1) { v7 as u64 } else { UNKNOWN }, dependency_flags.as_raw() as u64, src_stage_mask.as_raw() as u64, dst_stage_mask.as_raw() as u64, memory_barrier_count as u64, image_memory_barrier_count as u64]);
         }
-        if let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && !v2 && ((dependency_flags.as_raw() & 2) != 0) {
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && !v2 && ((dependency_flags.as_raw() & 2) != 0) {
             broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; dependencyFlags = {VkDependencyFlagBits}"), &[dependency_flags.as_raw() as u64]);
         }
     }
@@ -2812,7 +2812,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(cx: &Cx, at: &At, src_stage_mask
 
 pub(crate) unsafe fn cmd_pipeline_barrier_and_others_09553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::shaderTileImageColorReadAccess] && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess] && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess] && let Some(false) = d.holds[when::dynamicRenderingLocalRead] && let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_rendering(cx, v1) && v2 {
+    if let Some(false) = d.holds[when::shaderTileImageColorReadAccess] && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess] && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess] && let Some(false) = d.holds[when::dynamicRenderingLocalRead] && let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2 {
         broken(cx, at, &Rule("-None-09553", "not feature(shaderTileImageColorReadAccess) and not feature(shaderTileImageStencilReadAccess) and not feature(shaderTileImageDepthReadAccess) and not feature(dynamicRenderingLocalRead) => not commandBuffer.inRendering", "feature(shaderTileImageColorReadAccess) = false; feature(shaderTileImageStencilReadAccess) = false; feature(shaderTileImageDepthReadAccess) = false; feature(dynamicRenderingLocalRead) = false; commandBuffer.inRendering = true"), &[]);
     }
 }
@@ -2897,15 +2897,15 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(cx: &Cx, at: &At, src
         }
         if let Some(v2) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v2[i3].src_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32) != v2[i3].src_access_mask.as_raw()) {
-                    broken(cx, at, &Rule("-pBufferMemoryBarriers-02817", "all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.srcQueueFamilyIndex == commandBuffer.familyIndex => barrier.srcAccessMask within srcStageMask.supportedAccess", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; srcStageMask.supportedAccess = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits}; pBufferMemoryBarriers[{}].srcAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, src_stage_mask.as_raw() as u64, i3 as u64, v2[i3].src_access_mask.as_raw() as u64]);
+                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v2[i3].src_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32) != v2[i3].src_access_mask.as_raw()) {
+                    broken(cx, at, &Rule("-pBufferMemoryBarriers-02817", "all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.srcQueueFamilyIndex == commandBuffer.familyIndex => barrier.srcAccessMask within srcStageMask.supportedAccess", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; srcStageMask.supportedAccess = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits}; pBufferMemoryBarriers[{}].srcAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, src_stage_mask.as_raw() as u64, i3 as u64, v2[i3].src_access_mask.as_raw() as u64]);
                 }
             }
         }
         if let Some(v2) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v2[i3].src_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32) != v2[i3].src_access_mask.as_raw()) {
-                    broken(cx, at, &Rule("-pImageMemoryBarriers-02819", "all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.srcQueueFamilyIndex == commandBuffer.familyIndex => barrier.srcAccessMask within srcStageMask.supportedAccess", "pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; srcStageMask.supportedAccess = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits}; pImageMemoryBarriers[{}].srcAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, src_stage_mask.as_raw() as u64, i3 as u64, v2[i3].src_access_mask.as_raw() as u64]);
+                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v2[i3].src_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32) != v2[i3].src_access_mask.as_raw()) {
+                    broken(cx, at, &Rule("-pImageMemoryBarriers-02819", "all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.srcQueueFamilyIndex == commandBuffer.familyIndex => barrier.srcAccessMask within srcStageMask.supportedAccess", "pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; srcStageMask.supportedAccess = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits}; pImageMemoryBarriers[{}].srcAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, src_stage_mask.as_raw() as u64, i3 as u64, v2[i3].src_access_mask.as_raw() as u64]);
                 }
             }
         }
@@ -2920,15 +2920,15 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(cx: &Cx, at: &At, src
         }
         if let Some(v2) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v2[i3].dst_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32) != v2[i3].dst_access_mask.as_raw()) {
-                    broken(cx, at, &Rule("-pBufferMemoryBarriers-02818", "all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.dstQueueFamilyIndex == commandBuffer.familyIndex => barrier.dstAccessMask within dstStageMask.supportedAccess", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; dstStageMask.supportedAccess = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits}; pBufferMemoryBarriers[{}].dstAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, dst_stage_mask.as_raw() as u64, i3 as u64, v2[i3].dst_access_mask.as_raw() as u64]);
+                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v2[i3].dst_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32) != v2[i3].dst_access_mask.as_raw()) {
+                    broken(cx, at, &Rule("-pBufferMemoryBarriers-02818", "all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.dstQueueFamilyIndex == commandBuffer.familyIndex => barrier.dstAccessMask within dstStageMask.supportedAccess", "pBufferMemoryBarriers[{}].srcQueueFamilyIndex = {}; pBufferMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; dstStageMask.supportedAccess = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits}; pBufferMemoryBarriers[{}].dstAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, dst_stage_mask.as_raw() as u64, i3 as u64, v2[i3].dst_access_mask.as_raw() as u64]);
                 }
             }
         }
         if let Some(v2) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
             for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v2[i3].dst_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32) != v2[i3].dst_access_mask.as_raw()) {
-                    broken(cx, at, &Rule("-pImageMemoryBarriers-02820", "all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.dstQueueFamilyIndex == commandBuffer.familyIndex => barrier.dstAccessMask within dstStageMask.supportedAccess", "pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; dstStageMask.supportedAccess = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits}; pImageMemoryBarriers[{}].dstAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = crate::support::facts::command_buffer_family(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, dst_stage_mask.as_raw() as u64, i3 as u64, v2[i3].dst_access_mask.as_raw() as u64]);
+                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index) || (if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v2[i3].dst_queue_family_index == v5 } else { false })) && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32) != v2[i3].dst_access_mask.as_raw()) {
+                    broken(cx, at, &Rule("-pImageMemoryBarriers-02820", "all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == barrier.dstQueueFamilyIndex or barrier.dstQueueFamilyIndex == commandBuffer.familyIndex => barrier.dstAccessMask within dstStageMask.supportedAccess", "pImageMemoryBarriers[{}].srcQueueFamilyIndex = {}; pImageMemoryBarriers[{}].dstQueueFamilyIndex = {}; commandBuffer.familyIndex = {}; dstStageMask.supportedAccess = {VkAccessFlagBits2}; dstStageMask = {VkPipelineStageFlagBits}; pImageMemoryBarriers[{}].dstAccessMask = {VkAccessFlagBits}"), &[i3 as u64, v2[i3].src_queue_family_index as u64, i3 as u64, v2[i3].dst_queue_family_index as u64, if let Some(v4) = cx.command_buffer() && let Some(v5) = topics::object::family_index(cx, v4) { v5 as u64 } else { UNKNOWN }, v1, dst_stage_mask.as_raw() as u64, i3 as u64, v2[i3].dst_access_mask.as_raw() as u64]);
                 }
             }
         }
@@ -2941,7 +2941,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(cx: &Cx, at: &At, src
             broken(cx, at, &Rule("-dstStageMask-03937", "not feature(synchronization2) => dstStageMask != 0", "feature(synchronization2) = false; dstStageMask = {VkPipelineStageFlagBits}"), &[dst_stage_mask.as_raw() as u64]);
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && let Some(v3) = array(p_image_memory_barriers, image_memory_barrier_count, false, true) {
         for i4 in 0..v3.len() {
             if v3[i4].old_layout.as_raw() != v3[i4].new_layout.as_raw() {
                 broken(cx, at, &Rule("-oldLayout-01181", "commandBuffer.inRenderPass => all barrier in pImageMemoryBarriers: barrier.oldLayout == barrier.newLayout", "commandBuffer.inRenderPass = true; pImageMemoryBarriers[{}].oldLayout = {VkImageLayout}; pImageMemoryBarriers[{}].newLayout = {VkImageLayout}"), &[i4 as u64, v3[i4].old_layout.as_raw() as u64, i4 as u64, v3[i4].new_layout.as_raw() as u64]);
@@ -2954,7 +2954,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(cx: &Cx, at: &At, p_dependency_
     let d = conditions(cx);
     if let Some(v1) = deref(p_dependency_info) {
         if let Some(v2) = cx.command_buffer() {
-            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && v3 {
+            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 {
                 if let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2))) && (1 < v4.count_ones()) && ((v1.dependency_flags.as_raw() & 2) == 0) {
                     broken(cx, at, &Rule("-None-07893", "commandBuffer.inRenderPass and popcount(commandBuffer.viewMask) > 1 => pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT", "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v4 as u64, v1.dependency_flags.as_raw() as u64]);
                 }
@@ -2966,7 +2966,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(cx: &Cx, at: &At, p_dependency_
                     }
                 }
             }
-            if let Some(v3) = crate::support::state::scopes::in_render_pass(cx, v2) && !v3 && ((v1.dependency_flags.as_raw() & 2) != 0) {
+            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && !v3 && ((v1.dependency_flags.as_raw() & 2) != 0) {
                 broken(cx, at, &Rule("-dependencyFlags-01186", "not commandBuffer.inRenderPass => not (pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)", "commandBuffer.inRenderPass = false; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}"), &[v1.dependency_flags.as_raw() as u64]);
             }
         }
@@ -2986,8 +2986,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(cx: &Cx, at: &At, p_dependency_
             broken(cx, at, &Rule("-bufferMemoryBarrierCount-01178", "commandBuffer.inRenderPassObject => pDependencyInfo.bufferMemoryBarrierCount == 0", "commandBuffer.inRenderPassObject = true; pDependencyInfo.bufferMemoryBarrierCount = {}"), &[v1.buffer_memory_barrier_count as u64]);
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = crate::support::state::scopes::render_pass(cx, v2) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_dependencies, v5.dependency_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !((if let Some(v9) = crate::support::state::scopes::subpass_index(cx, v2) && let Some(v10) = deref(p_dependency_info) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v6[i8]), v9, v10.dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_memory_barriers, v9.memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) == Some(false)) || (kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) == Some(false))) { break 'q11 true; } } false } } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_image_memory_barriers, v9.image_memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) == Some(false)) || (kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) == Some(false))) { break 'q11 true; } } false } } else { false })) { break 'q7 false; } } true }) {
-        broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}; pDependencyInfo.memoryBarrierCount = {}; pDependencyInfo.imageMemoryBarrierCount = {}"), &[v5.dependency_count as u64, v4.head.handle, if let Some(v8) = crate::support::state::scopes::subpass_index(cx, v2) { v8 as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.dependency_flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.memory_barrier_count as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.image_memory_barrier_count as u64 } else { UNKNOWN }]);
+    if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_inRenderPassObject(cx, at, Object::of(Some(v1))) && let Some(v2) = Object::of(Some(v1)).record && let Some(v3) = topics::scopes::render_pass(cx, v2) && let Some(v4) = v3 && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>() && let Some(v6) = array(v5.p_dependencies, v5.dependency_count, false, true) && ('q7: { for i8 in 0..v6.len() { if !((if let Some(v9) = topics::scopes::subpass_index(cx, v2) && let Some(v10) = deref(p_dependency_info) && let Some(false) = kept_SubpassDependency2_isSelfDependency(cx, at, Some(&v6[i8]), v9, v10.dependency_flags.as_raw() as u64) { true } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_memory_barriers, v9.memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) == Some(false)) || (kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) == Some(false))) { break 'q11 true; } } false } } else { false }) || (if let Some(v9) = deref(p_dependency_info) && let Some(v10) = array(v9.p_image_memory_barriers, v9.image_memory_barrier_count, false, true) { 'q11: { for i12 in 0..v10.len() { if ((kept_SubpassDependency2_covers(cx, at, Some(&v6[i8]), v10[i12].src_stage_mask.as_raw(), v10[i12].dst_stage_mask.as_raw()) == Some(false)) || (kept_SubpassDependency2_allows(cx, at, Some(&v6[i8]), v10[i12].src_access_mask.as_raw(), v10[i12].dst_access_mask.as_raw()) == Some(false))) { break 'q11 true; } } false } } else { false })) { break 'q7 false; } } true }) {
+        broken(cx, at, &Rule("-None-07889", "commandBuffer.inRenderPassObject => any dependency in commandBuffer.renderPass.pDependencies: dependency.isSelfDependency(commandBuffer.subpassIndex, pDependencyInfo.dependencyFlags) and (all barrier in pDependencyInfo.pMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)) and all barrier in pDependencyInfo.pImageMemoryBarriers: dependency.covers(barrier.srcStageMask, barrier.dstStageMask) and dependency.allows(barrier.srcAccessMask, barrier.dstAccessMask)", "commandBuffer.inRenderPassObject = true; commandBuffer.renderPass.dependencyCount = {}; commandBuffer.renderPass = {pointer}; commandBuffer.subpassIndex = {}; pDependencyInfo.dependencyFlags = {VkDependencyFlagBits}; pDependencyInfo.memoryBarrierCount = {}; pDependencyInfo.imageMemoryBarrierCount = {}"), &[v5.dependency_count as u64, v4.head.handle, if let Some(v8) = topics::scopes::subpass_index(cx, v2) { v8 as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.dependency_flags.as_raw() as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.memory_barrier_count as u64 } else { UNKNOWN }, if let Some(v8) = deref(p_dependency_info) { v8.image_memory_barrier_count as u64 } else { UNKNOWN }]);
     }
     if let Some(false) = d.holds[when::synchronization2] {
         broken(cx, at, &Rule("-synchronization2-03848", "feature(synchronization2)", "feature(synchronization2) = false"), &[]);
@@ -3205,7 +3205,7 @@ pub(crate) unsafe fn cmd_wait_events_06459(cx: &Cx, at: &At, src_stage_mask: vk:
             broken(cx, at, &Rule("-dstStageMask-06460", "dstStageMask within commandBuffer.family.queueFlags.supportedStages", "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; commandBuffer.family.queueFlags = {VkQueueFlagBits}; dstStageMask = {VkPipelineStageFlagBits}"), &[v4, v3.queue_flags.as_raw() as u64, dst_stage_mask.as_raw() as u64]);
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 && ((src_stage_mask.as_raw() & 0x4000) != 0) {
         broken(cx, at, &Rule("-srcStageMask-07308", "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)", "commandBuffer.inRenderPass = true; srcStageMask = {VkPipelineStageFlagBits}"), &[src_stage_mask.as_raw() as u64]);
     }
     if let Some(v1) = array(p_buffer_memory_barriers, buffer_memory_barrier_count, false, true) {
@@ -3263,7 +3263,7 @@ pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, 
                     }
                 }
             }
-            if let Some(v3) = cx.command_buffer() && let Some(v4) = crate::support::state::scopes::in_render_pass(cx, v3) && v4 {
+            if let Some(v3) = cx.command_buffer() && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4 {
                 if let Some(v5) = array(v1[i2].p_memory_barriers, v1[i2].memory_barrier_count, false, true) {
                     for i6 in 0..v5.len() {
                         if (v5[i6].src_stage_mask.as_raw() & 0x4000) != 0 {
@@ -3303,18 +3303,18 @@ pub(crate) unsafe fn cmd_wait_events2_03842(cx: &Cx, at: &At, event_count: u32, 
 }
 
 pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && ('q2: { for i3 in 0..v1.len() { if !((v1[i3].queue_flags.as_raw() & 0x40) == 0) { break 'q2 false; } } true }) && ('q3: { for i4 in 0..v1.len() { if !((v1[i4].queue_flags.as_raw() & 0x20) == 0) { break 'q3 false; } } true }) && ('q4: { for i5 in 0..v1.len() { if !((v1[i5].queue_flags.as_raw() & 2) == 0) { break 'q4 false; } } true }) && ('q5: { for i6 in 0..v1.len() { if !((v1[i6].queue_flags.as_raw() & 1) == 0) { break 'q5 false; } } true }) {
         broken(cx, at, &Rule("-device-09672", "(any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_ENCODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_VIDEO_DECODE_BIT_KHR) or (any e in queueFamilies: e.queueFlags has VK_QUEUE_COMPUTE_BIT) or any e in queueFamilies: e.queueFlags has VK_QUEUE_GRAPHICS_BIT", ""), &[]);
     }
 }
 
 pub(crate) unsafe fn destroy_event_01146(cx: &Cx, at: &At, event: vk::Event, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(event) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(event);
             broken(cx, at, &Rule("-event-01146", "event.hadAllocator => pAllocator != null", "event.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(event);
             broken(cx, at, &Rule("-event-01147", "not event.hadAllocator => pAllocator == null", "event.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -3323,11 +3323,11 @@ pub(crate) unsafe fn destroy_event_01146(cx: &Cx, at: &At, event: vk::Event, p_a
 
 pub(crate) unsafe fn destroy_fence_01121(cx: &Cx, at: &At, fence: vk::Fence, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(fence) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(fence);
             broken(cx, at, &Rule("-fence-01121", "fence.hadAllocator => pAllocator != null", "fence.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(fence);
             broken(cx, at, &Rule("-fence-01122", "not fence.hadAllocator => pAllocator == null", "fence.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -3336,11 +3336,11 @@ pub(crate) unsafe fn destroy_fence_01121(cx: &Cx, at: &At, fence: vk::Fence, p_a
 
 pub(crate) unsafe fn destroy_semaphore_01138(cx: &Cx, at: &At, semaphore: vk::Semaphore, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(semaphore) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(semaphore);
             broken(cx, at, &Rule("-semaphore-01138", "semaphore.hadAllocator => pAllocator != null", "semaphore.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(semaphore);
             broken(cx, at, &Rule("-semaphore-01139", "not semaphore.hadAllocator => pAllocator == null", "semaphore.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -143,7 +143,7 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(cx: &Cx, at: &At, f
 
 pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && v2 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
         broken(cx, at, &Rule("-None-02367", "not commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = true"), &[]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {
@@ -218,7 +218,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(cx: &Cx, at: 
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-02360", "all buffer in pBuffers: buffer.usage has VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT", "pBuffers[{}].usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}"), &[i2 as u64, v5]);
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = crate::support::state::memory::is_bound(cx, v3) && !v4 {
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3))) && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4 {
                     cx.blame(v1[i2]);
                     broken(cx, at, &Rule("-pBuffers-02364", "all buffer in pBuffers: not buffer.isSparse => buffer.isBound", "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false"), &[i2 as u64, i2 as u64]);
                 }
@@ -254,7 +254,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(cx: &Cx, at: &At, cou
 
 pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::scopes::transform_feedback_active(cx, v1) && !v2 {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && !v2 {
         broken(cx, at, &Rule("-None-02375", "commandBuffer.transformFeedbackActive", "commandBuffer.transformFeedbackActive = false"), &[]);
     }
     if let Some(v1) = cx.command_buffer() && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1))) {

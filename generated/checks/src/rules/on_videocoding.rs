@@ -467,7 +467,7 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(cx: &Cx, at: &At, p_begin_
             broken(cx, at, &Rule("-commandBuffer-07234", "commandBuffer.isProtected and not limit(protectedNoFault) => pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR", "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}"), &[v4.flags.as_raw() as u64]);
         }
     }
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
         broken(cx, at, &Rule("-None-07232", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
     }
 }
@@ -779,18 +779,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(cx: &Cx, at: &At, p_encode_info:
 }
 
 pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = crate::support::state::queries::active_count(cx, v1) && (v2 != 0) {
+    if let Some(v1) = cx.command_buffer() && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
         broken(cx, at, &Rule("-None-07251", "commandBuffer.activeQueries == 0", "commandBuffer.activeQueries = {}"), &[v2 as u64]);
     }
 }
 
 pub(crate) unsafe fn destroy_video_session_khr_07193(cx: &Cx, at: &At, video_session: vk::VideoSessionKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(video_session) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(video_session);
             broken(cx, at, &Rule("-videoSession-07193", "videoSession.hadAllocator => pAllocator != null", "videoSession.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(video_session);
             broken(cx, at, &Rule("-videoSession-07194", "not videoSession.hadAllocator => pAllocator == null", "videoSession.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -799,11 +799,11 @@ pub(crate) unsafe fn destroy_video_session_khr_07193(cx: &Cx, at: &At, video_ses
 
 pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(cx: &Cx, at: &At, video_session_parameters: vk::VideoSessionParametersKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(video_session_parameters) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(video_session_parameters);
             broken(cx, at, &Rule("-videoSessionParameters-07213", "videoSessionParameters.hadAllocator => pAllocator != null", "videoSessionParameters.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(video_session_parameters);
             broken(cx, at, &Rule("-videoSessionParameters-07214", "not videoSessionParameters.hadAllocator => pAllocator == null", "videoSessionParameters.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }

@@ -5,7 +5,7 @@
 use super::*;
 
 pub(crate) unsafe fn acquire_next_image_info_khr_01289(cx: &Cx, at: &At, s: &vk::AcquireNextImageInfoKHR) {
-    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
         cx.blame(s.fence);
         broken(cx, at, &Rule("VkAcquireNextImageInfoKHR-fence-01289", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[s.fence.as_raw()]);
     }
@@ -132,8 +132,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_10155(cx: &Cx, at: &At, s: &vk::S
         }
         if let Some(v1) = array(s.p_queue_family_indices, s.queue_family_index_count, false, s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */) {
             for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = crate::support::facts::queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
-                    broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01428", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.image_sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = crate::support::facts::queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
+                if (if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 != 1 } else { false }) || (if let Some(v3) = topics::physical::physical_device_queue_families(cx) { !(v1[i2] < (v3.len() as u32)) } else { false }) {
+                    broken(cx, at, &Rule("VkSwapchainCreateInfoKHR-imageSharingMode-01428", "imageSharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)", "imageSharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}"), &[s.image_sharing_mode.as_raw() as u64, if let Some(v5) = ('q3: { let mut t4: Option<u32> = Some(0); for i5 in 0..v1.len() { match Some(v1[i5] == v1[i2]) { Some(true) => t4 = t4.map(|n| n + 1), Some(false) => {} None => break 'q3 None } } t4 }) { v5 as u64 } else { UNKNOWN }, s.queue_family_index_count as u64, i2 as u64, v1[i2] as u64, if let Some(v3) = topics::physical::physical_device_queue_families(cx) { (v3.len() as u32) as u64 } else { UNKNOWN }]);
                 }
             }
         }
@@ -152,7 +152,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(cx: &Cx, at: &At, s:
     }
     if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
         for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = crate::support::state::sync::is_signaled(cx, v3) && v4 {
+            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) && let Some(v4) = topics::sync::is_signaled(cx, v3) && v4 {
                 cx.blame(v1[i2]);
                 broken(cx, at, &Rule("VkSwapchainPresentFenceInfoKHR-pFences-07758", "all fence in pFences: fence != null => not fence.isSignaled", "pFences[{}] = {pointer}; pFences[{}].isSignaled = true"), &[i2 as u64, v1[i2].as_raw(), i2 as u64]);
             }
@@ -205,7 +205,7 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(cx: &Cx, at
 }
 
 pub(crate) unsafe fn acquire_next_image_khr_01287(cx: &Cx, at: &At, fence: vk::Fence) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = crate::support::state::sync::is_signaled(cx, v1) && v2 {
+    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) && let Some(v2) = topics::sync::is_signaled(cx, v1) && v2 {
         cx.blame(fence);
         broken(cx, at, &Rule("-fence-01287", "fence != null => not fence.isSignaled", "fence = {pointer}; fence.isSignaled = true"), &[fence.as_raw()]);
     }
@@ -220,11 +220,11 @@ pub(crate) unsafe fn anti_lag_update_amd_10061(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn destroy_surface_khr_01267(cx: &Cx, at: &At, surface: vk::SurfaceKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(surface) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(surface);
             broken(cx, at, &Rule("-surface-01267", "surface.hadAllocator => pAllocator != null", "surface.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(surface);
             broken(cx, at, &Rule("-surface-01268", "not surface.hadAllocator => pAllocator == null", "surface.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -233,11 +233,11 @@ pub(crate) unsafe fn destroy_surface_khr_01267(cx: &Cx, at: &At, surface: vk::Su
 
 pub(crate) unsafe fn destroy_swapchain_khr_01283(cx: &Cx, at: &At, swapchain: vk::SwapchainKHR, p_allocator: *const vk::AllocationCallbacks<'_>) {
     if let Some(v1) = cx.record(swapchain) {
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2 && (address(&p_allocator) == 0) {
             cx.blame(swapchain);
             broken(cx, at, &Rule("-swapchain-01283", "swapchain.hadAllocator => pAllocator != null", "swapchain.hadAllocator = true; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
-        if let Some(v2) = crate::support::facts::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
+        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2 && (address(&p_allocator) != 0) {
             cx.blame(swapchain);
             broken(cx, at, &Rule("-swapchain-01284", "not swapchain.hadAllocator => pAllocator == null", "swapchain.hadAllocator = false; pAllocator = {present}"), &[!(address(&p_allocator) == 0) as u64]);
         }
@@ -245,13 +245,13 @@ pub(crate) unsafe fn destroy_swapchain_khr_01283(cx: &Cx, at: &At, swapchain: vk
 }
 
 pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_04119(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-04119", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-04743", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
@@ -299,37 +299,37 @@ pub(crate) unsafe fn get_physical_device_surface_formats_khr_and_others_06524(cx
 }
 
 pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-01269", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-12369", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-01306", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-01309", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-01312", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }
 
 pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(cx: &Cx, at: &At, queue_family_index: u32) {
-    if let Some(v1) = crate::support::facts::queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
+    if let Some(v1) = topics::physical::physical_device_queue_families(cx) && !(queue_family_index < (v1.len() as u32)) {
         broken(cx, at, &Rule("-queueFamilyIndex-01315", "queueFamilyIndex < len(queueFamilies)", "queueFamilyIndex = {}; len(queueFamilies) = {}"), &[queue_family_index as u64, (v1.len() as u32) as u64]);
     }
 }

@@ -12,9 +12,12 @@ use crate::support::context::VALIDATION_FAILED;
 use crate::support::guards::Subpasses;
 use crate::support::implicit::ALONE;
 use crate::support::prelude::*;
-use crate::support::schema::{Described, Header, Recording, Site, StructInfo};
+use crate::support::schema::{Header, Recording, Site, StructInfo};
 use crate::support::tracking::ImmutableSamplers;
-use crate::{structs, values};
+use crate::support::topics::*;
+use crate::support::{Described, tracking};
+use crate::structs;
+use tephrite_tables::{dynamic_states, values};
 
 mod amd;
 pub(crate) use amd::*;

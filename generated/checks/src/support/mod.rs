@@ -1,41 +1,76 @@
-//! The hand-written part of the checks: what the generated intercepts and rules stand on.
-//!
-//! It names only Vulkan items that release 1.3.239 has, so that it builds against every later one.
+//! The joint between the generated checks and the engine, `tephrite-tracker`.
 
-pub(crate) mod chain;
-pub(crate) mod command_buffer;
-pub(crate) mod context;
-pub(crate) mod device;
-pub(crate) mod enabled;
-pub(crate) mod facts;
-pub(crate) mod front;
-pub(crate) mod guards;
-pub(crate) mod implicit;
-pub(crate) mod instance;
-pub mod layer;
-pub(crate) mod messengers;
-pub(crate) mod next;
-pub(crate) mod objects;
-pub(crate) mod place;
-pub(crate) mod report;
-pub(crate) mod reporter;
-pub(crate) mod schema;
-pub(crate) mod state;
-pub(crate) mod tracking;
+use tephrite_tables::formats::format_index;
+use tephrite_tracker::facts::{MAX_CONDITIONS, MAX_PROPERTIES};
+use tephrite_tracker::joint::{Checks, Joint};
+use tephrite_tracker::place::At;
+use tephrite_tracker::schema::StructInfo;
+pub(crate) use tephrite_tracker::*;
 
-/// What generated code, facts and state use.
-#[allow(unused_imports)]
-pub(crate) mod prelude {
-    pub(crate) use tephrite_vk::vk::{self, Handle};
+use crate::rules::{keep, tables};
+use crate::{commands, intercepts, structs};
 
-    pub(crate) use super::chain::find_next;
-    pub(crate) use super::command_buffer::Lifecycle;
-    pub(crate) use super::context::Cx;
-    pub(crate) use super::device::Device;
-    pub(crate) use super::enabled::Enabled;
-    pub(crate) use super::guards;
-    pub(crate) use super::instance::{Instance, PhysicalDevice};
-    pub(crate) use super::objects::{Link, Record, Tracked, Unshared};
-    pub(crate) use super::place::{At, slice};
-    pub(crate) use super::schema::{Command, Provider};
+/// What the engine needs of this crate.
+pub static JOINT: Joint = Joint {
+    intercepts: &commands::INTERCEPTS,
+    checks: Checks {
+        create_instance: intercepts::create_instance,
+        destroy_instance: intercepts::destroy_instance,
+        create_device: intercepts::create_device,
+        destroy_device: intercepts::destroy_device,
+        get_instance_proc_addr: intercepts::get_instance_proc_addr,
+        get_device_proc_addr: intercepts::get_device_proc_addr,
+        enumerate_instance_version: intercepts::enumerate_instance_version,
+        enumerate_instance_layer_properties: intercepts::enumerate_instance_layer_properties,
+        enumerate_instance_extension_properties: intercepts::enumerate_instance_extension_properties,
+    },
+    s_types: &structs::S_TYPES,
+    structs: &structs::BY_S_TYPE,
+    sources: &tables::SOURCES,
+    hoist: tables::hoist,
+    properties: &tables::PROPERTIES,
+    instance_requirements: &tables::INSTANCE_REQUIREMENTS,
+    device_requirements: &tables::DEVICE_REQUIREMENTS,
+    last: &tables::LAST,
+    state_readers: tables::STATE_READERS,
+    device_info: keep::device_info,
+};
+
+const _: () = assert!(tables::SOURCES.len() + tables::HOISTED <= MAX_CONDITIONS, "raise MAX_CONDITIONS");
+const _: () = assert!(tables::PROPERTIES.len() <= MAX_PROPERTIES, "raise MAX_PROPERTIES");
+
+/// Ties a Rust struct to its row.
+pub(crate) trait Described {
+    fn info() -> &'static StructInfo;
+}
+
+/// Places, by the types of their structs.
+pub(crate) trait Places<'a> {
+    /// A place for a struct below this one, for guards to see.
+    fn child<T: Described>(&'a self, value: &'a T) -> At<'a>;
+
+    /// The nearest struct of a type, this one included.
+    ///
+    /// # Safety
+    /// The call's arguments must still be readable.
+    unsafe fn enclosing<T: Described>(&self) -> Option<&T>;
+}
+
+impl<'a> Places<'a> for At<'a> {
+    #[inline]
+    fn child<T: Described>(&'a self, value: &'a T) -> At<'a> {
+        self.below(T::info(), value)
+    }
+
+    #[inline]
+    unsafe fn enclosing<T: Described>(&self) -> Option<&T> {
+        // SAFETY: a place with this row points to a struct of this type.
+        unsafe { self.find(T::info()).cast::<T>().as_ref() }
+    }
+}
+
+/// A column of the generated table of formats.
+#[inline]
+pub(crate) fn format_fact(format: i32, column: usize) -> Option<u32> {
+    Some(tables::FORMAT_FACTS[format_index(format)?][column]).filter(|&value| value != u32::MAX)
 }

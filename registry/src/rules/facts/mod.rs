@@ -2,13 +2,44 @@
 
 mod device;
 mod format;
+mod resources;
+mod shaders;
 mod state;
 mod sync;
+mod time;
 
 use std::hash::{Hash, Hasher};
 
 pub use format::FormatFact;
 pub use sync::Union;
+
+/// A part of a command buffer's state. A draw checks a rule again only after a class that it reads has changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// The bound pipelines and shader objects.
+    Pipelines,
+    /// Dynamic state.
+    Dynamic,
+    /// Bound descriptor sets, push constants, vertices and indices.
+    Resources,
+    /// The render pass instance, and other stretches between a begin and an end.
+    Scopes,
+    /// The active queries.
+    Queries,
+}
+
+impl Class {
+    /// Every class.
+    pub const ALL: [Self; 5] = [Self::Pipelines, Self::Dynamic, Self::Resources, Self::Scopes, Self::Queries];
+
+    /// Its bit in a set of classes, which has 16.
+    pub const fn bit(self) -> u32 {
+        1 << self as u32
+    }
+}
+
+/// A name for some facts that belong together, and those facts.
+struct Topic(&'static str, &'static [Fact]);
 
 /// When the value of a fact can change.
 #[derive(Clone, Copy, Debug)]
@@ -19,30 +50,45 @@ enum Change {
     AnyTime,
 }
 
-/// A fact that a hand-written function of the checker computes.
+/// A fact that a checker must keep state for, or ask the driver for.
 #[derive(Debug)]
 pub struct Fact {
     /// Such as `VkImage.isBound -> bool` or `VkCommandBuffer.isSet(VkDynamicState) -> bool`.
     pub signature: &'static str,
-    /// The path of the function, under the checker's `support` module.
-    pub function: &'static str,
     /// What it means.
     pub doc: &'static str,
+    /// Whether a checker can say why it came out badly, such as which earlier call is in the way.
+    pub is_explained: bool,
     change: Change,
 }
 
 /// A line of the catalogue.
-const fn fact(signature: &'static str, function: &'static str, doc: &'static str) -> Fact {
-    Fact { signature, function, doc, change: Change::AnyTime }
+const fn fact(signature: &'static str, doc: &'static str) -> Fact {
+    Fact { signature, doc, is_explained: false, change: Change::AnyTime }
 }
 
 impl Fact {
-    /// Says that the value changes only with these classes of command-buffer state (bits 0 to 15).
+    /// Says that the value changes only with these classes of a command buffer's state.
     #[must_use]
-    pub const fn reads(mut self, classes: u32) -> Self {
-        assert!(classes <= 0xFFFF, "there are 16 classes of state");
-        self.change = Change::With(classes);
+    pub const fn reads(mut self, mut classes: &[Class]) -> Self {
+        let mut bits = 0;
+        while let [first, rest @ ..] = classes {
+            (bits, classes) = (bits | first.bit(), rest);
+        }
+        self.change = Change::With(bits);
         self
+    }
+
+    /// Says that a checker can tell why it came out badly.
+    #[must_use]
+    pub const fn explained(mut self) -> Self {
+        self.is_explained = true;
+        self
+    }
+
+    /// The name of its topic.
+    pub fn topic(&self) -> &'static str {
+        topics().find(|topic| topic.1.contains(self)).map_or("", |topic| topic.0)
     }
 
     /// Says that the value never changes.
@@ -113,7 +159,11 @@ impl Hash for Fact {
     }
 }
 
+fn topics() -> impl Iterator<Item = &'static Topic> {
+    [device::TOPICS, state::TOPICS, time::TOPICS, shaders::TOPICS, resources::TOPICS].into_iter().flatten()
+}
+
 /// Every hand-computed fact.
 pub fn catalogue() -> impl Iterator<Item = &'static Fact> {
-    device::FACTS.iter().chain(state::FACTS)
+    topics().flat_map(|topic| topic.1)
 }

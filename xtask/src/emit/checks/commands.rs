@@ -4,7 +4,7 @@ use tephrite_registry::implicit::Kind;
 use tephrite_registry::model::{Command, Level, Scope};
 
 use super::members::{Lines, Owner, Visited, block};
-use super::{Emitter, Groups, IMPORTS, ROOT, Statements, module, tracking};
+use super::{Emitter, Groups, IMPORTS, ROOT, Statements, TABLES, module, tracking};
 use crate::code::Code;
 use crate::emit;
 use crate::emit::names::{field, method, pfn};
@@ -50,27 +50,29 @@ pub(super) fn emit(emitter: &Emitter, visited: &Visited, files: &mut Files) {
     files.add(format!("{ROOT}/src/intercepts/mod.rs"), code);
 
     rows.sort_by_key(|row| row.0);
-    let imports = "use crate::support::schema::{Command, CommandInfo, Level};\nuse crate::{intercepts, support};";
-    let mut code = module("Every name of every command, sorted.", imports);
+    let imports = "use crate::support::joint::Intercept;\nuse crate::{intercepts, support};";
+    let mut code = module("The intercept for every name of every command, sorted by name.", imports);
+    code.nest(format_args!("pub(crate) static INTERCEPTS: [Intercept; {}] = [", rows.len()), "];", |code| {
+        rows.iter().for_each(|(.., function)| emit!(code, "Intercept({function}),"));
+    });
+    files.add(format!("{ROOT}/src/commands.rs"), code);
+
+    let mut code = module("Every name of every command, sorted.", "use crate::{Command, CommandInfo, Level};");
     code.block("impl Command", |code| {
         rows.iter().enumerate().for_each(|(index, row)| emit!(code, "pub const {}: Self = Self({index});", row.0));
     });
     code.blank();
-    code.nest(format_args!("pub(crate) static COMMANDS: [CommandInfo; {}] = [", rows.len()), "];", |code| {
-        for (name, command, function) in &rows {
+    code.nest(format_args!("pub static COMMANDS: [CommandInfo; {}] = [", rows.len()), "];", |code| {
+        for (name, command, _) in &rows {
             let level = match registry.level(command) {
                 Level::Instance if command.params[0].ty.name == "VkPhysicalDevice" => "PhysicalDevice".to_owned(),
                 level => format!("{level:?}"),
             };
             let canonical = &command.name;
-            emit!(
-                code,
-                "CommandInfo {{ name: {name:?}, canonical: Command::{canonical}, level: Level::{level}, \
-                 intercept: {function} }},"
-            );
+            emit!(code, "CommandInfo {{ name: {name:?}, canonical: Command::{canonical}, level: Level::{level} }},");
         }
     });
-    files.add(format!("{ROOT}/src/commands.rs"), code);
+    files.add(format!("{TABLES}/src/commands.rs"), code);
 }
 
 struct Intercept<'a> {
@@ -97,10 +99,6 @@ impl Intercept<'_> {
         statements.flat_map(|statement| statement.lines()).map(str::to_owned).collect()
     }
 
-    fn tracked(&self, table: tracking::Table) -> Lines {
-        tracking::lines(self.emitter.registry, table, self.command)
-    }
-
     fn checks(&self, visited: &Visited) -> Lines {
         let hooks = self.emitter.hooks;
         // Finding the call's context has checked a dispatchable first parameter.
@@ -110,7 +108,6 @@ impl Intercept<'_> {
             self.hooked(&hooks.entered),
             self.placement(),
             self.owner.checks(first, visited),
-            self.tracked(tracking::BEFORE),
             self.hooked(&hooks.before),
             Vec::from_iter(rules.map(|rules| format!("{rules}(cx, at, {});", self.arguments()))),
         ]
@@ -206,7 +203,7 @@ impl Intercept<'_> {
         });
         emit!(code, "if !goes_on {{ {give_up} }}");
         let destruction = Vec::from_iter(tracking::destruction(registry, command));
-        update(code, [self.hooked(&hooks.passed), self.tracked(tracking::PASSED), destruction].concat());
+        update(code, [self.hooked(&hooks.passed), destruction].concat());
 
         let call = format!("cx.next::<vk::{}>()({})", pfn(&command.name), self.arguments());
         let after = self.after(returns_result, batch.is_some() || command.name == tracking::BINARIES);
@@ -223,7 +220,8 @@ impl Intercept<'_> {
     /// Skips statements that read through a null parameter, which a driver may have let pass.
     fn unless_null(&self, lines: Lines) -> Lines {
         let pointers = self.command.params.iter().map(|param| field(&param.name));
-        let read = pointers.filter(|name| lines.iter().any(|line| line.contains(&format!("*{name}"))));
+        let read =
+            pointers.filter(|name| lines.iter().any(|line| line.replace("* ", "*").contains(&format!("*{name}"))));
         let tests: Vec<_> = read.map(|name| format!("!{name}.is_null()")).collect();
         if tests.is_empty() { lines } else { block(&format!("if {}", tests.join(" && ")), lines) }
     }
@@ -231,16 +229,11 @@ impl Intercept<'_> {
     fn after(&self, returns_result: bool, is_batch: bool) -> Lines {
         let (hooks, command) = (self.emitter.hooks, self.command);
         let creation = self.unless_null(tracking::creation(self.emitter, command, &self.owner));
-        let rest = [self.unless_null(self.tracked(tracking::AFTER)), self.hooked(&hooks.after)].concat();
+        let rest = self.hooked(&hooks.after);
         if !returns_result {
             return [creation, rest].concat();
         }
-        let mut lines = self.tracked(tracking::ALWAYS);
-        if command.name.starts_with("vkQueueSubmit") {
-            lines.push("cx.submitted(result);".into());
-        } else if command.error_codes.iter().any(|code| code == "VK_ERROR_DEVICE_LOST") {
-            lines.push("cx.observed(result);".into());
-        }
+        let mut lines = self.hooked(&hooks.always);
         let succeeded = "if result.as_raw() >= 0";
         if is_batch {
             lines.extend(block("if !cx.is_deferred(result)", creation));

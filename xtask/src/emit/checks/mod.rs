@@ -22,6 +22,7 @@ use crate::emit;
 use crate::output::Files;
 
 const ROOT: &str = "generated/checks";
+const TABLES: &str = "generated/tables";
 
 /// Rust statements for each command, by its canonical name.
 pub type Statements = BTreeMap<String, Vec<String>>;
@@ -38,10 +39,6 @@ pub struct Hooks {
     pub struct_rules: BTreeMap<String, String>,
     /// For a command, an `unsafe fn(&Cx, &At, parameters..)` to call after they are walked.
     pub command_rules: BTreeMap<String, String>,
-    /// For a type of handle, the type of its record's `facts`.
-    pub facts: BTreeMap<String, String>,
-    /// For a type of handle, the type of its record's `state`.
-    pub states: BTreeMap<String, String>,
     /// For a command that makes objects, the `facts` of the one at index `i`.
     pub make_facts: BTreeMap<String, String>,
     /// Run before the parameters are walked, in a scope that outlives all checks; they see `at`.
@@ -50,6 +47,10 @@ pub struct Hooks {
     pub before: Statements,
     /// Run if the call goes on, before the driver and before destroyed objects lose their records.
     pub passed: Statements,
+    /// Run after the driver, whatever its `result`.
+    pub always: Statements,
+    /// Record the object `new`, at index `i` and with `facts`, where the general way will not do.
+    pub record: Statements,
     /// Run if the driver succeeded, after new objects have their records; they see `result`.
     pub after: Statements,
 }
@@ -68,20 +69,27 @@ pub fn emit(registry: &Registry, hooks: &Hooks, files: &mut Files) -> Result<()>
     let visited = structs::emit(&emitter, &mut sources, files);
     commands::emit(&emitter, &visited, files);
     tables::emit(&emitter, sources, files);
-    files.add(format!("{ROOT}/Cargo.toml"), manifest());
+    let tables = "What a release of Vulkan has, as the tables that Tephrite's checks work from";
+    files.add(format!("{TABLES}/Cargo.toml"), manifest("tephrite-tables", tables, &[]));
+    let checks = "Checks of Vulkan's Valid Usage rules, compiled from the specification";
+    let below = [("tephrite-tables", "../tables"), ("tephrite-tracker", "../../runtime/tracker")];
+    files.add(format!("{ROOT}/Cargo.toml"), manifest("tephrite-checks", checks, &below));
     files.add(format!("{ROOT}/src/lib.rs"), library(hooks));
     Ok(())
 }
 
-fn manifest() -> Code {
+/// `dependencies` are the names and paths of those besides the bindings.
+fn manifest(name: &str, description: &str, dependencies: &[(&str, &str)]) -> Code {
     let version = env!("CARGO_PKG_VERSION");
+    let line = |(name, path): &(&str, &str)| format!("{name} = {{ path = {path:?}, version = \"={version}\" }}\n");
+    let dependencies: String = dependencies.iter().map(line).collect();
     let mut code = Code::with_marker("#");
     code.lines(&format!(
         r#"
 [package]
-name = "tephrite-checks"
-description = "Checks of Vulkan's Valid Usage rules, compiled from the specification"
-documentation = "https://docs.rs/tephrite-checks"
+name = "{name}"
+description = "{description}"
+documentation = "https://docs.rs/{name}"
 keywords = ["vulkan", "validation"]
 categories = ["graphics", "development-tools::debugging"]
 version = "{version}"
@@ -90,7 +98,7 @@ rust-version = "{}"
 license = "{}"
 
 [dependencies]
-tephrite-vk = {{ path = "../vk", version = "={version}", features = ["full"] }}
+{dependencies}tephrite-vk = {{ path = "../vk", version = "={version}", features = ["full"] }}
 
 [lib]
 test = false
@@ -122,7 +130,7 @@ fn library(hooks: &Hooks) -> Code {
 mod support;
 ",
     );
-    let own = ["commands", "handles", "intercepts", "providers", "structs", "values"];
+    let own = ["commands", "intercepts", "structs"];
     for module in own.into_iter().chain(hooks.modules.iter().map(String::as_str)) {
         code.blank();
         code.line("#[rustfmt::skip]");
@@ -131,12 +139,14 @@ mod support;
     code.lines(
         "
 #[doc(hidden)]
-pub use support::front::{Checker, MAX_CHECKERS};
+pub use support::JOINT;
 #[doc(hidden)]
-pub use support::layer;
-pub use support::report::{Object, Report};
+pub use tephrite_tracker::front::{Checker, MAX_CHECKERS};
 #[doc(hidden)]
-pub use support::reporter::{Callback, DEFAULT_REPEATS, Policy};
+pub use tephrite_tracker::layer;
+pub use tephrite_tracker::report::{Object, Report};
+#[doc(hidden)]
+pub use tephrite_tracker::reporter::{Callback, DEFAULT_REPEATS, Policy};
 ",
     );
     code
@@ -194,7 +204,10 @@ use crate::support::context::VALIDATION_FAILED;
 use crate::support::guards::Subpasses;
 use crate::support::implicit::ALONE;
 use crate::support::prelude::*;
-use crate::support::schema::{Described, Header, Recording, Site, StructInfo};
+use crate::support::schema::{Header, Recording, Site, StructInfo};
 use crate::support::tracking::ImmutableSamplers;
-use crate::{structs, values};
+use crate::support::topics::*;
+use crate::support::{Described, tracking};
+use crate::structs;
+use tephrite_tables::{dynamic_states, values};
 ";

@@ -52,8 +52,8 @@ fn every_implicit_rule_that_can_be_seen_to_break_has_a_check() {
     let mut files = Files::default();
     emit(&registry, &Hooks::default(), &mut files).unwrap();
     let by_hand = [
-        include_str!("../../../../generated/checks/src/support/instance.rs"),
-        include_str!("../../../../generated/checks/src/support/device.rs"),
+        include_str!("../../../../runtime/tracker/src/instance.rs"),
+        include_str!("../../../../runtime/tracker/src/device.rs"),
     ];
     let strings: HashSet<_> = files.iter().map(|file| file.1).chain(by_hand).flat_map(|text| text.split('"')).collect();
     let (rules, reached) = (implicit::rules(&registry), implicit::reached(&registry));

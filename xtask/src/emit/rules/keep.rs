@@ -232,10 +232,6 @@ impl<'a> Keeping<'a> {
     /// Adds the statements that fill records and keep the latest arguments.
     pub fn hook(&self, hooks: &mut Hooks) {
         let registry = self.context.registry;
-        for handle in registry.types.values().filter(|ty| ty.as_handle().is_some() && has_record(&ty.name)) {
-            let facts = if handle.name == "VkCommandBuffer" { "CommandFacts" } else { "Info" };
-            hooks.facts.insert(handle.name.clone(), format!("crate::support::facts::{facts}"));
-        }
         for maker in makers(registry).iter().filter(|maker| has_record(maker.handle)) {
             hooks.make_facts.insert(maker.command.name.clone(), self.make(maker));
         }

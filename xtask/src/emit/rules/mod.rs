@@ -64,7 +64,7 @@ pub fn emit(registry: &Registry, rules: &RuleSet, hooks: &mut Hooks, files: &mut
     }
 
     let mut root = Code::rust();
-    root.lines(&format!("\n//! The explicit rules.\n\n{LINTS}\n\nuse crate::support::facts::prelude::*;\n"));
+    root.lines(&format!("\n//! The explicit rules.\n\n{LINTS}\n\nuse crate::support::facts::prelude::*;\nuse crate::support::{{Places, format_fact, topics}};\n"));
     root.blank();
     for (name, code) in modules {
         emit!(root, "pub(crate) mod {name};");

@@ -126,19 +126,6 @@ fn formats(context: &Context<'_>, code: &mut Code) {
         format!("/* {name} */ [{}]", cells.collect::<Vec<_>>().join(", "))
     };
     array(code, "FORMAT_FACTS", &format!("[u32; {}]", columns.len()), formats.iter().map(|format| row(&format.name)));
-    code.blank();
-    code.line("#[inline]");
-    code.block("pub(crate) fn format_index(format: i32) -> Option<usize>", |code| {
-        code.nest("Some(match format {", "} as usize)", |code| {
-            let mut start = 0;
-            for run in formats.chunk_by(|a, b| a.value + 1 == b.value) {
-                let (first, last) = (run[0].value, run[run.len() - 1].value);
-                emit!(code, "{first}..={last} => format - {},", first - start);
-                start += run.len() as i64;
-            }
-            code.line("_ => return None,");
-        });
-    });
 }
 
 fn unions(context: &Context<'_>, code: &mut Code) {

@@ -393,6 +393,18 @@ impl<'a> Tree<'a> {
     }
 
     fn report(&mut self, path: &Path<'_>, code: &mut Code) {
+        let terms = self.body.context.terms;
+        for term in parts(terms, path.check.term) {
+            if let Op::Fact(fact) = &terms[term].op
+                && fact.is_explained
+                && self.body.can_compute(term)
+            {
+                match self.body.scoped(|body| body.fact_call(term, fact, "why_")) {
+                    (chain, call) if chain.is_empty() => emit!(code, "{call};"),
+                    (chain, call) => emit!(code, "if {} {{ {call}; }}", chain.join(" && ")),
+                }
+            }
+        }
         let got = Got::of(&mut self.body, path.check.term, &path.domains);
         got.handles.iter().for_each(|handle| emit!(code, "cx.blame({handle});"));
         let Check { name, needs, .. } = path.check;
@@ -403,4 +415,18 @@ impl<'a> Tree<'a> {
             got.values.join(", ")
         );
     }
+}
+
+/// A term and all its operands, each once. The bodies of definitions are not among them.
+fn parts(terms: &tephrite_registry::rules::Terms, term: Term) -> Vec<Term> {
+    let (mut all, mut next) = (vec![term], 0);
+    while let Some(&term) = all.get(next) {
+        for operand in &terms[term].operands {
+            if !all.contains(operand) {
+                all.push(*operand);
+            }
+        }
+        next += 1;
+    }
+    all
 }

@@ -310,8 +310,12 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn fact(&mut self, term: Term, fact: &Fact, form: Form) -> Value {
-        let mut call = format!("crate::support::{}(cx", fact.function);
+    /// A call of the engine's function for a fact, or with the prefix `why_` of the one that explains it.
+    pub fn fact_call(&mut self, term: Term, fact: &Fact, prefix: &str) -> String {
+        // The function of a fact of the call's own device or instance takes no receiver, and is named for it instead.
+        let own = fact.receiver().filter(|&name| self.context.registry.handle(name).is_some() && !has_record(name));
+        let name = names::field(&format!("{}_{}", own.map_or("", |own| &own[2..]), fact.name()));
+        let mut call = format!("topics::{}::{prefix}{}(cx", fact.topic(), name.trim_start_matches('_'));
         for (index, (input, &operand)) in fact.inputs().zip(&self.terms[term].operands).enumerate() {
             let argument = match self.terms[operand].ty {
                 Type::Handle { linked: false, .. } if index == 0 && fact.receiver().is_some() => continue,
@@ -323,7 +327,12 @@ impl<'a> Body<'a> {
             call += ", ";
             call += bare(&argument);
         }
-        let result = self.bind(call + ")");
+        call + ")"
+    }
+
+    fn fact(&mut self, term: Term, fact: &Fact, form: Form) -> Value {
+        let call = self.fact_call(term, fact, "");
+        let result = self.bind(call);
         match self.terms[term].ty {
             Type::Int | Type::Enum(_) | Type::Flags(_) => self.integer(&result, fact.output().0, term),
             Type::Float => format!("({result} as f64)").into(),

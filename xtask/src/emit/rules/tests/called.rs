@@ -22,6 +22,7 @@ fn check(registry: &Registry) {
     let rules = RuleSet::resolve_any_release(registry, &library, &chapters).unwrap();
     let (mut hooks, mut own, mut callers) = (Hooks::default(), Files::default(), Files::default());
     crate::emit::rules::emit(registry, &rules, &mut hooks, &mut own);
+    crate::emit::hooks::emit(registry, &mut hooks);
     checks::emit(registry, &hooks, &mut callers).unwrap();
 
     let entries = functions(&own, "generated/checks/src/rules/entries");

@@ -107,7 +107,7 @@ fn program(registry: &Registry, terms: &Terms, checks: &[Check]) -> String {
 
 fn output_of(source: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let support = crate::project::root().join("generated/checks/src/support/facts");
+    let support = crate::project::root().join("runtime/tracker/src/facts");
     for name in ["exact.rs", "read.rs"] {
         std::fs::copy(support.join(name), folder.path().join(name)).unwrap();
     }

@@ -1,0 +1,6 @@
+//! Facts of a program through time.
+
+use super::Topic;
+
+#[rustfmt::skip]
+pub(super) const TOPICS: &[Topic] = &[];

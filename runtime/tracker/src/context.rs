@@ -1,0 +1,426 @@
+//! The context of one call.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::mem::ManuallyDrop;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{self, NonNull};
+
+use tephrite_vk::vk;
+
+use super::device::Device;
+use super::enabled::Enabled;
+use super::instance::{Instance, PhysicalDevice};
+use super::objects::routes::{self, Route};
+use super::objects::{Head, Kind, Link, Objects, Reading, Record, Tracked, lock};
+use super::place::At;
+use super::report::{Object, Report};
+use super::reporter::Reporter;
+use super::schema::Command;
+use super::{front, layer};
+
+/// `VK_ERROR_VALIDATION_FAILED`, which older releases know under another name.
+pub const VALIDATION_FAILED: vk::Result = vk::Result::from_raw(-1_000_011_001);
+
+/// What a call that has been reported on remembers.
+#[derive(Default)]
+struct Findings {
+    /// The VUID and place of each report, so that none is made twice.
+    made: std::collections::HashSet<(String, String)>,
+    /// The objects for the next report.
+    blamed: Vec<(&'static Kind, u64)>,
+    /// What facts have said of it.
+    reasons: Vec<String>,
+}
+
+/// One call: its command, the objects that it is made on, and whether it is to be stopped.
+pub struct Cx<'a> {
+    pub command: Command,
+    /// Where the rules of structs find the command's parameters, while it is checked.
+    pub arguments: Cell<*const ()>,
+    pub(crate) route: &'a Route,
+    stopped: Cell<bool>,
+    // `run` empties these two, so that intercepts need no code to drop them.
+    reading: ManuallyDrop<Cell<Option<Reading>>>,
+    findings: ManuallyDrop<RefCell<Option<Box<Findings>>>>,
+}
+
+impl<'a> Cx<'a> {
+    #[inline]
+    pub(crate) fn new(command: Command, route: &'a Route) -> Self {
+        Self {
+            command,
+            arguments: Cell::new(ptr::null()),
+            route,
+            stopped: Cell::new(false),
+            reading: ManuallyDrop::default(),
+            findings: ManuallyDrop::default(),
+        }
+    }
+
+    /// The context of a call on a dispatchable handle. If the handle is not live, `vuid` is reported.
+    ///
+    /// # Safety
+    /// The object must outlive the result.
+    #[inline]
+    pub unsafe fn on<H: Tracked>(command: Command, handle: H, vuid: &'static str) -> Option<Self> {
+        // SAFETY: the caller's promise.
+        unsafe { route(command, handle.as_raw(), H::kind(), vuid) }.map(|route| Self::new(command, route))
+    }
+
+    /// Runs a call's checks, and tells whether it goes on to the next function, which then exists.
+    #[inline(never)]
+    pub fn check(&self, checks: &dyn Fn(&Cx, &At)) -> bool {
+        self.run(&|cx| checks(cx, &At::ROOT));
+        // SAFETY: a route's table outlives it.
+        let next = unsafe { self.route.next.as_ref() };
+        if next.is_some_and(|next| next.raw(self.command).is_none()) {
+            self.missing_command();
+        }
+        if self.stopped.get() {
+            self.forget_recorded();
+        }
+        !self.stopped.get()
+    }
+
+    /// Runs hooks that keep records up to date.
+    #[inline(never)]
+    pub fn update(&self, hooks: &dyn Fn(&Cx)) {
+        self.run(hooks);
+    }
+
+    /// No panic leaves this, since the callers are C functions.
+    #[inline(always)]
+    fn run(&self, body: &(impl Fn(&Cx) + ?Sized)) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| body(self))) {
+            super::reporter::discard(panic);
+        }
+        self.arguments.set(ptr::null());
+        self.stop_reading();
+        if self.findings.borrow().is_some() {
+            self.drop_findings();
+        }
+    }
+
+    #[cold]
+    fn drop_findings(&self) {
+        self.findings.take();
+    }
+
+    #[cold]
+    fn missing_command(&self) {
+        self.update(&|cx| {
+            let needs = "its version or extension enabled";
+            let got = format_args!("a command that the driver does not give");
+            cx.report(&At::ROOT, "TEPHRITE-command-not-enabled", needs, got);
+        });
+        self.stop();
+    }
+
+    /// The function to call next.
+    ///
+    /// # Safety
+    /// `F` must be the command's type, and [`check`](Self::check) must have returned true.
+    #[inline]
+    pub unsafe fn next<F: Copy>(&self) -> F {
+        // SAFETY: the caller's promise.
+        unsafe { (*self.route.next).get(self.command).unwrap_unchecked() }
+    }
+
+    /// Keeps the call from the driver, whatever the user chose.
+    pub(crate) fn stop(&self) {
+        self.stopped.set(true);
+    }
+
+    #[inline]
+    pub fn instance(&self) -> Option<&'a Instance> {
+        // SAFETY: what a route points to outlives it.
+        unsafe { self.route.instance.as_ref() }
+    }
+
+    #[inline]
+    pub fn physical_device(&self) -> Option<&'a PhysicalDevice> {
+        // SAFETY: what a route points to outlives it.
+        unsafe { self.route.physical_device.as_ref() }
+    }
+
+    #[inline]
+    pub fn device(&self) -> Option<&'a Device> {
+        // SAFETY: what a route points to outlives it.
+        unsafe { self.route.device.as_ref() }
+    }
+
+    /// The command buffer that is the first parameter.
+    #[inline]
+    pub fn command_buffer(&self) -> Option<&'a Record<vk::CommandBuffer>> {
+        // SAFETY: what a route points to outlives it.
+        unsafe { self.route.command_buffer.as_ref() }
+    }
+
+    /// The queue that is the first parameter.
+    #[inline]
+    pub fn queue(&self) -> Option<&'a Record<vk::Queue>> {
+        // SAFETY: what a route points to outlives it.
+        unsafe { self.route.queue.as_ref() }
+    }
+
+    #[inline]
+    pub fn enabled(&self) -> &'a Enabled {
+        // SAFETY: every route has this, and it outlives the route.
+        unsafe { &*self.route.enabled }
+    }
+
+    pub(crate) fn reporter(&self) -> &'a Reporter {
+        // SAFETY: every route has this, and it outlives the route.
+        unsafe { &*self.route.reporter }
+    }
+
+    /// The map for a type of handle.
+    #[inline]
+    pub(crate) fn objects(&self, kind: &Kind) -> Option<&'a Objects> {
+        self.route.objects(kind)
+    }
+
+    #[inline]
+    pub(crate) fn start_reading(&self) {
+        let reading = self.reading.take().unwrap_or_else(Reading::begin);
+        // The cell was just emptied, so there is nothing to drop.
+        std::mem::forget(self.reading.replace(Some(reading)));
+    }
+
+    /// Lets records be freed. No reference that a look-up gave may be used after this.
+    #[inline]
+    pub(crate) fn stop_reading(&self) {
+        self.reading.take();
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
+        let objects = self.objects(kind).filter(|_| handle != 0)?;
+        self.start_reading();
+        // SAFETY: the thread is reading until the hook returns.
+        unsafe { objects.get(handle, kind) }
+    }
+
+    #[inline]
+    pub(crate) fn head(&self, handle: u64, kind: &Kind) -> Option<&Head> {
+        // SAFETY: the thread is reading until the hook returns.
+        self.find(handle, kind).map(|head| unsafe { head.as_ref() })
+    }
+
+    /// One copy of the look-up for the thousands of rules that make one.
+    #[inline(never)]
+    fn find_unique(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
+        // SAFETY: the thread is reading until the hook returns.
+        self.find(handle, kind).filter(|head| !unsafe { head.as_ref() }.is_shared())
+    }
+
+    /// The record of a live object of this device or instance, unless others share its handle.
+    #[inline]
+    pub fn record<H: Tracked>(&self, handle: H) -> Option<&Record<H>> {
+        // SAFETY: a head of this kind starts a record of this type.
+        self.find_unique(handle.as_raw(), H::kind()).map(|head| unsafe { head.cast().as_ref() })
+    }
+
+    /// The record of a live handle, even if it may be that of another object with the same handle.
+    pub(crate) fn any_record<H: Tracked>(&self, handle: H) -> Option<&Record<H>> {
+        // SAFETY: a head of this kind starts a record of this type.
+        self.find(handle.as_raw(), H::kind()).map(|head| unsafe { head.cast().as_ref() })
+    }
+
+    /// The record behind a link, unless the object has been destroyed.
+    #[inline]
+    pub fn follow<H: Tracked>(&self, link: Link<H>) -> Option<&Record<H>> {
+        self.record(H::from_raw(link.handle)).filter(|record| record.head.serial == link.serial)
+    }
+
+    /// Whether a handle is that of a live object of this device or instance, if that can be told.
+    #[inline]
+    pub fn is_live<H: Tracked>(&self, handle: H) -> Option<bool> {
+        self.is_live_raw(handle.as_raw(), H::kind())
+    }
+
+    #[inline(never)]
+    fn is_live_raw(&self, handle: u64, kind: &Kind) -> Option<bool> {
+        let live = self.find(handle, kind).is_some();
+        (live || handle == 0 || self.knows_all(kind)).then_some(live)
+    }
+
+    /// Whether every object of a type has a record.
+    pub(crate) fn knows_all(&self, kind: &Kind) -> bool {
+        let deferred =
+            kind.object_type == vk::ObjectType::PIPELINE && self.device().is_some_and(Device::has_deferred_pipelines);
+        self.objects(kind).is_some() && !self.misses_calls() && !deferred
+    }
+
+    /// Adds an object to the next report.
+    pub fn blame<H: Tracked>(&self, handle: H) {
+        self.blame_raw(H::kind(), handle.as_raw());
+    }
+
+    #[cold]
+    pub(crate) fn blame_raw(&self, kind: &'static Kind, handle: u64) {
+        self.findings.borrow_mut().get_or_insert_default().blamed.push((kind, handle));
+    }
+
+    /// Adds a line to the next report.
+    #[cold]
+    pub fn explain(&self, reason: fmt::Arguments) {
+        let (mut findings, reason) = (self.findings.borrow_mut(), reason.to_string());
+        let reasons = &mut findings.get_or_insert_default().reasons;
+        if !reasons.contains(&reason) {
+            reasons.push(reason);
+        }
+    }
+
+    /// Keeps a rule for submission if a fact has asked for that, and tells whether there is nothing to report now.
+    pub(crate) fn put_off(&self, _at: &At, _rule: &'static str) -> bool {
+        false
+    }
+
+    /// Keeps the compiled form of a command's rule from repeating reports that say more.
+    pub(crate) fn supersede(&self, vuid: &str) {
+        self.findings.borrow_mut().get_or_insert_default().made.insert((vuid.to_owned(), String::new()));
+    }
+
+    /// Reports a broken rule of the struct or command at `at`.
+    #[cold]
+    #[inline(never)]
+    pub fn report(&self, at: &At, vuid: &str, needs: &str, got: fmt::Arguments) {
+        self.report_member(at, "", vuid, needs, got);
+    }
+
+    /// Reports a broken rule of one member or parameter, if it has a VUID.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn report_member(&self, at: &At, member: &str, vuid: &str, needs: &str, got: fmt::Arguments) {
+        let path = at.path(member);
+        let (is_new, mut blamed) = {
+            let mut findings = self.findings.borrow_mut();
+            let findings = findings.get_or_insert_default();
+            // An explicit rule that says what a member's own check has said is placed at a struct above it.
+            let is_new = findings.made.insert((vuid.to_owned(), path.clone()));
+            findings.made.extend(at.outwards().map(|above| (vuid.to_owned(), above.path(""))));
+            (is_new, std::mem::take(&mut findings.blamed))
+        };
+        if is_new && !vuid.is_empty() {
+            blamed.insert(0, (self.route.kind, self.route.handle));
+            self.deliver(vuid, &path, needs, got, &blamed);
+        }
+        self.take_reasons();
+    }
+
+    fn take_reasons(&self) -> Vec<String> {
+        self.findings.borrow_mut().as_mut().map(|findings| std::mem::take(&mut findings.reasons)).unwrap_or_default()
+    }
+
+    pub(crate) fn deliver(
+        &self,
+        vuid: &str,
+        path: &str,
+        needs: &str,
+        got: fmt::Arguments,
+        blamed: &[(&'static Kind, u64)],
+    ) {
+        let stop = self.reporter().deliver(vuid, &|| {
+            let mut objects: Vec<Object> = Vec::new();
+            for &(kind, handle) in blamed.iter().filter(|object| object.1 != 0) {
+                let name = self.head(handle, kind).and_then(|head| lock(&head.name).clone());
+                let object = Object::new(kind, handle, name);
+                if !objects.contains(&object) {
+                    objects.push(object);
+                }
+            }
+            Report::new(vuid, self.command, path, needs, got, objects).because(self.take_reasons())
+        });
+        if stop {
+            self.stop();
+        }
+    }
+}
+
+impl Route {
+    /// A route for a call that has no object yet.
+    pub(crate) fn global(enabled: &Enabled, reporter: &Reporter) -> Self {
+        Self {
+            kind: vk::Instance::kind(),
+            next: ptr::null(),
+            command_buffer: ptr::null(),
+            enabled,
+            device: ptr::null(),
+            instance: ptr::null(),
+            physical_device: ptr::null(),
+            queue: ptr::null(),
+            reporter,
+            handle: 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn objects<'a>(&self, kind: &Kind) -> Option<&'a Objects> {
+        // SAFETY: what a route points to outlives it.
+        unsafe {
+            if kind.in_instance {
+                self.instance.as_ref().map(|instance| &instance.objects)
+            } else {
+                self.device.as_ref().map(|device| &device.objects)
+            }
+        }
+    }
+}
+
+/// # Safety
+/// The object must outlive the result.
+#[inline(never)]
+unsafe fn route<'a>(command: Command, handle: u64, kind: &'static Kind, vuid: &'static str) -> Option<&'a Route> {
+    // SAFETY: the caller's promise.
+    match unsafe { routes::get(handle) } {
+        Some(route) if ptr::eq(route.kind, kind) => Some(route),
+        // SAFETY: the caller's promise.
+        _ => unsafe { unknown_route(command, handle, kind, vuid) },
+    }
+}
+
+/// Deals with a first parameter that has no route.
+///
+/// # Safety
+/// As for [`route`].
+#[cold]
+unsafe fn unknown_route<'a>(
+    command: Command,
+    handle: u64,
+    kind: &'static Kind,
+    vuid: &'static str,
+) -> Option<&'a Route> {
+    let attempt = || {
+        let former = routes::destroyed(handle);
+        // SAFETY: the caller's promise.
+        let owner = unsafe { layer::owner_of(handle) };
+        if owner.is_some_and(|owner| Cx::new(command, owner).misses_calls()) {
+            return owner;
+        }
+        let what = match handle {
+            0 => "VK_NULL_HANDLE",
+            _ if former.is_some() => "which has been destroyed",
+            _ => "which is unknown or has been destroyed",
+        };
+        let report = || {
+            let objects = vec![Object::new(kind, handle, None)];
+            let needs = format!("a live {}", kind.name);
+            let parameter = vuid.split('-').nth(2).unwrap_or_default();
+            let got = format_args!("{parameter} = {handle:#x}, {what}");
+            Report::new(vuid, command, parameter, &needs, got, objects)
+        };
+        if let Some(owner) = owner {
+            // SAFETY: every route has this, and it outlives the route.
+            return (!unsafe { &*owner.reporter }.deliver(vuid, &report)).then_some(owner);
+        }
+        // With no route there is no driver to pass the call to.
+        match former.and_then(|reporter| reporter.upgrade()) {
+            Some(reporter) => drop(reporter.deliver(vuid, &report)),
+            None => front::deliver_unowned(vuid, &report),
+        }
+        None
+    };
+    catch_unwind(AssertUnwindSafe(attempt)).map_err(super::reporter::discard).ok().flatten()
+}

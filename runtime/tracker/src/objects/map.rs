@@ -1,0 +1,268 @@
+//! The objects of one device or instance: a hash table that is read without a lock.
+//!
+//! A slot's key never changes. Destroying an object leaves its key without a record, and when half
+//! of the slots have keys, or few have records, the live ones move to a new table of a fitting size.
+
+use std::ptr::{self, NonNull};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicPtr, AtomicU64};
+
+use super::record::Owned;
+use super::{Head, Kind, home, lock, readers};
+
+const MIN_BITS: u32 = 8;
+/// How many records are freed together, to spread the cost of looking for readers.
+const BATCH: usize = 6;
+
+#[derive(Default)]
+struct Slot {
+    key: AtomicU64,
+    record: AtomicPtr<Head>,
+}
+
+struct Table {
+    bits: u32,
+    slots: Box<[Slot]>,
+}
+
+impl Table {
+    fn new(bits: u32) -> Box<Self> {
+        Box::new(Self { bits, slots: (0..1_usize << bits).map(|_| Slot::default()).collect() })
+    }
+
+    /// Goes through the slots with a key until `take` accepts one; else gives the free slot after them.
+    #[inline]
+    fn probe<'a, T>(&'a self, handle: u64, mut take: impl FnMut(&'a Slot) -> Option<T>) -> Result<T, &'a Slot> {
+        let mut index = home(handle, self.bits);
+        loop {
+            let slot = &self.slots[index & (self.slots.len() - 1)];
+            match slot.key.load(Acquire) {
+                0 => return Err(slot),
+                key if key == handle => {
+                    if let Some(found) = take(slot) {
+                        return Ok(found);
+                    }
+                }
+                _ => {}
+            }
+            index += 1;
+        }
+    }
+
+    #[inline]
+    fn find(&self, handle: u64, kind: &Kind) -> Option<(&Slot, NonNull<Head>)> {
+        let found = self.probe(handle, |slot| {
+            let record = NonNull::new(slot.record.load(SeqCst))?;
+            // SAFETY: whoever can reach a table keeps its records from being freed.
+            ptr::eq(unsafe { record.as_ref() }.kind, kind).then_some((slot, record))
+        });
+        found.ok()
+    }
+
+    fn records(&self) -> impl Iterator<Item = NonNull<Head>> {
+        self.slots.iter().filter_map(|slot| NonNull::new(slot.record.load(SeqCst)))
+    }
+}
+
+/// What has been unlinked. It is only held, and then dropped.
+#[derive(Default)]
+struct Garbage {
+    records: Vec<Owned>,
+    tables: Vec<Retired>,
+}
+
+/// A table that readers may still be in, which is why it is not a `Box`.
+struct Retired(*mut Table);
+
+// SAFETY: it owns the table, which is all atomics.
+unsafe impl Send for Retired {}
+
+impl Drop for Retired {
+    fn drop(&mut self) {
+        // SAFETY: it came from `Box::into_raw`, and is dropped only when it has no readers.
+        drop(unsafe { Box::from_raw(self.0) });
+    }
+}
+
+#[derive(Default)]
+struct Writer {
+    live: usize,
+    keys: usize,
+    serial: u64,
+    fresh: Garbage,
+    /// Older garbage, and the stripes of readers that have not been seen empty since.
+    waiting: Garbage,
+    waiting_for: u64,
+}
+
+impl Writer {
+    fn collect(&mut self) {
+        let busy = readers::busy();
+        self.waiting_for &= busy;
+        if self.waiting_for == 0 {
+            self.waiting.records.clear();
+            self.waiting.tables.clear();
+            if busy == 0 {
+                self.fresh.records.clear();
+                self.fresh.tables.clear();
+            } else {
+                std::mem::swap(&mut self.fresh, &mut self.waiting);
+                self.waiting_for = busy;
+            }
+        }
+    }
+}
+
+/// Records by handle and type.
+pub struct Objects {
+    table: AtomicPtr<Table>,
+    writer: Apart<Mutex<Writer>>,
+    removals: Apart<AtomicU64>,
+}
+
+/// Keeps what writers change off the cache line that readers load.
+#[repr(align(128))]
+struct Apart<T>(T);
+
+impl Default for Objects {
+    fn default() -> Self {
+        let table = AtomicPtr::new(Box::into_raw(Table::new(MIN_BITS)));
+        Self { table, writer: Apart(Mutex::default()), removals: Apart(AtomicU64::new(0)) }
+    }
+}
+
+impl Objects {
+    /// # Safety
+    /// The thread must be [`Reading`](super::Reading), or hold the writer's lock.
+    #[inline]
+    unsafe fn table(&self) -> &Table {
+        // SAFETY: either keeps the table from being freed.
+        unsafe { &*self.table.load(SeqCst) }
+    }
+
+    /// # Safety
+    /// The thread must be [`Reading`](super::Reading) for as long as it uses the result.
+    #[inline]
+    pub unsafe fn get(&self, handle: u64, kind: &Kind) -> Option<NonNull<Head>> {
+        // SAFETY: the caller's promise.
+        unsafe { self.table() }.find(handle, kind).map(|found| found.1)
+    }
+
+    /// For a handle that [`get`](Self::get) does not find: the type of a live object that has it,
+    /// and whether a destroyed one is still remembered.
+    pub fn diagnose(&self, handle: u64) -> (Option<&'static Kind>, bool) {
+        let _writer = lock(&self.writer.0);
+        let (mut live, mut destroyed) = (None, false);
+        // SAFETY: the lock is held.
+        let _ = unsafe { self.table() }.probe(handle, |slot| {
+            // SAFETY: the lock is held.
+            match unsafe { slot.record.load(Relaxed).as_ref() } {
+                Some(head) => live = Some(head.kind),
+                None => destroyed = true,
+            }
+            None::<()>
+        });
+        (live, destroyed)
+    }
+
+    /// The objects that the program has yet to destroy, oldest first.
+    pub fn undestroyed(&self) -> Vec<(&'static Kind, u64)> {
+        let _writer = lock(&self.writer.0);
+        // SAFETY: the lock is held.
+        let heads = unsafe { self.table() }.records().map(|head| unsafe { head.as_ref() });
+        let mut heads: Vec<_> = heads.filter(|head| head.must_destroy).collect();
+        heads.sort_by_key(|head| head.serial);
+        heads.iter().map(|head| (head.kind, head.handle)).collect()
+    }
+
+    /// Adds an object. If its handle is live already, the old record stays, and `counts` says
+    /// whether this is one more object with that handle or the same object again.
+    pub fn insert(&self, mut record: Owned, counts: bool) -> NonNull<Head> {
+        let mut writer = lock(&self.writer.0);
+        // SAFETY: the record is new, so nothing else refers to it.
+        let head = unsafe { record.0.as_mut() };
+        // SAFETY: the lock is held.
+        let table = unsafe { self.table() };
+        if let Some((_, old)) = table.find(head.handle, head.kind) {
+            if counts {
+                // SAFETY: the lock is held.
+                let old = unsafe { old.as_ref() };
+                old.shared.store(true, Relaxed);
+                old.count.fetch_add(1, Relaxed);
+            }
+            return old;
+        }
+        writer.serial += 1;
+        writer.live += 1;
+        head.serial = writer.serial;
+        let handle = head.handle;
+        let record = std::mem::ManuallyDrop::new(record).0;
+        match table.probe(handle, |slot| slot.record.load(Relaxed).is_null().then_some(slot)) {
+            Ok(vacated) => vacated.record.store(record.as_ptr(), Release),
+            Err(free) => {
+                free.record.store(record.as_ptr(), Release);
+                free.key.store(handle, Release);
+                writer.keys += 1;
+                if writer.keys * 2 > table.slots.len() {
+                    self.rebuild(&mut writer);
+                }
+            }
+        }
+        record
+    }
+
+    /// How many objects have been destroyed.
+    pub fn removals(&self) -> u64 {
+        self.removals.0.load(Relaxed)
+    }
+
+    /// Notes that an object is destroyed. Its handle stays live while other objects share it.
+    pub fn remove(&self, handle: u64, kind: &Kind) {
+        let mut writer = lock(&self.writer.0);
+        // SAFETY: the lock is held.
+        let table = unsafe { self.table() };
+        let Some((slot, record)) = table.find(handle, kind) else { return };
+        // SAFETY: the lock is held.
+        let head = unsafe { record.as_ref() };
+        self.removals.0.store(self.removals() + 1, Relaxed);
+        if !head.is_last() {
+            head.count.fetch_sub(1, Relaxed);
+            return;
+        }
+        slot.record.store(ptr::null_mut(), Release);
+        writer.live -= 1;
+        writer.fresh.records.push(Owned(record));
+        if table.bits > MIN_BITS && writer.live * 32 < table.slots.len() {
+            self.rebuild(&mut writer);
+        } else if writer.fresh.records.len() >= BATCH {
+            writer.collect();
+        }
+    }
+
+    #[cold]
+    fn rebuild(&self, writer: &mut Writer) {
+        let new = Table::new((writer.live * 3).next_power_of_two().ilog2().max(MIN_BITS));
+        // SAFETY: the caller holds the lock.
+        for old in &unsafe { self.table() }.slots {
+            let (key, record) = (old.key.load(Relaxed), old.record.load(Relaxed));
+            if !record.is_null()
+                && let Err(free) = new.probe(key, |_| None::<()>)
+            {
+                free.key.store(key, Relaxed);
+                free.record.store(record, Relaxed);
+            }
+        }
+        writer.keys = writer.live;
+        writer.fresh.tables.push(Retired(self.table.swap(Box::into_raw(new), SeqCst)));
+        writer.collect();
+    }
+}
+
+impl Drop for Objects {
+    fn drop(&mut self) {
+        // SAFETY: it came from `Box::into_raw`, and `&mut self` shows that there are no readers.
+        let table = unsafe { Box::from_raw(*self.table.get_mut()) };
+        table.records().for_each(|record| drop(Owned(record)));
+    }
+}

@@ -1,0 +1,1 @@
+//! A program through time: what its queues have pending, and what it has seen finish.

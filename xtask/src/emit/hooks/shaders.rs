@@ -1,0 +1,108 @@
+//! The hooks that follow shaders, layouts, pipelines, and what a command buffer has bound.
+
+use quote::quote;
+use tephrite_registry::Registry;
+use tephrite_registry::model::{Command, Enumerant};
+
+use super::{Hook, Stage, hooks};
+
+pub(super) fn all() -> Vec<Hook> {
+    hooks! {
+        Passed [vkCmdExecuteCommands] { bound::executed_commands(cx); }
+        Passed [vkCmdExecuteGeneratedCommandsNV, vkCmdExecuteGeneratedCommandsEXT, vkCmdBindPipelineShaderGroupNV] {
+            bound::lose_sight(cx);
+        }
+        Passed [vkCmdBindPipeline] { bound::bind_pipeline(cx, pipeline_bind_point, pipeline); }
+        Passed [vkCmdBindShadersEXT] {
+            bound::bind_shaders(cx, slice(p_stages, stage_count), slice(p_shaders, stage_count));
+        }
+        Passed [vkCmdBindDescriptorSets] {
+            bound::bind_sets(cx, pipeline_bind_point, layout, first_set, descriptor_set_count);
+        }
+        Passed [vkCmdPushConstants, vkCmdPushConstants2, vkCmdPushDataEXT] { bound::push_constants(cx); }
+        Passed [vkCmdBindVertexBuffers, vkCmdBindVertexBuffers2] {
+            bound::bind_vertex_buffers(cx, first_binding, slice(p_buffers, binding_count).iter().map(|it| it.as_raw() == 0));
+        }
+        Passed [vkCmdBindVertexBuffers2] { if !p_strides.is_null() { bound::set_strides(cx) } }
+        Passed [vkCmdBindVertexBuffers3KHR] {
+            bound::bind_vertex_buffers(cx, first_binding, (0..binding_count).map(|_| false));
+            if slice(p_binding_infos, binding_count).iter().any(|it| it.set_stride != vk::FALSE) { bound::set_strides(cx) }
+        }
+        Passed [vkCmdSetVertexInputEXT] {
+            bound::set_vertex_input(cx, slice(p_vertex_attribute_descriptions, vertex_attribute_description_count));
+        }
+        Passed [vkCmdBindIndexBuffer] { bound::bind_index_buffer(cx, buffer, offset, vk::WHOLE_SIZE, index_type); }
+        Passed [vkCmdBindIndexBuffer2] { bound::bind_index_buffer(cx, buffer, offset, size, index_type); }
+        Passed [vkCmdBindIndexBuffer3KHR] { bound::bind_other_indices(cx); }
+        After [vkCreateShaderModule] { shader::created(cx, &*p_create_info, *p_shader_module); }
+        After [vkCreateDescriptorSetLayout] { layouts::created_set_layout(cx, &*p_create_info, *p_set_layout); }
+        After [vkCreatePipelineLayout] { layouts::created_pipeline_layout(cx, &*p_create_info, *p_pipeline_layout); }
+        After [vkCreateGraphicsPipelines] {
+            pipeline::created_graphics(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+        }
+        After [vkCreateComputePipelines] {
+            pipeline::created_compute(cx, slice(p_create_infos, create_info_count), slice(p_pipelines, create_info_count));
+        }
+    }
+}
+
+/// The hook that a command gets by its name, if any.
+pub(super) fn derived(registry: &Registry, command: &Command) -> Option<Hook> {
+    let code = match state_set_by(registry, command) {
+        Some(state) => {
+            let state = proc_macro2::Literal::i64_unsuffixed(state.value);
+            quote! { bound::set(cx, const { dynamic_states::bit(vk::DynamicState::from_raw(#state)) }); }
+        }
+        None if gives_descriptors_otherwise(&command.name) => quote! { bound::bind_other_descriptors(cx); },
+        None => return None,
+    };
+    Some(Hook { stage: Stage::Passed, commands: &[], code })
+}
+
+/// The commands that set a dynamic state whose name does not follow from theirs.
+const SETTERS: &[(&str, &str)] = &[
+    ("vkCmdSetDepthBias2EXT", "VK_DYNAMIC_STATE_DEPTH_BIAS"),
+    ("vkCmdSetCoarseSampleOrderNV", "VK_DYNAMIC_STATE_VIEWPORT_COARSE_SAMPLE_ORDER_NV"),
+    ("vkCmdSetFragmentShadingRateEnumNV", "VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR"),
+];
+
+fn dynamic_states(registry: &Registry) -> &[Enumerant] {
+    registry.enumeration("VkDynamicState").map_or(&[], |states| &states.values)
+}
+
+/// `vkCmdSetCullMode` sets `VK_DYNAMIC_STATE_CULL_MODE`.
+fn state_set_by<'a>(registry: &'a Registry, command: &Command) -> Option<&'a Enumerant> {
+    if let Some((_, state)) = SETTERS.iter().find(|row| registry.canonical(row.0) == command.name) {
+        return registry.enumerant(state).map(|found| found.1);
+    }
+    let letters = command.name.strip_prefix("vkCmdSet")?;
+    dynamic_states(registry)
+        .iter()
+        .find(|state| state.name.trim_start_matches("VK_DYNAMIC_STATE_").replace('_', "").eq_ignore_ascii_case(letters))
+}
+
+/// Whether a command may give shaders their resources in a way that the state does not follow.
+fn gives_descriptors_otherwise(command: &str) -> bool {
+    command.starts_with("vkCmd")
+        && command != "vkCmdBindDescriptorSets"
+        && (command.contains("Descriptor") || command.contains("Heap"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_dynamic_state_has_a_command_that_sets_it() {
+        let Some(registry) = crate::emit::pinned() else { return };
+        SETTERS.iter().for_each(|(command, _)| assert!(registry.command(command).is_some(), "{command}"));
+
+        // A state that no command sets would be reported as missing at every draw.
+        let set: Vec<_> = registry.commands.values().filter_map(|command| state_set_by(&registry, command)).collect();
+        let unset = dynamic_states(&registry).iter().filter(|state| set.iter().all(|it| it.value != state.value));
+        assert_eq!(
+            unset.map(|state| &state.name).collect::<Vec<_>>(),
+            ["VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE"]
+        );
+    }
+}
