@@ -1,10 +1,14 @@
 //! The context of one call.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
+use std::rc::Rc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tephrite_vk::vk;
 
@@ -22,7 +26,10 @@ use super::{front, layer};
 /// `VK_ERROR_VALIDATION_FAILED`, which older releases know under another name.
 pub const VALIDATION_FAILED: vk::Result = vk::Result::from_raw(-1_000_011_001);
 
-/// What a call that has been reported on remembers.
+/// Counts the reports of the process, so that what was judged before one can be judged again.
+pub static REPORTS: AtomicU64 = AtomicU64::new(0);
+
+/// What a call remembers once it has been reported on, or has worked something out.
 #[derive(Default)]
 struct Findings {
     /// The VUID and place of each report, so that none is made twice.
@@ -31,6 +38,7 @@ struct Findings {
     blamed: Vec<(&'static Kind, u64)>,
     /// What facts have said of it.
     reasons: Vec<String>,
+    kept: Vec<(usize, Rc<dyn Any>)>,
 }
 
 /// One call: its command, the objects that it is made on, and whether it is to be stopped.
@@ -255,7 +263,9 @@ impl<'a> Cx<'a> {
 
     /// Adds an object to the next report.
     pub fn blame<H: Tracked>(&self, handle: H) {
-        self.blame_raw(H::kind(), handle.as_raw());
+        if !crate::time::later::is_putting_off(self) {
+            self.blame_raw(H::kind(), handle.as_raw());
+        }
     }
 
     #[cold]
@@ -273,9 +283,22 @@ impl<'a> Cx<'a> {
         }
     }
 
-    /// Keeps a rule for submission if a fact has asked for that, and tells whether there is nothing to report now.
-    pub(crate) fn put_off(&self, _at: &At, _rule: &'static str) -> bool {
-        false
+    /// Keeps a value until the call's checks end. A fact must not let the result outlive them.
+    pub fn keep<T: Any>(&self, key: usize, value: T) -> &T {
+        let value = Rc::new(value);
+        let place = Rc::as_ptr(&value);
+        self.findings.borrow_mut().get_or_insert_default().kept.push((key, value));
+        // SAFETY: the value does not move, and is dropped only when `run` ends, like the records that look-ups give.
+        unsafe { &*place }
+    }
+
+    /// The value of this type that [`keep`](Self::keep) was given with a key.
+    #[inline]
+    pub fn recall<T: Any>(&self, key: usize) -> Option<&T> {
+        let findings = self.findings.borrow();
+        let kept = findings.as_ref()?.kept.iter().filter(|kept| kept.0 == key);
+        // SAFETY: as in `keep`.
+        kept.filter_map(|kept| kept.1.downcast_ref()).map(|value| unsafe { &*ptr::from_ref(value) }).next()
     }
 
     /// Keeps the compiled form of a command's rule from repeating reports that say more.
@@ -294,6 +317,7 @@ impl<'a> Cx<'a> {
     #[cold]
     #[inline(never)]
     pub(crate) fn report_member(&self, at: &At, member: &str, vuid: &str, needs: &str, got: fmt::Arguments) {
+        REPORTS.fetch_add(1, Relaxed);
         let path = at.path(member);
         let (is_new, mut blamed) = {
             let mut findings = self.findings.borrow_mut();

@@ -1,8 +1,8 @@
 //! Devices.
 
 use std::ffi::c_char;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::context::VALIDATION_FAILED;
 use super::enabled::names;
@@ -28,12 +28,8 @@ pub struct Device {
     pub(crate) pushes_immutable_samplers: AtomicBool,
     physical: *const PhysicalDevice,
     get_device_proc_addr: vk::PFN_vkGetDeviceProcAddr,
-    lost: AtomicBool,
     deferred_pipelines: AtomicBool,
-    /// Counts the calls from which the program may have learnt that some work is complete.
-    observations: AtomicU64,
-    /// Whether it can learn that in ways that the checks do not see, or a submission has failed.
-    progress_unknown: AtomicBool,
+    pub time: crate::time::timeline::Progress,
 }
 
 impl Device {
@@ -44,7 +40,7 @@ impl Device {
     }
 
     pub fn is_lost(&self) -> bool {
-        self.lost.load(Relaxed)
+        self.time.lost.load(Relaxed)
     }
 
     /// Whether some pipelines got their handles after the call that created them returned.
@@ -54,40 +50,10 @@ impl Device {
 }
 
 impl Cx<'_> {
-    /// A number that changes whenever the program may have seen work complete; none if it cannot be told.
-    pub(crate) fn observations(&self) -> Option<u64> {
-        let device = self.device()?;
-        let known = !device.progress_unknown.load(Relaxed) && !device.is_lost() && !self.misses_calls();
-        known.then(|| device.observations.load(SeqCst))
-    }
-
-    /// After a command that can find the device lost, which every wait and status query can.
-    pub fn observed(&self, result: vk::Result) {
-        if let Some(device) = self.device() {
-            device.observations.fetch_add(1, SeqCst);
-            if result == vk::Result::ERROR_DEVICE_LOST {
-                device.lost.store(true, Relaxed);
-            }
-        }
-    }
-
     /// Whether the device has objects that the program must destroy, if that can be told.
     pub fn has_live_children(&self) -> Option<bool> {
         let device = self.device().filter(|_| !self.misses_calls())?;
         Some(!device.objects.undestroyed().is_empty())
-    }
-
-    /// After a submission, whose command buffers were marked as pending before it.
-    pub fn submitted(&self, result: vk::Result) {
-        if result != vk::Result::SUCCESS {
-            self.observed(result);
-            self.lose_sight_of_progress();
-        }
-    }
-
-    /// After a fence or semaphore is shared with something outside Vulkan.
-    pub fn lose_sight_of_progress(&self) {
-        self.device().inspect(|device| device.progress_unknown.store(true, Relaxed));
     }
 
     /// Tells whether a command has put off making its pipelines, which then get no records.
@@ -184,10 +150,8 @@ unsafe fn register(
         pushes_immutable_samplers: AtomicBool::new(false),
         physical,
         get_device_proc_addr,
-        lost: AtomicBool::new(false),
         deferred_pipelines: AtomicBool::new(false),
-        observations: AtomicU64::new(1),
-        progress_unknown: AtomicBool::new(false),
+        time: Default::default(),
     }));
     #[allow(clippy::unit_arg, reason = "whether a device's record has facts depends on the rules")]
     cx.created(handle, (), Default::default());

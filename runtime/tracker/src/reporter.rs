@@ -101,6 +101,10 @@ impl Reporter {
         })
     }
 
+    pub fn wants_backtrace(&self) -> bool {
+        self.policy.backtrace
+    }
+
     pub fn downgrade(&self) -> Weak<Self> {
         self.this.clone()
     }

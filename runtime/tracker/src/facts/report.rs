@@ -17,7 +17,7 @@ pub struct Rule(pub &'static str, pub &'static str, pub &'static str);
 #[inline(never)]
 pub fn broken(cx: &Cx, at: &At, rule: &Rule, values: &[u64]) {
     let &Rule(name, needs, template) = rule;
-    if cx.put_off(at, name) {
+    if crate::time::later::put_off(cx, at, name) {
         return;
     }
     super::recorded::check_again(cx);

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicPtr, AtomicU64};
 
-use super::record::Owned;
+use super::record::Held;
 use super::{Head, Kind, home, lock, readers};
 
 const MIN_BITS: u32 = 8;
@@ -68,7 +68,7 @@ impl Table {
 /// What has been unlinked. It is only held, and then dropped.
 #[derive(Default)]
 struct Garbage {
-    records: Vec<Owned>,
+    records: Vec<Held>,
     tables: Vec<Retired>,
 }
 
@@ -119,6 +119,7 @@ pub struct Objects {
     table: AtomicPtr<Table>,
     writer: Apart<Mutex<Writer>>,
     removals: Apart<AtomicU64>,
+    disturbances: AtomicU64,
 }
 
 /// Keeps what writers change off the cache line that readers load.
@@ -128,7 +129,12 @@ struct Apart<T>(T);
 impl Default for Objects {
     fn default() -> Self {
         let table = AtomicPtr::new(Box::into_raw(Table::new(MIN_BITS)));
-        Self { table, writer: Apart(Mutex::default()), removals: Apart(AtomicU64::new(0)) }
+        Self {
+            table,
+            writer: Apart(Mutex::default()),
+            removals: Apart(AtomicU64::new(0)),
+            disturbances: AtomicU64::new(0),
+        }
     }
 }
 
@@ -178,7 +184,7 @@ impl Objects {
 
     /// Adds an object. If its handle is live already, the old record stays, and `counts` says
     /// whether this is one more object with that handle or the same object again.
-    pub fn insert(&self, mut record: Owned, counts: bool) -> NonNull<Head> {
+    pub fn insert(&self, mut record: Held, counts: bool) -> NonNull<Head> {
         let mut writer = lock(&self.writer.0);
         // SAFETY: the record is new, so nothing else refers to it.
         let head = unsafe { record.0.as_mut() };
@@ -217,6 +223,23 @@ impl Objects {
         self.removals.0.load(Relaxed)
     }
 
+    /// Invalidates the command buffers that have recorded an object.
+    #[inline]
+    pub fn invalidate(&self, head: &Head) {
+        // Whoever changes or destroys an object has it to itself.
+        head.usage.version.store(head.usage.version.load(Relaxed).wrapping_add(1), Relaxed);
+        if head.usage.recording.load(Relaxed) != 0 {
+            self.disturbances.fetch_add(1, Release);
+        }
+    }
+
+    /// How often a command buffer has been invalidated while it was recording. Every recorded command reads this,
+    /// and valid programs hardly ever change it.
+    #[inline]
+    pub fn disturbances(&self) -> u64 {
+        self.disturbances.load(Acquire)
+    }
+
     /// Notes that an object is destroyed. Its handle stays live while other objects share it.
     pub fn remove(&self, handle: u64, kind: &Kind) {
         let mut writer = lock(&self.writer.0);
@@ -230,9 +253,11 @@ impl Objects {
             head.count.fetch_sub(1, Relaxed);
             return;
         }
+        head.usage.destroyed.store(true, Relaxed);
+        self.invalidate(head);
         slot.record.store(ptr::null_mut(), Release);
         writer.live -= 1;
-        writer.fresh.records.push(Owned(record));
+        writer.fresh.records.push(Held(record));
         if table.bits > MIN_BITS && writer.live * 32 < table.slots.len() {
             self.rebuild(&mut writer);
         } else if writer.fresh.records.len() >= BATCH {
@@ -263,6 +288,6 @@ impl Drop for Objects {
     fn drop(&mut self) {
         // SAFETY: it came from `Box::into_raw`, and `&mut self` shows that there are no readers.
         let table = unsafe { Box::from_raw(*self.table.get_mut()) };
-        table.records().for_each(|record| drop(Owned(record)));
+        table.records().for_each(|record| drop(Held(record)));
     }
 }

@@ -7,7 +7,7 @@ pub(super) mod routes;
 
 pub(super) use map::Objects;
 pub(super) use readers::Reading;
-pub use record::{Head, Kind, Link, Record, Tracked, Unshared};
+pub use record::{Head, Held, Kind, Link, Record, Tracked, Unshared};
 
 /// Spreads handles, which are aligned addresses or small counters, over a table of `2^bits` slots.
 #[inline]

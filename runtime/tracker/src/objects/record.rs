@@ -4,8 +4,8 @@ use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use tephrite_vk::vk;
 
@@ -46,13 +46,53 @@ pub struct Head {
     pub parent: u64,
     /// The name given through `VK_EXT_debug_utils`.
     pub name: Mutex<Option<Box<str>>>,
+    pub usage: Usage,
+    retain: unsafe fn(NonNull<Head>),
     release: unsafe fn(NonNull<Head>),
+}
+
+/// How an object stands to command buffers and to the work that is pending.
+#[derive(Default)]
+pub struct Usage {
+    /// Changes with all that invalidates the command buffers which have recorded it.
+    pub(crate) version: AtomicU32,
+    /// How many command buffers that are still recording list it.
+    pub(crate) recording: AtomicU32,
+    /// How many times pending batches list it. Only the holder of the device's timeline writes this.
+    pub(crate) pending: AtomicU32,
+    /// The queue families that may not access it, for the first 16.
+    pub(crate) barred_families: AtomicU16,
+    pub(super) destroyed: AtomicBool,
+    /// What is used whenever this is: the image of a view, or the memory of an image.
+    pub(crate) rests_on: OnceLock<Held>,
+}
+
+impl Usage {
+    #[inline]
+    pub fn is_destroyed(&self) -> bool {
+        self.destroyed.load(Relaxed)
+    }
 }
 
 impl Head {
     #[inline]
     pub fn is_shared(&self) -> bool {
         self.shared.load(Relaxed)
+    }
+
+    /// A reference that outlives the object's destruction.
+    #[inline]
+    pub fn hold(&self) -> Held {
+        // SAFETY: a head starts a record in an `Arc`, which is alive while it is borrowed; `retain` is for its type.
+        unsafe { (self.retain)(self.into()) };
+        Held(self.into())
+    }
+
+    /// The whole record, if it is of this type.
+    #[inline]
+    pub fn get<H: Tracked>(&self) -> Option<&Record<H>> {
+        // SAFETY: a head of this kind starts a record of this type.
+        ptr::eq(self.kind, H::kind()).then(|| unsafe { &*ptr::from_ref(self).cast() })
     }
 
     /// Whether destroying the handle once more ends it.
@@ -72,7 +112,11 @@ pub struct Record<H: Tracked> {
 
 impl<H: Tracked> Record<H> {
     /// The only way to make a record, so each lives in an `Arc`.
-    pub fn create(handle: H, parent: u64, must_destroy: bool, core: H::Core, facts: H::Facts) -> Owned {
+    pub fn create(handle: H, parent: u64, must_destroy: bool, core: H::Core, facts: H::Facts) -> Held {
+        unsafe fn retain<H: Tracked>(head: NonNull<Head>) {
+            // SAFETY: the pointer came from `Arc::into_raw` below.
+            unsafe { Arc::increment_strong_count(head.cast::<Record<H>>().as_ptr()) };
+        }
         unsafe fn release<H: Tracked>(head: NonNull<Head>) {
             // SAFETY: the pointer came from `Arc::into_raw` below.
             drop(unsafe { Arc::from_raw(head.cast::<Record<H>>().as_ptr()) });
@@ -86,11 +130,13 @@ impl<H: Tracked> Record<H> {
             count: AtomicU32::new(1),
             parent,
             name: Mutex::new(None),
+            usage: Usage::default(),
+            retain: retain::<H>,
             release: release::<H>,
         };
         let record = Arc::new(Self { head, facts, core, state: H::State::default() });
         // SAFETY: `Arc::into_raw` never gives null.
-        Owned(unsafe { NonNull::new_unchecked(Arc::into_raw(record).cast_mut().cast()) })
+        Held(unsafe { NonNull::new_unchecked(Arc::into_raw(record).cast_mut().cast()) })
     }
 
     pub fn handle(&self) -> H {
@@ -119,13 +165,32 @@ impl<H: Tracked> Record<H> {
     }
 }
 
-/// A map's reference to a record of any type.
-pub struct Owned(pub(super) NonNull<Head>);
+/// A counted reference to a record of any type.
+pub struct Held(pub(super) NonNull<Head>);
 
 // SAFETY: it is an `Arc` of a record, whose parts are all `Send` and `Sync`.
-unsafe impl Send for Owned {}
+unsafe impl Send for Held {}
+// SAFETY: as above.
+unsafe impl Sync for Held {}
 
-impl Drop for Owned {
+impl std::ops::Deref for Held {
+    type Target = Head;
+
+    #[inline]
+    fn deref(&self) -> &Head {
+        // SAFETY: this holds one count of the record.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl Clone for Held {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.hold()
+    }
+}
+
+impl Drop for Held {
     fn drop(&mut self) {
         // SAFETY: this holds one count of the record, and `release` is for the record's type.
         unsafe { (self.0.as_ref().release)(self.0) }

@@ -1,1 +1,4 @@
 //! A program through time: what its queues have pending, and what it has seen finish.
+
+pub mod later;
+pub mod timeline;

@@ -1,5 +1,6 @@
 //! Places the engine's hooks in the intercepts. A hook sees `cx`, the command's parameters and the engine's topics.
 
+mod layer;
 mod objects;
 mod resources;
 mod shaders;
@@ -17,6 +18,8 @@ use super::names::field;
 /// When a hook runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
+    /// Before anything is checked, so it trusts no argument. It sees `at`.
+    Entered,
     /// After the parameters are walked and before the command's own rules. It sees `at`.
     Before,
     /// Once the call is sure to go on, before the driver sees it.
@@ -50,7 +53,10 @@ use hooks;
 
 /// The hooks that name their commands, in the order in which they run.
 fn listed() -> Vec<Hook> {
-    [time::all(), state::all(), shaders::all(), resources::all(), objects::all()].into_iter().flatten().collect()
+    [layer::all(), time::all(), state::all(), shaders::all(), resources::all(), objects::all()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Adds every hook.
@@ -67,6 +73,7 @@ pub fn emit(registry: &Registry, hooks: &mut Hooks) {
 
 fn add(hooks: &mut Hooks, command: &Command, hook: &Hook) {
     let statements = match hook.stage {
+        Stage::Entered => &mut hooks.entered,
         Stage::Before => &mut hooks.before,
         Stage::Passed => &mut hooks.passed,
         Stage::Always => &mut hooks.always,

@@ -1,0 +1,7 @@
+//! The hooks that serve reports and the layer.
+
+use super::Hook;
+
+pub(super) fn all() -> Vec<Hook> {
+    Vec::new()
+}
