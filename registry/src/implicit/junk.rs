@@ -96,7 +96,8 @@ pub enum Demand {
     Nothing,
     /// This explicit rule, if a pointer is null or a handle is not live.
     Valid(&'static str),
-    /// This explicit rule, if a handle is neither null nor live.
+    /// This explicit rule, if a handle is neither null nor live, or an array of handles that the XML requires is
+    /// null. Where the text lets such an array be null, the member gets no demand, and its compiled rule judges it.
     ValidOrNull(&'static str),
 }
 
@@ -189,8 +190,8 @@ const TABLE: &[Guard] = table! {
     vkFreeCommandBuffers { "pCommandBuffers": Always, ValidOrNull("pCommandBuffers-00048"); }
     vkCmdClearColorImage { "pColor": Always, Valid("pColor-04961"); }
     vkCmdBindTransformFeedbackBuffersEXT { "pSizes": Always; }
-    vkCmdBeginTransformFeedbackEXT { "pCounterBuffers": Always, ValidOrNull("counterBufferCount-02607"); }
-    vkCmdEndTransformFeedbackEXT { "pCounterBuffers": Always, ValidOrNull("counterBufferCount-02608"); }
+    vkCmdBeginTransformFeedbackEXT { "pCounterBuffers": Always; }
+    vkCmdEndTransformFeedbackEXT { "pCounterBuffers": Always; }
 
     VkComputePipelineCreateInfo { "basePipelineHandle": In(Derivative), ValidOrNull("flags-07984"); }
     VkRayTracingPipelineCreateInfoKHR { "basePipelineHandle": In(Derivative), ValidOrNull("flags-07984"); }

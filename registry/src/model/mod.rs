@@ -8,10 +8,12 @@ mod command;
 mod decl;
 mod format;
 mod layout;
+mod spirv;
 mod types;
 
 use std::collections::HashMap;
 
+pub use self::spirv::*;
 pub use api::*;
 pub use command::*;
 pub use decl::*;
@@ -46,6 +48,8 @@ pub struct Registry {
     pub sync_stages: IndexMap<String, SyncStage>,
     /// Kinds of access, by the canonical name of their `VkAccessFlagBits2` bit.
     pub sync_accesses: IndexMap<String, SyncAccess>,
+    /// What SPIR-V code may declare.
+    pub spirv: Spirv,
     /// Author tags such as `KHR` and `NV`.
     pub tags: Vec<String>,
     /// The C macro that guards each platform, by platform name.

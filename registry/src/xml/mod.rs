@@ -11,6 +11,7 @@ mod members;
 mod provide;
 mod resolve;
 mod schema;
+mod spirv;
 mod types;
 mod values;
 
@@ -85,6 +86,7 @@ fn read(vk_xml: &Source, video_xml: Option<&Source>) -> Result<Registry> {
     resolve::containment(&reader.registry)?;
     resolve::back_links(&mut reader.registry);
     formats::read(&mut reader, &vk);
+    spirv::read(&mut reader, &vk);
     reader.stop_on_errors()?;
     Ok(reader.registry)
 }

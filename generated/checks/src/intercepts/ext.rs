@@ -937,11 +937,8 @@ pub(crate) unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(command_buff
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-recording", "VUID-vkCmdBeginTransformFeedbackEXT-commandBuffer-cmdpool", "VUID-vkCmdBeginTransformFeedbackEXT-renderpass", "VUID-vkCmdBeginTransformFeedbackEXT-videocoding", ""],
         });
-        if counter_buffer_count as usize != 0 {
-            cx.pointer(at, &Site("pCounterBuffers", "VUID-vkCmdBeginTransformFeedbackEXT-counterBufferCount-02607", "VUID-vkCmdBeginTransformFeedbackEXT-commonparent"), p_counter_buffers.is_null());
-        }
         for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pCounterBuffers", "VUID-vkCmdBeginTransformFeedbackEXT-counterBufferCount-02607", "VUID-vkCmdBeginTransformFeedbackEXT-commonparent"), i, element);
+            cx.handle(at, &Site("pCounterBuffers", "", "VUID-vkCmdBeginTransformFeedbackEXT-commonparent"), i, element);
         }
         crate::rules::entries::vkCmdBeginTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
@@ -959,11 +956,8 @@ pub(crate) unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(command_buffer
             status: status::RECORDING | status::INSIDE_RENDER_PASS | status::OUTSIDE_VIDEO, queues: 0x1,
             rules: ["VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-recording", "VUID-vkCmdEndTransformFeedbackEXT-commandBuffer-cmdpool", "VUID-vkCmdEndTransformFeedbackEXT-renderpass", "VUID-vkCmdEndTransformFeedbackEXT-videocoding", ""],
         });
-        if counter_buffer_count as usize != 0 {
-            cx.pointer(at, &Site("pCounterBuffers", "VUID-vkCmdEndTransformFeedbackEXT-counterBufferCount-02608", "VUID-vkCmdEndTransformFeedbackEXT-commonparent"), p_counter_buffers.is_null());
-        }
         for (i, &element) in slice(p_counter_buffers, counter_buffer_count as usize).iter().enumerate() {
-            cx.handle_or_null(at, &Site("pCounterBuffers", "VUID-vkCmdEndTransformFeedbackEXT-counterBufferCount-02608", "VUID-vkCmdEndTransformFeedbackEXT-commonparent"), i, element);
+            cx.handle(at, &Site("pCounterBuffers", "", "VUID-vkCmdEndTransformFeedbackEXT-commonparent"), i, element);
         }
         crate::rules::entries::vkCmdEndTransformFeedbackEXT(cx, at, command_buffer, first_counter_buffer, counter_buffer_count, p_counter_buffers, p_counter_buffer_offsets);
     });
