@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::facts::{hosted_type, hosts};
 use super::term::{Flag, Op, Term, Terms};
 use crate::model::Member;
 use crate::{Registry, implicit};
@@ -89,6 +90,9 @@ impl<'r> Reach<'r> {
         for (ty, structure) in registry.structs() {
             holders.entry(&ty.name).or_default().extend(structure.extends.iter().map(String::as_str));
         }
+        for host in hosts() {
+            holders.entry(host.output().0).or_default().extend(host.receiver().map(|it| registry.canonical(it)));
+        }
         Self { registry, reached, holders, settings: RefCell::default(), members: RefCell::default() }
     }
 
@@ -113,6 +117,9 @@ impl<'r> Reach<'r> {
 
     /// The setting of a struct or command; none if no call reaches it.
     pub fn setting(&self, subject: &str) -> Option<Rc<Setting<'r>>> {
+        if let Some(hosted) = hosted_type(subject) {
+            return Some(self.surroundings(hosted));
+        }
         let ty = self.registry.ty(subject).map(|ty| &ty.name);
         let subject = ty.or_else(|| Some(&self.registry.command(subject)?.name))?;
         Some(self.surroundings(subject)).filter(|_| ty.is_none() || self.reached.contains(subject.as_str()))

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::facts::is_opaque;
 use crate::Registry;
 use crate::model::{CType, Member, TypeKind};
 
@@ -45,6 +46,8 @@ pub enum Type {
         /// Whether it is a copy that the checker kept from an earlier call.
         kept: bool,
     },
+    /// A value of the checker's own, such as a variable of a shader, which only facts can tell anything of.
+    Opaque(Name),
     /// A pointer or a platform's value, which can only be compared with `null`.
     Pointer,
     /// The type of `null`.
@@ -60,7 +63,7 @@ impl fmt::Display for Type {
             Self::Int => "a whole number",
             Self::Float => "a float",
             Self::Str => "a string",
-            Self::Enum(name) | Self::Flags(name) => name,
+            Self::Enum(name) | Self::Flags(name) | Self::Opaque(name) => name,
             Self::Handle { name, .. } | Self::Struct { name, .. } => name,
             Self::Array { element, .. } => return write!(f, "an array of {element}"),
             Self::Pointer => "an opaque pointer",
@@ -125,10 +128,15 @@ impl Type {
         if let Self::Array { element, kept } = self { Some(Self::of(registry, element, *kept).0) } else { None }
     }
 
-    /// The registry's name for this type, if it has one.
+    /// Whether it is an array that a fact makes anew, so that it cannot outlive the expression that asks for it.
+    pub fn is_temporary(&self) -> bool {
+        matches!(self, Self::Array { element, .. } if element.name == "str" || is_opaque(&element.name))
+    }
+
+    /// The name that the registry or the catalogue of facts has for this type, if any.
     pub fn name(&self) -> Option<&Name> {
         match self {
-            Self::Enum(name) | Self::Flags(name) => Some(name),
+            Self::Enum(name) | Self::Flags(name) | Self::Opaque(name) => Some(name),
             Self::Handle { name, .. } | Self::Struct { name, .. } => Some(name),
             _ => None,
         }
@@ -159,6 +167,7 @@ impl Type {
         match name {
             "VkBool32" | "bool" => return other(Self::Bool),
             "float" | "double" => return other(Self::Float),
+            "str" => return other(Self::Str),
             "uint8_t" => return (Self::Int, Range::unsigned(8)),
             "uint16_t" => return (Self::Int, Range::unsigned(16)),
             "uint32_t" => return (Self::Int, Range::unsigned(32)),
@@ -169,7 +178,9 @@ impl Type {
             "int64_t" => return (Self::Int, Range::I64),
             _ => {}
         }
-        let Some(ty) = registry.ty(name) else { return other(Self::Pointer) };
+        let Some(ty) = registry.ty(name) else {
+            return other(if is_opaque(name) { Self::Opaque(name.into()) } else { Self::Pointer });
+        };
         let name = || Name::from(ty.name.as_str());
         match &ty.kind {
             TypeKind::Typedef(inner) if inner.is_value() => Self::named(registry, &inner.name, kept),

@@ -4,9 +4,9 @@
 //! is wanted, undoing draws that do not help, and the plain evaluator has the last word. So a
 //! witness is always real; a rule that is broken only by a very particular call may be missed.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
 
 use super::ast::Quantifier;
 use super::eval::{Domain, Evaluator, Frame, Value, World};
@@ -171,6 +171,7 @@ impl Invented<'_, '_> {
         let node = &self.terms[term];
         let fresh = 16 + self.trail.len() as u64;
         let is_certain = matches!(node.op, Op::Subject | Op::Own | Op::Last | Op::Properties)
+            || matches!((&node.op, &node.ty), (_, Type::Opaque(_)) | (Op::Fact(_), Type::Str))
             || self.reach.is_held_by_value(self.terms, term);
         match &node.ty {
             Type::Bool => Value::Bool(self.below(2) == 0),
@@ -204,7 +205,7 @@ impl World for Invented<'_, '_> {
             Value::Int(value) => *value,
             Value::Float(value) => value.to_bits().into(),
             Value::Ref(start) | Value::Array(start, _) => (*start).into(),
-            Value::Str(text) => text.len() as i128,
+            Value::Str(text) => FxBuildHasher.hash_one(text).into(),
             Value::Null => 0,
         };
         let mut hasher = FxHasher::default();

@@ -13,7 +13,7 @@ const KEYWORDS: [&str; 12] = ["as", "const", "dyn", "else", "for", "if", "impl",
 
 /// A macro with its body.
 pub(super) struct Invocation {
-    name: String,
+    pub name: String,
     body: Group,
 }
 
@@ -161,6 +161,11 @@ fn nodes(tokens: TokenStream) -> Vec<Node> {
                     tokens.next();
                 }
                 let (spaced, class) = match sign.as_str() {
+                    // As in `$name:ident` and `$(..),*`.
+                    ":" if matches!(&nodes[..], [.., dollar, _] if dollar.is("$")) && is_fragment(tokens.peek()) => {
+                        (false, Last::Prefix)
+                    }
+                    "*" | "+" if is_repetition(&nodes) => (false, Last::Literal),
                     "," | ";" | ":" => (false, Last::Infix),
                     "::" => (last == Last::Infix, Last::Path),
                     "." | ".." | "..=" => (last == Last::Infix, Last::Prefix),
@@ -188,6 +193,15 @@ fn nodes(tokens: TokenStream) -> Vec<Node> {
         nodes.push(Node { spaced: node.0, kind: node.1 });
     }
     nodes
+}
+
+fn is_fragment(token: Option<&TokenTree>) -> bool {
+    matches!(token, Some(TokenTree::Ident(name)) if ["expr", "ident", "literal", "tt", "ty"].iter().any(|it| name == it))
+}
+
+fn is_repetition(before: &[Node]) -> bool {
+    let before = if before.last().is_some_and(|last| last.is(",")) { &before[..before.len() - 1] } else { before };
+    matches!(before, [.., dollar, Node { kind: Kind::Group(_), .. }] if dollar.is("$"))
 }
 
 fn is_operator(sign: &str, open_angles: usize) -> bool {

@@ -15,7 +15,7 @@ mod writer;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use print::{Rust, inline};
-pub use tokens::{blank, comment, doc, float, hex, ident, inner_doc, lex, number, rows, table};
+pub use tokens::{blank, comment, doc, filled, float, hex, ident, inner_doc, lex, named, number, rows, table};
 pub use writer::Code;
 
 /// The command that every machine-written file names.

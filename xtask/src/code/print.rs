@@ -58,6 +58,12 @@ impl Rust {
         }
     }
 
+    /// Adds the items of another file.
+    pub fn append(&mut self, other: Rust) {
+        let items = other.text.split_once("\n\n").map_or("", |(_marker, items)| items);
+        self.push(items, other.run.filter(|_| items.lines().count() == 1));
+    }
+
     fn push(&mut self, text: &str, run: Option<Discriminant<Item>>) {
         if (run.is_none() || run != self.run) && !text.starts_with('\n') {
             self.text.push('\n');
@@ -100,6 +106,11 @@ fn finish(line: &str, set_aside: &[Invocation], text: &mut String) {
             text.extend([indent, "//", after]);
         }
         return text.push('\n');
+    }
+    if let Some(rest) = after.strip_prefix('n') {
+        let (word, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()));
+        let (digits, names) = word.split_once(MARK).unwrap_or((word, ""));
+        return finish(&format!("{before}{digits} /* {} */{after}", names.replace(MARK, " | ")), set_aside, text);
     }
     let whole = match after.split_once("!()").or_else(|| after.split_once("! {}")) {
         Some((digits, after)) if let Ok(index) = digits.parse::<usize>() => set_aside[index].lay_out(before) + after,
@@ -161,9 +172,10 @@ type Attrs<'a> = Option<&'a mut Vec<Attribute>>;
 
 impl VisitMut for Prepare {
     fn visit_item_macro_mut(&mut self, item: &mut syn::ItemMacro) {
-        // One with a name is a `macro_rules!`.
-        if item.ident.is_none() {
-            self.set_aside(&mut item.mac);
+        self.set_aside(&mut item.mac);
+        // The name of a `macro_rules!`.
+        if let (Some(name), Some(invocation)) = (item.ident.take(), self.set_aside.last_mut()) {
+            invocation.name += &format!("{name} ");
         }
     }
 

@@ -41,6 +41,16 @@ pub fn float(value: f64) -> TokenStream {
     lex(format!("{value:?}"))
 }
 
+/// An integer, given as text, with a comment beside it that has the names of the value or of its bits.
+pub fn named(integer: &str, names: &[&str]) -> TokenStream {
+    if names.is_empty() {
+        return lex(integer);
+    }
+    let (sign, digits) = integer.strip_prefix('-').map_or((None, integer), |digits| (Some(quote!(-)), digits));
+    let word = ident(format!("{MARK}n{digits}{MARK}{}", names.join(&MARK.to_string())));
+    quote!(#sign #word)
+}
+
 /// A `///` comment. Long lines are wrapped.
 pub fn doc(text: impl AsRef<str>) -> TokenStream {
     let lines = comment_lines(text.as_ref(), "");
@@ -75,6 +85,12 @@ pub fn rows(rows: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
 pub fn table(elements: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
     let (name, body) = (ident(TABLE), rows(elements.into_iter().map(|element| quote!(#element,))));
     quote!(#name![#body])
+}
+
+/// An array `[a, b]` whose elements fill its lines.
+pub fn filled(elements: impl IntoIterator<Item = impl ToTokens>) -> TokenStream {
+    let (name, elements) = (ident(TABLE), elements.into_iter());
+    quote!(#name![#(#elements),*])
 }
 
 /// The values of the `doc` attributes that hold `text`.

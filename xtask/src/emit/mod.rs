@@ -1,6 +1,7 @@
 //! One emitter for each kind of output.
 
 pub mod checks;
+mod guards;
 pub mod hooks;
 pub mod info;
 pub mod mock;

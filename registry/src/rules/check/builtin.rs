@@ -152,9 +152,14 @@ impl<'r> Lowering<'r> {
         let (ty @ Type::Flags(_), range) = Type::named(self.registry, name, false) else {
             return fault(format!("{name} is not a flags type"));
         };
+        Ok(self.integer(self.masks(name).fold(0, |all, mask| all | mask) & range.max, ty))
+    }
+
+    /// The values that the XML names for a flags type.
+    fn masks(&self, name: &str) -> impl Iterator<Item = i128> + use<'r> {
         let bits = self.registry.flags(name).map_or(Some(name), |flags| flags.bits.as_deref());
         let values = bits.and_then(|bits| self.registry.enumeration(bits)).into_iter().flat_map(|it| &it.values);
-        Ok(self.integer(values.fold(0, |all, it| all | i128::from(it.value)) & range.max, ty))
+        values.map(|it| i128::from(it.value as u64))
     }
 
     fn valid(&mut self, value: Term) -> Lowered {
@@ -163,12 +168,25 @@ impl<'r> Lowering<'r> {
                 let values = self.registry.enumeration(&name).into_iter().flat_map(|it| &it.values);
                 Ok(self.one_of(value, values.map(|it| it.value.into()).collect()))
             }
-            Type::Flags(name) => self.all_bits(&name).and_then(|all| self.within(value, all)),
+            Type::Flags(name) => {
+                // A name for many bits, such as `VK_SHADER_STAGE_ALL`, is valid itself and makes none of its parts so.
+                let (bits, many): (Vec<_>, Vec<_>) = self.masks(&name).partition(|mask| mask.count_ones() < 2);
+                let all = bits.into_iter().fold(0, |all, bit| all | bit);
+                let named = self.one_of(value, many.into_iter().filter(|mask| mask & !all != 0).collect());
+                let all = self.integer(all, Type::Flags(name));
+                self.within(value, all).map(|known| self.join(false, [named, known]))
+            }
             Type::Handle { name, linked: false } if has_record(&name) => {
                 Ok(self.node(Op::IsLive, vec![value], Type::Bool))
             }
             other => fault(format!("`valid` takes an enum, flags or a handle of this call, not {other}")),
         }
+    }
+
+    /// Whether a struct holds no pointer or handle besides `pNext`, like those that a driver fills in.
+    fn is_plain_but_for_chain(&self, name: &str) -> bool {
+        let members = self.members(name);
+        !members.is_empty() && members.iter().all(|it| it.name == "pNext" || self.is_plain(&it.ty))
     }
 
     pub(super) fn fact(&mut self, fact: &'static Fact, values: &[Term]) -> Lowered {
@@ -206,7 +224,9 @@ impl<'r> Lowering<'r> {
         let (ty, range) = match Type::named(self.registry, output, true) {
             (Type::Pointer, _) => return fault(format!("the registry has no {output}")),
             (Type::Handle { .. } | Type::Struct { .. }, _)
-                if (is_array || self.registry.handle(output).is_none()) && !self.is_plain(&element) =>
+                if (is_array || self.registry.handle(output).is_none())
+                    && !self.is_plain(&element)
+                    && (is_array || !self.is_plain_but_for_chain(output)) =>
             {
                 return fault(format!("`{}` would give pointers or handles that are not kept", fact.name()));
             }

@@ -239,6 +239,7 @@ impl<'r> Lowering<'r> {
         };
         let (a, b) = (self.like(a, b)?, self.like(b, a)?);
         let ty = match (self.ty(a), self.ty(b)) {
+            (a, _) if a.is_temporary() => return fault(format!("`if` cannot give {a}; put it around the quantifier")),
             (a, b) if a == b => a.clone(),
             (Type::Struct { name, .. }, Type::Struct { name: other, .. }) if name == other => {
                 return fault(format!("one {name} is of this call and one is kept, so choose between their members"));

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 pub(super) use self::device::IMPLIED_FEATURES;
 pub use self::quantifier::MAX_ELEMENTS;
 use super::ast::{Expr, ExprKind, Span};
-use super::facts::{Fact, Union, catalogue};
+use super::facts::{Fact, Union, catalogue, hosted_type};
 use super::file::Definition;
 use super::library::Library;
 use super::objects::makers;
@@ -165,10 +165,12 @@ impl<'r> Lowering<'r> {
         lower: fn(&mut Self, &mut Scope<'e, 'r>, &'e Expr) -> Lowered,
     ) -> Result<Term, ExprError> {
         let (subject, root) = if let Some(command) = self.registry.command(subject) {
-            (Subject::Command(command), &command.name)
+            (Subject::Command(command), command.name.as_str())
         } else if let Some(ty) = self.registry.ty(subject).filter(|ty| ty.as_struct().is_some()) {
             let own = Type::Struct { name: ty.name.as_str().into(), kept: false };
-            (Subject::Value(self.node(Op::Subject, vec![], own)), &ty.name)
+            (Subject::Value(self.node(Op::Subject, vec![], own)), ty.name.as_str())
+        } else if let Some(hosted) = hosted_type(subject) {
+            (Subject::Value(self.node(Op::Subject, vec![], Type::Opaque(hosted.into()))), hosted)
         } else {
             return Err(ExprError::new(expr.span, format!("the registry has no struct or command `{subject}`")));
         };
@@ -287,6 +289,12 @@ impl<'r> Lowering<'r> {
         if operands.is_empty() && node.reads.only_device() || matches!(node.ty, Type::Null | Type::Unknown) {
             return Ok(body);
         }
+        if node.ty.is_temporary() {
+            // No function can return such an array, so the definition is written out where it is used.
+            let depth = operands.iter().map(|&it| 32 - self.terms[it].reads.variables.leading_zeros()).max();
+            let mut bodies = candidates.iter().map(|it| self.body(it, &operands, depth.unwrap_or(0) as u8));
+            return bodies.find(Result::is_ok).unwrap_or_else(|| fault(format!("`{}` does not fit here", first.name)));
+        }
         let (ty, range) = (node.ty.clone(), node.range);
         Ok(self.terms.add(Op::Call(index), operands, ty, range))
     }
@@ -312,6 +320,14 @@ impl<'r> Lowering<'r> {
     }
 
     fn instantiate(&mut self, definition: &Definition, parameters: &[Term]) -> Lowered<usize> {
+        let body = self.body(definition, parameters, 0)?;
+        let (name, is_method) = (definition.name.as_str().into(), definition.receiver.is_some());
+        self.terms.functions.push(Function { name, is_method, parameters: parameters.to_vec(), body });
+        Ok(self.terms.functions.len() - 1)
+    }
+
+    /// What a definition gives for these values, inside `depth` quantifiers.
+    fn body(&mut self, definition: &Definition, parameters: &[Term], depth: u8) -> Lowered {
         let is_method = definition.receiver.is_some();
         let named = &parameters[usize::from(is_method).min(parameters.len())..];
         if named.len() != definition.parameters.len() {
@@ -322,15 +338,12 @@ impl<'r> Lowering<'r> {
             subject: parameters.first().filter(|_| is_method).map_or(Subject::Nothing, |&it| Subject::Value(it)),
             root: None,
             variables: definition.parameters.iter().map(String::as_str).zip(named.iter().copied()).collect(),
-            depth: 0,
+            depth,
         };
         // The definition's spans are of another file, so the fault is placed at the use.
         let body = self.expr(&mut scope, &definition.body);
         let body = body.or_else(|error| fault(format!("in `{}`: {}", definition.name, error.message)))?;
-        let body = self.linked(body);
-        let name = definition.name.as_str().into();
-        self.terms.functions.push(Function { name, is_method, parameters: parameters.to_vec(), body });
-        Ok(self.terms.functions.len() - 1)
+        Ok(self.linked(body))
     }
 
     /// Applies the definition or fact `receiver.name`, if there is one.

@@ -264,10 +264,24 @@ impl<'r> Lowering<'r> {
 
     fn selector(&mut self, union: Term) -> Option<Term> {
         let node = &self.terms[union];
+        if node.op == Op::Subject {
+            return self.selector_outside(node.ty.name()?.clone().as_ref());
+        }
         let (Op::Field(name), &[holder]) = (&node.op, &node.operands[..]) else { return None };
         let members = self.members(self.ty(holder).name()?);
         let selector = members.iter().find(|it| it.name == **name)?.selector.as_ref()?;
         self.read(Holder::Struct(holder), members.iter().find(|it| it.name == *selector)?).ok()
+    }
+
+    /// The selector of a union that is a rule's subject, if only one struct selects among its members.
+    fn selector_outside(&mut self, union: &str) -> Option<Term> {
+        let mut holders = self.registry.structs().flat_map(|(ty, structure)| {
+            let selected = structure.members.iter().filter(|member| member.ty.name == union);
+            selected.filter_map(move |member| Some((ty, structure.member(member.selector.as_ref()?)?)))
+        });
+        let (holder, selector) = holders.next().filter(|_| holders.next().is_none())?;
+        let holder = self.node(Op::Enclosing, vec![], Type::Struct { name: holder.name.as_str().into(), kept: false });
+        self.read(Holder::Struct(holder), selector).ok()
     }
 
     /// Whether any bits make a harmless value of this type: it holds no pointer and no handle.

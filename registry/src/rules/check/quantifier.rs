@@ -133,7 +133,7 @@ impl<'r> Lowering<'r> {
                 Quantifier::All | Quantifier::Any | Quantifier::Count => true,
                 Quantifier::Sum | Quantifier::Max | Quantifier::Min => matches!(ty, Type::Int | Type::Flags(_)),
                 Quantifier::Unique => ty.is_integer() || matches!(ty, Type::Bool | Type::Handle { .. } | Type::Str),
-                Quantifier::First => !matches!(ty, Type::Null | Type::Unknown),
+                Quantifier::First => !matches!(ty, Type::Null | Type::Unknown) && !ty.is_temporary(),
             };
             if !fits {
                 return fault(format!("`{}` does not take {ty}", all.quantifier.word()));

@@ -9,6 +9,7 @@ mod sync;
 mod time;
 
 use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
 
 pub use format::FormatFact;
 pub use sync::Union;
@@ -59,12 +60,13 @@ pub struct Fact {
     pub doc: &'static str,
     /// Whether a checker can say why it came out badly, such as which earlier call is in the way.
     pub is_explained: bool,
+    is_host: bool,
     change: Change,
 }
 
 /// A line of the catalogue.
 const fn fact(signature: &'static str, doc: &'static str) -> Fact {
-    Fact { signature, doc, is_explained: false, change: Change::AnyTime }
+    Fact { signature, doc, is_explained: false, is_host: false, change: Change::AnyTime }
 }
 
 impl Fact {
@@ -83,6 +85,14 @@ impl Fact {
     #[must_use]
     pub const fn explained(mut self) -> Self {
         self.is_explained = true;
+        self
+    }
+
+    /// Says that the rules which are on no struct or command are checked on each element of the array that it gives,
+    /// wherever its receiver is checked.
+    #[must_use]
+    pub const fn hosts(mut self) -> Self {
+        self.is_host = true;
         self
     }
 
@@ -161,6 +171,32 @@ impl Hash for Fact {
 
 fn topics() -> impl Iterator<Item = &'static Topic> {
     [device::TOPICS, state::TOPICS, time::TOPICS, shaders::TOPICS, resources::TOPICS].into_iter().flatten()
+}
+
+/// Whether a name is that of a type of the checker's own: some fact gives it, and it is none of Vulkan's.
+pub fn is_opaque(name: &str) -> bool {
+    static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+        let mut names: Vec<_> = catalogue().map(|fact| fact.output().0).filter(|name| is_foreign(name)).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    });
+    NAMES.contains(&name)
+}
+
+/// Whether a name is that of a type or subject which no release of the XML can have.
+fn is_foreign(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && !["Vk", "PFN_", "StdVideo"].iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// The facts that [host](Fact::hosts) rules.
+pub fn hosts() -> impl Iterator<Item = &'static Fact> {
+    catalogue().filter(|fact| fact.is_host)
+}
+
+/// The type of `self` in the rules of a subject that is no struct or command, such as `RuntimeSpirv`.
+pub fn hosted_type(subject: &str) -> Option<&'static str> {
+    is_foreign(subject).then(|| hosts().next()).flatten().map(|host| host.output().0)
 }
 
 /// Every hand-computed fact.

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
+use quote::quote;
 use tephrite_registry::Registry;
 use tephrite_registry::model::{Depends, Enum, Provider};
 use tephrite_registry::rules::facts::Class;
 
-use super::{Emitter, TABLES, module};
-use crate::code::Code;
-use crate::emit;
-use crate::emit::names::type_name;
+use super::shared::{Emitter, TABLES, module};
+use crate::code::{Rust, filled, ident, named, number, table};
+use crate::emit::names::type_ident;
 use crate::output::Files;
 
 /// The distinct sets of providers, of which any one makes an item valid. Set 0 is the empty one, for
@@ -55,79 +55,69 @@ pub(super) fn emit(emitter: &Emitter, mut sources: Sources, files: &mut Files) {
     files.add(format!("{TABLES}/src/lib.rs"), library());
 }
 
-fn library() -> Code {
-    let mut code = Code::rust();
-    code.lines(
-        "
-//! What a release of Vulkan has, as the tables that Tephrite's checks work from. It has no stable interface.
+fn library() -> Rust {
+    let modules = ["commands", "dynamic_states", "formats", "handles", "providers", "values"].map(ident);
+    let classes = Class::ALL.map(|class| ident(format!("{class:?}").to_uppercase()));
+    let bits = Class::ALL.map(|class| number(class.bit()));
+    Rust::of(quote! {
+        //! What a release of Vulkan has, as the tables that Tephrite's checks work from. It has no stable interface.
 
-mod support;
+        mod support;
 
-pub use support::*;
-",
-    );
-    for module in ["commands", "dynamic_states", "formats", "handles", "providers", "values"] {
-        code.blank();
-        code.line("#[rustfmt::skip]");
-        emit!(code, "pub mod {module};");
-    }
-    code.blank();
-    code.line("/// The bit of each class of a command buffer's state.");
-    code.block("pub mod class", |code| {
-        for class in Class::ALL {
-            emit!(code, "pub const {}: u32 = {};", format!("{class:?}").to_uppercase(), class.bit());
+        pub use support::*;
+
+        #(#[rustfmt::skip] pub mod #modules;)*
+
+        /// The bit of each class of a command buffer's state.
+        pub mod class {
+            #(pub const #classes: u32 = #bits;)*
         }
-    });
-    code
+    })
 }
 
-fn formats(registry: &Registry) -> Code {
-    let mut code = module("The formats, numbered in the order of their values.", "");
+fn formats(registry: &Registry) -> Rust {
     let mut formats: Vec<_> = registry.enumeration("VkFormat").into_iter().flat_map(|it| &it.values).collect();
     formats.sort_by_key(|format| format.value);
-    emit!(code, "pub const FORMATS: usize = {};", formats.len());
-    code.blank();
-    code.line("#[inline]");
-    code.block("pub fn format_index(format: i32) -> Option<usize>", |code| {
-        code.nest("Some(match format {", "} as usize)", |code| {
-            let mut start = 0;
-            for run in formats.chunk_by(|a, b| a.value + 1 == b.value) {
-                let (first, last) = (run[0].value, run[run.len() - 1].value);
-                emit!(code, "{first}..={last} => format - {},", first - start);
-                start += run.len() as i64;
-            }
-            code.line("_ => return None,");
-        });
+    let mut start = 0;
+    let runs = formats.chunk_by(|a, b| a.value + 1 == b.value).map(|run| {
+        let [first, last, offset] = [run[0].value, run[run.len() - 1].value, run[0].value - start].map(number);
+        start += run.len() as i64;
+        quote!(#first..=#last => format - #offset,)
     });
-    code.blank();
-    code.line("/// How many planes each format has; 0 for one that is not multi-planar.");
-    code.nest("pub static PLANES: [u8; FORMATS] = [", "];", |code| {
-        for row in formats.chunks(32) {
-            let cells = row.iter().map(|format| registry.formats.get(&format.name).map_or(0, |it| it.planes.len()));
-            code.line(cells.map(|planes| format!("{planes},")).collect::<Vec<_>>().join(" "));
+    let planes = formats.iter().map(|format| registry.formats.get(&format.name).map_or(0, |it| it.planes.len()));
+    let (count, planes) = (number(formats.len()), filled(planes.map(number)));
+    let items = quote! {
+        pub const FORMATS: usize = #count;
+
+        #[inline]
+        pub fn format_index(format: i32) -> Option<usize> {
+            Some(match format { #(#runs)* _ => return None } as usize)
         }
-    });
-    code
+
+        /// How many planes each format has; 0 for one that is not multi-planar.
+        pub static PLANES: [u8; FORMATS] = #planes;
+    };
+    module("The formats, numbered in the order of their values.", items)
 }
 
-fn dynamic_states(registry: &Registry) -> Code {
-    let mut code = module("The dynamic states, numbered.", "use tephrite_vk::vk;");
+fn dynamic_states(registry: &Registry) -> Rust {
     let states = registry.enumeration("VkDynamicState").into_iter().flat_map(|states| &states.values);
-    code.lines("/// The bit of a dynamic state in a set of them; 0 if it has none.\n#[inline]");
-    code.block("pub const fn bit(state: vk::DynamicState) -> u128", |code| {
-        code.block("match state.as_raw()", |code| {
-            for (index, state) in states.take(u128::BITS as usize).enumerate() {
-                emit!(code, "{} => 1 << {index}, // {}", state.value, state.name);
-            }
-            code.line("_ => 0,");
-        });
-    });
-    code
+    let (states, bits) = (states.map(|it| named(&it.value.to_string(), &[&it.name])), (0..u128::BITS).map(number));
+    let items = quote! {
+        use tephrite_vk::vk;
+
+        /// The bit of a dynamic state in a set of them; 0 if it has none.
+        #[inline]
+        pub const fn bit(state: vk::DynamicState) -> u128 {
+            match state.as_raw() { #(#states => 1 << #bits,)* _ => 0 }
+        }
+    };
+    module("The dynamic states, numbered.", items)
 }
 
-fn values(registry: &Registry, sources: &mut Sources) -> Code {
-    let imports = "use crate::{EnumInfo, Value};";
-    let mut code = module("The values of each enum and the bits of each mask, with what provides them.", imports);
+fn values(registry: &Registry, sources: &mut Sources) -> Rust {
+    let doc = "The values of each enum and the bits of each mask, with what provides them.";
+    let mut file = module(doc, quote! { use crate::{EnumInfo, Value}; });
     let vulkan = registry.types.values().filter(|ty| ty.name.starts_with("Vk"));
     let enums: Vec<(&str, &Enum)> = vulkan.filter_map(|ty| Some((ty.name.as_str(), ty.as_enum()?))).collect();
     for (index, &(name, enumeration)) in enums.iter().enumerate() {
@@ -141,50 +131,48 @@ fn values(registry: &Registry, sources: &mut Sources) -> Code {
         values.dedup_by_key(|value| value.0);
         let natural = values.iter().filter(|value| value.0 >= 0);
         let dense = natural.zip(0..).take_while(|(value, number)| (value.0, value.1) == (*number, 0)).count();
-        let open = format_args!(
-            "pub static {name}: EnumInfo = EnumInfo {{ name: {name:?}, index: {index}, dense: {dense}, values: &["
-        );
-        code.nest(open, "] };", |code| {
-            values.iter().for_each(|(number, source, name)| emit!(code, "Value({number}, {source}, {name:?}),"));
+        let values = table(values.iter().map(|(value, source, name)| {
+            let (value, source) = (number(value), number(source));
+            quote!(Value(#value, #source, #name))
+        }));
+        let (item, index, dense) = (ident(name), number(index), number(dense));
+        file.add(quote! {
+            pub static #item: EnumInfo = EnumInfo { name: #name, index: #index, dense: #dense, values: &#values };
         });
-        code.blank();
     }
-    code.nest(format_args!("pub static ENUMS: [&EnumInfo; {}] = [", enums.len()), "];", |code| {
-        enums.iter().for_each(|(name, _)| emit!(code, "&{name},"));
-    });
-    code
+    let (count, all) = (number(enums.len()), table(enums.iter().map(|it| ident(it.0)).map(|name| quote!(&#name))));
+    file.add(quote!(pub static ENUMS: [&EnumInfo; #count] = #all;));
+    file
 }
 
-fn providers(registry: &Registry, sources: Sources) -> Code {
-    let mut code = module("The core versions and extensions.", "use crate::Provider;");
+fn providers(registry: &Registry, sources: Sources) -> Rust {
     let versions = registry.versions.iter().map(|version| &version.name);
     let mut names: Vec<_> = versions.chain(registry.extensions.keys()).collect();
     names.sort();
-    code.block("impl Provider", |code| {
-        names.iter().enumerate().for_each(|(index, name)| emit!(code, "pub const {name}: Self = Self({index});"));
-    });
-    code.blank();
-    code.nest(format_args!("pub static PROVIDERS: [&str; {}] = [", names.len()), "];", |code| {
-        names.iter().for_each(|name| emit!(code, "{name:?},"));
-    });
-    code.blank();
-    let count = registry.versions.len();
-    code.nest(format_args!("pub static VERSIONS: [(u32, Provider); {count}] = ["), "];", |code| {
-        for version in &registry.versions {
-            let (major, minor) = (version.major, version.minor);
-            emit!(code, "(tephrite_vk::vk::make_api_version(0, {major}, {minor}, 0), Provider::{}),", version.name);
-        }
-    });
-    code.blank();
     let mut sets: Vec<_> = sources.ids.into_iter().collect();
     sets.sort_by_key(|set| set.1);
-    code.nest(format_args!("pub static SOURCES: [&[Provider]; {}] = [", sets.len()), "];", |code| {
-        for (set, _) in sets {
-            let known = set.iter().filter(|name| names.binary_search(name).is_ok());
-            emit!(code, "&[{}],", known.map(|name| format!("Provider::{name}")).collect::<Vec<_>>().join(", "));
+    let [name_count, version_count, set_count] = [names.len(), registry.versions.len(), sets.len()].map(number);
+    let versions = table(registry.versions.iter().map(|version| {
+        let (major, minor, name) = (number(version.major), number(version.minor), ident(&version.name));
+        quote!((tephrite_vk::vk::make_api_version(0, #major, #minor, 0), Provider::#name))
+    }));
+    let sets = table(sets.iter().map(|(set, _)| {
+        let known = set.iter().filter(|name| names.binary_search(name).is_ok()).map(ident);
+        quote!(&[#(Provider::#known),*])
+    }));
+    let (constants, indices, all) = (names.iter().map(ident), (0..).map(number), table(&names));
+    let items = quote! {
+        use crate::Provider;
+
+        impl Provider {
+            #(pub const #constants: Self = Self(#indices);)*
         }
-    });
-    code
+
+        pub static PROVIDERS: [&str; #name_count] = #all;
+        pub static VERSIONS: [(u32, Provider); #version_count] = #versions;
+        pub static SOURCES: [&[Provider]; #set_count] = #sets;
+    };
+    module("The core versions and extensions.", items)
 }
 
 /// Whether objects of a type belong to an instance. Old releases make a swapchain the child of its surface.
@@ -193,15 +181,18 @@ fn in_instance(registry: &Registry, name: &str) -> bool {
     name != "VkSwapchainKHR" && std::iter::successors(parent(&name), parent).take(16).all(|name| name != "VkDevice")
 }
 
-fn handles(registry: &Registry) -> Code {
-    let mut code = module("The types of handle.", "");
-    code.lines("/// Calls a macro with the Rust and C names of every type of handle.\n#[macro_export]");
-    code.block("macro_rules! with_handles", |code| {
-        code.nest("($then:ident) => { $then! {", "} };", |code| {
-            for name in registry.types.values().filter(|ty| ty.as_handle().is_some()).map(|ty| &ty.name) {
-                emit!(code, "{}({name:?}, in_instance: {}),", type_name(name), in_instance(registry, name));
-            }
-        });
+fn handles(registry: &Registry) -> Rust {
+    let handles = registry.types.values().filter(|ty| ty.as_handle().is_some()).map(|ty| {
+        let (name, ty, in_instance) = (&ty.name, type_ident(&ty.name), in_instance(registry, &ty.name));
+        quote!(#ty(#name, in_instance: #in_instance),)
     });
-    code
+    let handles = crate::code::rows(handles);
+    let items = quote! {
+        /// Calls a macro with the Rust and C names of every type of handle.
+        #[macro_export]
+        macro_rules! with_handles {
+            ($then:ident) => { $then! { #handles } };
+        }
+    };
+    module("The types of handle.", items)
 }

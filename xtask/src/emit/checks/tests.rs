@@ -10,13 +10,9 @@ use crate::emit::pinned;
 #[test]
 fn every_special_case_names_what_the_pinned_release_has() {
     let Some(registry) = pinned() else { return };
-    let tables = [tracking::BEFORE, tracking::PASSED, tracking::ALWAYS, tracking::AFTER, tracking::RECORD];
-    let commands = tables.into_iter().flatten().flat_map(|row| row.0).chain(tracking::ALSO_DESTROY);
-    for name in commands.chain(commands::BY_HAND.iter().map(|row| &row.0)) {
+    let by_hand = commands::BY_HAND.iter().map(|row| &row.0);
+    for name in tracking::ALSO_DESTROY.iter().chain([&tracking::BINARIES]).chain(by_hand) {
         assert!(registry.command(name).is_some(), "{name}");
-    }
-    for name in tracking::CORES.iter().map(|row| &row.0).chain(tracking::BINDS) {
-        assert!(registry.handle(name).is_some(), "{name}");
     }
 }
 
@@ -50,7 +46,9 @@ fn excuse(registry: &Registry, reached: &HashSet<&str>, rule: &Rule) -> Option<&
 fn every_implicit_rule_that_can_be_seen_to_break_has_a_check() {
     let Some(registry) = pinned() else { return };
     let mut files = Files::default();
-    emit(&registry, &Hooks::default(), &mut files).unwrap();
+    let mut hooks = Hooks::default();
+    crate::emit::hooks::emit(&registry, &mut hooks);
+    emit(&registry, &hooks, &mut files).unwrap();
     let by_hand = [
         include_str!("../../../../runtime/tracker/src/instance.rs"),
         include_str!("../../../../runtime/tracker/src/device.rs"),

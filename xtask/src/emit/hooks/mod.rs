@@ -81,7 +81,7 @@ fn add(hooks: &mut Hooks, command: &Command, hook: &Hook) {
         Stage::After => &mut hooks.after,
     };
     let code = if hook.stage == Stage::Record { hook.code.clone() } else { unless_null(command, &hook.code) };
-    statements.entry(command.name.clone()).or_default().push(code.to_string());
+    statements.entry(command.name.clone()).or_default().push(code.into());
 }
 
 /// Skips statements that read through a null parameter, which a reported call may have.

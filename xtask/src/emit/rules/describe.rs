@@ -1,27 +1,24 @@
 //! The values that a report shows: which parts of a rule, under what names, in what format.
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::rules::term::{Flag, Op};
 use tephrite_registry::rules::{Term, Type};
 
-use super::body::{Body, Form, Int, bare};
+use super::body::{Body, Form};
 use super::context::Context;
+use super::syntax::{bare, truth};
+use super::value::Int;
 
 /// A report shows no more values than this.
 const MAX_ENTRIES: usize = 10;
-
-/// Text that differs for different terms, and does not depend on how they are numbered.
-pub fn outline(context: &Context<'_>, term: Term) -> String {
-    let node = &context.terms[term];
-    let operands: Vec<_> = node.operands.iter().map(|&it| outline(context, it)).collect();
-    format!("{:?}({})", node.op, operands.join(", "))
-}
 
 /// The template and the values for the `got` line of a report, and the handles to name in it.
 #[derive(Default)]
 pub struct Got {
     pub entries: Vec<String>,
-    pub values: Vec<String>,
-    pub handles: Vec<String>,
+    pub values: Vec<TokenStream>,
+    pub handles: Vec<TokenStream>,
     rule: Option<Term>,
     seen: Vec<Term>,
 }
@@ -126,7 +123,7 @@ impl Got {
         let mut values = Vec::new();
         let Some(name) = name(body, term, &mut values) else { return };
         let entry = match body.lookup(term, Form::Plain) {
-            Some(known) if known.code == "true" || known.code == "false" => format!("{name} = {}", known.code),
+            Some(known) if let Some(value) = truth(&known.code) => format!("{name} = {value}"),
             _ => {
                 values.push(bits(body, term));
                 format!("{name} = {{{kind}}}")
@@ -148,26 +145,25 @@ fn bit_types(context: &Context<'_>, flags: &str, may_be_narrow: bool) -> String 
 }
 
 /// Code for the bits of a value as a `u64`, or for `UNKNOWN`.
-fn bits(body: &mut Body<'_>, term: Term) -> String {
+fn bits(body: &mut Body<'_>, term: Term) -> TokenStream {
     let ty = &body.context.terms[term].ty;
     let (chain, code) = body.scoped(|body| match ty {
-        Type::Bool => format!("({} as u64)", body.value(term).code),
-        Type::Int | Type::Enum(_) | Type::Flags(_) => body.value(term).to(Int::U64),
-        Type::Float => format!("{}.to_bits()", body.value(term).code),
+        Type::Bool | Type::Float => {
+            let value = body.value(term);
+            if *ty == Type::Bool { quote!(#value as u64) } else { quote!(#value.to_bits()) }
+        }
+        Type::Int | Type::Enum(_) | Type::Flags(_) => bare(&body.value(term).to(Int::U64)),
         Type::Handle { .. } => body.key(term),
-        _ => match body.is_null(term).as_str() {
-            "false" => "1".to_owned(),
-            is_null => format!("(!{is_null} as u64)"),
+        _ => match body.is_null(term) {
+            is_null if truth(&is_null) == Some(false) => quote!(1),
+            is_null => quote!(!#is_null as u64),
         },
     });
-    match chain.is_empty() {
-        true => bare(&code).to_owned(),
-        false => format!("if {} {{ {} }} else {{ UNKNOWN }}", chain.join(" && "), bare(&code)),
-    }
+    if chain.is_empty() { code } else { quote!(if #(#chain)&&* { #code } else { UNKNOWN }) }
 }
 
 /// How a rule would write a term, with `{}` for each index, whose code goes to `values`.
-fn name(body: &mut Body<'_>, term: Term, values: &mut Vec<String>) -> Option<String> {
+fn name(body: &mut Body<'_>, term: Term, values: &mut Vec<TokenStream>) -> Option<String> {
     let (terms, registry) = (body.context.terms, body.context.registry);
     let node = &terms[term];
     let operands = &node.operands[..];
@@ -220,7 +216,8 @@ fn name(body: &mut Body<'_>, term: Term, values: &mut Vec<String>) -> Option<Str
         Op::Element(_) if terms[operands[0]].op == Op::Bits => "bit".to_owned(),
         Op::Element(depth) => {
             let array = name(body, operands[0], values)?;
-            values.push(format!("{} as u64", body.position(*depth)));
+            let position = body.position(*depth);
+            values.push(quote!(#position as u64));
             format!("{array}[{{}}]")
         }
         Op::Index => {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use tephrite_registry::rules::facts::hosted_type;
 use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{Name, RuleSet, Term};
 
@@ -77,7 +78,7 @@ fn shared<'a>(context: &Context<'a>, rules: &'a RuleSet) -> Vec<(Vec<&'a str>, &
     let mut found: Vec<(Vec<&str>, &str, Check)> = Vec::new();
     let mut known: HashMap<(&str, Term, &str), usize> = HashMap::new();
     for (rule, term) in rules.checked() {
-        let subject = context.registry.canonical(&rule.subject);
+        let subject = hosted_type(&rule.subject).unwrap_or_else(|| context.registry.canonical(&rule.subject));
         let is_shared = subject == rule.subject && context.registry.command(subject).is_some();
         let owner = if is_shared { "" } else { &rule.subject };
         let index = *known.entry((&rule.name, term, owner)).or_insert_with(|| {

@@ -3,6 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::implicit::WHOLE;
 use tephrite_registry::model::{CType, Command, Member, Pointer};
 use tephrite_registry::rules::facts::catalogue;
@@ -10,13 +12,14 @@ use tephrite_registry::rules::objects::{Maker, makers};
 use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{Term, Type, has_record};
 
-use super::body::{Body, Form, Int, bare};
+use super::body::{Body, Form};
 use super::context::Context;
-use crate::code::Code;
-use crate::emit;
+use super::syntax::{Clause, bare};
+use super::value::Int;
+use crate::code::{Rust, ident, number, table};
 use crate::emit::checks::Hooks;
-use crate::emit::checks::guards::Access;
-use crate::emit::names::{self, field};
+use crate::emit::guards::Access;
+use crate::emit::names::{field_ident, type_ident};
 
 /// The room that is set aside for an array among a command's latest arguments.
 const USUAL_ELEMENTS: u64 = 16;
@@ -91,16 +94,22 @@ impl<'a> Keeping<'a> {
     }
 
     /// The `Keep` function for a value of a named type, if it needs one.
-    fn element_function(&self, name: &str) -> Option<String> {
+    fn element_function(&self, name: &str) -> Option<TokenStream> {
+        let (own, handle) = (ident(name), type_ident(name));
         match self.context.registry.handle(name) {
-            Some(_) => has_record(name).then(|| format!("handle::<vk::{}>", names::type_name(name))),
-            None => self.needs_function(name).then(|| name.to_owned()),
+            Some(_) => has_record(name).then(|| quote!(handle::<vk::#handle>)),
+            None => self.needs_function(name).then(|| quote!(#own)),
         }
     }
 
-    /// An `Option<Keep>`, with the function under `path`.
-    fn keep(&self, path: &str, name: &str) -> String {
-        self.element_function(name).map_or("None".to_owned(), |function| format!("Some({path}{function})"))
+    /// An `Option<Keep>`, for use in the module `keep`.
+    fn keep(&self, name: &str) -> TokenStream {
+        self.element_function(name).map_or(quote!(None), |function| quote!(Some(#function)))
+    }
+
+    /// The same, for use in an intercept.
+    fn keep_from_afar(&self, name: &str) -> TokenStream {
+        self.element_function(name).map_or(quote!(None), |function| quote!(Some(crate::rules::keep::#function)))
     }
 
     /// How many bytes and records a usual copy of a struct takes, apart from the struct itself.
@@ -123,171 +132,147 @@ impl<'a> Keeping<'a> {
     }
 
     /// Writes the `Keep` functions.
-    pub fn write(&self, code: &mut Code) {
-        let device = self.keep("", "VkDeviceCreateInfo");
-        code.block("pub(crate) unsafe fn device_info(cx: &Cx, info: &vk::DeviceCreateInfo) -> Info", |code| {
-            emit!(code, "Info::new(cx, info, {device})");
+    pub fn write(&self, file: &mut Rust) {
+        let device = self.keep("VkDeviceCreateInfo");
+        file.add(quote! {
+            pub(crate) unsafe fn device_info(cx: &Cx, info: &vk::DeviceCreateInfo) -> Info {
+                Info::new(cx, info, #device)
+            }
         });
         let links = self.wanted.values().flat_map(|it| &it.links);
         let owners: BTreeSet<&str> = self.wanted.keys().chain(links).copied().collect();
-        for owner in owners.into_iter().filter(|owner| self.needs_function(owner)) {
-            code.blank();
-            let head = "(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool";
-            code.block(format_args!("pub(crate) unsafe fn {owner}{head}"), |code| self.function(owner, code));
-        }
+        owners.into_iter().filter(|owner| self.needs_function(owner)).for_each(|owner| file.add(self.function(owner)));
     }
 
-    fn function(&self, owner: &str, code: &mut Code) {
-        let context = self.context;
-        emit!(code, "let (s, to) = (&*from.cast::<{0}>(), &mut *to.cast::<{0}>());", context.struct_type(owner));
-        if let Some(command) = context.registry.command(owner) {
-            emit!(code, "let arguments::{owner} {{ {}, .. }} = *s;", parameter_names(command));
-        } else if context.is_reached(owner) {
-            code.line("let at = &at.child(s);");
-        }
-        if let Some(guard) = context.guard(owner, WHOLE) {
-            emit!(code, "if !{guard} {{ return false; }}");
-        }
-        for (member, array) in self.members(owner) {
-            let in_use = match context.access(owner, member) {
-                Access::Always => "true".to_owned(),
-                Access::Never => "false".to_owned(),
-                Access::When(guard) => guard,
-            };
-            self.member(member, array, &in_use, context.registry.command(owner).is_some(), code);
-        }
+    fn function(&self, owner: &str) -> TokenStream {
+        let (context, command) = (self.context, self.context.registry.command(owner));
+        let (name, ty) = (ident(owner), context.struct_type(owner));
+        let names = match command.map(parameter_names) {
+            Some(parameters) => Some(quote!(let #ty { #parameters .. } = *s;)),
+            None => context.is_reached(owner).then(|| quote!(let at = &at.child(s);)),
+        };
+        let unused = context.guard(owner, WHOLE).map(|guard| quote!(if !#guard { return false; }));
+        let members = self
+            .members(owner)
+            .map(|(member, array)| self.member(member, array, &context.access(owner, member), command.is_some()));
         let links = self.wanted.get(owner).into_iter().flat_map(|it| &it.links).filter_map(|&link| {
             let s_type = context.registry.enumerant(context.registry.structure(link)?.s_type.as_ref()?)?.1.value;
-            Some(format!("({s_type}, size_of::<{}>(), {}),", context.struct_type(link), self.keep("", link)))
+            let (s_type, ty, keep) = (number(s_type), context.struct_type(link), self.keep(link));
+            Some(quote!((#s_type, size_of::<#ty>(), #keep)))
         });
-        let links: Vec<_> = links.collect();
-        if !links.is_empty() {
-            code.nest("to.p_next = k.chain(cx, at, s.p_next.cast(), &[", "]);", |code| {
-                links.iter().for_each(|link| code.line(link))
-            });
+        let links = Some(links.collect::<Vec<_>>()).filter(|links| !links.is_empty()).map(table);
+        let chain = links.map(|links| quote!(to.p_next = k.chain(cx, at, s.p_next.cast(), &#links);));
+        quote! {
+            pub(crate) unsafe fn #name(k: &mut Store, cx: &Cx, at: &At, from: *const c_void, to: *mut c_void) -> bool {
+                let (s, to) = (&*from.cast::<#ty>(), &mut *to.cast::<#ty>());
+                #names
+                #unused
+                #(#members)*
+                #chain
+                true
+            }
         }
-        code.line("true");
     }
 
-    fn member(&self, member: &Member, array: Option<(Term, Term)>, in_use: &str, is_parameter: bool, code: &mut Code) {
-        let (name, CType { name: ty, pointers, array: dimensions, .. }) = (field(&member.name), &member.ty);
+    fn member(&self, member: &Member, array: Option<(Term, Term)>, access: &Access, is_parameter: bool) -> TokenStream {
+        let (name, CType { name: ty, pointers, array: dimensions, .. }) = (field_ident(&member.name), &member.ty);
         let is_handle = self.context.registry.handle(ty).is_some() && has_record(ty);
-        let mut chain = if in_use == "true" { Vec::new() } else { vec![in_use.to_owned()] };
+        let mut chain = Vec::from_iter((!matches!(access, Access::Always)).then(|| Clause::Test(quote!(#access))));
+        let (in_use, keep) = (bare(&quote!(#access)), self.keep(ty));
         let copy = match (pointers.len(), array) {
-            (0, _) if is_handle && dimensions.is_empty() => {
-                return emit!(code, "to.{name} = k.link(cx, s.{name}, {});", bare(in_use));
-            }
+            (0, _) if is_handle && dimensions.is_empty() => return quote!(to.#name = k.link(cx, s.#name, #in_use);),
             (0, _) if !is_parameter || dimensions.is_empty() => {
-                if let Some(function) = self.element_function(ty) {
-                    let count: u64 = dimensions.iter().map(|it| it.size).product();
-                    let item = self.context.names.named_type(ty, "vk::", "'_");
-                    let (from, to) = (
-                        format!("(&raw const s.{name}).cast::<{item}>()"),
-                        format!("(&raw mut to.{name}).cast::<{item}>()"),
-                    );
-                    emit!(
-                        code,
-                        "if {} {{ for i in 0..{count} {{ {function}(k, cx, at, {from}.add(i).cast(), {to}.add(i).cast()); }} }}",
-                        bare(in_use)
-                    );
-                }
-                if !chain.is_empty() && self.context.is_spoilable(member) {
-                    emit!(code, "if !{in_use} {{ spoil(&mut to.{name}); }}");
-                }
-                return;
+                let count = number(dimensions.iter().map(|it| it.size).product::<u64>());
+                let item = self.context.names.vk_types("'_").named(ty);
+                let from = quote!((&raw const s.#name).cast::<#item>().add(i).cast());
+                let to = quote!((&raw mut to.#name).cast::<#item>().add(i).cast());
+                let copy = (self.element_function(ty))
+                    .map(|function| quote!(if #in_use { for i in 0..#count { #function(k, cx, at, #from, #to); } }));
+                let is_marked = !chain.is_empty() && self.context.is_spoilable(member);
+                let mark = is_marked.then(|| quote!(if !#access { spoil(&mut to.#name); }));
+                return quote!(#copy #mark);
             }
-            (_, None) if ty == "char" => format!("k.string(cx, at, s.{name})"),
-            (_, None) => format!("k.array(cx, at, s.{name}, 1, {})", self.keep("", ty)),
+            (_, None) if ty == "char" => quote!(k.string(cx, at, s.#name)),
+            (_, None) => quote!(k.array(cx, at, s.#name, 1, #keep)),
             (levels, Some((holder, length))) => {
+                // The length is read from the struct that is being copied, whose members are not marked yet.
                 let mut body = Body::new(self.context);
-                body.define(holder, Form::Target, "s".to_owned());
-                let count = self.length(&mut body, length, &mut chain);
+                body.define(holder, Form::Target, quote!(s));
+                let count = body.value(length).to(Int::U64);
+                chain.append(&mut body.take_chain());
                 let keep = match levels {
-                    1 => self.keep("", ty),
-                    _ if ty == "char" => "Some(text)".to_owned(),
+                    1 => keep,
+                    _ if ty == "char" => quote!(Some(text)),
                     // Arrays of pointers to structs are not kept.
-                    _ => return emit!(code, "to.{name} = Store::unused(s.{name});"),
+                    _ => return quote!(to.#name = Store::unused(s.#name);),
                 };
-                format!("k.array(cx, at, s.{name}, {count} as usize, {keep})")
+                quote!(k.array(cx, at, s.#name, #count as usize, #keep))
             }
         };
-        let cast = if pointers.first() == Some(&Pointer::Mut) { ".cast_mut()" } else { "" };
+        let cast = (pointers.first() == Some(&Pointer::Mut)).then(|| quote!(.cast_mut()));
         match chain.is_empty() {
-            true => emit!(code, "to.{name} = {copy}{cast};"),
-            false => emit!(
-                code,
-                "to.{name} = if {} {{ {copy} }} else {{ Store::unused(s.{name}) }}{cast};",
-                chain.join(" && ")
-            ),
+            true => quote!(to.#name = #copy #cast;),
+            false => quote!(to.#name = if #(#chain)&&* { #copy } else { Store::unused(s.#name) } #cast;),
         }
-    }
-
-    /// The length of an array in the struct that is being copied, whose members are not marked yet.
-    fn length(&self, body: &mut Body<'_>, length: Term, chain: &mut Vec<String>) -> String {
-        let count = body.value(length).to(Int::U64);
-        chain.append(&mut body.take_chain());
-        count
     }
 
     /// Adds the statements that fill records and keep the latest arguments.
     pub fn hook(&self, hooks: &mut Hooks) {
         let registry = self.context.registry;
         for maker in makers(registry).iter().filter(|maker| has_record(maker.handle)) {
-            hooks.make_facts.insert(maker.command.name.clone(), self.make(maker));
+            hooks.make_facts.insert(maker.command.name.clone(), self.make(maker).into());
         }
-        let mut pass =
-            |command: &str, statement: String| hooks.passed.entry(command.to_owned()).or_default().push(statement);
-        pass("vkBeginCommandBuffer", "crate::support::facts::forget(cx, true);".to_owned());
-        pass("vkCmdExecuteCommands", "crate::support::facts::forget(cx, false);".to_owned());
+        let mut pass = |command: &str, statement: TokenStream| {
+            hooks.passed.entry(command.to_owned()).or_default().push(statement.into());
+        };
+        pass("vkBeginCommandBuffer", quote!(crate::support::facts::forget(cx, true);));
+        pass("vkCmdExecuteCommands", quote!(crate::support::facts::forget(cx, false);));
         for command in self.last.iter().filter_map(|name| registry.command(name)) {
-            let (name, keep) = (&command.name, self.keep("crate::rules::keep::", &command.name));
+            let (name, arguments, keep) =
+                (ident(&command.name), arguments(command), self.keep_from_afar(&command.name));
             pass(
-                name,
-                format!(
-                    "crate::support::facts::keep_last(cx, crate::rules::last::{name}, &{}, {keep});",
-                    arguments(command)
-                ),
+                &command.name,
+                quote!(crate::support::facts::keep_last(cx, crate::rules::last::#name, &#arguments, #keep);),
             );
         }
     }
 
     /// The expression for the facts of a new object.
-    fn make(&self, maker: &Maker<'_>) -> String {
-        const FACTS: &str = "crate::support::facts";
-        let keep = |info: &str| self.keep("crate::rules::keep::", info);
-        let (own, command) = (keep(maker.info), maker.command);
+    fn make(&self, maker: &Maker<'_>) -> TokenStream {
+        let (facts, own, command) = (quote!(crate::support::facts), self.keep_from_afar(maker.info), maker.command);
         let is_read =
             self.infos.contains(maker.info) || catalogue().any(|fact| fact.inputs().any(|it| it == maker.handle));
-        let from = maker.parameter.map(|it| field(&it.name) + if it.len.is_empty() { "" } else { ".wrapping_add(i)" });
+        let from = maker.parameter.map(|parameter| match field_ident(&parameter.name) {
+            name if parameter.len.is_empty() => quote!(#name),
+            name => quote!(#name.wrapping_add(i)),
+        });
         let mut info = match (command.name.as_str(), &from) {
-            ("vkGetSwapchainImagesKHR", _) => format!("{FACTS}::swapchain_image_info(cx, swapchain)"),
-            _ if !is_read => format!("{FACTS}::Info::default()"),
-            ("vkCreateRenderPass", _) => format!("{FACTS}::render_pass_info(cx, p_create_info, {own})"),
-            ("vkGetDeviceQueue", _) => format!("{FACTS}::queue_info(cx, queue_family_index, queue_index, {own})"),
-            ("vkAllocateDescriptorSets", _) => format!("{FACTS}::set_info(cx, p_allocate_info, i, {own})"),
-            (_, Some(from)) => format!("{FACTS}::Info::new(cx, {from}, {own})"),
-            (_, None) => format!("{FACTS}::Info::default()"),
+            ("vkGetSwapchainImagesKHR", _) => quote!(#facts::swapchain_image_info(cx, swapchain)),
+            _ if !is_read => quote!(#facts::Info::default()),
+            ("vkCreateRenderPass", _) => quote!(#facts::render_pass_info(cx, p_create_info, #own)),
+            ("vkGetDeviceQueue", _) => quote!(#facts::queue_info(cx, queue_family_index, queue_index, #own)),
+            ("vkAllocateDescriptorSets", _) => quote!(#facts::set_info(cx, p_allocate_info, i, #own)),
+            (_, Some(from)) => quote!(#facts::Info::new(cx, #from, #own)),
+            (_, None) => quote!(#facts::Info::default()),
         };
         if let (Some(from), "VkSwapchainCreateInfoKHR") = (&from, maker.info) {
-            info = format!("{FACTS}::with_images(cx, {info}, {from}, {})", keep("VkImageCreateInfo"));
+            let keep = self.keep_from_afar("VkImageCreateInfo");
+            info = quote!(#facts::with_images(cx, #info, #from, #keep));
         }
-        if command.param("pAllocator").is_some() {
-            info += ".made_with(p_allocator)";
-        }
-        if maker.handle == "VkCommandBuffer" { info + ".into()" } else { info }
+        let allocator = command.param("pAllocator").map(|_| quote!(.made_with(p_allocator)));
+        let conversion = (maker.handle == "VkCommandBuffer").then(|| quote!(.into()));
+        quote!(#info #allocator #conversion)
     }
 }
 
-/// The names of a command's parameters, with commas.
-fn parameter_names(command: &Command) -> String {
-    command.params.iter().map(|it| field(&it.name)).collect::<Vec<_>>().join(", ")
+/// The names of a command's parameters, each with a comma.
+fn parameter_names(command: &Command) -> TokenStream {
+    let names = command.params.iter().map(|it| field_ident(&it.name));
+    quote!(#(#names,)*)
 }
 
 /// An expression that gathers a command's parameters into its struct.
-pub fn arguments(command: &Command) -> String {
-    format!(
-        "crate::rules::arguments::{} {{ {}, _marker: std::marker::PhantomData }}",
-        command.name,
-        parameter_names(command)
-    )
+pub fn arguments(command: &Command) -> TokenStream {
+    let (name, parameters) = (ident(&command.name), parameter_names(command));
+    quote!(crate::rules::arguments::#name { #parameters _marker: std::marker::PhantomData })
 }

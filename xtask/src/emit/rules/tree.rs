@@ -6,15 +6,18 @@
 
 use std::collections::BTreeMap;
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::implicit::WHOLE;
 use tephrite_registry::rules::term::{Math, Op};
 use tephrite_registry::rules::{Quantifier, Range, Term, Type};
 
-use super::body::{Body, Form, Int, bare};
+use super::body::{Body, Form};
 use super::context::Context;
 use super::describe::Got;
-use crate::code::Code;
-use crate::emit;
+use super::syntax::{bare, guarded};
+use super::value::Int;
+use crate::code::hex;
 
 /// How many tests of bits share one test of their union.
 const BITS_PER_GATE: usize = 7;
@@ -55,10 +58,10 @@ struct Path<'a> {
     domains: Vec<Term>,
 }
 
-/// Writes the statements that report each of `checks` that is broken.
-pub fn write<'a>(context: &'a Context<'a>, checks: &[&'a Check], code: &mut Code) {
+/// The statements that report each of `checks` that is broken.
+pub fn checks<'a>(context: &'a Context<'a>, checks: &'a [Check]) -> TokenStream {
     let mut paths = Vec::new();
-    for &check in checks {
+    for check in checks {
         for steps in split(context, vec![(check.term, false)], 0, MAX_PATHS) {
             let mut implied = Vec::new();
             for step in &steps {
@@ -77,7 +80,9 @@ pub fn write<'a>(context: &'a Context<'a>, checks: &[&'a Check], code: &mut Code
             paths.push(Path { check, steps, implied, domains });
         }
     }
-    Tree { context, body: Body::new(context), depth: 0 }.branches(paths, code);
+    let mut tree = Tree { context, body: Body::new(context), depth: 0 };
+    let (branches, prologue) = (tree.branches(paths), tree.body.prologue());
+    quote!(#prologue #branches)
 }
 
 /// The ways in which all `goals` can have their values, inside `depth` loops.
@@ -274,18 +279,19 @@ impl<'a> Tree<'a> {
         groups
     }
 
-    fn branches(&mut self, paths: Vec<Path<'a>>, code: &mut Code) {
+    fn branches(&mut self, paths: Vec<Path<'a>>) -> TokenStream {
         let groups = self.groups(paths);
-        self.look_ahead(&groups, code);
+        let mut code = self.look_ahead(&groups);
         for (step, paths) in groups {
             let mark = self.body.mark();
-            self.descend(step, paths, code);
+            code.extend(self.descend(step, paths));
             self.body.restore(mark);
         }
+        code
     }
 
     /// Looks up the handles that several groups need.
-    fn look_ahead(&mut self, groups: &[(Option<Step>, Vec<Path<'a>>)], code: &mut Code) {
+    fn look_ahead(&mut self, groups: &[(Option<Step>, Vec<Path<'a>>)]) -> TokenStream {
         let terms = self.context.terms;
         let mut users: Vec<(Term, usize)> = Vec::new();
         for (_, paths) in groups {
@@ -312,17 +318,19 @@ impl<'a> Tree<'a> {
                 }
             }
         }
+        let mut code = TokenStream::new();
         for (link, _) in users.into_iter().filter(|it| it.1 > 1) {
             if self.body.can_compute(link)
                 && [Form::Target, Form::Ahead].iter().all(|&form| self.body.lookup(link, form).is_none())
             {
-                code.line(self.body.look_ahead(link));
+                code.extend(self.body.look_ahead(link));
             }
         }
+        code
     }
 
-    /// Writes a group: its first step, then all that its paths still share, then their branches.
-    fn descend(&mut self, mut next: Option<Step>, mut paths: Vec<Path<'a>>, code: &mut Code) {
+    /// A group: its first step, then all that its paths still share, then their branches.
+    fn descend(&mut self, mut next: Option<Step>, mut paths: Vec<Path<'a>>) -> TokenStream {
         loop {
             next = match (next, &paths[..]) {
                 (None, [only]) => self.next_of(only),
@@ -341,22 +349,17 @@ impl<'a> Tree<'a> {
                 });
             }
             if let Step::Each(domain) = step {
-                let extent = self.body.extent(domain);
-                return self.guarded(code, |this, code| {
-                    let index = this.body.open(this.depth);
-                    this.depth += 1;
-                    code.block(format_args!("for {index} in 0..{}", bare(&extent)), |code| {
-                        this.descend(None, paths, code)
-                    });
-                    this.depth -= 1;
-                });
+                let (extent, chain) = (bare(&self.body.extent(domain)), self.body.take_chain());
+                let index = self.body.open(self.depth);
+                self.depth += 1;
+                let inner = self.descend(None, paths);
+                self.depth -= 1;
+                return guarded(&chain, quote!(for #index in 0..#extent { #inner }));
             }
             self.take(step);
         }
-        self.guarded(code, |this, code| match &paths[..] {
-            [only] => this.report(only, code),
-            _ => this.branches(paths, code),
-        });
+        let chain = self.body.take_chain();
+        guarded(&chain, if let [only] = &paths[..] { self.report(only) } else { self.branches(paths) })
     }
 
     /// The next step of a path on its own: the device's conditions first, then in the rule's order.
@@ -373,47 +376,31 @@ impl<'a> Tree<'a> {
             Step::Known(term) => _ = self.body.value(term),
             Step::Chained(head) => {
                 let head = self.body.target(head);
-                self.body.push(format!("!{head}.p_next.is_null()"));
+                self.body.push(quote!(!#head.p_next.is_null()));
             }
             Step::AnyBit(mask, bits) => {
-                let mask = self.body.value(mask).exactly(Int::U64);
-                self.body.push(format!("{mask} & {bits:#x} != 0"));
+                let (mask, bits) = (self.body.value(mask).exactly(Int::U64), hex(bits));
+                self.body.push(quote!(#mask & #bits != 0));
             }
             Step::Each(_) => {}
         }
     }
 
-    /// Writes `inner` under the chain so far.
-    fn guarded(&mut self, code: &mut Code, inner: impl FnOnce(&mut Self, &mut Code)) {
-        match &self.body.take_chain()[..] {
-            [] => inner(self, code),
-            [only] => code.block(format_args!("if {}", bare(only)), |code| inner(self, code)),
-            chain => code.block(format_args!("if {}", chain.join(" && ")), |code| inner(self, code)),
-        }
-    }
-
-    fn report(&mut self, path: &Path<'_>, code: &mut Code) {
+    fn report(&mut self, path: &Path<'_>) -> TokenStream {
+        let Got { entries, values, handles, .. } = Got::of(&mut self.body, path.check.term, &path.domains);
+        let mut code = quote!(#(cx.blame(#handles);)*);
         let terms = self.body.context.terms;
         for term in parts(terms, path.check.term) {
             if let Op::Fact(fact) = &terms[term].op
                 && fact.is_explained
                 && self.body.can_compute(term)
             {
-                match self.body.scoped(|body| body.fact_call(term, fact, "why_")) {
-                    (chain, call) if chain.is_empty() => emit!(code, "{call};"),
-                    (chain, call) => emit!(code, "if {} {{ {call}; }}", chain.join(" && ")),
-                }
+                let (chain, call) = self.body.scoped(|body| body.fact_call(term, fact, "why_"));
+                code.extend(guarded(&chain, quote!(#call;)));
             }
         }
-        let got = Got::of(&mut self.body, path.check.term, &path.domains);
-        got.handles.iter().for_each(|handle| emit!(code, "cx.blame({handle});"));
-        let Check { name, needs, .. } = path.check;
-        emit!(
-            code,
-            "broken(cx, at, &Rule({name:?}, {needs:?}, {:?}), &[{}]);",
-            got.entries.join("; "),
-            got.values.join(", ")
-        );
+        let (Check { name, needs, .. }, entries) = (path.check, entries.join("; "));
+        quote!(#code broken(cx, at, &Rule(#name, #needs, #entries), &[#(#values),*]);)
     }
 }
 

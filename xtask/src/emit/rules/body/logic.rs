@@ -1,29 +1,13 @@
 //! Conditions.
 
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use tephrite_registry::rules::term::{Comparison, Op};
 use tephrite_registry::rules::{Quantifier, Term, Type};
 
-use super::number::{Int, literal};
-use super::{Body, Form, bare, optional, succeeds};
-
-/// The negation of a Rust condition.
-fn negated(code: &str) -> String {
-    let inner = bare(code);
-    let (mut depth, mut spaces) = (0, Vec::new());
-    for (at, byte) in inner.bytes().enumerate() {
-        depth += i32::from(matches!(byte, b'(' | b'{' | b'[')) - i32::from(matches!(byte, b')' | b'}' | b']'));
-        spaces.extend((byte == b' ' && depth == 0).then_some(at));
-    }
-    // With two spaces outside all brackets, it is one operator between two operands.
-    let parts = if let [a, b] = spaces[..] { Some((&inner[..a], &inner[a + 1..b], &inner[b + 1..])) } else { None };
-    match (code, parts) {
-        ("true", _) => "false".to_owned(),
-        ("false", _) => "true".to_owned(),
-        (_, Some((left, "==", right))) => format!("({left} != {right})"),
-        (_, Some((left, "!=", right))) => format!("({left} == {right})"),
-        _ => code.strip_prefix('!').map_or_else(|| format!("!{code}"), str::to_owned),
-    }
-}
+use super::{Body, Form};
+use crate::emit::rules::syntax::{Clause, bare, choose, negated, optional, succeeds};
+use crate::emit::rules::value::{Int, Kind};
 
 impl Body<'_> {
     /// Adds clauses that succeed exactly if the condition is known to be `wanted`.
@@ -33,7 +17,8 @@ impl Body<'_> {
         match node.op {
             _ if self.lookup(term, Form::Plain).is_some() => self.require_value(term, wanted),
             _ if let Some(name) = self.context.hoisted(term) => {
-                self.push(format!("let Some({wanted}) = d.holds[when::{name}]"))
+                let holds = self.holds(name);
+                self.chain.push(Clause::Is(wanted, holds));
             }
             Op::Not => self.require(operands[0], !wanted),
             Op::And | Op::Or if (node.op == Op::And) == wanted => {
@@ -41,23 +26,23 @@ impl Body<'_> {
             }
             Op::And | Op::Or => {
                 let tests: Vec<_> = operands.iter().map(|&it| self.test(it, wanted)).collect();
-                self.push(format!("({})", tests.join(" || ")));
+                self.push(quote!((#(#tests)||*)));
             }
             Op::If => {
                 let condition = self.value(operands[0]).code;
                 let (then, otherwise) = (self.test(operands[1], wanted), self.test(operands[2], wanted));
-                self.push(format!("(if {} {{ {} }} else {{ {} }})", bare(&condition), bare(&then), bare(&otherwise)));
+                self.push(choose(&condition, &then, &otherwise));
             }
             Op::Call(index) => {
-                let call = self.call(index, operands);
-                self.push(format!("let Some({wanted}) = {call}"));
+                let call = self.call(self.context.function_name(index), index, operands);
+                self.chain.push(Clause::Is(wanted, call));
             }
             Op::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), depth) => {
                 self.require_elements(quantifier, depth, operands, wanted);
             }
             _ => self.require_value(term, wanted),
         }
-        self.define(term, Form::Plain, wanted.to_string());
+        self.define(term, Form::Plain, wanted.into_token_stream());
     }
 
     fn require_value(&mut self, term: Term, wanted: bool) {
@@ -66,12 +51,12 @@ impl Body<'_> {
     }
 
     /// A `bool` that says whether the condition is known to be `wanted`.
-    pub(super) fn test(&mut self, term: Term, wanted: bool) -> String {
+    pub fn test(&mut self, term: Term, wanted: bool) -> TokenStream {
         succeeds(&self.scoped(|this| this.require(term, wanted)).0)
     }
 
     /// The value of a logical operation or of a comparison.
-    pub(super) fn condition(&mut self, term: Term) -> String {
+    pub(super) fn condition(&mut self, term: Term) -> TokenStream {
         let node = &self.terms[term];
         let operands = &node.operands[..];
         match &node.op {
@@ -81,19 +66,20 @@ impl Body<'_> {
             Op::Compare(comparison) => self.compare(*comparison, operands[0], operands[1]),
             _ => {
                 let parts: Vec<_> = operands.iter().map(|&it| self.scoped(|this| this.value(it).code)).collect();
+                let is_any = node.op == Op::Or;
                 if parts.iter().all(|part| part.0.is_empty()) {
-                    let parts: Vec<_> = parts.into_iter().map(|part| part.1).collect();
-                    return format!("({})", parts.join(if node.op == Op::And { " && " } else { " || " }));
+                    let parts = parts.into_iter().map(|part| part.1);
+                    return if is_any { quote!((#(#parts)||*)) } else { quote!((#(#parts)&&*)) };
                 }
-                let parts: Vec<_> = parts.iter().map(|(chain, code)| bare(&optional(chain, code)).to_owned()).collect();
-                self.bind(format!("decided_by!({}: {})", node.op == Op::Or, parts.join(", ")))
+                let parts = parts.iter().map(|(chain, code)| bare(&optional(chain, code)));
+                self.bind(quote!(decided!(#is_any, #(#parts),*)))
             }
         }
     }
 
-    fn one_of(&mut self, term: Term, values: &[i128]) -> String {
+    fn one_of(&mut self, term: Term, values: &[i128]) -> TokenStream {
         let (value, node) = (self.value(term), &self.terms[term]);
-        let possible = value.int.map_or(node.range, Int::range);
+        let possible = if let Kind::Int(int) = value.kind { int.range() } else { node.range };
         let mut runs: Vec<(i128, i128)> = Vec::new();
         for &constant in values.iter().filter(|it| (possible.min..=possible.max).contains(it)) {
             match runs.last_mut() {
@@ -101,45 +87,54 @@ impl Body<'_> {
                 _ => runs.push((constant, constant)),
             }
         }
-        let text = |constant| bare(&literal(constant, &node.ty).code).to_owned();
+        let literal = |constant| bare(&self.literal(constant, &node.ty).code);
+        let mut patterns = runs.iter().map(|&(first, last)| match (literal(first), first == last) {
+            (only, true) => only,
+            (first, false) => {
+                let last = literal(last);
+                quote!(#first..=#last)
+            }
+        });
         match runs[..] {
-            [] => "false".to_owned(),
-            [(first, last)] if first == last => format!("({} == {})", value.code, text(first)),
+            [] => quote!(false),
+            [(first, last)] if first == last => {
+                let only = patterns.next();
+                quote!((#value == #only))
+            }
             _ => {
-                let pattern = |&(first, last): &(i128, i128)| {
-                    if first == last { text(first) } else { format!("{}..={}", text(first), text(last)) }
-                };
-                format!("matches!({}, {})", bare(&value.code), runs.iter().map(pattern).collect::<Vec<_>>().join(" | "))
+                let value = bare(&value.code);
+                quote!(matches!(#value, #(#patterns)|*))
             }
         }
     }
 
-    fn compare(&mut self, comparison: Comparison, a: Term, b: Term) -> String {
+    fn compare(&mut self, comparison: Comparison, a: Term, b: Term) -> TokenStream {
         let (left, right) = if self.terms[a].ty.is_integer() {
             let common = Int::holding(&[self.terms[a].range, self.terms[b].range]);
             (self.value(a).to(common), self.value(b).to(common))
         } else {
             (self.key(a), self.key(b))
         };
-        let operator = match comparison {
-            Comparison::Equal => "==",
-            Comparison::Less => "<",
-            Comparison::AtMost => "<=",
-        };
-        format!("({left} {operator} {right})")
+        match comparison {
+            Comparison::Equal => quote!((#left == #right)),
+            Comparison::Less => quote!((#left < #right)),
+            Comparison::AtMost => quote!((#left <= #right)),
+        }
     }
 
     /// A value in a form that `==` takes.
-    pub fn key(&mut self, term: Term) -> String {
+    pub fn key(&mut self, term: Term) -> TokenStream {
         let node = &self.terms[term];
         match node.ty {
             Type::Str => self.target(term),
             Type::Handle { .. } if node.op == Op::Link => self.key(node.operands[0]),
-            Type::Handle { linked: true, .. } => match self.lookup(term, Form::Target) {
-                Some(record) => format!("{}.head.handle", record.code),
-                None => format!("{}.raw", self.value(term).code),
-            },
-            Type::Handle { .. } => format!("{}.as_raw()", self.value(term).code),
+            Type::Handle { linked: true, .. } if let Some(record) = self.lookup(term, Form::Target) => {
+                quote!(#record.head.handle)
+            }
+            Type::Handle { linked, .. } => {
+                let handle = self.value(term);
+                if linked { quote!(#handle.raw) } else { quote!(#handle.as_raw()) }
+            }
             _ => self.value(term).code,
         }
     }

@@ -4,29 +4,21 @@
 //! chain fails where the value is unknown. A rule is broken where the chain that says "this is false"
 //! succeeds; most rules therefore need no third truth value at run time.
 
+mod fact;
 mod logic;
 mod number;
 mod quantifier;
 mod read;
 
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{Term, Terms, Type};
 
-pub use self::number::Int;
 use super::context::Context;
-
-/// A Rust expression that binds as tightly as a name does, with its type if that is an integer.
-#[derive(Clone, Debug)]
-pub struct Value {
-    pub code: String,
-    pub int: Option<Int>,
-}
-
-impl From<String> for Value {
-    fn from(code: String) -> Self {
-        Self { code, int: None }
-    }
-}
+use super::syntax::{Clause, bare, choose, optional, reference, truth};
+use super::value::{Int, Kind, Value};
+use crate::code::lex;
 
 /// Which of a term's representations is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -45,54 +37,26 @@ pub struct Body<'a> {
     terms: &'a Terms,
     bound: Vec<(Term, Form, Value)>,
     /// The index variable of each open quantifier, by depth, and where in `bound` its scope starts.
-    loops: Vec<(u8, String, usize)>,
-    chain: Vec<String>,
+    loops: Vec<(u8, Ident, usize)>,
+    chain: Vec<Clause>,
     variables: usize,
+    /// Whether some code reads the device's conditions, as `d`.
+    reads_device: bool,
 }
 
 /// What [`Body::restore`] goes back to.
 #[derive(Clone, Copy)]
 pub struct Mark(usize, usize, usize);
 
-/// An expression without parentheses around the whole of it.
-pub fn bare(code: &str) -> &str {
-    let Some(inner) = code.strip_prefix('(').and_then(|it| it.strip_suffix(')')) else { return code };
-    let mut depth = 0;
-    let balanced = inner.bytes().all(|byte| {
-        depth += i32::from(byte == b'(') - i32::from(byte == b')');
-        depth >= 0
-    });
-    if balanced { inner } else { code }
-}
-
-/// An `Option` of `value`, which is there if the chain succeeds.
-fn optional(chain: &[String], value: &str) -> String {
-    match chain {
-        [] => format!("Some({})", bare(value)),
-        [only] if let Some(option) = only.strip_prefix(&format!("let Some({value}) = ")) => option.to_owned(),
-        _ => format!("(if {} {{ Some({}) }} else {{ None }})", chain.join(" && "), bare(value)),
-    }
-}
-
-/// Whether a chain succeeds.
-fn succeeds(chain: &[String]) -> String {
-    let is_binding = |clause: &String| clause.starts_with("let ");
-    match chain {
-        [] => "true".to_owned(),
-        [only] if !is_binding(only) => only.clone(),
-        [only] if let Some(call) = only.strip_prefix("let Some(true) = ") => format!("({call} == Some(true))"),
-        [only] if let Some(call) = only.strip_prefix("let Some(false) = ") => format!("({call} == Some(false))"),
-        _ if !chain.iter().any(is_binding) => format!("({})", chain.join(" && ")),
-        [bindings @ .., last] if !is_binding(last) => {
-            format!("(if {} {{ {} }} else {{ false }})", bindings.join(" && "), bare(last))
-        }
-        _ => format!("(if {} {{ true }} else {{ false }})", chain.join(" && ")),
-    }
-}
-
 impl<'a> Body<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
-        Self { context, terms: context.terms, bound: Vec::new(), loops: Vec::new(), chain: Vec::new(), variables: 0 }
+        let (bound, loops, chain) = Default::default();
+        Self { context, terms: context.terms, bound, loops, chain, variables: 0, reads_device: false }
+    }
+
+    /// The statement that must come before all the code that was given out.
+    pub fn prologue(&self) -> Option<TokenStream> {
+        self.reads_device.then(|| quote!(let d = conditions(cx);))
     }
 
     pub fn mark(&self) -> Mark {
@@ -107,12 +71,12 @@ impl<'a> Body<'a> {
     }
 
     /// The clauses so far. What they bind stays known, for the block that they guard.
-    pub fn take_chain(&mut self) -> Vec<String> {
+    pub fn take_chain(&mut self) -> Vec<Clause> {
         std::mem::take(&mut self.chain)
     }
 
     /// Runs `f` in a scope of its own, and gives the clauses that it added.
-    pub fn scoped<T>(&mut self, f: impl FnOnce(&mut Self) -> T) -> (Vec<String>, T) {
+    pub fn scoped<T>(&mut self, f: impl FnOnce(&mut Self) -> T) -> (Vec<Clause>, T) {
         let (mark, outer) = (self.mark(), self.take_chain());
         let result = f(self);
         self.restore(mark);
@@ -120,27 +84,36 @@ impl<'a> Body<'a> {
     }
 
     /// An `Option` of what `f` gives.
-    pub fn option(&mut self, f: impl FnOnce(&mut Self) -> String) -> String {
+    pub fn option(&mut self, f: impl FnOnce(&mut Self) -> TokenStream) -> TokenStream {
         let (chain, value) = self.scoped(f);
         optional(&chain, &value)
     }
 
-    pub fn fresh(&mut self, prefix: &str) -> String {
+    /// A name that nothing in scope has. Its number is the count of those, so other rules do not change it.
+    fn fresh(&mut self, prefix: &str) -> Ident {
         self.variables += 1;
-        format!("{prefix}{}", self.variables)
+        format_ident!("{prefix}{}", self.variables)
     }
 
-    pub fn push(&mut self, clause: String) {
-        if clause != "true" {
-            self.chain.push(clause);
+    /// Adds a `bool` to the chain.
+    pub fn push(&mut self, test: TokenStream) {
+        if truth(&test) != Some(true) {
+            self.chain.push(Clause::Test(test));
         }
     }
 
     /// Binds the content of an `Option`.
-    fn bind(&mut self, option: String) -> String {
+    fn bind(&mut self, option: TokenStream) -> TokenStream {
         let name = self.fresh("v");
-        self.push(format!("let Some({name}) = {option}"));
-        name
+        self.chain.push(Clause::Bind(name.clone(), option));
+        name.into_token_stream()
+    }
+
+    /// The `Option<bool>` that the device's table has under a name.
+    fn holds(&mut self, name: &str) -> TokenStream {
+        self.reads_device = true;
+        let name = format_ident!("{name}");
+        quote!(d.holds[when::#name])
     }
 
     /// Says what code stands for a term from here on.
@@ -172,7 +145,7 @@ impl<'a> Body<'a> {
     }
 
     /// What a term refers to, in [`Form::Target`]. The chain fails if it is null.
-    pub fn target(&mut self, term: Term) -> String {
+    pub fn target(&mut self, term: Term) -> TokenStream {
         self.get(term, Form::Target).code
     }
 
@@ -196,24 +169,25 @@ impl<'a> Body<'a> {
     }
 
     /// The plain form of a term whose target is known.
-    fn referring(&self, term: Term, target: &str) -> String {
+    fn referring(&self, term: Term, target: &TokenStream) -> TokenStream {
         match self.terms[term].ty {
-            Type::Handle { .. } => format!("Object::of(Some({target}))"),
-            _ => format!("Some({})", reference(target)),
+            Type::Handle { .. } => quote!(Object::of(Some(#target))),
+            _ => optional(&[], &reference(target)),
         }
     }
 
     /// The wanted form of a value that is in the plain one.
-    fn formed(&mut self, term: Term, form: Form, plain: Value) -> Value {
+    fn formed(&mut self, term: Term, form: Form, plain: impl Into<Value>) -> Value {
+        let plain = plain.into();
         match (form, &self.terms[term].ty) {
-            (Form::Target, Type::Handle { .. }) => self.bind(format!("{}.record", plain.code)).into(),
+            (Form::Target, Type::Handle { .. }) => self.bind(quote!(#plain.record)).into(),
             (Form::Target, _) => self.bind(plain.code).into(),
             _ => plain,
         }
     }
 
     /// The wanted form of a value that is never null.
-    fn formed_target(&mut self, term: Term, form: Form, target: String) -> Value {
+    fn formed_target(&mut self, term: Term, form: Form, target: TokenStream) -> Value {
         if form == Form::Target { target } else { self.referring(term, &target) }.into()
     }
 
@@ -221,84 +195,84 @@ impl<'a> Body<'a> {
         let node = &self.terms[term];
         let operands = &node.operands[..];
         if let Some(name) = self.context.hoisted(term) {
-            return self.bind(format!("d.holds[when::{name}]")).into();
+            let holds = self.holds(name);
+            return self.bind(holds).into();
         }
         let plain = match &node.op {
-            Op::Bool(value) => value.to_string().into(),
-            Op::Int(value) => number::literal(*value, &node.ty),
-            Op::Float(bits) if f64::from_bits(*bits).is_sign_negative() => {
-                format!("({:?}_f64)", f64::from_bits(*bits)).into()
+            Op::Bool(value) => value.into_token_stream().into(),
+            Op::Int(value) => self.literal(*value, &node.ty),
+            Op::Float(bits) => {
+                let number = lex(format!("{:?}_f64", f64::from_bits(*bits)));
+                if f64::from_bits(*bits).is_sign_negative() { quote!((#number)) } else { number }.into()
             }
-            Op::Float(bits) => format!("{:?}_f64", f64::from_bits(*bits)).into(),
-            Op::Str(text) => return self.formed_target(term, form, format!("{:?}.as_bytes()", &**text)),
+            Op::Str(text) => {
+                let text = &**text;
+                return self.formed_target(term, form, quote!(#text.as_bytes()));
+            }
             Op::Null => self.null(term).into(),
             Op::Unknown | Op::Range | Op::Bits => {
-                self.result(term, format!("None::<{}>", self.context.rust_type(term)))
+                let ty = self.context.rust_type(term, "'_");
+                self.result(term, quote!(None::<#ty>))
             }
-            Op::Argument(index) => self.typed(term, format!("a{index}")),
+            Op::Argument(index) => self.typed(term, format_ident!("a{index}").into_token_stream()),
             Op::Call(index) => {
-                let call = self.call(*index, operands);
+                let call = self.call(self.context.function_name(*index), *index, operands);
                 self.result(term, call)
             }
             Op::If => self.choice(term, operands),
             Op::Quantified(quantifier, depth) => self.quantified(term, *quantifier, *depth, operands),
             Op::Math(op) => self.math(term, *op, operands),
             Op::Not | Op::And | Op::Or | Op::IsNull | Op::Compare(_) | Op::OneOf(_) => self.condition(term).into(),
+            Op::Fact(fact) => return self.fact(term, fact, form),
             _ => return self.read(term, form),
         };
         self.formed(term, form, plain)
     }
 
-    fn null(&self, term: Term) -> String {
+    fn null(&self, term: Term) -> TokenStream {
         match self.terms[term].ty {
-            Type::Handle { linked: true, .. } => "Object::of(None)".to_owned(),
-            Type::Handle { .. } => format!("<{}>::null()", self.context.rust_type(term)),
-            Type::Pointer => "0_u64".to_owned(),
-            _ => "None".to_owned(),
+            Type::Handle { linked: true, .. } => quote!(Object::of(None)),
+            Type::Handle { .. } => {
+                let ty = self.context.rust_type(term, "'_");
+                quote!(<#ty>::null())
+            }
+            Type::Pointer => quote!(0_u64),
+            _ => quote!(None),
         }
     }
 
     /// Code that has the type which [`Context::rust_type`] gives for the term.
-    fn typed(&self, term: Term, code: String) -> Value {
+    fn typed(&self, term: Term, code: TokenStream) -> Value {
         let node = &self.terms[term];
-        Value { code, int: node.ty.is_integer().then(|| Int::holding(&[node.range])) }
+        if node.ty.is_integer() { Value::int(code, Int::holding(&[node.range])) } else { code.into() }
     }
 
     /// Binds an `Option` of that type.
-    fn result(&mut self, term: Term, option: String) -> Value {
+    fn result(&mut self, term: Term, option: TokenStream) -> Value {
         let name = self.bind(option);
         self.typed(term, name)
     }
 
     /// The value of `term`, in the Rust type of `like`.
-    pub fn value_as(&mut self, term: Term, like: Term) -> String {
+    pub fn value_as(&mut self, term: Term, like: Term) -> TokenStream {
         let value = self.value(term);
-        if value.int.is_some() { value.exactly(Int::holding(&[self.terms[like].range])) } else { value.code }
+        if value.kind == Kind::Other { value.code } else { value.exactly(Int::holding(&[self.terms[like].range])) }
     }
 
-    fn call(&mut self, index: usize, operands: &[Term]) -> String {
-        let mut call = format!("{}(cx, at", self.context.function_name(index));
-        for (&operand, &parameter) in operands.iter().zip(&self.terms.functions[index].parameters) {
-            call += ", ";
-            call += bare(&self.value_as(operand, parameter));
-        }
-        call + ")"
+    /// A call of `function`, which has the parameters of the definition with this index.
+    pub fn call(&mut self, function: Ident, index: usize, operands: &[Term]) -> TokenStream {
+        let pairs = operands.iter().zip(&self.terms.functions[index].parameters);
+        let arguments: Vec<_> = pairs.map(|(&operand, &parameter)| bare(&self.value_as(operand, parameter))).collect();
+        quote!(#function(cx, at #(, #arguments)*))
     }
 
     fn choice(&mut self, term: Term, operands: &[Term]) -> Value {
         let condition = self.value(operands[0]).code;
         let [(then_chain, then), (else_chain, otherwise)] =
             [operands[1], operands[2]].map(|branch| self.scoped(|this| this.value_as(branch, term)));
-        let choose = |a: &str, b: &str| format!("(if {} {{ {} }} else {{ {} }})", bare(&condition), bare(a), bare(b));
         if then_chain.is_empty() && else_chain.is_empty() {
-            return self.typed(term, choose(&then, &otherwise));
+            return self.typed(term, choose(&condition, &then, &otherwise));
         }
-        self.result(term, choose(&optional(&then_chain, &then), &optional(&else_chain, &otherwise)))
+        self.result(term, choose(&condition, &optional(&then_chain, &then), &optional(&else_chain, &otherwise)))
     }
-}
-
-/// A reference to a target. Variables, calls and slices are references already; other places are not.
-fn reference(target: &str) -> String {
-    let is_place = target.contains(['.', '[']) && !target.ends_with(')');
-    format!("{}{target}", if is_place { "&" } else { "" })
 }

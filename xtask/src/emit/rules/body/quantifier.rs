@@ -1,54 +1,78 @@
 //! Loops over domains.
 
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::Lifetime;
 use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{MAX_RANGE, Quantifier, Range, Term};
 
-use super::number::Int;
-use super::{Body, Form, Value, bare, succeeds};
+use super::{Body, Form};
+use crate::code::number;
+use crate::emit::rules::syntax::{Clause, bare, truth};
+use crate::emit::rules::value::{Int, Value};
 
 impl Body<'_> {
     /// How many elements a domain has, as a `usize`.
-    pub fn extent(&mut self, domain: Term) -> String {
+    pub fn extent(&mut self, domain: Term) -> TokenStream {
         let node = &self.terms[domain];
         match node.op {
-            Op::Bits => format!("({}.count_ones() as usize)", self.value(node.operands[0]).exactly(Int::U64)),
-            Op::Range => {
-                let [from, end] = [0, 1].map(|index| self.value(node.operands[index]).to(Int::I128));
-                self.bind(format!("span({}, {}, {MAX_RANGE})", bare(&from), bare(&end)))
+            Op::Bits => {
+                let mask = self.value(node.operands[0]).exactly(Int::U64);
+                quote!((#mask.count_ones() as usize))
             }
-            _ => format!("{}.len()", self.value(domain).code),
+            Op::Range => {
+                let [from, end] = [0, 1].map(|index| bare(&self.value(node.operands[index]).to(Int::I128)));
+                let most = number(MAX_RANGE);
+                self.bind(quote!(span(#from, #end, #most)))
+            }
+            _ => {
+                let array = self.value(domain);
+                quote!(#array.len())
+            }
         }
     }
 
     /// Opens the quantifier of this depth, and gives the name of its index.
-    pub fn open(&mut self, depth: u8) -> String {
+    pub fn open(&mut self, depth: u8) -> Ident {
         let index = self.fresh("i");
         self.loops.push((depth, index.clone(), self.bound.len()));
         index
     }
 
+    fn label(&mut self) -> Lifetime {
+        Lifetime { apostrophe: Span::call_site(), ident: self.fresh("q") }
+    }
+
     /// The index of the innermost open quantifier of this depth.
-    pub fn position(&self, depth: u8) -> &str {
-        self.loops.iter().rev().find(|it| it.0 == depth).map_or("0", |it| &it.1)
+    pub fn position(&self, depth: u8) -> TokenStream {
+        self.loops.iter().rev().find(|it| it.0 == depth).map_or(quote!(0), |it| it.1.to_token_stream())
     }
 
     /// The current element of `range(..)` or `bits(..)`.
     pub(super) fn counted(&mut self, depth: u8, domain: Term) -> Value {
-        let (node, index) = (&self.terms[domain], self.position(depth).to_owned());
+        let (node, index) = (&self.terms[domain], self.position(depth));
         let start = self.value(node.operands[0]);
         if node.op == Op::Bits {
-            return Value::int(format!("nth_bit({}, {index})", bare(&start.to(Int::U64))), Int::U64);
+            let mask = bare(&start.to(Int::U64));
+            return Value::int(quote!(nth_bit(#mask, #index)), Int::U64);
         }
         let int = Int::holding(&[node.range, Range::exactly(MAX_RANGE.into())]);
-        let offset = format!("({index} as {})", int.name());
-        Value::int(if start.code == "0" { offset } else { format!("({} + {offset})", start.to(int)) }, int)
+        let (start, offset) = (start.to(int), quote!((#index as #int)));
+        let is_from_zero = self.terms.constant(node.operands[0]) == Some(0);
+        Value::int(if is_from_zero { offset } else { quote!((#start + #offset)) }, int)
     }
 
     /// `for index in 0..extent { body }`.
-    fn each(&mut self, depth: u8, extent: &str, body: impl FnOnce(&mut Self, &str) -> String) -> String {
+    fn each(
+        &mut self,
+        depth: u8,
+        extent: &TokenStream,
+        body: impl FnOnce(&mut Self, &Ident) -> TokenStream,
+    ) -> TokenStream {
         let (_, code) = self.scoped(|this| {
             let index = this.open(depth);
-            format!("for {index} in 0..{} {{ {} }}", bare(extent), body(this, &index))
+            let (extent, body) = (bare(extent), body(this, &index));
+            quote!(for #index in 0..#extent { #body })
         });
         code
     }
@@ -57,103 +81,110 @@ impl Body<'_> {
     pub(super) fn require_elements(&mut self, quantifier: Quantifier, depth: u8, operands: &[Term], wanted: bool) {
         let (extent, filter, body) = (self.extent(operands[0]), operands[1], operands[2]);
         let needs_one = (quantifier == Quantifier::Any) == wanted;
-        let label = self.fresh("'q");
+        let (label, otherwise) = (self.label(), !needs_one);
         let search = self.each(depth, &extent, |this, _| {
             let decides = if needs_one {
                 let (chain, ()) = this.scoped(|this| {
                     [(filter, true), (body, wanted)].into_iter().for_each(|it| this.require(it.0, it.1))
                 });
-                if chain.is_empty() { succeeds(&chain) } else { chain.join(" && ") }
+                if chain.is_empty() { quote!(true) } else { quote!(#(#chain)&&*) }
             } else {
                 match (this.test(filter, false), this.test(body, wanted)) {
-                    (skipped, holds) if skipped == "false" => format!("!{holds}"),
-                    (skipped, holds) => format!("!({skipped} || {holds})"),
+                    (skipped, holds) if truth(&skipped) == Some(false) => quote!(!#holds),
+                    (skipped, holds) => quote!(!(#skipped || #holds)),
                 }
             };
-            format!("if {decides} {{ break {label} {needs_one}; }}")
+            quote!(if #decides { break #label #needs_one; })
         });
-        self.push(format!("({label}: {{ {search} {} }})", !needs_one));
+        self.push(quote!((#label: { #search #otherwise })));
     }
 
     /// Code that runs `then` for an element that passes the filter, and `unknown` if that cannot be told.
-    fn filtered(&mut self, filter: Term, unknown: &str, then: impl FnOnce(&mut Self) -> String) -> String {
+    fn filtered(
+        &mut self,
+        filter: Term,
+        unknown: &TokenStream,
+        then: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
         if self.terms[filter].op == Op::Bool(true) {
             return then(self);
         }
-        let passes = self.option(|this| this.value(filter).code);
-        format!(
-            "match {} {{ Some(true) => {{ {} }} Some(false) => {{}} None => {unknown} }}",
-            bare(&passes),
-            then(self)
-        )
+        let (passes, then) = (bare(&self.option(|this| this.value(filter).code)), then(self));
+        quote!(match #passes { Some(true) => { #then } Some(false) => {} None => #unknown })
     }
 
     /// The value of any quantifier.
     pub(super) fn quantified(&mut self, term: Term, quantifier: Quantifier, depth: u8, operands: &[Term]) -> Value {
         let (extent, filter, body) = (self.extent(operands[0]), operands[1], operands[2]);
-        let (label, total) = (self.fresh("'q"), self.fresh("t"));
-        let (ty, give_up) = (self.context.rust_type(term), format!("break {label} None"));
+        let (label, total) = (self.label(), self.fresh("t"));
+        let (ty, give_up) = (self.context.rust_type(term, "'_"), quote!(break #label None));
         let start = match quantifier {
-            Quantifier::All | Quantifier::Unique => "Some(true)",
-            Quantifier::Any => "Some(false)",
-            Quantifier::Count | Quantifier::Sum => "Some(0)",
-            _ => "None",
+            Quantifier::All | Quantifier::Unique => quote!(Some(true)),
+            Quantifier::Any => quote!(Some(false)),
+            Quantifier::Count | Quantifier::Sum => quote!(Some(0)),
+            _ => quote!(None),
         };
         let pass = self.each(depth, &extent, |this, index| match quantifier {
             Quantifier::All | Quantifier::Any | Quantifier::Count => {
-                // An element counts if it passes and holds or, against `all`, if it passes and fails.
-                let sign = if quantifier == Quantifier::All { "!" } else { "" };
-                let mut counts = this.option(|this| format!("{sign}{}", this.value(body).code));
-                if this.terms[filter].op != Op::Bool(true) {
-                    let passes = this.option(|this| this.value(filter).code);
-                    counts = format!("decided_by!(false: {}, {})", bare(&passes), bare(&counts));
-                }
+                let (counts, is_any) = (this.counts(quantifier, filter, body), quantifier == Quantifier::Any);
                 let (found, unknown) = match quantifier {
-                    Quantifier::Count => (format!("{total} = {total}.map(|n| n + 1)"), give_up.clone()),
-                    _ => (format!("break {label} Some({})", quantifier == Quantifier::Any), format!("{total} = None")),
+                    Quantifier::Count => (quote!(#total = #total.map(|n| n + 1)), give_up.clone()),
+                    _ => (quote!(break #label Some(#is_any)), quote!(#total = None)),
                 };
-                format!("match {} {{ Some(true) => {found}, Some(false) => {{}} None => {unknown} }}", bare(&counts))
+                quote!(match #counts { Some(true) => #found, Some(false) => {} None => #unknown })
             }
             Quantifier::Unique => this.unique(depth, index, &label, &total, operands),
             _ => this.filtered(filter, &give_up, |this| {
                 let value = this.option(|this| this.value_as(body, term));
                 let step = match quantifier {
-                    Quantifier::Sum => {
-                        format!("{total} = if let Some(t) = {total} {{ t.checked_add(x) }} else {{ None }}")
-                    }
-                    Quantifier::Max => format!("{total} = Some({total}.unwrap_or(x).max(x))"),
-                    Quantifier::Min => format!("{total} = Some({total}.unwrap_or(x).min(x))"),
-                    _ => return format!("break {label} {value};"),
+                    Quantifier::Sum => quote!(if let Some(t) = #total { t.checked_add(x) } else { None }),
+                    Quantifier::Max => quote!(Some(#total.unwrap_or(x).max(x))),
+                    Quantifier::Min => quote!(Some(#total.unwrap_or(x).min(x))),
+                    _ => return quote!(break #label #value;),
                 };
-                format!("let Some(x) = {value} else {{ {give_up} }}; {step};")
+                quote!(let Some(x) = #value else { #give_up }; #total = #step;)
             }),
         });
-        self.result(term, format!("({label}: {{ let mut {total}: Option<{ty}> = {start}; {pass} {total} }})"))
+        self.result(term, quote!((#label: { let mut #total: Option<#ty> = #start; #pass #total })))
+    }
+
+    /// An `Option` of whether an element passes and holds or, against `all`, passes and fails.
+    fn counts(&mut self, quantifier: Quantifier, filter: Term, body: Term) -> TokenStream {
+        let counts = bare(&self.option(|this| {
+            let holds = this.value(body).code;
+            if quantifier == Quantifier::All { quote!(!#holds) } else { holds }
+        }));
+        if self.terms[filter].op == Op::Bool(true) {
+            return counts;
+        }
+        let passes = bare(&self.option(|this| this.value(filter).code));
+        quote!(decided!(false, #passes, #counts))
     }
 
     /// One step of `unique`, which compares an element's keys with those of each earlier one.
-    fn unique(&mut self, depth: u8, index: &str, label: &str, total: &str, operands: &[Term]) -> String {
+    fn unique(&mut self, depth: u8, index: &Ident, label: &Lifetime, total: &Ident, operands: &[Term]) -> TokenStream {
         let (filter, keys) = (operands[1], &operands[2..]);
         // The outer parentheses may be taken off, and the inner ones make the tuple.
         let tuple = |this: &mut Self| {
-            format!("(({},))", keys.iter().map(|&key| this.value_or_key(key)).collect::<Vec<_>>().join(", "))
+            let keys = keys.iter().map(|&key| this.value_or_key(key));
+            quote!(((#(#keys,)*)))
         };
         let own = self.fresh("k");
-        self.filtered(filter, &format!("{total} = None"), |this| {
+        self.filtered(filter, &quote!(#total = None), |this| {
             let known = this.option(tuple);
-            let earlier = this.each(depth, index, |this, _| {
+            let earlier = this.each(depth, &quote!(#index), |this, _| {
                 let (mut chain, keys) = this.scoped(|this| {
                     this.require(filter, true);
                     tuple(this)
                 });
-                chain.push(format!("{keys} == {own}"));
-                format!("if {} {{ break {label} Some(false); }}", chain.join(" && "))
+                chain.push(Clause::Test(quote!(#keys == #own)));
+                quote!(if #(#chain)&&* { break #label Some(false); })
             });
-            format!("if let Some({own}) = {known} {{ {earlier} }} else {{ {total} = None; }}")
+            quote!(if let Some(#own) = #known { #earlier } else { #total = None; })
         })
     }
 
-    fn value_or_key(&mut self, key: Term) -> String {
+    fn value_or_key(&mut self, key: Term) -> TokenStream {
         match self.terms[key].ty.is_integer() {
             true => self.value(key).exactly(Int::holding(&[self.terms[key].range])),
             false => self.key(key),
@@ -161,9 +192,9 @@ impl Body<'_> {
     }
 
     /// Looks a handle up once, for several rules that may or may not need it.
-    pub fn look_ahead(&mut self, term: Term) -> String {
-        let (option, name) = (self.option(|this| this.target(term)), self.fresh("v"));
-        self.define(term, Form::Ahead, name.clone());
-        format!("let {name} = {};", bare(&option))
+    pub fn look_ahead(&mut self, term: Term) -> TokenStream {
+        let (option, name) = (bare(&self.option(|this| this.target(term))), self.fresh("v"));
+        self.define(term, Form::Ahead, name.to_token_stream());
+        quote!(let #name = #option;)
     }
 }

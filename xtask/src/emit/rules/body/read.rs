@@ -1,19 +1,22 @@
-//! Reading arguments, records and facts. No read follows a pointer that is null or that a guard forbids.
+//! Reading arguments and records. No read follows a pointer that is null or that a guard forbids.
 
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use tephrite_registry::implicit::WHOLE;
 use tephrite_registry::model::{CType, Member};
-use tephrite_registry::rules::facts::Fact;
 use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{Range, Term, Type, has_record};
 
-use super::number::Int;
-use super::{Body, Form, Value, bare, reference};
-use crate::emit::checks::guards::Access;
+use super::{Body, Form};
+use crate::code::{hex, ident, number};
+use crate::emit::guards::Access;
 use crate::emit::names::{self, Field};
+use crate::emit::rules::syntax::{bare, is_name, mentions, reference};
+use crate::emit::rules::value::{Int, Value};
 
 /// Where a member, a parameter or an element is stored.
 struct Place<'a> {
-    code: String,
+    code: TokenStream,
     ty: &'a CType,
     /// Whether it is a parameter, where a fixed array is a pointer.
     is_parameter: bool,
@@ -24,40 +27,39 @@ impl<'a> Body<'a> {
         let (node, context) = (&self.terms[term], self.context);
         let operands = &node.operands[..];
         let name = node.ty.name().map_or("", |name| &**name);
+        let named = || (ident(name), context.struct_type(name));
         let target = match &node.op {
-            Op::Subject => "s".to_owned(),
+            Op::Subject => quote!(s),
             Op::Own => return self.own(term, name, form),
-            Op::Properties => self.bind(format!("d.property::<{}>(property::{name})", context.struct_type(name))),
+            Op::Properties => {
+                let (name, ty) = named();
+                self.reads_device = true;
+                self.bind(quote!(d.property::<#ty>(property::#name)))
+            }
             Op::Last => {
-                let commands = self.target(operands[0]);
-                self.bind(format!("{commands}.facts.last::<{}>(last::{name})", context.struct_type(name)))
+                let (commands, (name, ty)) = (self.target(operands[0]), named());
+                self.bind(quote!(#commands.facts.last::<#ty>(last::#name)))
             }
             Op::Enclosing if context.registry.command(name).is_some() => {
-                let arguments = format!("cx.arguments.get().cast::<{}>().as_ref()", context.struct_type(name));
-                let found = format!("(if cx.command.canonical() == Command::{name} {{ {arguments} }} else {{ None }})");
-                return self.formed(term, form, found.into());
+                let (name, ty) = named();
+                let arguments = quote!(cx.arguments.get().cast::<#ty>().as_ref());
+                let found = quote!((if cx.command.canonical() == Command::#name { #arguments } else { None }));
+                return self.formed(term, form, found);
             }
             Op::Enclosing => {
-                return self.formed(term, form, format!("at.enclosing::<{}>()", context.struct_type(name)).into());
+                let ty = context.struct_type(name);
+                return self.formed(term, form, quote!(at.enclosing::<#ty>()));
             }
             Op::Chain => return self.chain(term, name, form),
-            Op::Info => {
-                let facts = match self.terms[operands[0]].ty {
-                    Type::Handle { linked: true, .. } => format!("{}.facts", self.target(operands[0])),
-                    _ => format!("{}.facts.created", self.bind("cx.device()".to_owned())),
-                };
-                let method = if form == Form::Target { "info" } else { "form" };
-                return self.bind(format!("{facts}.{method}::<{}>()", context.struct_type(name))).into();
-            }
+            Op::Info => return self.info(operands[0], name, form).into(),
             Op::Link if form == Form::Target => {
-                let handle = self.value(operands[0]).code;
-                self.bind(format!("cx.record({handle})"))
+                let handle = self.value(operands[0]);
+                self.bind(quote!(cx.record(#handle)))
             }
             Op::Link => {
-                let (handle, record) = (self.value(operands[0]).code, self.option(|this| this.target(term)));
-                return format!("(Object {{ raw: {handle}.as_raw(), record: {record} }})").into();
+                let (handle, record) = (self.value(operands[0]), self.option(|this| this.target(term)));
+                return quote!((Object { raw: #handle.as_raw(), record: #record })).into();
             }
-            Op::Fact(fact) => return self.fact(term, fact, form),
             _ => return self.stored(term, form),
         };
         self.formed_target(term, form, target)
@@ -68,27 +70,29 @@ impl<'a> Body<'a> {
         let node = &self.terms[term];
         let operands = &node.operands[..];
         match &node.op {
-            Op::Flag(flag) => self.bind(format!("d.holds[when::{}]", self.context.flag_name(flag))).into(),
             Op::IsLive => {
-                let handle = self.value(operands[0]).code;
-                self.bind(format!("cx.is_live({handle})")).into()
+                let handle = self.value(operands[0]);
+                self.bind(quote!(cx.is_live(#handle))).into()
             }
             Op::Format(fact) => {
-                let format = self.value(operands[0]).to(Int::I32);
-                let value = self.bind(format!("format_fact({}, column::{})", bare(&format), fact.name));
-                if node.ty == Type::Bool { format!("({value} != 0)").into() } else { Value::int(value, Int::U32) }
+                let (format, column) = (bare(&self.value(operands[0]).to(Int::I32)), ident(fact.name));
+                let value = self.bind(quote!(format_fact(#format, column::#column)));
+                if node.ty == Type::Bool { quote!((#value != 0)).into() } else { Value::int(value, Int::U32) }
             }
             Op::Union(table) => {
-                let mask = self.value(operands[0]).to(Int::U64);
-                Value::int(self.bind(format!("unions::{}.of({})", table.name, bare(&mask))), Int::U64)
+                let (mask, table) = (bare(&self.value(operands[0]).to(Int::U64)), ident(table.name));
+                Value::int(self.bind(quote!(unions::#table.of(#mask))), Int::U64)
             }
             Op::Array { optional } => self.array(operands[0], operands[1], *optional).into(),
             Op::Len => {
                 let whole =
                     if self.refers(operands[0]) { self.target(operands[0]) } else { self.value(operands[0]).code };
-                Value::int(format!("({whole}.len() as u32)"), Int::U32)
+                Value::int(quote!((#whole.len() as u32)), Int::U32)
             }
-            Op::Position(depth) => Value::int(format!("({} as u32)", self.position(*depth)), Int::U32),
+            Op::Position(depth) => {
+                let position = self.position(*depth);
+                Value::int(quote!((#position as u32)), Int::U32)
+            }
             Op::Element(depth) if matches!(self.terms[operands[0]].op, Op::Range | Op::Bits) => {
                 self.counted(*depth, operands[0])
             }
@@ -104,24 +108,37 @@ impl<'a> Body<'a> {
     }
 
     fn own(&mut self, term: Term, handle: &str, form: Form) -> Value {
-        let found = self.bind(format!("cx.{}()", self.context.field(&handle[2..])));
-        if has_record(handle) { self.formed_target(term, form, found) } else { format!("{found}.handle").into() }
+        let method = self.context.field(&handle[2..]);
+        let found = self.bind(quote!(cx.#method()));
+        if has_record(handle) { self.formed_target(term, form, found) } else { quote!(#found.handle).into() }
+    }
+
+    fn info(&mut self, object: Term, info: &str, form: Form) -> TokenStream {
+        let facts = if let Type::Handle { linked: true, .. } = self.terms[object].ty {
+            let record = self.target(object);
+            quote!(#record.facts)
+        } else {
+            let device = self.bind(quote!(cx.device()));
+            quote!(#device.facts.created)
+        };
+        let ty = self.context.struct_type(info);
+        self.bind(if form == Form::Target { quote!(#facts.info::<#ty>()) } else { quote!(#facts.form::<#ty>()) })
     }
 
     fn chain(&mut self, term: Term, link: &str, form: Form) -> Value {
         let found = self.find_link(term, link);
         let kept = matches!(self.terms[term].ty, Type::Struct { kept: true, .. });
         let Some(guard) = self.context.guard(link, WHOLE).filter(|_| !kept) else {
-            return self.formed(term, form, found.into());
+            return self.formed(term, form, found);
         };
-        let (guard, found) = (self.placed(self.terms[term].operands[0], &guard), self.formed(term, form, found.into()));
-        self.push(if form == Form::Target { guard } else { format!("({}.is_none() || {guard})", found.code) });
+        let (guard, found) = (self.placed(self.terms[term].operands[0], guard), self.formed(term, form, found));
+        self.push(if form == Form::Target { guard } else { quote!((#found.is_none() || #guard)) });
         found
     }
 
-    fn find_link(&mut self, term: Term, link: &str) -> String {
-        let head = self.target(self.terms[term].operands[0]);
-        format!("find_next::<{}>({head}.p_next.cast())", self.context.struct_type(link))
+    fn find_link(&mut self, term: Term, link: &str) -> TokenStream {
+        let (head, ty) = (self.target(self.terms[term].operands[0]), self.context.struct_type(link));
+        quote!(find_next::<#ty>(#head.p_next.cast()))
     }
 
     /// The owner and the declaration of a member or parameter.
@@ -141,52 +158,48 @@ impl<'a> Body<'a> {
     }
 
     /// Whether the call uses a member or parameter, so that it may be read.
-    fn in_use(&mut self, term: Term) -> String {
-        let Some((owner, member)) = self.declaration(term) else { return "true".to_owned() };
+    fn in_use(&mut self, term: Term) -> TokenStream {
+        let Some((owner, member)) = self.declaration(term) else { return quote!(true) };
         let guard = match self.context.access(owner, member) {
-            Access::Always => return "true".to_owned(),
-            Access::Never => return "false".to_owned(),
             Access::When(guard) => guard,
+            always_or_never => return always_or_never.into_token_stream(),
         };
         let Some(&holder) = self.terms[term].operands.first() else { return guard };
         let target = self.target(holder);
         if self.is_kept(term) {
             // Pointers and handles that were not in use are marked in their own values.
-            let is_marked = self.context.is_spoilable(member);
-            return if is_marked {
-                format!("!is_spoiled(&{target}.{})", self.context.field(&member.name))
-            } else {
-                "true".to_owned()
-            };
+            let field = self.context.field(&member.name);
+            return if self.context.is_spoilable(member) { quote!(!is_spoiled(&#target.#field)) } else { quote!(true) };
         }
         match self.context.registry.command(owner) {
             Some(command) => {
-                let fields: Vec<_> = command.params.iter().map(|it| names::field(&it.name)).collect();
-                format!("({{ let arguments::{owner} {{ {}, .. }} = *{target}; {guard} }})", fields.join(", "))
+                let (owner, fields) = (ident(owner), command.params.iter().map(|it| self.context.field(&it.name)));
+                quote!(({ let arguments::#owner { #(#fields,)* .. } = *#target; #guard }))
             }
-            None if guard.contains("s.") && target != "s" => {
-                self.placed(holder, &format!("({{ let s = {}; {guard} }})", reference(&target)))
+            None if mentions(&guard, "s") && !is_name(&target, "s") => {
+                let target = reference(&target);
+                self.placed(holder, quote!(({ let s = #target; #guard })))
             }
-            None => self.placed(holder, &guard),
+            None => self.placed(holder, guard),
         }
     }
 
     /// A guard that sees, in `at`, the structs on the way from the rule's subject to `holder`.
-    fn placed(&mut self, holder: Term, guard: &str) -> String {
-        let mut frames = String::new();
-        let mut next = Some(holder).filter(|_| guard.contains("at,") || guard.contains("at)"));
+    fn placed(&mut self, holder: Term, guard: TokenStream) -> TokenStream {
+        let mut frames = Vec::new();
+        let mut next = Some(holder).filter(|_| mentions(&guard, "at"));
         while let Some(term) = next {
             let node = &self.terms[term];
             if let Type::Struct { name, .. } = &node.ty
                 && !matches!(node.op, Op::Subject | Op::Enclosing)
                 && self.context.is_reached(name)
             {
-                frames.insert_str(0, &format!("let at = &at.child({}); ", reference(&self.target(term))));
+                frames.insert(0, reference(&self.target(term)));
             }
             let is_step = matches!(node.op, Op::Field(_) | Op::Chain | Op::Array { .. } | Op::Element(_) | Op::Index);
             next = node.operands.first().copied().filter(|_| is_step);
         }
-        if frames.is_empty() { guard.to_owned() } else { format!("({{ {frames}{guard} }})") }
+        if frames.is_empty() { guard } else { quote!(({ #(let at = &at.child(#frames);)* #guard })) }
     }
 
     /// Where a member, parameter or element is; none for a bitfield.
@@ -196,29 +209,37 @@ impl<'a> Body<'a> {
         let element =
             |array: Term| if let Type::Array { element, .. } = &self.terms[array].ty { Some(&**element) } else { None };
         let (code, ty, is_parameter) = match &node.op {
-            Op::Parameter { name, declared, .. } => (self.context.field(name).to_string(), &**declared, true),
+            Op::Parameter { name, declared, .. } => (self.context.field(name).into_token_stream(), &**declared, true),
             Op::Element(depth) => {
                 let ty = element(operands[0])?;
-                (format!("{}[{}]", self.value(operands[0]).code, self.position(*depth)), ty, false)
+                let (array, position) = (self.value(operands[0]), self.position(*depth));
+                (quote!(#array[#position]), ty, false)
             }
             Op::Index => {
                 let ty = element(operands[0])?;
-                let (array, index) = (self.value(operands[0]).code, self.value(operands[1]));
+                let (array, index) = (self.value(operands[0]), self.value(operands[1]));
                 let index = match self.terms[operands[1]].range.within(Range::unsigned(32)) {
-                    true if index.int == Some(Int::Literal) => index.code,
-                    true => format!("({} as usize)", index.code),
-                    false => self.bind(format!("usize::try_from({}).ok()", bare(&index.exactly(Int::I128)))),
+                    true if index.is_literal() => index.code,
+                    true => quote!((#index as usize)),
+                    false => self.narrowed(index, quote!(usize)),
                 };
-                self.push(format!("{index} < {array}.len()"));
-                (format!("{array}[{}]", bare(&index)), ty, false)
+                self.push(quote!(#index < #array.len()));
+                let index = bare(&index);
+                (quote!(#array[#index]), ty, false)
             }
             _ => {
                 let (owner, member) = self.declaration(term).filter(|it| it.1.ty.bits.is_none())?;
-                let code = format!("{}.{}", self.target(operands[0]), self.context.field(&member.name));
-                (code, &member.ty, self.context.registry.command(owner).is_some())
+                let (holder, field) = (self.target(operands[0]), self.context.field(&member.name));
+                (quote!(#holder.#field), &member.ty, self.context.registry.command(owner).is_some())
             }
         };
         Some(Place { code, ty, is_parameter })
+    }
+
+    /// An integer in a type that may not hold it. The chain fails if it does not.
+    pub(super) fn narrowed(&mut self, value: Value, ty: impl ToTokens) -> TokenStream {
+        let wide = bare(&value.exactly(Int::I128));
+        self.bind(quote!(#ty::try_from(#wide).ok()))
     }
 
     fn bitfield(&mut self, term: Term) -> Value {
@@ -227,130 +248,97 @@ impl<'a> Body<'a> {
             names::fields(self.context.registry.structure(owner)?).into_iter().find_map(|field| {
                 let Field::Bits(unit) = field else { return None };
                 let &(_, low, width) = unit.members.iter().find(|it| it.0.name == member.name)?;
-                Some(format!("(address(&{holder}.{}) >> {low} & {:#x})", unit.name, Range::unsigned(width.min(64)).max))
+                let (unit, low, mask) = (ident(&unit.name), number(low), hex(Range::unsigned(width.min(64)).max));
+                Some(quote!((address(&#holder.#unit) >> #low & #mask)))
             })
         });
-        let bits = found.unwrap_or_else(|| self.bind("None::<u64>".to_owned()));
-        if self.terms[term].ty == Type::Bool { format!("({bits} != 0)").into() } else { Value::int(bits, Int::U64) }
+        let bits = found.unwrap_or_else(|| self.bind(quote!(None::<u64>)));
+        if self.terms[term].ty == Type::Bool { quote!((#bits != 0)).into() } else { Value::int(bits, Int::U64) }
     }
 
     fn load(&mut self, term: Term, form: Form, place: &Place<'_>) -> Value {
         let (node, code) = (&self.terms[term], &place.code);
         let is_pointer = !place.ty.pointers.is_empty() || place.is_parameter && !place.ty.array.is_empty();
         let target = match &node.ty {
-            Type::Bool => return format!("({code} != 0)").into(),
-            Type::Float => return format!("({code} as f64)").into(),
-            Type::Pointer => return format!("address(&{code})").into(),
+            Type::Bool => return quote!((#code != 0)).into(),
+            Type::Float => return quote!((#code as f64)).into(),
+            Type::Pointer => return quote!(address(&#code)).into(),
             Type::Int | Type::Enum(_) | Type::Flags(_) => return self.integer(code, &place.ty.name, term),
-            Type::Handle { linked: true, .. } => {
-                let function = if form == Form::Target { "linked" } else { "Object::kept" };
-                return self.bind(format!("{function}({code})")).into();
+            Type::Handle { linked: true, .. } if form == Form::Target => {
+                return self.bind(quote!(linked(#code))).into();
             }
-            Type::Array { .. } if is_pointer => {
-                return format!("{}.as_slice()", self.bind(format!("deref({code})"))).into();
+            Type::Handle { linked: true, .. } => return self.bind(quote!(Object::kept(#code))).into(),
+            Type::Array { .. } => {
+                let array = if is_pointer { self.bind(quote!(deref(#code))) } else { code.clone() };
+                return quote!(#array.as_slice()).into();
             }
-            Type::Array { .. } => return format!("{code}.as_slice()").into(),
+            Type::Str if place.ty.name == "str" => quote!(#code.as_bytes()),
             Type::Str if is_pointer => {
-                let text = self.bind(format!("string({code}.cast())"));
-                return self.formed(term, form, text.into());
+                let text = self.bind(quote!(string(#code.cast())));
+                return self.formed(term, form, text);
             }
-            Type::Str => format!("fixed_string(&{code})"),
-            Type::Struct { .. } if is_pointer && form == Form::Target => self.bind(format!("deref({code})")),
-            Type::Struct { .. } if is_pointer => return self.bind(format!("nullable({code})")).into(),
-            Type::Struct { .. } if matches!(node.op, Op::Parameter { .. }) => format!("(&{code})"),
+            Type::Str => quote!(fixed_string(&#code)),
+            Type::Struct { .. } if is_pointer && form == Form::Target => self.bind(quote!(deref(#code))),
+            Type::Struct { .. } if is_pointer => return self.bind(quote!(nullable(#code))).into(),
+            Type::Struct { .. } if matches!(node.op, Op::Parameter { .. }) => quote!((&#code)),
             Type::Struct { .. } => code.clone(),
-            Type::Handle { .. } | Type::Null | Type::Unknown => return code.clone().into(),
+            Type::Handle { .. } | Type::Opaque(_) | Type::Null | Type::Unknown => return code.clone().into(),
         };
         self.formed_target(term, form, target)
     }
 
     /// A value of a C type that is an integer, an enum or flags.
-    fn integer(&self, code: &str, c_type: &str, term: Term) -> Value {
+    pub(super) fn integer(&self, code: &TokenStream, c_type: &str, term: Term) -> Value {
         let (ty, range) = Type::named(self.context.registry, c_type, false);
         let int = if matches!(ty, Type::Enum(_)) { Int::I32 } else { Int::holding(&[range]) };
         let code = match self.terms[term].ty {
-            Type::Int if range == int.range() && c_type != "size_t" => code.to_owned(),
-            Type::Int => format!("({code} as {})", int.name()),
-            _ => format!("{code}.as_raw()"),
+            Type::Int if range == int.range() && c_type != "size_t" => code.clone(),
+            Type::Int => quote!((#code as #int)),
+            _ => quote!(#code.as_raw()),
         };
         Value::int(code, int)
     }
 
-    fn array(&mut self, pointer: Term, length: Term, optional: bool) -> String {
+    fn array(&mut self, pointer: Term, length: Term, optional: bool) -> TokenStream {
         let len = match self.value(length) {
             len if self.terms[length].range.within(Range::unsigned(32)) => len.to(Int::U32),
-            len => self.bind(format!("u32::try_from({}).ok()", bare(&len.exactly(Int::I128)))),
+            len => self.narrowed(len, Int::U32),
         };
         if self.terms[pointer].ty != Type::Pointer {
-            let whole = self.value(pointer).code;
-            return self.bind(format!("{whole}.get(..{len} as usize)"));
+            let whole = self.value(pointer);
+            return self.bind(quote!(#whole.get(..#len as usize)));
         }
-        let in_use = self.in_use(pointer);
-        let place = self.place(pointer).map(|place| place.code).unwrap_or_default();
-        self.bind(format!("array({place}, {}, {optional}, {})", bare(&len), bare(&in_use)))
+        let (len, in_use) = (bare(&len), bare(&self.in_use(pointer)));
+        let place = self.place(pointer).map(|place| place.code);
+        self.bind(quote!(array(#place, #len, #optional, #in_use)))
     }
 
     /// Whether a pointer or handle is null. It is not followed, so it needs no guard.
-    pub fn is_null(&mut self, term: Term) -> String {
+    pub fn is_null(&mut self, term: Term) -> TokenStream {
         let node = &self.terms[term];
         match (&node.op, &node.ty) {
-            _ if self.lookup(term, Form::Target).is_some() => "false".to_owned(),
-            (Op::Chain, Type::Struct { name, .. }) => format!("{}.is_none()", self.find_link(term, name)),
+            _ if self.lookup(term, Form::Target).is_some() => quote!(false),
+            (Op::Chain, Type::Struct { name, .. }) => {
+                let link = self.find_link(term, name);
+                quote!(#link.is_none())
+            }
             (Op::Field(_) | Op::Parameter { .. } | Op::Element(_) | Op::Index, _)
-                if let Some(place) = self.place(term) =>
+                if let Some(Place { code, ty, .. }) = self.place(term) =>
             {
                 match node.ty {
-                    Type::Handle { .. } => format!("({}.as_raw() == 0)", place.code),
-                    Type::Struct { .. } | Type::Str if place.ty.pointers.is_empty() => "false".to_owned(),
-                    _ => format!("(address(&{}) == 0)", place.code),
+                    Type::Handle { .. } => quote!((#code.as_raw() == 0)),
+                    Type::Struct { .. } | Type::Str if ty.pointers.is_empty() => quote!(false),
+                    _ => quote!((address(&#code) == 0)),
                 }
             }
-            (_, Type::Handle { .. } | Type::Pointer) => format!("({} == 0)", self.key(term)),
-            _ => format!("{}.is_none()", self.value(term).code),
+            (_, Type::Handle { .. } | Type::Pointer) => {
+                let key = self.key(term);
+                quote!((#key == 0))
+            }
+            _ => {
+                let option = self.value(term);
+                quote!(#option.is_none())
+            }
         }
-    }
-
-    /// A call of the engine's function for a fact, or with the prefix `why_` of the one that explains it.
-    pub fn fact_call(&mut self, term: Term, fact: &Fact, prefix: &str) -> String {
-        // The function of a fact of the call's own device or instance takes no receiver, and is named for it instead.
-        let own = fact.receiver().filter(|&name| self.context.registry.handle(name).is_some() && !has_record(name));
-        let name = names::field(&format!("{}_{}", own.map_or("", |own| &own[2..]), fact.name()));
-        let mut call = format!("topics::{}::{prefix}{}(cx", fact.topic(), name.trim_start_matches('_'));
-        for (index, (input, &operand)) in fact.inputs().zip(&self.terms[term].operands).enumerate() {
-            let argument = match self.terms[operand].ty {
-                Type::Handle { linked: false, .. } if index == 0 && fact.receiver().is_some() => continue,
-                Type::Struct { .. } | Type::Str | Type::Handle { linked: true, .. } => reference(&self.target(operand)),
-                Type::Float => format!("({} as _)", self.value(operand).code),
-                Type::Int | Type::Enum(_) | Type::Flags(_) => self.argument(operand, input),
-                _ => self.value(operand).code,
-            };
-            call += ", ";
-            call += bare(&argument);
-        }
-        call + ")"
-    }
-
-    fn fact(&mut self, term: Term, fact: &Fact, form: Form) -> Value {
-        let call = self.fact_call(term, fact, "");
-        let result = self.bind(call);
-        match self.terms[term].ty {
-            Type::Int | Type::Enum(_) | Type::Flags(_) => self.integer(&result, fact.output().0, term),
-            Type::Float => format!("({result} as f64)").into(),
-            Type::Struct { .. } => self.formed_target(term, form, result),
-            Type::Handle { linked: true, .. } if form == Form::Target => self.bind(result).into(),
-            Type::Handle { linked: true, .. } => format!("Object::of({result})").into(),
-            _ => result.into(),
-        }
-    }
-
-    /// An integer as a value of a C type. The chain fails if it does not fit.
-    fn argument(&mut self, operand: Term, c_type: &str) -> String {
-        let (ty, range) = Type::named(self.context.registry, c_type, false);
-        let int = if matches!(ty, Type::Enum(_)) { Int::I32 } else { Int::holding(&[range]) };
-        let raw = match self.value(operand) {
-            value if self.terms[operand].range.within(range) => value.to(int),
-            value => self.bind(format!("{}::try_from({}).ok()", int.name(), bare(&value.exactly(Int::I128)))),
-        };
-        if ty == Type::Int { raw } else { format!("vk::{}::from_raw({})", names::type_name(c_type), bare(&raw)) }
     }
 }

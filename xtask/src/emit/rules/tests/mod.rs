@@ -11,6 +11,7 @@ use std::ffi::CStr;
 use std::process::Command;
 use std::time::Instant;
 
+use quote::{format_ident, quote};
 use tephrite_registry::model::CType;
 use tephrite_registry::rules::eval::{Evaluator, Value, World};
 use tephrite_registry::rules::term::{Flag, Op};
@@ -20,9 +21,8 @@ use tephrite_test_support::run;
 
 use super::context::Context;
 use super::tree::{self, Check};
-use super::{function, tables, write_definitions};
-use crate::code::Code;
-use crate::emit;
+use super::{definitions, tables};
+use crate::code::Rust;
 
 const RULES: usize = 400;
 const SAMPLES: u64 = 300;
@@ -89,20 +89,18 @@ impl World for Memory<'_> {
 /// The source of a program that prints, for each sample, the indices of the `checks` that it breaks.
 fn program(registry: &Registry, terms: &Terms, checks: &[Check]) -> String {
     let context = &Context::new(registry, terms, checks.iter().map(|check| check.term));
-    let mut code = Code::default();
-    code.lines(include_str!("program.rs.in"));
-    emit!(code, "const SAMPLES: u64 = {SAMPLES};");
-    let mut calls = String::new();
+    let mut file = Rust::of(definitions::macros());
     // A rule and its negation would share every step, so they go into different functions.
-    for (index, chunk) in checks.chunks(RULES / 8).enumerate() {
-        let head = format!("check{index}(cx: &Cx, at: &At, s: &vk::Probe)");
-        function(&mut code, &head, |code| tree::write(context, &chunk.iter().collect::<Vec<_>>(), code));
-        calls += &format!("check{index}(cx, at, s); ");
-    }
-    emit!(code, "unsafe fn check_all(cx: &Cx, at: &At, s: &vk::Probe) {{ {calls}}}");
-    write_definitions(context, &mut code);
-    tables::conditions(context, &mut code);
-    code.into()
+    let names: Vec<_> = (0..checks.len().div_ceil(RULES / 8)).map(|index| format_ident!("check{index}")).collect();
+    let bodies = checks.chunks(RULES / 8).map(|chunk| tree::checks(context, chunk));
+    file.add(quote! {
+        const SAMPLES: u64 = #SAMPLES;
+        #(unsafe fn #names(cx: &Cx, at: &At, s: &vk::Probe) { #bodies })*
+        unsafe fn check_all(cx: &Cx, at: &At, s: &vk::Probe) { #(#names(cx, at, s);)* }
+    });
+    definitions::write(context, &mut file);
+    file.add(tables::conditions(context));
+    include_str!("program.rs.in").to_owned() + &String::from(file)
 }
 
 fn output_of(source: &str) -> String {
