@@ -110,10 +110,12 @@ impl<'a> Owner<'a> {
             let Some(len) = arrays.first().and_then(|array| array.len.first()) else { continue };
             let (site, count) = (site(&name.replace("::", "->"), &rule.vuid, ""), self.length(len));
             let check = quote!(cx.length(at, #site, #count););
-            // A count that may be 0 by itself must not be if one of its optional arrays is given.
-            let may_be_zero = self.members.iter().any(|count| count.name == name && count.is_optional());
-            let optional = arrays.iter().filter(|array| may_be_zero && array.is_optional() && !array.no_auto_validity);
+            // Where several of its arrays may be left out, but not all, the rule holds only if one of those is given.
+            let optional = arrays.iter().filter(|array| array.is_optional() && !array.no_auto_validity);
             let mut given: Vec<_> = optional.map(|array| self.value(&array.name)).collect();
+            if given.len() < 2 || given.len() == arrays.len() {
+                given.clear();
+            }
             if let Len::Through(outer, _) = len {
                 given = vec![self.value(outer)];
             }
